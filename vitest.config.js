@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config';
+
+// Tests of the public API load the built package as a user's program would, without vitest's transform.
+const shared = { testTimeout: 60_000, hookTimeout: 60_000, server: { deps: { external: [/\/dist\//] } } };
+
+const project = (name, include, exclude = []) => ({ test: { ...shared, name, include: [include], exclude } });
+
+export default defineConfig({
+  test: {
+    projects: [
+      project('unit', 'test/**/*.test.ts', ['test/services/**', 'test/public-data/**']),
+      project('services', 'test/services/**/*.test.ts'),
+      project('public-data', 'test/public-data/**/*.test.ts'),
+    ],
+  },
+});
