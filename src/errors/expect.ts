@@ -1,0 +1,81 @@
+import { quoted } from './printable.js';
+
+export function invalidOption(name: string, value: unknown, expected: string): TypeError {
+  return new TypeError(`${name} must be ${expected}, but is ${quoted(value)}.`);
+}
+
+/** Like the other checks of options here, this lets `undefined` pass: it asks for the default. */
+export function expectInteger(name: string, value: unknown, minimum: number): void {
+  if (value === undefined || (Number.isSafeInteger(value) && (value as number) >= minimum)) return;
+  throw invalidOption(name, value, `a whole number of at least ${minimum}`);
+}
+
+/** An upper bound, which `Infinity` lifts. */
+export function expectLimit(name: string, value: unknown, minimum: number): void {
+  if (value !== Number.POSITIVE_INFINITY) expectInteger(name, value, minimum);
+}
+
+export function expectType(name: string, value: unknown, type: 'boolean' | 'string' | 'function'): void {
+  if (value === undefined || typeof value === type) return;
+  throw invalidOption(name, value, type === 'boolean' ? 'true or false' : `a ${type}`);
+}
+
+export function expectFunction(name: string, value: unknown): void {
+  if (typeof value !== 'function') throw invalidOption(name, value, 'a function');
+}
+
+export function expectPath(name: string, value: unknown): void {
+  if ((typeof value === 'string' && value !== '') || (value instanceof URL && value.protocol === 'file:')) return;
+  throw invalidOption(name, value, 'a path or a file: URL');
+}
+
+export function expectOneOf(name: string, value: unknown, choices: readonly unknown[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw invalidOption(name, value, `one of ${choices.map(quoted).join(', ')}`);
+}
+
+export function expectObject(name: string, value: unknown): void {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw invalidOption(name, value, 'an object');
+  }
+}
+
+/** Refuses a misspelt option, which would otherwise be ignored without a word. */
+export function expectOptions(owner: string, options: unknown, known: readonly string[]): void {
+  expectObject(`The options of ${owner}`, options);
+  for (const name of Object.keys(options as object)) {
+    if (known.includes(name)) continue;
+    const hint = didYouMean(name, known) || ` It takes ${known.join(', ')}.`;
+    throw new TypeError(`${owner} has no option ${quoted(name)}.${hint}`);
+  }
+}
+
+/** A sentence, with a space before it, that names the closest candidate. Empty where none is close. */
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  let closest = '';
+  let shortest = Math.min(3, 1 + word.length / 2);
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) >= shortest) continue;
+    const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
+    if (distance < shortest) [closest, shortest] = [candidate, distance];
+  }
+  return closest && ` Did you mean ${quoted(closest)}?`;
+}
+
+/** Swapped neighbours count as less than any other edit, since that slip is the most common. */
+function editDistance(a: string, b: string): number {
+  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    rows[i] = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      rows[i][j] = Math.min(
+        rows[i - 1][j] + 1,
+        rows[i][j - 1] + 1,
+        rows[i - 1][j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1),
+        swapped ? rows[i - 2][j - 2] + 0.9 : Number.POSITIVE_INFINITY,
+      );
+    }
+  }
+  return rows[a.length][b.length];
+}

@@ -1,0 +1,43 @@
+import { type ErrorCode, SeamlineError } from './seamline-error.js';
+
+/** Where a bad record is. Its line is counted within its range, whose own first line may not be known yet. */
+export interface Place {
+  offset: number;
+  linesIntoRange: number;
+  record: Buffer;
+}
+
+/** Something that went wrong, travelling in order among the records. */
+export type Fault = RecordFault | Failure;
+
+export interface RecordFault {
+  code: ErrorCode;
+  reason: string;
+  cause?: unknown;
+  place?: Place;
+  /** Ends the run whatever `onError` says. */
+  isFatal?: boolean;
+}
+
+/** An error that is complete as it is, such as one from the system. */
+export interface Failure {
+  thrown: unknown;
+  isFatal: true;
+}
+
+/** Thrown by the code that reads a value, and caught by the stage that knows which record it came from. */
+export class Refusal extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    reason: string,
+    cause?: unknown,
+  ) {
+    super(reason, { cause });
+  }
+}
+
+export function toError(fault: RecordFault, file: string | undefined, linesBefore = 0): SeamlineError {
+  const { code, reason, cause, place } = fault;
+  const line = place && linesBefore + place.linesIntoRange + 1;
+  return new SeamlineError(code, reason, { file, line, offset: place?.offset, record: place?.record, cause });
+}

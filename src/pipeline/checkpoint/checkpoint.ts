@@ -1,0 +1,173 @@
+import { resolve } from 'node:path';
+import { Refusal } from '../../errors/fault.js';
+import { messageOf } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import { withFile } from '../../errors/with-file.js';
+import type { Journal, OutputState } from '../../sinks/sink.js';
+import type { Found, Source } from '../../sources/list-inputs.js';
+import type { OpenOptions } from '../../sources/open-input.js';
+import type { Block } from '../../text/block.js';
+import { ignore } from '../../transforms/chain/pending.js';
+import { type Mark, markAfter, markBefore } from '../../transforms/chain/receiver.js';
+import type { Scope } from '../../transforms/chain/scope.js';
+import type { InputRange } from '../planning/task.js';
+import { Bookmark } from './bookmark.js';
+import { type CheckpointState, type Fingerprint, START_AGAIN } from './format.js';
+import { acquireLock, type Lock } from './lock.js';
+import { pathOf, Recogniser } from './recognise.js';
+import { refuseForeign } from './refuse-foreign.js';
+import { readCheckpoint, renderCheckpoint, writeCheckpoint } from './storage.js';
+
+/** Short of the promised 250 ms by the time that a save takes. */
+const SAVE_INTERVAL_MS = 200;
+
+/** A run's checkpoint: takes the sink's acknowledgements, and saves them until the run's scope is disposed. */
+export class Checkpoint implements Journal {
+  readonly bookmarks: Bookmark[];
+  /** Whether an earlier run has left anything. */
+  readonly isResumed: boolean;
+  output: OutputState;
+  syncOutput?: () => Promise<void>;
+  private lastBlock: Block | undefined = undefined;
+  private lastRow = 0;
+  private isDirty = false;
+  private saving: Promise<void> | undefined;
+  private saved = '';
+
+  static async open(
+    path: string,
+    given: readonly Source[],
+    target: string | undefined,
+    scope: Scope,
+  ): Promise<Checkpoint> {
+    const sources = given.map((source) => (source.kind === 'path' ? resolve(source.name) : (source.name as string)));
+    try {
+      const lock = await acquireLock(`${path}.lock`, scope.createSignal());
+      scope.onDispose(lock.release);
+      const earlier = await readCheckpoint(path);
+      if (earlier) refuseForeign(earlier, sources, target);
+      return new Checkpoint(path, sources, target, earlier, lock, scope);
+    } catch (thrown) {
+      throw explain(thrown, path);
+    }
+  }
+
+  private constructor(
+    private readonly path: string,
+    private readonly sources: string[],
+    private readonly target: string | undefined,
+    earlier: CheckpointState | undefined,
+    private readonly lock: Lock,
+    private readonly scope: Scope,
+  ) {
+    this.bookmarks = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
+    this.isResumed = earlier !== undefined;
+    this.output = earlier?.output ?? { files: [] };
+    const timer = setInterval(() => this.isDirty && !this.saving && this.save().catch(scope.halt), SAVE_INTERVAL_MS);
+    scope.onDispose(() => {
+      clearInterval(timer);
+      return this.isDirty ? this.save() : this.saving;
+    });
+  }
+
+  /** A bookmark for each input of a run that does not follow. Throws where an input no longer matches its own. */
+  async assign(inputs: readonly Found[], opening: OpenOptions): Promise<Bookmark[]> {
+    const paths = new Set<string>();
+    for (const input of inputs) {
+      if (input.kind === 'file' && !input.stats.isFile())
+        throw new TypeError(`checkpoint needs regular files, but ${input.name} is a pipe or a device.`);
+      if (paths.has(pathOf(input)))
+        throw new TypeError(`With checkpoint, no input may be listed twice, as ${input.name} is.`);
+      paths.add(pathOf(input));
+    }
+    const matches = await new Recogniser(opening).match(inputs, this.bookmarks);
+    const matched = new Set(matches.values());
+    const lost = new Map(
+      this.bookmarks
+        .filter((bookmark) => !matched.has(bookmark) && bookmark.hasStarted && !bookmark.isRetired)
+        .map((bookmark) => [bookmark.path, bookmark]),
+    );
+    for (const input of inputs) {
+      const bookmark = matches.has(input) ? undefined : lost.get(pathOf(input));
+      if (!bookmark) continue;
+      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
+      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
+    }
+    const bookmarks = inputs.map((input) => (matches.get(input) ?? new Bookmark()).attach(input));
+    // One whose file is away for now is kept, in case that comes back.
+    const absent = this.bookmarks.filter((bookmark) => !matched.has(bookmark) && bookmark.hasStarted);
+    this.bookmarks.length = 0;
+    for (const bookmark of [...absent, ...bookmarks]) this.bookmarks.push(bookmark);
+    await this.save();
+    return bookmarks;
+  }
+
+  acknowledge(mark: Mark): void {
+    this.settleRecord();
+    this.advance(mark);
+  }
+
+  /** Only noted, since this is called for every record. */
+  acknowledgeRecord(block: Block, row: number): void {
+    if (block !== this.lastBlock) {
+      block.retainForMarks();
+      this.lastBlock = block;
+    }
+    this.lastRow = row;
+    this.isDirty = true;
+  }
+
+  /** For a change to the bookmarks that no acknowledgement will follow. */
+  touch(): void {
+    this.isDirty = true;
+  }
+
+  save(): Promise<void> {
+    const saving: Promise<void> = Promise.resolve(this.saving)
+      .catch(ignore)
+      .then(() => this.write())
+      .finally(() => {
+        if (this.saving === saving) this.saving = undefined;
+      });
+    this.saving = saving;
+    return saving;
+  }
+
+  private async write(): Promise<void> {
+    this.settleRecord();
+    this.isDirty = false;
+    const { path, sources, target } = this;
+    const output = target === undefined ? undefined : { ...this.output, path: target };
+    const text = renderCheckpoint(path, {
+      sources,
+      inputs: this.bookmarks.map((bookmark) => bookmark.toEntry()),
+      output,
+    });
+    if (text === this.saved) return;
+    await this.syncOutput?.();
+    await this.lock
+      .verify()
+      .then(() => writeCheckpoint(path, text))
+      .catch((thrown) => Promise.reject(explain(thrown, path)));
+    this.saved = text;
+  }
+
+  /** A record that became several values is done only when the next record has been reached. */
+  private settleRecord(): void {
+    if (this.lastBlock)
+      this.advance((this.scope.settings.fansOut ? markBefore : markAfter)(this.lastBlock, this.lastRow));
+    this.lastBlock = undefined;
+  }
+
+  private advance({ range, offset, linesIntoRange }: Mark): void {
+    const { input, fingerprint, linesBefore } = range as InputRange;
+    input.bookmark?.acknowledge({ offset, line: (linesBefore as number) + linesIntoRange }, fingerprint as Fingerprint);
+    this.isDirty = true;
+  }
+}
+
+function explain(thrown: unknown, path: string): unknown {
+  if (thrown instanceof Refusal) return withFile(thrown, path);
+  const reason = `The checkpoint cannot be read or written (${messageOf(thrown)}). Give it a file in a directory that exists and is writable.`;
+  return new SeamlineError('ERR_CHECKPOINT', reason, { file: path, cause: thrown });
+}

@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import { Refusal } from '../../errors/fault.js';
+import type { OutputState } from '../../sinks/sink.js';
+
+/** docs/checkpoints.md describes this format. Every later release must open what it describes. */
+export const VERSION = 1;
+const KIND = 'seamline-checkpoint';
+export const START_AGAIN = 'Name another checkpoint, or delete this one to read everything again.';
+
+/** A stretch of an input's bytes after decompression. */
+export interface Digest {
+  offset: number;
+  length: number;
+  sha256: string;
+}
+
+/** What an input is known by. */
+export interface Fingerprint {
+  head: Digest;
+  /** The bytes before the end of the range that holds the offset. */
+  tail: Digest;
+  /** Set where those end in a last line without a terminator. */
+  unterminated?: true;
+}
+
+export interface InputEntry extends Fingerprint {
+  /** Relative to the checkpoint, or a URL without its query. */
+  path: string;
+  inode?: number;
+  mtimeMs?: number;
+  /** The end of the last acknowledged record, and the lines before it. */
+  offset: number;
+  line: number;
+  /** The stored size of a compressed input that has been delivered whole. */
+  wholeSize?: number;
+  /** A followed file that has been finished, and is remembered only so that a copy of it is not read. */
+  retired?: true;
+}
+
+export interface CheckpointState {
+  /** The paths, globs and URLs that the run was given. */
+  sources: string[];
+  inputs: InputEntry[];
+  output?: OutputState & { path: string };
+}
+
+export function sha256(content: Buffer | string): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+export function digest(offset: number, bytes: Buffer): Digest {
+  return { offset, length: bytes.length, sha256: sha256(bytes) };
+}
+
+export function stringifyCheckpoint(state: CheckpointState): string {
+  const body = JSON.stringify(state);
+  return `{"format":"${KIND}","version":${VERSION},"sha256":"${sha256(body)}",${body.slice(1)}\n`;
+}
+
+/** Throws a `Refusal` for anything but a whole checkpoint that this release understands. */
+export function parseCheckpoint(text: string): CheckpointState {
+  const refuse = (reason: string, cause?: unknown): Refusal => new Refusal('ERR_CHECKPOINT', reason, cause);
+  const damaged = `The checkpoint is damaged. Restore it from a backup, or delete it to read everything again.`;
+  let parsed: { format?: unknown; version?: unknown; sha256?: unknown } | null;
+  try {
+    parsed = JSON.parse(text);
+  } catch (thrown) {
+    throw refuse(
+      text.includes(KIND) || text.length < KIND.length * 2
+        ? damaged
+        : `This is not a seamline checkpoint. ${START_AGAIN}`,
+      thrown,
+    );
+  }
+  if (parsed?.format !== KIND) throw refuse(`This is not a seamline checkpoint. ${START_AGAIN}`);
+  const { format: _, version, sha256: checksum, ...state } = parsed;
+  if (typeof version === 'number' && version > VERSION) {
+    throw refuse(
+      `The checkpoint has format version ${version}, newer than the ${VERSION} that this release reads. Upgrade seamline.`,
+    );
+  }
+  if (version !== VERSION || checksum !== sha256(JSON.stringify(state))) throw refuse(damaged);
+  return state as CheckpointState;
+}

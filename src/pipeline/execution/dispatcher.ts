@@ -1,0 +1,141 @@
+import { type Deferred, defer } from '../../transforms/chain/pending.js';
+import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import type { Config } from '../options.js';
+import type { Plan } from '../planning/plan.js';
+import { recommendedConcurrency } from '../recommend.js';
+import { leasedThreads } from '../threads/pool.js';
+import { ThreadLane } from '../threads/thread-lane.js';
+import type { Lane, Program } from './lane.js';
+
+/** The right to run one range. Without a lane, it runs on the calling thread. */
+export interface Slot {
+  lane: Lane | undefined;
+  /** May be called more than once. */
+  free(): void;
+}
+
+interface Place {
+  lane: Lane | undefined;
+  capacity: number;
+  busy: number;
+}
+
+const MIB = 1024 * 1024;
+/** From these sizes on, a thread earns back the time that it takes to start. */
+const WORTH_A_THREAD = { light: Number(process.env.LT ?? 192) * MIB, heavy: 8 * MIB };
+/** Where the size does not tell, threads start once ranges have waited this long for the calling thread. */
+const PATIENCE_MS = 40;
+/** One range in work, and one ready for when that ends. */
+const RANGES_PER_WORKER = 2;
+
+/** Decides where each range runs. Ranges claim slots in file order, so the one that the merge waits for has one. */
+export class Dispatcher {
+  private readonly places: Place[] = [];
+  private readonly threads: ThreadLane[] = [];
+  private readonly claims: Deferred<Slot>[] = [];
+  private canGrow = false;
+  private waitedMs = 0;
+  private waitingSince = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly program: Program,
+    private readonly config: Config,
+    private readonly scope: Scope,
+  ) {
+    scope.onHalt(() => {
+      for (const claim of this.claims.splice(0)) claim.reject(scope.reason);
+    });
+    scope.onDispose(() => this.close());
+  }
+
+  /** `size` is that of the whole input, as far as it is known. */
+  async start(plan: Plan, concurrency: number, size: number): Promise<void> {
+    const { executor, workers } = this.config;
+    if (plan.load === 'none' || (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))) {
+      this.places.push({ lane: undefined, capacity: concurrency, busy: 0 });
+    } else if (executor) {
+      this.places.push({ lane: await executor.connect(this.program, this.scope), capacity: concurrency, busy: 0 });
+    } else if (workers !== 'auto') {
+      for (let count = 0; count < workers; count++) this.places.push(this.startThread(workers));
+    } else {
+      // The calling thread works too, and so needs no worker for its own core.
+      this.places.push({ lane: undefined, capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
+      this.canGrow = true;
+      const stopsEarly = plan.stages.some((stage) => stage.kind === 'take');
+      if (size >= WORTH_A_THREAD[plan.load] && !stopsEarly) this.grow();
+    }
+  }
+
+  claim(): Promise<Slot> {
+    this.scope.throwIfHalted();
+    const claim = defer<Slot>();
+    this.claims.push(claim);
+    this.assign();
+    return claim.promise;
+  }
+
+  /** Stops every thread that has not finished. Afterwards none uses the run's descriptors. */
+  async close(): Promise<void> {
+    clearTimeout(this.timer);
+    this.canGrow = false;
+    const hasFailed = this.scope.isHalted && !(this.scope.reason instanceof Stop);
+    await Promise.all(this.threads.map((thread) => thread.close(!hasFailed)));
+  }
+
+  private assign(): void {
+    while (this.claims.length > 0) {
+      const free = this.places.filter(({ busy, capacity }) => busy < capacity);
+      // Workers come first, since the calling thread has the merge to do as well.
+      const [place] = free.sort((a, b) => Number(!a.lane) - Number(!b.lane) || a.busy - b.busy);
+      if (!place) break;
+      place.busy++;
+      let isFree = false;
+      const release = (): void => {
+        if (isFree) return;
+        isFree = true;
+        place.busy--;
+        this.assign();
+      };
+      this.claims.shift()?.resolve({ lane: place.lane, free: release });
+    }
+    if (this.canGrow) this.timeWaiting();
+  }
+
+  private timeWaiting(): void {
+    if (this.claims.length > 0 && !this.timer) {
+      this.waitingSince = performance.now();
+      this.timer = setTimeout(() => this.grow(), Math.max(1, PATIENCE_MS - this.waitedMs));
+    } else if (this.claims.length === 0 && this.timer) {
+      this.waitedMs += performance.now() - this.waitingSince;
+      clearTimeout(this.timer);
+      this.timer = undefined;
+    }
+  }
+
+  private grow(): void {
+    if (!this.canGrow || this.scope.isHalted) return;
+    this.canGrow = false;
+    const cores = recommendedConcurrency();
+    const wanted = Math.min(cores, this.config.concurrency ?? cores) - 1 - leasedThreads();
+    for (let count = 0; count < wanted; count++) {
+      const place = this.startThread(cores);
+      (place.lane as ThreadLane).ready.then(() => {
+        this.places.push(place);
+        this.assign();
+      });
+    }
+  }
+
+  private startThread(threads: number): Place {
+    const lane = new ThreadLane(this.program);
+    this.threads.push(lane);
+    return { lane, capacity: this.share(threads, RANGES_PER_WORKER), busy: 0 };
+  }
+
+  /** A caller who names a concurrency wants that many ranges at work, as for stages that wait on a network. */
+  private share(threads: number, usual: number): number {
+    const { concurrency } = this.config;
+    return concurrency ? Math.ceil(concurrency / threads) : usual;
+  }
+}

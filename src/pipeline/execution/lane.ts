@@ -1,0 +1,56 @@
+import type { Reducer } from '../../sinks/reducer.js';
+import type { Range } from '../../text/block.js';
+import type { Layout } from '../../text/layout.js';
+import type { Pending } from '../../transforms/chain/receiver.js';
+import type { Scope, Settings } from '../../transforms/chain/scope.js';
+import type { Stage } from '../../transforms/stage.js';
+import type { ExportReference } from '../jobs/locate-export.js';
+import type { RangeBody } from '../planning/task.js';
+
+/** A step of the head, with the user's code named in place of being held. */
+export type PortableStep = Stage | { kind: 'import'; reference: ExportReference; params?: unknown };
+
+/** What every range of a run does. Plain data. */
+export interface Program {
+  steps: PortableStep[];
+  settings: Settings;
+  readSize: number | undefined;
+  borrows: boolean;
+  needsPlaces: boolean;
+}
+
+/** One range, as plain data. */
+export interface Order {
+  range: Omit<Range, 'format'>;
+  layout: Layout;
+  body: RangeBody;
+  reducer: Reducer | undefined;
+  /** Whether the receiver wants a byte-mode Transform's output as it is. */
+  takesBytes: boolean;
+}
+
+/** Serialized output of a range, in order. */
+export type Parcel = Uint8Array[];
+
+/** Somewhere else that ranges can run: a thread, or other machines. */
+export interface Lane {
+  /**
+   * Resolves to the range's line count once it has been read, or to `undefined` where its last output ends the run.
+   * A pending `deliver` holds back the range. Once `scope` halts, it settles when the input is no longer in use.
+   * `onRead` is called when the lane has room for another range, which may be long before the output has been taken.
+   */
+  run(
+    order: Order,
+    deliver: (parcel: Parcel) => Pending,
+    scope: Scope,
+    onRead: () => void,
+  ): Promise<number | undefined>;
+}
+
+/** Runs ranges on other machines. `bullmq()` of `seamline/bullmq` makes one. */
+export interface Executor {
+  /** How many ranges are in flight, unless the `concurrency` option says otherwise. */
+  readonly concurrency: number;
+  /** @internal The lane lives until the scope is disposed. */
+  connect(program: Program, scope: Scope): Promise<Lane>;
+}

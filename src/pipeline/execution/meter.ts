@@ -1,0 +1,96 @@
+import type { Position } from '../../text/position.js';
+import type { Mark } from '../../transforms/chain/receiver.js';
+import type { Config } from '../options.js';
+import type { InputRange } from '../planning/task.js';
+import { recommendedChunkSize } from '../recommend.js';
+import type { RunResult } from '../steps.js';
+
+const PROGRESS_INTERVAL_MS = 100;
+
+/** Keeps a run's counts, for its progress and its result. */
+export class Meter {
+  encoding: string | undefined;
+  skipped = 0;
+  private readonly startedAt = performance.now();
+  private reportedAt = this.startedAt;
+  private chunkSize = 0;
+  private ranges = 0;
+  private openRanges = 0;
+  private mostOpenRanges = 0;
+  private bytes = 0;
+  private lines = 0;
+  private storedBytes = 0;
+  private expectedBytes: number | undefined = 0;
+  private merging: { range: InputRange; offset: number; lines: number } | undefined;
+
+  constructor(private readonly config: Config) {}
+
+  readonly nextIndex = (): number => this.ranges++;
+
+  /** Adds an input's stored size to the total, which one unknown size makes unknown. */
+  expect(size: number | undefined): void {
+    this.expectedBytes = size === undefined || this.expectedBytes === undefined ? undefined : this.expectedBytes + size;
+  }
+
+  /** Notes the stored bytes of an input that are in no range. Its `top`, a mark and a header, counts as read. */
+  passOver(top: Position | undefined, storedBytes: number): void {
+    this.bytes += top?.offset ?? 0;
+    this.lines += top?.line ?? 0;
+    this.storedBytes += storedBytes;
+  }
+
+  noteChunkSize(chunkSize: number): number {
+    this.chunkSize = Math.max(this.chunkSize, chunkSize);
+    return chunkSize;
+  }
+
+  noteOpenRanges(change: 1 | -1): void {
+    this.openRanges += change;
+    this.mostOpenRanges = Math.max(this.mostOpenRanges, this.openRanges);
+  }
+
+  advance(mark: Mark): void {
+    const range = mark.range as InputRange;
+    if (this.merging?.range !== range) this.merging = { range, offset: range.start, lines: 0 };
+    const { merging } = this;
+    if (mark.offset < merging.offset) return;
+    this.bytes += mark.offset - merging.offset;
+    this.lines += mark.linesIntoRange - merging.lines;
+    if (range.storedBytes === undefined) this.storedBytes += mark.offset - merging.offset;
+    else if (mark.isLast) this.storedBytes += range.storedBytes;
+    merging.offset = mark.offset;
+    merging.lines = mark.linesIntoRange;
+    if (this.config.onProgress && performance.now() - this.reportedAt >= PROGRESS_INTERVAL_MS) this.report();
+  }
+
+  /** Counts up to the record at which the run was stopped, unless the merge has gone on to another range. */
+  stopAt(mark: Mark): void {
+    const { merging } = this;
+    if (!merging || merging.range === mark.range || merging.range.index < mark.range.index) this.advance(mark);
+  }
+
+  finish(stoppedEarly: boolean): RunResult {
+    if (!stoppedEarly) this.storedBytes = this.expectedBytes ?? this.storedBytes;
+    this.report();
+    const { encoding: requested } = this.config.reading;
+    return {
+      totalLines: this.lines,
+      totalBytes: this.bytes,
+      totalTasks: this.ranges,
+      parallelTasks: this.mostOpenRanges,
+      chunkSize: this.chunkSize || (this.config.chunkSize ?? recommendedChunkSize(0)),
+      encoding: this.encoding ?? (requested === 'auto' ? 'utf-8' : requested),
+      skipped: this.skipped,
+      stoppedEarly,
+      elapsedMs: performance.now() - this.startedAt,
+    };
+  }
+
+  private report(): void {
+    this.reportedAt = performance.now();
+    const { storedBytes: bytes, expectedBytes, lines } = this;
+    // A file of /proc is larger than it says.
+    const totalBytes = expectedBytes === undefined ? undefined : Math.max(bytes, expectedBytes);
+    this.config.onProgress?.({ bytes, totalBytes, lines, elapsedMs: this.reportedAt - this.startedAt });
+  }
+}

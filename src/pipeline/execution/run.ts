@@ -1,0 +1,145 @@
+import { setMaxListeners } from 'node:events';
+import { abortError } from '../../errors/abort-error.js';
+import { connectCombiner, connectReducer } from '../../sinks/reducer.js';
+import type { Sink } from '../../sinks/sink.js';
+import { classifyInput, type Input, type Source } from '../../sources/list-inputs.js';
+import { closeStream } from '../../sources/stream-source.js';
+import { loadCodec } from '../../text/encoding/load-codec.js';
+import type { Receiver } from '../../transforms/chain/receiver.js';
+import { Stop } from '../../transforms/chain/scope.js';
+import { connect } from '../../transforms/connect.js';
+import { locateExport } from '../jobs/locate-export.js';
+import type { Config } from '../options.js';
+import type { Cutting } from '../planning/cutting.js';
+import { createPlan, instantiate, type Plan } from '../planning/plan.js';
+import { chooseConcurrency } from '../planning/sizes.js';
+import type { RunResult, Step } from '../steps.js';
+import { Dispatcher } from './dispatcher.js';
+import type { PortableStep, Program } from './lane.js';
+import { listTasks } from './list-tasks.js';
+import { Meter } from './meter.js';
+import { RunScope } from './run-scope.js';
+import { runTasks } from './schedule.js';
+
+/** Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. */
+export async function run(input: Input, config: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
+  const sources = classifyInput(input);
+  checkSources(sources, config);
+  const plan = createPlan(steps, sink, config);
+  const meter = new Meter(config);
+  const scope = new RunScope(plan.settings, config, meter);
+  const { signal } = config;
+  const abort = (): void => scope.halt(abortError(signal as AbortSignal));
+  signal?.addEventListener('abort', abort);
+  if (signal?.aborted) abort();
+  watchStreams(sources, scope);
+  sink.prepare?.(scope);
+
+  await execute(sources, config, plan, sink, scope, meter).catch(scope.halt);
+  // What is done is done: an abort from here on changes nothing.
+  signal?.removeEventListener('abort', abort);
+  const { isHalted, reason } = scope;
+  const hasFailed = isHalted && !(reason instanceof Stop);
+  await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
+  if (hasFailed) throw reason;
+  if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
+  return meter.finish(isHalted);
+}
+
+async function execute(
+  sources: Source[],
+  config: Config,
+  plan: Plan,
+  sink: Sink,
+  scope: RunScope,
+  meter: Meter,
+): Promise<void> {
+  scope.throwIfHalted();
+  const { readSize, headers } = config;
+  const reading = { ...config.reading, csv: plan.csv?.reading };
+  if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
+  const program = await scope.race(createProgram(plan, config));
+
+  const checkpoint =
+    config.checkpoint === undefined
+      ? undefined
+      : await (await import('../checkpoint/checkpoint.js')).Checkpoint.open(
+          config.checkpoint,
+          sources,
+          sink.target,
+          scope,
+        );
+  const signal = scope.createSignal();
+  setMaxListeners(0, signal);
+  const cutting: Cutting = { config, plan, meter, opening: { reading, readSize, headers, signal }, open: new Set() };
+  scope.onDispose(() => Promise.all(Array.from(cutting.open, (bytes) => bytes.close())));
+  const { tasks, size } = await listTasks(sources, cutting, checkpoint, sink.target);
+
+  const concurrency = chooseConcurrency(config, plan);
+  const dispatcher = new Dispatcher(program, config, scope);
+  await dispatcher.start(plan, concurrency, size);
+  scope.throwIfHalted();
+  const terminal = await sink.open(scope, {
+    appends: Boolean(checkpoint ?? config.follow),
+    journal: checkpoint,
+    report: scope.report,
+  });
+  const tail = connectTail(plan, terminal, scope, concurrency);
+  const takesNothing = plan.tail.some((step) => step.kind === 'take' && step.count === 0);
+  await runTasks(takesNothing ? [] : tasks, {
+    plan,
+    program,
+    dispatcher,
+    runScope: scope,
+    tail,
+    meter,
+    concurrency,
+    isOrdered: config.isOrdered,
+  });
+  if (takesNothing) scope.stop();
+}
+
+async function createProgram(plan: Plan, { readSize }: Config): Promise<Program> {
+  const toPortable = async (step: Step): Promise<PortableStep> => {
+    if (step.kind === 'job') return { kind: 'import', reference: await locateExport(step.job), params: step.params };
+    return step.kind === 'scanner' ? { kind: 'import', reference: await locateExport(step.scanner) } : step;
+  };
+  // A job that stays on the calling thread here is held to the same rules.
+  await Promise.all([...plan.perRange, ...plan.tail].filter((step) => step.kind === 'job').map(toPortable));
+  const { settings, borrows, needsPlaces } = plan;
+  return { steps: await Promise.all(plan.head.map(toPortable)), settings, readSize, borrows, needsPlaces };
+}
+
+function connectTail(
+  { tail, reducer, reducerAt }: Plan,
+  terminal: Receiver,
+  scope: RunScope,
+  concurrency: number,
+): Receiver {
+  let last = terminal;
+  if (reducer)
+    last =
+      reducerAt === 'tail'
+        ? connectReducer(reducer, terminal, scope, false)
+        : connectCombiner(reducer, terminal, scope);
+  const stages = instantiate(tail).map((stage) =>
+    stage.kind === 'scanner' ? { ...stage, overlap: concurrency } : stage,
+  );
+  return connect(stages, last, scope);
+}
+
+function checkSources(sources: readonly Source[], { follow, checkpoint }: Config): void {
+  if (follow && sources.some(({ kind }) => kind !== 'path'))
+    throw new TypeError('follow needs paths or globs. A stream is read as it comes without it.');
+  if (checkpoint && sources.some(({ kind }) => kind === 'stream'))
+    throw new TypeError('checkpoint needs files or URLs, since a stream cannot be read again.');
+}
+
+/** A stream can fail before its turn to be read, and an error without a listener would end the process. */
+function watchStreams(sources: readonly Source[], scope: RunScope): void {
+  for (const source of sources) {
+    if (source.kind !== 'stream') continue;
+    (source.stream as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+    scope.onDispose(() => closeStream(source.stream));
+  }
+}

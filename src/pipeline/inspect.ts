@@ -1,0 +1,59 @@
+import { withFile } from '../errors/with-file.js';
+import type { Compression } from '../sources/compression/decompress.js';
+import { classifyInput, findInputs } from '../sources/list-inputs.js';
+import { detect, openBytes } from '../sources/open-input.js';
+import { Seeker } from '../sources/seek.js';
+import { type Options, resolveOptions } from './options.js';
+import { cutPoints, findSpan } from './planning/cut-store.js';
+import { recommendedChunkSize } from './recommend.js';
+
+/** What `inspect()` found. */
+export interface Inspection {
+  /** As stored. */
+  size: number;
+  encoding: string;
+  bomLength: number;
+  compression: Compression | null;
+  /** The one given, or what ends the lines at the start of the file: `'\n'`, `'\r\n'`, `'\r'`, or `'auto'` if mixed. */
+  delimiter: string | Uint8Array;
+  chunkSize: number;
+  /** Aligned to records and half-open. Input that cannot be cut has one range, of all its stored bytes. */
+  ranges: { start: number; end: number }[];
+}
+
+/** Detects how one file or URL is laid out, and where it would be cut. */
+export async function inspect(input: string | URL, options: Options = {}): Promise<Inspection> {
+  const config = resolveOptions(options, 'inspect()');
+  const { reading, readSize, headers, signal = new AbortController().signal } = config;
+  const [found, ...others] = await findInputs(classifyInput(input), () => false);
+  if (!found || others.length > 0 || found.kind === 'stream' || (found.kind === 'file' && !found.stats.isFile())) {
+    throw new TypeError(
+      'inspect() takes one regular file or URL. A stream or a pipe could not be read again afterwards.',
+    );
+  }
+  signal.throwIfAborted();
+  const bytes = await openBytes(found, { reading, readSize, headers, signal });
+  try {
+    const { format, start, head } = await detect(bytes, reading);
+    const size = bytes.size ?? 0;
+    const chunkSize = config.chunkSize ?? recommendedChunkSize(size, config.concurrency);
+    const ranges = bytes.store ? [] : [{ start: 0, end: size }];
+    if (bytes.store) {
+      const seeker = new Seeker(bytes.store, format, signal, head);
+      const span = await findSpan(seeker, start, config.span, size, false);
+      for await (const range of cutPoints(seeker, span.start, span.end, chunkSize)) ranges.push(range);
+    }
+    const { encoding, bomLength, newline } = format.layout;
+    const delimiter = reading.delimiter ?? (newline === '\r' ? newline : describeLineEnds(format.codec.decode(head)));
+    return { size, encoding, bomLength, compression: bytes.compression ?? null, delimiter, chunkSize, ranges };
+  } catch (thrown) {
+    throw withFile(thrown, found.name);
+  } finally {
+    await bytes.close();
+  }
+}
+
+function describeLineEnds(text: string): string {
+  if (!text.includes('\r\n')) return '\n';
+  return /(?<!\r)\n/.test(text) ? 'auto' : '\r\n';
+}

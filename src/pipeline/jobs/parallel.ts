@@ -1,0 +1,53 @@
+import { isAbsolute } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { invalidOption } from '../../errors/expect.js';
+import type { Scanner } from '../../transforms/scanner.js';
+import type { Pipeline } from '../pipeline.js';
+
+interface Registry {
+  moduleOf: WeakMap<object, string>;
+  /** Each module's marked values, in the order in which it marked them. */
+  valuesOf: Map<string, WeakRef<object>[]>;
+}
+
+// Shared by every copy of this package on a thread, since a test runner or loader can make a second one.
+const REGISTRY = Symbol.for('seamline.parallel');
+const shared = globalThis as { [REGISTRY]?: Registry };
+
+/**
+ * Marks an exported job or scanner as one that worker threads may run. They import its module, which `moduleUrl`
+ * names: pass `import.meta.url`.
+ */
+export function parallel<Out, Params = undefined, In = Buffer>(
+  moduleUrl: string | URL,
+  job: (records: Pipeline<In>, params: Params) => Pipeline<Out>,
+): undefined extends Params
+  ? (records: Pipeline<In>, params?: Params) => Pipeline<Out>
+  : (records: Pipeline<In>, params: Params) => Pipeline<Out>;
+export function parallel<Context = undefined, Result = Context>(
+  moduleUrl: string | URL,
+  scanner: Scanner<Context, Result>,
+): Scanner<Context, Result>;
+export function parallel(moduleUrl: string | URL, value: object): object {
+  const given = moduleUrl instanceof URL ? moduleUrl.href : moduleUrl;
+  if (typeof given !== 'string' || !(isAbsolute(given) || /^(file|data):/.test(given))) {
+    throw invalidOption('The first argument of parallel()', moduleUrl, 'import.meta.url (or __filename)');
+  }
+  if (typeof value !== 'function' && typeof (value as Scanner | undefined)?.onLine !== 'function') {
+    throw invalidOption('The second argument of parallel()', value, 'a function, or a scanner with onLine');
+  }
+  const url = isAbsolute(given) ? pathToFileURL(given).href : given.replace(/^(file:[^?#]*).*/, '$1');
+  const { moduleOf, valuesOf } = registry();
+  moduleOf.set(value, url);
+  valuesOf.set(url, [...(valuesOf.get(url) ?? []), new WeakRef(value)]);
+  return value;
+}
+
+export function isParallel(value: object): boolean {
+  return registry().moduleOf.has(value);
+}
+
+export function registry(): Registry {
+  shared[REGISTRY] ??= { moduleOf: new WeakMap(), valuesOf: new Map() };
+  return shared[REGISTRY];
+}

@@ -1,0 +1,37 @@
+import type { Sink } from '../sinks/sink.js';
+import type { Stage } from '../transforms/stage.js';
+
+/** A function that `parallel` has marked, with the params to call it with. */
+export interface JobStep {
+  kind: 'job';
+  job: (pipeline: never, params: never) => unknown;
+  params: unknown;
+}
+
+export type Step = Stage | JobStep;
+
+/** What a finished run did. */
+export interface RunResult {
+  /** The lines that were read, a CSV header among them. */
+  totalLines: number;
+  /** The bytes that were read, after decompression. */
+  totalBytes: number;
+  /** How many ranges there were. */
+  totalTasks: number;
+  /** The most ranges that were open at once. */
+  parallelTasks: number;
+  chunkSize: number;
+  /** That of the first input. */
+  encoding: string;
+  /** The bad records that `onError` let pass. */
+  skipped: number;
+  /** Whether `take`, a scanner or a generator ended the run. */
+  stoppedEarly: boolean;
+  elapsedMs: number;
+}
+
+/** What a pipeline's steps are run by. */
+export interface Runner {
+  run(steps: readonly Step[], sink: Sink): Promise<RunResult>;
+  explain(steps: readonly Step[]): string;
+}

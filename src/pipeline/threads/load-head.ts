@@ -1,0 +1,29 @@
+import { messageOf } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import type { Scanner } from '../../transforms/scanner.js';
+import type { Stage } from '../../transforms/stage.js';
+import type { PortableStep, Program } from '../execution/lane.js';
+import type { Head } from '../execution/run-head.js';
+import { importModule } from '../jobs/import-module.js';
+import { isParallel } from '../jobs/parallel.js';
+import type { JobStep } from '../steps.js';
+
+/** Imports the user's code that a program names. */
+export async function loadHead({ steps, readSize, borrows }: Program): Promise<Head> {
+  const loaded = await Promise.all(steps.map(loadStep));
+  return { readSize, borrows, createStages: () => loaded.flatMap((create) => create()) };
+}
+
+async function loadStep(step: PortableStep): Promise<() => Stage[]> {
+  if (step.kind !== 'import') return () => [step];
+  const { url, name } = step.reference;
+  const exports = await importModule(url).catch((cause) => {
+    throw new SeamlineError('ERR_WORKER', `A worker could not import ${url}: ${messageOf(cause)}`, { cause });
+  });
+  const value = exports[name] as object;
+  if (!isParallel(value))
+    throw new SeamlineError('ERR_WORKER', `On a worker, ${url} does not export "${name}" marked with parallel().`);
+  if (typeof value !== 'function') return () => [{ kind: 'scanner', scanner: value as Scanner<unknown, unknown> }];
+  const { expandJob } = await import('../jobs/expand-job.js');
+  return () => expandJob({ job: value as JobStep['job'], params: step.params });
+}

@@ -1,0 +1,160 @@
+import { serialize } from 'node:v8';
+import type { Fault } from '../../errors/fault.js';
+import type { Block } from '../../text/block.js';
+import { toFault } from '../../transforms/chain/operator.js';
+import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
+import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import { Sequence } from '../../transforms/chain/sequence.js';
+import type { Parcel } from '../execution/lane.js';
+import { serializeResult } from '../jobs/clone.js';
+import { type ParcelItem, packBlock } from './parcel-items.js';
+import { packFault } from './portable-error.js';
+
+const PARCEL_BYTES = 256 * 1024;
+const MOST_VALUES = 4096;
+/** How long output waits for more, where the stages before it are slow. */
+const MAX_WAIT_MS = 20;
+
+/** The end of a chain whose receiver is on another thread, or may be: serializes its calls into parcels. */
+export class Packer implements Receiver {
+  readonly bytes?: (chunk: Buffer) => Pending;
+  private readonly sequence: Sequence;
+  private parcel: Parcel = [];
+  private size = 0;
+  private values: unknown[] = [];
+  private rows: number[] = [];
+  private block: Block | undefined = undefined;
+  /** Nothing tells a value's size before it is serialized, so runs start short and grow while they stay small. */
+  private runLength = 1;
+  /** Sent only when something follows it or the parcel leaves, since a later mark outdoes it. */
+  private lastMark: Omit<Mark, 'range'> | undefined = undefined;
+  private endsRun = false;
+  private timer: NodeJS.Timeout | undefined = undefined;
+
+  constructor(
+    private readonly send: (parcel: Parcel) => Pending,
+    private readonly scope: Scope,
+    private readonly needsPlaces: boolean,
+    takesBytes: boolean,
+  ) {
+    this.sequence = new Sequence(scope);
+    scope.onDispose(() => clearTimeout(this.timer));
+    if (takesBytes) this.bytes = (chunk) => this.add({ kind: 'bytes', chunk });
+  }
+
+  records(block: Block): Pending {
+    return this.add({ kind: 'records', block: packBlock(block) });
+  }
+
+  value(value: unknown, origin: Block | undefined, row: number): Pending {
+    // Even a sink that needs no places must be told which record gave a value that cannot be sent.
+    if (origin !== this.block) {
+      this.packValues();
+      this.block = origin?.retain();
+    }
+    this.rows.push(row);
+    if (this.values.push(value) >= this.runLength) this.packValues();
+    return this.sendIfDue();
+  }
+
+  fault(fault: Fault): Pending {
+    this.packValues();
+    this.packFault(fault);
+    return this.sendIfDue();
+  }
+
+  mark({ offset, linesIntoRange, stops }: Mark): Pending {
+    this.packValues();
+    this.lastMark = { offset, linesIntoRange, stops };
+    return stops ? this.flush() : this.sendIfDue();
+  }
+
+  end(): Pending {
+    return this.flush();
+  }
+
+  private add(item: ParcelItem): Pending {
+    this.packValues();
+    this.append(serialize(item));
+    return this.sendIfDue();
+  }
+
+  private packValues(): void {
+    const { values, rows, block } = this;
+    if (values.length === 0) return;
+    this.values = [];
+    this.rows = [];
+    try {
+      const { length } = this.append(this.serializeRun(values, rows, block));
+      this.runLength = Math.min(
+        MOST_VALUES,
+        Math.max(this.runLength, values.length * 4),
+        Math.ceil((values.length * PARCEL_BYTES) / length),
+      );
+    } catch {
+      for (const [index, value] of values.entries()) {
+        try {
+          this.append(this.serializeRun([value], [rows[index]], block));
+        } catch (thrown) {
+          // What has no record, such as the result of a whole range, cannot be skipped as one.
+          this.packFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
+        }
+      }
+    }
+  }
+
+  private serializeRun(values: unknown[], rows: number[], block: Block | undefined): Buffer {
+    if (!block || !this.needsPlaces) return serializeResult({ kind: 'values', values });
+    const distinct: number[] = [];
+    const renumbered = Int32Array.from(
+      rows,
+      (row) => (distinct.at(-1) === row ? distinct.length : distinct.push(row)) - 1,
+    );
+    return serializeResult({ kind: 'values', values, block: packBlock(block.pick(distinct)), rows: renumbered });
+  }
+
+  private packFault(fault: Fault): void {
+    this.append(serialize({ kind: 'fault', fault: packFault(fault) }));
+    this.endsRun ||= this.scope.endsAt(fault);
+  }
+
+  private append(part: Buffer): Buffer {
+    this.packMark();
+    this.parcel.push(part);
+    this.size += part.length;
+    return part;
+  }
+
+  private packMark(): void {
+    if (this.lastMark) this.parcel.push(serialize({ kind: 'mark', mark: this.lastMark }));
+    this.lastMark = undefined;
+  }
+
+  private sendIfDue(): Pending {
+    if (this.endsRun || this.size >= PARCEL_BYTES) return this.flush();
+    this.timer ??= setTimeout(this.onTimeout, MAX_WAIT_MS);
+    return undefined;
+  }
+
+  private flush(): Pending {
+    const sent = this.sequence.run(this.prepareSend());
+    return this.endsRun ? Promise.resolve(sent).then(() => Promise.reject(new Stop())) : sent;
+  }
+
+  private prepareSend(): () => Pending {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.packValues();
+    this.packMark();
+    const { parcel } = this;
+    this.parcel = [];
+    this.size = 0;
+    return () => (parcel.length > 0 ? this.send(parcel) : undefined);
+  }
+
+  private readonly onTimeout = (): void => {
+    if (this.scope.isHalted) return;
+    if (this.sequence.last) this.timer?.refresh();
+    else this.sequence.runDetached(this.prepareSend());
+  };
+}

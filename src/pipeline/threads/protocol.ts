@@ -1,0 +1,24 @@
+import type { Parcel } from '../execution/lane.js';
+import type { PortableError } from './portable-error.js';
+
+/** A program and an order travel serialized, which copies only the bytes in view and keeps Buffers Buffers. */
+export type ToWorker =
+  | { kind: 'program'; programId: number; program: Uint8Array }
+  | { kind: 'range'; id: number; order: Uint8Array }
+  /** The calling thread has taken so many bytes of the range's output. */
+  | { kind: 'credit'; id: number; bytes: number }
+  | { kind: 'cancel'; id: number };
+
+export type FromWorker =
+  /** The program has been loaded, or has failed to; each of its ranges then says so. */
+  | { kind: 'ready'; programId: number }
+  | { kind: 'parcel'; id: number; parcel: Parcel }
+  | { kind: 'done'; id: number; lineCount?: number; error?: PortableError };
+
+/** How much output a range may send before any has been taken. */
+export const CREDIT_BYTES = 2 * 1024 * 1024;
+
+/** The memory of freshly serialized data, which can change threads without a copy. */
+export function transferable(parts: readonly Uint8Array[]): ArrayBuffer[] {
+  return parts.map((part) => part.buffer as ArrayBuffer);
+}

@@ -1,0 +1,119 @@
+import { serialize } from 'node:v8';
+import type { Worker } from 'node:worker_threads';
+import { messageOf } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import { type Deferred, defer } from '../../transforms/chain/pending.js';
+import type { Pending } from '../../transforms/chain/receiver.js';
+import type { Scope } from '../../transforms/chain/scope.js';
+import { Sequence } from '../../transforms/chain/sequence.js';
+import type { Lane, Order, Parcel, Program } from '../execution/lane.js';
+import { parcelBytes } from './parcel-items.js';
+import { discardWorker, leaseWorker, returnWorker } from './pool.js';
+import { unpackError } from './portable-error.js';
+import { type FromWorker, type ToWorker, transferable } from './protocol.js';
+
+interface Assignment {
+  order: Order;
+  receive(parcel: Parcel): void;
+  done: Deferred<number | undefined>;
+}
+
+let lastId = 0;
+
+/** One worker thread, running the ranges of one program. */
+export class ThreadLane implements Lane {
+  /** Settles once the thread could start on a range at once, or has died. */
+  readonly ready: Promise<void>;
+  private readonly worker: Worker = leaseWorker();
+  private readonly assignments = new Map<number, Assignment>();
+  private readonly programId = ++lastId;
+  private readonly started = defer();
+  private crash: unknown;
+  private death: string | undefined;
+  private isClosed = false;
+
+  constructor(program: Program) {
+    this.ready = this.started.promise;
+    this.worker.on('message', this.onMessage).on('error', this.onError).on('exit', this.onExit);
+    this.post({ kind: 'program', programId: this.programId, program: serialize(program) });
+  }
+
+  get isDead(): boolean {
+    return this.death !== undefined;
+  }
+
+  async run(
+    order: Order,
+    deliver: (parcel: Parcel) => Pending,
+    scope: Scope,
+    onRead: () => void,
+  ): Promise<number | undefined> {
+    if (this.isDead) throw this.deathError(order);
+    const id = ++lastId;
+    const deliveries = new Sequence(scope);
+    const receive = (parcel: Parcel): void => {
+      const bytes = parcelBytes(parcel);
+      deliveries.runDetached(async () => {
+        scope.throwIfHalted();
+        await deliver(parcel);
+        if (this.assignments.has(id)) this.post({ kind: 'credit', id, bytes });
+      });
+    };
+    const done = defer<number | undefined>();
+    this.assignments.set(id, { order, receive, done });
+    const serialized = serialize(order);
+    this.post({ kind: 'range', id, order: serialized }, transferable([serialized]));
+    const forget = scope.onHalt(() => this.post({ kind: 'cancel', id }));
+    try {
+      return await done.promise;
+    } finally {
+      forget();
+      onRead();
+      await deliveries.last;
+    }
+  }
+
+  /** A thread that is in good order goes back to the pool, if `keeps`. */
+  async close(keeps: boolean): Promise<void> {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    const { worker } = this;
+    if (!keeps || this.isDead || this.assignments.size > 0) return discardWorker(worker);
+    worker.off('message', this.onMessage).off('error', this.onError).off('exit', this.onExit);
+    returnWorker(worker);
+  }
+
+  private post(message: ToWorker, transfers?: ArrayBuffer[]): void {
+    this.worker.postMessage(message, transfers);
+  }
+
+  private deathError({ range }: Order): SeamlineError {
+    const reason = `A worker thread ${this.death} while it had bytes ${range.start} to ${range.end}. To see why, run with workers: 0.`;
+    return new SeamlineError('ERR_WORKER', reason, { file: range.file, offset: range.start, cause: this.crash });
+  }
+
+  private readonly onMessage = (message: FromWorker): void => {
+    if (message?.kind === 'ready' && message.programId === this.programId) this.started.resolve();
+    // A user's module can post to the same port.
+    const assignment =
+      message?.kind === 'parcel' || message?.kind === 'done' ? this.assignments.get(message.id) : undefined;
+    if (!assignment) return;
+    if (message.kind === 'parcel') assignment.receive(message.parcel);
+    if (message.kind !== 'done') return;
+    this.assignments.delete(message.id);
+    if (message.error) assignment.done.reject(unpackError(message.error));
+    else assignment.done.resolve(message.lineCount);
+  };
+
+  private readonly onError = (thrown: unknown): void => {
+    this.crash ??= thrown;
+  };
+
+  /** Node delivers a thread's last messages before this event. */
+  private readonly onExit = (code: number): void => {
+    this.death = this.crash === undefined ? `exited with code ${code}` : `failed (${messageOf(this.crash)})`;
+    this.started.resolve();
+    for (const { order, done } of this.assignments.values()) done.reject(this.deathError(order));
+    this.assignments.clear();
+  };
+}

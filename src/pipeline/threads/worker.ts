@@ -1,0 +1,73 @@
+import { deserialize } from 'node:v8';
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { kernel } from '../../text/kernel/load-kernel.js';
+import { loadFormat } from '../../text/layout.js';
+import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
+import type { Pending } from '../../transforms/chain/receiver.js';
+import { Scope, Stop } from '../../transforms/chain/scope.js';
+import type { Order, Parcel, Program } from '../execution/lane.js';
+import { type Head, runHead } from '../execution/run-head.js';
+import { loadHead } from './load-head.js';
+import { Packer } from './packer.js';
+import { parcelBytes } from './parcel-items.js';
+import { packError } from './portable-error.js';
+import { CREDIT_BYTES, type FromWorker, type ToWorker, transferable } from './protocol.js';
+
+interface RangeInHand {
+  scope: Scope;
+  credit: number;
+  starved?: Deferred;
+}
+
+const port = parentPort as MessagePort;
+const inHand = new Map<number, RangeInHand>();
+let current: { program: Program; head: Promise<Head> };
+
+port.on('message', (message: ToWorker) => {
+  if (message.kind === 'program') {
+    const program: Program = deserialize(message.program);
+    current = { program, head: loadHead(program) };
+    kernel();
+    current.head.catch(ignore).then(() => post({ kind: 'ready', programId: message.programId }));
+  } else if (message.kind === 'range') {
+    const { id } = message;
+    runRange(id, deserialize(message.order))
+      .finally(() => inHand.delete(id))
+      .then(
+        (lineCount) => post({ kind: 'done', id, lineCount }),
+        (thrown) => post({ kind: 'done', id, error: thrown instanceof Stop ? undefined : packError(thrown) }),
+      );
+  } else if (message.kind === 'cancel') inHand.get(message.id)?.scope.halt(new Stop());
+  else grant(inHand.get(message.id), message.bytes);
+});
+
+function post(message: FromWorker, transfers?: ArrayBuffer[]): void {
+  port.postMessage(message, transfers);
+}
+
+function grant(state: RangeInHand | undefined, bytes: number): void {
+  if (!state) return;
+  state.credit += bytes;
+  if (state.credit > 0) state.starved?.resolve();
+}
+
+async function runRange(id: number, order: Order): Promise<number | undefined> {
+  const { program, head } = current;
+  const scope = new Scope(program.settings);
+  const state: RangeInHand = { scope, credit: CREDIT_BYTES };
+  inHand.set(id, state);
+  const send = (parcel: Parcel): Pending => {
+    state.credit -= parcelBytes(parcel);
+    post({ kind: 'parcel', id, parcel }, transferable(parcel));
+    if (state.credit > 0) return undefined;
+    state.starved = defer();
+    return scope.race(state.starved.promise);
+  };
+  try {
+    const range = { ...order.range, format: await loadFormat(order.layout) };
+    const packer = new Packer(send, scope, program.needsPlaces, order.takesBytes);
+    return await runHead(await head, range, order.body, order.reducer, packer, scope);
+  } finally {
+    await scope.dispose();
+  }
+}

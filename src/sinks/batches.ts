@@ -1,0 +1,66 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expectFunction, expectInteger, expectLimit, expectOptions } from '../errors/expect.js';
+import { blameFatally } from '../transforms/chain/operator.js';
+import type { Scope } from '../transforms/chain/scope.js';
+import { type Ledger, type Sink, Terminal } from './sink.js';
+
+/** Options of `toBatches()`. */
+export interface BatchOptions {
+  /** The most records in a batch. Default: 1000. */
+  size?: number;
+  /** How long a batch that is not full waits for more. Default: 1000. */
+  maxWaitMs?: number;
+  /** How often a failed batch is tried again, after a wait that doubles from 100 ms to 30 s. Default: 0. */
+  retries?: number;
+}
+
+const FIRST_BACKOFF_MS = 100;
+const LONGEST_BACKOFF_MS = 30_000;
+/** Node runs a longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export function batchesSink(fn: (records: never[]) => unknown, options: BatchOptions): Sink {
+  expectFunction('The first argument of toBatches()', fn);
+  expectOptions('toBatches()', options, ['size', 'maxWaitMs', 'retries']);
+  const { size = 1000, maxWaitMs = 1000, retries = 0 } = options;
+  expectInteger('size', size, 1);
+  expectLimit('maxWaitMs', maxWaitMs, 0);
+  expectLimit('retries', retries, 0);
+  return {
+    name: 'toBatches()',
+    stages: [{ kind: 'batch', count: size, maxWaitMs: maxWaitMs > LONGEST_TIMER_MS ? undefined : maxWaitMs }],
+    resumes: 'at-least-once',
+    open: (scope, ledger) => new BatchTerminal(scope, ledger, fn, retries),
+  };
+}
+
+class BatchTerminal extends Terminal {
+  private readonly signal = this.scope.createSignal();
+
+  constructor(
+    scope: Scope,
+    ledger: Ledger,
+    private readonly fn: (records: never[]) => unknown,
+    private readonly retries: number,
+  ) {
+    super(scope, ledger);
+  }
+
+  async value(batch: unknown): Promise<void> {
+    const { fn, scope, signal } = this;
+    for (let attempt = 0; ; attempt++) {
+      scope.throwIfHalted();
+      try {
+        // A copy, since a try that empties its array must not starve the next.
+        await fn((batch as never[]).slice());
+        return;
+      } catch (thrown) {
+        const culprit = attempt > 0 ? `toBatches(), tried ${attempt + 1} times,` : 'toBatches()';
+        if (attempt >= this.retries) return this.fault(blameFatally(culprit, thrown), undefined);
+      }
+      // The jitter keeps many loaders from returning to a recovering server in step.
+      const backoff = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt * (1 + Math.random() / 4));
+      await sleep(backoff, undefined, { signal });
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { isAbort } from '../errors/abort-error.js';
+import { type Fault, Refusal } from '../errors/fault.js';
+import type { Block, Range } from '../text/block.js';
+import { Channel } from '../transforms/chain/channel.js';
+import { toFault } from '../transforms/chain/operator.js';
+import { after } from '../transforms/chain/pending.js';
+import type { Pending } from '../transforms/chain/receiver.js';
+import { type Scope, Stop } from '../transforms/chain/scope.js';
+import { NULL_IN_STREAM } from '../transforms/through-stream.js';
+import { type Ledger, type Sink, Terminal } from './sink.js';
+
+export type Start = (sink: Sink) => Promise<unknown>;
+
+const READ_AHEAD = 256;
+
+/** Pulls a run's values. The run starts at the first `next`, and `return` waits until it has closed everything. */
+export function iterate<T>(start: Start, isForStream = false): AsyncIterableIterator<T> {
+  const channel = new Channel<T>(READ_AHEAD);
+  let running: Promise<void> | undefined;
+  let leave: (() => void) | undefined;
+  let hasLeft = false;
+  const sink: Sink = {
+    name: isForStream ? 'toReadable()' : 'for await',
+    resumes: isForStream ? undefined : 'at-least-once',
+    ignoresPlaces: !isForStream,
+    prepare(scope) {
+      leave = () => scope.halt(new Stop());
+      scope.onHalt(() => {
+        // Values that were read ahead are still owed to the loop, unless it was cancelled.
+        if (isAbort(scope.reason)) channel.discard();
+        channel.releaseWriter(scope.reason);
+      });
+      if (hasLeft) leave();
+    },
+    open: (scope, ledger) => new ChannelTerminal(scope, ledger, channel, isForStream),
+  };
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    next() {
+      running ??= start(sink).then(
+        () => channel.close(),
+        (thrown) => {
+          if (!hasLeft) return channel.fail(thrown);
+          channel.close();
+          throw thrown;
+        },
+      );
+      return channel.next();
+    },
+    async return() {
+      hasLeft = true;
+      leave?.();
+      channel.discard();
+      running ??= Promise.resolve();
+      await running;
+      channel.close();
+      return { done: true, value: undefined };
+    },
+  };
+}
+
+class ChannelTerminal<T> extends Terminal {
+  constructor(
+    scope: Scope,
+    ledger: Ledger,
+    private readonly channel: Channel<T>,
+    private readonly refusesNull: boolean,
+  ) {
+    super(scope, ledger);
+  }
+
+  value(value: unknown, block: Block | undefined, row: number): Pending {
+    const { channel, scope } = this;
+    if (scope.isHalted) throw scope.reason;
+    if (value === null && this.refusesNull) {
+      const refusal = new Refusal('ERR_INVALID_VALUE', `${NULL_IN_STREAM} Filter it out, or use for await.`);
+      return this.fault(toFault(refusal, block, row), block?.range);
+    }
+    const { journal } = this.ledger;
+    const pending = channel.put(value as T);
+    if (!journal) return pending;
+    // A value counts as dealt with once the loop comes back for the next.
+    return after(channel.drained(), () => {
+      if (block) journal.acknowledgeRecord(block, row);
+      return undefined;
+    });
+  }
+
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    return after(this.channel.drained(), () => super.fault(fault, range));
+  }
+}

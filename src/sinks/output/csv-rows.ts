@@ -1,0 +1,84 @@
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import type { Block } from '../../text/block.js';
+import { findColumn } from '../../text/csv/dialect.js';
+import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
+import type { Settings } from '../../transforms/chain/scope.js';
+import { Field } from '../../transforms/field.js';
+import type { Serialization } from './serialize.js';
+
+/** A row whose cells are rendered, but not yet put in the order of the columns. */
+export interface LooseRow {
+  names: string[];
+  cells: string[];
+}
+
+/** Renders rows as CSV lines. Throws a `Refusal` for one that does not fit. */
+export class CsvRowWriter {
+  private readonly writeCell: (value: unknown) => string;
+  private readonly picked: Field[] | undefined;
+
+  constructor(
+    private readonly serialization: Serialization,
+    private readonly settings: Settings,
+  ) {
+    const { separator, escapeFormulas, picksColumns, columns } = serialization;
+    this.writeCell = createCellWriter(separator, escapeFormulas);
+    this.picked = picksColumns ? columns?.map((name) => new Field(name, settings)) : undefined;
+  }
+
+  /** A line, or a loose row where the order of its cells is still open. */
+  render(row: unknown, block: Block | undefined): string | LooseRow {
+    const { separator, columns } = this.serialization;
+    const { writeCell } = this;
+    if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), separator);
+    if (typeof row !== 'object' || row === null || row instanceof Date || row instanceof Map || row instanceof Set) {
+      throw new Refusal(
+        'ERR_INVALID_VALUE',
+        `A CSV row must be a plain object or an array, but this is ${quoted(row)}. Map it to one.`,
+      );
+    }
+    if (this.picked)
+      return joinCells(
+        this.picked.map((field) => writeCell(field.read(row))),
+        separator,
+      );
+    const names = columns ? Object.keys(row) : inFileOrder(Object.keys(row), block);
+    return { names, cells: names.map((name) => writeCell((row as Record<string, unknown>)[name])) };
+  }
+
+  /** The first row to come here names the columns, unless they are known already. */
+  arrange({ names, cells }: LooseRow): string {
+    const { serialization } = this;
+    serialization.columns ??= names;
+    const { columns, separator } = serialization;
+    if (names.length === columns.length && names.every((name, index) => name === columns[index]))
+      return joinCells(cells, separator);
+    const arranged = columns.map(() => '');
+    for (const [index, name] of names.entries()) {
+      const column = this.settings.csvDecimal ? findColumn(columns, name) : columns.indexOf(name);
+      if (column < 0 || (columns[column] !== name && names.includes(columns[column]))) {
+        const reason = `The row has the key ${quoted(name)}, which the first row had not.`;
+        throw new Refusal(
+          'ERR_UNKNOWN_FIELD',
+          `${reason} Name the columns to write with the columns option, or use select().`,
+        );
+      }
+      arranged[column] = cells[index];
+    }
+    return joinCells(arranged, separator);
+  }
+}
+
+export function headerLine({ columns, separator, escapeFormulas, format }: Serialization): Buffer | undefined {
+  if (format !== 'csv' || !columns) return undefined;
+  return Buffer.from(`${joinCells(columns.map(createCellWriter(separator, escapeFormulas)), separator)}\n`);
+}
+
+/** An object lists keys such as "2024" first, whatever their place in the header that they came from. */
+function inFileOrder(keys: string[], block: Block | undefined): string[] {
+  const header = block?.range.format.layout.csv?.names;
+  if (!header || header.length !== keys.length) return keys;
+  const asKeys = Object.keys(Object.fromEntries(header.map((name) => [name, 0])));
+  return asKeys.every((key, index) => key === keys[index]) ? header : keys;
+}

@@ -1,0 +1,46 @@
+import type { Key } from '../aggregate/key.js';
+
+const UNSAFE = /^[-. ]|[^\p{L}\p{M}\p{N}_\-. =+@,]|[. ]$/gu;
+/** Windows takes these for devices, whatever extension follows. */
+const DEVICE = /^(con|prn|aux|nul|(com|lpt)[\d¹²³])\s*(\.|$)/i;
+const LONGEST_STEM_BYTES = 180;
+
+/** Gives each key a file name that stays in its directory, and that no file system takes for another key's. */
+export class PartitionNames {
+  private readonly taken = new Set<string>();
+
+  constructor(
+    private readonly extension: string,
+    takenEarlier: readonly string[],
+  ) {
+    for (const name of takenEarlier) this.taken.add(fold(name));
+  }
+
+  /** To be asked once for each key. A later key that would share a name gets `~2`, `~3` and so on. */
+  assign(key: Key): string {
+    const stem = toStem(key);
+    let name = `${stem}${this.extension}`;
+    for (let count = 2; this.taken.has(fold(name)); count++) name = `${stem}~${count}${this.extension}`;
+    this.taken.add(fold(name));
+    return name;
+  }
+}
+
+function toStem(key: Key): string {
+  if (key === null || key === '') return key === null ? '%null' : '%empty';
+  const escaped = String(key).replace(UNSAFE, percentEncode);
+  const characters = Array.from(
+    (DEVICE.test(escaped) ? percentEncode(escaped[0]) + escaped.slice(1) : escaped).slice(0, LONGEST_STEM_BYTES + 1),
+  );
+  while (Buffer.byteLength(characters.join('')) > LONGEST_STEM_BYTES) characters.pop();
+  return characters.join('');
+}
+
+function percentEncode(character: string): string {
+  return Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&');
+}
+
+/** macOS and Windows ignore letter case, and macOS also how an accent is composed. */
+function fold(name: string): string {
+  return name.normalize('NFKD').toUpperCase().toLowerCase();
+}

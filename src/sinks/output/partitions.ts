@@ -1,0 +1,52 @@
+import { mkdir, rename, rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
+import { expectKeySource, type KeySource } from '../aggregate/key.js';
+import type { Sink } from '../sink.js';
+import { FileSetTerminal } from './file-set.js';
+import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
+import { PartitionNames } from './partition-names.js';
+import { temporaryName } from './temporary-name.js';
+
+/** Options of `toPartitions()`. The format is NDJSON unless it is given. */
+export interface PartitionOptions<T> extends WriteOptions {
+  /** The field, or a function of the row, whose value names the row's file. */
+  by: string | number | ((row: T) => unknown);
+  /** Compresses each file, and adds `.gz` to its name. */
+  gzip?: boolean;
+}
+
+const EXTENSIONS = { text: '.txt', ndjson: '.ndjson', csv: '.csv' };
+
+export function partitionsSink(given: string | URL, options: PartitionOptions<never>): Sink {
+  expectPath('The first argument of toPartitions()', given);
+  expectOptions('toPartitions()', options, [...WRITE_OPTIONS, 'by', 'gzip']);
+  const { by, gzip = false, format = 'ndjson' } = options;
+  expectKeySource('by', by);
+  expectType('gzip', gzip, 'boolean');
+  const directory = resolve(given instanceof URL ? fileURLToPath(given) : given);
+  const reducer = { ...describeSerialization({ ...options, format }), by: by as KeySource };
+  const extension = (reducer.separator === '\t' ? '.tsv' : EXTENSIONS[format]) + (gzip ? '.gz' : '');
+  return {
+    name: 'toPartitions()',
+    reducer,
+    resumes: 'exactly-once',
+    target: directory,
+    async open(scope, ledger) {
+      // A new set of files is gathered out of sight, so that a failed run leaves the old ones whole.
+      const workplace = ledger.appends ? directory : join(directory, temporaryName());
+      await mkdir(workplace, { recursive: true });
+      if (!ledger.appends) scope.onDispose(() => rm(workplace, { recursive: true, force: true }));
+      const names = new PartitionNames(extension, ledger.journal?.output.files.map(({ name }) => name) ?? []);
+      return new (class extends FileSetTerminal {
+        override async end(): Promise<void> {
+          await super.end();
+          scope.throwIfHalted();
+          if (!ledger.appends)
+            for (const name of this.names) await rename(join(workplace, name), join(directory, name));
+        }
+      })(scope, ledger, reducer, workplace, gzip, (key) => names.assign(key)).open([]);
+    },
+  };
+}

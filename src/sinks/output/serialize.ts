@@ -1,0 +1,157 @@
+import { Refusal } from '../../errors/fault.js';
+import { messageOf, quoted } from '../../errors/printable.js';
+import type { Block } from '../../text/block.js';
+import { stringifyJson } from '../../text/json/stringify.js';
+import { Gatherer } from '../../transforms/chain/gatherer.js';
+import { after, repeat } from '../../transforms/chain/pending.js';
+import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
+import type { Scope } from '../../transforms/chain/scope.js';
+import { Field } from '../../transforms/field.js';
+import { LineWriter } from '../../transforms/line-writer.js';
+import { callKeyFunction, type Key, type KeySource, toKey } from '../aggregate/key.js';
+import { CsvRowWriter, type LooseRow } from './csv-rows.js';
+import type { Format } from './format.js';
+
+export interface Serialization {
+  kind: 'serialize';
+  format: Format;
+  separator: string;
+  escapeFormulas: boolean;
+  /** Given, or else filled in from the first row of the run. */
+  columns: string[] | undefined;
+  picksColumns: boolean;
+  /** Whether a string is a parsed value, rather than a line. */
+  isParsed: boolean;
+  by?: KeySource;
+}
+
+/** Whole lines for the file of one key. */
+export interface Chunk {
+  key: Key;
+  bytes: Buffer;
+}
+
+/**
+ * Only the first row of the whole run can name the columns of CSV. A range that starts before they are known passes on
+ * loose rows, which the combiner arranges after the merge.
+ */
+type Role = 'whole' | 'range' | 'combiner';
+
+const FLUSH_BYTES = 256 * 1024;
+/** With many keys, small flushes would make a chunk of nearly every line. */
+const PARTITIONED_FLUSH_BYTES = 2 * 1024 * 1024;
+const MAX_WAIT_MS = 50;
+
+/** Turns values into `Chunk`s. */
+export class SerializeOperator extends Gatherer {
+  readonly bytes?: (chunk: Buffer) => Pending;
+  private readonly csv: CsvRowWriter | undefined;
+  private readonly keyOf: ((row: unknown) => unknown) | undefined;
+  private readonly passesLooseRows: boolean;
+  private readonly flushBytes: number;
+  private writers = new Map<Key, LineWriter>();
+  private size = 0;
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly serialization: Serialization,
+    private readonly role: Role,
+  ) {
+    super(next, scope, MAX_WAIT_MS);
+    const { format, by, columns } = serialization;
+    this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope.settings) : undefined;
+    this.passesLooseRows = role === 'range' && !columns;
+    this.flushBytes = by === undefined ? FLUSH_BYTES : PARTITIONED_FLUSH_BYTES;
+    if (by === undefined) this.bytes = (bytes) => this.addChunk({ key: null, bytes });
+    else if (typeof by === 'function') this.keyOf = (row) => callKeyFunction(by, row);
+    else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings));
+  }
+
+  override records(block: Block): Pending {
+    if (this.keyOf) return super.records(block);
+    this.writerFor(null).addRecords(block);
+    return this.added(block.data.length, block, block.count - 1);
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    const isRendered = this.role === 'combiner';
+    if (isRendered && (value as Chunk).bytes) return this.addChunk(value as Chunk);
+    let key: Key = null;
+    let line: string | Uint8Array | LooseRow;
+    try {
+      if (isRendered) key = (value as Chunk).key;
+      else if (this.keyOf) key = toKey(this.keyOf(value));
+      line = isRendered ? (value as LooseRow) : this.render(value, block);
+      if (isLoose(line) && !this.passesLooseRows) line = (this.csv as CsvRowWriter).arrange(line);
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    if (isLoose(line)) return this.passLooseRow({ key, ...line }, block, row);
+    if (typeof line === 'string') this.writerFor(key).addText(line);
+    else this.writerFor(key).addLine(line, block);
+    return this.added(line.length + 1, block, row);
+  }
+
+  /** A mark that is not passed on is outdone by the next one of its range. */
+  override mark(mark: Mark): Pending {
+    return this.keyOf && !mark.isLast && this.size > 0 && this.size < this.flushBytes / 2
+      ? undefined
+      : this.flush(mark);
+  }
+
+  protected take(): () => Pending {
+    const chunks = Array.from(this.writers, ([key, writer]): Chunk => ({ key, bytes: writer.take() }));
+    this.writers = new Map();
+    this.size = 0;
+    return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));
+  }
+
+  private render(value: unknown, block: Block | undefined): string | Uint8Array | LooseRow {
+    const { format, isParsed } = this.serialization;
+    if (typeof value === 'string' ? !isParsed || format === 'text' : value instanceof Uint8Array)
+      return value as string | Uint8Array;
+    try {
+      if (this.csv) return this.csv.render(value, block);
+      if (format === 'ndjson') return stringifyJson(value);
+    } catch (thrown) {
+      if (thrown instanceof Refusal) throw thrown;
+      throw new Refusal(
+        'ERR_INVALID_VALUE',
+        `The value cannot be written: ${messageOf(thrown)}. Map it to plain data.`,
+        thrown,
+      );
+    }
+    if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+    const remedy = "Set format: 'ndjson' or 'csv', or map it to a string.";
+    throw new Refusal('ERR_INVALID_VALUE', `The value is ${quoted(value)}, which has no form as text. ${remedy}`);
+  }
+
+  private passLooseRow(loose: LooseRow & { key: Key }, block: Block | undefined, row: number): Pending {
+    return after(this.size > 0 ? this.flush() : this.sequence.last, () => this.next.value(loose, block, row));
+  }
+
+  private addChunk({ key, bytes }: Chunk): Pending {
+    this.writerFor(key).addBytes(bytes);
+    return this.added(bytes.length, undefined, 0);
+  }
+
+  private added(size: number, block: Block | undefined, row: number): Pending {
+    this.noteGathered(block, row);
+    this.size += size;
+    return this.size >= this.flushBytes ? this.flush() : undefined;
+  }
+
+  private writerFor(key: Key): LineWriter {
+    let writer = this.writers.get(key);
+    if (!writer) {
+      writer = new LineWriter();
+      this.writers.set(key, writer);
+    }
+    return writer;
+  }
+}
+
+function isLoose(line: string | Uint8Array | LooseRow): line is LooseRow {
+  return typeof line !== 'string' && !(line instanceof Uint8Array);
+}

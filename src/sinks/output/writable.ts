@@ -1,0 +1,130 @@
+import { finished, type Writable } from 'node:stream';
+import { expectOptions, expectType, invalidOption } from '../../errors/expect.js';
+import { type Fault, Refusal } from '../../errors/fault.js';
+import type { Block, Range } from '../../text/block.js';
+import { toFault } from '../../transforms/chain/operator.js';
+import { after, type Deferred, defer } from '../../transforms/chain/pending.js';
+import type { Mark, Pending } from '../../transforms/chain/receiver.js';
+import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import { NULL_IN_STREAM } from '../../transforms/through-stream.js';
+import { type Ledger, type Sink, Terminal } from '../sink.js';
+import { headerLine } from './csv-rows.js';
+import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
+import type { Chunk, Serialization } from './serialize.js';
+
+/** Options of `to()`. */
+export interface WritableOptions extends WriteOptions {
+  /** Ends the stream when the run does. Default: `true`, except for standard output and standard error. */
+  end?: boolean;
+}
+
+export function writableSink(writable: Writable, options: WritableOptions): Sink {
+  if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
+    throw invalidOption('The first argument of to()', writable, 'a Node Writable (for a path, use toFile())');
+  }
+  expectOptions('to()', options, [...WRITE_OPTIONS, 'end']);
+  const { end = !isStandardStream(writable), ...rest } = options;
+  expectType('end', end, 'boolean');
+  const reducer = writable.writableObjectMode && !rest.format ? undefined : describeSerialization(rest);
+  return {
+    name: 'to()',
+    reducer,
+    resumes: 'at-least-once',
+    open: (scope, ledger) => new WritableTerminal(scope, ledger, writable, reducer, end),
+  };
+}
+
+function isStandardStream(writable: Writable): boolean {
+  return writable === process.stdout || writable === process.stderr;
+}
+
+/** Writes chunks, or values where there is no serialization. A write counts as done when its callback has run. */
+export class WritableTerminal extends Terminal {
+  private started = 0;
+  private completed = 0;
+  private readonly marks: { afterWrites: number; mark: Mark }[] = [];
+  private settled: Deferred | undefined;
+  private readonly finished: Deferred = defer();
+  private isEnding = false;
+
+  constructor(
+    scope: Scope,
+    ledger: Ledger,
+    private readonly writable: Writable,
+    private readonly serialization: Serialization | undefined,
+    private readonly ends: boolean,
+  ) {
+    super(scope, ledger);
+    const forget = finished(writable, { readable: false }, (error) => {
+      if (error) scope.halt(error);
+      else if (this.isEnding) this.finished.resolve();
+      else scope.halt(new Error('The stream given to to() was ended before the run was. Let the run end it.'));
+    });
+    scope.onDispose(() => {
+      const hasFailed = scope.isHalted && !(scope.reason instanceof Stop);
+      if (hasFailed && ends) writable.destroy();
+      // A stream that failed may emit its error later still, and an error without a listener ends the process.
+      if (!hasFailed || !(writable.destroyed || writable.errored)) forget();
+    });
+  }
+
+  value(value: unknown, block: Block | undefined, row: number): Pending {
+    if (this.serialization) {
+      this.writeHeader();
+      return this.write((value as Chunk).bytes);
+    }
+    if (value !== null) return this.write(value);
+    return this.fault(
+      toFault(new Refusal('ERR_INVALID_VALUE', `${NULL_IN_STREAM} Filter it out.`), block, row),
+      block?.range,
+    );
+  }
+
+  override mark(mark: Mark): Pending {
+    if (this.completed === this.started) return super.mark(mark);
+    if (this.ledger.journal) this.marks.push({ afterWrites: this.started, mark });
+    return undefined;
+  }
+
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    return after(this.scope.endsAt(fault) ? this.allWritten() : undefined, () => super.fault(fault, range));
+  }
+
+  override async end(): Promise<void> {
+    this.writeHeader();
+    await this.allWritten();
+    if (!this.ends) return;
+    this.isEnding = true;
+    this.writable.end();
+    await this.scope.race(this.finished.promise);
+  }
+
+  private writeHeader(): void {
+    const header = this.started === 0 && this.serialization && headerLine(this.serialization);
+    if (header) this.write(header)?.catch(this.scope.halt);
+  }
+
+  private write(chunk: unknown): Pending {
+    this.scope.throwIfHalted();
+    this.started++;
+    return this.writable.write(chunk, this.onWritten) ? undefined : this.allWritten();
+  }
+
+  private allWritten(): Pending {
+    if (this.completed === this.started) return undefined;
+    this.settled ??= defer();
+    return this.scope.race(this.settled.promise);
+  }
+
+  private readonly onWritten = (error?: Error | null): void => {
+    if (error) {
+      this.scope.halt(this.writable.errored ?? error);
+      return;
+    }
+    this.completed++;
+    while (this.marks[0]?.afterWrites <= this.completed) super.mark((this.marks.shift() as { mark: Mark }).mark);
+    if (this.completed < this.started) return;
+    this.settled?.resolve();
+    this.settled = undefined;
+  };
+}

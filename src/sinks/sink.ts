@@ -1,0 +1,96 @@
+import type { Fault } from '../errors/fault.js';
+import type { Block, Range } from '../text/block.js';
+import { sliceRecords } from '../transforms/chain/operator.js';
+import type { Mark, Pending, Receiver } from '../transforms/chain/receiver.js';
+import type { Scope } from '../transforms/chain/scope.js';
+import type { Stage } from '../transforms/stage.js';
+import type { Reducer } from './reducer.js';
+
+/** The end of a pipeline, for one run. */
+export interface Sink {
+  readonly name: string;
+  /** Stages that the sink adds to the pipeline's own. */
+  readonly stages?: Stage[];
+  /** The part of the sink's work that can be done range by range. The receiver then gets its results. */
+  readonly reducer?: Reducer;
+  /** How a run that is cut off can go on. Absent where it cannot. */
+  readonly resumes?: 'at-least-once' | 'exactly-once';
+  /** Set where the receiver never asks which record a value came from. */
+  readonly ignoresPlaces?: boolean;
+  /** The file or directory that is written, which a run must not read back. */
+  readonly target?: string;
+  /** Called as soon as the run exists, before anything that takes time. */
+  prepare?(scope: Scope): void;
+  open(scope: Scope, ledger: Ledger): Receiver | Promise<Receiver>;
+}
+
+/** What a sink tells its run. */
+export interface Ledger {
+  /** Whether the run adds to the output of earlier runs. */
+  readonly appends: boolean;
+  readonly journal: Journal | undefined;
+  /** Applies `onError`. Throws where the run must end. */
+  report(fault: Fault, range: Range | undefined): Pending;
+}
+
+/** What the files of a run hold, as its checkpoint records it. */
+export interface OutputState {
+  /** The columns of written CSV. */
+  columns?: string[];
+  /** By file name; for a partition, `key` is its key as JSON. */
+  files: { name: string; length: number; key?: string }[];
+}
+
+/** A run's checkpoint, as a sink sees it. */
+export interface Journal {
+  /** The sink keeps this in step with what it acknowledges. */
+  output: OutputState;
+  /** Called before each save, once its content is fixed, to make the output that it describes durable. */
+  syncOutput?: () => Promise<void>;
+  acknowledge(mark: Mark): void;
+  acknowledgeRecord(block: Block, row: number): void;
+  save(): Promise<void>;
+}
+
+/** A receiver with nothing after it, which has dealt with each value by the time that its call settles. */
+export abstract class Terminal implements Receiver {
+  constructor(
+    protected readonly scope: Scope,
+    protected readonly ledger: Ledger,
+  ) {}
+
+  abstract value(value: unknown, block: Block | undefined, row: number): Pending;
+
+  records(block: Block): Pending {
+    return sliceRecords(block, this);
+  }
+
+  fault(fault: Fault, range: Range | undefined): Pending {
+    return this.ledger.report(fault, range);
+  }
+
+  mark(mark: Mark): Pending {
+    this.ledger.journal?.acknowledge(mark);
+    return undefined;
+  }
+
+  end(): Pending {
+    return undefined;
+  }
+}
+
+/** Gives each value to a function of ours, which cannot fail. */
+export class Collector extends Terminal {
+  constructor(
+    scope: Scope,
+    ledger: Ledger,
+    private readonly collect: (value: unknown) => unknown,
+  ) {
+    super(scope, ledger);
+  }
+
+  value(value: unknown): Pending {
+    this.collect(value);
+    return undefined;
+  }
+}

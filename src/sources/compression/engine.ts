@@ -1,0 +1,74 @@
+import type { Transform } from 'node:stream';
+import { Refusal } from '../../errors/fault.js';
+import { messageOf } from '../../errors/printable.js';
+import type { ByteQueue } from '../byte-queue.js';
+
+type Engine = Transform & { bytesWritten: number };
+
+const MOST_READY_BYTES = 4 * 1024 * 1024;
+
+export function corrupt(format: string, cause: unknown): Refusal {
+  const reason = `The ${format} data is corrupt or cut off (${messageOf(cause)}). Fetch the file again, or wait until it is complete.`;
+  return new Refusal('ERR_CORRUPT_INPUT', reason, cause);
+}
+
+/**
+ * Runs one of zlib's decoders, on its own thread, until the input or the compressed data ends. What follows that data
+ * is put back, where a plain pipe would drop it without a word.
+ */
+export async function* runEngine(engine: Engine, input: ByteQueue, format: string): AsyncGenerator<Buffer> {
+  const ready: Buffer[] = [];
+  let readyBytes = 0;
+  let hasEnded = false;
+  let failure: { thrown: unknown } | undefined;
+  let wake = (): void => {};
+  const fail = (thrown: unknown): void => {
+    failure ??= { thrown };
+    wake();
+  };
+  const collect = (chunk: Buffer): void => {
+    ready.push(chunk);
+    readyBytes += chunk.length;
+    if (readyBytes > MOST_READY_BYTES) engine.pause();
+    wake();
+  };
+  engine.on('data', collect).on('error', (thrown) => fail(corrupt(format, thrown)));
+  engine.on('end', () => {
+    hasEnded = true;
+    wake();
+  });
+  const fed = feed(engine, input).catch(fail);
+  try {
+    while (ready.length > 0 || !(hasEnded || failure)) {
+      const chunk = ready.shift();
+      if (!chunk) {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+        });
+        continue;
+      }
+      readyBytes -= chunk.length;
+      if (!failure) engine.resume();
+      yield chunk;
+    }
+    if (!failure) await fed;
+    if (!failure) return;
+    engine.off('data', collect).pause();
+    const rest = engine.read();
+    if (rest) yield rest;
+    throw failure.thrown;
+  } finally {
+    engine.destroy();
+  }
+}
+
+async function feed(engine: Engine, input: ByteQueue): Promise<void> {
+  for (let chunk = await input.next(); chunk && !engine.destroyed; chunk = await input.next()) {
+    const before = engine.bytesWritten;
+    await new Promise((resolve) => engine.write(chunk, resolve));
+    const unused = chunk.subarray(engine.bytesWritten - before);
+    input.unread(unused);
+    if (unused.length > 0) break;
+  }
+  if (!engine.destroyed) engine.end();
+}

@@ -1,0 +1,104 @@
+import type { Transform } from 'node:stream';
+import zlib from 'node:zlib';
+import { asBuffer } from '../../text/buffers.js';
+import { ByteQueue } from '../byte-queue.js';
+import { isSkippableFrame, isZstdFrame } from './decompress.js';
+import { corrupt, runEngine } from './engine.js';
+
+type CreateDecoder = (options: object) => Transform & { bytesWritten: number };
+
+const NATIVE_CHUNK_BYTES = 256 * 1024;
+const LIBRARY_INPUT_BYTES = 32 * 1024;
+const MOST_DRAINED_STEPS = 64;
+const RUN_LENGTH_BLOCK = 1;
+
+export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
+  const { createZstdDecompress } = zlib as { createZstdDecompress?: CreateDecoder };
+  if (!createZstdDecompress) return yield* decodeWithLibrary(input);
+  // Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
+  while ((await input.peek(8)).length > 0 || input.hasFailed) {
+    const head = await peekExactly(input, 8);
+    if (isSkippableFrame(head)) for await (const _ of takeExactly(input, 8 + head.readUInt32LE(4)));
+    else if (!isZstdFrame(head)) throw corrupt('zstd', 'other data follows the last frame');
+    else
+      yield* runEngine(
+        createZstdDecompress({ chunkSize: NATIVE_CHUNK_BYTES }),
+        new ByteQueue(takeFrame(input, head[4])),
+        'zstd',
+      );
+  }
+}
+
+/** The bytes of one frame, found from its headers (RFC 8878, section 3.1.1). */
+async function* takeFrame(input: ByteQueue, descriptor: number): AsyncGenerator<Buffer> {
+  const isSingleSegment = (descriptor & 0x20) !== 0;
+  const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
+  yield* takeExactly(input, 5 + (isSingleSegment ? 0 : 1) + [0, 1, 2, 4][descriptor & 3] + sizeBytes);
+  for (let isLast = false; !isLast; ) {
+    const header = (await peekExactly(input, 3)).readUIntLE(0, 3);
+    isLast = (header & 1) === 1;
+    yield* takeExactly(input, 3 + (((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : header >> 3));
+  }
+  if (descriptor & 4) yield* takeExactly(input, 4);
+}
+
+async function peekExactly(input: ByteQueue, length: number): Promise<Buffer> {
+  const bytes = await input.peek(length);
+  if (bytes.length >= length) return bytes;
+  // This throws the source's own error, where that is why the bytes are missing.
+  await input.skip(length);
+  throw corrupt('zstd', 'unexpected end of file');
+}
+
+async function* takeExactly(input: ByteQueue, length: number): AsyncGenerator<Buffer> {
+  let missing = length;
+  for await (const chunk of input.take(length)) {
+    missing -= chunk.length;
+    yield chunk;
+  }
+  if (missing > 0) throw corrupt('zstd', 'unexpected end of file');
+}
+
+/** The reference decoder in WebAssembly, which verifies checksums. It pulls synchronously, so one chunk is kept ready. */
+async function* decodeWithLibrary(input: ByteQueue): AsyncGenerator<Buffer> {
+  const decoder = new (await import('zstddec/stream')).ZSTDDecoder();
+  await decoder.init();
+  let ready: Buffer | undefined;
+  const steps = decoder.decodeStreaming({
+    *[Symbol.iterator]() {
+      for (let chunk = ready; chunk; chunk = ready) {
+        ready = undefined;
+        yield chunk;
+      }
+    },
+  });
+  const step = (): IteratorResult<Uint8Array> => {
+    try {
+      return steps.next();
+    } catch (thrown) {
+      throw corrupt('zstd', thrown);
+    }
+  };
+  try {
+    for (let idleSteps = 0; idleSteps < 3; ) {
+      if (!ready) {
+        const chunk = await input.next();
+        if (chunk) input.unread(chunk.subarray(LIBRARY_INPUT_BYTES));
+        ready = chunk?.subarray(0, LIBRARY_INPUT_BYTES);
+      }
+      const offered = ready;
+      const { done, value } = step();
+      if (done) return;
+      // The library does not report a decoding error, but from then on takes nothing and gives nothing.
+      idleSteps = value.length === 0 && ready === offered ? idleSteps + 1 : 0;
+      if (value.length > 0) yield asBuffer(value);
+    }
+    throw corrupt('zstd', 'the decoder rejects it');
+  } finally {
+    // It frees its memory only by reaching the end of its input.
+    ready = undefined;
+    try {
+      for (let count = 0; count < MOST_DRAINED_STEPS && !steps.next().done; ) count++;
+    } catch {}
+  }
+}

@@ -1,0 +1,61 @@
+import type { IncomingMessage } from 'node:http';
+import { describeAnswer, isSameVersion, objectChanged } from './answer.js';
+import type { HttpLocator, HttpVersion } from './locator.js';
+import { get, httpError, Retries, readBody } from './request.js';
+
+/**
+ * The bytes of `[start, end)` of the pinned version; `end` may be infinite. A body that drops or stalls is taken up at
+ * its last byte. `first` is a response to use before asking for another.
+ */
+export async function* download(
+  locator: HttpLocator,
+  start: number,
+  end: number,
+  signal: AbortSignal,
+  first?: IncomingMessage,
+): AsyncGenerator<Buffer> {
+  const version = locator.version as HttpVersion;
+  const retries = new Retries(locator, signal);
+  let response = first;
+  for (let offset = start; offset < end; response = undefined) {
+    try {
+      response ??= await get(locator, requestHeaders(version, offset, end), signal);
+      if (response.statusCode === 416 && offset > 0 && version.size === undefined) return;
+      if (response.statusCode === 412 || response.statusCode === 416) throw objectChanged(locator, offset);
+      const answer = describeAnswer(response, locator, offset);
+      if (!isSameVersion(version, answer.version)) throw objectChanged(locator, offset);
+      if (answer.start < offset && !version.etag && !version.lastModified) {
+        throw httpError(
+          locator,
+          'The transfer cannot be resumed: the server has neither ranges nor an ETag. Run again.',
+        );
+      }
+      let position = answer.start;
+      for await (const chunk of readBody(response, locator)) {
+        const wanted = chunk.subarray(Math.max(0, offset - position), Math.min(end, answer.end ?? end) - position);
+        position += chunk.length;
+        if (wanted.length > 0) {
+          offset += wanted.length;
+          retries.noteProgress();
+          yield wanted;
+        }
+        // A body that ends here is read to its end, which frees the connection for another request.
+        if (offset >= end && answer.end !== end) return;
+      }
+      if (answer.end === undefined && end === Number.POSITIVE_INFINITY) return;
+      if (position < (answer.end ?? end))
+        throw Object.assign(new Error('The body ended early'), { code: 'ECONNRESET' });
+    } catch (thrown) {
+      const { status } = thrown as { status?: number };
+      await retries.after(status === 404 || status === 410 ? objectChanged(locator, offset) : thrown);
+    } finally {
+      if (!response?.complete) response?.destroy();
+    }
+  }
+}
+
+function requestHeaders({ etag }: HttpVersion, start: number, end: number): Record<string, string> {
+  const range = `bytes=${start}-${Number.isFinite(end) ? end - 1 : ''}`;
+  // If-Match compares strongly, so a weak tag would never pass (RFC 9110, section 13.1.1).
+  return etag?.startsWith('"') ? { range, 'if-match': etag } : { range };
+}

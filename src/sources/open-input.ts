@@ -1,0 +1,163 @@
+import { stat } from 'node:fs/promises';
+import { SeamlineError } from '../errors/seamline-error.js';
+import { type Detection, decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../text/detect-layout.js';
+import { ByteQueue } from './byte-queue.js';
+import { type Compression, decompress, detectCompression } from './compression/decompress.js';
+import { openFileStore, readAt } from './file-store.js';
+import type { Found, FoundFile } from './list-inputs.js';
+import { readRange } from './read-range.js';
+import type { Store } from './store.js';
+import { openUnseekable, readByteStream } from './stream-source.js';
+
+export interface OpenOptions {
+  reading: Reading;
+  readSize: number | undefined;
+  headers: Record<string, string>;
+  signal: AbortSignal;
+}
+
+/** An input's bytes after decompression: by offset where it can be cut, or else as one stream from its start. */
+export type Bytes = {
+  compression: Compression | undefined;
+  /** As stored, where that is known. */
+  size: number | undefined;
+  close(): Promise<void>;
+} & (
+  | { store: Store; head: Buffer; queue?: undefined }
+  | {
+      store?: undefined;
+      queue: ByteQueue;
+      /** The bytes as they are stored or sent. */
+      stored: ByteQueue;
+      /** Whether more may be long in coming. */
+      isLive: boolean;
+    }
+);
+
+const COMPRESSED_READ_BYTES = 1024 * 1024;
+/** How long a silent stream is waited for, before its layout is judged from what it has sent. */
+const PATIENCE_MS = { lines: 100, csv: 1000 };
+
+export async function openBytes(found: Found, options: OpenOptions): Promise<Bytes> {
+  // Its own signal, so that closing can end a read that is stalled.
+  const closing = new AbortController();
+  const close = (): void => closing.abort();
+  options.signal.addEventListener('abort', close);
+  if (options.signal.aborted) close();
+  const forget = (): void => options.signal.removeEventListener('abort', close);
+  try {
+    const bytes = await openAnyKind(found, { ...options, signal: closing.signal });
+    return {
+      ...bytes,
+      close() {
+        forget();
+        if (found.kind !== 'file' || !bytes.store) close();
+        return bytes.close();
+      },
+    };
+  } catch (thrown) {
+    forget();
+    close();
+    throw thrown;
+  }
+}
+
+/** Looks at as much of the start as it takes to tell how the input is laid out. */
+export async function detect(bytes: Bytes, reading: Reading): Promise<Detection & { head: Buffer }> {
+  const { queue } = bytes;
+  const isDecoded = decodesAsStream(reading);
+  const patience = queue && bytes.isLive ? PATIENCE_MS[reading.csv ? 'csv' : 'lines'] : undefined;
+  // A little more than the head, to see whether a CR at its end has an LF.
+  for (let length = HEAD_BYTES + 4; ; ) {
+    const head = bytes.store
+      ? await readHead(bytes, length)
+      : (await bytes.queue.peek(length, patience)).subarray(0, length);
+    const isWhole = bytes.store
+      ? head.length === bytes.store.size
+      : bytes.queue.isExhausted && head.length === bytes.queue.received;
+    const detection = await detectLayout(head, isWhole, isDecoded ? { ...reading, encoding: 'utf-8' } : reading);
+    const isHopeless = head.length > reading.maxRecordBytes + HEAD_BYTES && detection.hasHeader;
+    if (detection.isSettled || isHopeless) return { ...detection, head };
+    if (queue?.hasFailed && head.length < length) {
+      if (detection.hasHeader) return { ...detection, head };
+      await queue.skip(Number.POSITIVE_INFINITY);
+    }
+    if (head.length === length) length *= 4;
+    else await queue?.peek(head.length + 1);
+  }
+}
+
+function readHead({ store, head }: { store: Store; head: Buffer }, length: number): Buffer | Promise<Buffer> {
+  const end = Math.min(length, store.size);
+  return end <= head.length ? head : store.read(0, end);
+}
+
+async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
+  const { signal } = options;
+  if (found.kind === 'file') return openFile(found, options);
+  if (found.kind === 'stream') return asStream(readByteStream(found.stream, signal), undefined, true, options);
+  const { openUrl } = await import('./http/open-url.js');
+  const opened = await openUrl({ kind: 'http', url: found.url, name: found.name, headers: options.headers }, signal);
+  if ('chunks' in opened) return asStream(opened.chunks, opened.size, true, options);
+  const { store } = opened;
+  return fromStore(store, await store.read(0, Math.min(store.size, HEAD_BYTES + 4)), options);
+}
+
+async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promise<Bytes> {
+  const readAsStream = async (): Promise<Bytes> =>
+    asStream(
+      readByteStream(await openUnseekable(name, stats.isFIFO()), options.signal),
+      undefined,
+      !stats.isFile(),
+      options,
+    );
+  if (!stats.isFile()) return readAsStream();
+  const store = await openFileStore(name, stats.size);
+  try {
+    const [now, head] = await Promise.all([
+      store.handle.stat(),
+      readAt(store.handle, 0, Math.min(stats.size, HEAD_BYTES + 3) + 1),
+    ]);
+    if (now.ino !== stats.ino || now.size < stats.size) {
+      const reason =
+        'The file was replaced or cut short after the run had started. For a log that rotates, use follow.';
+      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: name });
+    }
+    // Files of /proc and /sys give a size that has nothing to do with their content.
+    const isSizeFalse = head.length !== Math.min(stats.size, HEAD_BYTES + 4) && (await stat(name)).size === stats.size;
+    if (!isSizeFalse) return await fromStore(store, head.subarray(0, stats.size), options);
+  } catch (thrown) {
+    await store.close();
+    throw thrown;
+  }
+  await store.close();
+  return readAsStream();
+}
+
+async function fromStore(store: Store, head: Buffer, options: OpenOptions): Promise<Bytes> {
+  const { size, locator } = store;
+  if (!detectCompression(head) && !decodesAsStream(options.reading)) {
+    return { store, head, size, compression: undefined, close: () => store.close() };
+  }
+  const { readSize = COMPRESSED_READ_BYTES, signal } = options;
+  const bytes = await asStream(readRange(locator, 0, size, { readSize, borrows: false, signal }), size, false, options);
+  return { ...bytes, close: () => bytes.close().finally(() => store.close()) };
+}
+
+async function asStream(
+  chunks: AsyncIterable<Buffer>,
+  size: number | undefined,
+  isLive: boolean,
+  { reading }: OpenOptions,
+): Promise<Bytes> {
+  const stored = new ByteQueue(chunks);
+  // Text of under four bytes must not be held up, unless it could be the start of a compressor's mark.
+  const [first] = await stored.peek(1);
+  const mayBeMark = first === 0x1f || first === 0x28 || first >> 4 === 5;
+  const compression = detectCompression(await stored.peek(mayBeMark ? 4 : 1));
+  let queue = compression ? new ByteQueue(decompress(stored, compression, size)) : stored;
+  if (decodesAsStream(reading)) {
+    queue = new ByteQueue((await import('../text/encoding/legacy-codec.js')).decodeStream(queue, reading.encoding));
+  }
+  return { queue, stored, isLive, size, compression, close: () => queue.close().finally(() => stored.close()) };
+}

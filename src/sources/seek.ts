@@ -1,0 +1,89 @@
+import { Splitter } from '../text/framing/splitter.js';
+import type { TextFormat } from '../text/layout.js';
+import { type Bound, countLines, findBound, type Position, reaches } from '../text/position.js';
+import { CachedStore } from './cached-store.js';
+import { readRange } from './read-range.js';
+import type { Store } from './store.js';
+
+const WINDOW_BYTES = 4096;
+const NEAR_BYTES = 512;
+/** A walk needs only where records end, so it holds no more of one than this. */
+const HELD_BYTES = 256 * 1024;
+
+/** Finds record starts in a store. */
+export class Seeker {
+  private readonly cache: CachedStore;
+
+  constructor(
+    private readonly store: Store,
+    private readonly format: TextFormat,
+    private readonly signal: AbortSignal,
+    head: Buffer = Buffer.alloc(0),
+  ) {
+    this.cache = new CachedStore(store, head);
+  }
+
+  /** Starts the read that a cut near this offset will need. */
+  prepare(offset: number): void {
+    const window = Math.floor(offset / WINDOW_BYTES) * WINDOW_BYTES;
+    this.cache.prefetch(window - WINDOW_BYTES - 4, window + 2 * WINDOW_BYTES);
+  }
+
+  read(start: number, end: number): Promise<Buffer> {
+    return this.cache.read(start, end);
+  }
+
+  /**
+   * The first record start at or after `offset`, given one at `known` before it. It is walked to from a start that the
+   * bytes just before it prove, or else from `known`; so it is always the one that a serial read finds.
+   */
+  async firstStart(offset: number, known: number): Promise<number> {
+    if (offset <= known || offset >= this.store.size) return Math.min(Math.max(offset, known), this.store.size);
+    const { framing, codec } = this.format;
+    let from = known;
+    for (let size = WINDOW_BYTES; from === known && size * (size > WINDOW_BYTES ? 8 : 1) < offset - known; size *= 8) {
+      const start = offset - size - ((offset - known) % codec.width);
+      const proved = framing.proveStart(await this.cache.read(start, start + size));
+      if (proved >= 0) from = start + proved;
+    }
+    return (await this.walk({ offset: from, line: 0 }, { offset, line: 0 }, false)).offset;
+  }
+
+  /** Reads from a known position up to a bound, or to the end of the store. */
+  async walk(from: Position, bound: Bound, countsLines = true): Promise<Position> {
+    const { framing } = this.format;
+    let position = from;
+    if (reaches(position, bound)) return position;
+    for await (const pieces of this.split(from.offset, bound.offset)) {
+      for (const piece of pieces) {
+        if (piece.kind === 'oversize') continue;
+        const isRecords = piece.kind === 'records';
+        const lines = !isRecords ? piece.lineCount : countsLines ? countLines(piece.bytes, framing) : 0;
+        const end = { offset: piece.offset + (isRecords ? piece.bytes.length : 0), line: position.line + lines };
+        if (reaches(end, bound)) return isRecords ? findBound(piece.bytes, position, bound, framing) : end;
+        position = end;
+      }
+    }
+    return position;
+  }
+
+  /** Reads in one sweep up to `goal`, and past it in growing steps, since the walk may end at any moment. */
+  private async *split(start: number, goal: number) {
+    const { store, signal } = this;
+    const splitter = new Splitter(this.format.framing, start, HELD_BYTES);
+    let offset = start;
+    for (let step = NEAR_BYTES; offset < store.size; step *= 4) {
+      const end = Math.min(store.size, Math.max(offset, goal) + step);
+      const isNear = end - offset <= 2 * WINDOW_BYTES;
+      const options = { readSize: undefined, borrows: true, signal };
+      for await (const chunk of isNear
+        ? [await this.cache.read(offset, end)]
+        : readRange(store.locator, offset, end, options)) {
+        signal.throwIfAborted();
+        yield splitter.push(chunk);
+      }
+      offset = end;
+    }
+    yield splitter.end();
+  }
+}

@@ -1,0 +1,54 @@
+import { constants, createReadStream, open } from 'node:fs';
+import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { abortError } from '../errors/abort-error.js';
+import { quoted } from '../errors/printable.js';
+
+/** A Node stream, a web stream, or any other async iterable of bytes. */
+export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown };
+
+export function isByteStream(value: unknown): value is ByteStream {
+  return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);
+}
+
+/** Closes a stream that the run will not read, or no further. */
+export function closeStream(stream: ByteStream): void {
+  (stream as Partial<Readable>).destroy?.();
+}
+
+/** The chunks of a caller's stream, copied, since the caller may reuse a buffer. Ends at once on the signal. */
+export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
+  const { readableEncoding, readableEnded } = stream as Partial<Readable>;
+  if (readableEnded) throw new TypeError('The input stream has been read already. Give each run a new one.');
+  const iterator = stream[Symbol.asyncIterator]();
+  let interrupt = (): void => {};
+  const onAbort = (): void => interrupt();
+  signal.addEventListener('abort', onAbort);
+  try {
+    while (!signal.aborted) {
+      const { done, value } = await new Promise<IteratorResult<unknown>>((resolve, reject) => {
+        interrupt = () => reject(abortError(signal));
+        Promise.resolve(iterator.next()).then(resolve, reject);
+      });
+      if (done) return;
+      if (typeof value === 'string') yield Buffer.from(value, readableEncoding ?? 'utf8');
+      else if (value instanceof Uint8Array) yield Buffer.from(value);
+      else throw new TypeError(`An input stream must give Buffers or strings, but gave ${quoted(value)}.`);
+    }
+    throw abortError(signal);
+  } finally {
+    signal.removeEventListener('abort', onAbort);
+    closeStream(stream);
+    // Not awaited: a generator that is stuck in an await would never answer.
+    Promise.resolve(iterator.return?.()).catch(() => {});
+  }
+}
+
+/** Opens a path that cannot be read by offset: a FIFO, a device, or a file of /proc. */
+export async function openUnseekable(path: string, isFifo: boolean): Promise<Readable> {
+  if (!isFifo || process.platform !== 'linux') return createReadStream(path);
+  // A blocking open or read of a FIFO cannot be cancelled. Linux reports no end before a writer has come.
+  const fd = await promisify(open)(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return new (await import('node:net')).Socket({ fd, readable: true, writable: false });
+}

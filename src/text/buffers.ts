@@ -1,0 +1,28 @@
+type BufferView = new (memory: ArrayBufferLike, byteOffset: number, length: number) => Buffer;
+
+/** Buffer's own decoders, which `toString` calls after checking its arguments. */
+interface Decoders {
+  latin1Slice(start: number, end: number): string;
+  utf8Slice(start: number, end: number): string;
+}
+
+/** The constructor behind `subarray`, at a third of its cost. */
+export const BufferView = (Buffer as unknown as Record<symbol, BufferView>)[Symbol.species];
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+export function decodeUtf8(bytes: Buffer, start: number, end: number): string {
+  return (bytes as unknown as Decoders).utf8Slice(start, end);
+}
+
+export function decodeAscii(bytes: Buffer, start: number, end: number): string {
+  return (bytes as unknown as Decoders).latin1Slice(start, end);
+}
+
+/** An equal string that does not keep alive the longer one it was cut from. */
+export function detachString(text: string): string {
+  // V8 copies short substrings, and flattens a concatenation into new memory before slicing it.
+  return text.length < 13 ? text : ` ${text}`.slice(1);
+}

@@ -1,0 +1,71 @@
+import { decodeUtf8 } from '../buffers.js';
+import { type CsvSyntax, isBlank } from '../kernel/csv-syntax.js';
+
+/** Narrows the bytes between two separators to the cell's content. One instance is reused, to spare the collector. */
+export class CellBounds {
+  start = 0;
+  end = 0;
+  isQuoted = false;
+
+  constructor(private readonly syntax: CsvSyntax) {}
+
+  locate(bytes: Buffer, from: number, to: number): this {
+    const { separator, quote, trims } = this.syntax;
+    let start = from;
+    let end = to;
+    if (trims) {
+      while (start < end && isBlank(bytes[start], separator)) start++;
+      while (end > start && isBlank(bytes[end - 1], separator)) end--;
+    }
+    this.isQuoted = end - start > 1 && bytes[start] === quote;
+    this.start = this.isQuoted ? start + 1 : start;
+    this.end = this.isQuoted ? end - 1 : end;
+    return this;
+  }
+
+  text(bytes: Buffer): string {
+    return this.unescape(decodeUtf8(bytes, this.start, this.end));
+  }
+
+  unescape(content: string): string {
+    if (!this.isQuoted) return content;
+    const quote = String.fromCharCode(this.syntax.quote);
+    if (this.syntax.escape === this.syntax.quote) return content.replaceAll(quote + quote, () => quote);
+    const escaper = String.fromCharCode(this.syntax.escape);
+    let text = '';
+    for (let index = 0; index < content.length; index++) {
+      const following = content[index + 1];
+      const escapes = content[index] === escaper && (following === quote || following === escaper);
+      text += content[escapes || content[index] === quote ? ++index : index] ?? '';
+    }
+    return text;
+  }
+}
+
+/** What is wrong with the quotes of the cell between two separators, if anything. */
+export function findQuotingFlaw(
+  bytes: Buffer,
+  from: number,
+  to: number,
+  syntax: CsvSyntax,
+  strict: boolean,
+): string | undefined {
+  const { separator, quote, trims } = syntax;
+  let index = from;
+  while (trims && index < to && isBlank(bytes[index], separator)) index++;
+  if (index === to) return undefined;
+  if (bytes[index] !== quote) {
+    const hasQuote = strict && bytes.subarray(index, to).includes(quote);
+    return hasQuote
+      ? 'holds a quote but is not quoted. Quote the field and double the quote, or leave out strict'
+      : undefined;
+  }
+  for (index++; index < to; index++) {
+    if (bytes[index] === quote && (index + 1 === to || bytes[index + 1] !== quote)) break;
+    if (bytes[index] === quote || bytes[index] === syntax.escape) index++;
+  }
+  if (index >= to) return 'opens a quote that never closes. Close it, or set quote: false if quotes are plain data';
+  for (index++; trims && index < to && isBlank(bytes[index], separator); ) index++;
+  if (index === to) return undefined;
+  return "has text after its closing quote. Double a quote inside a field, or set escape: '\\\\' or quote: false";
+}

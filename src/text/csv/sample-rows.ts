@@ -1,0 +1,66 @@
+import type { Codec } from '../encoding/codec.js';
+import { CsvFraming } from '../framing/csv-framing.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import { kernel } from '../kernel/load-kernel.js';
+import { END, LINE, NEXT, START, STRIDE } from '../record-table.js';
+import { CellBounds, findQuotingFlaw } from './cells.js';
+
+/** A row from the top of a file. Indexes and lines count from the start of the sample. */
+export interface SampleRow {
+  bytes: Buffer;
+  text: string;
+  cells: string[];
+  start: number;
+  next: number;
+  line: number;
+  nextLine: number;
+  flaw: string | undefined;
+  followsBlank: boolean;
+}
+
+const MOST_ROWS = 500;
+
+/** The whole rows at the start of `sample`, less the blank ones unless `strict`. */
+export function sampleRows(
+  sample: Buffer,
+  isWhole: boolean,
+  syntax: CsvSyntax,
+  codec: Codec,
+  strict: boolean,
+): SampleRow[] {
+  const framing = new CsvFraming(syntax, codec);
+  const whole = isWhole ? sample : sample.subarray(0, Math.max(0, framing.createScanner().scan(sample)));
+  const { table, lineCount } = framing.index(whole);
+  const rows: SampleRow[] = [];
+  let followsBlank = false;
+  for (let entry = 0; entry < table.length && rows.length < MOST_ROWS; entry += STRIDE) {
+    const bytes = whole.subarray(table[entry + START], table[entry + END]);
+    const text = codec.decode(bytes);
+    const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
+    if (strict || !isBlank) {
+      const [start, next, line] = [START, NEXT, LINE].map((field) => table[entry + field]);
+      const nextLine = table[entry + STRIDE + LINE] ?? lineCount;
+      rows.push({ bytes, text, cells, start, next, line, nextLine, flaw, followsBlank });
+    }
+    followsBlank = isBlank;
+  }
+  return rows;
+}
+
+function splitRow(
+  bytes: Buffer,
+  syntax: CsvSyntax,
+  strict: boolean,
+): Pick<SampleRow, 'cells' | 'flaw'> & { isBlank: boolean } {
+  const ends = bytes.length === 0 ? [0] : kernel().indexCsv(bytes, syntax).cells.subarray(1);
+  const bounds = new CellBounds(syntax);
+  const cells: string[] = [];
+  let flaw: string | undefined;
+  let start = 0;
+  for (const end of ends) {
+    flaw ??= findQuotingFlaw(bytes, start, end, syntax, strict);
+    cells.push(bounds.locate(bytes, start, end).text(bytes));
+    start = end + 1;
+  }
+  return { cells, flaw, isBlank: cells.every((cell) => cell.trim() === '') };
+}

@@ -1,0 +1,55 @@
+import { didYouMean } from '../../errors/expect.js';
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import type { DecimalMark } from '../numerals.js';
+import type { ColumnType } from './cell-types.js';
+import { type CsvDialect, findColumn } from './dialect.js';
+
+const LISTED_NAMES = 20;
+
+/** The rows that one file gives: its own columns, or those that `columns` picks and types. */
+export class CsvSchema {
+  /** Absent where rows are arrays. */
+  readonly keys?: string[];
+  readonly types?: ColumnType[];
+  /** The cells that a row must have, or -1. */
+  readonly width: number;
+  /** A row with every key in place, so that even `__proto__` is a plain field. */
+  readonly template: Record<string, unknown>;
+  private readonly picked: number[] | undefined;
+
+  constructor(
+    readonly dialect: CsvDialect,
+    columns: Record<string, ColumnType> | undefined,
+    readonly decimal: DecimalMark,
+  ) {
+    const { names } = dialect;
+    this.width = names?.length ?? -1;
+    this.keys = columns ? Object.keys(columns) : names;
+    this.types = columns && Object.values(columns);
+    this.picked = columns && this.keys?.map((key) => requireColumn(names ?? [], key));
+    this.template = Object.fromEntries((this.keys ?? []).map((key) => [key, null]));
+  }
+
+  columnOf(field: number): number {
+    return this.picked ? this.picked[field] : field;
+  }
+
+  /** The field that a name means; for rows that are arrays, the name is an index. */
+  fieldOf(name: string): number {
+    if (this.keys) return requireColumn(this.keys, name);
+    if (/^\d+$/.test(name)) return Number(name);
+    const reason = `With header: false, a field is named by its index, such as 0, not ${quoted(name)}.`;
+    throw new Refusal('ERR_UNKNOWN_FIELD', `${reason} Or name the columns with header: [names].`);
+  }
+}
+
+export function requireColumn(names: readonly string[], name: string): number {
+  const column = findColumn(names, name);
+  if (column >= 0) return column;
+  const listed = names.slice(0, LISTED_NAMES).map(quoted).join(', ') + (names.length > LISTED_NAMES ? ', …' : '');
+  throw new Refusal(
+    'ERR_UNKNOWN_FIELD',
+    `There is no column ${quoted(name)}.${didYouMean(name, names)} The columns are ${listed}.`,
+  );
+}

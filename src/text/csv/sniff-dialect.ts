@@ -1,0 +1,179 @@
+import { type RecordFault, toError } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import type { Codec } from '../encoding/codec.js';
+import { explainInvalidText } from '../encoding/invalid-text.js';
+import { CsvFraming } from '../framing/csv-framing.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import type { Layout } from '../layout.js';
+import { END, NEXT, START, STRIDE } from '../record-table.js';
+import { tooLongFault } from '../too-long.js';
+import type { CsvDialect, CsvReading } from './dialect.js';
+import { commonWidth, countNotes } from './find-header.js';
+import { type SampleRow, sampleRows } from './sample-rows.js';
+
+export interface SniffedDialect {
+  dialect: CsvDialect;
+  warnings: string[];
+  start: { offset: number; line: number };
+  isSettled: boolean;
+  hasHeader: boolean;
+}
+
+interface Candidate {
+  syntax: CsvSyntax;
+  rows: SampleRow[];
+  notes: number;
+  width: number;
+  score: number;
+}
+
+const SAMPLE_BYTES = 32 * 1024;
+// In a tie the earlier wins: a comma is the likeliest of these to be data.
+const SEPARATORS = ['\t', ';', '|', ','];
+
+/** Reads the top of a CSV file: its separator, the lines above the header, and the header. */
+export function sniffDialect(
+  head: Buffer,
+  isWhole: boolean,
+  reading: CsvReading,
+  layout: Layout,
+  codec: Codec,
+): SniffedDialect {
+  const top = skipTop(head, layout.bomLength, isWhole, reading, codec);
+  const sample = head.subarray(top.offset);
+  const { syntax, rows, notes } = chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
+  const header = reading.header === true ? rows[notes] : undefined;
+  const body = rows.slice(header ? notes + 1 : 0);
+  const names = Array.isArray(reading.header)
+    ? [...reading.header]
+    : reading.header
+      ? (header?.cells ?? [])
+      : undefined;
+  const dialect: CsvDialect = { syntax, names, hasSpareColumn: false, strict: reading.strict };
+  if (names && !reading.strict) dropSpareColumn(dialect, names, body, header !== undefined);
+  if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
+
+  // In a short sample, a title and a header look like a header and a row; the row after them tells.
+  const isClear = sample.length >= SAMPLE_BYTES || body.length > 2 || body[0]?.cells.length === header?.cells.length;
+  const isSettled = isWhole || (top.isPassed && body.length > 0 && (isClear || reading.header !== true));
+  const format = { layout: { ...layout, csv: dialect }, codec, framing: new CsvFraming(syntax, codec) };
+  let fault: RecordFault | undefined;
+  if (header) fault = checkHeader(header, top, layout, codec);
+  else if (
+    reading.header === true &&
+    !isWhole &&
+    sample.length > layout.maxRecordBytes + 8 &&
+    !isBlankRun(sample, codec)
+  ) {
+    fault = tooLongFault(format, sample, top.offset, top.line);
+  }
+  if (fault) throw toError(fault, undefined);
+  return {
+    dialect,
+    warnings: notes > 0 ? [describeNotes(rows, notes, top.line)] : [],
+    start: { offset: top.offset + (header?.next ?? 0), line: top.line + (header?.nextLine ?? 0) },
+    isSettled,
+    hasHeader: top.isPassed && (reading.header !== true || header !== undefined),
+  };
+}
+
+function isBlankRun(sample: Buffer, codec: Codec): boolean {
+  return /^[\s,;|]*$/.test(codec.decode(sample));
+}
+
+/** Passes `skipLines` and a `sep=` line, in which quotes mean nothing. */
+function skipTop(head: Buffer, bomLength: number, isWhole: boolean, reading: CsvReading, codec: Codec) {
+  const lines = new CsvFraming({ separator: 0, quote: -1, escape: -1, trims: false }, codec);
+  const text = head.subarray(bomLength);
+  const { table, lineCount } = lines.index(
+    isWhole ? text : text.subarray(0, Math.max(0, lines.createScanner().scan(text))),
+  );
+  const separatorAt = (line: number): string | undefined => {
+    if (reading.strict || line >= lineCount) return undefined;
+    const content = codec.decode(text.subarray(table[line * STRIDE + START], table[line * STRIDE + END]));
+    return /^"?sep=([\t -~])"?[,;\t ]*$/i.exec(content)?.[1];
+  };
+  let line = Math.min(reading.skipLines, lineCount);
+  const separator = separatorAt(line) ?? separatorAt(0);
+  if (separatorAt(line)) line++;
+  const offset = bomLength + (line > 0 ? table[(line - 1) * STRIDE + NEXT] : 0);
+  return { offset, line, separator, isPassed: lineCount >= reading.skipLines };
+}
+
+function chooseSeparator(
+  sample: Buffer,
+  isWhole: boolean,
+  reading: CsvReading,
+  codec: Codec,
+  given?: string,
+): Candidate {
+  const weigh = (separator: string): Candidate => {
+    const quote = reading.quote === false ? -1 : reading.quote.charCodeAt(0);
+    const escaper = quote < 0 ? -1 : (reading.escape?.charCodeAt(0) ?? quote);
+    const syntax = { separator: separator.charCodeAt(0), quote, escape: escaper, trims: reading.trim };
+    const rows = sampleRows(sample, isWhole, syntax, codec, reading.strict);
+    const notes = reading.header === true && !reading.strict ? countNotes(rows) : 0;
+    const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
+    const fits = ({ cells, flaw }: SampleRow): boolean =>
+      !flaw && (cells.length === width || (cells.length === width + 1 && cells[width] === ''));
+    const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
+    const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
+    return { syntax, rows, notes, width, score };
+  };
+  if (given !== undefined || reading.strict) return weigh(given ?? ',');
+  const fallback = reading.decimal === ',' ? ';' : ',';
+  const isOneColumn = Array.isArray(reading.header) && reading.header.length === 1;
+  const present = SEPARATORS.filter(
+    (separator) => !isOneColumn && sample.includes(separator) && separator !== reading.quote,
+  );
+  const [best] = present.map(weigh).sort((a, b) => b.score - a.score || b.width - a.width);
+  return best?.score > 0 ? best : weigh(fallback);
+}
+
+/** A separator at the end of every line makes a last column with no name and no values. */
+function dropSpareColumn(dialect: CsvDialect, names: string[], body: SampleRow[], isFromFile: boolean): void {
+  const isEmptyAt = (column: number): boolean => body.every(({ cells }) => (cells[column] ?? '') === '');
+  if (isFromFile && names.length > 1 && names.at(-1) === '' && isEmptyAt(names.length - 1)) {
+    names.pop();
+    dialect.hasSpareColumn = true;
+  } else if (body.length > 0 && body.every(({ cells }) => cells.length === names.length + 1)) {
+    dialect.hasSpareColumn = isEmptyAt(names.length);
+  }
+}
+
+function numberRepeats(names: string[]): string[] {
+  const original = new Set(names);
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let unique = name;
+    for (let count = 2; taken.has(unique) || (unique !== name && original.has(unique)); count++)
+      unique = `${name}_${count}`;
+    taken.add(unique);
+    return unique;
+  });
+}
+
+function checkHeader(
+  header: SampleRow,
+  top: { offset: number; line: number },
+  layout: Layout,
+  codec: Codec,
+): RecordFault | undefined {
+  const place = {
+    offset: top.offset + header.start,
+    linesIntoRange: top.line + header.line,
+    record: Buffer.from(header.bytes),
+  };
+  if (!layout.replacesInvalid && !codec.toUtf8(header.bytes)) {
+    return { code: 'ERR_INVALID_TEXT', reason: explainInvalidText(header.bytes, codec), place };
+  }
+  return header.flaw ? { code: 'ERR_INVALID_CSV', reason: `A field of the header ${header.flaw}.`, place } : undefined;
+}
+
+function describeNotes(rows: SampleRow[], notes: number, linesBefore: number): string {
+  const headerLine = linesBefore + rows[notes].line + 1;
+  return (
+    `Took line ${headerLine} for the header, and passed over what stands above it, starting with ${quoted(rows[0].text)}. ` +
+    `Set skipLines: ${headerLine - 1} to confirm that, or strict: true to guess nothing.`
+  );
+}

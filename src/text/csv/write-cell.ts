@@ -1,0 +1,33 @@
+import { stringifyJson } from '../json/stringify.js';
+
+// Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
+const FORMULA = /^(?:[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
+const PLAIN_NUMBER = /^[+-]?(\d+[.,]?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+/** Returns a function that renders any value as one CSV cell. */
+export function createCellWriter(separator: string, escapeFormulas: boolean): (value: unknown) => string {
+  // Every separator that a reader may sniff or a spreadsheet split on is quoted, not just this one.
+  const needsQuotes = new RegExp(
+    `["\\r\\n,;|\\t\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}]|^[\\s#]|\\s$`,
+  );
+  return (value) => {
+    let text = cellText(value);
+    if (escapeFormulas && typeof value !== 'number' && FORMULA.test(text) && !PLAIN_NUMBER.test(text))
+      text = `'${text}`;
+    return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+}
+
+/** A row of nothing but empty cells would be taken for a blank line, so its first is quoted. */
+export function joinCells(cells: string[], separator: string): string {
+  const line = cells.join(separator);
+  return line.length < Math.max(1, cells.length) ? `""${line}` : line;
+}
+
+function cellText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (value === null || value === undefined) return '';
+  if (value instanceof Date) return value.toISOString();
+  if (Buffer.isBuffer(value)) return value.toString();
+  return ['number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : stringifyJson(value);
+}

@@ -1,0 +1,38 @@
+import type { LineSyntax } from '../kernel/kernel.js';
+import type { RecordIndex } from '../record-table.js';
+
+/** A rule for where records end, applied to a file's own bytes. */
+export interface Framing {
+  /** Set where the kernel can split, count and search these records by itself. */
+  readonly lineSyntax?: LineSyntax;
+  /** The most bytes that can follow a record as its terminator. */
+  readonly terminatorLength: number;
+  /** `bytes` must begin with a record, and is taken to end with one. */
+  index(bytes: Buffer): RecordIndex;
+  /** Counts the line ends in any stretch that a scanner has settled, and says whether text follows the last. */
+  countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean };
+  /** A scanner that stands at the start of a record. */
+  createScanner(): BoundaryScanner;
+  /**
+   * The index of some record start in a window from anywhere in a file, if the window alone proves it; else -1.
+   * The window must begin with a code unit.
+   */
+  proveStart(window: Buffer): number;
+}
+
+/** Finds record boundaries in a buffer that grows, looking at each byte about once. */
+export interface BoundaryScanner {
+  /** The bytes before this index have been scanned and are not needed again. */
+  readonly settled: number;
+  /** Where whole lines end, for a rule whose record stays open until the next one starts. */
+  readonly linesEnd?: number;
+  /**
+   * Goes on through `bytes`, which must extend the bytes of the call before. Returns the index of the last boundary
+   * found in this call, or -1. With `firstOnly` it returns the first, and the scanner is spent.
+   */
+  scan(bytes: Buffer, firstOnly?: boolean): number;
+  /** At the end of the input: a boundary among the unsettled bytes that only more input could have changed, or -1. */
+  finish?(bytes: Buffer): number;
+  /** The caller has removed `count` settled bytes from the front. */
+  drop(count: number): void;
+}

@@ -1,0 +1,58 @@
+import { Refusal } from '../../errors/fault.js';
+import { messageOf } from '../../errors/printable.js';
+import { isDigit } from '../ascii.js';
+import { BIGINT_MARK } from './stringify.js';
+
+/** What an integer beyond 2^53 becomes. */
+export type BigIntegers = 'bigint' | 'string' | 'number';
+
+/** The fewest digits of an integer that a double may not hold. */
+const RISKY_DIGITS = 16;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const BARE_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
+
+/** Whether the bytes hold a run of digits that long. Looks at one byte in sixteen until it meets a digit. */
+export function hasLongDigitRun(bytes: Buffer, start: number, end: number): boolean {
+  for (let last = start + RISKY_DIGITS - 1; last < end; ) {
+    let index = last;
+    while (index > last - RISKY_DIGITS && isDigit(bytes[index])) index--;
+    if (index === last - RISKY_DIGITS) return true;
+    last = index + RISKY_DIGITS;
+  }
+  return false;
+}
+
+/** Parses a line that may hold big integers. Throws what `JSON.parse` throws. */
+export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers): unknown {
+  const value = JSON.parse(text);
+  if (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text)) return value;
+  const mark = bigIntegers === 'bigint' ? BIGINT_MARK : '';
+  const marked = text.replace(STRING_OR_NUMBER, (token) =>
+    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
+  );
+  if (marked.length === text.length) return value;
+  if (!mark) return JSON.parse(marked);
+  return JSON.parse(marked, (_, item) =>
+    typeof item === 'string' && item.startsWith(mark) ? BigInt(item.slice(mark.length)) : item,
+  );
+}
+
+/** A whole file on one line that is an array of objects: JSON, where NDJSON would give each object a line. */
+export function isArrayOfRecords(value: unknown): boolean {
+  return Array.isArray(value) && value.length > 0 && value.every((item) => item?.constructor === Object);
+}
+
+export const ARRAY_ADVICE =
+  "This looks like a JSON array, not NDJSON with one value a line. Convert it with `jq -c '.[]'`";
+
+export function refuseJson(text: string, thrown: unknown): Refusal {
+  const line = text.trim();
+  let advice = `The line is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad lines with onError: 'skip'`;
+  if (/^(```|~~~)/.test(line))
+    advice = "This is a Markdown code fence, not JSON. Remove the fence lines, or set onError: 'skip'";
+  else if (/^\[\s*(\{.*[^\]])?$|^\[\s*\{$|^\{.*\},$/.test(line)) advice = ARRAY_ADVICE;
+  else if (line === '{') advice = 'This looks like JSON spread over many lines, not NDJSON. Convert it with `jq -c .`';
+  else if (line.startsWith('\ufeff'))
+    advice = 'The line begins with a byte-order mark, as when files are joined. Read the files as a list';
+  return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);
+}

@@ -1,0 +1,190 @@
+import { bits64, CR, firstBits, joinBits, LF, storeRecord } from './vectors';
+
+// These mirror ../csv-syntax.ts.
+const CELL_START = 0;
+const UNQUOTED = 1;
+const QUOTED = 2;
+const AFTER_QUOTE = 3;
+const ESCAPED = 4;
+const IRREGULAR = 1;
+
+let finalState = 0;
+let lineCount = 0;
+let cellCount = 0;
+
+export function csvState(): i32 {
+  return finalState;
+}
+
+export function csvLineCount(): i32 {
+  return lineCount;
+}
+
+export function csvCellCount(): i32 {
+  return cellCount;
+}
+
+/** Hops from quote to quote, and looks for a row end only in the unquoted stretches between them. */
+export function scanCsv(
+  data: usize,
+  length: i32,
+  separator: i32,
+  quote: i32,
+  escaper: i32,
+  trims: bool,
+  initial: i32,
+): i32 {
+  const quotes = i8x16.splat(<i8>quote);
+  const escapers = i8x16.splat(<i8>escaper);
+  let state = initial;
+  let boundary = -1;
+  // The index up to which `state` holds.
+  let settled = 0;
+  for (let base = 0; base < length && quote >= 0; base += 64) {
+    let bits = inline.always(bits64(data + base, quotes));
+    if (escaper !== quote) bits |= bits64(data + base, escapers);
+    for (bits = firstBits(bits, length - base); bits; bits &= bits - 1) {
+      const index = base + <i32>ctz(bits);
+      const isQuote = <i32>load<u8>(data + index) === quote;
+      if (index > settled) {
+        if (state === ESCAPED) state = QUOTED;
+        else if (state !== QUOTED) {
+          boundary = inline.always(lastRowEnd(data, settled, index, boundary));
+          state = inline.always(stateAfter(data, settled, index, separator, trims, state));
+        }
+      }
+      if (state === QUOTED) state = isQuote ? AFTER_QUOTE : ESCAPED;
+      else if (state === ESCAPED) state = QUOTED;
+      else state = isQuote && state !== UNQUOTED ? QUOTED : UNQUOTED;
+      settled = index + 1;
+    }
+  }
+  if (length > settled) {
+    if (state === ESCAPED) state = QUOTED;
+    else if (state !== QUOTED) {
+      boundary = lastRowEnd(data, settled, length, boundary);
+      state = stateAfter(data, settled, length, separator, trims, state);
+    }
+  }
+  finalState = state;
+  return boundary;
+}
+
+export function indexCsv(
+  data: usize,
+  length: i32,
+  separator: i32,
+  quote: i32,
+  escaper: i32,
+  trims: bool,
+  table: usize,
+  cells: usize,
+): i32 {
+  const separators = i8x16.splat(<i8>separator);
+  const quotes = i8x16.splat(<i8>(quote < 0 ? separator : quote));
+  const escapers = i8x16.splat(<i8>(quote < 0 ? separator : escaper));
+  let rows = 0;
+  let lines = 0;
+  let rowLine = 0;
+  let rowStart = 0;
+  let cellStart = 0;
+  let heading = cells;
+  let cursor = cells + 4;
+  let flags = 0;
+  let inQuotes = false;
+  // The one byte whose meaning the byte before it has settled: the LF of a CRLF, or an escaped quote.
+  let taken = -1;
+  for (let base = 0; base < length; base += 64) {
+    const marks = joinBits(
+      inline.always(special(data + base, separators, quotes, escapers)),
+      inline.always(special(data + base + 16, separators, quotes, escapers)),
+      inline.always(special(data + base + 32, separators, quotes, escapers)),
+      inline.always(special(data + base + 48, separators, quotes, escapers)),
+    );
+    for (let bits = firstBits(marks, length - base); bits; bits &= bits - 1) {
+      const index = base + <i32>ctz(bits);
+      const byte = <i32>load<u8>(data + index);
+      if (byte === separator) {
+        if (inQuotes) continue;
+        store<i32>(cursor, index);
+        cursor += 4;
+        cellStart = index + 1;
+        continue;
+      }
+      if (index === taken) continue;
+      const following = index + 1 < length ? <i32>load<u8>(data + index + 1) : -1;
+      if (byte === <i32>LF || byte === <i32>CR) {
+        lines++;
+        let next = index + 1;
+        if (byte === <i32>CR && following === <i32>LF) taken = next++;
+        if (inQuotes) continue;
+        store<i32>(cursor, index);
+        store<i32>(heading, (<i32>(cursor - heading) >> 1) | flags);
+        heading = cursor + 4;
+        cursor += 8;
+        inline.always(storeRecord(table, rows++, rowStart, index, next, rowLine));
+        rowStart = next;
+        cellStart = next;
+        rowLine = lines;
+        flags = 0;
+      } else if (!inQuotes) {
+        if (byte !== quote) continue;
+        inQuotes = index === cellStart || (trims && skipBlanks(data, cellStart, index, separator) === cellStart);
+        if (!inQuotes) flags = IRREGULAR;
+      } else if (byte !== quote) {
+        if (following === quote || following === escaper) taken = index + 1;
+      } else if (following === quote) taken = index + 1;
+      else {
+        inQuotes = false;
+        if (following >= 0 && following !== separator && following !== <i32>LF && following !== <i32>CR) {
+          flags = IRREGULAR;
+        }
+      }
+    }
+  }
+  if (rowStart < length) {
+    store<i32>(cursor, length);
+    store<i32>(heading, (<i32>(cursor - heading) >> 1) | (inQuotes ? IRREGULAR : flags));
+    heading = cursor + 4;
+    storeRecord(table, rows++, rowStart, length, length, rowLine);
+    const last = load<u8>(data + length - 1);
+    if (last !== LF && last !== CR) lines++;
+  }
+  lineCount = lines;
+  cellCount = <i32>(heading - cells) >> 2;
+  return rows;
+}
+
+function special(pointer: usize, separators: v128, quotes: v128, escapers: v128): v128 {
+  const bytes = v128.load(pointer);
+  const breaks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>LF)), i8x16.eq(bytes, i8x16.splat(<i8>CR)));
+  const quoting = v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, escapers));
+  return v128.or(v128.or(breaks, quoting), i8x16.eq(bytes, separators));
+}
+
+function lastRowEnd(data: usize, from: i32, to: i32, fallback: i32): i32 {
+  for (let index = to; index > from; index--) {
+    const byte = load<u8>(data + index - 1);
+    if (byte === LF || byte === CR) return index;
+  }
+  return fallback;
+}
+
+/** The state after an unquoted stretch that holds no quote. */
+function stateAfter(data: usize, from: i32, to: i32, separator: i32, trims: bool, before: i32): i32 {
+  const index = trims ? skipBlanks(data, from, to, separator) : to;
+  if (index === from) return before === CELL_START ? CELL_START : UNQUOTED;
+  const byte = <i32>load<u8>(data + index - 1);
+  return byte === separator || byte === <i32>LF || byte === <i32>CR ? CELL_START : UNQUOTED;
+}
+
+/** Steps back from `to` over spaces and tabs. */
+function skipBlanks(data: usize, from: i32, to: i32, separator: i32): i32 {
+  let index = to;
+  while (index > from) {
+    const byte = <i32>load<u8>(data + index - 1);
+    if ((byte !== 32 && byte !== 9) || byte === separator) break;
+    index--;
+  }
+  return index;
+}

@@ -1,0 +1,34 @@
+import { CR, LF, SPACE, TAB } from '../ascii.js';
+
+/** The bytes that give a CSV file its structure. `quote` is -1 where nothing is quoted. */
+export interface CsvSyntax {
+  separator: number;
+  quote: number;
+  escape: number;
+  /** Whether blanks may stand between a separator and an opening quote. */
+  trims: boolean;
+}
+
+export const CELL_START = 0;
+export const UNQUOTED = 1;
+export const QUOTED = 2;
+/** Just past a quote inside quotes: it closed the cell, unless another follows. */
+export const AFTER_QUOTE = 3;
+export const ESCAPED = 4;
+export const CSV_STATES = [CELL_START, UNQUOTED, QUOTED, AFTER_QUOTE, ESCAPED];
+
+/** Marks a row with a quote that is not plainly at the edge of a cell, so its cells need a closer look. */
+export const IRREGULAR = 1;
+
+export function isBlank(byte: number, separator: number): boolean {
+  return (byte === SPACE || byte === TAB) && byte !== separator;
+}
+
+/** The grammar of CSV. A quote opens a cell only at its start; anywhere else outside quotes it is data. */
+export function nextCsvState(state: number, byte: number, syntax: CsvSyntax): number {
+  if (state === ESCAPED) return QUOTED;
+  if (state === QUOTED) return byte === syntax.quote ? AFTER_QUOTE : byte === syntax.escape ? ESCAPED : QUOTED;
+  if (byte === syntax.separator || byte === LF || byte === CR) return CELL_START;
+  if (byte === syntax.quote) return state === UNQUOTED ? UNQUOTED : QUOTED;
+  return state === CELL_START && syntax.trims && isBlank(byte, syntax.separator) ? CELL_START : UNQUOTED;
+}

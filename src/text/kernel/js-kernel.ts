@@ -1,0 +1,100 @@
+import { CR, LF } from '../ascii.js';
+import { END, NEXT, pickRows, type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
+import {
+  AFTER_QUOTE,
+  CELL_START,
+  type CsvSyntax,
+  ESCAPED,
+  IRREGULAR,
+  nextCsvState,
+  QUOTED,
+  UNQUOTED,
+} from './csv-syntax.js';
+import type { CsvIndex, CsvScan, Kernel, LineSyntax } from './kernel.js';
+import type { Needle } from './needle.js';
+
+/** Serves where WebAssembly is missing, and for blocks too large for its memory. */
+export const jsKernel: Kernel = { countByte, indexLines, findAll, matchLines, scanCsv, indexCsv, residentBuffers: [] };
+
+function countByte(bytes: Buffer, byte: number): number {
+  let count = 0;
+  for (let index = bytes.indexOf(byte); index >= 0; index = bytes.indexOf(byte, index + 1)) count++;
+  return count;
+}
+
+function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordTable {
+  const table: number[] = [];
+  for (let start = 0, line = 0; start < bytes.length; line++) {
+    const stop = bytes.indexOf(terminator, start);
+    const next = stop < 0 ? bytes.length : stop + 1;
+    const end = stop < 0 ? next : dropsCr && stop > start && bytes[stop - 1] === CR ? stop - 1 : stop;
+    table.push(start, end, next, line);
+    start = next;
+  }
+  return new Int32Array(table);
+}
+
+function findAll(bytes: Buffer, needle: Needle): Int32Array {
+  const haystack = needle.ignoresCase ? Buffer.from(bytes.map(toLowerCase)) : bytes;
+  const found: number[] = [];
+  for (let index = haystack.indexOf(needle.bytes); index >= 0; index = haystack.indexOf(needle.bytes, index + 1)) {
+    found.push(index);
+  }
+  return new Int32Array(found);
+}
+
+function toLowerCase(byte: number): number {
+  return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
+}
+
+function matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex {
+  const table = indexLines(bytes, syntax);
+  const rows: number[] = [];
+  let row = 0;
+  for (const index of findAll(bytes, needle)) {
+    while (table[row * STRIDE + NEXT] <= index) row++;
+    if (rows.at(-1) !== row && index < table[row * STRIDE + END]) rows.push(row);
+  }
+  return { table: pickRows(table, rows), lineCount: table.length / STRIDE };
+}
+
+function scanCsv(bytes: Buffer, syntax: CsvSyntax, initial: number): CsvScan {
+  let state = initial;
+  let boundary = -1;
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index];
+    state = nextCsvState(state, byte, syntax);
+    if (state === CELL_START && (byte === LF || byte === CR)) boundary = index + 1;
+  }
+  return { boundary, state };
+}
+
+function indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
+  const table: number[] = [];
+  const cells: number[] = [];
+  let lineCount = 0;
+  for (let start = 0; start < bytes.length; ) {
+    const heading = cells.push(0) - 1;
+    const line = lineCount;
+    let state = CELL_START;
+    let flags = 0;
+    let end = start;
+    for (; end < bytes.length; end++) {
+      const byte = bytes[end];
+      const before = state;
+      state = nextCsvState(state, byte, syntax);
+      if (state === UNQUOTED && (before === AFTER_QUOTE || byte === syntax.quote)) flags = IRREGULAR;
+      if (byte === CR || (byte === LF && (end === start || bytes[end - 1] !== CR))) lineCount++;
+      if (state !== CELL_START) continue;
+      if (byte === syntax.separator) cells.push(end);
+      else if (byte === LF || byte === CR) break;
+    }
+    cells.push(end);
+    cells[heading] = (cells.length - heading - 1) * 2 + (state === QUOTED || state === ESCAPED ? IRREGULAR : flags);
+    const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
+    table.push(start, end, next, line);
+    if (bytes[next - 1] !== LF && bytes[next - 1] !== CR) lineCount++;
+    start = next;
+  }
+  return { table: new Int32Array(table), cells: new Int32Array(cells), lineCount };
+}

@@ -1,0 +1,38 @@
+import type { RecordIndex, RecordTable } from '../record-table.js';
+import type { CsvSyntax } from './csv-syntax.js';
+import type { Needle } from './needle.js';
+
+/** Lines that end in one byte, which never occurs inside a character. */
+export interface LineSyntax {
+  terminator: number;
+  dropsCr: boolean;
+}
+
+export interface CsvIndex extends RecordIndex {
+  /** For each row in turn: twice its number of cells, plus `IRREGULAR`; then the index where each cell ends. */
+  cells: Int32Array;
+}
+
+export interface CsvScan {
+  /** The index after the last row end, or -1. */
+  boundary: number;
+  state: number;
+}
+
+/** The loops that touch every byte. Results are the caller's to keep. */
+export interface Kernel {
+  countByte(bytes: Buffer, byte: number): number;
+  indexLines(bytes: Buffer, syntax: LineSyntax): RecordTable;
+  /** Where each occurrence starts, overlapping ones included. */
+  findAll(bytes: Buffer, needle: Needle): Int32Array;
+  /** Indexes only the lines that hold the needle, which must itself hold neither CR nor the terminator. */
+  matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex;
+  scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
+  /** `bytes` must begin at the start of a row. */
+  indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex;
+  /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
+  readonly residentBuffers: readonly Buffer[];
+}
+
+/** The most bytes that a pooled read takes at once. */
+export const RESIDENT_BYTES = 1024 * 1024;

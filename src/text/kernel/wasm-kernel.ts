@@ -1,0 +1,89 @@
+import { STRIDE } from '../record-table.js';
+import { KERNEL_BASE64 } from './binary.js';
+import { jsKernel } from './js-kernel.js';
+import { type Kernel, RESIDENT_BYTES } from './kernel.js';
+import type { Needle } from './needle.js';
+
+type Export = (...parameters: (number | boolean)[]) => number;
+
+// Node's type definitions leave WebAssembly out.
+declare const WebAssembly: {
+  Module: new (binary: Uint8Array) => object;
+  Memory: new (limits: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: Record<string, Export> };
+};
+
+// The memory never grows, since growing would detach the resident buffers. Pages count only once touched.
+const PAGE = 65536;
+const INPUT_BYTES = 512 * 1024;
+const NEEDLE_BYTES = 4096;
+const RESIDENT_COUNT = 8;
+const NEEDLE = 1024;
+const INPUT = PAGE;
+const RESIDENT = INPUT + INPUT_BYTES + PAGE;
+const TABLE = RESIDENT + RESIDENT_COUNT * RESIDENT_BYTES + PAGE;
+const CELLS = TABLE + INPUT_BYTES * STRIDE * 4 + PAGE;
+const PAGES = (CELLS + INPUT_BYTES * 8) / PAGE + 1;
+
+/** Throws where WebAssembly, its SIMD instructions or the address space for its memory are missing. */
+export function createWasmKernel(): Kernel {
+  const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
+  const module = new WebAssembly.Module(Buffer.from(KERNEL_BASE64, 'base64'));
+  const wasm = new WebAssembly.Instance(module, { env: { memory } }).exports;
+  const { buffer } = memory;
+  const heap = new Uint8Array(buffer);
+  const words = new Int32Array(buffer);
+
+  const fits = (bytes: Buffer, needleBytes = 0): boolean => bytes.length <= INPUT_BYTES && needleBytes <= NEEDLE_BYTES;
+  const copyOut = (pointer: number, count: number): Int32Array => words.slice(pointer / 4, pointer / 4 + count);
+  const place = (bytes: Buffer): number => {
+    if (bytes.buffer === buffer) return bytes.byteOffset;
+    heap.set(bytes, INPUT);
+    return INPUT;
+  };
+  const placeNeedle = ({ bytes, mask, probeA, probeB }: Needle): number[] => {
+    heap.set(bytes, NEEDLE);
+    heap.set(mask, NEEDLE + bytes.length);
+    return [NEEDLE, bytes.length, probeA, probeB];
+  };
+
+  return {
+    residentBuffers: Array.from({ length: RESIDENT_COUNT }, (_, slot) =>
+      Buffer.from(buffer, RESIDENT + slot * RESIDENT_BYTES, RESIDENT_BYTES),
+    ),
+    countByte(bytes, byte) {
+      return fits(bytes) ? wasm.countByte(place(bytes), bytes.length, byte) : jsKernel.countByte(bytes, byte);
+    },
+    indexLines(bytes, syntax) {
+      if (!fits(bytes)) return jsKernel.indexLines(bytes, syntax);
+      const rows = wasm.indexLines(place(bytes), bytes.length, syntax.terminator, syntax.dropsCr, TABLE);
+      return copyOut(TABLE, rows * STRIDE);
+    },
+    findAll(bytes, needle) {
+      if (!fits(bytes, needle.bytes.length)) return jsKernel.findAll(bytes, needle);
+      return copyOut(TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), TABLE));
+    },
+    matchLines(bytes, syntax, needle) {
+      if (!fits(bytes, needle.bytes.length)) return jsKernel.matchLines(bytes, syntax, needle);
+      const { terminator, dropsCr } = syntax;
+      const rows = wasm.matchLines(place(bytes), bytes.length, terminator, dropsCr, ...placeNeedle(needle), TABLE);
+      return { table: copyOut(TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
+    },
+    scanCsv(bytes, syntax, state) {
+      if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
+      const { separator, quote, trims } = syntax;
+      const boundary = wasm.scanCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, state);
+      return { boundary, state: wasm.csvState() };
+    },
+    indexCsv(bytes, syntax) {
+      if (!fits(bytes)) return jsKernel.indexCsv(bytes, syntax);
+      const { separator, quote, trims } = syntax;
+      const rows = wasm.indexCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, TABLE, CELLS);
+      return {
+        table: copyOut(TABLE, rows * STRIDE),
+        cells: copyOut(CELLS, wasm.csvCellCount()),
+        lineCount: wasm.csvLineCount(),
+      };
+    },
+  };
+}

@@ -1,0 +1,52 @@
+import { asBuffer } from './buffers.js';
+import type { CsvDialect } from './csv/dialect.js';
+import type { Codec } from './encoding/codec.js';
+import { loadCodec } from './encoding/load-codec.js';
+import { CsvFraming } from './framing/csv-framing.js';
+import { DelimiterFraming } from './framing/delimiter-framing.js';
+import type { Framing } from './framing/framing.js';
+import { LineFraming } from './framing/line-framing.js';
+import { MultilineFraming } from './framing/multiline-framing.js';
+
+/** All that is needed to read any range of one input. Plain data, so that it can go to another thread or machine. */
+export interface Layout {
+  encoding: string;
+  bomLength: number;
+  /** As the file holds it. */
+  delimiter: Uint8Array;
+  /** Set where the delimiter was detected: an LF, which takes one CR before it along, or a CR. */
+  newline?: '\n' | '\r';
+  /** Whether the input shows no second line, as far as detection looked. */
+  isOneLine?: boolean;
+  recordStart?: RegExp;
+  csv?: CsvDialect;
+  maxRecordBytes: number;
+  transcodes: boolean;
+  replacesInvalid: boolean;
+}
+
+/** A layout, with the code that reads it. */
+export interface TextFormat {
+  layout: Layout;
+  codec: Codec;
+  framing: Framing;
+}
+
+export async function loadFormat(layout: Layout): Promise<TextFormat> {
+  const codec = await loadCodec(layout.encoding);
+  return { layout, codec, framing: createFraming(layout, codec) };
+}
+
+export function createFraming(layout: Layout, codec: Codec): Framing {
+  if (layout.csv) return new CsvFraming(layout.csv.syntax, codec);
+  const lines = createLineFraming(asBuffer(layout.delimiter), layout.newline === '\n', codec);
+  return layout.recordStart ? new MultilineFraming(lines, layout.recordStart, codec, layout.maxRecordBytes) : lines;
+}
+
+function createLineFraming(delimiter: Buffer, dropsCr: boolean, codec: Codec): Framing {
+  const [terminator] = delimiter;
+  if (delimiter.length === 1 && (!codec.characterLength || terminator < 0x30)) {
+    return new LineFraming({ terminator, dropsCr });
+  }
+  return new DelimiterFraming(delimiter, codec, dropsCr ? codec.encode('\r') : undefined);
+}

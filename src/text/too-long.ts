@@ -1,0 +1,25 @@
+import type { RecordFault } from '../errors/fault.js';
+import { asciiView } from './encoding/ascii-view.js';
+import { CELL_START, QUOTED } from './kernel/csv-syntax.js';
+import { kernel } from './kernel/load-kernel.js';
+import type { TextFormat } from './layout.js';
+
+const SHOWN_BYTES = 1024;
+
+/** `bytes` is the record, or any start of it that is past the limit. */
+export function tooLongFault(format: TextFormat, bytes: Buffer, offset: number, linesIntoRange: number): RecordFault {
+  const limit = format.layout.maxRecordBytes;
+  const head = bytes.subarray(0, limit);
+  return {
+    code: 'ERR_RECORD_TOO_LONG',
+    reason: `The record is longer than ${limit} bytes. ${suggestRemedy(format, head)}`,
+    place: { offset, linesIntoRange, record: Buffer.from(head.subarray(0, SHOWN_BYTES)) },
+  };
+}
+
+function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
+  if (layout.csv && kernel().scanCsv(asciiView(head, codec), layout.csv.syntax, CELL_START).state === QUOTED) {
+    return 'A quote that opens in this row has not closed. Close it, set quote: false, or raise maxRecordBytes.';
+  }
+  return `Raise maxRecordBytes, or check ${layout.recordStart ? 'recordStart' : 'the encoding and the delimiter'}.`;
+}

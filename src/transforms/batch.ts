@@ -1,0 +1,41 @@
+import type { Block } from '../text/block.js';
+import { Gatherer } from './chain/gatherer.js';
+import { after, repeat } from './chain/pending.js';
+import type { Mark, Pending, Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+
+/** `batch()`: arrays of values. A mark waits behind the values that came before it. */
+export class BatchOperator extends Gatherer {
+  private values: unknown[] = [];
+  private marks: Mark[] = [];
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly size: number,
+    maxWaitMs: number,
+  ) {
+    super(next, scope, maxWaitMs);
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    this.noteGathered(block, row);
+    return this.values.push(value) >= this.size ? this.flush() : undefined;
+  }
+
+  override mark(mark: Mark): Pending {
+    this.noteMark();
+    if (this.values.length === 0) return this.sequence.run(() => this.next.mark(mark));
+    if (this.marks.at(-1)?.range === mark.range) this.marks.pop();
+    this.marks.push(mark);
+    return undefined;
+  }
+
+  protected take(): () => Pending {
+    const { values, marks, next } = this;
+    this.values = [];
+    this.marks = [];
+    const passMarks = (): Pending => repeat(marks.length, (index) => next.mark(marks[index]));
+    return () => after(values.length > 0 ? next.value(values, undefined, 0) : undefined, passMarks);
+  }
+}

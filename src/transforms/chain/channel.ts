@@ -1,0 +1,70 @@
+import { type Deferred, defer } from './pending.js';
+import type { Pending } from './receiver.js';
+
+const DONE: IteratorResult<never> = { done: true, value: undefined };
+
+/** Hands values from code that pushes to code that pulls. */
+export class Channel<T> {
+  private values: T[] = [];
+  private index = 0;
+  private readonly readers: Deferred<IteratorResult<T>>[] = [];
+  private writer: Deferred | undefined;
+  private ending: (() => Promise<IteratorResult<T>>) | undefined;
+
+  constructor(private readonly capacity: number) {}
+
+  put(value: T): Pending {
+    const reader = this.readers.shift();
+    if (reader) reader.resolve({ done: false, value });
+    else this.values.push(value);
+    return this.values.length >= this.capacity ? this.drained() : undefined;
+  }
+
+  /** Settles once the reader has dealt with every value, and asks for another. */
+  drained(): Pending {
+    if (this.readers.length > 0) return undefined;
+    this.writer ??= defer();
+    return this.writer.promise;
+  }
+
+  next(): Promise<IteratorResult<T>> {
+    if (this.index < this.values.length) return Promise.resolve({ done: false, value: this.values[this.index++] });
+    this.values = [];
+    this.index = 0;
+    this.writer?.resolve();
+    this.writer = undefined;
+    const { ending } = this;
+    if (ending) {
+      this.close();
+      return ending();
+    }
+    const reader = defer<IteratorResult<T>>();
+    this.readers.push(reader);
+    return reader.promise;
+  }
+
+  /** The reader gets what is left, and then the end. */
+  close(): void {
+    this.ending = () => Promise.resolve(DONE);
+    for (const reader of this.readers.splice(0)) reader.resolve(DONE);
+  }
+
+  /** The reader gets what is left, and then the error, once. */
+  fail(error: unknown): void {
+    const reader = this.readers.shift();
+    reader?.reject(error);
+    if (reader) this.close();
+    else this.ending = () => Promise.reject(error);
+  }
+
+  discard(): void {
+    this.values = [];
+    this.index = 0;
+  }
+
+  /** Fails a writer that waits for the reader. */
+  releaseWriter(reason: unknown): void {
+    this.writer?.reject(reason);
+    this.writer = undefined;
+  }
+}

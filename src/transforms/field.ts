@@ -1,0 +1,60 @@
+import { CsvCursor } from '../text/csv/cursor.js';
+import { findColumn } from '../text/csv/dialect.js';
+import type { CsvSchema } from '../text/csv/schema.js';
+import type { Settings } from './chain/scope.js';
+
+/** A column's name, an index into an array, or a path such as `'user.name'`. */
+export type FieldName = string | number;
+
+/** Reads one named field from rows of any kind. */
+export class Field {
+  readonly name: string;
+  private readonly path: string[];
+  private readonly ignoresCase: boolean;
+  private schema: CsvSchema | undefined = undefined;
+  private index = 0;
+  private otherSpelling: string | undefined = undefined;
+
+  constructor(name: FieldName, settings: Settings) {
+    this.name = String(name);
+    this.path = this.name.split('.');
+    this.ignoresCase = settings.csvDecimal !== undefined;
+  }
+
+  indexIn({ schema }: CsvCursor): number {
+    if (schema !== this.schema) {
+      this.index = schema.fieldOf(this.name);
+      this.schema = schema;
+    }
+    return this.index;
+  }
+
+  /** `undefined` where the row has no such field. */
+  read(row: unknown): unknown {
+    if (row instanceof CsvCursor) {
+      const index = this.indexIn(row);
+      return row.has(index) ? row.value(index) : undefined;
+    }
+    const direct = property(row, this.name);
+    if (direct !== undefined) return direct;
+    const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;
+    return respelled !== undefined || this.path.length === 1 ? respelled : this.path.reduce(property, row);
+  }
+
+  private readInAnyCase(row: unknown): unknown {
+    if (typeof row !== 'object' || row === null) return undefined;
+    if (this.otherSpelling === undefined || !Object.hasOwn(row, this.otherSpelling)) {
+      const keys = Object.keys(row);
+      this.otherSpelling = keys[findColumn(keys, this.name)];
+    }
+    return this.otherSpelling === undefined ? undefined : property(row, this.otherSpelling);
+  }
+}
+
+/** What every object inherits, such as `constructor`, is no field of it. */
+function property(row: unknown, key: string): unknown {
+  if (typeof row !== 'object' || row === null) return undefined;
+  const value = (row as Record<string, unknown>)[key];
+  const isInherited = (typeof value === 'function' || key === '__proto__') && !Object.hasOwn(row, key);
+  return isInherited ? undefined : value;
+}

@@ -1,0 +1,140 @@
+import { isAscii } from 'node:buffer';
+import type { Block } from '../text/block.js';
+import { BlockText, decodeRecord } from '../text/block-text.js';
+import { Needle } from '../text/kernel/needle.js';
+import { END, START, STRIDE } from '../text/record-table.js';
+import { markHits } from '../text/search.js';
+
+/** One record, as `onLine` sees it. Nothing is copied or decoded until it is asked for. */
+export interface Line {
+  /** A slice that stays valid. */
+  readonly bytes: Buffer;
+  readonly text: string;
+  /** Of the record's first byte in the input. */
+  readonly offset: number;
+  /** The length of `bytes`. */
+  readonly length: number;
+  includes(needle: string | Uint8Array): boolean;
+  startsWith(prefix: string | Uint8Array): boolean;
+}
+
+interface Search {
+  needle: Needle;
+  isAscii: boolean;
+  block: Block | undefined;
+  hits: Uint8Array | undefined;
+  /** The calls in this block. A needle that is asked for only now and then is not worth a search of all of it. */
+  calls: number;
+}
+
+const MOST_SEARCHES = 64;
+const CALLS_BEFORE_BLOCK_SEARCH = 4;
+
+/** Answers for the lines of one block after another, and remembers what it has searched for. */
+export class LineReader {
+  block: Block | undefined = undefined;
+  /** The needle of the last call and its hits in this block, which is all that most calls need. */
+  lastNeedle: string | undefined = undefined;
+  lastHits: Uint8Array = new Uint8Array(0);
+  private texts: BlockText | undefined = undefined;
+  private readonly searches = new Map<string, Search>();
+
+  moveTo(block: Block | undefined): void {
+    this.block = block;
+    this.texts = undefined;
+    this.lastNeedle = undefined;
+  }
+
+  text(block: Block, row: number, isCurrent: boolean): string {
+    if (!isCurrent) return decodeRecord(block.peek(row), block, block.range.format.layout.replacesInvalid);
+    this.texts ??= new BlockText(block);
+    return this.texts.at(row);
+  }
+
+  /** The needle as bytes; `undefined` where only the decoded text can be searched. */
+  prepare(text: string, block: Block): Search | undefined {
+    let search = this.searches.get(text);
+    if (!search) {
+      if (this.searches.size === MOST_SEARCHES) this.searches.clear();
+      const needle = new Needle(Buffer.from(text));
+      search = { needle, isAscii: isAscii(needle.bytes), block: undefined, hits: undefined, calls: 0 };
+      this.searches.set(text, search);
+    }
+    return search.isAscii && block.isUtf8 ? search : undefined;
+  }
+
+  includes(search: Search, text: string, block: Block, row: number): boolean {
+    if (search.block !== block) Object.assign(search, { block, hits: undefined, calls: 0 });
+    if (text === '' || (!search.hits && ++search.calls < CALLS_BEFORE_BLOCK_SEARCH)) {
+      return block.peek(row).includes(search.needle.bytes);
+    }
+    if (!search.hits) {
+      if (block.linesIntoRange === 0) search.needle.tune(block.data);
+      search.hits = markHits(block, search.needle, new Uint8Array(block.count));
+    }
+    if (block === this.block) {
+      this.lastNeedle = text;
+      this.lastHits = search.hits;
+    }
+    return search.hits[row] === 1;
+  }
+}
+
+/** Each line is its own object, so that one kept past its call can never show another's record. */
+export class BlockLine implements Line {
+  // Declared only: initializing fields before the constructor sets them doubles the cost of a line.
+  declare private readonly reader: LineReader;
+  declare private readonly block: Block;
+  declare private readonly row: number;
+
+  constructor(reader: LineReader, block: Block, row: number) {
+    this.reader = reader;
+    this.block = block;
+    this.row = row;
+  }
+
+  get bytes(): Buffer {
+    return this.readable().slice(this.row);
+  }
+
+  get text(): string {
+    return this.reader.text(this.readable(), this.row, this.reader.block === this.block);
+  }
+
+  get offset(): number {
+    return this.block.offsetOf(this.row);
+  }
+
+  get length(): number {
+    const { table } = this.block;
+    return table[this.row * STRIDE + END] - table[this.row * STRIDE + START];
+  }
+
+  includes(needle: string | Uint8Array): boolean {
+    const { reader } = this;
+    if (needle === reader.lastNeedle && this.block === reader.block) return reader.lastHits[this.row] === 1;
+    const block = this.readable();
+    if (typeof needle !== 'string') return block.peek(this.row).includes(needle as Buffer);
+    const search = reader.prepare(needle, block);
+    return search ? reader.includes(search, needle, block, this.row) : this.text.includes(needle);
+  }
+
+  startsWith(prefix: string | Uint8Array): boolean {
+    const block = this.readable();
+    const bytes = typeof prefix === 'string' ? this.reader.prepare(prefix, block)?.needle.bytes : prefix;
+    if (!bytes) return this.text.startsWith(prefix as string);
+    if (bytes.length > this.length) return false;
+    const start = block.table[this.row * STRIDE + START];
+    for (let index = 0; index < bytes.length; index++) if (block.data[start + index] !== bytes[index]) return false;
+    return true;
+  }
+
+  toString(): string {
+    return this.text;
+  }
+
+  private readable(): Block {
+    if (!this.block.isReleased) return this.block;
+    throw new Error('This line was kept past its onLine call. Keep line.text or line.bytes instead.');
+  }
+}

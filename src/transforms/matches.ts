@@ -1,0 +1,67 @@
+import type { Block } from '../text/block.js';
+import { BlockText } from '../text/block-text.js';
+import { Operator } from './chain/operator.js';
+import { after, repeat } from './chain/pending.js';
+import type { Pending, Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+import { Detacher } from './detacher.js';
+import { textOf } from './text-operator.js';
+
+/** A pattern that can name a character beyond ASCII, itself or by an escape. */
+const BEYOND_ASCII = /[^\0-\x7f]|\\(?:[pP]\{|x[89a-fA-F]|u(?!00[0-7]))/;
+
+/** `matches()`: the records whose text a RegExp finds. */
+export class MatchesOperator extends Operator {
+  private readonly detacher = new Detacher();
+  private readonly pattern: RegExp;
+  /** A search for ASCII is right in any encoding that extends it, so bad bytes need not stop it. */
+  private readonly toleratesInvalid: boolean;
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    pattern: RegExp,
+    protected readonly invert: boolean,
+  ) {
+    super(next, scope);
+    this.pattern = new RegExp(pattern.source, pattern.flags.replace('g', ''));
+    this.toleratesInvalid = scope.settings.replacesInvalid || !BEYOND_ASCII.test(pattern.source);
+  }
+
+  override records(block: Block): Pending {
+    const texts = new BlockText(block, this.toleratesInvalid);
+    let rows: number[] = [];
+    const passOn = (): Pending => {
+      const picked = rows;
+      rows = [];
+      return picked.length > 0 ? this.next.records(block.pick(picked)) : undefined;
+    };
+    const tested = repeat(block.count, (row) => {
+      try {
+        if (this.test(texts.at(row))) rows.push(row);
+        return undefined;
+      } catch (thrown) {
+        return after(passOn(), () => this.refuse(thrown, block, row));
+      }
+    });
+    return after(tested, passOn);
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    try {
+      if (!this.keeps(value, block)) return this.detacher.drop();
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    return this.next.value(this.detacher.keep(value, block), block, row);
+  }
+
+  protected keeps(value: unknown, block: Block | undefined): boolean {
+    return this.test(textOf(value, block, this.toleratesInvalid, 'A search'));
+  }
+
+  private test(text: string): boolean {
+    this.pattern.lastIndex = 0;
+    return this.pattern.test(text) !== this.invert;
+  }
+}

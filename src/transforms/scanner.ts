@@ -1,0 +1,141 @@
+import type { Fault } from '../errors/fault.js';
+import type { Block, Range } from '../text/block.js';
+import { blame, blameFatally, Operator } from './chain/operator.js';
+import { after, ignore, isThenable, repeat } from './chain/pending.js';
+import { type Mark, markAfter, type Pending, type Receiver } from './chain/receiver.js';
+import { type Scope, Stop } from './chain/scope.js';
+import { Sequence } from './chain/sequence.js';
+import { BlockLine, type Line, LineReader } from './line.js';
+
+/** The range that a scanner's context belongs to. `[start, end)` holds whole records. */
+export interface RangeInfo {
+  /** Absent for a stream. */
+  readonly file: string | undefined;
+  /** Counted from 0, through all inputs of the run. */
+  readonly index: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The callbacks of `processFile`. A promise from any of them is awaited, and holds back the reading. */
+export interface Scanner<Context = undefined, Result = Context> {
+  /** Called once for each range, before its first line. */
+  createContext?(range: RangeInfo): Context | PromiseLike<Context>;
+  /** Returning `false` stops the whole run. */
+  onLine(line: Line, context: Context, range: RangeInfo): unknown;
+  /** Called once for each context, on the thread of `onLine`. Without it, the context itself goes to `merge`. */
+  finalize?(context: Context, range: RangeInfo): Result | PromiseLike<Result>;
+}
+
+interface Session {
+  range: Range;
+  info: RangeInfo;
+  context: unknown;
+}
+
+/** Runs a scanner over one range after another, and passes on each range's result, followed by its closing mark. */
+export class ScannerOperator extends Operator {
+  private readonly reader = new LineReader();
+  private readonly sequence = new Sequence(this.scope);
+  private readonly results: Pending[] = [];
+  private readonly finalizing = new Set<Promise<unknown>>();
+  private session: Session | undefined = undefined;
+
+  /** Up to `overlap` contexts live at once, so that a slow `finalize` runs beside the lines of later ranges. */
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly scanner: Scanner<unknown, unknown>,
+    private readonly overlap: number,
+  ) {
+    super(next, scope);
+    scope.onDispose(async () => {
+      // The run has failed already, and its own error is the one to report.
+      if (this.session) this.finalize(this.session).catch(ignore);
+      await Promise.allSettled(this.finalizing);
+    });
+  }
+
+  override records(block: Block): Pending {
+    return after(this.session ? undefined : this.open(block.range), () => {
+      this.reader.moveTo(block);
+      return after(this.scan(block, this.session as Session), () => void this.reader.moveTo(undefined));
+    });
+  }
+
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    return this.sequence.run(() => this.next.fault(fault, range));
+  }
+
+  /** Only a closing mark is passed on: until its result is merged, nothing of a range counts as done. */
+  override mark(mark: Mark): Pending {
+    return mark.isLast ? this.close(mark) : undefined;
+  }
+
+  override end(): Pending {
+    return after(this.close(undefined), () => this.sequence.run(() => this.next.end()));
+  }
+
+  private scan(block: Block, { context, info }: Session): Pending {
+    const { scanner, reader, scope } = this;
+    return repeat(block.count, (row) => {
+      if (scope.isHalted) throw scope.reason;
+      let verdict: unknown;
+      try {
+        verdict = scanner.onLine(new BlockLine(reader, block, row), context, info);
+      } catch (thrown) {
+        return this.reject(thrown, block, row);
+      }
+      return verdict === undefined ? undefined : this.obey(verdict, block, row);
+    });
+  }
+
+  private obey(verdict: unknown, block: Block, row: number): Pending {
+    if (!isThenable(verdict))
+      return verdict === false ? this.stop({ ...markAfter(block, row), stops: true }) : undefined;
+    return Promise.resolve(verdict).then(
+      (settled) => this.obey(settled, block, row),
+      (thrown) => this.reject(thrown, block, row),
+    );
+  }
+
+  private reject(thrown: unknown, block: Block, row: number): Pending {
+    return this.refuse(blame('onLine', thrown), block, row);
+  }
+
+  private async stop(mark: Mark): Promise<void> {
+    await this.close(mark);
+    await this.sequence.last;
+    throw new Stop(mark);
+  }
+
+  private async open(range: Range): Promise<void> {
+    const info = Object.freeze({ file: range.file, index: range.index, start: range.start, end: range.end });
+    this.scope.throwIfHalted();
+    try {
+      this.session = { range, info, context: await this.scanner.createContext?.(info) };
+    } catch (thrown) {
+      await this.fault(blameFatally('createContext', thrown), range);
+    }
+  }
+
+  private close(mark: Mark | undefined): Pending {
+    const { session, next, results } = this;
+    const passMark = (): Pending => mark && next.mark(mark);
+    if (!session) return this.sequence.run(passMark);
+    const delivery = this.finalize(session).then(
+      (result) => () => after(next.value([result, session.info], undefined, 0), passMark),
+      (thrown) => () => next.fault(blameFatally('finalize', thrown), session.range),
+    );
+    results.push(this.sequence.run(() => delivery.then((deliver) => deliver())));
+    return results.length >= this.overlap ? results.shift() : undefined;
+  }
+
+  private finalize({ context, info }: Session): Promise<unknown> {
+    const { scanner, finalizing } = this;
+    this.session = undefined;
+    const result = new Promise((resolve) => resolve(scanner.finalize ? scanner.finalize(context, info) : context));
+    finalizing.add(result);
+    return result.finally(() => finalizing.delete(result));
+  }
+}

@@ -1,0 +1,113 @@
+import { Transform, type TransformCallback } from 'node:stream';
+import { expectInteger, expectOptions } from '../errors/expect.js';
+import { type RecordFault, Refusal } from '../errors/fault.js';
+import { SeamlineError } from '../errors/seamline-error.js';
+import { Block } from '../text/block.js';
+import { BlockReader } from '../text/block-reader.js';
+import { decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../text/detect-layout.js';
+import { NUL_SAMPLE_BYTES } from '../text/encoding/detect-encoding.js';
+import { type Piece, Splitter } from '../text/framing/splitter.js';
+import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../text/reading-options.js';
+
+/** Options of `splitLines()`. */
+export interface SplitLinesOptions extends ReadingOptions {
+  /** Where in the file the stream starts. Past 0, no byte-order mark is dropped and errors have no line. */
+  offset?: number;
+}
+
+/** The bare Transform: bytes in, one Buffer slice for each record out. */
+export function splitLines(options: SplitLinesOptions = {}): Transform {
+  expectOptions('splitLines()', options, [...READING_OPTIONS, 'offset']);
+  expectInteger('offset', options.offset, 0);
+  const reading = resolveReading(options);
+  if (decodesAsStream(reading))
+    throw new TypeError(`splitLines() cannot find a delimiter in ${reading.encoding}. Use from().`);
+  return new LineSplitter(reading, options.offset ?? 0);
+}
+
+class LineSplitter extends Transform {
+  private readonly head: Buffer[] = [];
+  private stages: { splitter: Splitter; reader: BlockReader } | undefined;
+  /** An error that waits until the records before it have been read, since destroying the stream would lose them. */
+  private fail: (() => void) | undefined;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly offset: number,
+  ) {
+    super({ readableObjectMode: true });
+  }
+
+  override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
+    if (this.stages) {
+      this.deliver(this.stages.splitter.push(chunk), done);
+      return;
+    }
+    this.head.push(chunk);
+    this.start(false).then((pieces) => this.deliver(pieces, done), done);
+  }
+
+  override _flush(done: TransformCallback): void {
+    const rest = async (): Promise<Piece[]> => [
+      ...(this.stages ? [] : await this.start(true)),
+      ...(this.stages?.splitter.end() ?? []),
+    ];
+    rest().then((pieces) => this.deliver(pieces, done), done);
+  }
+
+  override read(size?: number): unknown {
+    const record = super.read(size);
+    this.failIfEmpty();
+    return record;
+  }
+
+  /** Sets up the splitting once the head shows how, and returns the head's pieces. */
+  private async start(isWhole: boolean): Promise<Piece[]> {
+    const head = this.head.length === 1 ? this.head[0] : Buffer.concat(this.head.splice(0));
+    this.head[0] = head;
+    const { format, isSettled } = await detectLayout(head, isWhole, this.reading, this.offset === 0).catch((thrown) => {
+      throw thrown instanceof Refusal ? new SeamlineError(thrown.code, thrown.message) : thrown;
+    });
+    // A CR is taken for the line end only on the word of a whole head; and a last LF may be half of a UTF-16 one.
+    const isEarly = format.layout.newline === '\r' || (this.reading.encoding === 'auto' && mayBeWide(head));
+    const isSure = isWhole || head.length > HEAD_BYTES || (isSettled && !isEarly);
+    if (!isSure) return [];
+    const { bomLength, maxRecordBytes } = format.layout;
+    const start = this.offset + bomLength;
+    const range = { file: undefined, index: 0, start, end: Number.POSITIVE_INFINITY, format, linesBefore: undefined };
+    this.stages = {
+      splitter: new Splitter(format.framing, start, maxRecordBytes),
+      reader: new BlockReader(range, false),
+    };
+    return [...this.stages.splitter.push(head.subarray(bomLength))];
+  }
+
+  private deliver(pieces: Iterable<Piece>, done: TransformCallback): void {
+    for (const piece of pieces) {
+      for (const item of this.stages?.reader.read(piece) ?? []) {
+        if (!(item instanceof Block)) {
+          this.fail = () => done(this.toError(item));
+          this.failIfEmpty();
+          return;
+        }
+        for (let row = 0; row < item.count; row++) this.push(item.slice(row));
+      }
+    }
+    done();
+  }
+
+  private failIfEmpty(): void {
+    if (!this.fail || this.readableLength > 0) return;
+    setImmediate(this.fail);
+    this.fail = undefined;
+  }
+
+  private toError({ code, reason, place }: RecordFault): SeamlineError {
+    const line = place && this.offset === 0 ? place.linesIntoRange + 1 : undefined;
+    return new SeamlineError(code, reason, { line, offset: place?.offset, record: place?.record });
+  }
+}
+
+function mayBeWide(head: Buffer): boolean {
+  return head.length < NUL_SAMPLE_BYTES && head.includes(0);
+}

@@ -1,0 +1,45 @@
+import { Refusal } from '../errors/fault.js';
+import { quoted } from '../errors/printable.js';
+import type { Block } from '../text/block.js';
+import { BlockText, decodeRecord } from '../text/block-text.js';
+import { asBuffer } from '../text/buffers.js';
+import { Operator } from './chain/operator.js';
+import { repeat } from './chain/pending.js';
+import type { Pending } from './chain/receiver.js';
+
+/** `text()`: records as strings. */
+export class TextOperator extends Operator {
+  override records(block: Block): Pending {
+    const texts = new BlockText(block);
+    const { next } = this;
+    return repeat(block.count, (row) => {
+      let text: string;
+      try {
+        text = texts.at(row);
+      } catch (thrown) {
+        return this.refuse(thrown, block, row);
+      }
+      return next.value(text, block, row);
+    });
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    let text: string;
+    try {
+      text = textOf(value, block, this.scope.settings.replacesInvalid, 'text()');
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    return this.next.value(text, block, row);
+  }
+}
+
+/** The text of a value that an earlier stage made. Throws a `Refusal` where it has none. */
+export function textOf(value: unknown, block: Block | undefined, replaces: boolean, stage: string): string {
+  if (typeof value === 'string') return value;
+  if (value instanceof Uint8Array) return decodeRecord(asBuffer(value), block, replaces);
+  throw new Refusal(
+    'ERR_INVALID_VALUE',
+    `${stage} needs a Buffer or a string, but got ${quoted(value)}. Move it before the parsing.`,
+  );
+}

@@ -1,0 +1,170 @@
+import type { Duplex } from 'node:stream';
+import { type Fault, Refusal } from '../errors/fault.js';
+import type { Block, Range } from '../text/block.js';
+import { asBuffer } from '../text/buffers.js';
+import { blameFatally, Operator, toFault } from './chain/operator.js';
+import { ignore } from './chain/pending.js';
+import type { Mark, Pending, Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+import { FeedBytesOperator } from './feed-bytes.js';
+import { ResplitOperator } from './resplit.js';
+
+/** Streams from older `readable-stream` releases have these, but not the public getters built on them. */
+interface StreamStates {
+  _readableState?: { objectMode: boolean; length: number; ended: boolean };
+  _writableState?: { objectMode: boolean; length: number; errored?: unknown };
+}
+
+export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it takes for the end.';
+
+export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Receiver {
+  const { _readableState: output, _writableState: input } = stream as StreamStates;
+  const givesObjects = output?.objectMode ?? stream.readableObjectMode;
+  const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);
+  const operator = new StreamOperator(below, scope, stream, givesObjects);
+  return (input?.objectMode ?? stream.writableObjectMode) ? operator : new FeedBytesOperator(operator, scope);
+}
+
+/**
+ * `through()` with a Transform or Duplex. One chunk is written at a time, so a failure is always that of the last
+ * record written, and no mark or fault overtakes the output of earlier records.
+ */
+class StreamOperator extends Operator {
+  private readonly input: NonNullable<StreamStates['_writableState']>;
+  private readonly output: NonNullable<StreamStates['_readableState']>;
+  /** A call to the next stage that has not settled. The stream is paused meanwhile. */
+  private passing: Pending = undefined;
+  private failure: { thrown: unknown } | undefined = undefined;
+  private wake: (() => void) | undefined = undefined;
+  private isEnding = false;
+  private hasEnded = false;
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly stream: Duplex,
+    private readonly givesObjects: boolean,
+  ) {
+    super(next, scope);
+    this.input = (stream as StreamStates)._writableState as typeof this.input;
+    this.output = (stream as StreamStates)._readableState as typeof this.output;
+    stream.on('data', this.onData).on('error', this.onError).resume();
+    stream.on('end', () => {
+      this.hasEnded = true;
+      this.notify();
+    });
+    stream.on('close', () => this.hasEnded || this.onError(new Error('it closed before it had ended')));
+    scope.onHalt(this.notify);
+    scope.onDispose(() => stream.destroy());
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    if (value === null) {
+      return this.refuse(
+        new Refusal('ERR_INVALID_VALUE', `${NULL_IN_STREAM} Filter it out before through().`),
+        block,
+        row,
+      );
+    }
+    try {
+      this.stream.write(value, this.notify);
+    } catch (thrown) {
+      this.onError(thrown);
+    }
+    return this.isIdle ? undefined : this.settle(block, row);
+  }
+
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    return this.forward(() => this.next.fault(fault, range));
+  }
+
+  override mark(mark: Mark): Pending {
+    return this.forward(() => this.next.mark(mark));
+  }
+
+  override async end(): Promise<void> {
+    await this.settle(undefined, 0);
+    this.isEnding = true;
+    try {
+      this.stream.end();
+    } catch (thrown) {
+      this.onError(thrown);
+    }
+    await this.settle(undefined, 0);
+    await this.next.end();
+  }
+
+  private get isIdle(): boolean {
+    const { input, output } = this;
+    if (this.passing || this.failure || this.scope.isHalted || input.errored) return false;
+    return this.isEnding
+      ? this.hasEnded
+      : input.length === 0 && output.length === 0 && !output.ended && !this.stream.destroyed;
+  }
+
+  private async settle(block: Block | undefined, row: number): Promise<void> {
+    while (!this.isIdle) {
+      this.scope.throwIfHalted();
+      const endedEarly = this.output.ended && !this.isEnding;
+      if (!this.passing && (this.failure || endedEarly)) return this.fail(endedEarly, block, row);
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+  }
+
+  /** Delivers what the stream had put out before it failed, and then the failure. */
+  private async fail(endedEarly: boolean, block: Block | undefined, row: number): Promise<void> {
+    const { stream } = this;
+    stream.off('data', this.onData).pause();
+    for (let chunk = stream.read(); chunk !== null; chunk = stream.read()) await this.passOn(chunk);
+    const reason = `A Transform pushed null before its input had ended. ${NULL_IN_STREAM} To stop early, use take().`;
+    const fault = endedEarly
+      ? { ...toFault(new Refusal('ERR_INVALID_VALUE', reason), block, row), isFatal: true }
+      : blameFatally('A Transform', this.failure?.thrown, block, row);
+    await this.next.fault(fault, block?.range);
+  }
+
+  private forward(action: () => Pending): Pending {
+    return this.isIdle ? this.exclusively(action()) : this.settle(undefined, 0).then(() => this.forward(action));
+  }
+
+  /** A stream may push at any time, and must not while the next stage is busy. */
+  private exclusively(pending: Pending): Pending {
+    if (!pending) return undefined;
+    this.stream.pause();
+    this.passing = pending.then(() => {
+      this.passing = undefined;
+      if (!this.failure) this.stream.resume();
+      this.notify();
+    }, this.scope.halt);
+    return pending;
+  }
+
+  private passOn(chunk: unknown): Pending {
+    if (this.givesObjects) return this.next.value(chunk, undefined, 0);
+    return this.next.bytes?.(typeof chunk === 'string' ? Buffer.from(chunk) : asBuffer(chunk as Uint8Array));
+  }
+
+  private readonly onData = (chunk: unknown): void => {
+    if (this.scope.isHalted) return;
+    try {
+      this.exclusively(this.passOn(chunk))?.catch(ignore);
+    } catch (thrown) {
+      this.scope.halt(thrown);
+    }
+    this.notify();
+  };
+
+  private readonly onError = (thrown: unknown): void => {
+    this.failure ??= { thrown };
+    this.stream.pause();
+    this.notify();
+  };
+
+  private readonly notify = (): void => {
+    const { wake } = this;
+    this.wake = undefined;
+    wake?.();
+  };
+}

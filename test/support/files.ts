@@ -1,0 +1,32 @@
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** A directory that lasts as long as the test. */
+export function scratch() {
+  const root = mkdtempSync(join(tmpdir(), 'seamline-'));
+  onTestFinished(() => rmSync(root, { recursive: true, force: true }));
+  const path = (name = '') => join(root, name);
+  return {
+    path,
+    list: (name = '') => readdirSync(path(name)).sort(),
+    write(name, content) {
+      mkdirSync(dirname(path(name)), { recursive: true });
+      writeFileSync(path(name), content);
+      return path(name);
+    },
+  };
+}
+
+export function fileOf(content, name = 'input.log') {
+  return scratch().write(name, content);
+}
+
+export function numbered(count, line = (number) => `line ${number}`) {
+  return Array.from({ length: count }, (_, index) => line(index + 1));
+}
+
+export function joined(lines) {
+  return lines.map((line) => `${line}\n`).join('');
+}

@@ -1,0 +1,87 @@
+import fc from 'fast-check';
+import { from } from 'seamline';
+import { expect, test } from 'vitest';
+import { CSV_STATES } from '../../src/text/kernel/csv-syntax';
+import { jsKernel } from '../../src/text/kernel/js-kernel';
+import { Needle } from '../../src/text/kernel/needle';
+import { createWasmKernel } from '../../src/text/kernel/wasm-kernel';
+import { fileOf, joined, numbered } from '../support/files';
+import { propertyOptions, runScript } from '../support/runs';
+
+const wasm = createWasmKernel();
+const textOf = (letters, limits) =>
+  fc
+    .array(fc.constantFrom(...letters), { size: 'max', ...limits })
+    .map((parts) => Buffer.from(parts.join(''), 'latin1'));
+const haystacks = textOf(
+  ['a', 'A', 'b', '@', '`', '\n', '\r', '\xff', ',', '"', '"', '\\', ' ', '\t', 'z'.repeat(37)],
+  { maxLength: 150 },
+);
+
+/** Scans the bytes where they lie in the kernel's memory, among others that would match. */
+function inPlace(bytes, shift) {
+  const [memory] = wasm.residentBuffers;
+  memory.fill('a\n"\r,', 0, 8192).set(bytes, shift);
+  return memory.subarray(shift, shift + bytes.length);
+}
+
+function expectTwins(method, bytes, shift, ...rest) {
+  const expected = jsKernel[method](bytes, ...rest);
+  expect(wasm[method](bytes, ...rest), method).toEqual(expected);
+  expect(wasm[method](inPlace(bytes, shift), ...rest), `${method} in place`).toEqual(expected);
+}
+
+test('the SIMD kernel and its twin find the same lines and matches', () => {
+  const needles = textOf(['a', 'A', 'b', '@', 'z', 'zzzzzzzzzzzzzzzzzz'], { minLength: 1, maxLength: 3 });
+  const property = fc.property(
+    haystacks,
+    fc.nat(70),
+    needles,
+    fc.boolean(),
+    fc.boolean(),
+    (bytes, shift, needleBytes, ignoresCase, dropsCr) => {
+      const syntax = { terminator: 10, dropsCr };
+      const needle = new Needle(needleBytes, ignoresCase);
+      if (shift % 2) needle.tune(bytes);
+      expectTwins('countByte', bytes, shift, 10);
+      expectTwins('indexLines', bytes, shift, syntax);
+      expectTwins('findAll', bytes, shift, needle);
+      expectTwins('matchLines', bytes, shift, syntax, needle);
+    },
+  );
+  fc.assert(property, propertyOptions(1500));
+});
+
+test('the SIMD kernel and its twin read CSV alike', () => {
+  const quoting = fc.constantFrom([34, 34], [34, 34], [34, 92], [-1, -1]);
+  const property = fc.property(
+    haystacks,
+    fc.nat(70),
+    fc.constantFrom(44, 9, 32),
+    quoting,
+    fc.boolean(),
+    (bytes, shift, separator, [quote, escaper], trims) => {
+      const syntax = { separator, quote, escape: escaper, trims };
+      for (const state of quote < 0 ? [0, 1] : CSV_STATES) expectTwins('scanCsv', bytes, shift, syntax, state);
+      expectTwins('indexCsv', bytes, shift, syntax);
+    },
+  );
+  fc.assert(property, propertyOptions(2500));
+});
+
+test.each(['\n', ','])('the largest input of nothing but %j fits in the kernel’s memory', (byte) => {
+  const bytes = Buffer.alloc(512 * 1024, byte);
+  const syntax = { separator: 44, quote: 34, escape: 34, trims: true };
+  const flatten = ({ table, cells }) => Buffer.concat([Buffer.from(table.buffer), Buffer.from(cells.buffer)]);
+  expect(flatten(wasm.indexCsv(bytes, syntax)).equals(flatten(jsKernel.indexCsv(bytes, syntax)))).toBe(true);
+});
+
+test('a process without WebAssembly gives the same count', async () => {
+  const file = fileOf(joined(numbered(5000)));
+  const script = `
+    import { from } from 'seamline';
+    console.log(typeof WebAssembly, await from(process.argv[1], { workers: 1 }).contains('7').count());`;
+  const { stdout } = await runScript(script, ['--jitless'], file);
+  expect(stdout).toBe(`undefined ${await from(file).contains('7').count()}\n`);
+  expect(stdout).toContain(' 1355');
+});
