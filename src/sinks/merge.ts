@@ -77,10 +77,12 @@ export function merge(factories: Iterable<StreamFactory>, options: MergeOptions 
     await Promise.all(poured);
   };
 
-  let started: Promise<void> | undefined;
+  let isStarted = false;
   return toReadable({
     next() {
-      started ??= start().then(
+      if (isStarted) return channel.next();
+      isStarted = true;
+      start().then(
         () => channel.close(),
         (thrown) => {
           closeAll();

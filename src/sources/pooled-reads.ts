@@ -3,80 +3,52 @@ import { isMainThread } from 'node:worker_threads';
 import { RESIDENT_BYTES } from '../text/kernel/kernel.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 
-const SYNC_READ_BYTES = Number(process.env.SR ?? 256 * 1024);
-const ASYNC_READ_BYTES = Number(process.env.AR ?? 1024 * 1024);
-const READS_AHEAD = Number(process.env.RA ?? 2);
+/** The bytes before each chunk that its consumer may write to. */
+export const HEADROOM = 64 * 1024;
+export const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
+/** A read this quick came from the page cache. */
+const QUICK_MS = 3;
 const MOST_IDLE_BUFFERS = 12;
 
 let idle: Buffer[] | undefined;
+/** The descriptor of the last read, if that was quick. */
+let quickFd = -1;
 
 /**
- * Reads a range into reused buffers, since fresh ones cost more than scanning them. A chunk is valid until the next is
+ * Reads a range into a reused buffer, since fresh ones cost more than scanning them. A chunk is valid until the next is
  * asked for. Ends early where the file does.
+ *
+ * A blocking read leaves the bytes in the cache of the core that scans them, but a slow disk must not hold the main
+ * thread. So there a read blocks only if the one before it was quick.
  */
-export function readPooled(
+export async function* readPooled(
   fd: number,
   start: number,
   end: number,
-  readSize: number | undefined,
-): AsyncIterable<Buffer> | Iterable<Buffer> {
-  // A worker has nothing else to do while it waits. The main thread has, and so a slow disk must not block it.
-  const size = Math.min(
-    RESIDENT_BYTES,
-    readSize ?? (isMainThread && !process.env.SYNC ? ASYNC_READ_BYTES : SYNC_READ_BYTES),
-  );
-  return isMainThread && !process.env.SYNC ? readAhead(fd, start, end, size) : readBlocking(fd, start, end, size);
-}
-
-function* readBlocking(fd: number, start: number, end: number, size: number): Generator<Buffer> {
+  readSize = LARGEST_POOLED_READ,
+): AsyncGenerator<Buffer> {
   const buffer = borrow();
   try {
     for (let offset = start; offset < end; ) {
-      const length = readSync(fd, buffer, 0, Math.min(size, end - offset), offset);
+      const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - offset);
+      const blocks = !isMainThread || fd === quickFd;
+      const startedAt = performance.now();
+      const length = blocks
+        ? readSync(fd, buffer, HEADROOM, wanted, offset)
+        : await readAsync(fd, buffer, wanted, offset);
       if (length === 0) return;
+      if (isMainThread) quickFd = performance.now() - startedAt < QUICK_MS ? fd : -1;
       offset += length;
-      yield buffer.subarray(0, length);
+      yield buffer.subarray(HEADROOM, HEADROOM + length);
     }
   } finally {
     giveBack(buffer);
   }
 }
 
-async function* readAhead(fd: number, start: number, end: number, size: number): AsyncGenerator<Buffer> {
-  const reads: { buffer: Buffer; wanted: number; outcome: Promise<number | Error> }[] = [];
-  let offset = start;
-  try {
-    while (offset < end || reads.length > 0) {
-      for (; offset < end && reads.length < READS_AHEAD; offset += size) {
-        const buffer = borrow();
-        const wanted = Math.min(size, end - offset);
-        reads.push({ buffer, wanted, outcome: fill(fd, buffer, wanted, offset) });
-      }
-      const { buffer, wanted, outcome } = reads[0];
-      const length = await outcome;
-      if (typeof length !== 'number') throw length;
-      yield buffer.subarray(0, length);
-      if (length < wanted) return;
-      reads.shift();
-      giveBack(buffer);
-    }
-  } finally {
-    for (const { buffer, outcome } of reads) {
-      await outcome;
-      giveBack(buffer);
-    }
-  }
-}
-
-/** Resolves to its error, since nobody may be waiting yet. */
-function fill(fd: number, buffer: Buffer, wanted: number, offset: number): Promise<number | Error> {
-  return new Promise((resolve) => {
-    const readFrom = (filled: number): void =>
-      read(fd, buffer, filled, wanted - filled, offset + filled, (error, length) => {
-        if (error || length === 0 || filled + length === wanted) resolve(error ?? filled + length);
-        else readFrom(filled + length);
-      });
-    readFrom(0);
+function readAsync(fd: number, buffer: Buffer, wanted: number, offset: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    read(fd, buffer, HEADROOM, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
   });
 }
 

@@ -6,8 +6,8 @@ import { explainInvalidText } from './encoding/invalid-text.js';
 import { utf8 } from './encoding/unicode-codecs.js';
 import { END, type RecordTable, START, STRIDE } from './record-table.js';
 
-/** Longer strings leave V8's young generation, where they cost several times as much. */
-const WINDOW_BYTES = 64 * 1024;
+/** Short enough to be in the nearest cache when its lines are used, and to pin little where one of them is kept. */
+const WINDOW_BYTES = 16 * 1024;
 
 /** Decodes the records of a block, asked for in order. ASCII is decoded many records at a time. */
 export class BlockText {

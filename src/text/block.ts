@@ -21,11 +21,12 @@ const RELEASED = Buffer.alloc(0);
  * Records in bulk: bytes, and a table of where each record lies in them, made on first use. An `index` counts within
  * `data`, an `offset` within the input.
  *
- * A borrowed block's bytes are overwritten once the call that delivered it has finished. Whoever keeps the block
+ * A borrowed block's bytes and table are overwritten once the call that delivered it has finished. Whoever keeps the block
  * longer calls `retain()` first.
  */
 export class Block {
   private records: RecordTable | undefined = undefined;
+  private isTableBorrowed = false;
   private lines = -1;
   /** The same rows as they lie in the input, where `data` is no longer the input's own bytes. */
   private origins: RecordTable | undefined = undefined;
@@ -44,7 +45,7 @@ export class Block {
   ) {}
 
   get table(): RecordTable {
-    return this.records ?? this.adopt(this.range.format.framing.index(this.data));
+    return this.records ?? this.adopt(this.range.format.framing.index(this.data, this.isBorrowed));
   }
 
   /** The table as it was in the input. */
@@ -83,6 +84,7 @@ export class Block {
   /** Takes an index that a stage has made in passing. */
   adopt({ table, lineCount }: RecordIndex): RecordTable {
     this.records = table;
+    this.isTableBorrowed = this.isBorrowed;
     this.lines = lineCount;
     return table;
   }
@@ -101,6 +103,7 @@ export class Block {
 
   /** The same records in other bytes. */
   rewrite(data: Buffer, table: RecordTable): Block {
+    this.retainTable();
     const block = Block.restore(this.range, data, this.offset, this.linesIntoRange, table, this.places);
     block.isWhole = this.isWhole;
     return block;
@@ -123,6 +126,7 @@ export class Block {
 
   /** Makes the bytes safe to keep, and leaves behind those of records that were filtered out. */
   retain(): this {
+    if (this.isTableBorrowed) this.retainTable();
     if (this.isSparse) this.compact();
     else if (this.isBorrowed) this.data = Buffer.from(this.data);
     this.isBorrowed = false;
@@ -133,6 +137,7 @@ export class Block {
   retainForMarks(): void {
     const { csv, recordStart } = this.range.format.layout;
     if (csv || recordStart) this.retain();
+    else this.retainTable();
   }
 
   release(): void {
@@ -174,6 +179,12 @@ export class Block {
 
   placeOf(row: number): Place {
     return { offset: this.offsetOf(row), linesIntoRange: this.linesBefore(row), record: Buffer.from(this.peek(row)) };
+  }
+
+  private retainTable(): void {
+    const { table } = this;
+    if (this.isTableBorrowed) this.records = table.slice();
+    this.isTableBorrowed = false;
   }
 
   private narrow(table: RecordTable, origins: RecordTable | undefined): Block {

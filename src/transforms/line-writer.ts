@@ -9,10 +9,10 @@ export class LineWriter {
   /** About how many bytes are held. */
   size = 0;
   private parts: Uint8Array[] = [];
-  private text = '';
+  private texts: string[] = [];
 
   addText(line: string): void {
-    this.text += `${line}\n`;
+    this.texts.push(line);
     this.size += line.length + 1;
   }
 
@@ -52,8 +52,9 @@ export class LineWriter {
   }
 
   private encodeText(): void {
-    if (this.text === '') return;
-    this.parts.push(Buffer.from(this.text));
-    this.text = '';
+    if (this.texts.length === 0) return;
+    this.texts.push('');
+    this.parts.push(Buffer.from(this.texts.join('\n')));
+    this.texts = [];
   }
 }

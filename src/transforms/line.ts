@@ -34,7 +34,8 @@ const CALLS_BEFORE_BLOCK_SEARCH = 4;
 export class LineReader {
   block: Block | undefined = undefined;
   /** The needle of the last call and its hits in this block, which is all that most calls need. */
-  lastNeedle: string | undefined = undefined;
+  lastNeedle = '';
+  lastBlock: Block | undefined = undefined;
   lastHits: Uint8Array = new Uint8Array(0);
   private texts: BlockText | undefined = undefined;
   private readonly searches = new Map<string, Search>();
@@ -42,17 +43,51 @@ export class LineReader {
   moveTo(block: Block | undefined): void {
     this.block = block;
     this.texts = undefined;
-    this.lastNeedle = undefined;
+    this.lastBlock = undefined;
   }
 
-  text(block: Block, row: number, isCurrent: boolean): string {
-    if (!isCurrent) return decodeRecord(block.peek(row), block, block.range.format.layout.replacesInvalid);
+  text(block: Block, row: number): string {
+    if (readable(block) !== this.block)
+      return decodeRecord(block.peek(row), block, block.range.format.layout.replacesInvalid);
     this.texts ??= new BlockText(block);
     return this.texts.at(row);
   }
 
+  includes(needle: string | Uint8Array, block: Block, row: number): boolean {
+    if (typeof needle !== 'string')
+      return readable(block)
+        .peek(row)
+        .includes(needle as Buffer);
+    const search = this.prepare(needle, readable(block));
+    if (!search) return this.text(block, row).includes(needle);
+    if (search.block !== block) Object.assign(search, { block, hits: undefined, calls: 0 });
+    if (needle === '' || (!search.hits && ++search.calls < CALLS_BEFORE_BLOCK_SEARCH)) {
+      return block.peek(row).includes(search.needle.bytes);
+    }
+    if (!search.hits) {
+      if (block.linesIntoRange === 0) search.needle.tune(block.data);
+      search.hits = markHits(block, search.needle, new Uint8Array(block.count));
+    }
+    if (block === this.block) {
+      this.lastNeedle = needle;
+      this.lastBlock = block;
+      this.lastHits = search.hits;
+    }
+    return search.hits[row] === 1;
+  }
+
+  startsWith(prefix: string | Uint8Array, block: Block, row: number): boolean {
+    const { data, table } = readable(block);
+    const bytes = typeof prefix === 'string' ? this.prepare(prefix, block)?.needle.bytes : prefix;
+    if (!bytes) return this.text(block, row).startsWith(prefix as string);
+    const start = table[row * STRIDE + START];
+    if (start + bytes.length > table[row * STRIDE + END]) return false;
+    for (let index = 0; index < bytes.length; index++) if (data[start + index] !== bytes[index]) return false;
+    return true;
+  }
+
   /** The needle as bytes; `undefined` where only the decoded text can be searched. */
-  prepare(text: string, block: Block): Search | undefined {
+  private prepare(text: string, block: Block): Search | undefined {
     let search = this.searches.get(text);
     if (!search) {
       if (this.searches.size === MOST_SEARCHES) this.searches.clear();
@@ -62,25 +97,12 @@ export class LineReader {
     }
     return search.isAscii && block.isUtf8 ? search : undefined;
   }
-
-  includes(search: Search, text: string, block: Block, row: number): boolean {
-    if (search.block !== block) Object.assign(search, { block, hits: undefined, calls: 0 });
-    if (text === '' || (!search.hits && ++search.calls < CALLS_BEFORE_BLOCK_SEARCH)) {
-      return block.peek(row).includes(search.needle.bytes);
-    }
-    if (!search.hits) {
-      if (block.linesIntoRange === 0) search.needle.tune(block.data);
-      search.hits = markHits(block, search.needle, new Uint8Array(block.count));
-    }
-    if (block === this.block) {
-      this.lastNeedle = text;
-      this.lastHits = search.hits;
-    }
-    return search.hits[row] === 1;
-  }
 }
 
-/** Each line is its own object, so that one kept past its call can never show another's record. */
+/**
+ * Each line is its own object, so that one kept past its call can never show another's record. No method passes `this`
+ * on, which lets V8 do without the object where the callback does not keep it.
+ */
 export class BlockLine implements Line {
   // Declared only: initializing fields before the constructor sets them doubles the cost of a line.
   declare private readonly reader: LineReader;
@@ -94,47 +116,39 @@ export class BlockLine implements Line {
   }
 
   get bytes(): Buffer {
-    return this.readable().slice(this.row);
+    return readable(this.block).slice(this.row);
   }
 
   get text(): string {
-    return this.reader.text(this.readable(), this.row, this.reader.block === this.block);
+    return this.reader.text(this.block, this.row);
   }
 
   get offset(): number {
-    return this.block.offsetOf(this.row);
+    return readable(this.block).offsetOf(this.row);
   }
 
   get length(): number {
-    const { table } = this.block;
+    const { table } = readable(this.block);
     return table[this.row * STRIDE + END] - table[this.row * STRIDE + START];
   }
 
   includes(needle: string | Uint8Array): boolean {
-    const { reader } = this;
-    if (needle === reader.lastNeedle && this.block === reader.block) return reader.lastHits[this.row] === 1;
-    const block = this.readable();
-    if (typeof needle !== 'string') return block.peek(this.row).includes(needle as Buffer);
-    const search = reader.prepare(needle, block);
-    return search ? reader.includes(search, needle, block, this.row) : this.text.includes(needle);
+    const { reader, block, row } = this;
+    return needle === reader.lastNeedle && block === reader.lastBlock
+      ? reader.lastHits[row] === 1
+      : reader.includes(needle, block, row);
   }
 
   startsWith(prefix: string | Uint8Array): boolean {
-    const block = this.readable();
-    const bytes = typeof prefix === 'string' ? this.reader.prepare(prefix, block)?.needle.bytes : prefix;
-    if (!bytes) return this.text.startsWith(prefix as string);
-    if (bytes.length > this.length) return false;
-    const start = block.table[this.row * STRIDE + START];
-    for (let index = 0; index < bytes.length; index++) if (block.data[start + index] !== bytes[index]) return false;
-    return true;
+    return this.reader.startsWith(prefix, this.block, this.row);
   }
 
   toString(): string {
     return this.text;
   }
+}
 
-  private readable(): Block {
-    if (!this.block.isReleased) return this.block;
-    throw new Error('This line was kept past its onLine call. Keep line.text or line.bytes instead.');
-  }
+function readable(block: Block): Block {
+  if (!block.isReleased) return block;
+  throw new Error('This line was kept past its onLine call. Keep line.text or line.bytes instead.');
 }

@@ -10,7 +10,7 @@ import { outcome } from '../support/runs';
 test.each(cases)('$name, at every cut', async ({ input, stage, options = {}, stageOptions, records, error }) => {
   const bytes = Buffer.from(input, 'latin1');
   const file = fileOf(bytes);
-  const given = { ...options, recordStart: options.recordStart && new RegExp(options.recordStart) };
+  const given = { ...options, onWarning() {}, recordStart: options.recordStart && new RegExp(options.recordStart) };
   const check = async (pipeline, cut) => {
     const result = await outcome(pipeline);
     expect(result.records, JSON.stringify(cut)).toEqual(records);

@@ -22,9 +22,9 @@ interface Place {
 
 const MIB = 1024 * 1024;
 /** From these sizes on, a thread earns back the time that it takes to start. */
-const WORTH_A_THREAD = { light: Number(process.env.LT ?? 192) * MIB, heavy: 8 * MIB };
+const WORTH_A_THREAD = { light: 768 * MIB, heavy: 8 * MIB };
 /** Where the size does not tell, threads start once ranges have waited this long for the calling thread. */
-const PATIENCE_MS = 40;
+const PATIENCE_MS = { light: 200, heavy: 40 };
 /** One range in work, and one ready for when that ends. */
 const RANGES_PER_WORKER = 2;
 
@@ -34,7 +34,7 @@ export class Dispatcher {
   private readonly threads: ThreadLane[] = [];
   private readonly claims: Deferred<Slot>[] = [];
   private canGrow = false;
-  private waitedMs = 0;
+  private patienceMs = 0;
   private waitingSince = 0;
   private timer: NodeJS.Timeout | undefined;
 
@@ -62,6 +62,7 @@ export class Dispatcher {
       // The calling thread works too, and so needs no worker for its own core.
       this.places.push({ lane: undefined, capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
       this.canGrow = true;
+      this.patienceMs = PATIENCE_MS[plan.load];
       const stopsEarly = plan.stages.some((stage) => stage.kind === 'take');
       if (size >= WORTH_A_THREAD[plan.load] && !stopsEarly) this.grow();
     }
@@ -105,9 +106,9 @@ export class Dispatcher {
   private timeWaiting(): void {
     if (this.claims.length > 0 && !this.timer) {
       this.waitingSince = performance.now();
-      this.timer = setTimeout(() => this.grow(), Math.max(1, PATIENCE_MS - this.waitedMs));
+      this.timer = setTimeout(() => this.grow(), Math.max(1, this.patienceMs));
     } else if (this.claims.length === 0 && this.timer) {
-      this.waitedMs += performance.now() - this.waitingSince;
+      this.patienceMs -= performance.now() - this.waitingSince;
       clearTimeout(this.timer);
       this.timer = undefined;
     }

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { HEADROOM } from '../../sources/pooled-reads.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/block.js';
 import { BlockReader } from '../../text/block-reader.js';
@@ -71,6 +72,6 @@ async function readThroughStreams(chunks: AsyncGenerator<Buffer>, splitter: Spli
 
 /** A pooled buffer is refilled as soon as the next chunk is asked for, so no stream may buffer between the two. */
 async function readInStep(chunks: AsyncGenerator<Buffer>, splitter: Splitter, consume: Consume): Promise<void> {
-  for await (const chunk of chunks) await consume(splitter.push(chunk));
+  for await (const chunk of chunks) await consume(splitter.push(chunk, HEADROOM));
   await consume(splitter.end());
 }

@@ -3,7 +3,7 @@ import { SHARE_ENV, Worker } from 'node:worker_threads';
 /** Long enough that runs in a row share their threads. */
 const IDLE_MS = 1000;
 /** V8's default lets each thread's garbage grow to several times this, for little gain in speed. */
-const YOUNG_GENERATION_MB = Number(process.env.YG ?? 24);
+const YOUNG_GENERATION_MB = 24;
 /** The build puts the worker's entry beside every other file. */
 const ENTRY = new URL('./worker.js', import.meta.url);
 

@@ -1,65 +1,81 @@
 const MOST_ENTRIES = 1 << 15;
-const MOST_KEY_BYTES = 256;
 /** Keys that collide more than this stay out, so that no input can make a look-up slow. */
 const MOST_PROBES = 8;
+const WORDS = 8;
+const LONGEST_KEY = WORDS * 4;
+/** A slot is the key's words, padded with zeros; its length plus one, or 0 where empty; and its value's index. */
+const SLOT = WORDS + 2;
+/** For each length, the masks that keep that many bytes of the words. */
+const MASKS = new Int32Array(
+  Uint8Array.from({ length: (LONGEST_KEY + 1) * LONGEST_KEY }, (_, at) =>
+    at % LONGEST_KEY < Math.floor(at / LONGEST_KEY) ? 0xff : 0,
+  ).buffer,
+);
 
-/** Finds values by a run of bytes, without making a string of it. It may decline to remember one. */
+/**
+ * Finds values by a short run of bytes, without making a string of it. It may decline to remember one. Keys are read
+ * by whole words, since a loop over their bytes would be mispredicted at the end of nearly every one.
+ */
 export class ByteCache<Value> {
-  /** An entry's number plus one, or 0. */
-  private slots = new Int32Array(64);
-  private keys = new Uint8Array(256);
-  /** Entry `n` has its key at `[keyStarts[n], keyStarts[n + 1])`. */
-  private readonly keyStarts = [0];
+  private slots = new Int32Array(16 * SLOT);
+  private mask = 15;
   private readonly values: Value[] = [];
+  /** The key last asked for. */
+  private readonly key = new Int32Array(WORDS + 1);
 
-  get(bytes: Uint8Array, start: number, end: number): Value | undefined {
-    const { slots, keys, keyStarts } = this;
+  get(bytes: DataView, start: number, end: number): Value | undefined {
+    const { slots, key } = this;
     const length = end - start;
-    const first = hash(bytes, start, end);
+    const words = length <= LONGEST_KEY / 2 ? WORDS / 2 : WORDS;
+    const isReadable = length <= LONGEST_KEY && start + LONGEST_KEY <= bytes.byteLength;
+    key[WORDS] = isReadable ? length + 1 : 0;
+    if (!isReadable) return undefined;
+    for (let word = 0; word < words; word++)
+      key[word] = bytes.getInt32(start + word * 4, true) & MASKS[length * WORDS + word];
+    const first = hash(key, 0);
     for (let probe = 0; probe < MOST_PROBES; probe++) {
-      const entry = slots[(first + probe) & (slots.length - 1)] - 1;
-      if (entry < 0) break;
-      const keyStart = keyStarts[entry];
-      if (keyStarts[entry + 1] - keyStart !== length) continue;
-      let index = 0;
-      while (index < length && keys[keyStart + index] === bytes[start + index]) index++;
-      if (index === length) return this.values[entry];
+      const slot = ((first + probe) & this.mask) * SLOT;
+      let difference = slots[slot + WORDS] ^ (length + 1);
+      for (let word = 0; word < words; word++) difference |= slots[slot + word] ^ key[word];
+      if (difference === 0) return this.values[slots[slot + WORDS + 1]];
+      if (slots[slot + WORDS] === 0) break;
     }
     return undefined;
   }
 
-  add(bytes: Uint8Array, start: number, end: number, value: Value): void {
-    const { keyStarts, values } = this;
-    if (values.length === MOST_ENTRIES || end - start > MOST_KEY_BYTES) return;
-    const keyStart = keyStarts[values.length];
-    if (keyStart + end - start > this.keys.length) {
-      const grown = new Uint8Array(this.keys.length * 2);
-      grown.set(this.keys);
-      this.keys = grown;
-    }
-    this.keys.set(bytes.subarray(start, end), keyStart);
-    keyStarts.push(keyStart + end - start);
-    values.push(value);
-    if (values.length * 4 <= this.slots.length) this.place(values.length - 1);
-    else {
-      this.slots = new Int32Array(this.slots.length * 4);
-      for (let entry = 0; entry < values.length; entry++) this.place(entry);
-    }
+  /** Remembers a value for the key that `get` has just missed. */
+  addMissed(value: Value): void {
+    if (this.key[WORDS] === 0 || this.values.length === MOST_ENTRIES) return;
+    if (this.place(this.key, 0, this.values.length)) this.values.push(value);
+    if (this.values.length * 8 <= this.mask || this.mask >= MOST_ENTRIES) return;
+    const old = this.slots;
+    this.mask = this.mask * 4 + 3;
+    this.slots = new Int32Array((this.mask + 1) * SLOT);
+    for (let slot = 0; slot < old.length; slot += SLOT)
+      if (old[slot + WORDS] !== 0) this.place(old, slot, old[slot + WORDS + 1]);
   }
 
-  private place(entry: number): void {
-    const first = hash(this.keys, this.keyStarts[entry], this.keyStarts[entry + 1]);
+  private place(keys: Int32Array, at: number, index: number): boolean {
+    const first = hash(keys, at);
     for (let probe = 0; probe < MOST_PROBES; probe++) {
-      const slot = (first + probe) & (this.slots.length - 1);
-      if (this.slots[slot] !== 0) continue;
-      this.slots[slot] = entry + 1;
-      return;
+      const slot = ((first + probe) & this.mask) * SLOT;
+      if (this.slots[slot + WORDS] !== 0) continue;
+      this.slots.set(keys.subarray(at, at + WORDS + 1), slot);
+      this.slots[slot + WORDS + 1] = index;
+      return true;
     }
+    return false;
   }
 }
 
-function hash(bytes: Uint8Array, start: number, end: number): number {
-  let sum = 0;
-  for (let index = start; index < end; index++) sum = ((sum << 5) - sum + bytes[index]) | 0;
-  return Math.imul(sum, 0x9e3779b1) >>> 12;
+/** Only the first half of a short key's words is set. */
+function hash(keys: Int32Array, at: number): number {
+  let sum =
+    Math.imul(keys[at], 0x9e3779b1) +
+    Math.imul(keys[at + 1], 0x85ebca6b) +
+    Math.imul(keys[at + 2], 0xc2b2ae35) +
+    Math.imul(keys[at + 3], 0x27d4eb2f);
+  if (keys[at + WORDS] > LONGEST_KEY / 2 + 1)
+    for (let word = WORDS / 2; word < WORDS; word++) sum = Math.imul(sum ^ keys[at + word], 0x9e3779b1);
+  return Math.imul(sum ^ (sum >>> 15), 0x85ebca6b) >>> 15;
 }

@@ -30,7 +30,7 @@ export class Groups<Group extends object> {
     if (row instanceof CsvCursor) {
       const index = source.indexIn(row);
       const cell = row.has(index) ? row.rawText(index) : undefined;
-      if (cell) return this.cache.get(row.data, cell.start, cell.end) ?? this.learn(row.data, cell.start, cell.end);
+      if (cell) return this.cache.get(row.view, cell.start, cell.end) ?? this.learn(row.data, cell.start, cell.end);
     }
     return this.withKey(toKey(source.read(row)));
   }
@@ -46,7 +46,7 @@ export class Groups<Group extends object> {
 
   private learn(bytes: Buffer, start: number, end: number): Group {
     const group = this.withKey(decodeUtf8(bytes, start, end));
-    this.cache.add(bytes, start, end, group);
+    this.cache.addMissed(group);
     return group;
   }
 }

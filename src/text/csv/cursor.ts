@@ -20,6 +20,7 @@ import type { CsvSchema } from './schema.js';
  */
 export class CsvCursor {
   readonly data: Buffer;
+  readonly view: DataView;
   readonly count: number;
   /** The cell last located. */
   readonly bounds: CellBounds;
@@ -38,9 +39,10 @@ export class CsvCursor {
     block: Block,
     readonly schema: CsvSchema,
   ) {
-    const index = kernel().indexCsv(block.data, schema.dialect.syntax);
+    const index = kernel().indexCsv(block.data, schema.dialect.syntax, block.isBorrowed);
     if (block.isAsRead) block.adopt(index);
     this.data = block.data;
+    this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
     this.table = index.table;
     this.cells = index.cells;
     this.count = index.table.length / STRIDE;

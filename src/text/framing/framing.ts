@@ -7,8 +7,8 @@ export interface Framing {
   readonly lineSyntax?: LineSyntax;
   /** The most bytes that can follow a record as its terminator. */
   readonly terminatorLength: number;
-  /** `bytes` must begin with a record, and is taken to end with one. */
-  index(bytes: Buffer): RecordIndex;
+  /** `bytes` must begin with a record, and is taken to end with one. With `borrows`, the table may last no longer. */
+  index(bytes: Buffer, borrows?: boolean): RecordIndex;
   /** Counts the line ends in any stretch that a scanner has settled, and says whether text follows the last. */
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean };
   /** A scanner that stands at the start of a record. */

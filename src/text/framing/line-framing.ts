@@ -11,8 +11,8 @@ export class LineFraming implements Framing {
     this.terminatorLength = lineSyntax.dropsCr ? 2 : 1;
   }
 
-  index(bytes: Buffer): RecordIndex {
-    const table = kernel().indexLines(bytes, this.lineSyntax);
+  index(bytes: Buffer, borrows?: boolean): RecordIndex {
+    const table = kernel().indexLines(bytes, this.lineSyntax, borrows);
     return { table, lineCount: table.length / STRIDE };
   }
 

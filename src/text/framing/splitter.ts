@@ -1,3 +1,4 @@
+import { RESIDENT_BYTES } from '../kernel/kernel.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 export type Piece =
@@ -8,8 +9,8 @@ export type Piece =
   /** The oversize record, of `lineCount` lines, ended at `offset`. */
   | { kind: 'discarded'; offset: number; lineCount: number };
 
-/** Small enough to stay in the processor's cache while several stages pass over it. */
-const PIECE_BYTES = 256 * 1024;
+/** What the kernel takes at once: the largest pooled read, with the start of a record before it. */
+const PIECE_BYTES = RESIDENT_BYTES;
 const FIRST_SEAM_BYTES = 512;
 const EMPTY = Buffer.alloc(0);
 
@@ -33,7 +34,10 @@ export class Splitter {
     this.scanner = framing.createScanner();
   }
 
-  *push(chunk: Buffer): Generator<Piece> {
+  /** `headroom` is how many bytes before the chunk may be overwritten, which lets a short record be joined in place. */
+  *push(given: Buffer, headroom = 0): Generator<Piece> {
+    const joins = !this.discarding && this.heldLength > 0 && this.heldLength <= Math.min(headroom, given.length);
+    const chunk = joins ? this.prependHeld(given) : given;
     for (let index = 0; index < chunk.length; ) {
       if (this.heldLength > 0 || this.discarding) {
         index = yield* this.extendHeld(chunk, index);
@@ -76,6 +80,13 @@ export class Splitter {
 
   private get held(): Buffer {
     return this.store.subarray(0, this.heldLength);
+  }
+
+  private prependHeld(chunk: Buffer): Buffer {
+    const joined = Buffer.from(chunk.buffer, chunk.byteOffset - this.heldLength, this.heldLength + chunk.length);
+    joined.set(this.held);
+    this.restart();
+    return joined;
   }
 
   /** Adds a little of the chunk to the unfinished record, and returns the index at which to go on. */

@@ -19,20 +19,23 @@ export interface CsvScan {
   state: number;
 }
 
-/** The loops that touch every byte. Results are the caller's to keep. */
+/**
+ * The loops that touch every byte. Results are the caller's to keep, unless it says that it `borrows` one: that may
+ * be overwritten by the next such call for the same resident buffer.
+ */
 export interface Kernel {
   countByte(bytes: Buffer, byte: number): number;
-  indexLines(bytes: Buffer, syntax: LineSyntax): RecordTable;
+  indexLines(bytes: Buffer, syntax: LineSyntax, borrows?: boolean): RecordTable;
   /** Where each occurrence starts, overlapping ones included. */
   findAll(bytes: Buffer, needle: Needle): Int32Array;
   /** Indexes only the lines that hold the needle, which must itself hold neither CR nor the terminator. */
   matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex;
   scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
   /** `bytes` must begin at the start of a row. */
-  indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex;
+  indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;
   /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
   readonly residentBuffers: readonly Buffer[];
 }
 
-/** The most bytes that a pooled read takes at once. */
-export const RESIDENT_BYTES = 1024 * 1024;
+/** The size of each resident buffer. */
+export const RESIDENT_BYTES = (1024 + 64) * 1024;

@@ -15,15 +15,16 @@ declare const WebAssembly: {
 
 // The memory never grows, since growing would detach the resident buffers. Pages count only once touched.
 const PAGE = 65536;
-const INPUT_BYTES = 512 * 1024;
+const INPUT_BYTES = RESIDENT_BYTES + PAGE;
 const NEEDLE_BYTES = 4096;
-const RESIDENT_COUNT = 8;
 const NEEDLE = 1024;
-const INPUT = PAGE;
-const RESIDENT = INPUT + INPUT_BYTES + PAGE;
-const TABLE = RESIDENT + RESIDENT_COUNT * RESIDENT_BYTES + PAGE;
+const RESIDENT_COUNT = 4;
+// A slot is an input, and room for the largest results that it can have. Slot 0 takes copies of other buffers.
+const TABLE = INPUT_BYTES + PAGE;
 const CELLS = TABLE + INPUT_BYTES * STRIDE * 4 + PAGE;
-const PAGES = (CELLS + INPUT_BYTES * 8) / PAGE + 1;
+const SLOT_BYTES = CELLS + INPUT_BYTES * 8 + PAGE;
+const SCRATCH = PAGE;
+const PAGES = (SCRATCH + SLOT_BYTES * (1 + RESIDENT_COUNT)) / PAGE;
 
 /** Throws where WebAssembly, its SIMD instructions or the address space for its memory are missing. */
 export function createWasmKernel(): Kernel {
@@ -32,14 +33,18 @@ export function createWasmKernel(): Kernel {
   const wasm = new WebAssembly.Instance(module, { env: { memory } }).exports;
   const { buffer } = memory;
   const heap = new Uint8Array(buffer);
-  const words = new Int32Array(buffer);
 
   const fits = (bytes: Buffer, needleBytes = 0): boolean => bytes.length <= INPUT_BYTES && needleBytes <= NEEDLE_BYTES;
-  const copyOut = (pointer: number, count: number): Int32Array => words.slice(pointer / 4, pointer / 4 + count);
+  const slotFor = (bytes: Buffer, borrows = false): number =>
+    borrows && bytes.buffer === buffer ? bytes.byteOffset - ((bytes.byteOffset - SCRATCH) % SLOT_BYTES) : SCRATCH;
+  const result = (slot: number, area: number, count: number): Int32Array => {
+    const view = new Int32Array(buffer, slot + area, count);
+    return slot === SCRATCH ? view.slice() : view;
+  };
   const place = (bytes: Buffer): number => {
     if (bytes.buffer === buffer) return bytes.byteOffset;
-    heap.set(bytes, INPUT);
-    return INPUT;
+    heap.set(bytes, SCRATCH);
+    return SCRATCH;
   };
   const placeNeedle = ({ bytes, mask, probeA, probeB }: Needle): number[] => {
     heap.set(bytes, NEEDLE);
@@ -49,25 +54,33 @@ export function createWasmKernel(): Kernel {
 
   return {
     residentBuffers: Array.from({ length: RESIDENT_COUNT }, (_, slot) =>
-      Buffer.from(buffer, RESIDENT + slot * RESIDENT_BYTES, RESIDENT_BYTES),
+      Buffer.from(buffer, SCRATCH + (slot + 1) * SLOT_BYTES, RESIDENT_BYTES),
     ),
     countByte(bytes, byte) {
       return fits(bytes) ? wasm.countByte(place(bytes), bytes.length, byte) : jsKernel.countByte(bytes, byte);
     },
-    indexLines(bytes, syntax) {
+    indexLines(bytes, syntax, borrows) {
       if (!fits(bytes)) return jsKernel.indexLines(bytes, syntax);
-      const rows = wasm.indexLines(place(bytes), bytes.length, syntax.terminator, syntax.dropsCr, TABLE);
-      return copyOut(TABLE, rows * STRIDE);
+      const slot = slotFor(bytes, borrows);
+      const rows = wasm.indexLines(place(bytes), bytes.length, syntax.terminator, syntax.dropsCr, slot + TABLE);
+      return result(slot, TABLE, rows * STRIDE);
     },
     findAll(bytes, needle) {
       if (!fits(bytes, needle.bytes.length)) return jsKernel.findAll(bytes, needle);
-      return copyOut(TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), TABLE));
+      return result(SCRATCH, TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), SCRATCH + TABLE));
     },
     matchLines(bytes, syntax, needle) {
       if (!fits(bytes, needle.bytes.length)) return jsKernel.matchLines(bytes, syntax, needle);
       const { terminator, dropsCr } = syntax;
-      const rows = wasm.matchLines(place(bytes), bytes.length, terminator, dropsCr, ...placeNeedle(needle), TABLE);
-      return { table: copyOut(TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
+      const rows = wasm.matchLines(
+        place(bytes),
+        bytes.length,
+        terminator,
+        dropsCr,
+        ...placeNeedle(needle),
+        SCRATCH + TABLE,
+      );
+      return { table: result(SCRATCH, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
     },
     scanCsv(bytes, syntax, state) {
       if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
@@ -75,13 +88,23 @@ export function createWasmKernel(): Kernel {
       const boundary = wasm.scanCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, state);
       return { boundary, state: wasm.csvState() };
     },
-    indexCsv(bytes, syntax) {
+    indexCsv(bytes, syntax, borrows) {
       if (!fits(bytes)) return jsKernel.indexCsv(bytes, syntax);
       const { separator, quote, trims } = syntax;
-      const rows = wasm.indexCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, TABLE, CELLS);
+      const slot = slotFor(bytes, borrows);
+      const rows = wasm.indexCsv(
+        place(bytes),
+        bytes.length,
+        separator,
+        quote,
+        syntax.escape,
+        trims,
+        slot + TABLE,
+        slot + CELLS,
+      );
       return {
-        table: copyOut(TABLE, rows * STRIDE),
-        cells: copyOut(CELLS, wasm.csvCellCount()),
+        table: result(slot, TABLE, rows * STRIDE),
+        cells: result(slot, CELLS, wasm.csvCellCount()),
         lineCount: wasm.csvLineCount(),
       };
     },
