@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -10,6 +10,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 await compileKernel();
 await bundle();
+chmodSync('dist/cli.js', 0o755);
 emitTypes();
 
 /** The kernel becomes a module, so that it costs no file read and survives a user's bundler. */
@@ -59,7 +60,12 @@ async function bundle() {
     },
   };
   await build({
-    input: { index: 'src/index.ts', worker: 'src/pipeline/threads/worker.ts' },
+    input: {
+      index: 'src/index.ts',
+      worker: 'src/pipeline/threads/worker.ts',
+      bullmq: 'src/bullmq/index.ts',
+      cli: 'src/cli/main.ts',
+    },
     platform: 'node',
     external: (id, importer) => importer !== undefined && !id.startsWith('.') && !isAbsolute(id),
     plugins: [findCore, keepToAscii],

@@ -1,0 +1,34 @@
+import { realpath } from 'node:fs/promises';
+import { relative, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { printable } from '../errors/printable.js';
+import type { Order, PortableStep, Program } from '../pipeline/execution/lane.js';
+import { isWithin } from './admit.js';
+import { hashModule, sampleRange } from './hashes.js';
+import type { RemoteOrder, RemoteProgram } from './protocol.js';
+
+/** Names each module by its place under the jobs directory and by its hash. No code travels. */
+export async function describeProgram(program: Program, jobsRoot: string): Promise<RemoteProgram> {
+  const modules: Record<string, string> = {};
+  const describe = async (step: PortableStep): Promise<PortableStep> => {
+    if (step.kind !== 'import') return step;
+    const [root, path] = await Promise.all([realpath(jobsRoot), realpath(fileURLToPath(step.reference.url))]);
+    if (!isWithin(path, root)) {
+      throw new TypeError(
+        printable(`The job's module ${path} is not under jobsRoot, ${root}. Move it there, or change jobsRoot.`),
+      );
+    }
+    const url = relative(root, path).split(sep).join('/');
+    modules[url] = await hashModule(path);
+    return { ...step, reference: { ...step.reference, url } };
+  };
+  return { ...program, steps: await Promise.all(program.steps.map(describe)), modules };
+}
+
+/** A descriptor means nothing on another machine, so a file is named by its full path and a sample. */
+export async function describeOrder(order: Order): Promise<RemoteOrder> {
+  const { locator } = order.body;
+  if (locator?.kind !== 'file') return order;
+  const sample = await sampleRange(locator.fd as number, order.range);
+  return { ...order, body: { locator: { kind: 'file', path: resolve(locator.path) } }, sample };
+}

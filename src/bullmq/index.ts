@@ -1,0 +1,48 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expectInteger, expectOptions, expectPath, invalidOption } from '../errors/expect.js';
+import type { Executor } from '../pipeline/execution/lane.js';
+import { Coordinator } from './coordinator.js';
+import { expectQueueName } from './protocol.js';
+
+/** Options of `bullmq()`. */
+export interface BullmqOptions {
+  /** A `redis://` URL, options of ioredis such as `{ host, port }`, or an ioredis client whose settings are copied. */
+  connection: string | object;
+  /** What the workers were given as `--queue`. Default: `'seamline'`. */
+  queue?: string;
+  /** The directory that the workers know as `--jobs`. Default: the working directory. */
+  jobsRoot?: string | URL;
+  /** The shared directory that the workers know as `--spool`. Without one, only small results can come back. */
+  spool?: string | URL;
+  /** How long to wait for Redis, or for a first worker, before the run fails. Default: 30 s and 10 s. */
+  patienceMs?: number;
+}
+
+const RANGES_IN_FLIGHT = 16;
+
+/** An executor that sends ranges to `seamline worker` processes. It connects for each run, so it needs no closing. */
+export function bullmq(options: BullmqOptions): Executor {
+  expectOptions('bullmq()', options, ['connection', 'queue', 'jobsRoot', 'spool', 'patienceMs']);
+  const { connection, queue = 'seamline', jobsRoot = '.', spool, patienceMs } = options;
+  if (
+    typeof connection === 'string' ? !/^rediss?:\/\//.test(connection) : typeof connection !== 'object' || !connection
+  ) {
+    // A string is not shown, since it may hold a password.
+    throw invalidOption(
+      'connection',
+      typeof connection === 'string' ? '…' : connection,
+      'a redis:// URL or options of ioredis',
+    );
+  }
+  expectQueueName('queue', queue);
+  expectPath('jobsRoot', jobsRoot);
+  if (spool !== undefined) expectPath('spool', spool);
+  expectInteger('patienceMs', patienceMs, 1);
+  const settings = { connection, queue, jobsRoot: toPath(jobsRoot), spool: spool && toPath(spool), patienceMs };
+  return { concurrency: RANGES_IN_FLIGHT, connect: (program, scope) => Coordinator.open(settings, program, scope) };
+}
+
+function toPath(path: string | URL): string {
+  return path instanceof URL ? fileURLToPath(path) : resolve(path);
+}

@@ -1,0 +1,58 @@
+import { invalidOption } from '../errors/expect.js';
+import type { Order, Program } from '../pipeline/execution/lane.js';
+import type { PortableError } from '../pipeline/threads/portable-error.js';
+
+/** Raised whenever a caller and a worker of different releases could misread each other. */
+export const PROTOCOL = 1;
+/** The most that goes through Redis in one piece; more goes through the spool. */
+export const INLINE_BYTES = 32 * 1024;
+/** How long the keys of a run outlive a caller that was killed. */
+export const RUN_TTL_SECONDS = 90;
+
+/** Serialized data: here, in base64, or in a file of the run's spool directory. */
+export type Payload = { inline: string; file?: undefined } | { file: string; inline?: undefined };
+
+/** The data of one BullMQ job. */
+export interface Ticket {
+  protocol: number;
+  run: string;
+  range: number;
+  /** A `RemoteProgram`. */
+  program: Payload;
+  /** A `RemoteOrder`. */
+  order: Payload;
+}
+
+/** In its import steps, `url` is a path relative to the jobs directory. */
+export interface RemoteProgram extends Program {
+  /** By that path, the hash that the module must have. */
+  modules: Record<string, string>;
+}
+
+export interface RemoteOrder extends Order {
+  /** For a file, a hash of the range's first and last bytes, by which a worker knows that it sees the same file. */
+  sample?: string;
+}
+
+/** What a worker says of one range. A range that ran twice has two, and the first counts. */
+export interface Reply {
+  range: number;
+  lineCount?: number;
+  /** The parcels. */
+  output?: Payload;
+  error?: PortableError;
+}
+
+/** Seamline's own keys, beside BullMQ's. The braces keep those of a run in one slot of a Redis cluster. */
+export const keys = {
+  /** Exists while the run wants its results. */
+  run: (run: string): string => `seamline:{${run}}`,
+  replies: (run: string): string => `seamline:{${run}}:replies`,
+  /** Exists while the queue has a worker. */
+  workers: (queue: string): string => `seamline:${queue}:workers`,
+};
+
+export function expectQueueName(name: string, value: unknown): void {
+  if (typeof value !== 'string' || !/^[^:\s]+$/.test(value))
+    throw invalidOption(name, value, 'a name without colons or spaces');
+}

@@ -1,0 +1,134 @@
+import { serialize } from 'node:v8';
+import type { Redis } from 'ioredis';
+import { SeamlineError } from '../errors/seamline-error.js';
+import { packError } from '../pipeline/threads/portable-error.js';
+import { ignore } from '../transforms/chain/pending.js';
+import { Scope, Stop } from '../transforms/chain/scope.js';
+import { admitOrder, admitProgram, type Permissions } from './admit.js';
+import {
+  keys,
+  PROTOCOL,
+  type RemoteOrder,
+  type RemoteProgram,
+  type Reply,
+  RUN_TTL_SECONDS,
+  type Ticket,
+} from './protocol.js';
+import { PayloadWriter, Spool, UUID } from './spool.js';
+import { ThreadTeam } from './thread-team.js';
+
+const WATCH_MS = 200;
+/** A run's threads are kept while its ranges may still come, but not through a long pause. */
+const IDLE_MS = 30_000;
+/** Replies only to a run that still listens, in one step, so that nothing is added after its clean-up. */
+const REPLY_SCRIPT = `
+if redis.call('exists', KEYS[1]) == 0 then return 0 end
+redis.call('rpush', KEYS[2], ARGV[1])
+return redis.call('expire', KEYS[2], ARGV[2])`;
+
+interface Run {
+  team: Promise<ThreadTeam>;
+  scopes: Set<Scope>;
+  ranges: number;
+  usedAt: number;
+}
+
+/** The worker's side: runs the range that a ticket names, on a thread, and replies. */
+export class RangeServer {
+  private readonly runs = new Map<string, Run>();
+  private readonly watchdog = setInterval(
+    () => this.client.status === 'ready' && this.dropEndedRuns().catch(ignore),
+    WATCH_MS,
+  );
+
+  constructor(
+    private readonly client: Redis,
+    private readonly permissions: Permissions,
+    private readonly spoolRoot: string,
+    private readonly threads: number,
+    private readonly log: (message: string) => void,
+  ) {}
+
+  /** Throws only where another try could help, as with a full spool; anything else is the range's own result. */
+  async serve(ticket: Ticket): Promise<void> {
+    const { run, range } = ticket ?? {};
+    if (!UUID.test(run)) throw new Error('The job is not one of seamline. Give seamline a queue of its own.');
+    if (!(await this.client.exists(keys.run(run)))) return;
+    const spool = new Spool(this.spoolRoot, run);
+    const writer = new PayloadWriter(spool);
+    let isTaken = false;
+    try {
+      const outcome = await this.work(ticket, spool, writer);
+      if (!outcome) return;
+      const reply: Reply = { range, ...outcome, output: await writer.finish() };
+      isTaken =
+        (await this.client.eval(
+          REPLY_SCRIPT,
+          2,
+          keys.run(run),
+          keys.replies(run),
+          serialize(reply),
+          RUN_TTL_SECONDS,
+        )) === 1;
+    } finally {
+      if (!isTaken) await writer.discard().then(() => spool.removeIfEmpty());
+    }
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.watchdog);
+    await Promise.all([...this.runs.keys()].map((id) => this.drop(id)));
+  }
+
+  /** `undefined` where the run has been cancelled. */
+  private async work(ticket: Ticket, spool: Spool, writer: PayloadWriter): Promise<Omit<Reply, 'range'> | undefined> {
+    let run: Run | undefined;
+    let scope: Scope | undefined;
+    try {
+      if (ticket.protocol !== PROTOCOL)
+        throw new SeamlineError(
+          'ERR_WORKER',
+          'A worker runs another release of seamline. Install the same on both sides.',
+        );
+      run = this.join(ticket, spool);
+      const team = await run.team;
+      const { order, handle } = await admitOrder(await spool.unpack<RemoteOrder>(ticket.order), this.permissions);
+      scope = new Scope(team.program.settings);
+      run.scopes.add(scope);
+      const lineCount = await team.run(order, (parcel) => writer.write(parcel), scope).finally(() => handle?.close());
+      scope.throwIfHalted();
+      return { lineCount };
+    } catch (thrown) {
+      if (scope?.reason instanceof Stop) return undefined;
+      if (scope?.isHalted) throw scope.reason;
+      if (!scope) this.log(`Refused a range: ${(thrown as Error).message}`);
+      return { error: packError(thrown) };
+    } finally {
+      if (run) Object.assign(run, { ranges: run.ranges - 1, usedAt: performance.now() });
+      if (scope) run?.scopes.delete(scope);
+    }
+  }
+
+  private join({ run: id, program }: Ticket, spool: Spool): Run {
+    const createTeam = async (): Promise<ThreadTeam> =>
+      new ThreadTeam(await admitProgram(await spool.unpack<RemoteProgram>(program), this.permissions), this.threads);
+    const run = this.runs.get(id) ?? { team: createTeam(), scopes: new Set(), ranges: 0, usedAt: 0 };
+    this.runs.set(id, run);
+    run.ranges++;
+    return run;
+  }
+
+  private async dropEndedRuns(): Promise<void> {
+    for (const [id, run] of this.runs) {
+      const hasEnded = !(await this.client.exists(keys.run(id)));
+      if (hasEnded) for (const scope of run.scopes) scope.halt(new Stop());
+      if (run.ranges === 0 && (hasEnded || performance.now() - run.usedAt > IDLE_MS)) await this.drop(id);
+    }
+  }
+
+  private async drop(id: string): Promise<void> {
+    const run = this.runs.get(id);
+    this.runs.delete(id);
+    await (await run?.team.catch(ignore))?.close();
+  }
+}

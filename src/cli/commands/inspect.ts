@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { printable, quoted } from '../../errors/printable.js';
+import { type Inspection, inspect as inspectFile } from '../../pipeline/inspect.js';
+import { addFormatFlags, addLayoutFlags, type Flags } from '../flags.js';
+import { chooseFormat } from '../input-format.js';
+import { toOptions } from '../session.js';
+import { formatBytes, print } from '../terminal.js';
+
+const SHOWN_RANGES = 3;
+const LINE_ENDS = new Map([
+  ['\n', 'LF'],
+  ['\r\n', 'CRLF'],
+  ['\r', 'CR'],
+  ['auto', 'LF and CRLF, mixed'],
+]);
+
+export function addInspect(program: Command): void {
+  const command = program
+    .command('inspect')
+    .description('show what is detected in a file, and how it would be cut')
+    .argument('<file>', 'a path or a URL')
+    .option('--json', 'print JSON, with every range')
+    .action(inspect);
+  addLayoutFlags(addFormatFlags(command));
+}
+
+async function inspect(file: string, flags: Flags): Promise<void> {
+  const format = chooseFormat([file], flags);
+  const inspection = await inspectFile(file, toOptions(flags));
+  if (flags.json) return print(`${printable(JSON.stringify({ ...inspection, format }))}\n`);
+  const { size, encoding, bomLength, compression, delimiter } = inspection;
+  const facts = {
+    size: `${formatBytes(size)} (${size} bytes)`,
+    format,
+    compression: compression ?? 'none',
+    encoding: `${encoding}, ${bomLength > 0 ? `with a byte-order mark of ${bomLength} bytes` : 'no byte-order mark'}`,
+    'line ends': LINE_ENDS.get(delimiter as string) ?? quoted(delimiter),
+    ranges: describeRanges(inspection),
+  };
+  return print(
+    Object.entries(facts)
+      .map(([name, fact]) => `${name.padEnd(13)}${fact}\n`)
+      .join(''),
+  );
+}
+
+function describeRanges({ compression, ranges, chunkSize }: Inspection): string {
+  if (compression) return '1; compressed input has one reader, whose records fan out to the threads';
+  const shown = ranges.slice(0, SHOWN_RANGES).map(({ start, end }) => `[${start}, ${end})`);
+  return `${ranges.length}, of up to about ${formatBytes(chunkSize)}: ${shown.join(' ')}${ranges.length > SHOWN_RANGES ? ' …' : ''}`;
+}

@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import type { Command } from 'commander';
+import { messageOf, quoted } from '../../errors/printable.js';
+import { importModule } from '../../pipeline/jobs/import-module.js';
+import { isParallel } from '../../pipeline/jobs/parallel.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
+import { addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
+import { parseJson } from '../parse-values.js';
+import { chooseOutputFormat, writeOutput } from '../write-output.js';
+
+type Job = (lines: Pipeline<Buffer>, params: unknown) => Pipeline<unknown>;
+
+export function addRun(program: Command): void {
+  const command = program
+    .command('run')
+    .description('run a job, and write what it gives')
+    .argument('<job>', 'a module that exports one job, or module#name')
+    .argument('[file...]', 'paths, globs or URLs; standard input if there is none, or -')
+    .option('--params <json>', "the job's second argument (default: {})", parseJson)
+    .action(run);
+  addReadingFlags(addOutputFlags(command));
+}
+
+async function run(name: string, files: string[], flags: Flags & { params?: unknown }): Promise<void> {
+  const job = await loadJob(name);
+  const { params = {} } = flags;
+  await writeOutput(files, flags, chooseOutputFormat(flags) ?? 'ndjson', (lines) => {
+    const result = lines.apply(job, params);
+    if (typeof result?.toFile === 'function') return result;
+    throw new TypeError(`The job must return a pipeline, but returned ${quoted(result)}.`);
+  });
+}
+
+async function loadJob(given: string): Promise<Job> {
+  const [, path = given, name] = existsSync(given) ? [] : (/^(.+)#([\w$]+)$/.exec(given) ?? []);
+  if (!existsSync(path))
+    throw new TypeError(`There is no job module ${quoted(path)}. The first argument of run is its path.`);
+  const exports = await importModule(pathToFileURL(path).href).catch((cause) => {
+    throw new Error(`${path} cannot be loaded: ${messageOf(cause)}`, { cause });
+  });
+  const functions = Object.keys(exports).filter((key) => typeof exports[key] === 'function');
+  const marked = functions.filter((key) => isParallel(exports[key] as Job));
+  const choices = name
+    ? functions.filter((key) => key === name)
+    : functions.includes('default')
+      ? ['default']
+      : marked.length > 0
+        ? marked
+        : functions;
+  if (new Set(choices.map((key) => exports[key])).size === 1) return exports[choices[0]] as Job;
+  if (functions.length === 0)
+    throw new TypeError(`${path} exports no job. Add: export default parallel(import.meta.url, (lines) => …).`);
+  throw new TypeError(
+    `${path} exports ${(name ? functions : choices).join(', ')}. Choose one, as in ${path}#${choices[0] ?? functions[0]}.`,
+  );
+}

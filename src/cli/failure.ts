@@ -1,0 +1,85 @@
+import { constants } from 'node:os';
+import { getSystemErrorMap } from 'node:util';
+import { isAbort } from '../errors/abort-error.js';
+import { messageOf, printable } from '../errors/printable.js';
+import { SeamlineError } from '../errors/seamline-error.js';
+
+export const FAILED = 1;
+export const USAGE = 2;
+
+const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
+const VALUED_OPTIONS = 'encoding|onInvalidText|onError|decimal|skipLines|escape|separator|format';
+const NAMED_OPTIONS =
+  'maxRecordBytes|recordStart|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers';
+
+/** The library's advice names options; here the same advice names flags. */
+const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
+  [/follow: \{ stopAtEnd: true \}/g, '--stop-at-end'],
+  [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
+  [/\bquote: false/g, '--no-quote'],
+  [/\bheader: false/g, '--no-header'],
+  [/\bheader: \[names\]/g, '--header NAMES'],
+  [/\bstrict: true/g, '--strict'],
+  [/leave out strict/g, 'leave out --strict'],
+  [/(?:convert|Convert) it with a function in columns/g, (match) => `${match[0]}onvert it in a job for seamline run`],
+  [/the type 'bigint' in columns/g, 'the type bigint in --columns'],
+  [/with the columns option, or use select\(\)/g, 'with --select'],
+  [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
+  [/the headers option/g, '--http-header'],
+  [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],
+  [/\bworkers: 0/g, '--workers 0'],
+  [
+    new RegExp(`\\b(${VALUED_OPTIONS}): (?:'([^']*)'|(\\d+))`, 'g'),
+    (_, name, text, number) => `${toFlag(name)} ${forShell(text ?? number)}`,
+  ],
+  [new RegExp(`\\b(${NAMED_OPTIONS})\\b`, 'g'), toFlag],
+  [
+    /\b([Ss]et|the) (encoding|separator|delimiter)(?= to|,| and|\.$)/g,
+    (_, verb, name) => `${verb === 'the' ? '' : `${verb} `}--${name}`,
+  ],
+  [
+    /^(separator|quote|escape|delimiter|decimal|header|columns|workers|concurrency|start|end|follow|checkpoint)(?= (must|needs|cannot))/,
+    '--$1',
+  ],
+];
+
+/** Prints one line that says what went wrong, and returns the exit code. */
+export function reportFailure(thrown: unknown): number {
+  const { code, cause } = (thrown ?? {}) as NodeJS.ErrnoException;
+  if (code === 'EPIPE') return 0;
+  if (isAbort(thrown) && typeof cause === 'string' && cause in constants.signals)
+    return 128 + constants.signals[cause as NodeJS.Signals];
+  process.stderr.write(`${describeFailure(thrown)}\n`);
+  return thrown instanceof TypeError ? USAGE : FAILED;
+}
+
+export function describeFailure(thrown: unknown, advises = true): string {
+  if (thrown instanceof SeamlineError) {
+    const { file = thrown.line === undefined ? 'seamline' : '(standard input)', line, code, reason } = thrown;
+    const text = code === 'ERR_STAGE' ? reason : withFlags(reason);
+    const advice =
+      advises && line !== undefined && SKIPPABLE.test(code)
+        ? `${/[.?!]$/.test(text) ? '' : '.'} To set bad records aside, add --rejects FILE.`
+        : '';
+    return printable(`${file}${line === undefined ? '' : `:${line}`}: ${text}${advice}`);
+  }
+  const { errno, path, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
+  const system = errno !== undefined && path !== undefined ? getSystemErrorMap().get(errno) : undefined;
+  if (system) return printable(`${path}: ${system[1]} (${system[0]})`);
+  return printable(`${file ? '' : 'seamline: '}${withFlags(messageOf(thrown))}`);
+}
+
+/** Leaves alone what stands in double quotes, which is the user's own text. */
+export function withFlags(message: string): string {
+  const translate = (text: string): string =>
+    FLAG_ADVICE.reduce((done, [pattern, flag]) => done.replace(pattern, flag as string), text);
+  return message.replace(/"[^"]*"|[^"]+/g, (part) => (part.startsWith('"') ? part : translate(part)));
+}
+
+function toFlag(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function forShell(value: string): string {
+  return /^[\w-]+$/.test(value) ? value : `'${value.replace('\\\\', '\\')}'`;
+}

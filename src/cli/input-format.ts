@@ -1,0 +1,43 @@
+import { quoted } from '../errors/printable.js';
+import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import { withoutSecrets } from '../sources/list-inputs.js';
+import { findColumn } from '../text/csv/dialect.js';
+import type { CsvOptions } from '../transforms/stage.js';
+import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
+
+/** By `--format`, else by the files' extensions, else CSV if one of its flags is given. */
+export function chooseFormat(files: string[], flags: Flags): FormatFlag {
+  const csvFlag = CSV_OPTIONS.find((name) => flags[name] !== undefined && flags[name] !== (name !== 'strict'));
+  const names = files
+    .filter((file) => file !== '-')
+    .map((file) => (/^https?:\/\//i.test(file) && URL.canParse(file) ? withoutSecrets(file) : file));
+  const formats = names.map((name) => formatOfName(name) ?? (csvFlag ? 'csv' : 'text'));
+  const odd = formats.findIndex((format) => format !== formats[0]);
+  if (!flags.format && odd > 0) {
+    throw new TypeError(
+      `${quoted(names[0])} looks like ${formats[0]}, but ${quoted(names[odd])} like ${formats[odd]}. Say which with --format.`,
+    );
+  }
+  const isTabbed = names.length > 0 && names.every((name) => extensionOf(name) === 'tsv');
+  const format = flags.format ?? (isTabbed ? 'tsv' : (formats[0] ?? (csvFlag ? 'csv' : 'text')));
+  if (csvFlag && !isCsv(format))
+    throw new TypeError(
+      `The CSV flags need CSV, but the input is read as ${format}. Add --format csv, or leave them out.`,
+    );
+  return format;
+}
+
+export function isCsv(format: FormatFlag): boolean {
+  return format === 'csv' || format === 'tsv';
+}
+
+/** `fields` are those that the command names, which `--columns` must not leave out. */
+export function toCsvOptions(flags: Flags, fields: string[]): CsvOptions {
+  const { header, quote, decimal, skipLines, strict, columns } = flags;
+  const others = fields.filter((field) => columns && findColumn(Object.keys(columns), field) < 0);
+  return {
+    ...{ header, quote, escape: flags.escape, decimal, skipLines, strict, trim: flags.trim && !strict },
+    separator: flags.separator ?? (flags.format === 'tsv' ? '\t' : undefined),
+    columns: columns && { ...columns, ...Object.fromEntries(others.map((field) => [field, 'string'])) },
+  };
+}

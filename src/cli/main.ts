@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { printable } from '../errors/printable.js';
+import { addCat } from './commands/cat.js';
+import { addCount } from './commands/count.js';
+import { addInspect } from './commands/inspect.js';
+import { addRun } from './commands/run.js';
+import { addStats } from './commands/stats.js';
+import { addWorker } from './commands/worker.js';
+import { reportFailure, USAGE } from './failure.js';
+
+const program = new Command('seamline')
+  .description('Count, filter, summarise and convert very large text files, on every core.')
+  .version(createRequire(import.meta.url)('../package.json').version)
+  .configureOutput({
+    outputError: (message, write) => write(`${message.trimEnd().split('\n').map(printable).join('\n')}\n`),
+  })
+  .exitOverride();
+
+for (const add of [addCount, addCat, addStats, addRun, addInspect, addWorker]) add(program);
+
+// A write reports its own failure to its callback; without a listener, the event would also end the process.
+process.stdout.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : USAGE;
+  else process.exitCode = reportFailure(thrown);
+}
+// A job's module may hold a connection open, and all that had to be written or saved has been.
+process.stderr.write('', () => process.stdout.write('', () => process.exit()));

@@ -1,0 +1,65 @@
+import { appendFileSync, closeSync, openSync, type Stats } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { printable } from '../errors/printable.js';
+import type { SeamlineError } from '../errors/seamline-error.js';
+import { classifyInput, findInputs } from '../sources/list-inputs.js';
+import { ignore } from '../transforms/chain/pending.js';
+import { describeFailure } from './failure.js';
+
+const NEWLINE = Buffer.from('\n');
+
+/** Counts bad records, and writes them as they were, so that the file can be corrected and read again. */
+export class Rejects {
+  private count = 0;
+  private first: SeamlineError | undefined;
+
+  /** `others` are the run's other files, none of which may be overwritten. */
+  static async open(path: string | undefined, others: string[], appends: boolean): Promise<Rejects> {
+    if (path === undefined) return new Rejects(path, undefined);
+    const existing = await stat(path).catch(ignore);
+    const isSame = ({ dev, ino }: Stats): boolean =>
+      existing?.isFile() === true && existing.dev === dev && existing.ino === ino;
+    for (const other of others.filter((name) => name !== '-')) {
+      const found = existing ? await findInputs(classifyInput(other), () => false).catch(() => []) : [];
+      if (resolve(other) !== resolve(path) && !found.some((input) => input.kind === 'file' && isSame(input.stats)))
+        continue;
+      throw new TypeError(
+        `--rejects names ${printable(path)}, which this run also reads or writes. Name another file.`,
+      );
+    }
+    return new Rejects(path, appends);
+  }
+
+  private fd: number | undefined;
+
+  private constructor(
+    private readonly path: string | undefined,
+    private readonly appends: boolean | undefined,
+  ) {}
+
+  readonly add = (error: SeamlineError): void => {
+    this.first ??= error;
+    this.count++;
+    // Synchronous, so that the record is written before a checkpoint can pass it.
+    if (this.path !== undefined && error.record)
+      appendFileSync(this.open(this.path), Buffer.concat([error.record, NEWLINE]));
+  };
+
+  close(): void {
+    const { path, count, first } = this;
+    // Also without a bad record, so that the file never holds those of an earlier run.
+    if (path !== undefined) closeSync(this.open(path));
+    if (!first) return;
+    const where = path === undefined ? '' : `, kept in ${printable(path)}`;
+    process.stderr.write(
+      `Skipped ${count} bad record${count === 1 ? '' : 's'}${where}. The first: ${describeFailure(first, false)}\n`,
+    );
+  }
+
+  /** Not before the inputs have been listed, or a glob could match the new file. */
+  private open(path: string): number {
+    this.fd ??= openSync(path, this.appends ? 'a' : 'w');
+    return this.fd;
+  }
+}

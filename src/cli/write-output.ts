@@ -1,0 +1,24 @@
+import type { Pipeline } from '../pipeline/pipeline.js';
+import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import type { Flags, FormatFlag } from './flags.js';
+import { withInput } from './session.js';
+import { safeStdout } from './terminal.js';
+
+/** By `--to`, else by the extension of `-o`. */
+export function chooseOutputFormat({ to, output = '' }: Flags): FormatFlag | undefined {
+  return to ?? (extensionOf(output) === 'tsv' ? 'tsv' : formatOfName(output));
+}
+
+export async function writeOutput(
+  files: string[],
+  flags: Flags,
+  format: FormatFlag,
+  build: (lines: Pipeline<Buffer>) => Pipeline<unknown>,
+): Promise<void> {
+  const { output = '-', escapeFormulas } = flags;
+  const options =
+    format === 'tsv' ? { format: 'csv' as const, separator: '\t', escapeFormulas } : { format, escapeFormulas };
+  const write = (lines: Pipeline<Buffer>): Promise<unknown> =>
+    output === '-' ? build(lines).to(safeStdout(), { ...options, end: false }) : build(lines).toFile(output, options);
+  await withInput(files, flags, write, output === '-' && process.stdout.isTTY);
+}
