@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
+/** Extra certificates would add their loading to the start of every Node process. */
+const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 export const settings = { rounds: 5, node: process.execPath };
 export const CLI = here('../../dist/cli.js');
 
@@ -16,14 +19,14 @@ export function contender(label, module, name, ...args) {
 
 /** A contender that is a program, and prints its answer. */
 export function program(label, ...command) {
-  return { label, command: (file) => [...command, file] };
+  return { label, command: (file) => [...command, file], isPeer: !command.includes(CLI) };
 }
 
 /** Runs one whole process. Resolves to its time, its answer and, for a module, its peak memory. */
 export async function runOnce(entry, file = '') {
   const [command, ...args] = entry.command(file);
   const startedAt = performance.now();
-  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'inherit'], env: ENVIRONMENT });
   let output = '';
   child.stdout.on('data', (chunk) => {
     output += chunk;
@@ -32,7 +35,7 @@ export async function runOnce(entry, file = '') {
   const seconds = (performance.now() - startedAt) / 1000;
   assert.equal(code, 0, `${entry.label} failed`);
   const printed = JSON.parse(output || 'null');
-  return entry.isOurs ? { seconds, ...printed } : { seconds, answer: printed };
+  return entry.isModule ? { seconds, ...printed } : { seconds, answer: printed };
 }
 
 /** Runs the contenders in turn, several rounds over, and rejects a wrong answer. Gives medians, and the highest memory. */
@@ -46,16 +49,26 @@ export async function race(
   const runs = entries.map(() => []);
   for (let round = 0; round < rounds; round++) {
     for (const [index, entry] of entries.entries()) {
+      entry.before?.();
       const run = await runOnce(entry, file);
-      assert.deepEqual(await readAnswer(run.answer), answer, `${entry.label} gave a wrong answer`);
+      if (!entry.hasNoAnswer)
+        assert.deepEqual(await readAnswer(run.answer), answer, `${entry.label} gave a wrong answer`);
       runs[index].push(run);
     }
   }
-  return entries.map(({ label }, index) => ({
+  return entries.map(({ label, isPeer }, index) => ({
     label,
+    isPeer,
     seconds: median(runs[index].map((run) => run.seconds)),
     rssMib: Math.max(...runs[index].map((run) => run.rssMib)),
   }));
+}
+
+/** Runs a contender of ../contenders/probes.js once, checks its answer, and gives what it measured. */
+export async function probe({ file, answer }, name, ...args) {
+  const { answer: measured, rssMib } = await runOnce(contender(name, 'probes', name, ...args), file);
+  assert.deepEqual(measured.answer ?? measured, answer, `${name} gave a wrong answer`);
+  return { ...measured, rssMib };
 }
 
 export function median(values) {

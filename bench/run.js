@@ -1,0 +1,44 @@
+// npm run bench -- [SUITE...] [--rounds N] [--publish]
+import { readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
+import { settings } from './harness/measure.js';
+import { drawChart, raceTable } from './harness/report.js';
+import { bounds, ingestion } from './suites/behaviour.js';
+import { cluster } from './suites/cluster.js';
+import { node24 } from './suites/node24.js';
+import { scaling, shapes, startup } from './suites/shapes.js';
+import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
+
+const SUITES = { counting, ndjson, csv, gzip, brc, shapes, scaling, startup, bounds, ingestion, cluster, node24 };
+const FIGURES = /(<!-- figures -->\n)[\s\S]*(<!-- end of figures -->)/;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string' }, publish: { type: 'boolean' } },
+});
+const unknown = positionals.find((name) => !Object.hasOwn(SUITES, name));
+if (unknown) throw new Error(`There is no suite "${unknown}". There are: ${Object.keys(SUITES).join(', ')}.`);
+if (values.publish && positionals.length > 0)
+  throw new Error('--publish needs every suite, so that the page is of one run.');
+settings.rounds = Number(values.rounds ?? settings.rounds);
+
+const machine = `${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
+const sections = [`Node ${process.version} on ${process.platform}, ${machine}.`];
+const races = [];
+console.log(sections[0]);
+for (const name of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
+  const { title, results, text = raceTable(results) } = await SUITES[name]();
+  if (results) races.push({ title, results });
+  sections.push(`### ${title}\n\n${text}`);
+  console.log(`\n${sections.at(-1)}`);
+}
+
+if (values.publish) {
+  const page = new URL('../docs/performance.md', import.meta.url);
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(FIGURES, (_, open, close) => `${open}${sections.join('\n\n')}\n${close}`),
+  );
+  writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(races));
+}

@@ -1,0 +1,66 @@
+import { events, gzipped, log, MIB, measurements, orders } from '../harness/datasets.js';
+import { CLI, contender, program, race, settings } from '../harness/measure.js';
+import { hashOutput, outputPath } from '../harness/outputs.js';
+
+export const mainLog = () => log('app.log', 1024 * MIB);
+export const quarterLog = () => log('quarter.log', 256 * MIB);
+export const eventFile = () => events(256 * MIB);
+export const orderFile = () => orders('orders.csv', 256 * MIB, { quotedShare: 0.05 });
+export const ripgrep = program('ripgrep', 'rg', '--count', 'ERROR');
+
+export async function counting() {
+  const results = await race(await mainLog(), [
+    contender('split2', 'peers', 'split2'),
+    contender('`node:readline`', 'peers', 'readline'),
+    ripgrep,
+    contender('`contains().count()`', 'seamline', 'contains'),
+    program('`seamline count --contains`', settings.node, CLI, 'count', '--contains', 'ERROR'),
+    contender('`processFile`, inline, `line.includes`', 'seamline', 'scanner'),
+    contender('a `parallel` job over `text()`', 'seamline', 'job'),
+    contender('`text().forEach`, inline', 'seamline', 'forEach'),
+    contender("a user's Transform on every slice", 'seamline', 'transform'),
+  ]);
+  return { title: 'Counting the ERROR lines of a 1 GiB log', results };
+}
+
+export async function ndjson() {
+  const target = outputPath('slim.ndjson');
+  const entries = [
+    contender('split2 with `JSON.parse`', 'peers', 'reshape', target),
+    contender('a `parallel` job, `toFile`', 'seamline', 'reshape', target),
+  ];
+  return {
+    title: 'Reshaping 256 MiB of NDJSON',
+    results: await race(await eventFile(), entries, { readAnswer: hashOutput }),
+  };
+}
+
+export async function csv() {
+  const results = await race(await orderFile(), [
+    contender('uDSV', 'peers', 'udsv'),
+    contender('PapaParse', 'peers', 'papaparse'),
+    contender('csv-parse', 'peers', 'csvParse'),
+    contender('DuckDB', 'peers', 'duckdbOrders'),
+    contender('`csv().where().stats()`', 'seamline', 'paidOrders'),
+  ]);
+  return { title: 'Summing 256 MiB of CSV', results };
+}
+
+export async function gzip() {
+  const entries = [
+    contender('gunzip into split2', 'peers', 'gunzip'),
+    contender('`contains().count()`', 'seamline', 'contains'),
+  ];
+  return {
+    title: 'Counting in a gzip log of 256 MiB',
+    results: await race(await gzipped('app.log.gz', await quarterLog()), entries),
+  };
+}
+
+export async function brc() {
+  const entries = [
+    contender('DuckDB', 'peers', 'duckdbStations'),
+    contender('`csv().stats({ by })`', 'seamline', 'stations'),
+  ];
+  return { title: 'One Billion Row Challenge, 100 M rows', results: await race(await measurements(1e8), entries) };
+}

@@ -1,0 +1,100 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { writeSamples } from '../examples/samples.js';
+import { scratch } from './support/files';
+import { ROOT, startNode } from './support/runs';
+
+const EXAMPLES = {
+  'count-errors.js': ['300\n'],
+  'context-and-finalize.js': ['2700 warnings in 30000 lines\n'],
+  'custom-transform.js': ['30000 lines written to messages.log\n', 'messages.log', /^INFO \[api-1\] request 1 /],
+  'by-hand.js': ['300 errors in 3 ranges\n'],
+  'early-stop.js': ['errors on lines 100, 200, 300\nstopped at line 100\n'],
+  'offset-index.js': [expect.stringContaining(' request 12345 ')],
+  'enrich-events.js': [
+    '1000 events read into enriched.ndjson\n',
+    'enriched.ndjson',
+    /^{"id":1,"plan":"paid"}\n(.+\n){748}{"id":999,"plan":"free"}\n$/,
+  ],
+  'csv-to-ndjson.js': [
+    '2 bad rows in rejects.ndjson\n',
+    'rejects.ndjson',
+    /^{"line":302,"code":"ERR_INVALID_VALUE".*\n{"line":303,.*"record":"302,south"}\n$/,
+  ],
+  'bucket-access-log.js': [
+    '200 570\n404 29\n',
+    'by-hour/2026-May-17T02.ndjson',
+    /^({"hour":"2026-May-17T02".*\n){200}$/,
+  ],
+  'stack-traces.js': ['10 java.lang.IllegalStateException\n10 java.lang.NullPointerException\n'],
+  'one-billion-rows.js': ['{Adelaide=-8.0/12.0/31.9, Hamburg=-10.0/10.0/29.9, Ségou=-9.0/11.0/30.9}\n'],
+};
+/** The first is used by every test here, and the second is run by the service tests. */
+const RUN_ELSEWHERE = ['samples.js', 'access-log-to-postgres.js'];
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
+
+const readPage = (page) => readFileSync(join(ROOT, page), 'utf8');
+
+/** A user's project: the samples, and seamline installed. */
+function createProject() {
+  const directory = scratch();
+  writeSamples(directory.path());
+  mkdirSync(directory.path('node_modules'));
+  symlinkSync(ROOT, directory.path('node_modules/seamline'));
+  directory.write('package.json', '{ "type": "module" }');
+  return directory;
+}
+
+test.each(Object.entries(EXAMPLES))('examples/%s', async (name, [stdout, output, content]) => {
+  const directory = createProject();
+  const result = await startNode([join(ROOT, 'examples', name)], { cwd: directory.path() }).exited;
+  expect(result).toMatchObject({ code: 0, stdout, stderr: '' });
+  if (output) expect(readFileSync(directory.path(output), 'utf8')).toMatch(content);
+});
+
+test('no example is left out', () => {
+  const present = readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.js'));
+  expect(present.sort()).toEqual([...Object.keys(EXAMPLES), ...RUN_ELSEWHERE].sort());
+});
+
+// A block whose first line is `// name.js` is saved under that name. Each `// → text` is a line that it must print.
+test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
+  'the snippets of %s run, and print what they say',
+  async (page) => {
+    const directory = createProject();
+    for (const [index, [, code]] of [...readPage(page).matchAll(/```js\n(.*?)```/gs)].entries()) {
+      const script = directory.write(/^\/\/ ([\w-]+\.js)\n/.exec(code)?.[1] ?? `snippet-${index}.js`, code);
+      const result = await startNode([script], { cwd: directory.path() }).exited;
+      expect(result, code).toMatchObject({ code: 0, stderr: '' });
+      for (const [, line] of code.matchAll(/\/\/ → (.*)/g)) expect(result.stdout.split('\n')).toContain(line);
+    }
+  },
+);
+
+test.each(PAGES)('the links of %s lead somewhere', (page) => {
+  const targets = [...readPage(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});
+
+test('every exported name, method, option and error code is in docs/api.md', () => {
+  const source = (path) => readPage(`src/${path}`);
+  const exported = ['index.ts', 'bullmq/index.ts'].flatMap((path) => [
+    ...source(path).matchAll(/export (?:type )?(?:\{([^}]*)\}|(?:interface|function) (\w+))/g),
+  ]);
+  const names = [
+    ...exported.flatMap(([, list, name]) => name ?? list.replaceAll('type ', '').match(/\w+/g)),
+    ...[...source('pipeline/pipeline.ts').matchAll(/^ {2}(?:async )?(?!constructor)(\w+)[(<]/gm)].map(
+      ([, name]) => name,
+    ),
+    ...[...source('pipeline/options.ts').matchAll(/^ {2}(\w+)\?:/gm)].map(([, name]) => name),
+    ...source('errors/seamline-error.ts').match(/ERR_\w+/g),
+  ];
+  expect(names.length).toBeGreaterThan(90);
+  const documented = new Set(
+    [...readPage('docs/api.md').matchAll(/`([^`\n]+)`/g)].flatMap(([, code]) => code.match(/\w+/g) ?? []),
+  );
+  expect(names.filter((name) => !documented.has(name))).toEqual([]);
+});

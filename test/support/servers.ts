@@ -1,0 +1,82 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { onTestFinished } from 'vitest';
+import { scratch } from './files';
+import { until } from './runs';
+
+async function findFreePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** Starts a server on loopback for the length of the test, and resolves to the function that stops it. */
+async function startServer(command, args, port) {
+  const child = spawn(command, args, {
+    stdio: 'ignore',
+    detached: true,
+    env: { PATH: `${process.env.PATH}:/usr/sbin` },
+  });
+  await once(child, 'spawn').catch((cause) =>
+    Promise.reject(new Error(`Install ${command} to run the service tests.`, { cause })),
+  );
+  const exited = once(child, 'exit');
+  const stop = async (signal = 'SIGKILL') => {
+    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, signal);
+    await exited;
+  };
+  onTestFinished(() => stop());
+  const answers = () =>
+    new Promise((resolve) => {
+      const socket = connect(port, '127.0.0.1', () => resolve(socket.destroy())).on('error', () => resolve(false));
+    });
+  await until(answers);
+  return stop;
+}
+
+export async function startRedis() {
+  const port = await findFreePort();
+  const args = ['--port', port, '--bind', '127.0.0.1', '--dir', scratch().path(), '--appendonly', 'yes', '--save', ''];
+  const redis = {
+    port,
+    url: `redis://127.0.0.1:${port}`,
+    async start(...more) {
+      redis.stop = await startServer('redis-server', [...args, ...more], port);
+    },
+  };
+  await redis.start();
+  return redis;
+}
+
+/** Serves a directory: with ranges, under /plain/ without, under /gzip/ from .gz files, and under /slow/ slowly. */
+export async function startNginx(root) {
+  const port = await findFreePort();
+  const directory = scratch();
+  chmodSync(root, 0o755);
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (kind) => `${kind}_temp_path ${directory.path(kind)};`,
+  );
+  const config = directory.write(
+    'nginx.conf',
+    `daemon off; master_process off; pid ${directory.path('pid')}; error_log ${directory.path('error.log')}; events {}
+    http { access_log off; ${temporary.join(' ')}
+      server { listen 127.0.0.1:${port}; root ${root};
+        if ($request_method != GET) { return 403; }
+        location /plain/ { alias ${root}/; max_ranges 0; }
+        location /gzip/ { alias ${root}/; gzip_static always; }
+        location /slow/ { alias ${root}/; limit_rate 300k; }
+        location /away { return 302 $arg_to; } } }`,
+  );
+  const nginx = {
+    origin: `http://127.0.0.1:${port}`,
+    async start() {
+      nginx.stop = await startServer('nginx', ['-c', config, '-e', directory.path('error.log')], port);
+    },
+  };
+  await nginx.start();
+  return nginx;
+}
