@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { isAbsolute } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidOption } from '../errors/expect.js';
 import { printable, quoted } from '../errors/printable.js';
@@ -80,14 +80,32 @@ export async function findFiles(
   source: Source & { kind: 'path' },
   isExcluded: (path: string) => boolean,
 ): Promise<FoundFile[]> {
-  const stats = await statIfPresent(source.name);
+  const stats = await (source.isLiteral ? statIfPresent : statIfPatternExists)(source.name);
   if (stats?.isDirectory()) throw isDirectory(source.name);
   if (stats) return [{ kind: 'file', name: source.name, stats }];
   if (source.isLiteral) return [];
   const { glob } = await import('tinyglobby');
   const pattern = process.platform === 'win32' ? source.name.replaceAll('\\', '/') : source.name;
-  const names = await glob(pattern, { absolute: isAbsolute(pattern), expandDirectories: false });
+  const directory = await existingDirectoryOf(pattern);
+  const rest = escapePlainParentheses(pattern.slice(directory.length));
+  const matches = await glob(rest, { cwd: directory || '.', absolute: isAbsolute(pattern), expandDirectories: false });
+  const names = isAbsolute(pattern) ? matches : matches.map((match) => join(directory, match));
   return statAll(names.filter((name) => !isExcluded(name)).sort());
+}
+
+/** The leading directories that exist as they are spelled, such as `data [2024]/`, and so are no part of the glob. */
+async function existingDirectoryOf(pattern: string): Promise<string> {
+  let directory = '';
+  for (const segment of pattern.match(/[^/]*\/+/g) ?? []) {
+    if (!(await statIfPatternExists(directory + segment))?.isDirectory()) break;
+    directory += segment;
+  }
+  return directory;
+}
+
+/** In `report (1)*.csv` they are part of the name, as they are in a path without wildcards. */
+function escapePlainParentheses(pattern: string): string {
+  return pattern.replace(/(?<![?*@+!\\])\(([^()|]*)\)/g, '[(]$1[)]');
 }
 
 /** The regular files among the paths, in the same order. */
@@ -108,6 +126,13 @@ export function isMissing(thrown: unknown): boolean {
 
 function statIfPresent(path: string): Promise<Stats | undefined> {
   return stat(path).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
+}
+
+/** A glob with many alternatives may be longer than any name. */
+function statIfPatternExists(pattern: string): Promise<Stats | undefined> {
+  return statIfPresent(pattern).catch((thrown) =>
+    thrown.code === 'ENAMETOOLONG' ? undefined : Promise.reject(thrown),
+  );
 }
 
 /** Node's own error for reading a directory does not say which. */
