@@ -6,6 +6,7 @@ const SIGNATURES: [start: RegExp, advice: string][] = [
   [/^fd377a585a00/, 'xz-compressed. Pipe it through `xz -dc`; gzip and zstd are read directly'],
   [/^425a683[1-9]314159265359/, 'bzip2-compressed. Pipe it through `bzip2 -dc`; gzip and zstd are read directly'],
   [/^04224d18/, 'LZ4-compressed. Pipe it through `lz4 -dc`; gzip and zstd are read directly'],
+  [/^(1f8b08|28b52ffd)/, 'compressed data, not text. Decompress it first; from() undoes one layer of gzip or zstd'],
   [/^377abcaf271c/, 'a 7z archive, not text. Extract it first'],
   [/^5041523115/, 'a Parquet file, not text. Export it as CSV or NDJSON'],
   [/^.{514}7573746172(0030|202000)/, 'a tar archive, not text. Extract it first'],

@@ -8,7 +8,9 @@ type Engine = Transform & { bytesWritten: number };
 const MOST_READY_BYTES = 4 * 1024 * 1024;
 
 export function corrupt(format: string, cause: unknown): Refusal {
-  const reason = `The ${format} data is corrupt or cut off (${messageOf(cause)}). Fetch the file again, or wait until it is complete.`;
+  // The first member's mark has been seen, so this can only be said of what follows a member.
+  const detail = messageOf(cause).replace('incorrect header check', 'other data follows its end');
+  const reason = `The ${format} data is corrupt or cut off (${detail}). Fetch the file again, or wait until it is complete.`;
   return new Refusal('ERR_CORRUPT_INPUT', reason, cause);
 }
 

@@ -1,5 +1,6 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
+import { Refusal } from '../../errors/fault.js';
 import { asBuffer } from '../../text/buffers.js';
 import { ByteQueue } from '../byte-queue.js';
 import { isSkippableFrame, isZstdFrame } from './decompress.js';
@@ -11,9 +12,15 @@ const NATIVE_CHUNK_BYTES = 256 * 1024;
 const LIBRARY_INPUT_BYTES = 32 * 1024;
 const MOST_DRAINED_STEPS = 64;
 const RUN_LENGTH_BLOCK = 1;
+const SINGLE_SEGMENT = 0x20;
+const DICTIONARY_ID_BYTES = [0, 1, 2, 4];
+const LONGEST_HEADER = 18;
+/** Both decoders refuse a frame that needs more memory than this. */
+const LARGEST_WINDOW = 128 * 1024 * 1024;
 
 export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   const { createZstdDecompress } = zlib as { createZstdDecompress?: CreateDecoder };
+  refuseLargeWindow(await input.peek(LONGEST_HEADER));
   if (!createZstdDecompress) return yield* decodeWithLibrary(input);
   // Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
   while ((await input.peek(8)).length > 0 || input.hasFailed) {
@@ -29,11 +36,27 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   }
 }
 
+/** The decoders would only call such a frame corrupt. */
+function refuseLargeWindow(head: Buffer): void {
+  if (head.length < LONGEST_HEADER || !isZstdFrame(head) || windowSize(head) <= LARGEST_WINDOW) return;
+  throw new Refusal(
+    'ERR_CORRUPT_INPUT',
+    'The zstd data needs a window of more than 128 MiB, as `zstd --long` can make. Pipe it through `zstd -dc --long=31`.',
+  );
+}
+
+/** A frame of a single segment has no window of its own, and needs room for its whole content. */
+function windowSize(head: Buffer): number {
+  const descriptor = head[4];
+  if (!(descriptor & SINGLE_SEGMENT)) return 2 ** (10 + (head[5] >> 3)) * (1 + (head[5] & 7) / 8);
+  return head.readUIntLE(5 + DICTIONARY_ID_BYTES[descriptor & 3], [1, 2, 4, 6][descriptor >> 6]);
+}
+
 /** The bytes of one frame, found from its headers (RFC 8878, section 3.1.1). */
 async function* takeFrame(input: ByteQueue, descriptor: number): AsyncGenerator<Buffer> {
-  const isSingleSegment = (descriptor & 0x20) !== 0;
+  const isSingleSegment = (descriptor & SINGLE_SEGMENT) !== 0;
   const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
-  yield* takeExactly(input, 5 + (isSingleSegment ? 0 : 1) + [0, 1, 2, 4][descriptor & 3] + sizeBytes);
+  yield* takeExactly(input, 5 + (isSingleSegment ? 0 : 1) + DICTIONARY_ID_BYTES[descriptor & 3] + sizeBytes);
   for (let isLast = false; !isLast; ) {
     const header = (await peekExactly(input, 3)).readUIntLE(0, 3);
     isLast = (header & 1) === 1;
