@@ -1,12 +1,12 @@
-import type { SampleRow } from './sample-rows.js';
+import { isComment, type SampleRow } from './sample-rows.js';
 
 const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
-const COMMENT = /^"?(#|\/\/)/;
+const YEAR = /^(19|20)\d\d$/;
 const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
 
 /** The width that most rows have, going by those that a separator splits; 1 for a file of one column. */
 export function commonWidth(rows: readonly SampleRow[]): number {
-  const body = rows.filter((row) => !COMMENT.test(row.text));
+  const body = rows.filter((row) => !isComment(row));
   const counts = new Map<number, number>();
   let common = 1;
   for (const { cells } of body) {
@@ -23,6 +23,8 @@ export function commonWidth(rows: readonly SampleRow[]): number {
  * believable header follows, so that a header of the wrong width is an error rather than a dropped line.
  */
 export function countNotes(rows: readonly SampleRow[]): number {
+  // With no table below them, these are values such as "#tag".
+  if (rows.every(isComment)) return 0;
   const width = commonWidth(rows);
   const used = Math.max(0, ...rows.filter((row) => row.cells.length === width).map(usedWidth));
   let notes = 0;
@@ -33,8 +35,12 @@ export function countNotes(rows: readonly SampleRow[]): number {
     needsPlainNames ||= kind === 'note';
     const header = rows[index + 1];
     const fits = header.cells.length === width || usedWidth(header) === used;
-    const hasBody = index + 2 < rows.length || kind === 'comment';
-    const isBelievable = needsPlainNames ? looksLikeNames(header) : filled(header).some((cell) => !NUMERIC.test(cell));
+    // An export with no rows ends at its header, which then has to be set off from a single column's first value.
+    const isSetOff = header.followsBlank || (kind === 'title' && rows[index].cells.length === width);
+    const hasBody = index + 2 < rows.length || kind === 'comment' || isSetOff;
+    const isBelievable = needsPlainNames
+      ? looksLikeNames(header, rows[index + 2])
+      : filled(header).some((cell) => !NUMERIC.test(cell));
     if (fits && hasBody && isBelievable) notes = index + 1;
   }
   return notes;
@@ -45,20 +51,33 @@ function classify(rows: readonly SampleRow[], index: number, width: number, used
   const next = rows[index + 1];
   const cells = filled(row).length;
   const isFull = usedWidth(row) === used && cells * 2 > used;
-  if (COMMENT.test(row.text)) {
-    // "#id,name" is a header.
-    const isProse = /^"?(#+|\/\/) ./.test(row.text) && looksLikeNames(next);
-    if (!isFull || isProse || COMMENT.test(next.text)) return 'comment';
+  if (isComment(row)) {
+    // "#id,name" and "# of items,name" are headers.
+    const isProse = /^"?(#+|\/\/) (?!of )./i.test(row.text) && looksLikeNames(next, rows[index + 2]);
+    if (!isFull || isProse || isComment(next)) return 'comment';
   }
   if (used < 2) return undefined;
   if (cells === 1 && row.cells[0] !== '') return row.cells.length < width || used > 2 ? 'title' : 'note';
-  if (LABEL.test(row.cells[0]) && (!isFull || /\d/.test(row.text))) return 'note';
+  if (LABEL.test(row.cells[0]) && (!isFull || /\b\d/.test(row.text))) return 'note';
+  if (isInBlockOfLabels(rows, index)) return 'note';
   if (isFull) return undefined;
   const table = rows.findIndex((other, at) => at > index && usedWidth(other) === used);
   const standsApart = table > 0 && rows[table].followsBlank;
   const isPadded = row.cells.length === width && usedWidth(row) * 2 <= used;
   const readsAsProse = /\d{4}|\d[:/]\d/.test(row.text) || (/, \S/.test(row.text) && !/, \S/.test(rows[table]?.text));
   return standsApart || isPadded || (row.cells.length !== width && readsAsProse) ? 'note' : undefined;
+}
+
+/** Rows such as `Unit:,kg` and then a blank one, which are as wide as a table of two columns. */
+function isInBlockOfLabels(rows: readonly SampleRow[], index: number): boolean {
+  const end = rows.findIndex((row, at) => at >= index && !row.cells[0].endsWith(':'));
+  return (
+    end > index &&
+    rows[end].followsBlank &&
+    filled(rows[index])
+      .slice(1)
+      .every((cell) => !cell.endsWith(':'))
+  );
 }
 
 function filled(row: SampleRow): string[] {
@@ -69,6 +88,9 @@ function usedWidth(row: SampleRow): number {
   return row.cells.findLastIndex((cell) => cell !== '') + 1;
 }
 
-function looksLikeNames(row: SampleRow): boolean {
-  return filled(row).every((cell) => !NUMERIC.test(cell));
+/** A year is a name where the cell below it is not one too. */
+function looksLikeNames(row: SampleRow, below: SampleRow | undefined): boolean {
+  const headsColumn = (cell: string, column: number): boolean =>
+    YEAR.test(cell) && below !== undefined && !YEAR.test(below.cells[column]);
+  return row.cells.every((cell, column) => !NUMERIC.test(cell) || headsColumn(cell, column));
 }

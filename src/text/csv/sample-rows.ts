@@ -19,6 +19,17 @@ export interface SampleRow {
 }
 
 const MOST_ROWS = 500;
+/** Comments at the top are counted apart, so that a long run of them does not hide the table. */
+const MOST_COMMENTS = 20_000;
+
+export function isComment(row: SampleRow): boolean {
+  return /^"?(#|\/\/)/.test(row.text);
+}
+
+/** Whether the rows so far are all comments, and a longer sample could show what follows them. */
+export function showsOnlyComments(rows: readonly SampleRow[]): boolean {
+  return rows.length < MOST_COMMENTS && rows.every(isComment);
+}
 
 /** The whole rows at the start of `sample`, less the blank ones unless `strict`. */
 export function sampleRows(
@@ -33,7 +44,8 @@ export function sampleRows(
   const { table, lineCount } = framing.index(whole);
   const rows: SampleRow[] = [];
   let followsBlank = false;
-  for (let entry = 0; entry < table.length && rows.length < MOST_ROWS; entry += STRIDE) {
+  let comments = 0;
+  for (let entry = 0; entry < table.length && rows.length < MOST_ROWS + comments; entry += STRIDE) {
     const bytes = whole.subarray(table[entry + START], table[entry + END]);
     const text = codec.decode(bytes);
     const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
@@ -41,6 +53,7 @@ export function sampleRows(
       const [start, next, line] = [START, NEXT, LINE].map((field) => table[entry + field]);
       const nextLine = table[entry + STRIDE + LINE] ?? lineCount;
       rows.push({ bytes, text, cells, start, next, line, nextLine, flaw, followsBlank });
+      if (rows.length === comments + 1 && comments < MOST_COMMENTS && isComment(rows[comments])) comments++;
     }
     followsBlank = isBlank;
   }

@@ -1,15 +1,14 @@
-import { type RecordFault, toError } from '../../errors/fault.js';
+import { type Place, type RecordFault, toError } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { Codec } from '../encoding/codec.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { CsvFraming } from '../framing/csv-framing.js';
-import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { Layout } from '../layout.js';
 import { END, NEXT, START, STRIDE } from '../record-table.js';
 import { tooLongFault } from '../too-long.js';
+import { chooseSeparator } from './choose-separator.js';
 import type { CsvDialect, CsvReading } from './dialect.js';
-import { commonWidth, countNotes } from './find-header.js';
-import { type SampleRow, sampleRows } from './sample-rows.js';
+import { type SampleRow, showsOnlyComments } from './sample-rows.js';
 
 export interface SniffedDialect {
   dialect: CsvDialect;
@@ -19,17 +18,15 @@ export interface SniffedDialect {
   hasHeader: boolean;
 }
 
-interface Candidate {
-  syntax: CsvSyntax;
-  rows: SampleRow[];
-  notes: number;
-  width: number;
-  score: number;
+/** Where in the file the sample begins. */
+interface Top {
+  offset: number;
+  line: number;
 }
 
 const SAMPLE_BYTES = 32 * 1024;
-// In a tie the earlier wins: a comma is the likeliest of these to be data.
-const SEPARATORS = ['\t', ';', '|', ','];
+const CODE_FENCE = /^(```|~~~)\w*\s*$/;
+const JSON_START = /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/;
 
 /** Reads the top of a CSV file: its separator, the lines above the header, and the header. */
 export function sniffDialect(
@@ -41,7 +38,8 @@ export function sniffDialect(
 ): SniffedDialect {
   const top = skipTop(head, layout.bomLength, isWhole, reading, codec);
   const sample = head.subarray(top.offset);
-  const { syntax, rows, notes } = chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
+  const chosen = chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
+  const { syntax, rows, notes, rival } = chosen;
   const header = reading.header === true ? rows[notes] : undefined;
   const body = rows.slice(header ? notes + 1 : 0);
   const names = Array.isArray(reading.header)
@@ -55,10 +53,13 @@ export function sniffDialect(
 
   // In a short sample, a title and a header look like a header and a row; the row after them tells.
   const isClear = sample.length >= SAMPLE_BYTES || body.length > 2 || body[0]?.cells.length === header?.cells.length;
-  const isSettled = isWhole || (top.isPassed && body.length > 0 && (isClear || reading.header !== true));
+  const awaitsTable = reading.header === true && !reading.strict && showsOnlyComments(rows);
+  const isSettled =
+    isWhole || (top.isPassed && body.length > 0 && !awaitsTable && (isClear || reading.header !== true));
   const format = { layout: { ...layout, csv: dialect }, codec, framing: new CsvFraming(syntax, codec) };
   let fault: RecordFault | undefined;
-  if (header) fault = checkHeader(header, top, layout, codec);
+  if (rows.length > 0 && !reading.strict && CODE_FENCE.test(rows[0].text)) fault = refuseFence(rows[0], top);
+  else if (header) fault = checkHeader(header, top, layout, codec);
   else if (
     reading.header === true &&
     !isWhole &&
@@ -68,9 +69,15 @@ export function sniffDialect(
     fault = tooLongFault(format, sample, top.offset, top.line);
   }
   if (fault) throw toError(fault, undefined);
+  const warnings = notes > 0 ? [describeNotes(rows, notes, top.line)] : [];
+  if (rival) {
+    warnings.push(
+      `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,
+    );
+  }
   return {
     dialect,
-    warnings: notes > 0 ? [describeNotes(rows, notes, top.line)] : [],
+    warnings,
     start: { offset: top.offset + (header?.next ?? 0), line: top.line + (header?.nextLine ?? 0) },
     isSettled,
     hasHeader: top.isPassed && (reading.header !== true || header !== undefined),
@@ -100,36 +107,6 @@ function skipTop(head: Buffer, bomLength: number, isWhole: boolean, reading: Csv
   return { offset, line, separator, isPassed: lineCount >= reading.skipLines };
 }
 
-function chooseSeparator(
-  sample: Buffer,
-  isWhole: boolean,
-  reading: CsvReading,
-  codec: Codec,
-  given?: string,
-): Candidate {
-  const weigh = (separator: string): Candidate => {
-    const quote = reading.quote === false ? -1 : reading.quote.charCodeAt(0);
-    const escaper = quote < 0 ? -1 : (reading.escape?.charCodeAt(0) ?? quote);
-    const syntax = { separator: separator.charCodeAt(0), quote, escape: escaper, trims: reading.trim };
-    const rows = sampleRows(sample, isWhole, syntax, codec, reading.strict);
-    const notes = reading.header === true && !reading.strict ? countNotes(rows) : 0;
-    const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
-    const fits = ({ cells, flaw }: SampleRow): boolean =>
-      !flaw && (cells.length === width || (cells.length === width + 1 && cells[width] === ''));
-    const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
-    const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
-    return { syntax, rows, notes, width, score };
-  };
-  if (given !== undefined || reading.strict) return weigh(given ?? ',');
-  const fallback = reading.decimal === ',' ? ';' : ',';
-  const isOneColumn = Array.isArray(reading.header) && reading.header.length === 1;
-  const present = SEPARATORS.filter(
-    (separator) => !isOneColumn && sample.includes(separator) && separator !== reading.quote,
-  );
-  const [best] = present.map(weigh).sort((a, b) => b.score - a.score || b.width - a.width);
-  return best?.score > 0 ? best : weigh(fallback);
-}
-
 /** A separator at the end of every line makes a last column with no name and no values. */
 function dropSpareColumn(dialect: CsvDialect, names: string[], body: SampleRow[], isFromFile: boolean): void {
   const isEmptyAt = (column: number): boolean => body.every(({ cells }) => (cells[column] ?? '') === '');
@@ -153,21 +130,26 @@ function numberRepeats(names: string[]): string[] {
   });
 }
 
-function checkHeader(
-  header: SampleRow,
-  top: { offset: number; line: number },
-  layout: Layout,
-  codec: Codec,
-): RecordFault | undefined {
-  const place = {
-    offset: top.offset + header.start,
-    linesIntoRange: top.line + header.line,
-    record: Buffer.from(header.bytes),
-  };
+function checkHeader(header: SampleRow, top: Top, layout: Layout, codec: Codec): RecordFault | undefined {
+  const place = placeOf(header, top);
   if (!layout.replacesInvalid && !codec.toUtf8(header.bytes)) {
     return { code: 'ERR_INVALID_TEXT', reason: explainInvalidText(header.bytes, codec), place };
   }
+  if (JSON_START.test(header.text))
+    return { code: 'ERR_INVALID_CSV', reason: 'This looks like JSON, not CSV. Read it with ndjson().', place };
   return header.flaw ? { code: 'ERR_INVALID_CSV', reason: `A field of the header ${header.flaw}.`, place } : undefined;
+}
+
+/** Passing over it as a title would leave the closing fence to be read as a row. */
+function refuseFence(fence: SampleRow, top: Top): RecordFault {
+  const reason =
+    'This is a Markdown code fence, not CSV. Remove the fence lines, or leave them out with ' +
+    `skipLines: ${top.line + fence.nextLine} and toLine.`;
+  return { code: 'ERR_INVALID_CSV', reason, place: placeOf(fence, top) };
+}
+
+function placeOf(row: SampleRow, top: Top): Place {
+  return { offset: top.offset + row.start, linesIntoRange: top.line + row.line, record: Buffer.from(row.bytes) };
 }
 
 function describeNotes(rows: SampleRow[], notes: number, linesBefore: number): string {
