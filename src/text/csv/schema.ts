@@ -46,7 +46,13 @@ export class CsvSchema {
 
 export function requireColumn(names: readonly string[], name: string): number {
   const column = findColumn(names, name);
-  if (column >= 0) return column;
+  if (names[column] === name) return column;
+  if (column >= 0) {
+    const rival = findColumn(names.slice(column + 1), name);
+    if (rival < 0) return column;
+    const both = `${quoted(names[column])} or ${quoted(names[column + 1 + rival])}`;
+    throw new Refusal('ERR_UNKNOWN_FIELD', `The column ${quoted(name)} could be ${both}. Spell it as the header does.`);
+  }
   const listed = names.slice(0, LISTED_NAMES).map(quoted).join(', ') + (names.length > LISTED_NAMES ? ', …' : '');
   throw new Refusal(
     'ERR_UNKNOWN_FIELD',

@@ -2,7 +2,7 @@ import { stringifyJson } from '../json/stringify.js';
 
 // Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
-const PLAIN_NUMBER = /^[+-]?(\d+[.,]?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const PLAIN_NUMBER = /^[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** Returns a function that renders any value as one CSV cell. */
 export function createCellWriter(separator: string, escapeFormulas: boolean): (value: unknown) => string {
