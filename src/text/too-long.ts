@@ -1,5 +1,6 @@
 import type { RecordFault } from '../errors/fault.js';
 import { asciiView } from './encoding/ascii-view.js';
+import { ARRAY_ADVICE } from './json/parse.js';
 import { CELL_START, QUOTED } from './kernel/csv-syntax.js';
 import { kernel } from './kernel/load-kernel.js';
 import type { TextFormat } from './layout.js';
@@ -21,5 +22,7 @@ function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
   if (layout.csv && kernel().scanCsv(asciiView(head, codec), layout.csv.syntax, CELL_START).state === QUOTED) {
     return 'A quote that opens in this row has not closed. Close it, set quote: false, or raise maxRecordBytes.';
   }
+  if (/^\s*\[\s*\{\s*"/.test(codec.decode(head.subarray(0, SHOWN_BYTES))))
+    return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;
   return `Raise maxRecordBytes, or check ${layout.recordStart ? 'recordStart' : 'the encoding and the delimiter'}.`;
 }

@@ -9,6 +9,9 @@ let carefulCalls = 0;
 export function stringifyJson(value: unknown): string {
   const json = carefulCalls > 0 ? stringifyCarefully(value) : stringifyHopefully(value);
   if (json === undefined) throw new TypeError(`${typeof value} has no JSON form`);
+  // These would all be written alike, with their content lost.
+  if (json.length === 2 && (value instanceof Map || value instanceof Set))
+    throw new TypeError('a Map or Set has no JSON form');
   return json;
 }
 
