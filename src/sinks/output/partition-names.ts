@@ -8,6 +8,8 @@ const LONGEST_STEM_BYTES = 180;
 /** Gives each key a file name that stays in its directory, and that no file system takes for another key's. */
 export class PartitionNames {
   private readonly taken = new Set<string>();
+  /** The last suffix given to a name, so that many long keys with one beginning do not each count up from 2. */
+  private readonly counts = new Map<string, number>();
 
   constructor(
     private readonly extension: string,
@@ -20,7 +22,10 @@ export class PartitionNames {
   assign(key: Key): string {
     const stem = toStem(key);
     let name = `${stem}${this.extension}`;
-    for (let count = 2; this.taken.has(fold(name)); count++) name = `${stem}~${count}${this.extension}`;
+    const plain = fold(name);
+    let count = this.counts.get(plain) ?? 1;
+    while (this.taken.has(fold(name))) name = `${stem}~${++count}${this.extension}`;
+    if (count > 1) this.counts.set(plain, count);
     this.taken.add(fold(name));
     return name;
   }
