@@ -4,7 +4,8 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { from } from '../../dist/index.js';
 import { allLines } from './jobs.js';
-import * as ways from './seamline.js';
+
+const ways = await import('./seamline.js');
 
 export async function stalledConsumer(file) {
   const iterator = from(file, { workers: 2 }).apply(allLines)[Symbol.asyncIterator]();

@@ -14,7 +14,12 @@ export const CLI = here('../../dist/cli.js');
 
 /** A contender that is one export of a module in ../contenders. */
 export function contender(label, module, name, ...args) {
-  return { label, command: (file) => [settings.node, here('./contend.js'), module, name, file, ...args], isOurs: true };
+  return {
+    label,
+    command: (file) => [settings.node, here('./contend.js'), module, name, file, ...args],
+    isModule: true,
+    isPeer: module === 'peers',
+  };
 }
 
 /** A contender that is a program, and prints its answer. */

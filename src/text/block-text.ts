@@ -54,6 +54,11 @@ export class BlockText {
   }
 }
 
+/** Whether every record of a block is sure to be valid UTF-8. */
+export function holdsValidUtf8(block: Block): boolean {
+  return block.isUtf8 && isUtf8(block.data) && splitsAtCharacters(block);
+}
+
 /** Valid bytes hold only valid records if no record can end inside a character. */
 function splitsAtCharacters(block: Block): boolean {
   const { newline, delimiter } = block.range.format.layout;

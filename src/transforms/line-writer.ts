@@ -3,17 +3,21 @@ import type { Block } from '../text/block.js';
 import { END, NEXT, START, STRIDE } from '../text/record-table.js';
 
 const NEWLINE = Buffer.of(LF);
+/** Strings are encoded while they are few, so that the collector never has to move them. */
+const TEXT_BYTES = 8 * 1024;
 
 /** Collects lines, each with a line feed after it, into one Buffer. */
 export class LineWriter {
   /** About how many bytes are held. */
   size = 0;
   private parts: Uint8Array[] = [];
+  private encodedSize = 0;
   private texts: string[] = [];
 
   addText(line: string): void {
     this.texts.push(line);
     this.size += line.length + 1;
+    if (this.size - this.encodedSize > TEXT_BYTES) this.encodeText();
   }
 
   /** `block` tells the encoding of a record that was not transcoded. */
@@ -48,6 +52,7 @@ export class LineWriter {
     const { parts } = this;
     this.parts = [];
     this.size = 0;
+    this.encodedSize = 0;
     return parts.length === 1 && Buffer.isBuffer(parts[0]) ? parts[0] : Buffer.concat(parts);
   }
 
@@ -56,5 +61,6 @@ export class LineWriter {
     this.texts.push('');
     this.parts.push(Buffer.from(this.texts.join('\n')));
     this.texts = [];
+    this.encodedSize = this.size;
   }
 }

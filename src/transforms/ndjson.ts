@@ -1,6 +1,7 @@
 import { Refusal } from '../errors/fault.js';
 import type { Block } from '../text/block.js';
-import { BlockText } from '../text/block-text.js';
+import { BlockText, holdsValidUtf8 } from '../text/block-text.js';
+import { KnownShapes } from '../text/json/known-shapes.js';
 import {
   ARRAY_ADVICE,
   type BigIntegers,
@@ -9,6 +10,7 @@ import {
   parseKeepingIntegers,
   refuseJson,
 } from '../text/json/parse.js';
+import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { END, START, STRIDE } from '../text/record-table.js';
 import { Operator } from './chain/operator.js';
 import { repeat } from './chain/pending.js';
@@ -17,6 +19,8 @@ import type { Scope } from './chain/scope.js';
 import { textOf } from './text-operator.js';
 
 const BLANK = Symbol('blank');
+/** One for each thread, since ranges are too short to earn back a parser each. */
+const shapes = new KnownShapes();
 
 /** `ndjson()`: one JSON value a record. */
 export class NdjsonOperator extends Operator {
@@ -30,25 +34,11 @@ export class NdjsonOperator extends Operator {
 
   override records(block: Block): Pending {
     const texts = new BlockText(block);
-    const { data, table, isUtf8 } = block;
-    const { isOneLine, bomLength } = block.range.format.layout;
-    const keepsIntegers = this.bigIntegers !== 'number';
+    const { table } = block;
+    const reader = holdsValidUtf8(block) ? new ValueReader(block.data) : undefined;
     return repeat(block.count, (row) => {
-      let value: unknown;
-      try {
-        const isRisky =
-          keepsIntegers && (!isUtf8 || hasLongDigitRun(data, table[row * STRIDE + START], table[row * STRIDE + END]));
-        value = this.parse(texts.at(row), isRisky);
-        if (isOneLine && block.offsetOf(row) === bomLength && isArrayOfRecords(value)) {
-          throw new Refusal(
-            'ERR_INVALID_JSON',
-            `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`,
-          );
-        }
-      } catch (thrown) {
-        return this.refuse(thrown, block, row);
-      }
-      return value === BLANK ? undefined : this.next.value(value, block, row);
+      const value = reader ? shapes.parse(reader, table[row * STRIDE + START], table[row * STRIDE + END]) : MISS;
+      return value === MISS ? this.parseRecord(texts, block, row) : this.next.value(value, block, row);
     });
   }
 
@@ -60,6 +50,30 @@ export class NdjsonOperator extends Operator {
       return this.refuse(thrown, block, row);
     }
     return value === BLANK ? undefined : this.next.value(value, block, row);
+  }
+
+  private parseRecord(texts: BlockText, block: Block, row: number): Pending {
+    const { data, table, isUtf8 } = block;
+    const { isOneLine, bomLength } = block.range.format.layout;
+    let value: unknown;
+    try {
+      const text = texts.at(row);
+      value = this.parse(
+        text,
+        !isUtf8 || hasLongDigitRun(data, table[row * STRIDE + START], table[row * STRIDE + END]),
+      );
+      if (value === BLANK) return undefined;
+      shapes.noteMiss(text);
+      if (isOneLine && block.offsetOf(row) === bomLength && isArrayOfRecords(value)) {
+        throw new Refusal(
+          'ERR_INVALID_JSON',
+          `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`,
+        );
+      }
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    return this.next.value(value, block, row);
   }
 
   private parse(text: string, isRisky: boolean): unknown {

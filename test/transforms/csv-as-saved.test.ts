@@ -243,3 +243,13 @@ describe('what cannot be read is named, with its place and its fix', () => {
     }
   });
 });
+
+test('several empty unnamed columns at the end all go, and a value in one is an error', async () => {
+  const file = fileOf(`a,b,,\n${'1,2,,\n'.repeat(20_000)}3,4\n5,6,,x\n`);
+  const { records, error } = await outcome(from(file).csv());
+  expect([records[0], records.at(-1)]).toEqual([
+    { a: '1', b: '2' },
+    { a: '3', b: '4' },
+  ]);
+  expect(error).toMatchObject({ code: 'ERR_INVALID_CSV', line: 20_003 });
+});

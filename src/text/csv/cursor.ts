@@ -161,7 +161,10 @@ export class CsvCursor {
 
   private checkWidth(): void {
     const { width, dialect } = this.schema;
-    if (dialect.hasSpareColumn && this.width === width + 1 && this.cellText(width, undefined) === '') return;
+    let used = this.width;
+    while (used > width && this.width - used < dialect.spareColumns && this.cellText(used - 1, undefined) === '')
+      used--;
+    if (used === width) return;
     const separator = quoted(String.fromCharCode(dialect.syntax.separator));
     throw new Refusal(
       'ERR_INVALID_CSV',

@@ -18,8 +18,8 @@ export interface CsvDialect {
   syntax: CsvSyntax;
   /** `undefined` where rows are arrays. */
   names: string[] | undefined;
-  /** Whether a row may end in one more, empty cell. */
-  hasSpareColumn: boolean;
+  /** How many more, empty cells a row may end in. */
+  spareColumns: number;
   strict: boolean;
 }
 

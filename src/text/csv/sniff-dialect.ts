@@ -47,8 +47,8 @@ export function sniffDialect(
     : reading.header
       ? (header?.cells ?? [])
       : undefined;
-  const dialect: CsvDialect = { syntax, names, hasSpareColumn: false, strict: reading.strict };
-  if (names && !reading.strict) dropSpareColumn(dialect, names, body, header !== undefined);
+  const dialect: CsvDialect = { syntax, names, spareColumns: 0, strict: reading.strict };
+  if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
   if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
 
   // In a short sample, a title and a header look like a header and a row; the row after them tells.
@@ -107,15 +107,13 @@ function skipTop(head: Buffer, bomLength: number, isWhole: boolean, reading: Csv
   return { offset, line, separator, isPassed: lineCount >= reading.skipLines };
 }
 
-/** A separator at the end of every line makes a last column with no name and no values. */
-function dropSpareColumn(dialect: CsvDialect, names: string[], body: SampleRow[], isFromFile: boolean): void {
+/** Separators at the end of every line make last columns with no name and no values. */
+function dropSpareColumns(dialect: CsvDialect, names: string[], body: SampleRow[], isFromFile: boolean): void {
   const isEmptyAt = (column: number): boolean => body.every(({ cells }) => (cells[column] ?? '') === '');
-  if (isFromFile && names.length > 1 && names.at(-1) === '' && isEmptyAt(names.length - 1)) {
+  for (; isFromFile && names.length > 1 && names.at(-1) === '' && isEmptyAt(names.length - 1); dialect.spareColumns++)
     names.pop();
-    dialect.hasSpareColumn = true;
-  } else if (body.length > 0 && body.every(({ cells }) => cells.length === names.length + 1)) {
-    dialect.hasSpareColumn = isEmptyAt(names.length);
-  }
+  const isInRowsOnly = body.length > 0 && body.every(({ cells }) => cells.length === names.length + 1);
+  if (isInRowsOnly && isEmptyAt(names.length)) dialect.spareColumns ||= 1;
 }
 
 function numberRepeats(names: string[]): string[] {
