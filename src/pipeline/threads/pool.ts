@@ -1,4 +1,5 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
+import { dropPrintedWhenUnwritable } from './printed-output.js';
 
 /** Long enough that runs in a row share their threads. */
 const IDLE_MS = 1000;
@@ -51,6 +52,7 @@ function startWorker(): Worker {
     env: SHARE_ENV,
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
   });
+  dropPrintedWhenUnwritable(worker);
   // A run hears of its own worker's failure; this is for one that fails while idle.
   worker
     .on('error', () => {})

@@ -10,12 +10,14 @@ import type { Lane, Order, Parcel, Program } from '../execution/lane.js';
 import { parcelBytes } from './parcel-items.js';
 import { discardWorker, leaseWorker, returnWorker } from './pool.js';
 import { unpackError } from './portable-error.js';
-import { type FromWorker, type ToWorker, transferable } from './protocol.js';
+import { CREDIT_BYTES, type FromWorker, type ToWorker, transferable } from './protocol.js';
 
 interface Assignment {
   order: Order;
   receive(parcel: Parcel): void;
   done: Deferred<number | undefined>;
+  /** What the range may still send. Without any it waits for this thread. */
+  credit: number;
 }
 
 let lastId = 0;
@@ -53,17 +55,24 @@ export class ThreadLane implements Lane {
     const deliveries = new Sequence(scope);
     const receive = (parcel: Parcel): void => {
       const bytes = parcelBytes(parcel);
+      this.addCredit(id, -bytes);
       deliveries.runDetached(async () => {
         scope.throwIfHalted();
         await deliver(parcel);
         if (this.assignments.has(id)) this.post({ kind: 'credit', id, bytes });
+        this.addCredit(id, bytes);
       });
     };
     const done = defer<number | undefined>();
-    this.assignments.set(id, { order, receive, done });
+    this.assignments.set(id, { order, receive, done, credit: CREDIT_BYTES });
+    this.refWhileWorking();
     const serialized = serialize(order);
     this.post({ kind: 'range', id, order: serialized }, transferable([serialized]));
-    const forget = scope.onHalt(() => this.post({ kind: 'cancel', id }));
+    const forget = scope.onHalt(() => {
+      this.post({ kind: 'cancel', id });
+      // A cancelled range no longer waits for credit.
+      this.addCredit(id, Number.POSITIVE_INFINITY);
+    });
     try {
       return await done.promise;
     } finally {
@@ -83,6 +92,20 @@ export class ThreadLane implements Lane {
     returnWorker(worker);
   }
 
+  private addCredit(id: number, bytes: number): void {
+    const assignment = this.assignments.get(id);
+    if (!assignment) return;
+    assignment.credit += bytes;
+    this.refWhileWorking();
+  }
+
+  /** Like a paused stream, a run whose consumer has walked away must not keep the process alive. */
+  private refWhileWorking(): void {
+    if (this.isClosed) return;
+    if ([...this.assignments.values()].some(({ credit }) => credit > 0)) this.worker.ref();
+    else this.worker.unref();
+  }
+
   private post(message: ToWorker, transfers?: ArrayBuffer[]): void {
     this.worker.postMessage(message, transfers);
   }
@@ -93,7 +116,10 @@ export class ThreadLane implements Lane {
   }
 
   private readonly onMessage = (message: FromWorker): void => {
-    if (message?.kind === 'ready' && message.programId === this.programId) this.started.resolve();
+    if (message?.kind === 'ready' && message.programId === this.programId) {
+      this.started.resolve();
+      this.refWhileWorking();
+    }
     // A user's module can post to the same port.
     const assignment =
       message?.kind === 'parcel' || message?.kind === 'done' ? this.assignments.get(message.id) : undefined;
@@ -101,6 +127,7 @@ export class ThreadLane implements Lane {
     if (message.kind === 'parcel') assignment.receive(message.parcel);
     if (message.kind !== 'done') return;
     this.assignments.delete(message.id);
+    this.refWhileWorking();
     if (message.error) assignment.done.reject(unpackError(message.error));
     else assignment.done.resolve(message.lineCount);
   };

@@ -11,6 +11,7 @@ import { loadHead } from './load-head.js';
 import { Packer } from './packer.js';
 import { parcelBytes } from './parcel-items.js';
 import { packError } from './portable-error.js';
+import { flushPrinted } from './printed-output.js';
 import { CREDIT_BYTES, type FromWorker, type ToWorker, transferable } from './protocol.js';
 
 interface RangeInHand {
@@ -69,5 +70,6 @@ async function runRange(id: number, order: Order): Promise<number | undefined> {
     return await runHead(await head, range, order.body, order.reducer, packer, scope);
   } finally {
     await scope.dispose();
+    await flushPrinted();
   }
 }
