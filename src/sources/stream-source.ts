@@ -7,6 +7,9 @@ import { quoted } from '../errors/printable.js';
 /** A Node stream, a web stream, or any other async iterable of bytes. */
 export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown };
 
+/** Streams and iterators that a run has read. A second run would find them empty, and not be told. */
+const spent = new WeakSet<object>();
+
 export function isByteStream(value: unknown): value is ByteStream {
   return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);
 }
@@ -14,14 +17,20 @@ export function isByteStream(value: unknown): value is ByteStream {
 /** Closes a stream that the run will not read, or no further. */
 export function closeStream(stream: ByteStream): void {
   (stream as Partial<Readable>).destroy?.();
+  // A locked web stream refuses, and is cancelled through its reader.
+  if ('getReader' in stream) (stream as Partial<ReadableStream>).cancel?.().catch(() => {});
 }
 
 /** The chunks of a caller's stream, copied, since the caller may reuse a buffer. Ends at once on the signal. */
 export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
+  if (spent.has(given) || (given as Partial<Readable>).readableEnded)
+    throw new TypeError('The input stream has been read already. Give each run a new one.');
   const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
-  const { readableEncoding, readableEnded } = stream as Partial<Readable>;
-  if (readableEnded) throw new TypeError('The input stream has been read already. Give each run a new one.');
   const iterator = stream[Symbol.asyncIterator]();
+  // Any other iterable makes a new iterator for each run.
+  if ('destroy' in stream || 'next' in stream) spent.add(given);
+  const encoding = (stream as Partial<Readable>).readableEncoding ?? 'utf8';
+  let highSurrogate = '';
   let interrupt = (): void => {};
   const onAbort = (): void => interrupt();
   signal.addEventListener('abort', onAbort);
@@ -31,9 +40,17 @@ export async function* readByteStream(given: ByteStream, signal: AbortSignal): A
         interrupt = () => reject(abortError(signal));
         Promise.resolve(iterator.next()).then(resolve, reject);
       });
+      if (highSurrogate && (done || typeof value !== 'string')) {
+        yield Buffer.from(highSurrogate, encoding);
+        highSurrogate = '';
+      }
       if (done) return;
-      if (typeof value === 'string') yield Buffer.from(value, readableEncoding ?? 'utf8');
-      else if (value instanceof Uint8Array) yield Buffer.from(value);
+      if (typeof value === 'string') {
+        // Half a character has no UTF-8, so it waits for the next chunk.
+        const text = highSurrogate + value;
+        highSurrogate = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+        yield Buffer.from(highSurrogate ? text.slice(0, -1) : text, encoding);
+      } else if (value instanceof Uint8Array) yield Buffer.from(value);
       else throw new TypeError(`An input stream must give Buffers or strings, but gave ${quoted(value)}.`);
     }
     throw abortError(signal);

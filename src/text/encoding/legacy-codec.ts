@@ -3,6 +3,7 @@ import { didYouMean } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
 import { isDigit, ZERO } from '../ascii.js';
 import type { Codec } from './codec.js';
+import { canonicalName } from './load-codec.js';
 
 const COMMON_NAMES = ['utf-8', 'utf-16', 'utf-16le', 'utf-16be', 'utf-32', 'latin1', 'ascii', 'windows-1252'].concat([
   'windows-1250',
@@ -20,7 +21,7 @@ const ASCII = Buffer.from(Array.from({ length: 128 }, (_, byte) => byte));
 
 /** A codec for any other encoding that iconv-lite knows. */
 export function createLegacyCodec(name: string): Codec {
-  if (!iconv.encodingExists(name) || /^(base64|hex)$/i.test(name)) {
+  if (!iconv.encodingExists(name) || ['base64', 'hex'].includes(canonicalName(name))) {
     const hint =
       didYouMean(name, COMMON_NAMES) || ' Give the iconv-lite name of a text encoding, such as "windows-1252".';
     throw new TypeError(`Unknown encoding ${quoted(name)}.${hint}`);
