@@ -1,3 +1,4 @@
+import { abortError } from '../errors/abort-error.js';
 import { withFile } from '../errors/with-file.js';
 import type { Compression } from '../sources/compression/decompress.js';
 import { classifyInput, findInputs } from '../sources/list-inputs.js';
@@ -31,7 +32,7 @@ export async function inspect(input: string | URL, options: Options = {}): Promi
       'inspect() takes one regular file or URL. A stream or a pipe could not be read again afterwards.',
     );
   }
-  signal.throwIfAborted();
+  if (signal.aborted) throw abortError(signal);
   const bytes = await openBytes(found, { reading, readSize, headers, signal });
   try {
     const { format, start, head } = await detect(bytes, reading);
@@ -47,7 +48,7 @@ export async function inspect(input: string | URL, options: Options = {}): Promi
     const delimiter = reading.delimiter ?? (newline === '\r' ? newline : describeLineEnds(format.codec.decode(head)));
     return { size, encoding, bomLength, compression: bytes.compression ?? null, delimiter, chunkSize, ranges };
   } catch (thrown) {
-    throw withFile(thrown, found.name);
+    throw signal.aborted ? abortError(signal) : withFile(thrown, found.name);
   } finally {
     await bytes.close();
   }

@@ -4,12 +4,11 @@ import type { Key, KeySource } from '../sinks/aggregate/key.js';
 import type { Stats } from '../sinks/aggregate/summary.js';
 import { type BatchOptions, batchesSink } from '../sinks/batches.js';
 import { forEachSink } from '../sinks/for-each.js';
-import { iterate } from '../sinks/iterate.js';
+import { iterate, iterateAsStream } from '../sinks/iterate.js';
 import { fileSink } from '../sinks/output/file.js';
 import type { WriteOptions } from '../sinks/output/format.js';
 import { type PartitionOptions, partitionsSink } from '../sinks/output/partitions.js';
 import { type WritableOptions, writableSink } from '../sinks/output/writable.js';
-import { toReadable } from '../sinks/readable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../sinks/values.js';
 import type { Step as FoldStep } from '../transforms/fold.js';
 import type { UserFunction } from '../transforms/functions.js';
@@ -18,6 +17,7 @@ import type { ContainsOptions, CsvOptions, FunctionOptions, MatchOptions, Ndjson
 import type { GeneratorStage } from '../transforms/through-generator.js';
 import { isParallel } from './jobs/parallel.js';
 import type { Comparable, CsvRow, Selected } from './row-types.js';
+import { snapshot } from './snapshot.js';
 import type { Runner, RunResult, Step } from './steps.js';
 
 type Awaitable<T> = T | PromiseLike<T>;
@@ -66,12 +66,12 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** Keeps the rows whose fields equal these values, or one of a list. `'user.name'` reaches into JSON. */
   where(conditions: Record<string, Comparable | readonly Comparable[]>): Pipeline<T> {
-    return this.add({ kind: 'where', conditions });
+    return this.add({ kind: 'where', conditions: snapshot(conditions) });
   }
 
   /** Makes objects of the chosen fields. An absent one is `null`. */
   select<const Name extends string | number>(fields: readonly Name[]): Pipeline<Selected<T, Name>> {
-    return this.add({ kind: 'select', fields });
+    return this.add({ kind: 'select', fields: snapshot(fields) });
   }
 
   /** Adds the file, line and offset of each value's record. */
@@ -197,7 +197,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** An object-mode stream of the values. Destroying it closes everything. */
   toReadable(): Readable {
-    return toReadable(iterate((sink) => this.runner.run(this.steps, sink), true));
+    return iterateAsStream((sink) => this.runner.run(this.steps, sink));
   }
 
   /** Leaving the loop early closes everything. */
@@ -206,7 +206,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   private add<U>(step: Step): Pipeline<U> {
-    return new Pipeline(this.runner, [...this.steps, step]);
+    const kept = 'options' in step ? ({ ...step, options: snapshot(step.options) } as Step) : step;
+    return new Pipeline(this.runner, [...this.steps, kept]);
   }
 
   private async resolveTo<Result>(sink: ValueSink<Result>): Promise<Result> {

@@ -1,4 +1,5 @@
-import { isAbort } from '../errors/abort-error.js';
+import { addAbortSignal, type Readable } from 'node:stream';
+import { abortError, isAbort } from '../errors/abort-error.js';
 import { type Fault, Refusal } from '../errors/fault.js';
 import type { Block, Range } from '../text/block.js';
 import { Channel } from '../transforms/chain/channel.js';
@@ -7,23 +8,40 @@ import { after } from '../transforms/chain/pending.js';
 import type { Pending } from '../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../transforms/chain/scope.js';
 import { NULL_IN_STREAM } from '../transforms/through-stream.js';
+import { toReadable } from './readable.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 
 export type Start = (sink: Sink) => Promise<unknown>;
 
 const READ_AHEAD = 256;
 
+/** A run's values as a stream. An abort destroys it at once, as it does Node's own, even if nothing is reading. */
+export function iterateAsStream(start: Start): Readable {
+  const watch = (signal: AbortSignal | undefined): void => {
+    if (signal && !signal.aborted) addAbortSignal(signal, readable);
+  };
+  const readable = toReadable(iterate(start, watch));
+  return readable;
+}
+
 /** Pulls a run's values. The run starts at the first `next`, and `return` waits until it has closed everything. */
-export function iterate<T>(start: Start, isForStream = false): AsyncIterableIterator<T> {
+export function iterate<T>(
+  start: Start,
+  onStreamStart?: (signal: AbortSignal | undefined) => void,
+): AsyncIterableIterator<T> {
+  const isForStream = onStreamStart !== undefined;
   const channel = new Channel<T>(READ_AHEAD);
   let running: Promise<void> | undefined;
   let leave: (() => void) | undefined;
   let hasLeft = false;
+  let signal: AbortSignal | undefined;
   const sink: Sink = {
     name: isForStream ? 'toReadable()' : 'for await',
     resumes: isForStream ? undefined : 'at-least-once',
     ignoresPlaces: !isForStream,
-    prepare(scope) {
+    prepare(scope, given) {
+      signal = given;
+      onStreamStart?.(signal);
       leave = () => scope.halt(new Stop());
       scope.onHalt(() => {
         // Values that were read ahead are still owed to the loop, unless it was cancelled.
@@ -47,7 +65,14 @@ export function iterate<T>(start: Start, isForStream = false): AsyncIterableIter
           throw thrown;
         },
       );
-      return channel.next();
+      if (!signal?.aborted || !channel.holdsValues) return channel.next();
+      // A short run is over before its loop is, and must still answer an abort as a long one does.
+      const error = abortError(signal);
+      channel.discard();
+      return running.then(() => {
+        channel.close();
+        throw error;
+      });
     },
     async return() {
       hasLeft = true;

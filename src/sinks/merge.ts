@@ -47,6 +47,8 @@ export function merge(factories: Iterable<StreamFactory>, options: MergeOptions 
   const pour = async (factory: StreamFactory, turn: Promise<unknown> | undefined): Promise<void> => {
     if (isOver) return;
     const stream = (await factory()) as AsyncIterable<unknown> & Partial<Readable>;
+    if (!stream?.[Symbol.asyncIterator])
+      throw invalidOption('What a function given to merge() returns', stream, 'a Readable or another async iterable');
     open.add(stream);
     try {
       // An early error is kept by the stream until its turn. Reading nothing makes it fill its buffer meanwhile.

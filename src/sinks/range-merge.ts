@@ -19,6 +19,8 @@ const VALUE_BYTES = 128;
 
 /** The merge sink: ranges take turns at the one receiver after them, each until it has finished. */
 export class RangeMerge<R extends Range> {
+  /** The delivery of held output, which can still be in a call of the user's after a halt has let its range go. */
+  handover: Pending;
   private readonly waiting: Outlet[] = [];
   private isTaken = false;
 
@@ -43,7 +45,7 @@ export class RangeMerge<R extends Range> {
   passTurn(): void {
     const next = this.waiting.shift();
     this.isTaken = next !== undefined;
-    next?.takeTurn().catch(this.scope.halt);
+    if (next) this.handover = next.takeTurn().catch(this.scope.halt);
   }
 }
 

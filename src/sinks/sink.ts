@@ -19,8 +19,8 @@ export interface Sink {
   readonly ignoresPlaces?: boolean;
   /** The file or directory that is written, which a run must not read back. */
   readonly target?: string;
-  /** Called as soon as the run exists, before anything that takes time. */
-  prepare?(scope: Scope): void;
+  /** Called as soon as the run exists, before anything that takes time. `signal` is the caller's. */
+  prepare?(scope: Scope, signal: AbortSignal | undefined): void;
   open(scope: Scope, ledger: Ledger): Receiver | Promise<Receiver>;
 }
 

@@ -11,6 +11,7 @@ import {
 } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import { COLUMN_TYPES } from '../text/csv/cell-types.js';
+import { expectAccumulator } from './fold.js';
 import { type CsvOptions, type Stage, stageName } from './stage.js';
 
 const CSV_OPTIONS = ['header', 'separator', 'quote', 'escape', 'columns', 'decimal', 'skipLines', 'trim', 'strict'];
@@ -59,6 +60,7 @@ export function checkStage(stage: Stage): void {
       expectDuplex('The argument of through()', stage.stream);
       break;
     case 'fold':
+      expectAccumulator(stage.init);
       expectFunction('The second argument of fold()', stage.step);
       break;
     case 'take':

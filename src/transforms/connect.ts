@@ -5,6 +5,7 @@ import { blameFatally } from './chain/operator.js';
 import type { Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { expectDuplex } from './check-stage.js';
+import { CloneOperator } from './clone.js';
 import { ConcurrentOperator } from './concurrent.js';
 import { ContainsOperator } from './contains.js';
 import { CsvOperator } from './csv.js';
@@ -54,6 +55,8 @@ function createOperator(stage: Stage, next: Receiver, scope: Scope): Receiver {
       const { concurrency = 1 } = stage.options;
       return concurrency > 1 ? new ConcurrentOperator(operator, scope, concurrency) : operator;
     }
+    case 'clone':
+      return new CloneOperator(next, scope, stage.copy);
     case 'factory':
       return connectStream(callFactory(stage.create), next, scope);
     case 'stream':
@@ -79,6 +82,11 @@ function callFactory(create: () => Duplex): Duplex {
     stream = create();
   } catch (thrown) {
     throw toError(blameFatally('The factory in through()', thrown), undefined);
+  }
+  if (Object.prototype.toString.call(stream) === '[object AsyncGenerator]') {
+    throw new TypeError(
+      'through() took a plain function for a factory of Transforms, but it returned a generator. Give the async function* itself.',
+    );
   }
   expectDuplex('What the factory in through() returns', stream);
   return stream;

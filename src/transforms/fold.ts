@@ -1,3 +1,4 @@
+import { deserialize, serialize } from 'node:v8';
 import { toError } from '../errors/fault.js';
 import type { Block } from '../text/block.js';
 import { blameFatally } from './chain/operator.js';
@@ -38,9 +39,29 @@ export class FoldOperator extends FunctionOperator {
 export function createFold(next: Receiver, scope: Scope, init: unknown, step: Step): Receiver {
   let initial: unknown;
   try {
-    initial = typeof init === 'function' ? init() : structuredClone(init);
+    initial = typeof init === 'function' ? init() : copyAccumulator(init);
   } catch (thrown) {
     throw toError(blameFatally('The first argument of fold()', thrown), undefined);
   }
   return new FoldOperator(next, scope, 'fold()', initial, step);
+}
+
+/** Refuses a first accumulator whose copy would fail, or lose its class. */
+export function expectAccumulator(init: unknown): void {
+  if (typeof init === 'function') return;
+  const reason =
+    'The first argument of fold() is copied for each range, so it must be plain data. Give a function that makes it.';
+  let copy: unknown;
+  try {
+    copy = copyAccumulator(init);
+  } catch (cause) {
+    throw new TypeError(reason, { cause });
+  }
+  // By name, since a test runner's sandbox has an Object and an Array of its own.
+  if (Object(copy).constructor?.name !== Object(init).constructor?.name) throw new TypeError(reason);
+}
+
+/** Unlike `structuredClone`, this keeps a Buffer a Buffer. */
+function copyAccumulator(init: unknown): unknown {
+  return deserialize(serialize(init));
 }

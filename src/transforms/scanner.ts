@@ -1,5 +1,6 @@
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/block.js';
+import { scannerGraceMs, waitWithGrace } from './chain/grace.js';
 import { blame, blameFatally, Operator } from './chain/operator.js';
 import { after, ignore, isThenable, repeat } from './chain/pending.js';
 import { type Mark, markAfter, type Pending, type Receiver } from './chain/receiver.js';
@@ -52,7 +53,7 @@ export class ScannerOperator extends Operator {
     scope.onDispose(async () => {
       // The run has failed already, and its own error is the one to report.
       if (this.session) this.finalize(this.session).catch(ignore);
-      await Promise.allSettled(this.finalizing);
+      await waitWithGrace(Promise.allSettled(this.finalizing), scannerGraceMs(scope));
     });
   }
 

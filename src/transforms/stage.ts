@@ -63,6 +63,7 @@ export type Stage =
   | { kind: 'select'; fields: readonly FieldName[] }
   | { kind: 'located' }
   | { kind: 'map' | 'filter' | 'flatMap'; fn: UserFunction; options: FunctionOptions }
+  | { kind: 'clone'; copy: UserFunction }
   | { kind: 'factory'; create: () => Duplex }
   | { kind: 'stream'; stream: Duplex }
   | { kind: 'generator'; generate: GeneratorStage }

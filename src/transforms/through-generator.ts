@@ -1,6 +1,7 @@
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/block.js';
 import { Channel } from './chain/channel.js';
+import { waitWithGrace } from './chain/grace.js';
 import { blameFatally, Operator } from './chain/operator.js';
 import { after } from './chain/pending.js';
 import type { Mark, Pending, Receiver } from './chain/receiver.js';
@@ -24,6 +25,7 @@ export class GeneratorOperator extends Operator {
     this.finished = Promise.resolve()
       .then(() => this.pump(generate))
       .catch(scope.halt);
+    scope.onDispose(() => waitWithGrace(this.finished));
     scope.onHalt(() => {
       this.channel.discard();
       this.channel.releaseWriter(scope.reason);

@@ -25,6 +25,10 @@ export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Rec
   return (input?.objectMode ?? stream.writableObjectMode) ? operator : new FeedBytesOperator(operator, scope);
 }
 
+function closedEarly(): Error {
+  return new Error('it closed before it had ended');
+}
+
 /**
  * `through()` with a Transform or Duplex. One chunk is written at a time, so a failure is always that of the last
  * record written, and no mark or fault overtakes the output of earlier records.
@@ -53,7 +57,8 @@ class StreamOperator extends Operator {
       this.hasEnded = true;
       this.notify();
     });
-    stream.on('close', () => this.hasEnded || this.onError(new Error('it closed before it had ended')));
+    stream.on('close', () => this.hasEnded || this.onError(closedEarly()));
+    if (stream.errored || stream.destroyed) this.onError(stream.errored ?? closedEarly());
     scope.onHalt(this.notify);
     scope.onDispose(() => stream.destroy());
   }

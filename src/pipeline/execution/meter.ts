@@ -23,7 +23,11 @@ export class Meter {
   private expectedBytes: number | undefined = 0;
   private merging: { range: InputRange; offset: number; lines: number } | undefined;
 
-  constructor(private readonly config: Config) {}
+  /** `watch` is given what `onProgress` returns in mid-run. */
+  constructor(
+    private readonly config: Config,
+    private readonly watch: (result: unknown) => void,
+  ) {}
 
   readonly nextIndex = (): number => this.ranges++;
 
@@ -60,7 +64,8 @@ export class Meter {
     else if (mark.isLast) this.storedBytes += range.storedBytes;
     merging.offset = mark.offset;
     merging.lines = mark.linesIntoRange;
-    if (this.config.onProgress && performance.now() - this.reportedAt >= PROGRESS_INTERVAL_MS) this.report();
+    if (this.config.onProgress && performance.now() - this.reportedAt >= PROGRESS_INTERVAL_MS)
+      this.watch(this.report());
   }
 
   /** Counts up to the record at which the run was stopped, unless the merge has gone on to another range. */
@@ -69,9 +74,9 @@ export class Meter {
     if (!merging || merging.range === mark.range || merging.range.index < mark.range.index) this.advance(mark);
   }
 
-  finish(stoppedEarly: boolean): RunResult {
+  async finish(stoppedEarly: boolean): Promise<RunResult> {
     if (!stoppedEarly) this.storedBytes = this.expectedBytes ?? this.storedBytes;
-    this.report();
+    await this.report();
     const { encoding: requested } = this.config.reading;
     return {
       totalLines: this.lines,
@@ -86,11 +91,11 @@ export class Meter {
     };
   }
 
-  private report(): void {
+  private report(): unknown {
     this.reportedAt = performance.now();
     const { storedBytes: bytes, expectedBytes, lines } = this;
     // A file of /proc is larger than it says.
     const totalBytes = expectedBytes === undefined ? undefined : Math.max(bytes, expectedBytes);
-    this.config.onProgress?.({ bytes, totalBytes, lines, elapsedMs: this.reportedAt - this.startedAt });
+    return this.config.onProgress?.({ bytes, totalBytes, lines, elapsedMs: this.reportedAt - this.startedAt });
   }
 }

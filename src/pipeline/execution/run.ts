@@ -5,6 +5,7 @@ import type { Sink } from '../../sinks/sink.js';
 import { classifyInput, type Input, type Source } from '../../sources/list-inputs.js';
 import { closeStream } from '../../sources/stream-source.js';
 import { loadCodec } from '../../text/encoding/load-codec.js';
+import { isThenable } from '../../transforms/chain/pending.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import { Stop } from '../../transforms/chain/scope.js';
 import { connect } from '../../transforms/connect.js';
@@ -22,18 +23,19 @@ import { RunScope } from './run-scope.js';
 import { runTasks } from './schedule.js';
 
 /** Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. */
-export async function run(input: Input, config: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
+export async function run(input: Input, given: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
+  const config = { ...given, onWarning: (message: string) => watch(given.onWarning(message)) };
   const sources = classifyInput(input);
   checkSources(sources, config);
   const plan = createPlan(steps, sink, config);
-  const meter = new Meter(config);
+  const meter = new Meter(config, watch);
   const scope = new RunScope(plan.settings, config, meter);
   const { signal } = config;
   const abort = (): void => scope.halt(abortError(signal as AbortSignal));
   signal?.addEventListener('abort', abort);
   if (signal?.aborted) abort();
-  watchStreams(sources, scope);
-  sink.prepare?.(scope);
+  adoptStreams(sources, plan, scope);
+  sink.prepare?.(scope, signal);
 
   await execute(sources, config, plan, sink, scope, meter).catch(scope.halt);
   // What is done is done: an abort from here on changes nothing.
@@ -44,6 +46,11 @@ export async function run(input: Input, config: Config, steps: readonly Step[], 
   if (hasFailed) throw reason;
   if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
   return meter.finish(isHalted);
+
+  /** A hook's promise does not hold back the run, but its rejection ends it as a throw would. */
+  function watch(result: unknown): void {
+    if (isThenable(result)) result.then(undefined, scope.halt);
+  }
 }
 
 async function execute(
@@ -135,11 +142,11 @@ function checkSources(sources: readonly Source[], { follow, checkpoint }: Config
     throw new TypeError('checkpoint needs files or URLs, since a stream cannot be read again.');
 }
 
-/** A stream can fail before its turn to be read, and an error without a listener would end the process. */
-function watchStreams(sources: readonly Source[], scope: RunScope): void {
-  for (const source of sources) {
-    if (source.kind !== 'stream') continue;
-    (source.stream as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
-    scope.onDispose(() => closeStream(source.stream));
+/** A caller's stream can fail before its turn, and an error without a listener would end the process. */
+function adoptStreams(sources: readonly Source[], { stages }: Plan, scope: RunScope): void {
+  for (const item of [...sources, ...stages]) {
+    if (item.kind !== 'stream') continue;
+    (item.stream as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+    scope.onDispose(() => closeStream(item.stream));
   }
 }

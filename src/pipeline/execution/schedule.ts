@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import { RangeMerge } from '../../sinks/range-merge.js';
+import { scannerGraceMs, waitWithGrace } from '../../transforms/chain/grace.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import type { Mark, Receiver } from '../../transforms/chain/receiver.js';
-import { Stop } from '../../transforms/chain/scope.js';
 import type { InputRange, Task } from '../planning/task.js';
 import type { Meter } from './meter.js';
 import { runTask, type TaskContext } from './run-task.js';
@@ -13,9 +13,6 @@ export interface Schedule extends TaskContext {
   concurrency: number;
   isOrdered: boolean;
 }
-
-/** How long a halted run waits for calls of the user's that are under way. A scanner's contexts get longer. */
-const GRACE_MS = { usual: 1000, scanner: 10_000 };
 
 /** Runs every task, and ends the tail. Whatever goes wrong halts the run's scope, and nothing is left running. */
 export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, schedule: Schedule): Promise<void> {
@@ -58,6 +55,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
       failure = { thrown, isFatal: true };
     }
     await Promise.all(running);
+    await merge.handover;
     scope.throwIfHalted();
     await (failure ? tail.fault(failure, undefined) : tail.end());
   };
@@ -66,14 +64,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
   await scope.race(finished).catch(ignore);
   if (!scope.isHalted) return;
   const isScanner = plan.stages[0]?.kind === 'scanner';
-  if (isScanner && scope.reason instanceof Stop) return finished;
-  await new Promise<void>((resolve) => {
-    const timer = setTimeout(resolve, GRACE_MS[isScanner ? 'scanner' : 'usual']);
-    finished.then(() => {
-      clearTimeout(timer);
-      resolve();
-    });
-  });
+  await waitWithGrace(finished, isScanner ? scannerGraceMs(scope) : undefined);
 }
 
 function takeLines(range: InputRange): void {

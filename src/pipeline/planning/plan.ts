@@ -92,7 +92,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
 
 /** The stages of steps that run on the calling thread. A job's results are cloned there too. */
 export function instantiate(steps: readonly Step[]): Stage[] {
-  const cloning: Stage = { kind: 'map', fn: cloneResult, options: {} };
+  const cloning: Stage = { kind: 'clone', copy: cloneResult };
   return steps.flatMap((step) => (step.kind === 'job' ? [...expandJob(step), cloning] : [step]));
 }
 

@@ -30,8 +30,22 @@ export function writableSink(writable: Writable, options: WritableOptions): Sink
     name: 'to()',
     reducer,
     resumes: 'at-least-once',
+    prepare: (scope) => adoptWritable(writable, end, scope),
     open: (scope, ledger) => new WritableTerminal(scope, ledger, writable, reducer, end),
   };
+}
+
+/** The stream can fail while the run is still setting up, and the run can fail before it has written anything. */
+function adoptWritable(writable: Writable, ends: boolean, scope: Scope): void {
+  writable.on('error', scope.halt);
+  scope.onDispose(() => release(writable, ends, scope, () => writable.off('error', scope.halt)));
+}
+
+function release(writable: Writable, ends: boolean, scope: Scope, stopListening: () => void): void {
+  const hasFailed = scope.isHalted && !(scope.reason instanceof Stop);
+  if (hasFailed && ends) writable.destroy();
+  // A stream that failed may emit its error later still, and an error without a listener ends the process.
+  if (!hasFailed || !(writable.destroyed || writable.errored)) stopListening();
 }
 
 function isStandardStream(writable: Writable): boolean {
@@ -60,12 +74,7 @@ export class WritableTerminal extends Terminal {
       else if (this.isEnding) this.finished.resolve();
       else scope.halt(new Error('The stream given to to() was ended before the run was. Let the run end it.'));
     });
-    scope.onDispose(() => {
-      const hasFailed = scope.isHalted && !(scope.reason instanceof Stop);
-      if (hasFailed && ends) writable.destroy();
-      // A stream that failed may emit its error later still, and an error without a listener ends the process.
-      if (!hasFailed || !(writable.destroyed || writable.errored)) forget();
-    });
+    scope.onDispose(() => release(writable, ends, scope, forget));
   }
 
   value(value: unknown, block: Block | undefined, row: number): Pending {
@@ -107,7 +116,14 @@ export class WritableTerminal extends Terminal {
   private write(chunk: unknown): Pending {
     this.scope.throwIfHalted();
     this.started++;
-    return this.writable.write(chunk, this.onWritten) ? undefined : this.allWritten();
+    try {
+      if (this.writable.write(chunk, this.onWritten)) return undefined;
+    } catch (thrown) {
+      // Its callback will never come, so nothing may wait for it.
+      this.scope.halt(thrown);
+      throw thrown;
+    }
+    return this.allWritten();
   }
 
   private allWritten(): Pending {

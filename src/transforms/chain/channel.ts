@@ -13,6 +13,10 @@ export class Channel<T> {
 
   constructor(private readonly capacity: number) {}
 
+  get holdsValues(): boolean {
+    return this.index < this.values.length;
+  }
+
   put(value: T): Pending {
     const reader = this.readers.shift();
     if (reader) reader.resolve({ done: false, value });
@@ -28,7 +32,7 @@ export class Channel<T> {
   }
 
   next(): Promise<IteratorResult<T>> {
-    if (this.index < this.values.length) return Promise.resolve({ done: false, value: this.values[this.index++] });
+    if (this.holdsValues) return Promise.resolve({ done: false, value: this.values[this.index++] });
     this.values = [];
     this.index = 0;
     this.writer?.resolve();
