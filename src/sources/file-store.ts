@@ -2,9 +2,17 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { SeamlineError } from '../errors/seamline-error.js';
 import type { Store } from './store.js';
 
+/** Node takes a handle that is collected while open for an error, which an abandoned iterator would bring about. */
+const openHandles = new Set<FileHandle>();
+
 export async function openFileStore(path: string, size: number): Promise<Store & { handle: FileHandle }> {
   const handle = await open(path, 'r');
-  return { ...viewAsStore(handle, path, size), handle, close: () => handle.close() };
+  openHandles.add(handle);
+  const close = (): Promise<void> => {
+    openHandles.delete(handle);
+    return handle.close();
+  };
+  return { ...viewAsStore(handle, path, size), handle, close };
 }
 
 /** The first `size` bytes of a file that the caller keeps open. */

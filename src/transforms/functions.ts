@@ -2,7 +2,7 @@ import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/block.js';
 import { blame, Operator, toFault } from './chain/operator.js';
-import { isThenable, pace, repeat } from './chain/pending.js';
+import { after, isThenable, paceAt, repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { Detacher } from './detacher.js';
@@ -81,10 +81,11 @@ export class FlatMapOperator extends FunctionOperator {
   private async iterate(iterable: object, block: Block | undefined, row: number): Promise<void> {
     let isDownstream = false;
     let count = 0;
+    const pause = (): Pending => paceAt(++count);
     const passOn = (item: unknown): Pending => {
       isDownstream = true;
       this.scope.throwIfHalted();
-      const pending = this.next.value(item, block, row) ?? (++count % 1024 === 0 ? pace() : undefined);
+      const pending = after(this.next.value(item, block, row), pause);
       isDownstream = pending !== undefined;
       return pending?.then(() => {
         isDownstream = false;

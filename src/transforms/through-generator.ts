@@ -3,7 +3,7 @@ import type { Block, Range } from '../text/block.js';
 import { Channel } from './chain/channel.js';
 import { waitWithGrace } from './chain/grace.js';
 import { blameFatally, Operator } from './chain/operator.js';
-import { after } from './chain/pending.js';
+import { after, paceAt } from './chain/pending.js';
 import type { Mark, Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { Sequence } from './chain/sequence.js';
@@ -61,11 +61,14 @@ export class GeneratorOperator extends Operator {
 
   private async pump(generate: GeneratorStage): Promise<void> {
     const { scope, sequence, next } = this;
+    let count = 0;
     try {
       for await (const value of generate({ [Symbol.asyncIterator]: () => this.channel })) {
         scope.throwIfHalted();
         sequence.runDetached(() => next.value(value, undefined, 0));
         if (sequence.last) await sequence.last;
+        const pause = paceAt(++count);
+        if (pause) await pause;
         scope.throwIfHalted();
       }
     } catch (thrown) {

@@ -17,7 +17,13 @@ interface StreamStates {
 
 export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it takes for the end.';
 
+/** A stream that two stages shared would mix their records, or feed itself for ever. */
+const connected = new WeakSet<Duplex>();
+
 export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Receiver {
+  if (connected.has(stream))
+    throw new TypeError('through() was given a stream that is in use. Create a new one for each stage, run or range.');
+  connected.add(stream);
   const { _readableState: output, _writableState: input } = stream as StreamStates;
   const givesObjects = output?.objectMode ?? stream.readableObjectMode;
   const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);

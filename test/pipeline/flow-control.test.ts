@@ -53,6 +53,32 @@ test('no more ranges of a file are opened than concurrency allows, and none afte
   expect([opened, result.parallelTasks]).toEqual([3, 3]);
 });
 
+describe('the event loop gets its turn', () => {
+  test.each([
+    ['a source in memory', (spin) => from(spin())],
+    ['a generator', (spin) => from(fileOf('a\n')).through(spin)],
+    [
+      'a fan-out into an async function',
+      (spin) =>
+        from(fileOf('a\n'))
+          .flatMap(spin)
+          .map(async (value) => value),
+    ],
+  ])('beside %s', async (_, build) => {
+    let hasTurned = false;
+    async function* spinUntilTurn() {
+      setImmediate(() => {
+        hasTurned = true;
+      });
+      for (let count = 0; !hasTurned; count++) {
+        if (count === 200_000) throw new Error('The event loop was starved.');
+        yield 'a\n';
+      }
+    }
+    expect(await build(spinUntilTurn).count()).toBeGreaterThan(0);
+  });
+});
+
 describe('abort', () => {
   test('before the run opens nothing, and keeps the reason', async () => {
     const signal = AbortSignal.abort('why');

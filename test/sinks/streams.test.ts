@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { fileOf, joined, numbered, scratch } from '../support/files.js';
-import { CUTS, openDescriptors, rejection } from '../support/runs.js';
+import { CUTS, openDescriptors, rejection, runScript } from '../support/runs.js';
 
 const LINES = numbered(30);
 const BAD_THIRD_LINE = Buffer.from('a\nb\n\xff\nc\n', 'latin1');
@@ -71,6 +71,16 @@ test('leaving early closes the file', async () => {
   await once(readable, 'readable');
   await once(readable.destroy(), 'close');
   expect(openDescriptors()).toBeLessThanOrEqual(before);
+});
+
+test('an abandoned iterator is collected without a complaint about its file', async () => {
+  const source = `import { from } from 'seamline';
+    await from(process.argv[1], { chunkSize: 4096 })[Symbol.asyncIterator]().next();
+    for (let round = 0; round < 3; round++) await new Promise((resolve) => setTimeout(resolve, 30)).then(() => gc());`;
+  expect(await runScript(source, ['--expose-gc'], fileOf(joined(numbered(9000))))).toMatchObject({
+    code: 0,
+    stderr: '',
+  });
 });
 
 test('an abort destroys a Readable that nothing drains', async () => {

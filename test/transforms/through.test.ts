@@ -205,6 +205,13 @@ test('misuse is explained', async () => {
       .count(),
   ).rejects.toThrow('objectMode: true');
   await expect(lines.through(() => 1).count()).rejects.toThrow('What the factory in through() returns');
+  const [twice, shared] = [new PassThrough(), new PassThrough()];
+  await expect(lines.through(twice).through(twice).count()).rejects.toThrow('a stream that is in use');
+  await expect(
+    from(fileOf('abc\ndef\n'), { chunkSize: 4 })
+      .through(() => shared)
+      .count(),
+  ).rejects.toThrow('Create a new one');
   async function* copy(source) {
     yield* source;
   }

@@ -1,6 +1,7 @@
 import { withFile } from '../../errors/with-file.js';
 import type { Bytes } from '../../sources/open-input.js';
 import type { Detection } from '../../text/detect-layout.js';
+import { pace } from '../../transforms/chain/pending.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { Cutter } from './cutter.js';
@@ -48,6 +49,8 @@ export async function* cutQueue(
       chunk = cutter.isDone ? undefined : await queue.next()
     ) {
       yield* cutter.push(chunk);
+      // A source in memory answers without ever letting the event loop turn.
+      await pace();
       if (isLive && !cutter.isDone && !(await queue.arrivesWithin(LINGER_MS))) yield* cutter.flush();
     }
   } catch (thrown) {

@@ -18,6 +18,11 @@ export function pace(): Pending {
   return undefined;
 }
 
+/** `pace` for a loop of cheap steps, which cannot afford to read the clock at each. */
+export function paceAt(step: number): Pending {
+  return step % STEPS_PER_PACE === 0 ? pace() : undefined;
+}
+
 export function after(pending: Pending, action: () => Pending): Pending {
   return pending ? pending.then(action) : action();
 }
