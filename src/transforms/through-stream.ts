@@ -17,12 +17,22 @@ interface StreamStates {
 
 export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it takes for the end.';
 
+/** A stream that two stages shared would mix their records, or feed itself for ever. */
+const connected = new WeakSet<Duplex>();
+
 export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Receiver {
+  if (connected.has(stream))
+    throw new TypeError('through() was given a stream that is in use. Create a new one for each stage, run or range.');
+  connected.add(stream);
   const { _readableState: output, _writableState: input } = stream as StreamStates;
   const givesObjects = output?.objectMode ?? stream.readableObjectMode;
   const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);
   const operator = new StreamOperator(below, scope, stream, givesObjects);
   return (input?.objectMode ?? stream.writableObjectMode) ? operator : new FeedBytesOperator(operator, scope);
+}
+
+function closedEarly(): Error {
+  return new Error('it closed before it had ended');
 }
 
 /**
@@ -53,7 +63,8 @@ class StreamOperator extends Operator {
       this.hasEnded = true;
       this.notify();
     });
-    stream.on('close', () => this.hasEnded || this.onError(new Error('it closed before it had ended')));
+    stream.on('close', () => this.hasEnded || this.onError(closedEarly()));
+    if (stream.errored || stream.destroyed) this.onError(stream.errored ?? closedEarly());
     scope.onHalt(this.notify);
     scope.onDispose(() => stream.destroy());
   }
