@@ -4,8 +4,11 @@ import type { Compression } from '../sources/compression/decompress.js';
 import { classifyInput, findInputs } from '../sources/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
+import type { CsvDialect } from '../text/csv/dialect.js';
+import type { CsvOptions } from '../transforms/stage.js';
 import { type Options, resolveOptions } from './options.js';
 import { cutPoints, findSpan } from './planning/cut-store.js';
+import { createPlan } from './planning/plan.js';
 import { recommendedChunkSize } from './recommend.js';
 
 /** What `inspect()` found. */
@@ -24,8 +27,21 @@ export interface Inspection {
 
 /** Detects how one file or URL is laid out, and where it would be cut. */
 export async function inspect(input: string | URL, options: Options = {}): Promise<Inspection> {
+  return (await inspectLayout(input, options, undefined)).inspection;
+}
+
+/** The same, with the cuts and the dialect of CSV where that is how the input will be read. */
+export async function inspectLayout(
+  input: string | URL,
+  options: Options,
+  csv: CsvOptions | undefined,
+): Promise<{ inspection: Inspection; dialect: CsvDialect | undefined; linesAbove: number }> {
   const config = resolveOptions(options, 'inspect()');
-  const { reading, readSize, headers, signal = new AbortController().signal } = config;
+  const reading = {
+    ...config.reading,
+    csv: createPlan(csv ? [{ kind: 'csv', options: csv }] : [], undefined, config).csv?.reading,
+  };
+  const { readSize, headers, signal = new AbortController().signal } = config;
   const [found, ...others] = await findInputs(classifyInput(input), () => false);
   if (!found || others.length > 0 || found.kind === 'stream' || (found.kind === 'file' && !found.stats.isFile())) {
     throw new TypeError(
@@ -46,7 +62,16 @@ export async function inspect(input: string | URL, options: Options = {}): Promi
     }
     const { encoding, bomLength, newline } = format.layout;
     const delimiter = reading.delimiter ?? (newline === '\r' ? newline : describeLineEnds(format.codec.decode(head)));
-    return { size, encoding, bomLength, compression: bytes.compression ?? null, delimiter, chunkSize, ranges };
+    const inspection = {
+      size,
+      encoding,
+      bomLength,
+      compression: bytes.compression ?? null,
+      delimiter,
+      chunkSize,
+      ranges,
+    };
+    return { inspection, dialect: format.layout.csv, linesAbove: start.line };
   } catch (thrown) {
     throw signal.aborted ? abortError(signal) : withFile(thrown, found.name);
   } finally {

@@ -17,8 +17,10 @@ export interface Sink {
   readonly resumes?: 'at-least-once' | 'exactly-once';
   /** Set where the receiver never asks which record a value came from. */
   readonly ignoresPlaces?: boolean;
-  /** The file or directory that is written, which a run must not read back. */
+  /** The file or directory that is written. */
   readonly target?: string;
+  /** Whether an absolute path is one that the sink may write, and so a run must not read back. */
+  writes?(path: string): boolean;
   /** Called as soon as the run exists, before anything that takes time. `signal` is the caller's. */
   prepare?(scope: Scope, signal: AbortSignal | undefined): void;
   open(scope: Scope, ledger: Ledger): Receiver | Promise<Receiver>;

@@ -95,6 +95,7 @@ test('-o takes the format and the compression from its extension', async () => {
 test('inspect shows what was detected, and the cuts', async () => {
   const { stdout } = await run('inspect excel.csv --chunk-size 64');
   expect(stdout).toMatch(/encoding +utf-16le, with a byte-order mark of 2 bytes\nline ends +CRLF\n/);
+  expect(stdout).toMatch(/separator +";"\ncolumns +"id", "Region", "amount"\nrows from +line 3\n/);
   expect(JSON.parse((await run('inspect app.log --json --chunk-size 16')).stdout)).toMatchObject({
     size: 40,
     ranges: [

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { printable, quoted } from '../../errors/printable.js';
-import { type Inspection, inspect as inspectFile } from '../../pipeline/inspect.js';
+import { type Inspection, inspectLayout } from '../../pipeline/inspect.js';
 import { addFormatFlags, addLayoutFlags, type Flags } from '../flags.js';
-import { chooseFormat } from '../input-format.js';
+import { chooseFormat, isCsv, toCsvOptions } from '../input-format.js';
 import { toOptions } from '../session.js';
 import { formatBytes, print } from '../terminal.js';
 
@@ -26,8 +26,17 @@ export function addInspect(program: Command): void {
 
 async function inspect(file: string, flags: Flags): Promise<void> {
   const format = chooseFormat([file], flags);
-  const inspection = await inspectFile(file, toOptions(flags));
-  if (flags.json) return print(`${printable(JSON.stringify({ ...inspection, format }))}\n`);
+  const { inspection, dialect, linesAbove } = await inspectLayout(
+    file,
+    toOptions(flags),
+    isCsv(format) ? toCsvOptions(flags, []) : undefined,
+  );
+  const csv = dialect && {
+    separator: String.fromCharCode(dialect.syntax.separator),
+    columns: dialect.names,
+    firstDataLine: linesAbove + 1,
+  };
+  if (flags.json) return print(`${printable(JSON.stringify({ ...inspection, format, ...csv }))}\n`);
   const { size, encoding, bomLength, compression, delimiter } = inspection;
   const facts = {
     size: `${formatBytes(size)} (${size} bytes)`,
@@ -35,6 +44,11 @@ async function inspect(file: string, flags: Flags): Promise<void> {
     compression: compression ?? 'none',
     encoding: `${encoding}, ${bomLength > 0 ? `with a byte-order mark of ${bomLength} bytes` : 'no byte-order mark'}`,
     'line ends': LINE_ENDS.get(delimiter as string) ?? quoted(delimiter),
+    ...(csv && {
+      separator: quoted(csv.separator),
+      columns: csv.columns?.map(quoted).join(', ') ?? 'unnamed',
+      'rows from': `line ${csv.firstDataLine}`,
+    }),
     ranges: describeRanges(inspection),
   };
   return print(

@@ -15,7 +15,9 @@ export interface Slot {
 }
 
 interface Place {
-  lane: Lane | undefined;
+  /** Absent for the calling thread. */
+  open?: () => Lane;
+  lane?: Lane;
   capacity: number;
   busy: number;
 }
@@ -53,14 +55,18 @@ export class Dispatcher {
   async start(plan: Plan, concurrency: number, size: number): Promise<void> {
     const { executor, workers } = this.config;
     if (plan.load === 'none' || (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))) {
-      this.places.push({ lane: undefined, capacity: concurrency, busy: 0 });
+      this.places.push({ capacity: concurrency, busy: 0 });
     } else if (executor) {
-      this.places.push({ lane: await executor.connect(this.program, this.scope), capacity: concurrency, busy: 0 });
+      const lane = await executor.connect(this.program, this.scope);
+      this.places.push({ open: () => lane, capacity: concurrency, busy: 0 });
     } else if (workers !== 'auto') {
-      for (let count = 0; count < workers; count++) this.places.push(this.startThread(workers));
+      // Each starts with its first range, so that a small file does not start them all.
+      const capacity = this.share(workers, RANGES_PER_WORKER);
+      for (let count = 0; count < workers; count++)
+        this.places.push({ open: () => this.startThread(), capacity, busy: 0 });
     } else {
       // The calling thread works too, and so needs no worker for its own core.
-      this.places.push({ lane: undefined, capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
+      this.places.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
       this.canGrow = true;
       this.patienceMs = PATIENCE_MS[plan.load];
       const stopsEarly = plan.stages.some((stage) => stage.kind === 'take');
@@ -88,8 +94,9 @@ export class Dispatcher {
     while (this.claims.length > 0) {
       const free = this.places.filter(({ busy, capacity }) => busy < capacity);
       // Workers come first, since the calling thread has the merge to do as well.
-      const [place] = free.sort((a, b) => Number(!a.lane) - Number(!b.lane) || a.busy - b.busy);
+      const [place] = free.sort((a, b) => Number(!a.open) - Number(!b.open) || a.busy - b.busy);
       if (!place) break;
+      place.lane ??= place.open?.();
       place.busy++;
       let isFree = false;
       const release = (): void => {
@@ -120,18 +127,18 @@ export class Dispatcher {
     const cores = recommendedConcurrency();
     const wanted = Math.min(cores, this.config.concurrency ?? cores) - 1 - leasedThreads();
     for (let count = 0; count < wanted; count++) {
-      const place = this.startThread(cores);
-      (place.lane as ThreadLane).ready.then(() => {
-        this.places.push(place);
+      const lane = this.startThread();
+      lane.ready.then(() => {
+        this.places.push({ open: () => lane, capacity: this.share(cores, RANGES_PER_WORKER), busy: 0 });
         this.assign();
       });
     }
   }
 
-  private startThread(threads: number): Place {
+  private startThread(): ThreadLane {
     const lane = new ThreadLane(this.program);
     this.threads.push(lane);
-    return { lane, capacity: this.share(threads, RANGES_PER_WORKER), busy: 0 };
+    return lane;
   }
 
   /** A caller who names a concurrency wants that many ranges at work, as for stages that wait on a network. */

@@ -1,5 +1,6 @@
-import { resolve, sep } from 'node:path';
+import { resolve } from 'node:path';
 import { quoted } from '../../errors/printable.js';
+import type { Sink } from '../../sinks/sink.js';
 import { findInputs, type Source } from '../../sources/list-inputs.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
 import type { Cutting } from '../planning/cutting.js';
@@ -17,13 +18,18 @@ export async function listTasks(
   sources: Source[],
   cutting: Cutting,
   checkpoint: Checkpoint | undefined,
-  target: string | undefined,
+  sink: Sink,
 ): Promise<TaskList> {
   const { config, meter } = cutting;
-  const isOwn = ownFiles(config.checkpoint, checkpoint || config.follow ? target : undefined);
-  const own = sources.find((source) => source.kind === 'path' && source.isLiteral && isOwn(source.name));
-  if (own)
-    throw new TypeError(`${quoted(own.name)} is an input, and is also written by this run. Write to another place.`);
+  const appends = Boolean(checkpoint ?? config.follow);
+  const ownFiles = config.checkpoint ? ['', '.lock', '.tmp'].map((suffix) => config.checkpoint + suffix) : [];
+  // A run that read what it appends to would never end. One that replaces its output cannot tell whether a glob's
+  // match is its earlier output or an input: reading it may repeat records, and leaving it out may destroy them.
+  const isOwn = (path: string): boolean =>
+    ownFiles.includes(resolve(path)) || (sink.writes?.(resolve(path)) === true && (appends || refuseOwn(path)));
+  for (const source of appends ? sources : []) {
+    if (source.kind === 'path' && source.isLiteral && isOwn(source.name)) refuseOwn(source.name);
+  }
   if (config.follow) {
     meter.expect(undefined);
     const { Follower } = await import('../follow/follower.js');
@@ -51,11 +57,6 @@ export async function listTasks(
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
 }
 
-/** A run that read what it appends to would never end. */
-function ownFiles(checkpoint: string | undefined, target: string | undefined): (path: string) => boolean {
-  const files = checkpoint ? [checkpoint, `${checkpoint}.lock`, `${checkpoint}.tmp`] : [];
-  return (path) => {
-    const full = resolve(path);
-    return files.includes(full) || (target !== undefined && (full === target || full.startsWith(target + sep)));
-  };
+function refuseOwn(path: string): never {
+  throw new TypeError(`${quoted(path)} is an input, and is also written by this run. Write to another place.`);
 }

@@ -80,7 +80,7 @@ async function execute(
   setMaxListeners(0, signal);
   const cutting: Cutting = { config, plan, meter, opening: { reading, readSize, headers, signal }, open: new Set() };
   scope.onDispose(() => Promise.all(Array.from(cutting.open, (bytes) => bytes.close())));
-  const { tasks, size } = await listTasks(sources, cutting, checkpoint, sink.target);
+  const { tasks, size } = await listTasks(sources, cutting, checkpoint, sink);
 
   const concurrency = chooseConcurrency(config, plan);
   const dispatcher = new Dispatcher(program, config, scope);

@@ -52,7 +52,10 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   const stages = stagesOf(steps);
   const reducer = sink?.reducer;
   checkOrder(stages, reducer);
-  if (reducer?.kind === 'serialize') reducer.isParsed = isParsed(stages);
+  if (reducer?.kind === 'serialize') {
+    reducer.isParsed = isParsed(stages);
+    if (reducer.format === 'csv') reducer.columns ??= selectedFields(stages);
+  }
 
   const tail = [...steps];
   const head = takeWhile(tail, isPortable);
@@ -100,6 +103,12 @@ function writeOut(step: Step): Stage[] {
   if (step.kind === 'job') return expandJob(step);
   checkStage(step);
   return [step];
+}
+
+/** An object would list a key such as "2024" first, and an empty result would have no header. */
+function selectedFields(stages: readonly Stage[]): string[] | undefined {
+  const last = stages.findLast(({ kind }) => !['where', 'take', 'skip'].includes(kind));
+  return last?.kind === 'select' ? [...new Set(last.fields.map(String))] : undefined;
 }
 
 function isPortable(step: Step): boolean {

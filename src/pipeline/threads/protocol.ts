@@ -18,7 +18,12 @@ export type FromWorker =
 /** How much output a range may send before any has been taken. */
 export const CREDIT_BYTES = 2 * 1024 * 1024;
 
-/** The memory of freshly serialized data, which can change threads without a copy. */
+const WORTH_TRANSFERRING = 256 * 1024;
+
+/**
+ * The memory of freshly serialized data, which can change threads without a copy. Small parts are copied: the first
+ * transfer makes V8 check every later access to a typed array on that thread.
+ */
 export function transferable(parts: readonly Uint8Array[]): ArrayBuffer[] {
-  return parts.map((part) => part.buffer as ArrayBuffer);
+  return parts.filter((part) => part.length >= WORTH_TRANSFERRING).map((part) => part.buffer as ArrayBuffer);
 }

@@ -33,6 +33,7 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
     reducer,
     resumes: 'exactly-once',
     target: path,
+    writes: (other) => other === path,
     async open(scope, ledger) {
       const existing = await stat(path).catch(ignore);
       if (existing && !existing.isFile()) {

@@ -1,5 +1,5 @@
 import { mkdir, rename, rm } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { expectKeySource, type KeySource } from '../aggregate/key.js';
@@ -33,6 +33,7 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
     reducer,
     resumes: 'exactly-once',
     target: directory,
+    writes: (path) => dirname(path) === directory && path.endsWith(extension),
     async open(scope, ledger) {
       // A new set of files is gathered out of sight, so that a failed run leaves the old ones whole.
       const workplace = ledger.appends ? directory : join(directory, temporaryName());
