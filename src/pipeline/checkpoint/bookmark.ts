@@ -10,6 +10,12 @@ export type { Fingerprint };
 
 type Point = Position & Fingerprint;
 
+/** An input's first bytes, which lie after any leading hole. */
+export interface Head {
+  offset: number;
+  bytes: Buffer;
+}
+
 const EMPTY = Buffer.alloc(0);
 
 /** How far one input has been read, and how far acknowledged. It follows the content, whatever the file is renamed to. */
@@ -39,6 +45,35 @@ export class Bookmark {
 
   get hasStarted(): boolean {
     return this.reached.offset > 0;
+  }
+
+  /** Whether any of the content has been seen, so that it can be told from another. */
+  get isKnown(): boolean {
+    return this.hasStarted || this.reached.head.length > 0;
+  }
+
+  /** Whether all that was read has been acknowledged. */
+  get isSettled(): boolean {
+    return this.acknowledged.offset >= this.reached.offset;
+  }
+
+  get wasReadWhole(): boolean {
+    return this.wholeSize !== undefined;
+  }
+
+  /** Makes a content known before its first record, so that it is found again if it rotates before that. */
+  identify({ offset, bytes }: Head): this {
+    if (this.isKnown) return this;
+    this.headOffset = offset;
+    this.reached = this.acknowledged = { ...this.reached, head: digest(offset, bytes) };
+    return this;
+  }
+
+  /** For going on in a copy that ends before the fingerprint does. */
+  forgetTail(): void {
+    const { offset, line } = this.reached;
+    const head = this.reached.head.offset + this.reached.head.length <= offset ? this.reached.head : digest(0, EMPTY);
+    this.reached = { offset, line, head, tail: digest(offset, EMPTY) };
   }
 
   /** Notes where the content now lives. */
@@ -96,9 +131,8 @@ export class Bookmark {
   }
 
   toEntry(): InputEntry {
-    const { path, inode, mtimeMs } = this;
+    const { path, inode, mtimeMs, isSettled } = this;
     const { offset, line, head, tail, unterminated } = this.acknowledged;
-    const isSettled = offset >= this.reached.offset;
     const wholeSize = isSettled ? this.wholeSize : undefined;
     return {
       path,

@@ -31,6 +31,8 @@ export class Checkpoint implements Journal {
   private lastBlock: Block | undefined = undefined;
   private lastRow = 0;
   private isDirty = false;
+  /** A checkpoint saved before the starting points are fixed would make a rerun start in the wrong place. */
+  private hasBegun = false;
   private saving: Promise<void> | undefined;
   private saved = '';
 
@@ -98,8 +100,14 @@ export class Checkpoint implements Journal {
     const absent = this.bookmarks.filter((bookmark) => !matched.has(bookmark) && bookmark.hasStarted);
     this.bookmarks.length = 0;
     for (const bookmark of [...absent, ...bookmarks]) this.bookmarks.push(bookmark);
-    await this.save();
+    await this.begin();
     return bookmarks;
+  }
+
+  /** The first save, which also shows that the place is writable. */
+  begin(): Promise<void> {
+    this.hasBegun = true;
+    return this.save();
   }
 
   acknowledge(mark: Mark): void {
@@ -119,7 +127,7 @@ export class Checkpoint implements Journal {
 
   /** For a change to the bookmarks that no acknowledgement will follow. */
   touch(): void {
-    this.isDirty = true;
+    this.isDirty ||= this.hasBegun;
   }
 
   save(): Promise<void> {

@@ -23,38 +23,42 @@ export class Recogniser {
    * Each bookmark goes to at most one input: by preference the one with its inode, then the one at its path, then any
    * copy. `mayBeCopy` can rule out the last two.
    */
-  async match(
-    inputs: readonly Found[],
+  async match<Input extends Found>(
+    inputs: readonly Input[],
     bookmarks: readonly Bookmark[],
-    mayBeCopy = (_input: Found, _bookmark: Bookmark) => true,
-  ): Promise<Map<Found, Bookmark>> {
-    const matches = new Map<Found, Bookmark>();
-    // The latest first, since an inode or a path may have had several contents.
-    const unmatched = new Set(bookmarks.toReversed());
+    mayBeCopy = (_input: Input, _bookmark: Bookmark) => true,
+  ): Promise<Map<Input, Bookmark>> {
+    const matches = new Map<Input, Bookmark>();
     const byInode = groupBy(inputs, (input) => (input.kind === 'file' ? input.stats.ino : Number.NaN));
     const byPath = groupBy(inputs, pathOf);
     const rounds = [
-      // A bookmark that has not started knows nothing of the content, so only these two can tell its file.
       (bookmark: Bookmark) => byInode.get(bookmark.inode as number)?.filter((input) => pathOf(input) === bookmark.path),
       (bookmark: Bookmark) => byInode.get(bookmark.inode as number),
+      (bookmark: Bookmark) => byPath.get(bookmark.path)?.filter((input) => mayBeCopy(input, bookmark)),
       (bookmark: Bookmark) =>
-        bookmark.hasStarted ? byPath.get(bookmark.path)?.filter((input) => mayBeCopy(input, bookmark)) : [],
-      (bookmark: Bookmark) =>
-        bookmark.hasStarted && matches.size < inputs.length
-          ? inputs.filter((input) => !matches.has(input) && mayBeCopy(input, bookmark))
-          : [],
+        matches.size < inputs.length ? inputs.filter((input) => !matches.has(input) && mayBeCopy(input, bookmark)) : [],
     ];
-    for (const candidatesOf of rounds) {
-      for (const bookmark of unmatched) {
-        for (const input of candidatesOf(bookmark) ?? []) {
-          if (matches.has(input) || !(await this.holds(input, bookmark))) continue;
-          matches.set(input, bookmark);
-          unmatched.delete(bookmark);
-          break;
+    // One that has not started knows too little to be let take the file of one that has.
+    for (const hasStarted of [true, false]) {
+      // The latest first, since an inode or a path may have had several contents.
+      const unmatched = new Set(bookmarks.filter((each) => each.isKnown && each.hasStarted === hasStarted).reverse());
+      for (const candidatesOf of rounds) {
+        for (const bookmark of unmatched) {
+          for (const input of candidatesOf(bookmark) ?? []) {
+            if (matches.has(input) || !(await this.holds(input, bookmark))) continue;
+            matches.set(input, bookmark);
+            unmatched.delete(bookmark);
+            break;
+          }
         }
       }
     }
     return matches;
+  }
+
+  /** Whether an input has at least `length` bytes. */
+  async reaches(input: Found, length: number): Promise<boolean> {
+    return length === 0 || (await this.read(input, { offset: length - 1, length: 1 })).length > 0;
   }
 
   async holds(input: Found, bookmark: Bookmark): Promise<boolean> {

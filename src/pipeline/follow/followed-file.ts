@@ -2,152 +2,149 @@ import type { Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { withFile } from '../../errors/with-file.js';
 import { detectCompression } from '../../sources/compression/decompress.js';
-import { readAt, viewAsStore } from '../../sources/file-store.js';
+import { readAt } from '../../sources/file-store.js';
 import { type FoundFile, isMissing } from '../../sources/list-inputs.js';
-import { Seeker } from '../../sources/seek.js';
-import { type Detection, detectLayout, HEAD_BYTES } from '../../text/detect-layout.js';
-import type { Position } from '../../text/position.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
-import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
-import { sha256 } from '../checkpoint/format.js';
-import { Cutter } from '../planning/cutter.js';
+import { Recogniser } from '../checkpoint/recognise.js';
 import type { Cutting } from '../planning/cutting.js';
-import { acceptDetection, readInput } from '../planning/read-input.js';
-import { chooseChunkSize } from '../planning/sizes.js';
-import type { OpenInput, Task } from '../planning/task.js';
-import { findLastLines, measureHole } from './start-point.js';
+import type { Task } from '../planning/task.js';
+import { readArchive } from './archive.js';
+import { Tail } from './tail.js';
 
-const READ_BYTES = 1024 * 1024;
-/** File times are coarse, so a file this fresh may have changed without a change of size or time. */
+/** File times are coarse, so a file this fresh may change again without a change of size or time. */
 const FRESH_MS = 2000;
 /** A compressed file that is cut off counts as still being written until it has been left alone this long. */
 const UNFINISHED_MS = 5000;
 
-/**
- * One content that is being followed. Every read overlaps the bytes before it, so that a file that was truncated and
- * has regrown is noticed within the very read that would otherwise go wrong.
- */
+/** One file, for as long as it holds one content. */
 export class FollowedFile {
-  /** Whether a followed name still leads to it. */
-  isListed = true;
-  /** Set once the file no longer holds this content, or cannot be found. */
-  isLost = false;
+  name: string;
+  /** As of the last read. */
   stats: Stats;
-  /** Whether its content has been looked for elsewhere since it was lost. */
+  /** What the last listing said of it. Absent once no followed name leads to it. */
+  listing: FoundFile | undefined;
+  /** Set once the file no longer holds the content, or cannot be found. */
+  isLost = false;
+  /** Whether the content has been looked for elsewhere since it was lost. */
   wasSearchedFor = false;
-  /** What the last listing said of it. */
-  listing: Stats | undefined;
-  /** How long it had not grown when it was last read. */
-  idleMs = 0;
+  /** Its size and time when the roster last looked for copies of it. */
+  surveyedVersion = '';
+  isUnlinked = false;
+  /** Whether it is compressed, and was cut off when last read. */
+  isAwaited = false;
   private grewAt: number;
+  /** Whether `stats` are old enough that any change would show in them. */
+  private isCalm = false;
   private isCompressed: boolean | undefined;
-  private name: string;
+  /** The size at which all that was held back was given up. */
+  private flushedSize = 0;
   private handle: FileHandle | undefined;
-  private input: OpenInput | undefined;
-  private cutter: Cutter | undefined;
-  private offset = 0;
-  private recent: Buffer = Buffer.alloc(0);
-  private isChecked = false;
+  private readonly tail: Tail;
 
   constructor(
     found: FoundFile,
     readonly bookmark: Bookmark,
     private readonly cutting: Cutting,
+    isListed: boolean,
   ) {
     ({ name: this.name, stats: this.stats } = found);
+    this.listing = isListed ? found : undefined;
     this.grewAt = performance.now() - Math.max(0, Date.now() - found.stats.mtimeMs);
+    this.tail = new Tail(bookmark, cutting);
     bookmark.isFollowed = true;
+  }
+
+  get found(): FoundFile {
+    return { kind: 'file', name: this.name, stats: this.stats };
+  }
+
+  get isListed(): boolean {
+    return this.listing !== undefined;
+  }
+
+  /** Whether it is what its bookmark's path stands for now. */
+  get isCurrent(): boolean {
+    return this.isListed && !this.isLost;
   }
 
   /** Whether bytes have been seen that are in no range yet. */
   get holdsBytes(): boolean {
-    if (this.isCompressed) return this.isAwaited;
-    return this.cutter ? this.offset > this.cutter.position.offset : this.stats.size > this.bookmark.reached.offset;
+    return !this.isCompressed && this.stats.size > Math.max(this.flushedSize, this.bookmark.reached.offset);
   }
 
   get holdsLines(): boolean {
-    return this.cutter?.holdsLines ?? false;
+    return this.tail.cutter?.holdsLines ?? false;
   }
 
-  /** Whether it is compressed, and was cut off when last read. */
-  get isAwaited(): boolean {
-    return this.isCompressed === true && !this.isChecked;
+  /** How long ago it was last written or renamed. */
+  get untouchedMs(): number {
+    return Math.min(performance.now() - this.grewAt, Date.now() - this.stats.ctimeMs);
   }
 
-  get needsLook(): boolean {
-    return !this.listing || !this.isUnchanged(this.listing);
+  async relist(listing: FoundFile | undefined): Promise<void> {
+    this.listing = listing;
+    if (listing) this.name = listing.name;
+    else if (this.handle) this.isUnlinked = (await this.handle.stat()).nlink === 0;
+    else await this.open();
   }
 
-  get isOpen(): boolean {
-    return this.handle !== undefined;
+  /** Asks the file itself, so that a wait for the sink never counts. `undefined` where there is more to read. */
+  async measureIdleMs(): Promise<number | undefined> {
+    const stats = await (await this.open())?.stat();
+    return stats?.size === this.stats.size ? performance.now() - this.grewAt : undefined;
   }
 
-  /** Follows the content to a new name, or into a copy. */
-  async moveTo(found: FoundFile): Promise<void> {
-    if (found.stats.ino !== this.stats.ino || this.isLost) {
-      await this.close();
-      this.stats = found.stats;
-      this.isChecked = false;
-      this.isCompressed = undefined;
-    }
-    this.name = found.name;
-    if (this.input) this.input.name = found.name;
-    this.isLost = false;
-  }
-
-  async refreshStats(): Promise<void> {
-    const stats = await this.handle?.stat();
-    if (stats) this.stats.nlink = stats.nlink;
-  }
-
-  private isUnchanged(stats: Stats): boolean {
-    return (
-      this.isChecked &&
-      stats.size === this.stats.size &&
-      stats.mtimeMs === this.stats.mtimeMs &&
-      Date.now() - stats.mtimeMs > FRESH_MS
-    );
+  /** Whether the file still holds the content. */
+  async verify(): Promise<boolean> {
+    const handle = await this.open();
+    if (handle && !(await this.detectCompression(handle)) && !(await this.tail.isIntact(handle))) this.isLost = true;
+    return !this.isLost;
   }
 
   /** Leaves out all but the last whole lines that the file has now. */
   async startBeforeLast(lines: number): Promise<void> {
     const handle = await this.open();
-    if (handle && detectCompression(await readAt(handle, 0, 4))) {
-      // An archive has no tail to follow, so it is passed over whole.
-      for await (const _ of this.readCompressed());
-      this.bookmark.acknowledged = this.bookmark.reached;
-      return;
-    }
-    const detection = handle && (await this.detect(handle, false));
-    if (!handle || !detection) return;
-    const { bookmark } = this;
-    const seeker = new Seeker(
-      viewAsStore(handle, this.name, this.stats.size),
-      detection.format,
-      this.cutting.opening.signal,
-    );
-    const start = await findLastLines(seeker, detection, this.stats.size, lines);
-    const tail = await seeker.read(Math.max(0, start.offset - FINGERPRINT_BYTES), start.offset);
-    bookmark.acknowledge(start, bookmark.reach(start, tail, detection.format));
+    if (!handle) return;
+    if (!(await this.detectCompression(handle)))
+      return this.tail.startBeforeLast(handle, this.name, this.stats.size, lines);
+    // An archive has no tail to follow, so it is passed over whole.
+    for await (const _ of this.readCompressed());
+    this.bookmark.acknowledged = this.bookmark.reached;
   }
 
   /** The ranges of all that has been added. `isFinal` also gives up what was held back. */
   async *drain(isFinal = false): AsyncGenerator<Task> {
-    const handle = !this.isLost && (isFinal || this.needsLook) ? await this.open() : undefined;
-    const stats = await handle?.stat();
-    if (stats && stats.size !== this.stats.size) this.grewAt = performance.now();
-    this.idleMs = performance.now() - this.grewAt;
+    const { tail, listing } = this;
     try {
-      if (handle && stats && (isFinal || !this.isUnchanged(stats))) yield* this.look(handle, stats, isFinal);
-      if (this.cutter) yield* isFinal ? this.cutter.end() : this.cutter.flush();
-      if (isFinal) this.cutter = undefined;
+      const needsLook = !this.isLost && (isFinal || !listing || !this.isUnchanged(listing.stats));
+      const handle = needsLook ? await this.open() : undefined;
+      if (handle) yield* this.look(handle, isFinal);
+      // The roster may yet find a copy, in which the content goes on.
+      const isEnd = isFinal && (!this.isLost || this.wasSearchedFor);
+      if (tail.cutter) yield* isEnd ? tail.cutter.end() : tail.cutter.flush();
+      if (!isEnd) return;
+      tail.cutter = undefined;
+      this.flushedSize = this.stats.size;
     } catch (thrown) {
       throw withFile(thrown, this.name);
     }
   }
 
   *flushLines(): Generator<Task> {
-    if (this.cutter) yield* this.cutter.flushLines();
+    if (this.tail.cutter) yield* this.tail.cutter.flushLines();
+  }
+
+  /** Opens the file if need be. Without a handle, the name has come to mean another file since it was listed. */
+  async open(): Promise<FileHandle | undefined> {
+    if (this.handle) return this.handle;
+    const handle = await open(this.name, 'r').catch((thrown) =>
+      isMissing(thrown) ? undefined : Promise.reject(thrown),
+    );
+    this.handle = handle;
+    if ((await handle?.stat())?.ino === this.stats.ino) return handle;
+    await this.close();
+    this.isLost = true;
+    return undefined;
   }
 
   async close(): Promise<void> {
@@ -156,122 +153,56 @@ export class FollowedFile {
     await handle?.close();
   }
 
-  /** Opens the file if need be. Without one, the name has come to mean another file since it was listed. */
-  async open(): Promise<FileHandle | undefined> {
-    if (this.handle) return this.handle;
-    this.handle = await open(this.name, 'r').catch((thrown) =>
-      isMissing(thrown) ? undefined : Promise.reject(thrown),
-    );
-    if ((await this.handle?.stat())?.ino === this.stats.ino) return this.handle;
-    await this.close();
-    this.isLost = true;
-    return undefined;
+  private isUnchanged({ size, mtimeMs }: Stats): boolean {
+    return this.isCalm && size === this.stats.size && mtimeMs === this.stats.mtimeMs;
   }
 
-  private async *look(handle: FileHandle, stats: Stats, isFinal: boolean): AsyncGenerator<Task> {
+  private async *look(handle: FileHandle, isFinal: boolean): AsyncGenerator<Task> {
     const { bookmark } = this;
+    const stats = await handle.stat();
+    const isUnchanged = this.isUnchanged(stats);
+    if (stats.size !== this.stats.size) this.grewAt = performance.now();
     this.stats = stats;
-    if (stats.size >= 4) this.isCompressed ??= detectCompression(await readAt(handle, 0, 4)) !== undefined;
-    if (this.isCompressed) return yield* this.readCompressed();
-    this.isChecked = true;
-    if (!this.cutter) await this.start(handle, isFinal);
-    if (this.cutter) yield* this.readOn(handle, this.cutter);
-    if (this.isListed && !this.isLost) bookmark.mtimeMs = stats.mtimeMs;
+    if (isUnchanged && !isFinal) return;
+    this.isCalm = Date.now() - stats.mtimeMs > FRESH_MS;
+    if (await this.detectCompression(handle)) return yield* this.readCompressed();
+    // The roster must see the first bytes before they are read, to find a generation that came and went before them.
+    if (this.isListed && !bookmark.isKnown) {
+      this.isCalm &&= stats.size === 0;
+      return;
+    }
+    const onRead = (): void => {
+      if (this.isListed) bookmark.mtimeMs = stats.mtimeMs;
+    };
+    if (!(yield* this.tail.read(handle, this.name, stats.size, isFinal, onRead))) this.isLost = true;
+  }
+
+  private async detectCompression(handle: FileHandle): Promise<boolean> {
+    if (this.isCompressed !== undefined) return this.isCompressed;
+    const start = await readAt(handle, 0, 4);
+    if (start.length === 4) this.isCompressed = detectCompression(start) !== undefined;
+    return this.isCompressed ?? false;
   }
 
   /** A compressed file cannot be tailed. It is read from its bookmark to its end each time that it has changed. */
   private async *readCompressed(): AsyncGenerator<Task> {
-    const found: FoundFile = { kind: 'file', name: this.name, stats: this.stats };
-    this.cutter = undefined;
-    this.isChecked = this.bookmark.isSpent(found);
-    if (this.isChecked) return;
-    try {
-      yield* readInput(found, this.cutting, this.bookmark);
-      this.bookmark.mtimeMs = this.stats.mtimeMs;
-      this.isChecked = true;
-    } catch (thrown) {
-      const { code } = thrown as { code?: string };
-      this.isLost = isMissing(thrown) || code === 'ERR_INPUT_CHANGED';
-      const mayBeUnfinished = code === 'ERR_CORRUPT_INPUT' && Date.now() - this.stats.ctimeMs < UNFINISHED_MS;
-      if (!this.isLost && !mayBeUnfinished) throw thrown;
-    }
-  }
-
-  private async *readOn(handle: FileHandle, cutter: Cutter): AsyncGenerator<Task> {
-    const { bookmark, cutting } = this;
-    const { size } = this.stats;
-    const readSize = cutting.config.readSize ?? READ_BYTES;
-    do {
-      cutting.opening.signal.throwIfAborted();
-      const { recent, offset } = this;
-      const bytes = await readAt(
-        handle,
-        offset - recent.length,
-        recent.length + Math.max(0, Math.min(readSize, size - offset)),
-      );
-      const head = await readAt(handle, bookmark.headOffset, FINGERPRINT_BYTES);
-      this.isLost = !startsWith(bytes, recent) || !startsWith(head, bookmark.head);
-      const fresh = bytes.subarray(recent.length);
-      if (this.isLost || fresh.length === 0) return;
-      this.offset += fresh.length;
-      this.recent = lastBytes(recent, fresh, FINGERPRINT_BYTES);
-      bookmark.head = head.subarray(0, this.offset - bookmark.headOffset);
-      yield* cutter.push(fresh);
-    } while (this.offset < size);
-  }
-
-  /** Sets up the cutting, once the file holds enough to show its layout. */
-  private async start(handle: FileHandle, isFinal: boolean): Promise<void> {
-    const { bookmark, cutting } = this;
-    const { head, tail } = bookmark.reached;
-    const isIntact = async (): Promise<boolean> =>
-      sha256(await readAt(handle, head.offset, head.length)) === head.sha256 &&
-      sha256(await readAt(handle, tail.offset, tail.length)) === tail.sha256;
-    const detection = await this.detect(handle, isFinal || bookmark.hasStarted);
-    const peek = (offset: number, length: number): Promise<Buffer> => readAt(handle, offset, length);
-    const origin: Position | undefined =
-      detection && bookmark.hasStarted ? await bookmark.resume(detection.format, peek) : detection?.start;
-    const length = Math.min(origin?.offset ?? 0, FINGERPRINT_BYTES);
-    const preceding = await readAt(handle, (origin?.offset ?? 0) - length, length);
-    this.isLost = !(await isIntact());
-    if (this.isLost || !detection || !origin) return;
-    if (preceding.length < length) {
-      this.isChecked = false;
+    const { found, bookmark } = this;
+    this.isAwaited = false;
+    if (bookmark.isSpent(found)) return;
+    // One that was written over holds another content.
+    if (!(await new Recogniser(this.cutting.opening).holds(found, bookmark))) {
+      this.isLost = true;
       return;
     }
-    acceptDetection(detection, this.name, cutting, bookmark);
-    const { config, plan, meter } = cutting;
-    meter.passOver(bookmark.hasStarted ? undefined : origin, 0);
-    this.offset = origin.offset;
-    this.recent = preceding;
-    this.input = { name: this.name, format: detection.format, bookmark, counted: undefined };
-    const chunkSize = meter.noteChunkSize(chooseChunkSize(config, plan, undefined));
-    this.cutter = new Cutter(this.input, origin, {
-      span: config.span,
-      preceding,
-      nextIndex: meter.nextIndex,
-      chunkSize,
-    });
-  }
-
-  private async detect(handle: FileHandle, mustSettle: boolean): Promise<Detection | undefined> {
-    const { bookmark, cutting } = this;
-    const hole = bookmark.hasStarted ? bookmark.headOffset : await measureHole(handle, this.stats.size);
-    for (let length = HEAD_BYTES + 4; ; length *= 4) {
-      const head = await readAt(handle, hole, length);
-      const isAll = head.length < length;
-      const detection = await detectLayout(head, mustSettle && isAll, cutting.opening.reading);
-      if (head.length === 0 || (!detection.isSettled && isAll)) return undefined;
-      if (!detection.isSettled) continue;
-      bookmark.headOffset = hole;
-      bookmark.head = Buffer.from(head.subarray(0, FINGERPRINT_BYTES));
-      // A file that is still growing is never known to be one line.
-      detection.format.layout.isOneLine = false;
-      return { ...detection, start: { ...detection.start, offset: hole + detection.start.offset } };
+    try {
+      yield* readArchive(found, this.cutting, bookmark);
+      bookmark.mtimeMs = found.stats.mtimeMs;
+    } catch (thrown) {
+      const { code } = withFile(thrown, found.name) as { code?: string };
+      this.isLost = isMissing(thrown) || code === 'ERR_INPUT_CHANGED';
+      this.isAwaited = code === 'ERR_CORRUPT_INPUT' && Date.now() - found.stats.ctimeMs < UNFINISHED_MS;
+      this.isCalm = false;
+      if (!this.isLost && !this.isAwaited) throw thrown;
     }
   }
-}
-
-function startsWith(bytes: Buffer, prefix: Buffer): boolean {
-  return bytes.subarray(0, prefix.length).equals(prefix);
 }

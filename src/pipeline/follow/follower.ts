@@ -9,7 +9,8 @@ import type { Cutting } from '../planning/cutting.js';
 import type { Task } from '../planning/task.js';
 import { Alarm } from './alarm.js';
 import type { FollowedFile } from './followed-file.js';
-import { identityOf, Roster } from './roster.js';
+import { identityOf } from './neighbourhood.js';
+import { Roster } from './roster.js';
 
 /** How long a rotated file stays open for late writes, once it is idle and its successor has begun. */
 const LATE_WRITES_MS = 30_000;
@@ -30,32 +31,36 @@ export class Follower {
   ) {
     const { reading } = cutting.opening;
     if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
-    this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting);
+    this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting, isExcluded);
   }
 
   /** Fixes where reading starts, and saves that, before anything is delivered. */
   async start(): Promise<void> {
-    await this.roster.reconcile(await this.list());
+    await this.refresh();
     const { from } = this.options;
     if (from !== 'start' && !this.checkpoint?.isResumed) {
       for (const file of this.roster.files)
         await file.startBeforeLast(from === 'end' ? 0 : from.lastLines).finally(() => file.close());
     }
-    await this.checkpoint?.save();
+    await this.checkpoint?.begin();
   }
 
   async *tasks(): AsyncGenerator<Task> {
-    const { roster, options } = this;
+    const { pollMs, idleFlushMs, stopAtEnd } = this.options;
     const alarm = new Alarm(this.cutting.opening.signal);
+    let caughtUpAt: number | undefined;
     try {
       for (;;) {
-        const listed = await this.list();
-        if (await roster.reconcile(listed)) this.checkpoint?.touch();
+        const listed = await this.refresh();
+        // What is still held back by then belongs to a file that is being written, and is left to the next run.
+        const isLastPass = caughtUpAt !== undefined && performance.now() - caughtUpAt > idleFlushMs;
         const waitMs = yield* this.readAll();
         if (waitMs === 0) continue;
-        if (options.stopAtEnd && waitMs === undefined) return;
-        if (!options.stopAtEnd) alarm.watchOnly(await this.directoriesOf(listed));
-        await alarm.wait(Math.min(options.pollMs, waitMs ?? options.pollMs));
+        if (stopAtEnd) {
+          if (waitMs === undefined || (isLastPass && !this.roster.files.some((file) => file.isAwaited))) return;
+          caughtUpAt ??= performance.now();
+        } else alarm.watchOnly(await this.directoriesOf(listed));
+        await alarm.wait(Math.min(pollMs, waitMs ?? pollMs));
       }
     } finally {
       alarm.close();
@@ -67,48 +72,64 @@ export class Follower {
     await Promise.all(this.roster.files.map((file) => file.close()));
   }
 
-  /** Reads each file once. Returns how soon something held back falls due, if anything is. */
+  private async refresh(): Promise<FoundFile[]> {
+    for (;;) {
+      this.cutting.opening.signal.throwIfAborted();
+      const listed = await this.list();
+      const outcome = await this.roster.reconcile(listed);
+      if (outcome === 'changed') this.checkpoint?.touch();
+      if (outcome !== 'outdated') return listed;
+    }
+  }
+
+  /** Reads each file once. Returns how soon something held back falls due, or 0 where the roster must look again. */
   private async *readAll(): AsyncGenerator<Task, number | undefined> {
-    const { roster, options } = this;
-    const heldBack = new Set<string>();
+    const files = [...this.roster.files];
+    const blockedNames = new Set<string>();
     let waitMs: number | undefined;
     // Opened first, so that a file that rotates during a long read of another is still within reach.
-    for (const file of roster.files.slice(0, MOST_OPEN_FILES)) if (!file.isLost && file.needsLook) await file.open();
-    for (const [index, file] of [...roster.files].entries()) {
-      if (heldBack.has(file.bookmark.path)) continue;
+    for (const file of files.slice(0, MOST_OPEN_FILES)) if (!file.isLost) await file.open();
+    for (const [index, file] of files.entries()) {
+      if (blockedNames.has(file.bookmark.path)) continue;
+      yield* file.drain();
       if (file.isLost) {
+        // Its copy, if there is one, comes before its successor.
         if (!file.wasSearchedFor) return 0;
         yield* this.finish(file);
         continue;
       }
-      yield* file.drain();
-      // Its copy, if there is one, comes before its successor.
-      if (file.isLost) return 0;
-      // Idleness is judged just after a read, so time spent waiting for the sink never counts as the file's.
-      const dueMs = Math.max(1, options.idleFlushMs - file.idleMs);
-      const isIdle = file.idleMs >= options.idleFlushMs;
-      const isSuperseded = !file.isListed && this.hasSuccessor(file);
-      if (isSuperseded && file.holdsBytes) {
-        if (isIdle) yield* file.drain(true);
-        else heldBack.add(file.bookmark.path);
+      const dueMs = yield* this.releaseHeld(file);
+      if (dueMs !== undefined) {
         waitMs = Math.min(waitMs ?? dueMs, dueMs);
-      } else if (file.holdsLines || file.isAwaited) {
-        if (isIdle) yield* file.flushLines();
-        waitMs = Math.min(waitMs ?? dueMs, dueMs);
-      } else if (
-        !file.isListed &&
-        (isSuperseded || file.stats.nlink === 0) &&
-        file.idleMs > (file.stats.nlink > 0 ? LATE_WRITES_MS : options.idleFlushMs)
-      ) {
-        yield* this.finish(file);
-      }
+        if (!file.isListed) blockedNames.add(file.bookmark.path);
+      } else if (this.isOver(file)) yield* this.finish(file);
       if (index >= MOST_OPEN_FILES && file.isListed) await file.close();
     }
     return waitMs;
   }
 
+  /** Delivers what an idle file holds back, where nothing more can be expected. Returns how long that is off. */
+  private async *releaseHeld(file: FollowedFile): AsyncGenerator<Task, number | undefined> {
+    const { idleFlushMs, pollMs } = this.options;
+    if (file.isAwaited) return pollMs;
+    const endsHere = file.holdsBytes && !file.isListed && this.hasSuccessor(file);
+    if (!endsHere && !file.holdsLines) return undefined;
+    const idleMs = await file.measureIdleMs();
+    if (idleMs === undefined) return 1;
+    if (idleMs < idleFlushMs) return Math.ceil(idleFlushMs - idleMs);
+    yield* endsHere ? file.drain(true) : file.flushLines();
+    return undefined;
+  }
+
+  private isOver(file: FollowedFile): boolean {
+    if (file.isListed) return false;
+    if (file.isUnlinked) return file.untouchedMs > this.options.idleFlushMs;
+    return file.untouchedMs > LATE_WRITES_MS && this.hasSuccessor(file);
+  }
+
   private async *finish(file: FollowedFile): AsyncGenerator<Task> {
     yield* file.drain(true);
+    if (file.isLost && !file.wasSearchedFor) return;
     await this.roster.retire(file);
     this.checkpoint?.touch();
   }

@@ -10,7 +10,7 @@ const STAMP = /^(?:\.(\d{1,4})|[._-](?:\d{4}-?\d\d-?\d\d|\d{10})[\dT._:-]*)$/;
  */
 export function rotationCount(path: string, live: string): number | undefined {
   if (dirname(path) !== dirname(live)) return undefined;
-  const name = basename(path).replace(COMPRESSED, '');
+  const name = withoutCompression(basename(path));
   const whole = basename(live);
   const extension = extname(whole);
   const stem = basename(whole, extension);
@@ -22,7 +22,14 @@ export function rotationCount(path: string, live: string): number | undefined {
   return match ? Number(match[1] ?? 0) : undefined;
 }
 
-/** Whether `path` could be a copy of `live` under any name that starts as its does, such as `app.log.old`. */
-export function isRelative(path: string, live: string): boolean {
-  return path !== live && (path.startsWith(live) || rotationCount(path, live) !== undefined);
+/** Whether `path` could be a copy of `other`: `app.log.old` of `app.log`, or `app.log.2.gz` of `app.log.1`. */
+export function isRelative(path: string, other: string): boolean {
+  if (path === other || dirname(path) !== dirname(other)) return false;
+  if (path.startsWith(other) || rotationCount(path, other) !== undefined) return true;
+  const live = withoutCompression(other).replace(/\.\d{1,4}(?=(\.[a-z]+)?$)/i, '');
+  return live !== other && rotationCount(path, live) !== undefined;
+}
+
+export function withoutCompression(name: string): string {
+  return name.replace(COMPRESSED, '');
 }

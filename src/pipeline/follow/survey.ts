@@ -1,101 +1,237 @@
-import { readdir } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { type FoundFile, statAll } from '../../sources/list-inputs.js';
 import type { OpenOptions } from '../../sources/open-input.js';
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import type { Bookmark, Head } from '../checkpoint/bookmark.js';
 import { Recogniser } from '../checkpoint/recognise.js';
-import { isRelative, rotationCount } from './rotated-names.js';
+import { isCopyInProgress, isShortCopy } from './copies.js';
+import type { FollowedFile } from './followed-file.js';
+import { readHead } from './head.js';
+import { identityOf, Neighbourhood, type Trace } from './neighbourhood.js';
+import { isRelative } from './rotated-names.js';
 
-/** One look at what the files that nobody is reading yet hold. */
-export class Survey {
-  private readonly recogniser: Recogniser;
-  private readonly directories = new Map<string, Promise<FoundFile[]>>();
-
-  /** `isFree` says whether no content is being read from a file. */
-  constructor(
-    opening: OpenOptions,
-    private readonly isFree: (file: FoundFile) => boolean,
-  ) {
-    this.recogniser = new Recogniser(opening);
-  }
-
-  /** The bookmarks of files, found by their content. */
-  async recognise(files: FoundFile[], bookmarks: Bookmark[]): Promise<Map<FoundFile, Bookmark>> {
-    // A new log may begin just as a finished one did, so that one's copy must have a rotated name.
-    const mayBeCopy = (file: FoundFile, bookmark: Bookmark): boolean =>
-      !bookmark.isRetired || isRelative(resolve(file.name), bookmark.path) || isSibling(file, bookmark);
-    return (await this.recogniser.match(files, bookmarks, mayBeCopy as never)) as Map<FoundFile, Bookmark>;
-  }
-
-  /** The files beside a bookmark's path that could hold its content now. */
-  async hidingPlaces(bookmark: Bookmark): Promise<FoundFile[]> {
-    const files = await this.list(dirname(bookmark.path));
-    return files.filter(
-      (file) => this.isFree(file) && (file.stats.ino === bookmark.inode || isRelative(file.name, bookmark.path)),
-    );
-  }
-
-  /** The generations that a followed name had after a bookmark's and that have left it already, oldest first. */
-  async laterGenerations({
-    path,
-    mtimeMs = 0,
-    inode,
-  }: Pick<Bookmark, 'path' | 'mtimeMs' | 'inode'>): Promise<FoundFile[]> {
-    const files = await this.list(dirname(path));
-    const countOf = (file: FoundFile): number => rotationCount(file.name, path) ?? Number.NaN;
-    const own = files.find((file) => file.stats.ino === inode);
-    const isLater = (file: FoundFile): boolean =>
-      file.stats.mtimeMs > mtimeMs ||
-      (file.stats.mtimeMs === mtimeMs && own !== undefined && countOf(file) < countOf(own));
-    return files
-      .filter((file) => countOf(file) >= 0 && this.isFree(file) && isLater(file))
-      .sort((a, b) => countOf(b) - countOf(a) || a.stats.mtimeMs - b.stats.mtimeMs);
-  }
-
-  /** Whether a file has a rotated name of a bookmark's, and begins as that content does, as far as both go. */
-  private async resembles(file: FoundFile, bookmark: Bookmark): Promise<boolean> {
-    const path = resolve(file.name);
-    if (!isRelative(path, bookmark.path) && !(path !== bookmark.path && isSibling(file, bookmark))) return false;
-    const start = await this.recogniser.read(file, { offset: bookmark.headOffset, length: FINGERPRINT_BYTES });
-    const length = Math.min(start.length, bookmark.head.length);
-    if (bookmark.head.length === 0)
-      return bookmark.hasStarted && this.recogniser.startsWith(file, bookmark.reached.head);
-    return start.subarray(0, length).equals(bookmark.head.subarray(0, length));
-  }
-
-  /** Whether a file may be the copy that a rotation is making of a live one. */
-  async isCopyInProgress(file: FoundFile, bookmark: Bookmark): Promise<boolean> {
-    if (bookmark.head.length > 0 || bookmark.hasStarted) return this.resembles(file, bookmark);
-    if (!isRelative(resolve(file.name), bookmark.path)) return false;
-    const [live] = await statAll([bookmark.path]);
-    const first = { offset: 0, length: FINGERPRINT_BYTES };
-    const [copy, original] = await Promise.all(
-      [file, live].map((other) => other && this.recogniser.read(other, first)),
-    );
-    return original?.length > 0 && original.subarray(0, copy.length).equals(copy);
-  }
-
-  /** Whether a file that resembles a content is a copy of it that ends before the point that has been read. */
-  async isShortCopy(file: FoundFile, bookmark: Bookmark): Promise<boolean> {
-    if (!bookmark.hasStarted || file.stats.size === 0 || !(await this.resembles(file, bookmark))) return false;
-    return (await this.recogniser.read(file, { offset: bookmark.reached.offset - 1, length: 1 })).length === 0;
-  }
-
-  private list(directory: string): Promise<FoundFile[]> {
-    if (!this.directories.has(directory)) {
-      const names = readdir(directory).catch(() => []);
-      this.directories.set(
-        directory,
-        names.then((all) => statAll(all.map((name) => join(directory, name)))),
-      );
-    }
-    return this.directories.get(directory) as Promise<FoundFile[]>;
-  }
+export interface Question {
+  bookmarks: Bookmark[];
+  files: FollowedFile[];
+  /** Contents whose file is not known. */
+  lost: Bookmark[];
+  /** Files under a followed name whose content is not known. */
+  unclaimed: FoundFile[];
+  /** With no record read yet, a copy-and-truncate leaves no sign in these but a new time. */
+  unstarted: FollowedFile[];
+  traces: Map<string, Trace>;
+  isFree(file: FoundFile): boolean;
+  isExcluded(path: string): boolean;
 }
 
-/** Whether both are rotated names of one log, as `app.log.1` and `app.log.2.gz` are. */
-function isSibling(file: FoundFile, { path }: Bookmark): boolean {
-  const live = path.replace(/\.\d+(\.gz|\.zst)?$/i, '');
-  return live !== path && rotationCount(resolve(file.name), live) !== undefined;
+export interface Findings {
+  /** The contents that were looked for. */
+  sought: Set<Bookmark>;
+  matches: Map<FoundFile, Bookmark>;
+  /** Contents that go on in a copy that lacks the last of what had been read. */
+  shortened: Set<Bookmark>;
+  /** Contents that are still at their path, which this run does not follow. */
+  unfollowed: Set<Bookmark>;
+  renamed: Map<FollowedFile, string>;
+  heads: Map<FollowedFile, Head>;
+  /** New contents, oldest first, each with the name that it has or had. */
+  newcomers: { found: FoundFile; head: Head; followedPath: string }[];
+  /** Files to pass over for as long as they stay as they are. */
+  spent: FoundFile[];
+}
+
+/** One look at which content is in which file. It changes no bookmark, so it can be repeated if a rotation overtakes it. */
+export class Survey {
+  private readonly findings: Findings;
+  private readonly recogniser: Recogniser;
+  private readonly neighbourhood: Neighbourhood;
+  /** Files that may hold a content, by identity. */
+  private readonly candidates: Map<string, FoundFile>;
+  private readonly listed: Set<FoundFile>;
+  /** The heads that the findings rest on. */
+  private readonly heads = new Map<FoundFile, Head>();
+
+  constructor(
+    private readonly question: Question,
+    private readonly opening: OpenOptions,
+  ) {
+    this.recogniser = new Recogniser(opening);
+    this.neighbourhood = new Neighbourhood(question.isExcluded);
+    this.listed = new Set(question.unclaimed);
+    this.candidates = new Map(question.unclaimed.map((file) => [identityOf(file.stats), file]));
+    this.findings = {
+      ...{ sought: new Set(question.lost), matches: new Map(), shortened: new Set(), unfollowed: new Set() },
+      ...{ renamed: new Map(), heads: new Map(), newcomers: [], spent: [] },
+    };
+  }
+
+  /** `undefined` where the files changed while they were looked at. */
+  async conduct(): Promise<Findings | undefined> {
+    const { question, findings } = this;
+    const live = question.files.filter((file) => !file.isLost);
+    for (const file of question.unstarted) findings.heads.set(file, await this.headOf(file.listing as FoundFile));
+    const traces = await this.findLost();
+    const generations = new Map<FoundFile, string>();
+    for (const trace of traces)
+      for (const file of await this.generationsAfter(trace)) generations.set(file, trace.path);
+    const unknown = new Set([...generations.keys(), ...question.unclaimed]);
+    await this.findFinished([...unknown], live);
+    for (const file of unknown)
+      if (!findings.matches.has(file)) await this.judge(file, generations.get(file) ?? resolve(file.name), live);
+    return (await this.isStillTrue(traces, live)) ? findings : undefined;
+  }
+
+  /** Matches the lost contents. Returns the last content of each name that may have had others since. */
+  private async findLost(): Promise<Trace[]> {
+    const { question, findings } = this;
+    const known = question.lost.filter((bookmark) => bookmark.isKnown);
+    const inodes = new Set(known.map(({ inode, path }) => `${inode}:${path}`));
+    await this.match(
+      question.unclaimed.filter(({ name, stats }) => inodes.has(`${stats.ino}:${resolve(name)}`)),
+      known.filter((bookmark) => bookmark.hasStarted),
+      () => false,
+    );
+    for (const bookmark of this.unmatched(question.lost)) {
+      for (const file of await this.neighbourhood.beside(bookmark.path)) {
+        if (file.name !== bookmark.path) {
+          if (file.stats.ino === bookmark.inode || isRelative(file.name, bookmark.path)) this.consider(file);
+        } else if (question.isFree(file) && !this.listed.has(this.candidates.get(identityOf(file.stats)) as FoundFile))
+          findings.unfollowed.add(bookmark);
+      }
+    }
+    const sought = known.filter((bookmark) => !findings.unfollowed.has(bookmark));
+    await this.match([...this.candidates.values()], sought);
+    await this.findShortened(this.unmatched(sought));
+
+    const names = new Set([
+      ...question.lost.filter((bookmark) => !findings.unfollowed.has(bookmark)).map(({ path }) => path),
+      ...question.unclaimed.map(({ name }) => resolve(name)),
+      ...question.unstarted.map(({ bookmark }) => bookmark.path),
+    ]);
+    const traces = new Map<string, Trace>();
+    for (const bookmark of question.bookmarks)
+      if (names.has(bookmark.path)) traces.set(bookmark.path, { ...bookmark, bookmark });
+    for (const [file, bookmark] of findings.matches)
+      if (bookmark.hasStarted && resolve(file.name) === bookmark.path) traces.delete(bookmark.path);
+    return [...new Map([...traces, ...question.traces]).values()];
+  }
+
+  /** A checkpoint's tail can lie past its offset, among the lines that were written between a copy and the truncation. */
+  private async findShortened(bookmarks: Bookmark[]): Promise<void> {
+    const { findings, recogniser } = this;
+    for (const bookmark of bookmarks) {
+      for (const file of this.candidates.values()) {
+        if (findings.matches.has(file) || findings.shortened.has(bookmark)) continue;
+        if (!(await isShortCopy(recogniser, file, bookmark))) continue;
+        if (!(await recogniser.reaches(file, bookmark.reached.offset))) continue;
+        findings.matches.set(file, bookmark);
+        findings.shortened.add(bookmark);
+      }
+    }
+  }
+
+  private async generationsAfter(trace: Trace): Promise<FoundFile[]> {
+    const { question, findings, neighbourhood } = this;
+    const { bookmark, path, mtimeMs = 0 } = trace;
+    const beside = await neighbourhood.beside(path);
+    for (const file of question.files) {
+      if (file.isListed || file.isLost || file.bookmark.path !== path) continue;
+      const found = beside.find(({ stats }) => identityOf(stats) === identityOf(file.stats));
+      if (found) findings.renamed.set(file, found.name);
+    }
+    const byInode = beside.find((file) => file.stats.ino === bookmark.inode);
+    const matched = [...findings.matches].find(([, other]) => other === bookmark)?.[0];
+    const own = matched ?? (byInode && !question.isFree(byInode) ? byInode : undefined);
+    const later = await neighbourhood.generationsAfter(trace, own);
+    // A file that was empty has only its inode to be known by.
+    if (!bookmark.isKnown && byInode && !later.includes(byInode))
+      if (isRelative(byInode.name, path) && byInode.stats.mtimeMs >= mtimeMs) later.unshift(byInode);
+    return later.flatMap((file) => this.consider(file) ?? []);
+  }
+
+  /** Matches contents that are retired, or whose file was replaced by a copy, as compressors, editors and rsync do. */
+  private async findFinished(files: FoundFile[], live: FollowedFile[]): Promise<void> {
+    const { bookmarks, lost } = this.question;
+    const unlinked = live.filter((file) => file.isUnlinked && file.bookmark.isKnown).map((file) => file.bookmark);
+    await this.match(
+      files,
+      unlinked,
+      (file, { path }) => resolve(file.name) === path || isRelative(resolve(file.name), path),
+    );
+    // A new log may begin just as a finished one did, so that one's copy must have a rotated name.
+    const begunAnew = new Set(lost.filter((bookmark) => !bookmark.isKnown).map(({ path }) => path));
+    await this.match(
+      files.filter((file) => !begunAnew.has(resolve(file.name))),
+      bookmarks.filter((bookmark) => bookmark.isRetired && bookmark.isKnown),
+      (file, { path }) => isRelative(resolve(file.name), path),
+    );
+  }
+
+  /** Decides whether a file that no bookmark stands in holds something new. */
+  private async judge(found: FoundFile, followedPath: string, live: FollowedFile[]): Promise<void> {
+    const { question, findings, recogniser } = this;
+    const path = resolve(found.name);
+    const originals = [
+      ...live.map((file) => file.found),
+      ...findings.matches.keys(),
+      ...findings.newcomers.map((newcomer) => newcomer.found),
+      // Of two new files, the one under the log's own name is the original.
+      ...question.unclaimed.filter((other) => path.startsWith(resolve(other.name))),
+    ].filter((other) => isRelative(path, resolve(other.name)));
+    const isListed = this.listed.has(found);
+    if (isListed && found.stats.size === 0 && originals.length > 0) return void findings.spent.push(found);
+    for (const original of originals) if (await isCopyInProgress(recogniser, found, original)) return;
+    for (const bookmark of question.bookmarks) {
+      const isGone = bookmark.isRetired || findings.sought.has(bookmark);
+      if (!isGone || !(await isShortCopy(recogniser, found, bookmark))) continue;
+      if (this.unmatched([bookmark]).length > 0) return void findings.spent.push(found);
+    }
+    findings.newcomers.push({ found, head: await this.headOf(found), followedPath });
+  }
+
+  private async isStillTrue(traces: Trace[], live: FollowedFile[]): Promise<boolean> {
+    const { question } = this;
+    for (const [file, head] of this.heads) {
+      const now = await readHead(file, this.opening);
+      if (!now.bytes.subarray(0, head.bytes.length).equals(head.bytes)) return false;
+    }
+    // A copy looks new once its original has been truncated.
+    for (const file of live) {
+      const hasCopy = this.findings.newcomers.some(({ found }) => isRelative(resolve(found.name), file.bookmark.path));
+      if (hasCopy && !(await file.verify())) return false;
+    }
+    const used = [...this.candidates.values(), ...this.heads.keys()];
+    const inodes = new Map((await statAll(used.map(({ name }) => name))).map(({ name, stats }) => [name, stats.ino]));
+    if (used.some(({ name, stats }) => inodes.get(name) !== stats.ino)) return false;
+    const paths = [...new Set([...traces, ...question.lost].map(({ path }) => path))];
+    return !(await this.neighbourhood.hasChanged((name) => paths.some((path) => isRelative(name, path))));
+  }
+
+  private async match(
+    files: FoundFile[],
+    bookmarks: Bookmark[],
+    mayBeCopy?: (file: FoundFile, bookmark: Bookmark) => boolean,
+  ): Promise<void> {
+    const { matches } = this.findings;
+    const free = files.filter((file) => !matches.has(file));
+    for (const [file, bookmark] of await this.recogniser.match(free, this.unmatched(bookmarks), mayBeCopy))
+      matches.set(file, bookmark);
+  }
+
+  private unmatched(bookmarks: Bookmark[]): Bookmark[] {
+    const matched = new Set(this.findings.matches.values());
+    return bookmarks.filter((bookmark) => !matched.has(bookmark));
+  }
+
+  /** The one object that stands for a file in this survey, unless a content is being read from that file. */
+  private consider(file: FoundFile): FoundFile | undefined {
+    const identity = identityOf(file.stats);
+    if (!this.candidates.has(identity) && this.question.isFree(file)) this.candidates.set(identity, file);
+    return this.candidates.get(identity);
+  }
+
+  private async headOf(file: FoundFile): Promise<Head> {
+    const head = await readHead(file, this.opening);
+    this.heads.set(file, head);
+    return head;
+  }
 }

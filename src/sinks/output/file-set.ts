@@ -105,6 +105,9 @@ export class FileSetTerminal extends Terminal {
   override async end(): Promise<void> {
     this.flush();
     await this.sequence.last;
+    // A file without rows still gets its header, and no bytes at all are not valid gzip.
+    const empty = [...this.members.values()].filter(({ file }) => file.length === 0);
+    await this.forEach(empty, ({ file }) => file.append([], headerLine(this.serialization)));
   }
 
   private get flushBytes(): number {
@@ -163,7 +166,7 @@ export class FileSetTerminal extends Terminal {
       }
       return this.members.get(id) as Member;
     });
-    await this.forEach(added, async ({ file, entry }) => Object.assign(entry, { length: await file.measure() }));
+    await this.forEach(added, async ({ file, entry }) => Object.assign(entry, { length: await file.adopt() }));
     const { journal } = this.ledger;
     if (journal && added.length > 0) {
       for (const { entry } of added) journal.output.files.push(entry);

@@ -6,10 +6,9 @@ import { LF } from '../../text/ascii.js';
 
 /** One file that is added to. It is open only while it is written, so any number can be in use. */
 export class OutputFile {
-  /** Bytes on disk. Unknown until `measure` or `resumeAt`. */
+  /** Bytes on disk. Unknown until `adopt` or `resumeAt`. */
   length: number | undefined;
-  /** Whether this run has yet to add to what others wrote. */
-  private isForeign = true;
+  private isHeaderChecked = false;
   isUnsynced = false;
 
   constructor(
@@ -17,8 +16,11 @@ export class OutputFile {
     private readonly isGzip: boolean,
   ) {}
 
-  async measure(): Promise<number> {
+  /** Takes the file as it is found, and ends its last line if that is open. Returns its length. */
+  async adopt(): Promise<number> {
     this.length = await sizeOf(this.path);
+    if (this.length > 0 && !this.isGzip && (await this.read(this.length - 1, 1))[0] !== LF)
+      await this.write(Buffer.of(LF));
     return this.length;
   }
 
@@ -37,14 +39,11 @@ export class OutputFile {
 
   /** Compressed, each call adds one whole gzip member. */
   async append(lines: Buffer[], header: Buffer | undefined): Promise<void> {
-    const length = this.length as number;
-    const lead = length === 0 ? header : this.isForeign ? await this.checkExisting(length, header) : undefined;
-    this.isForeign = false;
+    const lead = this.length === 0 ? header : undefined;
+    if (header && !lead && !this.isHeaderChecked) await this.checkHeader(header);
+    this.isHeaderChecked = true;
     const plain = lead || lines.length !== 1 ? Buffer.concat(lead ? [lead, ...lines] : lines) : lines[0];
-    const bytes = this.isGzip ? await promisify((await import('node:zlib')).gzip)(plain) : plain;
-    await appendFile(this.path, bytes);
-    this.length = length + bytes.length;
-    this.isUnsynced = true;
+    await this.write(this.isGzip ? await promisify((await import('node:zlib')).gzip)(plain) : plain);
   }
 
   async sync(): Promise<void> {
@@ -53,22 +52,22 @@ export class OutputFile {
     await handle.datasync().finally(() => handle.close());
   }
 
-  /** Refuses to put rows under another header. Returns the line end that the last line lacks, if it does. */
-  private async checkExisting(length: number, header: Buffer | undefined): Promise<Buffer | undefined> {
-    const handle = await open(this.path, 'r');
-    try {
-      const read = async (position: number, size: number): Promise<Buffer> => {
-        const { buffer, bytesRead } = await handle.read(Buffer.alloc(size), 0, size, position);
-        return buffer.subarray(0, bytesRead);
-      };
-      if (header) await this.checkHeader(await read(0, header.length + 1024), header);
-      return this.isGzip || (await read(length - 1, 1))[0] === LF ? undefined : Buffer.of(LF);
-    } finally {
-      await handle.close();
-    }
+  private async write(bytes: Buffer): Promise<void> {
+    await appendFile(this.path, bytes);
+    this.length = (this.length as number) + bytes.length;
+    this.isUnsynced = true;
   }
 
-  private async checkHeader(start: Buffer, header: Buffer): Promise<void> {
+  private async read(offset: number, length: number): Promise<Buffer> {
+    const handle = await open(this.path, 'r');
+    const reading = handle.read(Buffer.alloc(length), 0, length, offset);
+    const { buffer, bytesRead } = await reading.finally(() => handle.close());
+    return buffer.subarray(0, bytesRead);
+  }
+
+  /** Refuses to put rows under another header. */
+  private async checkHeader(header: Buffer): Promise<void> {
+    const start = await this.read(0, header.length + 1024);
     const { gunzipSync, constants } = await import('node:zlib');
     const text = (this.isGzip ? gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH }) : start)
       .toString()
