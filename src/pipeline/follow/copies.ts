@@ -15,6 +15,9 @@ export async function isCopyInProgress(recogniser: Recogniser, file: FoundFile, 
   if (current?.stats.ino !== original.stats.ino) return false;
   const isCompressed = withoutCompression(file.name) !== file.name;
   if (isCompressed && withoutCompression(resolve(file.name)) !== resolve(original.name)) return false;
+  // An original that was written after its copy is longer than that.
+  if (!isCompressed && current.stats.mtimeMs > file.stats.mtimeMs && current.stats.size <= file.stats.size)
+    return false;
   for (const offset of isCompressed ? [0] : [0, Math.max(0, file.stats.size - FINGERPRINT_BYTES)]) {
     const copied = await recogniser.read(file, { offset, length: FINGERPRINT_BYTES });
     if (!copied.equals(await recogniser.read(current, { offset, length: copied.length }))) return false;

@@ -3,12 +3,13 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { withFile } from '../../errors/with-file.js';
 import { detectCompression } from '../../sources/compression/decompress.js';
 import { readAt } from '../../sources/file-store.js';
-import { type FoundFile, isMissing } from '../../sources/list-inputs.js';
+import { type FoundFile, isMissing, statAll } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { Recogniser } from '../checkpoint/recognise.js';
 import type { Cutting } from '../planning/cutting.js';
 import type { Task } from '../planning/task.js';
 import { readArchive } from './archive.js';
+import { findHead } from './head.js';
 import { Tail } from './tail.js';
 
 /** File times are coarse, so a file this fresh may change again without a change of size or time. */
@@ -84,8 +85,11 @@ export class FollowedFile {
   async relist(listing: FoundFile | undefined): Promise<void> {
     this.listing = listing;
     if (listing) this.name = listing.name;
-    else if (this.handle) this.isUnlinked = (await this.handle.stat()).nlink === 0;
-    else await this.open();
+    const handle = listing ? undefined : await this.open();
+    this.isUnlinked = (await handle?.stat())?.nlink === 0;
+    // No name may lead to it any more, so only the handle can tell what a copy of it would hold.
+    if (!handle || this.bookmark.isKnown || (await this.detectCompression(handle))) return;
+    this.bookmark.identify(await findHead((offset, length) => readAt(handle, offset, length)));
   }
 
   /** Asks the file itself, so that a wait for the sink never counts. `undefined` where there is more to read. */
@@ -94,11 +98,13 @@ export class FollowedFile {
     return stats?.size === this.stats.size ? performance.now() - this.grewAt : undefined;
   }
 
-  /** Whether the file still holds the content. */
+  /** Whether the file still holds the content, and is where it was last seen. */
   async verify(): Promise<boolean> {
     const handle = await this.open();
     if (handle && !(await this.detectCompression(handle)) && !(await this.tail.isIntact(handle))) this.isLost = true;
-    return !this.isLost;
+    if (!handle || this.isLost) return false;
+    if (!this.isListed) return ((await handle.stat()).nlink === 0) === this.isUnlinked;
+    return (await statAll([this.name]))[0]?.stats.ino === this.stats.ino;
   }
 
   /** Leaves out all but the last whole lines that the file has now. */

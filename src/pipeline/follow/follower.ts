@@ -124,7 +124,9 @@ export class Follower {
   private isOver(file: FollowedFile): boolean {
     if (file.isListed) return false;
     if (file.isUnlinked) return file.untouchedMs > this.options.idleFlushMs;
-    return file.untouchedMs > LATE_WRITES_MS && this.hasSuccessor(file);
+    // Without a successor its writer may still be at work in it, which is worth a descriptor while there are enough.
+    const isCrowded = this.roster.files.length > MOST_OPEN_FILES;
+    return file.untouchedMs > LATE_WRITES_MS && (isCrowded || this.hasSuccessor(file));
   }
 
   private async *finish(file: FollowedFile): AsyncGenerator<Task> {

@@ -7,7 +7,7 @@ import type { Head } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
 
 /** Fewer bytes only at the end. No call asks for an earlier offset than the one before it. */
-export type ReadForward = (offset: number, length: number) => Promise<Buffer>;
+type ReadForward = (offset: number, length: number) => Promise<Buffer>;
 
 const HOLE_READ_BYTES = 1024 * 1024;
 const ZEROS = Buffer.alloc(4096);
@@ -17,9 +17,7 @@ export async function readHead(file: FoundFile, opening: OpenOptions): Promise<H
   let bytes: Bytes | undefined;
   try {
     bytes = await openBytes(file, opening);
-    const read = readForward(bytes);
-    const offset = await measureHole(read);
-    return { offset, bytes: Buffer.from(await read(offset, FINGERPRINT_BYTES)) };
+    return await findHead(readForward(bytes));
   } catch (thrown) {
     if (!(thrown instanceof Refusal || thrown instanceof SeamlineError || isMissing(thrown))) throw thrown;
     return { offset: 0, bytes: Buffer.alloc(0) };
@@ -28,7 +26,12 @@ export async function readHead(file: FoundFile, opening: OpenOptions): Promise<H
   }
 }
 
-export function readForward({ store, queue }: Bytes): ReadForward {
+export async function findHead(read: ReadForward): Promise<Head> {
+  const offset = await measureHole(read);
+  return { offset, bytes: Buffer.from(await read(offset, FINGERPRINT_BYTES)) };
+}
+
+function readForward({ store, queue }: Bytes): ReadForward {
   if (store) return (offset, length) => store.read(Math.min(offset, store.size), Math.min(offset + length, store.size));
   let passed = 0;
   return async (offset, length) => {

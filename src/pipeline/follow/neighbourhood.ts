@@ -27,12 +27,14 @@ export class Neighbourhood {
   }
 
   /** The generations that had a name after a content did, and have left it too, oldest first. `own` holds that content. */
-  async generationsAfter({ path, mtimeMs = 0 }: Trace, own: FoundFile | undefined): Promise<FoundFile[]> {
+  async generationsAfter({ path, mtimeMs = 0, bookmark }: Trace, own: FoundFile | undefined): Promise<FoundFile[]> {
     const countOf = (file: FoundFile): number => rotationCount(resolve(file.name), path) ?? Number.NaN;
     const isLater = (file: FoundFile): boolean => {
       // File times are coarse, and a late write moves them, so the numbers in the names count too.
       if (own && countOf(file) < countOf(own)) return file.stats.mtimeMs >= mtimeMs;
-      return file.stats.mtimeMs > (own && countOf(file) > countOf(own) ? own.stats.mtimeMs : mtimeMs);
+      // Until a record has been read, `own` may hold a later content than the one that was seen.
+      const isNamedOlder = own && bookmark.hasStarted && countOf(file) > countOf(own);
+      return file.stats.mtimeMs > (isNamedOlder ? own.stats.mtimeMs : mtimeMs);
     };
     return (await this.beside(path))
       .filter((file) => countOf(file) >= 0 && isLater(file))

@@ -99,10 +99,12 @@ export class Roster {
       file.surveyedVersion = versionOf(file.listing as FoundFile);
       file.bookmark.attach(file.listing as FoundFile).identify(head);
     }
-    for (const { found, head, followedPath } of findings.newcomers) {
+    for (const { found, head, followedPath, successor } of findings.newcomers) {
       const bookmark = new Bookmark().identify(head);
-      const successor = bookmarks.findIndex((other) => other.path === followedPath && files.get(other)?.isCurrent);
-      bookmarks.splice(successor < 0 ? bookmarks.length : successor, 0, bookmark);
+      const index = bookmarks.findIndex(
+        (other) => other === successor || (other.path === followedPath && files.get(other)?.isCurrent),
+      );
+      bookmarks.splice(index < 0 ? bookmarks.length : index, 0, bookmark);
       place(found, bookmark, followedPath);
     }
     for (const found of findings.spent) this.ignored.set(identityOf(found.stats), versionOf(found));

@@ -22,12 +22,17 @@ export function rotationCount(path: string, live: string): number | undefined {
   return match ? Number(match[1] ?? 0) : undefined;
 }
 
-/** Whether `path` could be a copy of `other`: `app.log.old` of `app.log`, or `app.log.2.gz` of `app.log.1`. */
-export function isRelative(path: string, other: string): boolean {
+/** Whether `path` is named as a copy of `other` would be: `app.log.old` or `app.1.log` of `app.log`. */
+export function isNamedAfter(path: string, other: string): boolean {
   if (path === other || dirname(path) !== dirname(other)) return false;
-  if (path.startsWith(other) || rotationCount(path, other) !== undefined) return true;
+  return path.startsWith(other) || rotationCount(path, other) !== undefined;
+}
+
+/** Whether a content that was at `other` could be at `path` now, as one from `app.log.1` could be at `app.log.2.gz`. */
+export function isRelative(path: string, other: string): boolean {
+  if (isNamedAfter(path, other)) return true;
   const live = withoutCompression(other).replace(/\.\d{1,4}(?=(\.[a-z]+)?$)/i, '');
-  return live !== other && rotationCount(path, live) !== undefined;
+  return path !== other && live !== other && rotationCount(path, live) !== undefined;
 }
 
 export function withoutCompression(name: string): string {

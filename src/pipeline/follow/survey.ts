@@ -7,7 +7,7 @@ import { isCopyInProgress, isShortCopy } from './copies.js';
 import type { FollowedFile } from './followed-file.js';
 import { readHead } from './head.js';
 import { identityOf, Neighbourhood, type Trace } from './neighbourhood.js';
-import { isRelative } from './rotated-names.js';
+import { isNamedAfter, isRelative, withoutCompression } from './rotated-names.js';
 
 export interface Question {
   bookmarks: Bookmark[];
@@ -23,6 +23,16 @@ export interface Question {
   isExcluded(path: string): boolean;
 }
 
+/** A content that has no bookmark yet. */
+interface Newcomer {
+  found: FoundFile;
+  head: Head;
+  /** The followed name that it has or had. */
+  followedPath: string;
+  /** A content that must be read after it. */
+  successor?: Bookmark;
+}
+
 export interface Findings {
   /** The contents that were looked for. */
   sought: Set<Bookmark>;
@@ -33,8 +43,8 @@ export interface Findings {
   unfollowed: Set<Bookmark>;
   renamed: Map<FollowedFile, string>;
   heads: Map<FollowedFile, Head>;
-  /** New contents, oldest first, each with the name that it has or had. */
-  newcomers: { found: FoundFile; head: Head; followedPath: string }[];
+  /** Oldest first. */
+  newcomers: Newcomer[];
   /** Files to pass over for as long as they stay as they are. */
   spent: FoundFile[];
 }
@@ -47,6 +57,7 @@ export class Survey {
   /** Files that may hold a content, by identity. */
   private readonly candidates: Map<string, FoundFile>;
   private readonly listed: Set<FoundFile>;
+  private readonly mayBeCopies = new Set<FoundFile>();
   /** The heads that the findings rest on. */
   private readonly heads = new Map<FoundFile, Head>();
 
@@ -70,13 +81,17 @@ export class Survey {
     const live = question.files.filter((file) => !file.isLost);
     for (const file of question.unstarted) findings.heads.set(file, await this.headOf(file.listing as FoundFile));
     const traces = await this.findLost();
+    const lineages = new Map<string, FoundFile[]>();
+    for (const trace of traces) lineages.set(trace.path, await this.generationsAfter(trace));
     const generations = new Map<FoundFile, string>();
-    for (const trace of traces)
-      for (const file of await this.generationsAfter(trace)) generations.set(file, trace.path);
+    for (const [path, files] of lineages)
+      for (const file of files.flatMap((each) => this.consider(each) ?? [])) generations.set(file, path);
     const unknown = new Set([...generations.keys(), ...question.unclaimed]);
     await this.findFinished([...unknown], live);
     for (const file of unknown)
       if (!findings.matches.has(file)) await this.judge(file, generations.get(file) ?? resolve(file.name), live);
+    for (const newcomer of findings.newcomers)
+      newcomer.successor = this.successorOf(newcomer.found, lineages.get(newcomer.followedPath) ?? [], live);
     return (await this.isStillTrue(traces, live)) ? findings : undefined;
   }
 
@@ -145,7 +160,22 @@ export class Survey {
     // A file that was empty has only its inode to be known by.
     if (!bookmark.isKnown && byInode && !later.includes(byInode))
       if (isRelative(byInode.name, path) && byInode.stats.mtimeMs >= mtimeMs) later.unshift(byInode);
-    return later.flatMap((file) => this.consider(file) ?? []);
+    return later;
+  }
+
+  /** The content in the first later generation that has a bookmark already. */
+  private successorOf(file: FoundFile, lineage: FoundFile[], live: FollowedFile[]): Bookmark | undefined {
+    const identities = lineage.map(({ stats }) => identityOf(stats));
+    const index = identities.indexOf(identityOf(file.stats));
+    const bookmarkIn = (identity: string): Bookmark | undefined =>
+      this.findings.matches.get(this.candidates.get(identity) as FoundFile) ??
+      live.find(({ stats }) => identityOf(stats) === identity)?.bookmark;
+    return index < 0
+      ? undefined
+      : identities
+          .slice(index + 1)
+          .map(bookmarkIn)
+          .find(Boolean);
   }
 
   /** Matches contents that are retired, or whose file was replaced by a copy, as compressors, editors and rsync do. */
@@ -171,12 +201,12 @@ export class Survey {
     const { question, findings, recogniser } = this;
     const path = resolve(found.name);
     const originals = [
-      ...live.map((file) => file.found),
+      ...live.map((file) => ({ ...file.found, name: findings.renamed.get(file) ?? file.name })),
       ...findings.matches.keys(),
       ...findings.newcomers.map((newcomer) => newcomer.found),
       // Of two new files, the one under the log's own name is the original.
       ...question.unclaimed.filter((other) => path.startsWith(resolve(other.name))),
-    ].filter((other) => isRelative(path, resolve(other.name)));
+    ].filter((other) => isNamedAfter(path, resolve(other.name)));
     const isListed = this.listed.has(found);
     if (isListed && found.stats.size === 0 && originals.length > 0) return void findings.spent.push(found);
     for (const original of originals) if (await isCopyInProgress(recogniser, found, original)) return;
@@ -185,6 +215,9 @@ export class Survey {
       if (!isGone || !(await isShortCopy(recogniser, found, bookmark))) continue;
       if (this.unmatched([bookmark]).length > 0) return void findings.spent.push(found);
     }
+    const isRotatedName = question.bookmarks.some((bookmark) => isRelative(path, bookmark.path));
+    if (isRotatedName && (withoutCompression(path) !== path || this.unmatched(question.lost).length > 0))
+      this.mayBeCopies.add(found);
     findings.newcomers.push({ found, head: await this.headOf(found), followedPath });
   }
 
@@ -194,14 +227,18 @@ export class Survey {
       const now = await readHead(file, this.opening);
       if (!now.bytes.subarray(0, head.bytes.length).equals(head.bytes)) return false;
     }
-    // A copy looks new once its original has been truncated.
+    // A copy looks new once its original has been truncated, renamed or removed.
     for (const file of live) {
       const hasCopy = this.findings.newcomers.some(({ found }) => isRelative(resolve(found.name), file.bookmark.path));
       if (hasCopy && !(await file.verify())) return false;
     }
     const used = [...this.candidates.values(), ...this.heads.keys()];
-    const inodes = new Map((await statAll(used.map(({ name }) => name))).map(({ name, stats }) => [name, stats.ino]));
-    if (used.some(({ name, stats }) => inodes.get(name) !== stats.ino)) return false;
+    const now = new Map((await statAll(used.map(({ name }) => name))).map(({ name, stats }) => [name, stats]));
+    if (used.some(({ name, stats }) => now.get(name)?.ino !== stats.ino)) return false;
+    // A copy that was caught half made holds too little to be recognised.
+    const wasPartial = ({ found }: Newcomer): boolean =>
+      this.mayBeCopies.has(found) && now.get(found.name)?.size !== found.stats.size;
+    if (this.findings.newcomers.some(wasPartial)) return false;
     const paths = [...new Set([...traces, ...question.lost].map(({ path }) => path))];
     return !(await this.neighbourhood.hasChanged((name) => paths.some((path) => isRelative(name, path))));
   }

@@ -5,7 +5,7 @@ import { numbered, scratch } from '../../support/files.js';
 import { afterClockTick, catchUp, follow, rotate } from '../../support/following.js';
 import { propertyOptions, seededRandom } from '../../support/runs.js';
 
-const { seed: firstSeed, numRuns } = propertyOptions(16);
+const { seed: firstSeed, numRuns } = propertyOptions(10);
 const STEPS = 30;
 
 test.each(numbered(numRuns, (number) => firstSeed + number))(

@@ -3,7 +3,6 @@ import {
   closeSync,
   copyFileSync,
   cpSync,
-  existsSync,
   openSync,
   readFileSync,
   renameSync,
@@ -15,10 +14,10 @@ import {
   writeSync,
 } from 'node:fs';
 import { from } from 'seamline';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { joined, numbered, scratch } from '../../support/files.js';
 import { afterClockTick, append, catchUp, follow, gzipInPlace, QUICK, rotate } from '../../support/following.js';
-import { rejection, until } from '../../support/runs.js';
+import { rejection } from '../../support/runs.js';
 
 function setUp(content = 'a\n') {
   const directory = scratch();
@@ -59,6 +58,19 @@ describe.each(WAYS)('$pattern rotated by $mode, compress: $compress', ({ pattern
     append(log, 'e');
     expect(await catchUp(path(pattern), checkpoint)).toEqual(['b', 'c', 'd', 'e']);
     expect(await catchUp(path(pattern), checkpoint)).toEqual([]);
+  });
+
+  test('when it was empty at the last look, and is rotated twice before the next', async () => {
+    const { path, write, log } = setUp('');
+    const run = follow([path(pattern), write('sentinel', 'ready\n')]);
+    await run.sees(['ready']);
+    await afterClockTick(log);
+    append(log, 'a');
+    rotate(log, { ...way, mode: 'copytruncate' });
+    append(log, 'b');
+    rotate(log, way);
+    append(log, 'c');
+    await run.sees(['ready', 'a', 'b', 'c']);
   });
 
   test('after a run whose sink acknowledged nothing', async () => {
@@ -137,6 +149,34 @@ describe('rename rotation', () => {
     symlinkSync(write('next.log', 'c\n'), path('link'));
     renameSync(path('link'), path('current'));
     await run.sees(['a', 'b', 'c']);
+  });
+
+  test('generations that are all alike are each read', async () => {
+    const { log, checkpoint } = setUp();
+    await catchUp(log, checkpoint);
+    for (const _ of [1, 2, 3]) {
+      rotate(log);
+      await afterClockTick(log);
+      append(log, 'tick');
+    }
+    expect(await catchUp(log, checkpoint)).toEqual(['tick', 'tick', 'tick']);
+  });
+
+  test('a finished file is let go of, and is not read again once it is compressed', async () => {
+    const { path, log, checkpoint } = setUp();
+    await catchUp(log, checkpoint);
+    append(log, 'b');
+    rotate(log);
+    append(log, 'c');
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000, shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+    expect(await catchUp(log, checkpoint)).toEqual(['b', 'c']);
+    expect(JSON.parse(readFileSync(checkpoint, 'utf8')).inputs.map(({ retired }) => retired)).toEqual([
+      true,
+      undefined,
+    ]);
+    gzipInPlace(`${log}.1`);
+    expect(await catchUp(path('app.log*'), checkpoint)).toEqual([]);
   });
 
   test('a half-written archive beside its original is not read', async () => {
@@ -289,8 +329,6 @@ describe('a content in a new file', () => {
     await afterClockTick(path('here/app.log'));
     cpSync(path('here'), path('there'), { recursive: true });
     append(path('there/app.log'), 'b');
-    const run = follow(path('there/app.log'), { checkpoint: path('there/state') });
-    await until(() => existsSync(path('there/state.lock')));
-    await run.sees(['b']);
+    expect(await catchUp(path('there/app.log'), path('there/state'))).toEqual(['b']);
   });
 });
