@@ -1,0 +1,119 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { joined, numbered, scratch } from '../support/files.js';
+import { afterClockTick, append, rotate } from '../support/following.js';
+import { startPostgres } from '../support/postgres.js';
+import { propertyOptions, seededRandom, startNode, until } from '../support/runs.js';
+
+let server: Awaited<ReturnType<typeof startPostgres>>;
+let client: pg.Client;
+
+beforeAll(async () => {
+  server = await startPostgres();
+  client = new pg.Client(server.connection);
+  await client.connect();
+});
+afterAll(async () => {
+  await client?.end();
+  server?.stop();
+});
+beforeEach(() => client.query('DROP TABLE IF EXISTS access_log').then(() => {}));
+
+/** All of one length, so that every generation has the same offsets. */
+const entry = (id) =>
+  `192.0.2.1 - - [03/Apr/2024:10:00:00 +0200] "GET /${1e6 + id} HTTP/1.1" 200 ${1e6 + id} "-" "agent"`;
+const entries = (first, count) => numbered(count, (number) => entry(first + number - 1));
+const rows = async (sql) => (await client.query(sql)).rows;
+const countRows = () =>
+  rows('SELECT count(*)::int FROM access_log').then(
+    ([{ count }]) => count,
+    (error) => (error.code === '42P01' ? 0 : Promise.reject(error)),
+  );
+
+async function expectEachOnce(count, files) {
+  const summary = `SELECT count(*)::int AS total, count(DISTINCT bytes)::int AS different,
+    count(DISTINCT file_id)::int AS files FROM access_log`;
+  expect(await rows(summary)).toEqual([{ total: count, different: count, files }]);
+}
+
+function setUp(lines) {
+  const { path, write } = scratch();
+  const log = write('access.log', joined(lines));
+  const env = { PATH: process.env.PATH, ...server.env };
+  const start = (...flags) => startNode(['examples/access-log-to-postgres.js', log, ...flags], { env });
+  const load = async () => expect(await start().exited).toMatchObject({ code: 0, stderr: '' });
+  return { log, checkpoint: path('.access.log.checkpoint'), start, load };
+}
+
+test('entries become rows, with quotes as data, and other lines are reported', async () => {
+  const request = 'GET /o\'brien?q=\\"{1,2}\\";--\0 HTTP/1.1';
+  const odd = `::1 - bob [31/Dec/2023:23:59:59 -0100] "${request}" 404 -`;
+  const { start } = setUp(['not an entry', odd, entry(1).replace('Apr', 'Xyz')]);
+  const { code, stderr } = await start().exited;
+  expect(code).toBe(0);
+  expect(stderr.match(/^Skipped: /gm)).toHaveLength(2);
+  expect(await rows('SELECT * FROM access_log')).toMatchObject([
+    {
+      byte_offset: '13',
+      client: '::1',
+      at: new Date('2024-01-01T00:59:59Z'),
+      request: request.replace('\0', '\ufffd'),
+      status: 404,
+      bytes: null,
+    },
+  ]);
+});
+
+test('a load that is killed again and again ends with each entry once', async () => {
+  const random = seededRandom(propertyOptions(1).seed);
+  const { log, start, load } = setUp([]);
+  for (let round = 0; round < 4; round++) {
+    append(log, ...entries(round * 30_000, 30_000));
+    const before = await countRows();
+    const { child, exited } = start('--follow');
+    await until(async () => (await countRows()) > before);
+    await sleep(random() * 400);
+    child.kill('SIGKILL');
+    expect(await exited).toMatchObject({ signal: 'SIGKILL', stderr: '' });
+  }
+  await load();
+  await expectEachOnce(120_000, 1);
+});
+
+test.each([
+  { mode: 'create', compress: false },
+  { mode: 'copytruncate', compress: true },
+])('a replay inserts nothing after rotation by %j, and a new generation is not taken for one', async (way) => {
+  const { log, checkpoint, load } = setUp(entries(0, 50));
+  await load();
+  const earlier = readFileSync(checkpoint);
+  append(log, ...entries(50, 50));
+  await load();
+  await afterClockTick(log);
+  rotate(log, way);
+  append(log, ...entries(100, 100));
+  writeFileSync(checkpoint, earlier);
+  await load();
+  await expectEachOnce(200, 2);
+  rmSync(checkpoint);
+  await load();
+  await expectEachOnce(200, 2);
+});
+
+test('a follower outlives its connection and a rotation, and ends cleanly on SIGTERM', async () => {
+  const { log, start } = setUp(entries(0, 10));
+  const { child, exited } = start('--follow');
+  await until(async () => (await countRows()) === 10);
+  await rows(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()`);
+  rotate(log);
+  append(log, ...entries(10, 10));
+  await until(async () => (await countRows()) === 20);
+  append(`${log}.1`, ...entries(20, 10));
+  await until(async () => (await countRows()) === 30);
+  child.kill('SIGTERM');
+  expect((await exited).code).toBe(0);
+  await expectEachOnce(30, 2);
+});
