@@ -1,4 +1,5 @@
 import { type FSWatcher, watch } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Without the system's help, a look this often keeps the delay low. */
@@ -13,7 +14,11 @@ export class Alarm {
   private hasRung = false;
   private wake: (() => void) | undefined;
 
-  constructor(private readonly signal: AbortSignal) {
+  /** `isOwn` tells the files that the run itself writes, whose changes mean nothing. */
+  constructor(
+    private readonly signal: AbortSignal,
+    private readonly isOwn: (path: string) => boolean,
+  ) {
     signal.addEventListener('abort', this.ring);
   }
 
@@ -23,9 +28,12 @@ export class Alarm {
     for (const directory of directories) {
       if (this.watchers.has(directory)) continue;
       try {
+        const watcher = watch(directory, (_event, name) => {
+          if (!name || !this.isOwn(join(directory, name))) this.ring();
+        });
         this.watchers.set(
           directory,
-          watch(directory, this.ring).on('error', () => this.forget(directory)),
+          watcher.on('error', () => this.forget(directory)),
         );
         // A change may have come before the watch did.
         this.hasRung = true;

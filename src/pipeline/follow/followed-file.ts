@@ -34,8 +34,8 @@ export class FollowedFile {
   /** Whether it is compressed, and was cut off when last read. */
   isAwaited = false;
   private grewAt: number;
-  /** Whether `stats` are old enough that any change would show in them. */
-  private isCalm = false;
+  /** When to read it again though its size and time stay the same. */
+  private recheckAt = 0;
   private isCompressed: boolean | undefined;
   /** The size at which all that was held back was given up. */
   private flushedSize = 0;
@@ -160,7 +160,7 @@ export class FollowedFile {
   }
 
   private isUnchanged({ size, mtimeMs }: Stats): boolean {
-    return this.isCalm && size === this.stats.size && mtimeMs === this.stats.mtimeMs;
+    return Date.now() < this.recheckAt && size === this.stats.size && mtimeMs === this.stats.mtimeMs;
   }
 
   private async *look(handle: FileHandle, isFinal: boolean): AsyncGenerator<Task> {
@@ -170,11 +170,12 @@ export class FollowedFile {
     if (stats.size !== this.stats.size) this.grewAt = performance.now();
     this.stats = stats;
     if (isUnchanged && !isFinal) return;
-    this.isCalm = Date.now() - stats.mtimeMs > FRESH_MS;
+    const calmAt = stats.mtimeMs + FRESH_MS;
+    this.recheckAt = Date.now() < calmAt ? calmAt : Number.POSITIVE_INFINITY;
     if (await this.detectCompression(handle)) return yield* this.readCompressed();
     // The roster must see the first bytes before they are read, to find a generation that came and went before them.
     if (this.isListed && !bookmark.isKnown) {
-      this.isCalm &&= stats.size === 0;
+      if (stats.size > 0) this.recheckAt = 0;
       return;
     }
     const onRead = (): void => {
@@ -207,7 +208,7 @@ export class FollowedFile {
       const { code } = withFile(thrown, found.name) as { code?: string };
       this.isLost = isMissing(thrown) || code === 'ERR_INPUT_CHANGED';
       this.isAwaited = code === 'ERR_CORRUPT_INPUT' && Date.now() - found.stats.ctimeMs < UNFINISHED_MS;
-      this.isCalm = false;
+      this.recheckAt = 0;
       if (!this.isLost && !this.isAwaited) throw thrown;
     }
   }

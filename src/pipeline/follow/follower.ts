@@ -1,7 +1,4 @@
-import { realpath } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
-import { quoted } from '../../errors/printable.js';
-import { type FoundFile, findFiles, type Source } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import { decodesAsStream } from '../../text/detect-layout.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
 import type { FollowOptions } from '../options.js';
@@ -9,7 +6,7 @@ import type { Cutting } from '../planning/cutting.js';
 import type { Task } from '../planning/task.js';
 import { Alarm } from './alarm.js';
 import type { FollowedFile } from './followed-file.js';
-import { identityOf } from './neighbourhood.js';
+import { Lister, type PathSource } from './lister.js';
 import { Roster } from './roster.js';
 
 /** How long a rotated file stays open for late writes, once it is idle and its successor has begun. */
@@ -20,10 +17,10 @@ const MOST_OPEN_FILES = 128;
 /** Makes ranges of what is added to files, through their rotation, until the signal or `stopAtEnd` ends it. */
 export class Follower {
   private readonly roster: Roster;
-  private readonly linkTargets = new Map<string, string>();
+  private readonly lister: Lister;
 
   constructor(
-    private readonly sources: (Source & { kind: 'path' })[],
+    sources: PathSource[],
     private readonly cutting: Cutting,
     private readonly options: Required<FollowOptions>,
     private readonly isExcluded: (path: string) => boolean,
@@ -31,6 +28,7 @@ export class Follower {
   ) {
     const { reading } = cutting.opening;
     if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
+    this.lister = new Lister(sources, isExcluded);
     this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting, isExcluded);
   }
 
@@ -47,7 +45,7 @@ export class Follower {
 
   async *tasks(): AsyncGenerator<Task> {
     const { pollMs, idleFlushMs, stopAtEnd } = this.options;
-    const alarm = new Alarm(this.cutting.opening.signal);
+    const alarm = new Alarm(this.cutting.opening.signal, this.isExcluded);
     let caughtUpAt: number | undefined;
     try {
       for (;;) {
@@ -59,7 +57,7 @@ export class Follower {
         if (stopAtEnd) {
           if (waitMs === undefined || (isLastPass && !this.roster.files.some((file) => file.isAwaited))) return;
           caughtUpAt ??= performance.now();
-        } else alarm.watchOnly(await this.directoriesOf(listed));
+        } else alarm.watchOnly(await this.lister.directoriesOf(listed));
         await alarm.wait(Math.min(pollMs, waitMs ?? pollMs));
       }
     } finally {
@@ -75,7 +73,7 @@ export class Follower {
   private async refresh(): Promise<FoundFile[]> {
     for (;;) {
       this.cutting.opening.signal.throwIfAborted();
-      const listed = await this.list();
+      const listed = await this.lister.list();
       const outcome = await this.roster.reconcile(listed);
       if (outcome === 'changed') this.checkpoint?.touch();
       if (outcome !== 'outdated') return listed;
@@ -141,30 +139,5 @@ export class Follower {
     return files
       .slice(files.indexOf(file) + 1)
       .some((other) => other.bookmark.path === file.bookmark.path && other.stats.size > 0);
-  }
-
-  private async list(): Promise<FoundFile[]> {
-    const listed = (await Promise.all(this.sources.map((source) => findFiles(source, this.isExcluded)))).flat();
-    const special = listed.find(({ stats }) => !stats.isFile());
-    if (special)
-      throw new TypeError(
-        `follow needs regular files, but ${quoted(special.name)} is a pipe or a device. Read it without follow.`,
-      );
-    return [...new Map(listed.map((file) => [identityOf(file.stats), file])).values()];
-  }
-
-  /** Writes to a file behind a symbolic link show in its target's directory. */
-  private async directoriesOf(listed: FoundFile[]): Promise<Set<string>> {
-    const directories = new Set(
-      this.sources.map(({ name, isLiteral }) => dirname(resolve(isLiteral ? name : name.replace(/[*?[{(].*/s, 'x')))),
-    );
-    const known = new Map(this.linkTargets);
-    this.linkTargets.clear();
-    for (const { name, stats } of listed) {
-      const target = known.get(identityOf(stats)) ?? (await realpath(name).catch(() => name));
-      this.linkTargets.set(identityOf(stats), target);
-      directories.add(dirname(resolve(name))).add(dirname(target));
-    }
-    return directories;
   }
 }

@@ -96,9 +96,10 @@ describe('files that come later', () => {
     await run.sees(['a']);
   });
 
-  test('a new match of a glob is read, even if it equals another', async () => {
+  test('a new match of a glob in a calm directory is read, even if it equals another', async () => {
     const { path, write } = scratch();
     write('a.log', 'same\n');
+    utimesSync(path(), 1000, 1000);
     const run = follow(path('*.log'));
     await run.sees(['same']);
     write('b.txt', 'not matched\n');
