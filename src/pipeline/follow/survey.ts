@@ -109,8 +109,7 @@ export class Survey {
       for (const file of await this.neighbourhood.beside(bookmark.path)) {
         if (file.name !== bookmark.path) {
           if (file.stats.ino === bookmark.inode || isRelative(file.name, bookmark.path)) this.consider(file);
-        } else if (question.isFree(file) && !this.listed.has(this.candidates.get(identityOf(file.stats)) as FoundFile))
-          findings.unfollowed.add(bookmark);
+        } else if (await this.isUnfollowed(file, bookmark)) findings.unfollowed.add(bookmark);
       }
     }
     const sought = known.filter((bookmark) => !findings.unfollowed.has(bookmark));
@@ -128,6 +127,13 @@ export class Survey {
     for (const [file, bookmark] of findings.matches)
       if (bookmark.hasStarted && resolve(file.name) === bookmark.path) traces.delete(bookmark.path);
     return [...new Map([...traces, ...question.traces]).values()];
+  }
+
+  /** The content is checked, since a successor that was created a moment ago is missing from the listing too. */
+  private async isUnfollowed(file: FoundFile, bookmark: Bookmark): Promise<boolean> {
+    const isListed = this.listed.has(this.candidates.get(identityOf(file.stats)) as FoundFile);
+    if (isListed || !this.question.isFree(file)) return false;
+    return bookmark.isKnown ? this.recogniser.holds(file, bookmark) : file.stats.ino === bookmark.inode;
   }
 
   /** A checkpoint's tail can lie past its offset, among the lines that were written between a copy and the truncation. */

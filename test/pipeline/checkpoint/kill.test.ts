@@ -34,7 +34,7 @@ function setUp() {
       const { child, output, exited } = start(sink, { ...options, pauseMs: 4 });
       await until(() => output.stderr || (output.stdout && (round === 0 || savedLines() > before)));
       await meanwhile?.();
-      await sleep(random() * 220);
+      await sleep(random() * 150);
       child.kill('SIGKILL');
       expect(await exited).toMatchObject({ signal: 'SIGKILL', stderr: '' });
     },
