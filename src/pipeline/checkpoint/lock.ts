@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { link, readFile, readlink, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { readFile, readlink, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../../errors/fault.js';
@@ -48,7 +48,7 @@ export async function acquireLock(path: string, signal: AbortSignal): Promise<Lo
         `The checkpoint is locked by another run${who}. Wait for it or stop it, or name another checkpoint.`,
       );
     }
-    await removeStale(path, theirs, owner.token);
+    await removeStale(path, theirs, signal);
   }
   const heartbeat = setInterval(() => utimes(path, new Date(), new Date()).catch(ignore), HEARTBEAT_MS).unref();
   const holder = (): Promise<string | undefined> => readFile(path, 'utf8').catch(ignore);
@@ -74,16 +74,13 @@ function create(path: string, content: string): Promise<boolean> {
   );
 }
 
-/** Moved aside first, since a rival may have replaced the stale lock with its own; that one is put back. */
-async function removeStale(path: string, stale: string, token: string): Promise<void> {
-  const aside = `${path}.${token}`;
+/** Under a lock of its own, or of two rivals the slower could remove the new lock of the faster. */
+async function removeStale(path: string, stale: string, signal: AbortSignal): Promise<void> {
+  const takeover = await acquireLock(`${path}.takeover`, signal);
   try {
-    await rename(path, aside);
-    if ((await readFile(aside, 'utf8')) !== stale) await link(aside, path).catch(ignore);
-  } catch (thrown) {
-    if ((thrown as NodeJS.ErrnoException).code !== 'ENOENT') throw thrown;
+    if ((await readFile(path, 'utf8').catch(ignore)) === stale) await rm(path, { force: true });
   } finally {
-    await rm(aside, { force: true });
+    await takeover.release();
   }
 }
 

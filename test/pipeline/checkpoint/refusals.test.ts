@@ -1,4 +1,5 @@
 import { appendFileSync, existsSync, readFileSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { PassThrough, Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
@@ -147,11 +148,20 @@ describe('the lock', () => {
     expect((await refusal(log, { checkpoint })).message).toContain(`process ${child.pid}`);
     child.kill('SIGKILL');
     await exited;
-    append(log, 'b');
+    const stale = readFileSync(`${checkpoint}.lock`);
+    const lines = numbered(32);
     const seen = [];
-    const run = () => from(log, { checkpoint }).forEach((line) => seen.push(`${line}`));
-    await Promise.allSettled(numbered(6, run));
-    expect(seen).toEqual(['b']);
+    for (const [round, line] of lines.entries()) {
+      writeFileSync(`${checkpoint}.lock`, stale);
+      append(log, line);
+      // Staggered, so that one run finds the lock stale while another is replacing it.
+      const run = async (rank) => {
+        for (let step = 0; step < rank * (round % 8); step++) await stat(log);
+        await from(log, { checkpoint }).forEach((record) => seen.push(`${record}`));
+      };
+      await Promise.allSettled(numbered(6, run));
+    }
+    expect(seen).toEqual(lines);
   });
 
   test('from another machine holds only while its heartbeat goes on', async () => {
