@@ -1,7 +1,4 @@
-import { realpath } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
-import { quoted } from '../../errors/printable.js';
-import { type FoundFile, findFiles, type Source } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import { decodesAsStream } from '../../text/detect-layout.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
 import type { FollowOptions } from '../options.js';
@@ -9,7 +6,8 @@ import type { Cutting } from '../planning/cutting.js';
 import type { Task } from '../planning/task.js';
 import { Alarm } from './alarm.js';
 import type { FollowedFile } from './followed-file.js';
-import { identityOf, Roster } from './roster.js';
+import { Lister, type PathSource } from './lister.js';
+import { Roster } from './roster.js';
 
 /** How long a rotated file stays open for late writes, once it is idle and its successor has begun. */
 const LATE_WRITES_MS = 30_000;
@@ -19,10 +17,10 @@ const MOST_OPEN_FILES = 128;
 /** Makes ranges of what is added to files, through their rotation, until the signal or `stopAtEnd` ends it. */
 export class Follower {
   private readonly roster: Roster;
-  private readonly linkTargets = new Map<string, string>();
+  private readonly lister: Lister;
 
   constructor(
-    private readonly sources: (Source & { kind: 'path' })[],
+    sources: PathSource[],
     private readonly cutting: Cutting,
     private readonly options: Required<FollowOptions>,
     private readonly isExcluded: (path: string) => boolean,
@@ -30,32 +28,37 @@ export class Follower {
   ) {
     const { reading } = cutting.opening;
     if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
-    this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting);
+    this.lister = new Lister(sources, isExcluded);
+    this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting, isExcluded);
   }
 
   /** Fixes where reading starts, and saves that, before anything is delivered. */
   async start(): Promise<void> {
-    await this.roster.reconcile(await this.list());
+    await this.refresh();
     const { from } = this.options;
     if (from !== 'start' && !this.checkpoint?.isResumed) {
       for (const file of this.roster.files)
         await file.startBeforeLast(from === 'end' ? 0 : from.lastLines).finally(() => file.close());
     }
-    await this.checkpoint?.save();
+    await this.checkpoint?.begin();
   }
 
   async *tasks(): AsyncGenerator<Task> {
-    const { roster, options } = this;
-    const alarm = new Alarm(this.cutting.opening.signal);
+    const { pollMs, idleFlushMs, stopAtEnd } = this.options;
+    const alarm = new Alarm(this.cutting.opening.signal, this.isExcluded);
+    let caughtUpAt: number | undefined;
     try {
       for (;;) {
-        const listed = await this.list();
-        if (await roster.reconcile(listed)) this.checkpoint?.touch();
+        const listed = await this.refresh();
+        // What is still held back by then belongs to a file that is being written, and is left to the next run.
+        const isLastPass = caughtUpAt !== undefined && performance.now() - caughtUpAt > idleFlushMs;
         const waitMs = yield* this.readAll();
         if (waitMs === 0) continue;
-        if (options.stopAtEnd && waitMs === undefined) return;
-        if (!options.stopAtEnd) alarm.watchOnly(await this.directoriesOf(listed));
-        await alarm.wait(Math.min(options.pollMs, waitMs ?? options.pollMs));
+        if (stopAtEnd) {
+          if (waitMs === undefined || (isLastPass && !this.roster.files.some((file) => file.isAwaited))) return;
+          caughtUpAt ??= performance.now();
+        } else alarm.watchOnly(await this.lister.directoriesOf(listed));
+        await alarm.wait(Math.min(pollMs, waitMs ?? pollMs));
       }
     } finally {
       alarm.close();
@@ -67,48 +70,66 @@ export class Follower {
     await Promise.all(this.roster.files.map((file) => file.close()));
   }
 
-  /** Reads each file once. Returns how soon something held back falls due, if anything is. */
+  private async refresh(): Promise<FoundFile[]> {
+    for (;;) {
+      this.cutting.opening.signal.throwIfAborted();
+      const listed = await this.lister.list();
+      const outcome = await this.roster.reconcile(listed);
+      if (outcome === 'changed') this.checkpoint?.touch();
+      if (outcome !== 'outdated') return listed;
+    }
+  }
+
+  /** Reads each file once. Returns how soon something held back falls due, or 0 where the roster must look again. */
   private async *readAll(): AsyncGenerator<Task, number | undefined> {
-    const { roster, options } = this;
-    const heldBack = new Set<string>();
+    const files = [...this.roster.files];
+    const blockedNames = new Set<string>();
     let waitMs: number | undefined;
     // Opened first, so that a file that rotates during a long read of another is still within reach.
-    for (const file of roster.files.slice(0, MOST_OPEN_FILES)) if (!file.isLost && file.needsLook) await file.open();
-    for (const [index, file] of [...roster.files].entries()) {
-      if (heldBack.has(file.bookmark.path)) continue;
+    for (const file of files.slice(0, MOST_OPEN_FILES)) if (!file.isLost) await file.open();
+    for (const [index, file] of files.entries()) {
+      if (blockedNames.has(file.bookmark.path)) continue;
+      yield* file.drain();
       if (file.isLost) {
+        // Its copy, if there is one, comes before its successor.
         if (!file.wasSearchedFor) return 0;
         yield* this.finish(file);
         continue;
       }
-      yield* file.drain();
-      // Its copy, if there is one, comes before its successor.
-      if (file.isLost) return 0;
-      // Idleness is judged just after a read, so time spent waiting for the sink never counts as the file's.
-      const dueMs = Math.max(1, options.idleFlushMs - file.idleMs);
-      const isIdle = file.idleMs >= options.idleFlushMs;
-      const isSuperseded = !file.isListed && this.hasSuccessor(file);
-      if (isSuperseded && file.holdsBytes) {
-        if (isIdle) yield* file.drain(true);
-        else heldBack.add(file.bookmark.path);
+      const dueMs = yield* this.releaseHeld(file);
+      if (dueMs !== undefined) {
         waitMs = Math.min(waitMs ?? dueMs, dueMs);
-      } else if (file.holdsLines || file.isAwaited) {
-        if (isIdle) yield* file.flushLines();
-        waitMs = Math.min(waitMs ?? dueMs, dueMs);
-      } else if (
-        !file.isListed &&
-        (isSuperseded || file.stats.nlink === 0) &&
-        file.idleMs > (file.stats.nlink > 0 ? LATE_WRITES_MS : options.idleFlushMs)
-      ) {
-        yield* this.finish(file);
-      }
+        if (!file.isListed) blockedNames.add(file.bookmark.path);
+      } else if (this.isOver(file)) yield* this.finish(file);
       if (index >= MOST_OPEN_FILES && file.isListed) await file.close();
     }
     return waitMs;
   }
 
+  /** Delivers what an idle file holds back, where nothing more can be expected. Returns how long that is off. */
+  private async *releaseHeld(file: FollowedFile): AsyncGenerator<Task, number | undefined> {
+    const { idleFlushMs, pollMs } = this.options;
+    if (file.isAwaited) return pollMs;
+    const endsHere = file.holdsBytes && !file.isListed && this.hasSuccessor(file);
+    if (!endsHere && !file.holdsLines) return undefined;
+    const idleMs = await file.measureIdleMs();
+    if (idleMs === undefined) return 1;
+    if (idleMs < idleFlushMs) return Math.ceil(idleFlushMs - idleMs);
+    yield* endsHere ? file.drain(true) : file.flushLines();
+    return undefined;
+  }
+
+  private isOver(file: FollowedFile): boolean {
+    if (file.isListed) return false;
+    if (file.isUnlinked) return file.untouchedMs > this.options.idleFlushMs;
+    // Without a successor its writer may still be at work in it, which is worth a descriptor while there are enough.
+    const isCrowded = this.roster.files.length > MOST_OPEN_FILES;
+    return file.untouchedMs > LATE_WRITES_MS && (isCrowded || this.hasSuccessor(file));
+  }
+
   private async *finish(file: FollowedFile): AsyncGenerator<Task> {
     yield* file.drain(true);
+    if (file.isLost && !file.wasSearchedFor) return;
     await this.roster.retire(file);
     this.checkpoint?.touch();
   }
@@ -118,30 +139,5 @@ export class Follower {
     return files
       .slice(files.indexOf(file) + 1)
       .some((other) => other.bookmark.path === file.bookmark.path && other.stats.size > 0);
-  }
-
-  private async list(): Promise<FoundFile[]> {
-    const listed = (await Promise.all(this.sources.map((source) => findFiles(source, this.isExcluded)))).flat();
-    const special = listed.find(({ stats }) => !stats.isFile());
-    if (special)
-      throw new TypeError(
-        `follow needs regular files, but ${quoted(special.name)} is a pipe or a device. Read it without follow.`,
-      );
-    return [...new Map(listed.map((file) => [identityOf(file.stats), file])).values()];
-  }
-
-  /** Writes to a file behind a symbolic link show in its target's directory. */
-  private async directoriesOf(listed: FoundFile[]): Promise<Set<string>> {
-    const directories = new Set(
-      this.sources.map(({ name, isLiteral }) => dirname(resolve(isLiteral ? name : name.replace(/[*?[{(].*/s, 'x')))),
-    );
-    const known = new Map(this.linkTargets);
-    this.linkTargets.clear();
-    for (const { name, stats } of listed) {
-      const target = known.get(identityOf(stats)) ?? (await realpath(name).catch(() => name));
-      this.linkTargets.set(identityOf(stats), target);
-      directories.add(dirname(resolve(name))).add(dirname(target));
-    }
-    return directories;
   }
 }

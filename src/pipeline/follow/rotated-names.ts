@@ -10,7 +10,7 @@ const STAMP = /^(?:\.(\d{1,4})|[._-](?:\d{4}-?\d\d-?\d\d|\d{10})[\dT._:-]*)$/;
  */
 export function rotationCount(path: string, live: string): number | undefined {
   if (dirname(path) !== dirname(live)) return undefined;
-  const name = basename(path).replace(COMPRESSED, '');
+  const name = withoutCompression(basename(path));
   const whole = basename(live);
   const extension = extname(whole);
   const stem = basename(whole, extension);
@@ -22,7 +22,19 @@ export function rotationCount(path: string, live: string): number | undefined {
   return match ? Number(match[1] ?? 0) : undefined;
 }
 
-/** Whether `path` could be a copy of `live` under any name that starts as its does, such as `app.log.old`. */
-export function isRelative(path: string, live: string): boolean {
-  return path !== live && (path.startsWith(live) || rotationCount(path, live) !== undefined);
+/** Whether `path` is named as a copy of `other` would be: `app.log.old` or `app.1.log` of `app.log`. */
+export function isNamedAfter(path: string, other: string): boolean {
+  if (path === other || dirname(path) !== dirname(other)) return false;
+  return path.startsWith(other) || rotationCount(path, other) !== undefined;
+}
+
+/** Whether a content that was at `other` could be at `path` now, as one from `app.log.1` could be at `app.log.2.gz`. */
+export function isRelative(path: string, other: string): boolean {
+  if (isNamedAfter(path, other)) return true;
+  const live = withoutCompression(other).replace(/\.\d{1,4}(?=(\.[a-z]+)?$)/i, '');
+  return path !== other && live !== other && rotationCount(path, live) !== undefined;
+}
+
+export function withoutCompression(name: string): string {
+  return name.replace(COMPRESSED, '');
 }
