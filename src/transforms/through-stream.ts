@@ -8,12 +8,7 @@ import type { Mark, Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { FeedBytesOperator } from './feed-bytes.js';
 import { ResplitOperator } from './resplit.js';
-
-/** Streams from older `readable-stream` releases have these, but not the public getters built on them. */
-interface StreamStates {
-  _readableState?: { objectMode: boolean; length: number; ended: boolean };
-  _writableState?: { objectMode: boolean; length: number; errored?: unknown };
-}
+import { createFeed, type Feed, type StreamStates } from './stream-feed.js';
 
 export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it takes for the end.';
 
@@ -24,11 +19,11 @@ export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Rec
   if (connected.has(stream))
     throw new TypeError('through() was given a stream that is in use. Create a new one for each stage, run or range.');
   connected.add(stream);
-  const { _readableState: output, _writableState: input } = stream as StreamStates;
-  const givesObjects = output?.objectMode ?? stream.readableObjectMode;
+  const { _readableState: output, _writableState: input } = stream as unknown as StreamStates;
+  const givesObjects = output.objectMode;
   const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);
   const operator = new StreamOperator(below, scope, stream, givesObjects);
-  return (input?.objectMode ?? stream.writableObjectMode) ? operator : new FeedBytesOperator(operator, scope);
+  return input.objectMode ? operator : new FeedBytesOperator(operator, scope);
 }
 
 function closedEarly(): Error {
@@ -40,8 +35,8 @@ function closedEarly(): Error {
  * record written, and no mark or fault overtakes the output of earlier records.
  */
 class StreamOperator extends Operator {
-  private readonly input: NonNullable<StreamStates['_writableState']>;
-  private readonly output: NonNullable<StreamStates['_readableState']>;
+  private readonly feed: Feed;
+  private readonly output: StreamStates['_readableState'];
   /** A call to the next stage that has not settled. The stream is paused meanwhile. */
   private passing: Pending = undefined;
   private failure: { thrown: unknown } | undefined = undefined;
@@ -56,8 +51,8 @@ class StreamOperator extends Operator {
     private readonly givesObjects: boolean,
   ) {
     super(next, scope);
-    this.input = (stream as StreamStates)._writableState as typeof this.input;
-    this.output = (stream as StreamStates)._readableState as typeof this.output;
+    this.feed = createFeed(stream, this.notify);
+    this.output = (stream as unknown as StreamStates)._readableState;
     stream.on('data', this.onData).on('error', this.onError).resume();
     stream.on('end', () => {
       this.hasEnded = true;
@@ -78,7 +73,7 @@ class StreamOperator extends Operator {
       );
     }
     try {
-      this.stream.write(value, this.notify);
+      this.feed.write(value);
     } catch (thrown) {
       this.onError(thrown);
     }
@@ -106,11 +101,11 @@ class StreamOperator extends Operator {
   }
 
   private get isIdle(): boolean {
-    const { input, output } = this;
-    if (this.passing || this.failure || this.scope.isHalted || input.errored) return false;
+    const { output } = this;
+    if (this.passing || this.failure || this.scope.isHalted) return false;
     return this.isEnding
       ? this.hasEnded
-      : input.length === 0 && output.length === 0 && !output.ended && !this.stream.destroyed;
+      : !this.feed.isBusy && output.length === 0 && !output.ended && !this.stream.destroyed;
   }
 
   private async settle(block: Block | undefined, row: number): Promise<void> {

@@ -69,8 +69,12 @@ test('the SIMD kernel and its twin read CSV alike', () => {
   fc.assert(property, propertyOptions(2500));
 });
 
-test.each(['\n', ','])('the largest input of nothing but %j fits in the kernel’s memory', (byte) => {
-  const bytes = Buffer.alloc(512 * 1024, byte);
+test.each(['\n', ','])('an input of nothing but %j, too dense for the kernel’s memory, is still indexed', (byte) => {
+  const bytes = Buffer.alloc(1024 * 1024, byte);
+  const lines = { terminator: 10, dropsCr: true };
+  expect(wasm.indexLines(bytes, lines).length).toBe(byte === ',' ? 4 : bytes.length * 4);
+  expect(wasm.matchLines(Buffer.alloc(bytes.length, 'a\n'), lines, new Needle(Buffer.from('a'))).table.length).toBe(bytes.length * 2);
+  expect(wasm.findAll(bytes, new Needle(Buffer.from(byte))).at(-1)).toBe(bytes.length - 1);
   const syntax = { separator: 44, quote: 34, escape: 34, trims: true };
   const flatten = ({ table, cells }) => Buffer.concat([Buffer.from(table.buffer), Buffer.from(cells.buffer)]);
   expect(flatten(wasm.indexCsv(bytes, syntax)).equals(flatten(jsKernel.indexCsv(bytes, syntax)))).toBe(true);

@@ -17,5 +17,8 @@ function guessLegacyEncoding(bytes: Buffer): string {
   if (count(/[\x82\x83][\x40-\xf1]/g) > Math.max(1, high / 5)) return 'shift_jis';
   // Western text has lone accented letters; other scripts have whole words of high bytes.
   if (count(/[\x80-\xff]{3,}/g) === 0) return 'windows-1252';
-  return count(/[\xc0-\xff]/g) > high * 0.9 ? 'windows-1251' : 'gb18030';
+  if (count(/[\xc0-\xff]/g) > high * 0.9) return 'windows-1251';
+  // Hangul lies in the first third of the rows that Chinese characters fill.
+  const pairs = text.match(/[\x81-\xfe][\x40-\xfe]/g) ?? [];
+  return pairs.every((pair) => /[\xb0-\xc8][\xa1-\xfe]/.test(pair)) ? 'euc-kr' : 'gb18030';
 }

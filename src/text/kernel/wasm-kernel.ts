@@ -19,10 +19,14 @@ const INPUT_BYTES = RESIDENT_BYTES + PAGE;
 const NEEDLE_BYTES = 4096;
 const NEEDLE = 1024;
 const RESIDENT_COUNT = 4;
-// A slot is an input, and room for the largest results that it can have. Slot 0 takes copies of other buffers.
+// These mirror assembly/vectors.ts.
+const MOST_ROWS = 160 * 1024;
+const MOST_CELLS = 640 * 1024;
+// A slot is an input, and room for its results. Slot 0 takes copies of other buffers. Room for the densest input
+// would make the memory so large that V8 collects garbage for its sake, so such input goes to the twin.
 const TABLE = INPUT_BYTES + PAGE;
-const CELLS = TABLE + INPUT_BYTES * STRIDE * 4 + PAGE;
-const SLOT_BYTES = CELLS + INPUT_BYTES * 8 + PAGE;
+const CELLS = TABLE + MOST_ROWS * STRIDE * 4 + PAGE;
+const SLOT_BYTES = CELLS + MOST_CELLS * 4 + PAGE;
 const SCRATCH = PAGE;
 const PAGES = (SCRATCH + SLOT_BYTES * (1 + RESIDENT_COUNT)) / PAGE;
 
@@ -63,10 +67,11 @@ export function createWasmKernel(): Kernel {
       if (!fits(bytes)) return jsKernel.indexLines(bytes, syntax);
       const slot = slotFor(bytes, borrows);
       const rows = wasm.indexLines(place(bytes), bytes.length, syntax.terminator, syntax.dropsCr, slot + TABLE);
-      return result(slot, TABLE, rows * STRIDE);
+      return rows < 0 ? jsKernel.indexLines(bytes, syntax) : result(slot, TABLE, rows * STRIDE);
     },
     findAll(bytes, needle) {
       if (!fits(bytes, needle.bytes.length)) return jsKernel.findAll(bytes, needle);
+      // A match at every byte still fits, in the room of the table and the cells together.
       return result(SCRATCH, TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), SCRATCH + TABLE));
     },
     matchLines(bytes, syntax, needle) {
@@ -80,6 +85,7 @@ export function createWasmKernel(): Kernel {
         ...placeNeedle(needle),
         SCRATCH + TABLE,
       );
+      if (rows < 0) return jsKernel.matchLines(bytes, syntax, needle);
       return { table: result(SCRATCH, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
     },
     scanCsv(bytes, syntax, state) {
@@ -102,6 +108,7 @@ export function createWasmKernel(): Kernel {
         slot + TABLE,
         slot + CELLS,
       );
+      if (rows < 0) return jsKernel.indexCsv(bytes, syntax);
       return {
         table: result(slot, TABLE, rows * STRIDE),
         cells: result(slot, CELLS, wasm.csvCellCount()),

@@ -1,6 +1,8 @@
 import { type Fault, type RecordFault, Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import type { Block, Range } from '../../text/block.js';
+import { BufferView } from '../../text/buffers.js';
+import { END, START, STRIDE } from '../../text/record-table.js';
 import { repeat } from './pending.js';
 import type { Mark, Pending, Receiver } from './receiver.js';
 import type { Scope } from './scope.js';
@@ -39,7 +41,13 @@ export class Operator implements Receiver {
 }
 
 export function sliceRecords(block: Block, receiver: Receiver): Pending {
-  return repeat(block.count, (row) => receiver.value(block.slice(row), block, row));
+  const { data, table, count } = block.retain();
+  // Read once, as these getters cost more than making a slice does.
+  const { buffer, byteOffset } = data;
+  return repeat(count, (row) => {
+    const start = table[row * STRIDE + START];
+    return receiver.value(new BufferView(buffer, byteOffset + start, table[row * STRIDE + END] - start), block, row);
+  });
 }
 
 export function toFault(thrown: unknown, block: Block | undefined, row: number): RecordFault {

@@ -1,4 +1,4 @@
-import { bits64, CR, firstBits, joinBits, LF, storeRecord } from './vectors';
+import { bits64, CR, firstBits, joinBits, LF, MOST_CELLS, MOST_ROWS, storeRecord } from './vectors';
 
 // These mirror ../csv-syntax.ts.
 const CELL_START = 0;
@@ -95,6 +95,7 @@ export function indexCsv(
   // The one byte whose meaning the byte before it has settled: the LF of a CRLF, or an escaped quote.
   let taken = -1;
   for (let base = 0; base < length; base += 64) {
+    if (rows > MOST_ROWS || cursor - cells > <usize>MOST_CELLS * 4) return -1;
     const marks = joinBits(
       inline.always(special(data + base, separators, quotes, escapers)),
       inline.always(special(data + base + 16, separators, quotes, escapers)),

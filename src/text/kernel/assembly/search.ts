@@ -1,4 +1,4 @@
-import { bits16, bits64, CR, firstBits, joinBits, storeRecord } from './vectors';
+import { bits16, bits64, CR, firstBits, joinBits, MOST_ROWS, storeRecord } from './vectors';
 
 // A needle is its bytes, then as many mask bytes: 0x20 where the letter's case is ignored. `probeA` and `probeB`
 // index two of its rarest bytes; only where both match is the whole needle compared.
@@ -27,12 +27,12 @@ export function findAll(
   for (let base = 0; base < starts; base += 64) {
     const a = data + base + probeA;
     const b = data + base + probeB;
-    const candidates = joinBits(
-      inline.always(probe(a, b, byteA, byteB, maskA, maskB)),
-      inline.always(probe(a + 16, b + 16, byteA, byteB, maskA, maskB)),
-      inline.always(probe(a + 32, b + 32, byteA, byteB, maskA, maskB)),
-      inline.always(probe(a + 48, b + 48, byteA, byteB, maskA, maskB)),
-    );
+    const first = inline.always(probe(a, b, byteA, byteB, maskA, maskB));
+    const second = inline.always(probe(a + 16, b + 16, byteA, byteB, maskA, maskB));
+    const third = inline.always(probe(a + 32, b + 32, byteA, byteB, maskA, maskB));
+    const fourth = inline.always(probe(a + 48, b + 48, byteA, byteB, maskA, maskB));
+    if (!v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) continue;
+    const candidates = inline.always(joinBits(first, second, third, fourth));
     for (let bits = firstBits(candidates, starts - base); bits; bits &= bits - 1) {
       const index = base + <i32>ctz(bits);
       if (inline.always(equals(data + index, needle, size))) store<i32>(found + (count++ << 2), index);
@@ -70,7 +70,7 @@ export function matchLines(
     const terminators = inline.always(bits64(data + base, splat));
     let match = -1;
     if (v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
-      for (let bits = joinBits(first, second, third, fourth); bits && match < 0; bits &= bits - 1) {
+      for (let bits = inline.always(joinBits(first, second, third, fourth)); bits && match < 0; bits &= bits - 1) {
         const index = base + <i32>ctz(bits);
         if (index + size <= length && inline.always(equals(data + index, needle, size))) match = index;
       }
@@ -80,6 +80,7 @@ export function matchLines(
       base += 64;
       continue;
     }
+    if (rows > MOST_ROWS) return -1;
     lines += <i32>popcnt(firstBits(terminators, match - base));
     const start = inline.always(lineStart(data, match, splat));
     const stop = inline.always(lineStop(data, match + size, length, splat));

@@ -1,5 +1,8 @@
 export const LF: u8 = 10;
 export const CR: u8 = 13;
+/** Past these, give or take the 64 bytes in hand, a function returns -1. */
+export const MOST_ROWS = 160 * 1024;
+export const MOST_CELLS = 640 * 1024;
 
 /** One bit for each of the 16 bytes at `pointer` that equals the splat. */
 export function bits16(pointer: usize, splat: v128): u32 {
