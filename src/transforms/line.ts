@@ -37,13 +37,25 @@ export class LineReader {
   lastNeedle = '';
   lastBlock: Block | undefined = undefined;
   lastHits: Uint8Array = new Uint8Array(0);
+  /** Whether those hits have been of use. */
+  wasAsked = false;
   private texts: BlockText | undefined = undefined;
   private readonly searches = new Map<string, Search>();
 
-  moveTo(block: Block | undefined): void {
+  /** Searches at once for the needle that the block before was searched for, so that no line's call has to. */
+  enter(block: Block): void {
+    const search = this.wasAsked && block.isUtf8 ? this.searches.get(this.lastNeedle) : undefined;
     this.block = block;
-    this.texts = undefined;
-    this.lastBlock = undefined;
+    this.wasAsked = false;
+    if (!search) return;
+    if (block.linesIntoRange === 0) search.needle.tune(block.data);
+    search.block = block;
+    search.hits = this.lastHits = markHits(block, search.needle, new Uint8Array(block.count));
+    this.lastBlock = block;
+  }
+
+  leave(): void {
+    this.block = this.lastBlock = this.texts = undefined;
   }
 
   text(block: Block, row: number): string {
@@ -65,10 +77,11 @@ export class LineReader {
       return block.peek(row).includes(search.needle.bytes);
     }
     if (!search.hits) {
-      if (block.linesIntoRange === 0) search.needle.tune(block.data);
+      search.needle.tune(block.data);
       search.hits = markHits(block, search.needle, new Uint8Array(block.count));
     }
     if (block === this.block) {
+      this.wasAsked = true;
       this.lastNeedle = needle;
       this.lastBlock = block;
       this.lastHits = search.hits;
@@ -100,8 +113,8 @@ export class LineReader {
 }
 
 /**
- * Each line is its own object, so that one kept past its call can never show another's record. No method passes `this`
- * on, which lets V8 do without the object where the callback does not keep it.
+ * Each line is its own object, so that one kept past its call can never show another's record. V8 does without the object
+ * as long as the callback does not keep it, and its methods make no call.
  */
 export class BlockLine implements Line {
   // Declared only: initializing fields before the constructor sets them doubles the cost of a line.
@@ -134,9 +147,9 @@ export class BlockLine implements Line {
 
   includes(needle: string | Uint8Array): boolean {
     const { reader, block, row } = this;
-    return needle === reader.lastNeedle && block === reader.lastBlock
-      ? reader.lastHits[row] === 1
-      : reader.includes(needle, block, row);
+    if (needle !== reader.lastNeedle || block !== reader.lastBlock) return reader.includes(needle, block, row);
+    reader.wasAsked = true;
+    return reader.lastHits[row] === 1;
   }
 
   startsWith(prefix: string | Uint8Array): boolean {

@@ -59,8 +59,8 @@ export class ScannerOperator extends Operator {
 
   override records(block: Block): Pending {
     return after(this.session ? undefined : this.open(block.range), () => {
-      this.reader.moveTo(block);
-      return after(this.scan(block, this.session as Session), () => void this.reader.moveTo(undefined));
+      this.reader.enter(block);
+      return after(this.scan(block, this.session as Session), () => void this.reader.leave());
     });
   }
 

@@ -29,7 +29,12 @@ export function createFeed(stream: Duplex, onDone: () => void): Feed {
 function isPlainTransform(stream: Duplex): stream is Transform {
   const isInherited = (method: 'write' | '_write' | '_read'): boolean => stream[method] === Transform.prototype[method];
   const isUntouched = stream.writableLength === 0 && stream.writableCorked === 0 && !stream._construct;
-  return stream instanceof Transform && stream.writableObjectMode && isUntouched && (['write', '_write', '_read'] as const).every(isInherited);
+  return (
+    stream instanceof Transform &&
+    stream.writableObjectMode &&
+    isUntouched &&
+    (['write', '_write', '_read'] as const).every(isInherited)
+  );
 }
 
 /** Calls `_transform` itself, since the queue of a Writable, which has nothing to hold here, costs as much again. */
@@ -49,7 +54,9 @@ class DirectFeed implements Feed {
 
   private readonly done: TransformCallback = (error, output) => {
     if (error || !this.isBusy) {
-      this.stream.destroy(error ?? Object.assign(new Error('Callback called multiple times'), { code: 'ERR_MULTIPLE_CALLBACK' }));
+      this.stream.destroy(
+        error ?? Object.assign(new Error('Callback called multiple times'), { code: 'ERR_MULTIPLE_CALLBACK' }),
+      );
       return;
     }
     if (output !== undefined && output !== null) this.stream.push(output);

@@ -73,7 +73,9 @@ test.each(['\n', ','])('an input of nothing but %j, too dense for the kernel’s
   const bytes = Buffer.alloc(1024 * 1024, byte);
   const lines = { terminator: 10, dropsCr: true };
   expect(wasm.indexLines(bytes, lines).length).toBe(byte === ',' ? 4 : bytes.length * 4);
-  expect(wasm.matchLines(Buffer.alloc(bytes.length, 'a\n'), lines, new Needle(Buffer.from('a'))).table.length).toBe(bytes.length * 2);
+  expect(wasm.matchLines(Buffer.alloc(bytes.length, 'a\n'), lines, new Needle(Buffer.from('a'))).table.length).toBe(
+    bytes.length * 2,
+  );
   expect(wasm.findAll(bytes, new Needle(Buffer.from(byte))).at(-1)).toBe(bytes.length - 1);
   const syntax = { separator: 44, quote: 34, escape: 34, trims: true };
   const flatten = ({ table, cells }) => Buffer.concat([Buffer.from(table.buffer), Buffer.from(cells.buffer)]);

@@ -22,7 +22,9 @@ export async function listTasks(
 ): Promise<TaskList> {
   const { config, meter } = cutting;
   const appends = Boolean(checkpoint ?? config.follow);
-  const ownFiles = config.checkpoint ? ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => config.checkpoint + suffix) : [];
+  const ownFiles = config.checkpoint
+    ? ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => config.checkpoint + suffix)
+    : [];
   // A run that read what it appends to would never end. One that replaces its output cannot tell whether a glob's
   // match is its earlier output or an input: reading it may repeat records, and leaving it out may destroy them.
   const isOwn = (path: string): boolean =>

@@ -16,6 +16,7 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
     plan.stages[0]?.kind === 'scanner' || (plan.reducerAt === 'head' && plan.reducer?.kind !== 'serialize');
   // A range that waits for its turn holds its output, so only one with little of that may be large.
   if (!shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
+  if (plan.load === 'light') return chunkSizeWithin(size, threads, smallest, 32 * MIB);
   return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
 }
 

@@ -29,25 +29,35 @@ export function after(pending: Pending, action: () => Pending): Pending {
 
 /** Runs `step` for each index in turn, staying synchronous until a step is not. */
 export function repeat(count: number, step: (index: number) => Pending): Pending {
-  for (let index = 0; index < count; index++) {
-    const pending = step(index) ?? (index % STEPS_PER_PACE === STEPS_PER_PACE - 1 ? pace() : undefined);
-    if (pending) return resume(pending, index + 1, count, step);
+  const cursor = { index: 0 };
+  while (cursor.index < count) {
+    const pending = stepAWhile(cursor, count, step);
+    if (pending) return resume(pending, cursor, count, step);
   }
   return undefined;
 }
 
 async function resume(
   first: Promise<void>,
-  from: number,
+  cursor: { index: number },
   count: number,
   step: (index: number) => Pending,
 ): Promise<void> {
   await first;
-  for (let index = from; index < count; index++) {
-    const pending = step(index);
+  while (cursor.index < count) {
+    const pending = stepAWhile(cursor, count, step);
     if (pending) await pending;
-    if (index % STEPS_PER_PACE === STEPS_PER_PACE - 1) await pace();
   }
+}
+
+/** The one loop into which V8 compiles the stages. It is short, so that it is compiled once and not in mid-loop too. */
+function stepAWhile(cursor: { index: number }, count: number, step: (index: number) => Pending): Pending {
+  let { index } = cursor;
+  const stop = Math.min(count, index - (index % STEPS_PER_PACE) + STEPS_PER_PACE);
+  let pending: Pending;
+  while (index < stop && pending === undefined) pending = step(index++);
+  cursor.index = index;
+  return index % STEPS_PER_PACE === 0 ? after(pending, pace) : pending;
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
