@@ -1,6 +1,7 @@
 import type { Fault } from '../errors/fault.js';
+import { pace } from '../sources/pace.js';
 import type { Block, Range } from '../text/block.js';
-import { type Deferred, defer, ignore, pace, repeat } from '../transforms/chain/pending.js';
+import { type Deferred, defer, ignore, repeat } from '../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../transforms/chain/scope.js';
 

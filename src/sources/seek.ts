@@ -2,6 +2,7 @@ import { Splitter } from '../text/framing/splitter.js';
 import type { TextFormat } from '../text/layout.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/position.js';
 import { CachedStore } from './cached-store.js';
+import { pace } from './pace.js';
 import { readRange } from './read-range.js';
 import type { Store } from './store.js';
 
@@ -81,6 +82,7 @@ export class Seeker {
         : readRange(store.locator, offset, end, options)) {
         signal.throwIfAborted();
         yield splitter.push(chunk);
+        await pace();
       }
       offset = end;
     }

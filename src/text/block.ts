@@ -1,5 +1,4 @@
 import type { Place } from '../errors/fault.js';
-import { LF } from './ascii.js';
 import { BufferView } from './buffers.js';
 import type { TextFormat } from './layout.js';
 import { END, LINE, NEXT, pickRows, type RecordIndex, type RecordTable, START, STRIDE } from './record-table.js';
@@ -198,16 +197,16 @@ export class Block {
 
   private compact(): void {
     const { table } = this;
-    const data = Buffer.allocUnsafe(recordBytes(table) + this.count);
+    const data = Buffer.allocUnsafe(recordBytes(table));
     const moved = table.slice();
     let index = 0;
+    let runStart = table[START];
     for (let entry = 0; entry < table.length; entry += STRIDE) {
-      moved[entry + START] = index;
-      index += this.data.copy(data, index, table[entry + START], table[entry + END]);
-      moved[entry + END] = index;
-      // Apart, two broken characters cannot pass for a whole one.
-      data[index++] = LF;
-      moved[entry + NEXT] = index;
+      for (let field = START; field <= NEXT; field++) moved[entry + field] += index - runStart;
+      // Neighbours are copied together, terminators and all.
+      if (table[entry + STRIDE + START] === table[entry + NEXT]) continue;
+      index += this.data.copy(data, index, runStart, table[entry + NEXT]);
+      runStart = table[entry + STRIDE + START];
     }
     this.origins ??= table;
     this.records = moved;
@@ -218,6 +217,6 @@ export class Block {
 
 function recordBytes(table: RecordTable): number {
   let total = 0;
-  for (let entry = 0; entry < table.length; entry += STRIDE) total += table[entry + END] - table[entry + START];
+  for (let entry = 0; entry < table.length; entry += STRIDE) total += table[entry + NEXT] - table[entry + START];
   return total;
 }

@@ -7,6 +7,7 @@ import { DelimiterFraming } from './framing/delimiter-framing.js';
 import type { Framing } from './framing/framing.js';
 import { LineFraming } from './framing/line-framing.js';
 import { MultilineFraming } from './framing/multiline-framing.js';
+import { WideLineFraming } from './framing/wide-line-framing.js';
 
 /** All that is needed to read any range of one input. Plain data, so that it can go to another thread or machine. */
 export interface Layout {
@@ -39,14 +40,16 @@ export async function loadFormat(layout: Layout): Promise<TextFormat> {
 
 export function createFraming(layout: Layout, codec: Codec): Framing {
   if (layout.csv) return new CsvFraming(layout.csv.syntax, codec);
-  const lines = createLineFraming(asBuffer(layout.delimiter), layout.newline === '\n', codec);
+  const lines = createLineFraming(layout, codec);
   return layout.recordStart ? new MultilineFraming(lines, layout.recordStart, codec, layout.maxRecordBytes) : lines;
 }
 
-function createLineFraming(delimiter: Buffer, dropsCr: boolean, codec: Codec): Framing {
+function createLineFraming({ delimiter, newline }: Layout, codec: Codec): Framing {
   const [terminator] = delimiter;
   if (delimiter.length === 1 && (!codec.characterLength || terminator < 0x30)) {
-    return new LineFraming({ terminator, dropsCr });
+    return new LineFraming({ terminator, dropsCr: newline === '\n' });
   }
-  return new DelimiterFraming(delimiter, codec, dropsCr ? codec.encode('\r') : undefined);
+  return newline && codec.width > 1
+    ? new WideLineFraming(newline, codec)
+    : new DelimiterFraming(asBuffer(delimiter), codec);
 }

@@ -14,7 +14,7 @@ const textOf = (letters, limits) =>
     .array(fc.constantFrom(...letters), { size: 'max', ...limits })
     .map((parts) => Buffer.from(parts.join(''), 'latin1'));
 const haystacks = textOf(
-  ['a', 'A', 'b', '@', '`', '\n', '\r', '\xff', ',', '"', '"', '\\', ' ', '\t', 'z'.repeat(37)],
+  ['a', 'A', 'b', '\0', '@', '`', '\n', '\r', '\xff', ',', '"', '"', '\\', ' ', '\t', 'z'.repeat(37)],
   { maxLength: 150 },
 );
 
@@ -43,6 +43,7 @@ test('the SIMD kernel and its twin find the same lines and matches', () => {
       const syntax = { terminator: 10, dropsCr };
       const needle = new Needle(needleBytes, ignoresCase);
       if (shift % 2) needle.tune(bytes);
+      expectTwins('narrowUtf16', bytes, shift, dropsCr);
       expectTwins('countByte', bytes, shift, 10);
       expectTwins('indexLines', bytes, shift, syntax);
       expectTwins('findAll', bytes, shift, needle);

@@ -29,7 +29,7 @@ export interface Order {
   takesBytes: boolean;
 }
 
-/** Serialized output of a range, in order. */
+/** Some of a range's output, as packets in order. */
 export type Parcel = Uint8Array[];
 
 /** Somewhere else that ranges can run: a thread, or other machines. */

@@ -1,12 +1,12 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { pace } from '../../sources/pace.js';
 import { HEADROOM } from '../../sources/pooled-reads.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/block.js';
 import { BlockReader } from '../../text/block-reader.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 import { BlockSplitter } from '../../transforms/block-splitter.js';
-import { pace } from '../../transforms/chain/pending.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import type { RangeBody } from '../planning/task.js';

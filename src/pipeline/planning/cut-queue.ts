@@ -1,7 +1,7 @@
 import { withFile } from '../../errors/with-file.js';
 import type { Bytes } from '../../sources/open-input.js';
+import { pace } from '../../sources/pace.js';
 import type { Detection } from '../../text/detect-layout.js';
-import { pace } from '../../transforms/chain/pending.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { Cutter } from './cutter.js';

@@ -1,4 +1,3 @@
-import { serialize } from 'node:v8';
 import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/block.js';
 import { toFault } from '../../transforms/chain/operator.js';
@@ -6,9 +5,7 @@ import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Parcel } from '../execution/lane.js';
-import { serializeResult } from '../jobs/clone.js';
-import { type ParcelItem, packBlock } from './parcel-items.js';
-import { packFault } from './portable-error.js';
+import { items } from './parcel-items.js';
 
 const PARCEL_BYTES = 256 * 1024;
 const MOST_VALUES = 4096;
@@ -39,11 +36,11 @@ export class Packer implements Receiver {
   ) {
     this.sequence = new Sequence(scope);
     scope.onDispose(() => clearTimeout(this.timer));
-    if (takesBytes) this.bytes = (chunk) => this.add({ kind: 'bytes', chunk });
+    if (takesBytes) this.bytes = (chunk) => this.add(items.bytes(chunk));
   }
 
   records(block: Block): Pending {
-    return this.add({ kind: 'records', block: packBlock(block) });
+    return this.add(items.records(block));
   }
 
   value(value: unknown, origin: Block | undefined, row: number): Pending {
@@ -73,9 +70,9 @@ export class Packer implements Receiver {
     return this.flush();
   }
 
-  private add(item: ParcelItem): Pending {
+  private add(packet: Buffer): Pending {
     this.packValues();
-    this.append(serialize(item));
+    this.append(packet);
     return this.sendIfDue();
   }
 
@@ -84,8 +81,9 @@ export class Packer implements Receiver {
     if (values.length === 0) return;
     this.values = [];
     this.rows = [];
+    const origin = this.needsPlaces ? block : undefined;
     try {
-      const { length } = this.append(this.serializeRun(values, rows, block));
+      const { length } = this.append(items.values(values, origin, rows));
       this.runLength = Math.min(
         MOST_VALUES,
         Math.max(this.runLength, values.length * 4),
@@ -94,7 +92,7 @@ export class Packer implements Receiver {
     } catch {
       for (const [index, value] of values.entries()) {
         try {
-          this.append(this.serializeRun([value], [rows[index]], block));
+          this.append(items.values([value], origin, [rows[index]]));
         } catch (thrown) {
           // What has no record, such as the result of a whole range, cannot be skipped as one.
           this.packFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
@@ -103,18 +101,8 @@ export class Packer implements Receiver {
     }
   }
 
-  private serializeRun(values: unknown[], rows: number[], block: Block | undefined): Buffer {
-    if (!block || !this.needsPlaces) return serializeResult({ kind: 'values', values });
-    const distinct: number[] = [];
-    const renumbered = Int32Array.from(
-      rows,
-      (row) => (distinct.at(-1) === row ? distinct.length : distinct.push(row)) - 1,
-    );
-    return serializeResult({ kind: 'values', values, block: packBlock(block.pick(distinct)), rows: renumbered });
-  }
-
   private packFault(fault: Fault): void {
-    this.append(serialize({ kind: 'fault', fault: packFault(fault) }));
+    this.append(items.fault(fault));
     this.endsRun ||= this.scope.endsAt(fault);
   }
 
@@ -126,7 +114,7 @@ export class Packer implements Receiver {
   }
 
   private packMark(): void {
-    if (this.lastMark) this.parcel.push(serialize({ kind: 'mark', mark: this.lastMark }));
+    if (this.lastMark) this.parcel.push(items.mark(this.lastMark));
     this.lastMark = undefined;
   }
 

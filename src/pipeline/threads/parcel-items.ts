@@ -1,37 +1,51 @@
-import { deserialize } from 'node:v8';
+import { serialize } from 'node:v8';
 import type { Fault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/block.js';
-import type { RecordTable } from '../../text/record-table.js';
 import { repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
 import type { Parcel } from '../execution/lane.js';
-import { unpackFault } from './portable-error.js';
+import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
+import { asIntegers, deserializePart, pack, unpack } from './packet.js';
+import { packFault, unpackFault } from './portable-error.js';
 
-export interface PackedBlock {
-  data: Buffer;
-  offset: number;
-  linesIntoRange: number;
-  table: RecordTable;
-  /** Left out where it is the table. */
-  places: RecordTable | undefined;
-}
+/** A block's first three parts are its data, its table, and its places where those are not the table. */
+type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
 
 /** One call of a receiver, or a run of calls to `value`. */
-export type ParcelItem =
-  | { kind: 'records'; block: PackedBlock }
-  | { kind: 'values'; values: unknown[]; block?: PackedBlock; rows?: Int32Array }
-  | { kind: 'bytes'; chunk: Buffer }
-  | { kind: 'fault'; fault: Fault }
+type Heading =
+  | { kind: 'records'; block: BlockHeading }
+  | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
+  | { kind: 'bytes' | 'fault' }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
-/** The result refers to the block's memory, so it must be serialized before the block is released. */
-export function packBlock(block: Block): PackedBlock {
-  const { data, offset, linesIntoRange, table, places } = block.isSparse ? block.retain() : block;
-  return { data, offset, linesIntoRange, table, places: places === table ? undefined : places };
-}
+const BLOCK_PARTS = 3;
+const packItem: (heading: Heading, parts: (ArrayBufferView | string)[]) => Buffer = pack;
+
+/** Each makes one packet of a parcel. */
+export const items = {
+  records(block: Block): Buffer {
+    return packItem({ kind: 'records', block: headingOf(block) }, partsOf(block));
+  },
+  /** With a block, each value comes from its row in that. Throws a `Refusal` where a value cannot leave its thread. */
+  values(values: unknown[], block: Block | undefined, rows: number[]): Buffer {
+    const { coding, parts } = packValues(values);
+    if (!block) return packItem({ kind: 'values', coding }, parts);
+    const distinct: number[] = [];
+    const renumbered = new Int32Array(rows.length);
+    for (let index = 0; index < rows.length; index++) {
+      if (index === 0 || rows[index] !== rows[index - 1]) distinct.push(rows[index]);
+      renumbered[index] = distinct.length - 1;
+    }
+    const picked = block.pick(distinct);
+    return packItem({ kind: 'values', coding, block: headingOf(picked) }, [...partsOf(picked), renumbered, ...parts]);
+  },
+  bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
+  fault: (fault: Fault): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
+  mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
+};
 
 export function parcelBytes(parcel: Parcel): number {
-  return parcel.reduce((sum, part) => sum + part.length, 0);
+  return parcel.reduce((sum, packet) => sum + packet.length, 0);
 }
 
 /** Makes the calls that a parcel records. Marks go to `passMark`. */
@@ -41,24 +55,37 @@ export function replayParcel(
   receiver: Receiver,
   passMark: (mark: Mark) => Pending,
 ): Pending {
-  const restore = ({ data, offset, linesIntoRange, table, places }: PackedBlock): Block =>
-    Block.restore(range, data, offset, linesIntoRange, table, places ?? table);
   return repeat(parcel.length, (index) => {
-    const item: ParcelItem = deserialize(parcel[index]);
-    switch (item.kind) {
+    const { heading, parts } = unpack<Heading>(parcel[index]);
+    switch (heading.kind) {
       case 'records':
-        return receiver.records(restore(item.block));
+        return receiver.records(restoreBlock(range, heading.block, parts));
       case 'values': {
-        const { values, rows } = item;
-        const block = item.block && restore(item.block);
+        const block = heading.block && restoreBlock(range, heading.block, parts);
+        const rows = block && asIntegers(parts[BLOCK_PARTS]);
+        const values = unpackValues(heading.coding, block ? parts.slice(BLOCK_PARTS + 1) : parts);
         return repeat(values.length, (at) => receiver.value(values[at], block, rows ? rows[at] : 0));
       }
       case 'bytes':
-        return receiver.bytes?.(item.chunk);
+        return receiver.bytes?.(parts[0]);
       case 'fault':
-        return receiver.fault(unpackFault(item.fault), range);
+        return receiver.fault(unpackFault(deserializePart(parts[0])), range);
       case 'mark':
-        return passMark({ ...item.mark, range });
+        return passMark({ ...heading.mark, range });
     }
   });
+}
+
+function headingOf({ offset, linesIntoRange }: Block): BlockHeading {
+  return { offset, linesIntoRange };
+}
+
+function partsOf(block: Block): (ArrayBufferView | string)[] {
+  const { data, table, places } = block.isSparse ? block.retain() : block;
+  return [data, table, places === table ? '' : places];
+}
+
+function restoreBlock(range: Range, { offset, linesIntoRange }: BlockHeading, [data, table, places]: Buffer[]): Block {
+  const rows = asIntegers(table);
+  return Block.restore(range, data, offset, linesIntoRange, rows, places.length > 0 ? asIntegers(places) : rows);
 }

@@ -18,10 +18,10 @@ export type FromWorker =
 /** How much output a range may send before any has been taken. */
 export const CREDIT_BYTES = 2 * 1024 * 1024;
 
-const WORTH_TRANSFERRING = 256 * 1024;
+const WORTH_TRANSFERRING = 16 * 1024;
 
 /**
- * The memory of freshly serialized data, which can change threads without a copy. Small parts are copied: the first
+ * The memory of packets, which can change threads without a copy. Small ones are copied: the first
  * transfer makes V8 check every later access to a typed array on that thread.
  */
 export function transferable(parts: readonly Uint8Array[]): ArrayBuffer[] {

@@ -7,6 +7,7 @@ import type { Pending } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Lane, Order, Parcel, Program } from '../execution/lane.js';
+import { packOrder } from './pack-order.js';
 import { parcelBytes } from './parcel-items.js';
 import { discardWorker, leaseWorker, returnWorker } from './pool.js';
 import { unpackError } from './portable-error.js';
@@ -66,8 +67,8 @@ export class ThreadLane implements Lane {
     const done = defer<number | undefined>();
     this.assignments.set(id, { order, receive, done, credit: CREDIT_BYTES });
     this.refWhileWorking();
-    const serialized = serialize(order);
-    this.post({ kind: 'range', id, order: serialized }, transferable([serialized]));
+    const packet = packOrder(order);
+    this.post({ kind: 'range', id, order: packet }, transferable([packet]));
     const forget = scope.onHalt(() => {
       this.post({ kind: 'cancel', id });
       // A cancelled range no longer waits for credit.

@@ -8,6 +8,7 @@ import { Scope, Stop } from '../../transforms/chain/scope.js';
 import type { Order, Parcel, Program } from '../execution/lane.js';
 import { type Head, runHead } from '../execution/run-head.js';
 import { loadHead } from './load-head.js';
+import { unpackOrder } from './pack-order.js';
 import { Packer } from './packer.js';
 import { parcelBytes } from './parcel-items.js';
 import { packError } from './portable-error.js';
@@ -32,7 +33,7 @@ port.on('message', (message: ToWorker) => {
     current.head.catch(ignore).then(() => post({ kind: 'ready', programId: message.programId }));
   } else if (message.kind === 'range') {
     const { id } = message;
-    runRange(id, deserialize(message.order))
+    runRange(id, unpackOrder(message.order))
       .finally(() => inHand.delete(id))
       .then(
         (lineCount) => post({ kind: 'done', id, lineCount }),

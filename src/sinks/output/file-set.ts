@@ -10,9 +10,10 @@ import type { Scope } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Key } from '../aggregate/key.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
+import type { Chunk } from './chunk.js';
 import { headerLine } from './csv-rows.js';
 import { OutputFile } from './output-file.js';
-import type { Chunk, Serialization } from './serialize.js';
+import type { Serialization } from './serialize.js';
 
 interface Member {
   file: OutputFile;

@@ -9,6 +9,7 @@ import type { Scope } from '../../transforms/chain/scope.js';
 import { Field } from '../../transforms/field.js';
 import { LineWriter } from '../../transforms/line-writer.js';
 import { callKeyFunction, type Key, type KeySource, toKey } from '../aggregate/key.js';
+import { Chunk } from './chunk.js';
 import { CsvRowWriter, type LooseRow } from './csv-rows.js';
 import type { Format } from './format.js';
 
@@ -23,12 +24,6 @@ export interface Serialization {
   /** Whether a string is a parsed value, rather than a line. */
   isParsed: boolean;
   by?: KeySource;
-}
-
-/** Whole lines for the file of one key. */
-export interface Chunk {
-  key: Key;
-  bytes: Buffer;
 }
 
 /**
@@ -63,7 +58,7 @@ export class SerializeOperator extends Gatherer {
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope.settings) : undefined;
     this.passesLooseRows = role === 'range' && !columns;
     this.flushBytes = by === undefined ? FLUSH_BYTES : PARTITIONED_FLUSH_BYTES;
-    if (by === undefined) this.bytes = (bytes) => this.addChunk({ key: null, bytes });
+    if (by === undefined) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
     else if (typeof by === 'function') this.keyOf = (row) => callKeyFunction(by, row);
     else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings));
   }
@@ -76,11 +71,11 @@ export class SerializeOperator extends Gatherer {
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     const isRendered = this.role === 'combiner';
-    if (isRendered && (value as Chunk).bytes) return this.addChunk(value as Chunk);
+    if (isRendered && 'bytes' in (value as object)) return this.addChunk(value as Chunk);
     let key: Key = null;
     let line: string | Uint8Array | LooseRow;
     try {
-      if (isRendered) key = (value as Chunk).key;
+      if (isRendered) key = (value as { key: Key }).key;
       else if (this.keyOf) key = toKey(this.keyOf(value));
       line = isRendered ? (value as LooseRow) : this.render(value, block);
       if (isLoose(line) && !this.passesLooseRows) line = (this.csv as CsvRowWriter).arrange(line);
@@ -101,7 +96,7 @@ export class SerializeOperator extends Gatherer {
   }
 
   protected take(): () => Pending {
-    const chunks = Array.from(this.writers, ([key, writer]): Chunk => ({ key, bytes: writer.take() }));
+    const chunks = Array.from(this.writers, ([key, writer]) => new Chunk(key, writer.take()));
     this.writers = new Map();
     this.size = 0;
     return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));

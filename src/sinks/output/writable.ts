@@ -8,9 +8,10 @@ import type { Mark, Pending } from '../../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
 import { NULL_IN_STREAM } from '../../transforms/through-stream.js';
 import { type Ledger, type Sink, Terminal } from '../sink.js';
+import type { Chunk } from './chunk.js';
 import { headerLine } from './csv-rows.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
-import type { Chunk, Serialization } from './serialize.js';
+import type { Serialization } from './serialize.js';
 
 /** Options of `to()`. */
 export interface WritableOptions extends WriteOptions {

@@ -1,6 +1,8 @@
+import { kernel } from '../kernel/load-kernel.js';
+import { NEXT, type RecordTable, START, STRIDE } from '../record-table.js';
 import type { Codec } from './codec.js';
 
-const OTHER = 0xff;
+const OTHER = 0x80;
 
 /**
  * One byte for each whole code unit: the character where it is ASCII, and a byte above 0x7f where it is not. That lets
@@ -21,14 +23,18 @@ export function asciiView(bytes: Buffer, codec: Codec, isComplete = false): Buff
     return view;
   }
   if (width === 1) return bytes;
-  const littleEndian = codec.name.endsWith('le');
-  const units = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const view = Buffer.allocUnsafe(Math.floor(bytes.length / width));
-  for (let index = 0; index < view.length; index++) {
-    const unit = width === 2 ? units.getUint16(index * 2, littleEndian) : units.getUint32(index * 4, littleEndian);
-    view[index] = unit < 0x80 ? unit : OTHER;
-  }
+  const isBigEndian = codec.name.endsWith('be');
+  const view = width === 2 ? kernel().narrowUtf16(bytes, isBigEndian) : narrowUtf32(bytes, isBigEndian);
   return isComplete && bytes.length % width ? Buffer.concat([view, Buffer.of(OTHER)]) : view;
+}
+
+/** Turns the table of a view into that of the `length` bytes that it was made from. */
+export function widenTable(table: RecordTable, { width }: Codec, length: number): RecordTable {
+  for (let entry = 0; entry < table.length && width > 1; entry += STRIDE) {
+    for (let field = START; field <= NEXT; field++)
+      table[entry + field] = Math.min(length, table[entry + field] * width);
+  }
+  return table;
 }
 
 /** The index of a character's first byte, found without reading from the start; the length where none is certain. */
@@ -37,4 +43,12 @@ export function firstCertainCharacter(window: Buffer, codec: Codec): number {
   // No later byte of a character is below 0x30.
   const index = window.findIndex((byte) => byte < 0x30);
   return index < 0 ? window.length : index;
+}
+
+function narrowUtf32(bytes: Buffer, isBigEndian: boolean): Buffer {
+  const units = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = Buffer.allocUnsafe(bytes.length >> 2);
+  for (let index = 0; index < view.length; index++)
+    view[index] = Math.min(OTHER, units.getUint32(index * 4, !isBigEndian));
+  return view;
 }

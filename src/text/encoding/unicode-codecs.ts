@@ -1,4 +1,5 @@
-import { isUtf8, transcode } from 'node:buffer';
+import { isAscii, isUtf8, transcode } from 'node:buffer';
+import { kernel } from '../kernel/load-kernel.js';
 import type { Codec } from './codec.js';
 
 const REPLACEMENT = '\ufffd';
@@ -28,14 +29,25 @@ function utf16(order: 'le' | 'be'): Codec {
     },
     toUtf8(bytes) {
       if (bytes.length % 2) return undefined;
+      const narrowed = kernel().narrowUtf16(bytes, order === 'be');
+      if (isAscii(narrowed)) return narrowed;
       const units = swap(bytes);
-      const text = units.toString('utf16le');
-      if (!text.isWellFormed()) return undefined;
+      if (!hasPairedSurrogates(units)) return undefined;
       // Node built without ICU has no transcode().
-      return transcode ? transcode(units, 'utf16le', 'utf8') : Buffer.from(text);
+      return transcode ? transcode(units, 'utf16le', 'utf8') : Buffer.from(units.toString('utf16le'));
     },
     encode: (text) => swap(Buffer.from(text, 'utf16le')),
   };
+}
+
+/** Of little-endian units. */
+function hasPairedSurrogates(units: Buffer): boolean {
+  for (let index = 1; index < units.length; index += 2) {
+    if ((units[index] & 0xf8) !== 0xd8) continue;
+    index += 2;
+    if (units[index - 2] >= 0xdc || (units[index] & 0xfc) !== 0xdc) return false;
+  }
+  return true;
 }
 
 function utf32(order: 'le' | 'be'): Codec {

@@ -1,9 +1,9 @@
 import { CR, LF } from '../ascii.js';
-import { asciiView, firstCertainCharacter } from '../encoding/ascii-view.js';
+import { asciiView, firstCertainCharacter, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import { CELL_START, CSV_STATES, type CsvSyntax, nextCsvState } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
-import { LINE, type RecordIndex, STRIDE } from '../record-table.js';
+import type { RecordIndex } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 const PROOF_STEP = 512;
@@ -21,11 +21,7 @@ export class CsvFraming implements Framing {
 
   index(bytes: Buffer): RecordIndex {
     const { table, lineCount } = kernel().indexCsv(asciiView(bytes, this.codec, true), this.syntax);
-    const { width } = this.codec;
-    if (width === 1) return { table, lineCount };
-    const inBytes = (value: number, at: number): number =>
-      at % STRIDE === LINE ? value : Math.min(bytes.length, value * width);
-    return { table: table.map(inBytes), lineCount };
+    return { table: widenTable(table, this.codec, bytes.length), lineCount };
   }
 
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean } {

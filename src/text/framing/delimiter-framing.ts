@@ -7,13 +7,11 @@ import type { BoundaryScanner, Framing } from './framing.js';
 export class DelimiterFraming implements Framing {
   readonly terminatorLength: number;
 
-  /** `droppedBefore` is the encoded CR that belongs to the terminator where it precedes the delimiter. */
   constructor(
     private readonly delimiter: Buffer,
     private readonly codec: Codec,
-    private readonly droppedBefore: Buffer = Buffer.alloc(0),
   ) {
-    this.terminatorLength = delimiter.length + droppedBefore.length;
+    this.terminatorLength = delimiter.length;
   }
 
   index(bytes: Buffer): RecordIndex {
@@ -21,9 +19,7 @@ export class DelimiterFraming implements Framing {
     for (let start = 0; start < bytes.length; ) {
       const stop = this.find(bytes, start, true);
       const next = stop < 0 ? bytes.length : stop + this.delimiter.length;
-      const cr = stop - this.droppedBefore.length;
-      const end = stop < 0 ? next : cr >= start && holdsAt(bytes, cr, this.droppedBefore) ? cr : stop;
-      table.push(start, end, next, table.length / STRIDE);
+      table.push(start, stop < 0 ? next : stop, next, table.length / STRIDE);
       start = next;
     }
     return { table: new Int32Array(table), lineCount: table.length / STRIDE };

@@ -14,7 +14,16 @@ import type { CsvIndex, CsvScan, Kernel, LineSyntax } from './kernel.js';
 import type { Needle } from './needle.js';
 
 /** Serves where WebAssembly is missing, and for blocks too large for its memory. */
-export const jsKernel: Kernel = { countByte, indexLines, findAll, matchLines, scanCsv, indexCsv, residentBuffers: [] };
+export const jsKernel: Kernel = {
+  countByte,
+  indexLines,
+  findAll,
+  matchLines,
+  narrowUtf16,
+  scanCsv,
+  indexCsv,
+  residentBuffers: [],
+};
 
 function countByte(bytes: Buffer, byte: number): number {
   let count = 0;
@@ -56,6 +65,14 @@ function matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIn
     if (rows.at(-1) !== row && index < table[row * STRIDE + END]) rows.push(row);
   }
   return { table: pickRows(table, rows), lineCount: table.length / STRIDE };
+}
+
+function narrowUtf16(bytes: Buffer, isBigEndian: boolean): Buffer {
+  const narrowed = Buffer.allocUnsafe(bytes.length >> 1);
+  const [low, high] = isBigEndian ? [1, 0] : [0, 1];
+  for (let unit = 0; unit < narrowed.length; unit++)
+    narrowed[unit] = bytes[unit * 2 + high] ? 0x80 : Math.min(0x80, bytes[unit * 2 + low]);
+  return narrowed;
 }
 
 function scanCsv(bytes: Buffer, syntax: CsvSyntax, initial: number): CsvScan {

@@ -30,6 +30,8 @@ export interface Kernel {
   findAll(bytes: Buffer, needle: Needle): Int32Array;
   /** Indexes only the lines that hold the needle, which must itself hold neither CR nor the terminator. */
   matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex;
+  /** One byte for each whole code unit: itself where it is ASCII, and otherwise 0x80. */
+  narrowUtf16(bytes: Buffer, isBigEndian: boolean): Buffer;
   scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
   /** `bytes` must begin at the start of a row. */
   indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;

@@ -88,6 +88,11 @@ export function createWasmKernel(): Kernel {
       if (rows < 0) return jsKernel.matchLines(bytes, syntax, needle);
       return { table: result(SCRATCH, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
     },
+    narrowUtf16(bytes, isBigEndian) {
+      if (!fits(bytes)) return jsKernel.narrowUtf16(bytes, isBigEndian);
+      wasm.narrowUtf16(place(bytes), bytes.length >> 1, isBigEndian, SCRATCH + TABLE);
+      return Buffer.from(new Uint8Array(buffer, SCRATCH + TABLE, bytes.length >> 1));
+    },
     scanCsv(bytes, syntax, state) {
       if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
       const { separator, quote, trims } = syntax;

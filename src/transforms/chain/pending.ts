@@ -1,22 +1,7 @@
-import { isMainThread } from 'node:worker_threads';
+import { pace } from '../../sources/pace.js';
 import type { Pending } from './receiver.js';
 
-/** A worker has only its own messages to answer, and gains from finishing one range before it turns to the next. */
-const TIME_SLICE_MS = isMainThread ? 4 : 40;
 const STEPS_PER_PACE = 1024;
-
-let sliceStart: number | undefined;
-
-/** Gives the event loop a turn, if work has held it for a whole time slice. */
-export function pace(): Pending {
-  if (sliceStart === undefined) {
-    sliceStart = performance.now();
-    setImmediate(() => {
-      sliceStart = undefined;
-    });
-  } else if (performance.now() - sliceStart > TIME_SLICE_MS) return new Promise((resolve) => setImmediate(resolve));
-  return undefined;
-}
 
 /** `pace` for a loop of cheap steps, which cannot afford to read the clock at each. */
 export function paceAt(step: number): Pending {

@@ -3,3 +3,4 @@
 export { csvCellCount, csvLineCount, csvState, indexCsv, scanCsv } from './csv';
 export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
+export { narrowUtf16 } from './utf16';
