@@ -13,7 +13,7 @@ import { locateExport } from '../jobs/locate-export.js';
 import type { Config } from '../options.js';
 import type { Cutting } from '../planning/cutting.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
-import { chooseConcurrency } from '../planning/sizes.js';
+import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
 import type { RunResult, Step } from '../steps.js';
 import { Dispatcher } from './dispatcher.js';
 import type { PortableStep, Program } from './lane.js';
@@ -106,7 +106,7 @@ async function execute(
   if (takesNothing) scope.stop();
 }
 
-async function createProgram(plan: Plan, { readSize }: Config): Promise<Program> {
+async function createProgram(plan: Plan, config: Config): Promise<Program> {
   const toPortable = async (step: Step): Promise<PortableStep> => {
     if (step.kind === 'job') return { kind: 'import', reference: await locateExport(step.job), params: step.params };
     return step.kind === 'scanner' ? { kind: 'import', reference: await locateExport(step.scanner) } : step;
@@ -114,7 +114,13 @@ async function createProgram(plan: Plan, { readSize }: Config): Promise<Program>
   // A job that stays on the calling thread here is held to the same rules.
   await Promise.all([...plan.perRange, ...plan.tail].filter((step) => step.kind === 'job').map(toPortable));
   const { settings, borrows, needsPlaces } = plan;
-  return { steps: await Promise.all(plan.head.map(toPortable)), settings, readSize, borrows, needsPlaces };
+  return {
+    steps: await Promise.all(plan.head.map(toPortable)),
+    settings,
+    readSize: chooseReadSize(config, plan),
+    borrows,
+    needsPlaces,
+  };
 }
 
 function connectTail(

@@ -77,6 +77,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       replacesInvalid,
       maxRecordBytes,
       fansOut,
+      marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
       csvDecimal: csv?.reading.decimal,
     },

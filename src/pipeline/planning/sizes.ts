@@ -12,21 +12,29 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   // A user's code may be slow enough to want every core on a small file.
   const smallest = plan.hasUserCode ? 64 * KIB : MIB;
   const threads = countThreads(config);
-  const shrinks =
-    plan.stages[0]?.kind === 'scanner' || (plan.reducerAt === 'head' && plan.reducer?.kind !== 'serialize');
   // A range that waits for its turn holds its output, so only one with little of that may be large.
-  if (!shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
+  if (!shrinks(plan)) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
   if (plan.load === 'light') return chunkSizeWithin(size, threads, smallest, 32 * MIB);
   return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
+}
+
+/** A block whose values leave the head is copied while they wait, and small copies are freed sooner. */
+export function chooseReadSize({ readSize }: Config, plan: Plan): number | undefined {
+  return readSize ?? (plan.load === 'heavy' && !shrinks(plan) ? 128 * KIB : undefined);
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */
 export function chooseConcurrency(config: Config, plan: Plan): number {
   if (config.concurrency) return config.concurrency;
   if (config.executor && plan.load !== 'none') return config.executor.concurrency;
-  return countThreads(config) * (plan.load === 'none' || config.workers === 0 ? 2 : 4);
+  return countThreads(config) * (plan.load === 'none' || config.workers === 0 ? 2 : 3);
 }
 
 function countThreads({ workers }: Config): number {
   return typeof workers === 'number' && workers > 0 ? workers : recommendedConcurrency();
+}
+
+/** Whether the output of a range is small, however large the range. */
+function shrinks({ stages, reducer, reducerAt }: Plan): boolean {
+  return stages[0]?.kind === 'scanner' || (reducerAt === 'head' && reducer?.kind !== 'serialize');
 }

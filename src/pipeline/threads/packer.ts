@@ -8,6 +8,8 @@ import type { Parcel } from '../execution/lane.js';
 import { items } from './parcel-items.js';
 
 const PARCEL_BYTES = 256 * 1024;
+/** Short of the size from which V8 and malloc treat a string or a buffer as large, and give it pages of its own. */
+const RUN_BYTES = 96 * 1024;
 const MOST_VALUES = 4096;
 /** How long output waits for more, where the stages before it are slow. */
 const MAX_WAIT_MS = 20;
@@ -87,7 +89,7 @@ export class Packer implements Receiver {
       this.runLength = Math.min(
         MOST_VALUES,
         Math.max(this.runLength, values.length * 4),
-        Math.ceil((values.length * PARCEL_BYTES) / length),
+        Math.ceil((values.length * RUN_BYTES) / length),
       );
     } catch {
       for (const [index, value] of values.entries()) {

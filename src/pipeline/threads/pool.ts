@@ -4,7 +4,7 @@ import { dropPrintedWhenUnwritable } from './printed-output.js';
 /** Long enough that runs in a row share their threads. */
 const IDLE_MS = 1000;
 /** V8's default lets each thread's garbage grow to several times this, for little gain in speed. */
-const YOUNG_GENERATION_MB = 24;
+const YOUNG_GENERATION_MB = 12;
 /** The build puts the worker's entry beside every other file. */
 const ENTRY = new URL('./worker.js', import.meta.url);
 

@@ -16,7 +16,7 @@ export type FromWorker =
   | { kind: 'done'; id: number; lineCount?: number; error?: PortableError };
 
 /** How much output a range may send before any has been taken. */
-export const CREDIT_BYTES = 2 * 1024 * 1024;
+export const CREDIT_BYTES = 1024 * 1024;
 
 const WORTH_TRANSFERRING = 16 * 1024;
 

@@ -22,7 +22,7 @@ interface Member {
 
 const OPEN_FILES = 16;
 const BYTES_PER_FILE = 2 * 1024 * 1024;
-const MOST_BUFFERED_BYTES = 16 * 1024 * 1024;
+const MOST_BUFFERED_BYTES = 8 * 1024 * 1024;
 /** A small Buffer costs about this much beyond its content. */
 const CHUNK_OVERHEAD = 200;
 const COMMIT_DELAY_MS = 20;

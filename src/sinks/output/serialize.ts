@@ -32,9 +32,10 @@ export interface Serialization {
  */
 type Role = 'whole' | 'range' | 'combiner';
 
-const FLUSH_BYTES = 256 * 1024;
+const FLUSH_BYTES = 96 * 1024;
 /** With many keys, small flushes would make a chunk of nearly every line. */
-const PARTITIONED_FLUSH_BYTES = 2 * 1024 * 1024;
+const FLUSH_BYTES_PER_KEY = 8 * 1024;
+const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
 
 /** Turns values into `Chunk`s. */
@@ -43,8 +44,8 @@ export class SerializeOperator extends Gatherer {
   private readonly csv: CsvRowWriter | undefined;
   private readonly keyOf: ((row: unknown) => unknown) | undefined;
   private readonly passesLooseRows: boolean;
-  private readonly flushBytes: number;
-  private writers = new Map<Key, LineWriter>();
+  private flushBytes = FLUSH_BYTES;
+  private readonly writers = new Map<Key, LineWriter>();
   private size = 0;
 
   constructor(
@@ -57,7 +58,6 @@ export class SerializeOperator extends Gatherer {
     const { format, by, columns } = serialization;
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope.settings) : undefined;
     this.passesLooseRows = role === 'range' && !columns;
-    this.flushBytes = by === undefined ? FLUSH_BYTES : PARTITIONED_FLUSH_BYTES;
     if (by === undefined) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
     else if (typeof by === 'function') this.keyOf = (row) => callKeyFunction(by, row);
     else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings));
@@ -96,8 +96,12 @@ export class SerializeOperator extends Gatherer {
   }
 
   protected take(): () => Pending {
-    const chunks = Array.from(this.writers, ([key, writer]) => new Chunk(key, writer.take()));
-    this.writers = new Map();
+    const chunks: Chunk[] = [];
+    for (const [key, writer] of this.writers) {
+      // Only a key that recurs keeps its memory.
+      if (writer.size > 0) chunks.push(new Chunk(key, writer.take()));
+      else this.writers.delete(key);
+    }
     this.size = 0;
     return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));
   }
@@ -142,6 +146,7 @@ export class SerializeOperator extends Gatherer {
     if (!writer) {
       writer = new LineWriter();
       this.writers.set(key, writer);
+      this.flushBytes = Math.max(FLUSH_BYTES, Math.min(MOST_FLUSH_BYTES, this.writers.size * FLUSH_BYTES_PER_KEY));
     }
     return writer;
   }

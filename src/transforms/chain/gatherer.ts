@@ -28,8 +28,10 @@ export abstract class Gatherer extends Operator {
 
   /** To be called for each value that is collected. */
   protected noteGathered(block: Block | undefined, row: number): void {
-    if (block !== this.lastBlock) block?.retainForMarks();
-    this.lastBlock = block;
+    if (block !== this.lastBlock && this.scope.settings.marksRecords) {
+      block?.retainForMarks();
+      this.lastBlock = block;
+    }
     this.lastRow = row;
     if (!this.timer && this.maxWaitMs !== Number.POSITIVE_INFINITY)
       this.timer = setTimeout(this.onTimeout, this.maxWaitMs);
@@ -58,7 +60,7 @@ export abstract class Gatherer extends Operator {
     clearTimeout(this.timer);
     this.timer = undefined;
     const { lastBlock } = this;
-    const mark = given ?? (lastBlock && !this.scope.settings.fansOut ? markAfter(lastBlock, this.lastRow) : undefined);
+    const mark = given ?? (lastBlock && markAfter(lastBlock, this.lastRow));
     this.lastBlock = undefined;
     const send = this.take();
     return () => after(send(), () => mark && this.next.mark(mark));

@@ -10,6 +10,8 @@ export interface Settings {
   skips: boolean;
   /** Whether one record can become several values, so that delivering one does not finish the record. */
   fansOut: boolean;
+  /** Whether a checkpoint wants to know of each record that is done, and not only of each block. */
+  marksRecords: boolean;
   /** Set where the rows come from CSV. */
   csvDecimal?: DecimalMark;
 }
