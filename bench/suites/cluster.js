@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { statSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { fileURLToPath } from 'node:url';
+import { findFreePort } from '../../scripts/free-port.js';
 import { DIRECTORY } from '../harness/datasets.js';
 import { CLI, contender, race, runOnce, settings } from '../harness/measure.js';
 import { hashOutput, outputPath } from '../harness/outputs.js';
@@ -63,12 +62,4 @@ async function measure(redis, spool) {
   assert.equal(measured.answer, log.answer);
   const ranges = Math.ceil(statSync(log.file).size / 2 ** 16);
   return `${raceTable(results)}\n\nOver ${ranges} small ranges, the caller used ${(measured.cpuMs / ranges).toFixed(2)} ms of processor time a range.`;
-}
-
-async function findFreePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }

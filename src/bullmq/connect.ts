@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import type { Redis, RedisOptions } from 'ioredis';
 import { messageOf } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
@@ -8,10 +9,11 @@ const RECONNECT_MS = 250;
 /** BullMQ and its client are optional peer dependencies. */
 export async function loadPeers(): Promise<typeof import('bullmq') & { Redis: typeof Redis }> {
   try {
-    const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]);
-    return { ...bullmq, Redis: ioredis.default as unknown as typeof Redis };
+    // Both are CommonJS, which import() would first scan for its exports.
+    const require = createRequire(import.meta.url);
+    return { ...require('bullmq'), Redis: require('ioredis') };
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;
     throw new SeamlineError(
       'ERR_WORKER',
       'Running on other machines needs two more packages: npm install bullmq ioredis',

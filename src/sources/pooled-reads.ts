@@ -5,7 +5,7 @@ import { kernel } from '../text/kernel/load-kernel.js';
 
 /** The bytes before each chunk that its consumer may write to. */
 export const HEADROOM = 64 * 1024;
-export const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
+const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
 /** A read this quick came from the page cache. */
 const QUICK_MS = 3;
 const MOST_IDLE_BUFFERS = 12;

@@ -1,10 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { findFreePort } from '../../scripts/free-port.js';
 import { findProgram } from './programs.js';
 
 const DEBIAN_VERSIONS = '/usr/lib/postgresql';
@@ -56,12 +55,4 @@ export async function startPostgres() {
     Object.entries(connection).map(([name, value]) => [`PG${name.toUpperCase()}`, `${value}`]),
   );
   return { connection, env, stop };
-}
-
-async function findFreePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }

@@ -3,7 +3,7 @@ import { Refusal } from '../../errors/fault.js';
 import type { OutputState } from '../../sinks/sink.js';
 
 /** docs/checkpoints.md describes this format. Every later release must open what it describes. */
-export const VERSION = 1;
+const VERSION = 1;
 const KIND = 'seamline-checkpoint';
 export const START_AGAIN = 'Name another checkpoint, or delete this one to read everything again.';
 
