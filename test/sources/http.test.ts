@@ -247,3 +247,44 @@ test('a checkpoint goes on under a newly signed URL', async () => {
   await load('second');
   expect(seen).toEqual(['a', 'b', 'c']);
 });
+
+describe('a server that bends the rules', () => {
+  test('may send its parts under the status 200', async () => {
+    const server = await serveObject(TEXT, (request, response) => {
+      const { headers, body } = server.answer(request);
+      return response.writeHead(200, headers).end(body);
+    });
+    expect(await read(server.url)).toEqual(LINES);
+  });
+
+  test.each(['', 'identity, Identity'])('may name no coding as "%s"', async (coding) => {
+    const { url, object } = await serveObject('a\n');
+    Object.assign(object, { hasRanges: false, headers: { 'content-encoding': coding } });
+    expect(await read(url)).toEqual(['a']);
+  });
+
+  test('cannot pass an object off as empty by 416', async () => {
+    const { url } = await serveObject('', (_request, response) =>
+      response.writeHead(416, { 'content-range': 'bytes */9' }).end(),
+    );
+    expect(await rejection(read(url))).toMatchObject({ code: 'ERR_CORRUPT_INPUT', file: url });
+  });
+
+  test('cannot send more than its Content-Range names', async () => {
+    const { url } = await serveObject('a\nb\n', (_request, response, count) => {
+      if (count === 1) return false;
+      response.writeHead(206, { etag: '"one"', 'content-range': 'bytes 0-3/4' }).write('x\ny\n');
+      return response.end('z\n');
+    });
+    expect(await rejection(read(url))).toMatchObject({ code: 'ERR_CORRUPT_INPUT', file: url });
+  });
+
+  test('cannot put a page of its own in place of a part', async () => {
+    const { url } = await serveObject('a\nb\n', (_request, response, count) => {
+      if (count === 1) return false;
+      response.writeHead(200).write('Please sign in');
+      return response.end();
+    });
+    expect(await rejection(read(url))).toMatchObject({ code: 'ERR_INPUT_CHANGED', file: url });
+  });
+});

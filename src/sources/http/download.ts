@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { describeAnswer, isSameVersion, objectChanged } from './answer.js';
+import { describeAnswer, isSameVersion, objectChanged, statedSize, wrongAnswer } from './answer.js';
 import type { HttpLocator, HttpVersion } from './locator.js';
 import { get, httpError, Retries, readBody } from './request.js';
 
@@ -20,10 +20,12 @@ export async function* download(
   for (let offset = start; offset < end; response = undefined) {
     try {
       response ??= await get(locator, requestHeaders(version, offset, end), signal);
-      if (response.statusCode === 416 && offset > 0 && version.size === undefined) return;
+      if (response.statusCode === 416 && offset > 0 && version.size === undefined) {
+        if ((statedSize(response) ?? offset) === offset) return;
+      }
       if (response.statusCode === 412 || response.statusCode === 416) throw objectChanged(locator, offset);
       const answer = describeAnswer(response, locator, offset);
-      if (!isSameVersion(version, answer.version)) throw objectChanged(locator, offset);
+      if (!isSameVersion(version, answer)) throw objectChanged(locator, offset);
       if (answer.start < offset && !version.etag && !version.lastModified) {
         throw httpError(
           locator,
@@ -32,7 +34,9 @@ export async function* download(
       }
       let position = answer.start;
       for await (const chunk of readBody(response, locator)) {
-        const wanted = chunk.subarray(Math.max(0, offset - position), Math.min(end, answer.end ?? end) - position);
+        if (position + chunk.length > (answer.end ?? Number.POSITIVE_INFINITY))
+          throw wrongAnswer(locator, answer.start, 'more of them than its Content-Range names');
+        const wanted = chunk.subarray(Math.max(0, offset - position), end - position);
         position += chunk.length;
         if (wanted.length > 0) {
           offset += wanted.length;
@@ -42,7 +46,7 @@ export async function* download(
         // A body that ends here is read to its end, which frees the connection for another request.
         if (offset >= end && answer.end !== end) return;
       }
-      if (answer.end === undefined && end === Number.POSITIVE_INFINITY) return;
+      if (answer.end === undefined && end === Number.POSITIVE_INFINITY && position >= offset) return;
       if (position < (answer.end ?? end))
         throw Object.assign(new Error('The body ended early'), { code: 'ECONNRESET' });
     } catch (thrown) {

@@ -5,7 +5,7 @@ import { ByteQueue } from '../byte-queue.js';
 import { decompress } from '../compression/decompress.js';
 import { runEngine } from '../compression/engine.js';
 import type { Store } from '../store.js';
-import { describeAnswer } from './answer.js';
+import { describeAnswer, statedSize, wrongAnswer } from './answer.js';
 import { download } from './download.js';
 import type { HttpLocator } from './locator.js';
 import { get, httpError, Retries } from './request.js';
@@ -15,28 +15,29 @@ export type OpenedUrl = { store: Store } | { chunks: AsyncIterable<Buffer>; size
 /** Learns an object's size and version from a ranged GET, since a presigned URL allows no HEAD. */
 export async function openUrl(given: HttpLocator, signal: AbortSignal): Promise<OpenedUrl> {
   const response = await probe(given, signal);
+  let first: IncomingMessage | undefined;
   try {
     if (response.statusCode === 412)
       throw httpError(given, 'The server answered 412. Check the headers option.', { status: 412 });
+    if (response.statusCode === 416 && statedSize(response))
+      throw wrongAnswer(given, 0, `416 for an object of ${statedSize(response)} bytes`);
     // Only an empty object has no first byte.
     if (response.statusCode === 416 || response.statusCode === 204)
       return { chunks: (async function* () {})(), size: 0 };
-    const { version } = describeAnswer(response, given, 0);
+    const { version, isPart } = describeAnswer(response, given, 0);
     const locator = { ...given, version };
     const { size, contentEncoding } = version;
-    if (response.statusCode === 206 && size !== undefined && !contentEncoding)
-      return { store: createStore(locator, size, signal) };
-    const first = response.statusCode === 200 ? response : undefined;
+    if (isPart && size !== undefined && !contentEncoding) return { store: createStore(locator, size, signal) };
+    if (!isPart && size !== 0) first = response;
     const body = download(locator, 0, size ?? Number.POSITIVE_INFINITY, signal, first);
-    const codings = contentEncoding?.split(/\s*,\s*/) ?? [];
+    const codings = contentEncoding?.split(',') ?? [];
     const chunks = codings.reduceRight((coded, coding) => decode(new ByteQueue(coded), coding, locator), body);
     return { chunks, size: contentEncoding ? undefined : size };
   } catch (thrown) {
     response.destroy();
     throw thrown;
   } finally {
-    if (response.statusCode !== 200 || response.headers['content-length'] === '0')
-      response.on('error', () => {}).resume();
+    if (!first) response.on('error', () => {}).resume();
   }
 }
 

@@ -17,6 +17,7 @@ const PASSING_FAULTS = [
   'ETIMEDOUT',
   'EAI_AGAIN',
   'EHOSTUNREACH',
+  'ENETUNREACH',
 ];
 
 /** An error of the transfer itself. Like a system error, it is a plain Error with a code. */
@@ -58,7 +59,9 @@ export class Retries {
         retryAfterMs > LONGEST_RETRY_AFTER_MS
           ? `It asks to wait ${retryAfterMs / 1000} s`
           : `Gave up after ${MOST_RETRIES + 1} tries`;
-      throw Object.assign(thrown as Error, { message: `${place}${message.replace(/\.$/, '')}. ${why}.` });
+      // Where a host has several addresses and all fail, Node's error has no message.
+      const cause = message.replace(/\.$/, '') || code;
+      throw Object.assign(thrown as Error, { message: `${place}${cause}. ${why}.`, file: this.locator.name });
     }
     const backoff = FIRST_BACKOFF_MS * 2 ** this.failures++ * (1 + Math.random() / 4);
     await sleep(Math.max(backoff, retryAfterMs), undefined, { signal: this.signal });
