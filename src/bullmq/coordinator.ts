@@ -90,6 +90,7 @@ export class Coordinator implements Lane {
       protocol: PROTOCOL,
       run: this.id,
       range,
+      hasSpool: this.settings.spool !== undefined,
       program: this.program,
       order: await spool.pack(await describeOrder(order)),
     };

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expectInteger, expectOptions, expectPath, invalidOption } from '../errors/expect.js';
 import type { Executor } from '../pipeline/execution/lane.js';
 import { Coordinator } from './coordinator.js';
-import { expectQueueName } from './protocol.js';
+import { expectQueueName, isRedisUrl } from './protocol.js';
 
 /** Options of `bullmq()`. */
 export interface BullmqOptions {
@@ -25,9 +25,7 @@ const RANGES_IN_FLIGHT = 16;
 export function bullmq(options: BullmqOptions): Executor {
   expectOptions('bullmq()', options, ['connection', 'queue', 'jobsRoot', 'spool', 'patienceMs']);
   const { connection, queue = 'seamline', jobsRoot = '.', spool, patienceMs } = options;
-  if (
-    typeof connection === 'string' ? !/^rediss?:\/\//.test(connection) : typeof connection !== 'object' || !connection
-  ) {
+  if (typeof connection === 'string' ? !isRedisUrl(connection) : typeof connection !== 'object' || !connection) {
     // A string is not shown, since it may hold a password.
     throw invalidOption(
       'connection',

@@ -3,7 +3,7 @@ import type { Order, Program } from '../pipeline/execution/lane.js';
 import type { PortableError } from '../pipeline/threads/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 /** The most that goes through Redis in one piece; more goes through the spool. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */
@@ -17,6 +17,8 @@ export interface Ticket {
   protocol: number;
   run: string;
   range: number;
+  /** Whether the caller has a spool. If not, it could neither read nor remove what a worker put there. */
+  hasSpool: boolean;
   /** A `RemoteProgram`. */
   program: Payload;
   /** A `RemoteOrder`. */
@@ -55,4 +57,9 @@ export const keys = {
 export function expectQueueName(name: string, value: unknown): void {
   if (typeof value !== 'string' || !/^[^:\s]+$/.test(value))
     throw invalidOption(name, value, 'a name without colons or spaces');
+}
+
+/** Checked before ioredis sees it, whose error for a malformed URL carries the password. */
+export function isRedisUrl(text: string): boolean {
+  return /^rediss?:\/\//.test(text) && URL.canParse(text);
 }

@@ -54,7 +54,7 @@ export class RangeServer {
     const { run, range } = ticket ?? {};
     if (!UUID.test(run)) throw new Error('The job is not one of seamline. Give seamline a queue of its own.');
     if (!(await this.client.exists(keys.run(run)))) return;
-    const spool = new Spool(this.spoolRoot, run);
+    const spool = new Spool(ticket.hasSpool ? this.spoolRoot : undefined, run);
     const writer = new PayloadWriter(spool);
     let isTaken = false;
     try {

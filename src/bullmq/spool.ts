@@ -68,7 +68,7 @@ export class Spool {
   }
 
   async removeIfEmpty(): Promise<void> {
-    await rmdir(this.pathOf()).catch(ignore);
+    if (this.root !== undefined) await rmdir(this.pathOf()).catch(ignore);
   }
 
   async remove(): Promise<void> {

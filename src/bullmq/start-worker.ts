@@ -5,7 +5,7 @@ import { messageOf, quoted } from '../errors/printable.js';
 import { ignore } from '../transforms/chain/pending.js';
 import type { Permissions } from './admit.js';
 import { addressOf, connectRedis, loadPeers } from './connect.js';
-import { expectQueueName, keys, type Ticket } from './protocol.js';
+import { expectQueueName, isRedisUrl, keys, type Ticket } from './protocol.js';
 import { RangeServer } from './range-server.js';
 import { Spool, UUID } from './spool.js';
 
@@ -33,10 +33,14 @@ export async function startWorker(
 ): Promise<() => Promise<void>> {
   const { queue, threads } = settings;
   expectQueueName('--queue', queue);
-  if (!/^rediss?:\/\//.test(settings.redis))
-    throw new TypeError('--redis must be a URL such as redis://localhost:6379.');
+  if (!isRedisUrl(settings.redis))
+    throw new TypeError('--redis must be a URL such as redis://localhost:6379, with any password percent-encoded.');
   const permissions = await resolvePermissions(settings);
-  await mkdir(settings.spool, { recursive: true });
+  await mkdir(settings.spool, { recursive: true }).catch((thrown) => {
+    throw thrown.code === 'EEXIST'
+      ? new TypeError(`--spool names ${quoted(settings.spool)}, which is no directory.`)
+      : thrown;
+  });
   const spool = await realpath(settings.spool);
   const { Worker } = await loadPeers();
   const client = await connectRedis(settings.redis);

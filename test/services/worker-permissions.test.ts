@@ -76,3 +76,17 @@ test('no code is in Redis, and a file that is not the caller’s is noticed', as
   await startWorker();
   expect(await run).toMatchObject({ code: 'ERR_INPUT_CHANGED', file });
 });
+
+test('a worker spools nothing for a caller that has no spool', async () => {
+  const cluster = await startCluster();
+  await cluster.startWorker();
+  const path = cluster.data.write('long.log', 'a line of text\n'.repeat(20_000));
+  const run = from(path, { executor: cluster.executor({ spool: undefined }) })
+    .contains('line')
+    .toArray();
+  expect(await rejection(run)).toMatchObject({
+    code: 'ERR_WORKER',
+    message: expect.stringContaining('there is no spool'),
+  });
+  await cluster.expectClean();
+});
