@@ -10,11 +10,19 @@ export const USAGE = 2;
 const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
 const VALUED_OPTIONS = 'encoding|onInvalidText|onError|decimal|skipLines|escape|separator|format';
 const NAMED_OPTIONS =
-  'maxRecordBytes|recordStart|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers';
+  'maxRecordBytes|recordStart|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs';
 
 /** The library's advice names options; here the same advice names flags. */
 const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/follow: \{ stopAtEnd: true \}/g, '--stop-at-end'],
+  [/use follow: \{ from \}; to stop, take\(\)/g, 'use --follow-from'],
+  [/Read it with ndjson\(\)/g, 'Read it with --format ndjson'],
+  [/\bcsv\(\{ separator \}\)/g, '--separator'],
+  [/\bwith csv\(\)/g, 'with CSV'],
+  [/\btoFile\(\)(?= cannot write| needs a regular)/g, '-o'],
+  [/, use to\(\)\./g, ', write to standard output.'],
+  [/Give the columns option/g, 'Name the columns with --select'],
+  [/^inspect\(\)/, 'inspect'],
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
   [/\bquote: false/g, '--no-quote'],
   [/\bheader: false/g, '--no-header'],
@@ -45,8 +53,9 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
 
 /** Prints one line that says what went wrong, and returns the exit code. */
 export function reportFailure(thrown: unknown): number {
-  const { code, cause } = (thrown ?? {}) as NodeJS.ErrnoException;
-  if (code === 'EPIPE') return 0;
+  const { code, cause, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
+  // With a file, it is an input's connection that broke, and not the reader that left.
+  if (code === 'EPIPE' && file === undefined) return 0;
   if (isAbort(thrown) && typeof cause === 'string' && cause in constants.signals)
     return 128 + constants.signals[cause as NodeJS.Signals];
   process.stderr.write(`${describeFailure(thrown)}\n`);
@@ -82,4 +91,11 @@ function toFlag(option: string): string {
 
 function forShell(value: string): string {
   return /^[\w-]+$/.test(value) ? value : `'${value.replace('\\\\', '\\')}'`;
+}
+
+/** For a message that repeats an argument: drops a URL's credentials and query, and the value of a mistyped flag. */
+export function withoutSecretArguments(message: string): string {
+  return message
+    .replace(/([a-z][a-z\d+.-]*:\/\/)(?:[^\s/]*@)?([^\s?']*)(?:\?\S*?(?='?(?:\s|$)))?/gi, '$1$2')
+    .replace(/(unknown option '--[^=']*)=.*'/, "$1'");
 }

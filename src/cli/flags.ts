@@ -50,6 +50,7 @@ export interface Flags
   ignoreCase?: boolean;
   to?: FormatFlag;
   output?: string;
+  checkpoint?: string;
   escapeFormulas?: boolean;
   follow?: boolean;
   followFrom?: FollowOptions['from'];

@@ -1,16 +1,15 @@
+import { resolve } from 'node:path';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/output/format.js';
-import { withoutSecrets } from '../sources/list-inputs.js';
+import { classifyInput, findFiles } from '../sources/list-inputs.js';
 import { findColumn } from '../text/csv/dialect.js';
 import type { CsvOptions } from '../transforms/stage.js';
 import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
 
 /** By `--format`, else by the files' extensions, else CSV if one of its flags is given. */
-export function chooseFormat(files: string[], flags: Flags): FormatFlag {
+export async function chooseFormat(files: string[], flags: Flags): Promise<FormatFlag> {
   const csvFlag = CSV_OPTIONS.find((name) => flags[name] !== undefined && flags[name] !== (name !== 'strict'));
-  const names = files
-    .filter((file) => file !== '-')
-    .map((file) => (/^https?:\/\//i.test(file) && URL.canParse(file) ? withoutSecrets(file) : file));
+  const names = await namesOf(files, flags);
   const formats = names.map((name) => formatOfName(name) ?? (csvFlag ? 'csv' : 'text'));
   const odd = formats.findIndex((format) => format !== formats[0]);
   if (!flags.format && odd > 0) {
@@ -25,6 +24,22 @@ export function chooseFormat(files: string[], flags: Flags): FormatFlag {
       `The CSV flags need CSV, but the input is read as ${format}. Add --format csv, or leave them out.`,
     );
   return format;
+}
+
+/** A glob stands for the files that it matches, since `*.csv*` or `data/*` has no extension of its own. */
+async function namesOf(files: string[], { format, header, output, rejects, checkpoint }: Flags): Promise<string[]> {
+  const sources = classifyInput(files.filter((file) => file !== '-'));
+  // As curl spells it. The value is not shown, since it may be a credential.
+  if (Array.isArray(header) && /^[\w-]+: /.test(header[0]) && sources.some(({ kind }) => kind === 'url'))
+    throw new TypeError('--header names CSV columns. For a header of the request, use --http-header.');
+  const written = [output, rejects, checkpoint].flatMap((path) => (path === undefined ? [] : resolve(path)));
+  const isWritten = (path: string): boolean => written.includes(resolve(path).replace(/\.lock$/, ''));
+  const names: string[][] = [];
+  for (const source of sources) {
+    const found = !format && source.kind === 'path' && !source.isLiteral ? await findFiles(source, isWritten) : [];
+    names.push(found.length > 0 ? found.map(({ name }) => name) : [source.name as string]);
+  }
+  return names.flat();
 }
 
 export function isCsv(format: FormatFlag): boolean {

@@ -8,20 +8,21 @@ import { addInspect } from './commands/inspect.js';
 import { addRun } from './commands/run.js';
 import { addStats } from './commands/stats.js';
 import { addWorker } from './commands/worker.js';
-import { reportFailure, USAGE } from './failure.js';
+import { reportFailure, USAGE, withoutSecretArguments } from './failure.js';
 
 const program = new Command('seamline')
   .description('Count, filter, summarise and convert very large text files, on every core.')
   .version(createRequire(import.meta.url)('../package.json').version)
   .configureOutput({
-    outputError: (message, write) => write(`${message.trimEnd().split('\n').map(printable).join('\n')}\n`),
+    outputError: (message, write) =>
+      write(`${withoutSecretArguments(message).trimEnd().split('\n').map(printable).join('\n')}\n`),
   })
   .exitOverride();
 
 for (const add of [addCount, addCat, addStats, addRun, addInspect, addWorker]) add(program);
 
 // A write reports its own failure to its callback; without a listener, the event would also end the process.
-process.stdout.on('error', () => {});
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 try {
   await program.parseAsync();

@@ -1,5 +1,8 @@
+import { quoted } from '../errors/printable.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Comparable } from '../pipeline/row-types.js';
+import { convertCell } from '../text/csv/cell-types.js';
+import { findColumn } from '../text/csv/dialect.js';
 import type { RowTests } from './filter-job.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
@@ -26,40 +29,68 @@ export async function planRecords(
   }
   if (invert && !contains && !matches && conditions.size === 0)
     throw new TypeError('-v needs --contains, --matches or --where.');
-  const unicode = matches?.some((pattern) => pattern.unicode) ? 'u' : '';
-  const pattern =
-    matches && new RegExp(matches.map(({ source }) => `(?:${source})`).join('|'), unicode + (ignoreCase ? 'i' : ''));
+  const odd = isCsv(format) && flags.header === false && [...conditions.keys()].find((field) => !/^\d+$/.test(field));
+  if (odd) throw new TypeError(`With --no-header, --where names a field by its index, such as 0, not ${quoted(odd)}.`);
+  const patterns = matches?.map((pattern) => new RegExp(pattern, pattern.flags + (ignoreCase ? 'i' : '')));
+  const pattern = patterns && unite(patterns);
   const wanted = Object.fromEntries(
-    Array.from(conditions, ([field, values]) => [field, values.flatMap((value) => readings(value, format, flags))]),
+    Array.from(conditions, ([field, values]) => [
+      field,
+      values.flatMap((value) => readings(field, value, format, flags)),
+    ]),
   );
 
   // The built-in stages search lines and compare exactly; the rest takes a job.
   const tests: RowTests = {
     ...{ invert, ignoreCase, isCsv: isCsv(format) },
-    ...(isCsv(format) ? { contains, pattern } : {}),
+    ...(isCsv(format) ? { contains, patterns } : {}),
     wanted: conditions.size > 0 && (invert || ignoreCase) ? wanted : undefined,
   };
-  const job = (tests.contains ?? tests.pattern ?? tests.wanted) && (await import('./filter-job.js')).filterRows;
+  const testsRows = tests.contains ?? tests.patterns ?? tests.wanted;
+  const jobs = testsRows || (patterns && !pattern) ? await import('./filter-job.js') : undefined;
   return (lines) => {
     let records: Pipeline<unknown> = lines;
     if (isCsv(format)) records = lines.csv(toCsvOptions(flags, named));
     else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
       if (pattern) records = records.matches(pattern, { invert });
+      else if (jobs && patterns) records = records.text().apply(jobs.filterLines, { patterns, invert });
       if (format === 'ndjson') records = records.ndjson({ bigIntegers: flags.bigIntegers });
     }
     if (conditions.size > 0 && !tests.wanted) records = records.where(wanted);
-    return job ? records.apply(job, tests) : records;
+    return jobs && testsRows ? records.apply(jobs.filterRows, tests) : records;
   };
 }
 
+/** One pattern for any of several. There is none where their flags differ, or their groups would be confused. */
+function unite(patterns: RegExp[]): RegExp | undefined {
+  const [first] = patterns;
+  if (patterns.length === 1) return first;
+  if (patterns.some(({ source, flags }) => flags !== first.flags || /\\[1-9k]|\(\?<[^=!]/.test(source)))
+    return undefined;
+  return new RegExp(patterns.map(({ source }) => `(?:${source})`).join('|'), first.flags);
+}
+
 /** A shell has only strings, so `404` also means the number where a field has types. */
-function readings(text: string, format: FormatFlag, { columns }: Flags): Comparable[] {
-  if (isCsv(format) && !columns) return [text];
-  const values: Comparable[] = [text];
-  if (JSON_NUMBER.test(text)) values.push(/^-?\d{16,}$/.test(text) ? BigInt(text) : Number(text));
-  if (LITERALS.has(text)) values.push(LITERALS.get(text) as Comparable);
-  if (columns && text === '') values.push(null);
-  if (columns && /^\d{4}-\d\d-\d\d/.test(text) && !Number.isNaN(Date.parse(text))) values.push(new Date(text));
-  return values;
+function readings(field: string, text: string, format: FormatFlag, flags: Flags): Comparable[] {
+  if (isCsv(format)) return cellReadings(field, text, flags);
+  if (LITERALS.has(text)) return [text, LITERALS.get(text) as Comparable];
+  if (!JSON_NUMBER.test(text)) return [text];
+  const isBig = /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) && flags.bigIntegers !== 'number';
+  return [text, isBig ? BigInt(text) : Number(text)];
+}
+
+/** The value is read as a cell of its column would be. */
+function cellReadings(field: string, text: string, { columns, decimal = '.' }: Flags): Comparable[] {
+  if (!columns) return [text];
+  if (text === '') return [text, null];
+  const type = Object.values(columns)[findColumn(Object.keys(columns), field)] ?? 'string';
+  try {
+    return [convertCell(text, field, type, decimal) as Comparable];
+  } catch (cause) {
+    throw new TypeError(
+      `--where compares ${quoted(field)}, a column of type ${type}, with ${quoted(text)}. Write the value as a cell of that type.`,
+      { cause },
+    );
+  }
 }

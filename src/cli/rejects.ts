@@ -1,4 +1,4 @@
-import { appendFileSync, closeSync, openSync, type Stats } from 'node:fs';
+import { appendFileSync, closeSync, fstatSync, openSync, type Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { printable } from '../errors/printable.js';
@@ -7,35 +7,42 @@ import { classifyInput, findInputs } from '../sources/list-inputs.js';
 import { ignore } from '../transforms/chain/pending.js';
 import { describeFailure } from './failure.js';
 
-const NEWLINE = Buffer.from('\n');
-
 /** Counts bad records, and writes them as they were, so that the file can be corrected and read again. */
 export class Rejects {
   private count = 0;
   private first: SeamlineError | undefined;
 
-  /** `others` are the run's other files, none of which may be overwritten. */
-  static async open(path: string | undefined, others: string[], appends: boolean): Promise<Rejects> {
-    if (path === undefined) return new Rejects(path, undefined);
+  /** `others` are the run's other files, none of which may be overwritten; `-` is standard input. */
+  static async open(
+    path: string | undefined,
+    others: string[],
+    appends: boolean,
+    terminator: Buffer,
+  ): Promise<Rejects> {
+    if (path === undefined) return new Rejects(path, appends, terminator);
     const existing = await stat(path).catch(ignore);
     const isSame = ({ dev, ino }: Stats): boolean =>
       existing?.isFile() === true && existing.dev === dev && existing.ino === ino;
-    for (const other of others.filter((name) => name !== '-')) {
+    const isUsedAs = async (other: string): Promise<boolean> => {
+      if (other === '-') return isSame(fstatSync(0));
       const found = existing ? await findInputs(classifyInput(other), () => false).catch(() => []) : [];
-      if (resolve(other) !== resolve(path) && !found.some((input) => input.kind === 'file' && isSame(input.stats)))
-        continue;
+      return resolve(other) === resolve(path) || found.some((input) => input.kind === 'file' && isSame(input.stats));
+    };
+    for (const other of others) {
+      if (!(await isUsedAs(other))) continue;
       throw new TypeError(
         `--rejects names ${printable(path)}, which this run also reads or writes. Name another file.`,
       );
     }
-    return new Rejects(path, appends);
+    return new Rejects(path, appends, terminator);
   }
 
   private fd: number | undefined;
 
   private constructor(
     private readonly path: string | undefined,
-    private readonly appends: boolean | undefined,
+    private readonly appends: boolean,
+    private readonly terminator: Buffer,
   ) {}
 
   readonly add = (error: SeamlineError): void => {
@@ -43,13 +50,13 @@ export class Rejects {
     this.count++;
     // Synchronous, so that the record is written before a checkpoint can pass it.
     if (this.path !== undefined && error.record)
-      appendFileSync(this.open(this.path), Buffer.concat([error.record, NEWLINE]));
+      appendFileSync(this.open(this.path), Buffer.concat([error.record, this.terminator]));
   };
 
-  close(): void {
+  close(hasSucceeded: boolean): void {
     const { path, count, first } = this;
-    // Also without a bad record, so that the file never holds those of an earlier run.
-    if (path !== undefined) closeSync(this.open(path));
+    // Also without a bad record, so that the file does not pass off those of an earlier run as this one's.
+    if (path !== undefined && (hasSucceeded || this.fd !== undefined)) closeSync(this.open(path));
     if (!first) return;
     const where = path === undefined ? '' : `, kept in ${printable(path)}`;
     process.stderr.write(

@@ -1,3 +1,7 @@
+import { fstatSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { isAbort } from '../errors/abort-error.js';
+import { messageOf } from '../errors/printable.js';
 import { from } from '../pipeline/from.js';
 import type { Options } from '../pipeline/options.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
@@ -30,7 +34,9 @@ export async function withInput<Result>(
   isOnScreen = false,
 ): Promise<Result> {
   const options = toOptions(flags);
-  const inputs = (files.length > 0 ? files : ['-']).map((file) => (file === '-' ? process.stdin : file));
+  const names = files.length > 0 ? files : ['-'];
+  checkFiles(names, flags);
+  const inputs = names.map((name) => (name === '-' ? process.stdin : name));
   const bar =
     process.stderr.isTTY && process.env.TERM !== 'dumb' && flags.progress && !isOnScreen
       ? new ProgressBar()
@@ -38,22 +44,56 @@ export async function withInput<Result>(
   const skips = flags.rejects !== undefined || flags.onError === 'skip';
   if (!skips && flags.maxErrors !== undefined)
     throw new TypeError('--max-errors needs --rejects FILE or --on-error skip.');
+  if (flags.rejects !== undefined && flags.onError === 'throw')
+    throw new TypeError('--rejects goes on after a bad record, and --on-error throw does not. Leave one out.');
+  const written = [flags.output, flags.checkpoint].filter((name) => name !== undefined && name !== '-') as string[];
+  const terminator = Buffer.from(flags.delimiter === undefined || flags.delimiter === 'auto' ? '\n' : flags.delimiter);
   const rejects = skips
-    ? await Rejects.open(flags.rejects, [...files, flags.output ?? '-'], Boolean(options.follow ?? flags.checkpoint))
+    ? await Rejects.open(flags.rejects, [...names, ...written], Boolean(options.follow ?? flags.checkpoint), terminator)
     : undefined;
-  const controller = new AbortController();
-  // Only once: a second Ctrl-C ends the process at once.
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => controller.abort(signal));
+  const signal = watchProcess();
   const onWarning = (message: string): void => {
     bar?.clear();
     process.stderr.write(`warning: ${withFlags(message)}\n`);
   };
+  let hasSucceeded = false;
   try {
-    return await action(
-      from(inputs, { ...options, signal: controller.signal, onWarning, onError: rejects?.add, onProgress: bar?.show }),
+    const result = await action(
+      from(inputs, { ...options, signal, onWarning, onError: rejects?.add, onProgress: bar?.show }),
     );
+    if (signal.reason instanceof Error) throw signal.reason;
+    hasSucceeded = true;
+    return result;
+  } catch (thrown) {
+    throw isAbort(thrown) && signal.reason instanceof Error ? signal.reason : thrown;
   } finally {
     bar?.clear();
-    rejects?.close();
+    rejects?.close(hasSucceeded);
   }
+}
+
+function checkFiles(names: string[], { output, checkpoint, rejects }: Flags): void {
+  if (names.indexOf('-') !== names.lastIndexOf('-'))
+    throw new TypeError('Standard input can be read only once. Give - once.');
+  // Node would give an empty stream.
+  if (names.includes('-') && fstatSync(0).isDirectory()) throw new Error('Standard input is a directory. Give a file.');
+  if (rejects === '-' || checkpoint === '-') throw new TypeError('--rejects and --checkpoint take a file, and not -.');
+  if (output !== undefined && checkpoint !== undefined && resolve(output) === resolve(checkpoint))
+    throw new TypeError('-o and --checkpoint name the same file. Give each its own.');
+}
+
+/** Aborts at what would end the process in mid-run. The reason is a signal's name, or an Error. */
+function watchProcess(): AbortSignal {
+  const controller = new AbortController();
+  // Only once: a second Ctrl-C ends the process at once.
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(name, () => controller.abort(name));
+  process.once('uncaughtException', (cause) =>
+    controller.abort(
+      new Error(`An error was not caught: ${messageOf(cause)}. In a job, await every promise.`, { cause }),
+    ),
+  );
+  process.once('beforeExit', () =>
+    controller.abort(new Error('The job waits for a promise or a callback that nothing will settle. Check its code.')),
+  );
+  return controller.signal;
 }

@@ -16,6 +16,9 @@ const FILES = {
   'orders.tsv': ORDERS.replaceAll(',', '\t'),
   'comma.csv': 'k;v\na;1,5\nb;2\n',
   'bare.txt': 'a;1\nb;2\na;3\n',
+  'pairs.txt': 'aa\nbb\nab\n-\n',
+  'typed.csv': 'd;n;b;s\n2024-01-02T10:00:00;1,5;1;null\n2024-01-03;2;0;\n',
+  'nested.ndjson': '{"a":[1]}\n{"a":{"toString":1}}\n{"a":1}\n{"a":1234567890123456}\n',
   'formula.csv': 'k\n=1+1\n',
   'events.jsonl':
     '{"id":1,"level":"INFO","user":{"age":30}}\n\n{"id":12345678901234567890,"level":"DEBUG","line":7}\n{"id":"1","level":"a\\tb"}\n',
@@ -37,6 +40,17 @@ test.each([
   ['count --record-start ^\\S app.log', '3\n'],
   ['count --from-line 2 --to-line 3 --chunk-size 1K --workers 1 app.log', '2\n'],
   ['count --delimiter \\x20 app.log', '7\n'],
+  ['cat --matches (a)\\1 --matches (b)\\1 pairs.txt', 'aa\nbb\n'],
+  ['cat -n -v --matches \\p{Lu} --matches \\- --matches b --workers 1 pairs.txt', '1:aa\n'],
+  ['count --matches (?<x>INFO) --matches (?<x>DEBUG) --where id=1 events.jsonl', '1\n'],
+  ['count --by level --where id=1 event*', 'INFO\t1\na\\tb\t1\n'],
+  ['count orders.c*', '4\n'],
+  ['count --columns n:number --decimal , --where n=1,5 typed.csv', '1\n'],
+  ['count --columns b:boolean --where b=1 typed.csv', '1\n'],
+  ['count --columns b:bigint --where b=1 typed.csv', '1\n'],
+  ['count --columns s -v --where s= typed.csv', '1\n'],
+  ['count -v --where a=1 nested.ndjson', '3\n'],
+  ['count --where a=1234567890123456 nested.ndjson', '1\n'],
   ['count events.jsonl', '3\n'],
   ['count --where id=1 events.jsonl', '2\n'],
   ['count --where id=12345678901234567890 events.jsonl', '1\n'],
@@ -134,4 +148,9 @@ describe('on a terminal', () => {
     expect((await run('cat', { isTerminal: true, env, input })).stdout).toBe('a\t\\u001b]0;title\\u0007\n');
     expect((await run('cat', { input })).stdout).toBe(input);
   });
+});
+
+test('a time in --where is UTC, as one in a cell is', async () => {
+  const env = { ...process.env, TZ: 'Asia/Tokyo' };
+  expect((await run('count --columns d:date --where d=2024-01-02T10:00:00 typed.csv', { env })).stdout).toBe('1\n');
 });

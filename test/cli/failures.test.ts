@@ -1,8 +1,10 @@
-import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { appendFileSync, closeSync, existsSync, openSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startCli } from '../support/cli';
 import { joined, numbered, scratch } from '../support/files';
-import { until } from '../support/runs';
+import { ROOT, until } from '../support/runs';
 
 const FILES = {
   'app.log': 'a\nb\n',
@@ -13,6 +15,9 @@ const FILES = {
   'titled.csv': 'Sales\n\nk,v\n1,2\n',
   'bad.ndjson': '{"a":1}\n{\x1b\n{"a":2}\nnope\n',
   'book.csv': Buffer.from('PK\x03\x04rest', 'latin1'),
+  'typo.mjs': 'export default (lines) => lines.mop();',
+  'stuck.mjs': 'export default (lines) => lines.map(() => new Promise(() => {}));',
+  'stray.mjs': "export default (lines) => lines.map(() => new Promise(() => { Promise.reject(new Error('boom')); }));",
   'empty.mjs': 'export const number = 1;',
   'throws.mjs': "export default (lines) => lines.map(() => { throw new Error('no onError: 5'); });",
 };
@@ -48,6 +53,21 @@ test.each([
   ['count -v app.log', 2, /-v needs/],
   ['count --rejects app.log *.log', 2, /also reads or writes/],
   ['cat --checkpoint state.json', 2, /--checkpoint needs files/],
+  ['run typo.mjs app.log', 1, /^typo\.mjs: The job failed: .*mop/],
+  ['run stuck.mjs app.log', 1, /nothing will settle/],
+  ['run stray.mjs app.log', 1, /not caught: boom/],
+  ['count --format csv bad.ndjson', 1, /Read it with --format ndjson/],
+  ['count --delimiter ; comma.csv', 2, /with CSV, .*use --separator\./],
+  ['cat -f --from-line 2 app.log', 2, /use --follow-from\.$/m],
+  ['cat -f --poll-ms 0 app.log', 2, /--poll-ms must/],
+  ['cat -o out.xlsx comma.csv', 2, /-o cannot write/],
+  ['cat -o out.json comma.csv', 2, /--to ndjson/],
+  ['cat -o state --checkpoint state app.log', 2, /the same file/],
+  ['cat --rejects state --checkpoint state app.log', 2, /also reads or writes/],
+  ['count --rejects out --on-error throw app.log', 2, /Leave one out/],
+  ['count --no-header -v --where k=1 comma.csv', 2, /by its index/],
+  ['count --columns v:number --where v=x comma.csv', 2, /type number/],
+  ['inspect -', 2, /standard input/],
   ['run empty.mjs app.log', 2, /exports no job/],
   ['run app.js app.log', 2, /no job module/],
 ])('seamline %s exits with %i and one line', async (args, code, message) => {
@@ -127,4 +147,42 @@ test.each([true, false])('long work shows a progress bar only on a terminal (%s)
     env: { TERM: 'xterm', NO_COLOR: '1' },
   }).exited;
   expect(stderr).toMatch(isTerminal ? /\d+% +\d.*B\/s +\d+s left.*\r.\[K$/s : /^$/);
+});
+
+test.each([
+  [['http://user:SECRET@127.0.0.1:1/a?key=SECRET']],
+  [['run', 'http://user:SECRET@127.0.0.1:1/a?key=SECRET']],
+  [['count', 'ftp://user:SECRET@127.0.0.1:1/a.csv', 'app.log']],
+  [['count', '--http-headers=Authorization: SECRET']],
+  [['count', '--header', 'Authorization: SECRET', 'http://127.0.0.1:1/a']],
+  [['worker', '--redis', 'redis://user:SECRET@[', '--spool', 'spool']],
+])('wrong usage shows no secret: %j', async (args) => {
+  const { code, stderr } = await startCli(args, { cwd: prepare().directory.path() }).exited;
+  expect(code).toBe(2);
+  expect(stderr).not.toContain('SECRET');
+});
+
+test('--rejects is not emptied by a run that fails before any bad record', async () => {
+  const { directory, start } = prepare();
+  expect(await start('count missing.log --rejects app.log').exited).toMatchObject({ code: 1 });
+  expect(readFileSync(directory.path('app.log'), 'utf8')).toBe(FILES['app.log']);
+});
+
+test('--rejects ends each record with the --delimiter', async () => {
+  const { directory, start } = prepare();
+  await start('count --format ndjson --delimiter ; --rejects out', { input: '1;a\nb;c' }).exited;
+  expect(readFileSync(directory.path('out'), 'utf8')).toBe('a\nb;c;');
+});
+
+test.each([
+  ['app.log', 2, /also reads or writes/],
+  ['.', 1, /is a directory/],
+])('standard input from %s is refused beside --rejects app.log', (name, status, message) => {
+  const { directory } = prepare();
+  const fd = openSync(directory.path(name), 'r');
+  const args = [join(ROOT, 'dist/cli.js'), 'count', '--rejects', directory.path('app.log')];
+  const result = spawnSync(process.execPath, args, { stdio: [fd], encoding: 'utf8' });
+  closeSync(fd);
+  expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  expect(readFileSync(directory.path('app.log'), 'utf8')).toBe(FILES['app.log']);
 });

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import { extensionOf } from '../../sinks/output/format.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import type { Located } from '../../transforms/located.js';
 import { addFilterFlags, addFormatFlags, addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
-import { chooseFormat } from '../input-format.js';
+import { chooseFormat, isCsv } from '../input-format.js';
 import { parseList } from '../parse-values.js';
 import { planRecords } from '../records.js';
 import { chooseOutputFormat, writeOutput } from '../write-output.js';
@@ -26,8 +27,10 @@ export function addCat(program: Command): void {
 
 async function cat(files: string[], flags: CatFlags): Promise<void> {
   const { select, lineNumber } = flags;
-  const input = chooseFormat(files, flags);
+  const input = await chooseFormat(files, flags);
   const output = chooseOutputFormat(flags) ?? input;
+  if (flags.to === undefined && isCsv(output) && extensionOf(flags.output ?? '') === 'json')
+    throw new TypeError('-o names a .json file, but would get CSV. For one JSON object a line, add --to ndjson.');
   const records = await planRecords(input, flags, select ?? []);
   const namesFile = files.length > 1 || /[*?[{]/.test(files[0]?.replace(/^https?:.*/, '') ?? '');
   await writeOutput(files, flags, output, (lines): Pipeline<unknown> => {

@@ -25,7 +25,8 @@ export function addInspect(program: Command): void {
 }
 
 async function inspect(file: string, flags: Flags): Promise<void> {
-  const format = chooseFormat([file], flags);
+  if (file === '-') throw new TypeError('inspect cannot read standard input. Give it a file or a URL.');
+  const format = await chooseFormat([file], flags);
   const { inspection, dialect, linesAbove } = await inspectLayout(
     file,
     toOptions(flags),

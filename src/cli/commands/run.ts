@@ -2,9 +2,11 @@ import { existsSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { messageOf, quoted } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
 import { importModule } from '../../pipeline/jobs/import-module.js';
 import { isParallel } from '../../pipeline/jobs/parallel.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import { withoutSecretArguments } from '../failure.js';
 import { addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
 import { parseJson } from '../parse-values.js';
 import { chooseOutputFormat, writeOutput } from '../write-output.js';
@@ -26,16 +28,27 @@ async function run(name: string, files: string[], flags: Flags & { params?: unkn
   const job = await loadJob(name);
   const { params = {} } = flags;
   await writeOutput(files, flags, chooseOutputFormat(flags) ?? 'ndjson', (lines) => {
-    const result = lines.apply(job, params);
+    const result = applyJob(lines, job, params, name);
     if (typeof result?.toFile === 'function') return result;
     throw new TypeError(`The job must return a pipeline, but returned ${quoted(result)}.`);
   });
 }
 
+/** A TypeError in a job is a failed run, and no wrong usage of the command. */
+function applyJob(lines: Pipeline<Buffer>, job: Job, params: unknown, name: string): Pipeline<unknown> {
+  try {
+    return lines.apply(job, params);
+  } catch (cause) {
+    throw new SeamlineError('ERR_STAGE', `The job failed: ${messageOf(cause)}`, { file: name, cause });
+  }
+}
+
 async function loadJob(given: string): Promise<Job> {
   const [, path = given, name] = existsSync(given) ? [] : (/^(.+)#([\w$]+)$/.exec(given) ?? []);
   if (!existsSync(path))
-    throw new TypeError(`There is no job module ${quoted(path)}. The first argument of run is its path.`);
+    throw new TypeError(
+      `There is no job module ${quoted(withoutSecretArguments(path))}. The first argument of run is its path.`,
+    );
   const exports = await importModule(pathToFileURL(path).href).catch((cause) => {
     throw new Error(`${path} cannot be loaded: ${messageOf(cause)}`, { cause });
   });
