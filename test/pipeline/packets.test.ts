@@ -42,3 +42,8 @@ test('what JSON would lose is kept', () => {
     values: [Buffer.from('abc'), Buffer.alloc(0)],
   });
 });
+
+test('a hidden toJSON has no say', () => {
+  const value = Object.defineProperty({ a: 1 }, 'toJSON', { value: () => 'other' });
+  expect(send([value]).values).toEqual([{ a: 1 }]);
+});

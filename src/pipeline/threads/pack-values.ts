@@ -40,6 +40,8 @@ function survivesJson(value: unknown, seen: Set<object>, depth: number): boolean
   if (value === null) return true;
   const { size } = seen;
   if (depth === DEEPEST || seen.add(value).size === size) return false;
+  // JSON.stringify obeys even one that is inherited or not enumerable.
+  if (typeof (value as { toJSON?: unknown }).toJSON === 'function') return false;
   const items = Object.values(value);
   if (Array.isArray(value)) {
     // Neither holes, nor properties such as those of a RegExp match.
