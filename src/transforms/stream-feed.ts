@@ -17,11 +17,31 @@ export interface Feed {
 export function createFeed(stream: Duplex, onDone: () => void): Feed {
   const input = (stream as unknown as StreamStates)._writableState;
   if (isPlainTransform(stream)) return new DirectFeed(stream, onDone);
+  const watch = watchQueue(stream, onDone);
+  const onWritten = (): void => {
+    if (input.length > 0) watch();
+    onDone();
+  };
   return {
     get isBusy() {
       return input.length > 0 || Boolean(input.errored);
     },
-    write: (chunk) => stream.write(chunk, onDone),
+    write: (chunk) => stream.write(chunk, onWritten),
+  };
+}
+
+/** A stream may write to itself, and no event tells when it has dealt with such chunks. */
+function watchQueue(stream: Duplex, onDone: () => void): () => void {
+  let timer: NodeJS.Timeout | undefined;
+  const look = (): void => {
+    if ((stream as unknown as StreamStates)._writableState.length > 0 && !stream.destroyed) timer?.refresh();
+    else {
+      timer = undefined;
+      onDone();
+    }
+  };
+  return () => {
+    timer ??= setTimeout(look, 1);
   };
 }
 
@@ -40,16 +60,34 @@ function isPlainTransform(stream: Duplex): stream is Transform {
 /** Calls `_transform` itself, since the queue of a Writable, which has nothing to hold here, costs as much again. */
 class DirectFeed implements Feed {
   isBusy = false;
+  /** Whether the stream has written to itself, so that its queue is in use after all. */
+  private hasQueue = false;
+  private readonly watch: () => void;
 
   constructor(
     private readonly stream: Transform,
     private readonly onDone: () => void,
-  ) {}
+  ) {
+    this.watch = watchQueue(stream, () => {
+      this.hasQueue = this.isBusy = false;
+      onDone();
+    });
+    stream.write = (...args: unknown[]): boolean => {
+      if (!this.hasQueue) {
+        // It must wait for the chunk in hand, of which the queue knows nothing.
+        if (this.isBusy) stream.cork();
+        else this.watch();
+        this.hasQueue = this.isBusy = true;
+      }
+      return Reflect.apply(Transform.prototype.write, stream, args);
+    };
+  }
 
   write(chunk: unknown): void {
     if (this.stream.destroyed) return;
     this.isBusy = true;
-    this.stream._transform(chunk, 'utf8', this.done);
+    if (this.hasQueue) this.stream.write(chunk);
+    else this.stream._transform(chunk, 'utf8', this.done);
   }
 
   private readonly done: TransformCallback = (error, output) => {
@@ -60,6 +98,11 @@ class DirectFeed implements Feed {
       return;
     }
     if (output !== undefined && output !== null) this.stream.push(output);
+    if (this.hasQueue) {
+      this.stream.uncork();
+      this.watch();
+      return;
+    }
     this.isBusy = false;
     this.onDone();
   };
