@@ -3,7 +3,7 @@ import type { Order, Program } from '../pipeline/execution/lane.js';
 import type { PortableError } from '../pipeline/threads/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
-export const PROTOCOL = 2;
+export const PROTOCOL = 1;
 /** The most that goes through Redis in one piece; more goes through the spool. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */

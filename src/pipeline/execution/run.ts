@@ -143,7 +143,9 @@ function connectTail(
 
 function checkSources(sources: readonly Source[], { follow, checkpoint }: Config): void {
   if (follow && sources.some(({ kind }) => kind !== 'path'))
-    throw new TypeError('follow needs paths or globs. A stream is read as it comes without it.');
+    throw new TypeError(
+      'follow needs paths or globs. A URL cannot be followed, and a stream is read as it comes without it.',
+    );
   if (checkpoint && sources.some(({ kind }) => kind === 'stream'))
     throw new TypeError('checkpoint needs files or URLs, since a stream cannot be read again.');
 }
