@@ -19,7 +19,19 @@ const program = new Command('seamline')
   })
   .exitOverride();
 
-for (const add of [addCount, addCat, addStats, addRun, addInspect, addWorker]) add(program);
+const commands = new Map(
+  Object.entries({
+    count: addCount,
+    cat: addCat,
+    stats: addStats,
+    run: addRun,
+    inspect: addInspect,
+    worker: addWorker,
+  }),
+);
+// Setting up the flags of the others would only delay the start.
+const named = commands.get(process.argv[2]);
+for (const add of named ? [named] : commands.values()) add(program);
 
 // A write reports its own failure to its callback; without a listener, the event would also end the process.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
