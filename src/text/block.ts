@@ -76,6 +76,12 @@ export class Block {
     return layout.transcodes || layout.encoding === 'utf-8';
   }
 
+  /** Whether a record can span lines, so that only its bytes tell how many. */
+  get spansLines(): boolean {
+    const { csv, recordStart } = this.range.format.layout;
+    return csv !== undefined || recordStart !== undefined;
+  }
+
   get isReleased(): boolean {
     return this.data === RELEASED;
   }
@@ -134,8 +140,7 @@ export class Block {
 
   /** Keeps only what `linesThrough` needs later, which for records of one line is not their bytes. */
   retainForMarks(): void {
-    const { csv, recordStart } = this.range.format.layout;
-    if (csv || recordStart) this.retain();
+    if (this.spansLines) this.retain();
     else this.retainTable();
   }
 
@@ -171,7 +176,7 @@ export class Block {
   /** How many lines of the range lie before the record after this one. */
   linesThrough(row: number): number {
     const { layout, codec } = this.range.format;
-    if (!layout.csv && !layout.recordStart) return this.linesBefore(row) + 1;
+    if (!this.spansLines) return this.linesBefore(row) + 1;
     const text = this.isUtf8 ? this.peek(row).toString('latin1') : codec.decode(this.peek(row));
     return this.linesBefore(row) + text.split(layout.csv ? /\r\n?|\n/ : '\n').length;
   }

@@ -29,7 +29,7 @@ export abstract class Gatherer extends Operator {
   /** To be called for each value that is collected. */
   protected noteGathered(block: Block | undefined, row: number): void {
     if (block !== this.lastBlock && this.scope.settings.marksRecords) {
-      block?.retainForMarks();
+      if (block?.spansLines) block.retain();
       this.lastBlock = block;
     }
     this.lastRow = row;
@@ -60,7 +60,8 @@ export abstract class Gatherer extends Operator {
     clearTimeout(this.timer);
     this.timer = undefined;
     const { lastBlock } = this;
-    const mark = given ?? (lastBlock && markAfter(lastBlock, this.lastRow));
+    // A released block has been passed on whole, so its own mark is on the way.
+    const mark = given ?? (lastBlock && !lastBlock.isReleased ? markAfter(lastBlock, this.lastRow) : undefined);
     this.lastBlock = undefined;
     const send = this.take();
     return () => after(send(), () => mark && this.next.mark(mark));
