@@ -1,4 +1,5 @@
 // npm run bench -- [SUITE...] [--rounds N] [--publish]
+import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -41,4 +42,5 @@ if (values.publish) {
     readFileSync(page, 'utf8').replace(FIGURES, (_, open, close) => `${open}${sections.join('\n\n')}\n${close}`),
   );
   writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(races));
+  execSync('npx biome format --write performance.md', { cwd: new URL('.', page) });
 }
