@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { expectInteger, expectOptions, expectPath, invalidOption } from '../errors/expect.js';
 import type { Executor } from '../pipeline/execution/lane.js';
+import { absolutePath } from '../sources/absolute-path.js';
 import { Coordinator } from './coordinator.js';
 import { expectQueueName, isRedisUrl } from './protocol.js';
 
@@ -37,10 +36,12 @@ export function bullmq(options: BullmqOptions): Executor {
   expectPath('jobsRoot', jobsRoot);
   if (spool !== undefined) expectPath('spool', spool);
   expectInteger('patienceMs', patienceMs, 1);
-  const settings = { connection, queue, jobsRoot: toPath(jobsRoot), spool: spool && toPath(spool), patienceMs };
+  const settings = {
+    connection,
+    queue,
+    jobsRoot: absolutePath(jobsRoot),
+    spool: spool && absolutePath(spool),
+    patienceMs,
+  };
   return { concurrency: RANGES_IN_FLIGHT, connect: (program, scope) => Coordinator.open(settings, program, scope) };
-}
-
-function toPath(path: string | URL): string {
-  return path instanceof URL ? fileURLToPath(path) : resolve(path);
 }

@@ -1,6 +1,7 @@
 import type { Place } from '../errors/fault.js';
 import { BufferView } from './buffers.js';
 import type { TextFormat } from './layout.js';
+import { countLines } from './position.js';
 import { END, LINE, NEXT, pickRows, type RecordIndex, type RecordTable, START, STRIDE } from './record-table.js';
 
 /** A stretch of one input that holds whole records. */
@@ -58,10 +59,7 @@ export class Block {
 
   /** The lines of a block as it was read, which costs less than its table. */
   get lineCount(): number {
-    if (this.lines < 0) {
-      const { breaks, isOpen } = this.range.format.framing.countBreaks(this.data);
-      this.lines = isOpen ? breaks + 1 : breaks;
-    }
+    if (this.lines < 0) this.lines = countLines(this.data, this.range.format.framing);
     return this.lines;
   }
 

@@ -12,6 +12,8 @@ import type { Scope } from '../../transforms/chain/scope.js';
 import type { RangeBody } from '../planning/task.js';
 import type { Program } from './lane.js';
 
+const SEAM_BYTES = 4096;
+
 /** Reads one range into a chain of stages, on whatever thread this is, and returns its line count. */
 export async function readInto(
   chain: Receiver,
@@ -45,8 +47,6 @@ export async function readInto(
   await chain.end();
   return reader.lineCount;
 }
-
-const SEAM_BYTES = 4096;
 
 type Consume = (pieces: Iterable<Piece>) => Promise<void>;
 

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createWriteStream } from 'node:fs';
 import { chmod, realpath, rename, rm, stat } from 'node:fs/promises';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { expectOptions, expectPath } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
+import { absolutePath } from '../../sources/absolute-path.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
@@ -21,7 +21,7 @@ const WRITE_BUFFER_BYTES = 2 * 1024 * 1024;
 export function fileSink(given: string | URL, options: WriteOptions): Sink {
   expectPath('The first argument of toFile()', given);
   expectOptions('toFile()', options, WRITE_OPTIONS);
-  const path = resolve(given instanceof URL ? fileURLToPath(given) : given);
+  const path = absolutePath(given);
   if (/\.(zst|bz2|xz|zip|xlsx)$/i.test(path)) {
     throw new TypeError(
       `toFile() cannot write ${quoted(basename(path))}. It writes text, NDJSON and CSV, plain or as .gz.`,

@@ -1,7 +1,7 @@
 import { mkdir, rename, rm } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname, join } from 'node:path';
 import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
+import { absolutePath } from '../../sources/absolute-path.js';
 import { expectKeySource, type KeySource } from '../aggregate/key.js';
 import type { Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';
@@ -25,7 +25,7 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
   const { by, gzip = false, format = 'ndjson' } = options;
   expectKeySource('by', by);
   expectType('gzip', gzip, 'boolean');
-  const directory = resolve(given instanceof URL ? fileURLToPath(given) : given);
+  const directory = absolutePath(given);
   const reducer = { ...describeSerialization({ ...options, format }), by: by as KeySource };
   const extension = (reducer.separator === '\t' ? '.tsv' : EXTENSIONS[format]) + (gzip ? '.gz' : '');
   return {
