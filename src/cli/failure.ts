@@ -24,6 +24,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/Give the columns option/g, 'Name the columns with --select'],
   [/^inspect\(\)/, 'inspect'],
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
+  [/\bset escapeFormulas: false/g, 'add --no-escape-formulas'],
   [/\bquote: false/g, '--no-quote'],
   [/\bheader: false/g, '--no-header'],
   [/\bheader: \[names\]/g, '--header NAMES'],

@@ -1,45 +1,26 @@
 import { parallel } from '../pipeline/jobs/parallel.js';
-import type { Comparable } from '../pipeline/row-types.js';
-import { requireColumn } from '../text/csv/schema.js';
-import type { Settings } from '../transforms/chain/scope.js';
-import { Field } from '../transforms/field.js';
 
-export interface RowTests {
+export interface CellTests {
   invert: boolean;
   ignoreCase: boolean;
-  isCsv: boolean;
-  /** These two are tried on each cell. */
   contains?: string[];
   patterns?: RegExp[];
-  wanted?: Record<string, Comparable[]>;
 }
 
-/** The filters that no built-in stage covers. The build keeps this a file of its own, which workers import. */
-export const filterRows = parallel<unknown, RowTests, unknown>(
+/** Searches each cell of CSV, as no built-in stage does. The build keeps this a file of its own, which workers import. */
+export const filterCells = parallel<unknown, CellTests, unknown>(
   import.meta.url,
-  (rows, { invert, ignoreCase, isCsv, contains, patterns, wanted = {} }) => {
-    const textOf = (value: unknown): string =>
-      value instanceof Date ? value.toISOString() : String(isCsv ? (value ?? '') : value);
-    const spell = (value: unknown): string => (ignoreCase ? textOf(value).toLowerCase() : textOf(value));
-    const cellsOf = (row: unknown): unknown[] => Object.values(row as object).filter((cell) => cell !== null);
-    const needles = contains?.map(spell);
-    const tests = Object.entries(wanted).map(([name, choices]) => {
-      const field = new Field(name, { csvDecimal: isCsv ? '.' : undefined } as Settings);
-      const spellings = new Set(choices.map(spell));
-      return (row: unknown): boolean => {
-        const value = field.read(row);
-        // A misspelt column would otherwise let -v keep every row.
-        if (value === undefined && isCsv && !Array.isArray(row)) requireColumn(Object.keys(row as object), name);
-        // As for where(), a JSON array or object equals nothing.
-        if (!isCsv && typeof value === 'object' && value !== null) return false;
-        return value !== undefined && spellings.has(spell(value));
-      };
+  (rows, { invert, ignoreCase, contains, patterns }) => {
+    const fold = (text: string): string => (ignoreCase ? text.toLowerCase() : text);
+    const needles = contains?.map(fold);
+    const tests: ((cell: string) => boolean)[] = [];
+    if (needles) tests.push((cell) => needles.some((needle) => fold(cell).includes(needle)));
+    if (patterns) tests.push((cell) => patterns.some((pattern) => pattern.test(cell)));
+    return rows.filter((row) => {
+      const cells = Object.values(row as object).filter((cell) => cell !== null);
+      const texts = cells.map((cell) => (cell instanceof Date ? cell.toISOString() : String(cell)));
+      return tests.every((test) => texts.some(test) !== invert);
     });
-    if (needles)
-      tests.push((row) => cellsOf(row).some((cell) => needles.some((needle) => spell(cell).includes(needle))));
-    if (patterns)
-      tests.push((row) => cellsOf(row).some((cell) => patterns.some((pattern) => pattern.test(textOf(cell)))));
-    return rows.filter((row) => tests.every((test) => test(row) !== invert));
   },
 );
 

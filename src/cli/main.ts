@@ -9,6 +9,7 @@ import { addRun } from './commands/run.js';
 import { addStats } from './commands/stats.js';
 import { addWorker } from './commands/worker.js';
 import { reportFailure, USAGE, withoutSecretArguments } from './failure.js';
+import { watchRepeatedFlags } from './repeated-flags.js';
 
 const program = new Command('seamline')
   .description('Count, filter, summarise and convert very large text files, on every core.')
@@ -32,6 +33,7 @@ const commands = new Map(
 // Setting up the flags of the others would only delay the start.
 const named = commands.get(process.argv[2]);
 for (const add of named ? [named] : commands.values()) add(program);
+for (const command of program.commands) watchRepeatedFlags(command);
 
 // A write reports its own failure to its callback; without a listener, the event would also end the process.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -79,7 +79,15 @@ export function parseStart(text: string): 'start' | 'end' | { lastLines: number 
   return { lastLines: Number(text) };
 }
 
+const collectors = new WeakSet<object>([parseColumns]);
+
 /** For a flag that may be given several times. */
 export function repeated<Value>(parse: (text: string) => Value): (text: string, earlier?: Value[]) => Value[] {
-  return (text, earlier = []) => [...earlier, parse(text)];
+  const collect = (text: string, earlier: Value[] = []): Value[] => [...earlier, parse(text)];
+  collectors.add(collect);
+  return collect;
+}
+
+export function collectsValues(parse: object | undefined): boolean {
+  return parse !== undefined && collectors.has(parse);
 }

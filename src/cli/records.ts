@@ -3,9 +3,9 @@ import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Comparable } from '../pipeline/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/dialect.js';
-import type { RowTests } from './filter-job.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
+import { warn } from './terminal.js';
 
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 const LITERALS = new Map<string, Comparable>([
@@ -23,6 +23,10 @@ export async function planRecords(
   const { contains, matches, invert = false, ignoreCase = false } = flags;
   const conditions = new Map<string, string[]>();
   for (const [field, value] of flags.where ?? []) conditions.set(field, [...(conditions.get(field) ?? []), value]);
+  for (const [field, value] of flags.where ?? []) {
+    if (value.startsWith('='))
+      warn(`--where compares ${quoted(field)} with ${quoted(value)}. For ${quoted(value.slice(1))}, write one = only.`);
+  }
   const named = [...conditions.keys(), ...fields];
   if (format === 'text' && named.length > 0) {
     throw new TypeError('Lines of text have no fields. If the input is CSV or NDJSON, say so with --format.');
@@ -40,14 +44,8 @@ export async function planRecords(
     ]),
   );
 
-  // The built-in stages search lines and compare exactly; the rest takes a job.
-  const tests: RowTests = {
-    ...{ invert, ignoreCase, isCsv: isCsv(format) },
-    ...(isCsv(format) ? { contains, patterns } : {}),
-    wanted: conditions.size > 0 && (invert || ignoreCase) ? wanted : undefined,
-  };
-  const testsRows = tests.contains ?? tests.patterns ?? tests.wanted;
-  const jobs = testsRows || (patterns && !pattern) ? await import('./filter-job.js') : undefined;
+  const testsCells = isCsv(format) && (contains ?? patterns) !== undefined;
+  const jobs = testsCells || (patterns && !pattern) ? await import('./filter-job.js') : undefined;
   return (lines) => {
     let records: Pipeline<unknown> = lines;
     if (isCsv(format)) records = lines.csv(toCsvOptions(flags, named));
@@ -57,8 +55,9 @@ export async function planRecords(
       else if (jobs && patterns) records = records.text().apply(jobs.filterLines, { patterns, invert });
       if (format === 'ndjson') records = records.ndjson({ bigIntegers: flags.bigIntegers });
     }
-    if (conditions.size > 0 && !tests.wanted) records = records.where(wanted);
-    return jobs && testsRows ? records.apply(jobs.filterRows, tests) : records;
+    if (conditions.size > 0)
+      records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase } });
+    return jobs && testsCells ? records.apply(jobs.filterCells, { invert, ignoreCase, contains, patterns }) : records;
   };
 }
 
@@ -74,7 +73,8 @@ function unite(patterns: RegExp[]): RegExp | undefined {
 /** A shell has only strings, so `404` also means the number where a field has types. */
 function readings(field: string, text: string, format: FormatFlag, flags: Flags): Comparable[] {
   if (isCsv(format)) return cellReadings(field, text, flags);
-  if (LITERALS.has(text)) return [text, LITERALS.get(text) as Comparable];
+  const literal = LITERALS.get(flags.ignoreCase ? text.toLowerCase() : text);
+  if (literal !== undefined) return [text, literal];
   if (!JSON_NUMBER.test(text)) return [text];
   const isBig = /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) && flags.bigIntegers !== 'number';
   return [text, isBig ? BigInt(text) : Number(text)];

@@ -1,8 +1,11 @@
 import { appendFileSync, closeSync, fstatSync, openSync, type Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { isatty } from 'node:tty';
 import { printable } from '../errors/printable.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
+import { findTarget } from '../sinks/output/target.js';
+import { escapeControls } from '../sinks/output/terminal-output.js';
 import { classifyInput, findInputs } from '../sources/list-inputs.js';
 import { ignore } from '../transforms/chain/pending.js';
 import { describeFailure } from './failure.js';
@@ -19,7 +22,8 @@ export class Rejects {
     appends: boolean,
     terminator: Buffer,
   ): Promise<Rejects> {
-    if (path === undefined) return new Rejects(path, appends, terminator);
+    const { fd } = path === undefined ? { fd: undefined } : await findTarget(resolve(path));
+    if (path === undefined || fd !== undefined) return new Rejects(path, appends, terminator, fd);
     const existing = await stat(path).catch(ignore);
     const isSame = ({ dev, ino }: Stats): boolean =>
       existing?.isFile() === true && existing.dev === dev && existing.ino === ino;
@@ -43,20 +47,30 @@ export class Rejects {
     private readonly path: string | undefined,
     private readonly appends: boolean,
     private readonly terminator: Buffer,
+    /** The descriptor that the path names, which is neither opened nor closed here. */
+    private readonly sharedFd?: number,
   ) {}
 
   readonly add = (error: SeamlineError): void => {
     this.first ??= error;
     this.count++;
-    // Synchronous, so that the record is written before a checkpoint can pass it.
-    if (this.path !== undefined && error.record)
-      appendFileSync(this.open(this.path), Buffer.concat([error.record, this.terminator]));
+    if (this.path !== undefined && error.record) this.write(this.path, Buffer.concat([error.record, this.terminator]));
   };
+
+  private write(path: string, bytes: Buffer): void {
+    const fd = this.sharedFd ?? this.open(path);
+    const standard = [undefined, process.stdout, process.stderr][fd];
+    const shown = (standard?.isTTY ?? isatty(fd)) ? escapeControls(bytes.toString()) : bytes;
+    if (standard) standard.write(shown);
+    // Synchronous, so that the record is written before a checkpoint can pass it.
+    else appendFileSync(fd, shown);
+  }
 
   close(hasSucceeded: boolean): void {
     const { path, count, first } = this;
     // Also without a bad record, so that the file does not pass off those of an earlier run as this one's.
-    if (path !== undefined && (hasSucceeded || this.fd !== undefined)) closeSync(this.open(path));
+    if (path !== undefined && this.sharedFd === undefined && (hasSucceeded || this.fd !== undefined))
+      closeSync(this.open(path));
     if (!first) return;
     const where = path === undefined ? '' : `, kept in ${printable(path)}`;
     process.stderr.write(

@@ -9,6 +9,7 @@ import { withFlags } from './failure.js';
 import { type Flags, PLAIN_OPTIONS } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
+import { warn } from './terminal.js';
 
 export function toOptions(flags: Flags): Options {
   const { followFrom, stopAtEnd, pollMs, idleFlushMs, httpHeader } = flags;
@@ -54,7 +55,7 @@ export async function withInput<Result>(
   const signal = watchProcess();
   const onWarning = (message: string): void => {
     bar?.clear();
-    process.stderr.write(`warning: ${withFlags(message)}\n`);
+    warn(withFlags(message));
   };
   let hasSucceeded = false;
   try {
@@ -91,9 +92,6 @@ function watchProcess(): AbortSignal {
     controller.abort(
       new Error(`An error was not caught: ${messageOf(cause)}. In a job, await every promise.`, { cause }),
     ),
-  );
-  process.once('beforeExit', () =>
-    controller.abort(new Error('The job waits for a promise or a callback that nothing will settle. Check its code.')),
   );
   return controller.signal;
 }

@@ -1,6 +1,5 @@
-import { Writable } from 'node:stream';
-import { StringDecoder } from 'node:string_decoder';
-import { printable } from '../errors/printable.js';
+import type { Writable } from 'node:stream';
+import { escapeForTerminal } from '../sinks/output/terminal-output.js';
 
 const STYLES = { bold: 1, dim: 2, cyan: 36 };
 const EIGHTHS = ' ▏▎▍▌▋▊▉';
@@ -33,13 +32,13 @@ export function formatBytes(bytes: number): string {
 
 /** Standard output, which on a terminal shows control characters in place of obeying them. */
 export function safeStdout(): Writable {
-  if (!process.stdout.isTTY) return process.stdout;
-  const decoder = new StringDecoder();
-  return new Writable({
-    write: (chunk, _, done) => process.stdout.write(decoder.write(chunk).replace(/[^\t\n]+/g, printable), done),
-  });
+  return process.stdout.isTTY ? escapeForTerminal(process.stdout) : process.stdout;
 }
 
 export function print(text: string): Promise<void> {
   return new Promise((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
+}
+
+export function warn(message: string): void {
+  process.stderr.write(`warning: ${message}\n`);
 }

@@ -1,5 +1,7 @@
+import { resolve } from 'node:path';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import { findTarget } from '../sinks/output/target.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { withInput } from './session.js';
 import { safeStdout } from './terminal.js';
@@ -20,5 +22,6 @@ export async function writeOutput(
     format === 'tsv' ? { format: 'csv' as const, separator: '\t', escapeFormulas } : { format, escapeFormulas };
   const write = (lines: Pipeline<Buffer>): Promise<unknown> =>
     output === '-' ? build(lines).to(safeStdout(), { ...options, end: false }) : build(lines).toFile(output, options);
-  await withInput(files, flags, write, output === '-' && process.stdout.isTTY);
+  const fd = output === '-' ? 1 : (await findTarget(resolve(output))).fd;
+  await withInput(files, flags, write, fd === 2 || (fd === 1 && process.stdout.isTTY));
 }

@@ -10,6 +10,7 @@ import type { WriteOptions } from '../sinks/output/format.js';
 import { type PartitionOptions, partitionsSink } from '../sinks/output/partitions.js';
 import { type WritableOptions, writableSink } from '../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../sinks/values.js';
+import { VALUES } from '../sources/value-source.js';
 import type { Step as FoldStep } from '../transforms/fold.js';
 import type { UserFunction } from '../transforms/functions.js';
 import type { Located } from '../transforms/located.js';
@@ -197,7 +198,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** An object-mode stream of the values. Destroying it closes everything. */
   toReadable(): Readable {
-    return iterateAsStream((sink) => this.runner.run(this.steps, sink));
+    const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink));
+    return Object.assign(readable, { [VALUES]: () => readable[Symbol.asyncIterator]() });
   }
 
   /** Leaving the loop early closes everything. */
@@ -205,7 +207,15 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return iterate((sink) => this.runner.run(this.steps, sink));
   }
 
-  private add<U>(step: Step): Pipeline<U> {
+  /** @internal The run that reads these holds values back, so no checkpoint could know when one is dealt with. */
+  [VALUES](): AsyncIterator<T> {
+    return iterate((sink) =>
+      this.runner.run(this.steps, { ...sink, name: 'a pipeline that is the input of another', resumes: undefined }),
+    );
+  }
+
+  /** @internal */
+  add<U>(step: Step): Pipeline<U> {
     const kept = 'options' in step ? ({ ...step, options: snapshot(step.options) } as Step) : step;
     return new Pipeline(this.runner, [...this.steps, kept]);
   }

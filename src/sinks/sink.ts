@@ -33,6 +33,7 @@ export interface Ledger {
   readonly journal: Journal | undefined;
   /** Applies `onError`. Throws where the run must end. */
   report(fault: Fault, range: Range | undefined): Pending;
+  warn(message: string): void;
 }
 
 /** What the files of a run hold, as its checkpoint records it. */

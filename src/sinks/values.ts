@@ -3,7 +3,7 @@ import { expectField } from '../transforms/check-stage.js';
 import type { FieldName } from '../transforms/field.js';
 import { FoldOperator, type Step } from '../transforms/fold.js';
 import type { PartialCounts } from './aggregate/count-by.js';
-import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
+import { expectKeySource, expectRoomForKey, type Key, type KeySource } from './aggregate/key.js';
 import type { PartialStats } from './aggregate/stats.js';
 import { type Stats, Summary } from './aggregate/summary.js';
 import type { Reducer } from './reducer.js';
@@ -44,7 +44,11 @@ export function countBySink(by: KeySource): ValueSink<Map<Key, number>> {
   expectKeySource('The argument of countBy()', by);
   const totals = new Map<Key, number>();
   const add = ([keys, counts]: PartialCounts): void => {
-    for (const [index, key] of keys.entries()) totals.set(key, (totals.get(key) ?? 0) + counts[index]);
+    for (const [index, key] of keys.entries()) {
+      const total = totals.get(key);
+      if (total === undefined) expectRoomForKey(totals);
+      totals.set(key, (total ?? 0) + counts[index]);
+    }
   };
   return { ...collecting('countBy()', { kind: 'countBy', by }, add), result: () => totals };
 }
@@ -57,7 +61,10 @@ export function statsSink(field: FieldName, options: { by?: KeySource }): ValueS
   const summaries = new Map<Key, Summary>();
   const add = (partial: PartialStats): void => {
     for (const [key, state] of partial) {
-      if (!summaries.has(key)) summaries.set(key, new Summary());
+      if (!summaries.has(key)) {
+        expectRoomForKey(summaries);
+        summaries.set(key, new Summary());
+      }
       summaries.get(key)?.merge(state);
     }
   };

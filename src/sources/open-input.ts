@@ -8,6 +8,7 @@ import type { Found, FoundFile } from './list-inputs.js';
 import { readRange } from './read-range.js';
 import type { Store } from './store.js';
 import { openUnseekable, readByteStream } from './stream-source.js';
+import { isValueSource, joinValues } from './value-source.js';
 
 export interface OpenOptions {
   reading: Reading;
@@ -95,7 +96,13 @@ function readHead({ store, head }: { store: Store; head: Buffer }, length: numbe
 async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   const { signal } = options;
   if (found.kind === 'file') return openFile(found, options);
-  if (found.kind === 'stream') return asStream(readByteStream(found.stream, signal), undefined, true, options);
+  if (found.kind === 'stream') {
+    const { stream } = found;
+    const chunks = isValueSource(stream)
+      ? joinValues(stream, options.reading.encoding, signal)
+      : readByteStream(stream, signal);
+    return asStream(chunks, undefined, true, options);
+  }
   const { openUrl } = await import('./http/open-url.js');
   const opened = await openUrl({ kind: 'http', url: found.url, name: found.name, headers: options.headers }, signal);
   if ('chunks' in opened) return asStream(opened.chunks, opened.size, true, options);

@@ -5,7 +5,10 @@ import { abortError } from '../errors/abort-error.js';
 import { quoted } from '../errors/printable.js';
 
 /** A Node stream, a web stream, or any other async iterable of bytes. */
-export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown };
+export type ByteStream = AsyncIterable<Uint8Array | string> | { getReader(): unknown } | PipelineInput;
+
+/** A pipeline, whose values may be anything. */
+type PipelineInput = AsyncIterable<unknown> & { toReadable(): unknown };
 
 /** Streams and iterators that a run has read. A second run would find them empty, and not be told. */
 const spent = new WeakSet<object>();
@@ -16,19 +19,34 @@ export function isByteStream(value: unknown): value is ByteStream {
 
 /** Closes a stream that the run will not read, or no further. */
 export function closeStream(stream: ByteStream): void {
-  (stream as Partial<Readable>).destroy?.();
+  // Destroying a server's request resets its socket. The listener outlasts that of a read in flight, and discards.
+  if (isServerRequest(stream)) stream.on('data', () => {}).resume();
+  else (stream as Partial<Readable>).destroy?.();
   // A locked web stream refuses, and is cancelled through its reader.
   if ('getReader' in stream) (stream as Partial<ReadableStream>).cancel?.().catch(() => {});
 }
 
-/** The chunks of a caller's stream, copied, since the caller may reuse a buffer. Ends at once on the signal. */
-export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
+/** Of `node:http` or `node:http2`. A client's response has no method. */
+function isServerRequest(stream: object): stream is Readable {
+  const { method, httpVersion, respond } = stream as { method?: unknown; httpVersion?: unknown; respond?: unknown };
+  return stream instanceof Readable && ((typeof method === 'string' && Boolean(httpVersion)) || Boolean(respond));
+}
+
+/** Refuses a stream that a run has read before. */
+export function claimStream(given: ByteStream): void {
   if (spent.has(given) || (given as Partial<Readable>).readableEnded)
     throw new TypeError('The input stream has been read already. Give each run a new one.');
-  const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
-  const iterator = stream[Symbol.asyncIterator]();
   // Any other iterable makes a new iterator for each run.
-  if ('destroy' in stream || 'next' in stream) spent.add(given);
+  if ('getReader' in given || 'destroy' in given || 'next' in given) spent.add(given);
+}
+
+/** The chunks of a caller's stream, copied, since the caller may reuse a buffer. Ends at once on the signal. */
+export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
+  claimStream(given);
+  const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
+  const iterator = isServerRequest(stream)
+    ? stream.iterator({ destroyOnReturn: false })
+    : stream[Symbol.asyncIterator]();
   const encoding = (stream as Partial<Readable>).readableEncoding ?? 'utf8';
   let highSurrogate = '';
   let interrupt = (): void => {};

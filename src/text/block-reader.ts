@@ -28,7 +28,8 @@ export class BlockReader {
     } else if (piece.kind === 'discarded') {
       this.offset = piece.offset;
       this.lineCount += piece.lineCount;
-    } else {
+    } else if (piece.isSingle) yield* this.readSingle(piece.bytes, piece.offset);
+    else {
       const block = new Block(this.range, piece.bytes, piece.offset, this.lineCount, this.borrows && !piece.isCopy);
       try {
         yield* this.withinLimit(block);
@@ -38,6 +39,16 @@ export class BlockReader {
         block.release();
       }
     }
+  }
+
+  private *readSingle(bytes: Buffer, offset: number): Generator<Block | RecordFault> {
+    const { range, lineCount } = this;
+    const end = bytes.length - range.format.layout.delimiter.length;
+    const table = Int32Array.of(0, end, bytes.length, 0);
+    if (end > range.format.layout.maxRecordBytes) yield tooLongFault(range.format, bytes, offset, lineCount);
+    else yield* this.asUtf8(Block.restore(range, bytes, offset, lineCount, table, table));
+    this.offset = offset + bytes.length;
+    this.lineCount++;
   }
 
   private *withinLimit(block: Block): Generator<Block | RecordFault> {

@@ -11,6 +11,8 @@ export interface Range {
   readonly start: number;
   readonly end: number;
   readonly format: TextFormat;
+  /** The size of the input, where the range reads its own bytes and so may look past its end. */
+  readonly inputSize?: number;
   /** The lines of the input before `start`, once they have been counted. */
   linesBefore: number | undefined;
 }

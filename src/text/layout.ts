@@ -39,7 +39,7 @@ export async function loadFormat(layout: Layout): Promise<TextFormat> {
 }
 
 export function createFraming(layout: Layout, codec: Codec): Framing {
-  if (layout.csv) return new CsvFraming(layout.csv.syntax, codec);
+  if (layout.csv) return new CsvFraming(layout.csv.syntax, codec, layout.maxRecordBytes);
   const lines = createLineFraming(layout, codec);
   return layout.recordStart ? new MultilineFraming(lines, layout.recordStart, codec, layout.maxRecordBytes) : lines;
 }

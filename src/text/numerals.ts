@@ -5,7 +5,7 @@ import { ZERO } from './ascii.js';
 export type DecimalMark = '.' | ',';
 
 const PLAIN = { '.': /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, ',': /^[+-]?(\d+(,\d*)?|,\d+)(e[+-]?\d+)?$/i };
-const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'\s]\d{2,3})*[,.'\s]\d{3}([.,]\d+)?$/;
+export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'\s]\d{2,3})*[,.'\s]\d{3}([.,]\d+)?$/;
 const MINUS = 0x2d;
 /** So many digits, and the power of ten that scales them, are exact in a double; their quotient is correctly rounded. */
 const EXACT_DIGITS = 15;

@@ -1,7 +1,7 @@
 import type { RecordFault } from '../errors/fault.js';
 import { asciiView } from './encoding/ascii-view.js';
 import { ARRAY_ADVICE } from './json/parse.js';
-import { CELL_START, QUOTED } from './kernel/csv-syntax.js';
+import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from './kernel/csv-syntax.js';
 import { kernel } from './kernel/load-kernel.js';
 import type { TextFormat } from './layout.js';
 
@@ -19,10 +19,15 @@ export function tooLongFault(format: TextFormat, bytes: Buffer, offset: number, 
 }
 
 function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
-  if (layout.csv && kernel().scanCsv(asciiView(head, codec), layout.csv.syntax, CELL_START).state === QUOTED) {
+  if (layout.csv && endsInQuotes(asciiView(head, codec), layout.csv.syntax)) {
     return 'A quote that opens in this row has not closed. Close it, set quote: false, or raise maxRecordBytes.';
   }
   if (/^\s*\[\s*\{\s*"/.test(codec.decode(head.subarray(0, SHOWN_BYTES))))
     return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;
   return `Raise maxRecordBytes, or check ${layout.recordStart ? 'recordStart' : 'the encoding and the delimiter'}.`;
+}
+
+function endsInQuotes(view: Buffer, syntax: CsvSyntax): boolean {
+  const { state } = kernel().scanCsv(view, syntax, CELL_START);
+  return state === QUOTED || state === ESCAPED;
 }

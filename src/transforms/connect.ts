@@ -35,7 +35,7 @@ function createOperator(stage: Stage, next: Receiver, scope: Scope): Receiver {
     case 'contains':
       return new ContainsOperator(next, scope, stage.needles, !!stage.options.invert, !!stage.options.ignoreCase);
     case 'matches':
-      return new MatchesOperator(next, scope, stage.pattern, !!stage.options.invert);
+      return new MatchesOperator(next, scope, [stage.pattern], !!stage.options.invert);
     case 'text':
       return new TextOperator(next, scope);
     case 'ndjson':
@@ -43,7 +43,7 @@ function createOperator(stage: Stage, next: Receiver, scope: Scope): Receiver {
     case 'csv':
       return new CsvOperator(next, scope, stage.options.columns);
     case 'where':
-      return new WhereOperator(next, scope, stage.conditions);
+      return new WhereOperator(next, scope, stage.conditions, stage.options);
     case 'select':
       return new SelectOperator(next, scope, stage.fields);
     case 'located':

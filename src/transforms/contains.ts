@@ -1,23 +1,24 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import type { Block } from '../text/block.js';
-import { decodeRecord } from '../text/block-text.js';
 import { asBuffer } from '../text/buffers.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { Needle } from '../text/kernel/needle.js';
 import { markHits, matchLines } from '../text/search.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { MatchesOperator } from './matches.js';
+import { findsAny, MatchesOperator } from './matches.js';
 
 /** Past so many needles, one pass of a RegExp beats a pass for each. */
 const MOST_BYTE_SEARCHES = 48;
 const TUNING_BYTES = 2048;
+const BEYOND_ASCII = /[^\0-\x7f]/;
 
 /** `contains()`: searches bytes where that is exact, and otherwise text, as `matches()` does. */
 export class ContainsOperator extends MatchesOperator {
   private readonly needles: Needle[];
-  /** Needles given as bytes mean those bytes, whatever the encoding. */
-  private readonly areBytes: boolean;
+  /** Needles given as bytes mean those bytes, whatever the encoding. In a string they mean their UTF-8. */
+  private readonly byteNeedles: Needle[];
+  private readonly bytePatterns: RegExp[];
   private readonly checksText: boolean;
   private readonly needsText: boolean;
   private isTuned = false;
@@ -29,18 +30,20 @@ export class ContainsOperator extends MatchesOperator {
     invert: boolean,
     ignoreCase: boolean,
   ) {
-    super(next, scope, toPattern(given, ignoreCase), invert);
     const strings = given.filter((needle) => typeof needle === 'string');
-    const isBeyondAscii = strings.some((needle) => !isAscii(Buffer.from(needle)));
+    const buffers = given.filter((needle) => typeof needle !== 'string').map(asBuffer);
+    super(next, scope, toPatterns(strings, ignoreCase), invert);
     this.needles = given.map((needle) => new Needle(Buffer.from(needle), ignoreCase));
-    this.areBytes = strings.length < given.length;
-    this.checksText = isBeyondAscii;
-    this.needsText = !this.areBytes && ((ignoreCase && isBeyondAscii) || given.length > MOST_BYTE_SEARCHES);
+    this.byteNeedles = this.needles.filter((_, index) => typeof given[index] !== 'string');
+    this.bytePatterns = toPatterns(buffers.map(String), ignoreCase);
+    this.checksText = strings.some((needle) => BEYOND_ASCII.test(needle));
+    this.needsText = (ignoreCase && this.checksText) || strings.length > MOST_BYTE_SEARCHES;
   }
 
   override records(block: Block): Pending {
-    if (!this.areBytes && (this.needsText || !block.isUtf8 || (this.checksText && !isUtf8(block.data)))) {
-      return super.records(block);
+    const hasStrings = this.needles.length > this.byteNeedles.length;
+    if (hasStrings && (this.needsText || !block.isUtf8 || (this.checksText && !isUtf8(block.data)))) {
+      return super.records(block, findHits(block, this.byteNeedles));
     }
     if (!this.isTuned && block.data.length >= TUNING_BYTES) {
       for (const needle of this.needles) needle.tune(block.data);
@@ -50,20 +53,20 @@ export class ContainsOperator extends MatchesOperator {
     return found.count > 0 ? this.next.records(found) : undefined;
   }
 
-  protected override keeps(value: unknown, block: Block | undefined): boolean {
-    if (!this.areBytes || !(value instanceof Uint8Array)) return super.keeps(value, block);
+  protected override finds(value: unknown, block: Block | undefined): boolean {
+    if (typeof value === 'string') return findsAny(this.bytePatterns, value) || super.finds(value, block);
+    if (!(value instanceof Uint8Array)) return super.finds(value, block);
     const holds = (needle: Needle): boolean =>
       !needle.bytes.length || kernel().findAll(asBuffer(value), needle).length > 0;
-    return this.needles.some(holds) !== this.invert;
+    return this.byteNeedles.some(holds) || (this.needles.length > this.byteNeedles.length && super.finds(value, block));
   }
 
   private search(block: Block): Block {
     const { needles, invert } = this;
-    if (needles.some((needle) => needle.bytes.length === 0)) return invert ? block.pick([]) : block;
-    const found = needles.length === 1 && !invert ? matchLines(block, needles[0]) : undefined;
+    const isPlain = needles.length === 1 && needles[0].bytes.length > 0 && !invert;
+    const found = isPlain ? matchLines(block, needles[0]) : undefined;
     if (found) return found;
-    const hits = new Uint8Array(block.count);
-    for (const needle of needles) markHits(block, needle, hits);
+    const hits = findHits(block, needles);
     const wanted = invert ? 0 : 1;
     const rows: number[] = [];
     for (let row = 0; row < hits.length; row++) if (hits[row] === wanted) rows.push(row);
@@ -71,12 +74,23 @@ export class ContainsOperator extends MatchesOperator {
   }
 }
 
-/** The same search as a RegExp. Without the `u` flag, ASCII letters match only ASCII, as they do in bytes. */
-function toPattern(needles: readonly (string | Uint8Array)[], ignoreCase: boolean): RegExp {
-  const texts = needles.map((needle) =>
-    typeof needle === 'string' ? needle : decodeRecord(asBuffer(needle), undefined, true),
-  );
-  const source = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')).join('|');
-  const flags = texts.some((text) => /[^\0-\x7f]/.test(text)) ? 'iu' : 'i';
-  return new RegExp(texts.length > 0 ? source : '[]', ignoreCase ? flags : '');
+function findHits(block: Block, needles: readonly Needle[]): Uint8Array {
+  const hits = new Uint8Array(block.count);
+  for (const needle of needles) {
+    if (needle.bytes.length === 0) return hits.fill(1);
+    markHits(block, needle, hits);
+  }
+  return hits;
+}
+
+/** The same search as RegExps. ASCII needles get no `u` flag, so that they match only ASCII, as they do in bytes. */
+function toPatterns(needles: readonly string[], ignoreCase: boolean): RegExp[] {
+  const sources = new Map<string, string[]>();
+  for (const needle of needles) {
+    let flags = '';
+    if (ignoreCase) flags = BEYOND_ASCII.test(needle) ? 'iu' : 'i';
+    if (!sources.has(flags)) sources.set(flags, []);
+    sources.get(flags)?.push(needle.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'));
+  }
+  return Array.from(sources, ([flags, alternatives]) => new RegExp(alternatives.join('|'), flags));
 }

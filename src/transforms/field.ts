@@ -1,7 +1,9 @@
+import type { CellBounds } from '../text/csv/cells.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import { findColumn } from '../text/csv/dialect.js';
 import type { CsvSchema } from '../text/csv/schema.js';
 import type { Settings } from './chain/scope.js';
+import type { Tallies } from './chain/tallies.js';
 
 /** A column's name, an index into an array, or a path such as `'user.name'`. */
 export type FieldName = string | number;
@@ -15,13 +17,22 @@ export class Field {
   private index = 0;
   private otherSpelling: string | undefined = undefined;
 
-  constructor(name: FieldName, settings: Settings) {
+  private wasMissed = false;
+  /** Whether some row has had the field. */
+  wasFound = false;
+
+  /** With `tallies`, the run warns of a field that no row has. */
+  constructor(
+    name: FieldName,
+    settings: Settings,
+    private readonly tallies?: Tallies,
+  ) {
     this.name = String(name);
     this.path = this.name.split('.');
     this.ignoresCase = settings.csvDecimal !== undefined;
   }
 
-  indexIn({ schema }: CsvCursor): number {
+  private indexIn({ schema }: CsvCursor): number {
     if (schema !== this.schema) {
       this.index = schema.fieldOf(this.name);
       this.schema = schema;
@@ -29,8 +40,28 @@ export class Field {
     return this.index;
   }
 
+  /** The field's text as it stands in the bytes; `undefined` where only `read` can give its value. */
+  rawText(cursor: CsvCursor): CellBounds | undefined {
+    const index = this.indexIn(cursor);
+    if (!cursor.has(index)) return undefined;
+    if (!this.wasFound) this.note(true);
+    return cursor.rawText(index);
+  }
+
   /** `undefined` where the row has no such field. */
   read(row: unknown): unknown {
+    const value = this.lookUp(row);
+    if (!this.wasFound) this.note(value !== undefined);
+    return value;
+  }
+
+  private note(isFound: boolean): void {
+    if (isFound || !this.wasMissed) this.tallies?.add(isFound ? `found:${this.name}` : `missed:${this.name}`);
+    this.wasFound = isFound;
+    this.wasMissed = true;
+  }
+
+  private lookUp(row: unknown): unknown {
     if (row instanceof CsvCursor) {
       const index = this.indexIn(row);
       return row.has(index) ? row.value(index) : undefined;

@@ -10,25 +10,26 @@ import { textOf } from './text-operator.js';
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */
 const BEYOND_ASCII = /[^\0-\x7f]|\\(?:[pP]\{|x[89a-fA-F]|u(?!00[0-7]))/;
 
-/** `matches()`: the records whose text a RegExp finds. */
+/** `matches()`: the records whose text a RegExp finds, or any of several. */
 export class MatchesOperator extends Operator {
   private readonly detacher = new Detacher();
-  private readonly pattern: RegExp;
+  private readonly patterns: RegExp[];
   /** A search for ASCII is right in any encoding that extends it, so bad bytes need not stop it. */
   private readonly toleratesInvalid: boolean;
 
   constructor(
     next: Receiver,
     scope: Scope,
-    pattern: RegExp,
+    patterns: RegExp[],
     protected readonly invert: boolean,
   ) {
     super(next, scope);
-    this.pattern = new RegExp(pattern.source, pattern.flags.replace('g', ''));
-    this.toleratesInvalid = scope.settings.replacesInvalid || !BEYOND_ASCII.test(pattern.source);
+    this.patterns = patterns.map(({ source, flags }) => new RegExp(source, flags.replace('g', '')));
+    this.toleratesInvalid = scope.settings.replacesInvalid || !patterns.some(({ source }) => BEYOND_ASCII.test(source));
   }
 
-  override records(block: Block): Pending {
+  /** `hits` marks the records that are known to match. */
+  override records(block: Block, hits?: Uint8Array): Pending {
     const texts = new BlockText(block, this.toleratesInvalid);
     let rows: number[] = [];
     const passOn = (): Pending => {
@@ -38,7 +39,7 @@ export class MatchesOperator extends Operator {
     };
     const tested = repeat(block.count, (row) => {
       try {
-        if (this.test(texts.at(row))) rows.push(row);
+        if ((hits?.[row] === 1 || findsAny(this.patterns, texts.at(row))) !== this.invert) rows.push(row);
         return undefined;
       } catch (thrown) {
         return after(passOn(), () => this.refuse(thrown, block, row));
@@ -49,19 +50,22 @@ export class MatchesOperator extends Operator {
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     try {
-      if (!this.keeps(value, block)) return this.detacher.drop();
+      if (this.finds(value, block) === this.invert) return this.detacher.drop();
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
     return this.next.value(this.detacher.keep(value, block), block, row);
   }
 
-  protected keeps(value: unknown, block: Block | undefined): boolean {
-    return this.test(textOf(value, block, this.toleratesInvalid, 'A search'));
+  protected finds(value: unknown, block: Block | undefined): boolean {
+    return findsAny(this.patterns, textOf(value, block, this.toleratesInvalid, 'A search'));
   }
+}
 
-  private test(text: string): boolean {
-    this.pattern.lastIndex = 0;
-    return this.pattern.test(text) !== this.invert;
+export function findsAny(patterns: readonly RegExp[], text: string): boolean {
+  for (const pattern of patterns) {
+    pattern.lastIndex = 0;
+    if (pattern.test(text)) return true;
   }
+  return false;
 }

@@ -13,7 +13,7 @@ export class SelectOperator extends Operator {
 
   constructor(next: Receiver, scope: Scope, names: readonly FieldName[]) {
     super(next, scope);
-    this.fields = names.map((name) => new Field(name, scope.settings));
+    this.fields = names.map((name) => new Field(name, scope.settings, scope.tallies));
     this.template = Object.fromEntries(names.map((name) => [name, null]));
   }
 

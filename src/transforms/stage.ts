@@ -6,6 +6,7 @@ import type { Step } from './fold.js';
 import type { UserFunction } from './functions.js';
 import type { Scanner } from './scanner.js';
 import type { GeneratorStage } from './through-generator.js';
+import type { WhereOptions } from './where.js';
 
 /** Options of `matches()`. */
 export interface MatchOptions {
@@ -59,7 +60,7 @@ export type Stage =
   | { kind: 'text' }
   | { kind: 'ndjson'; options: NdjsonOptions }
   | { kind: 'csv'; options: CsvOptions }
-  | { kind: 'where'; conditions: Record<string, unknown> }
+  | { kind: 'where'; conditions: Record<string, unknown>; options?: WhereOptions }
   | { kind: 'select'; fields: readonly FieldName[] }
   | { kind: 'located' }
   | { kind: 'map' | 'filter' | 'flatMap'; fn: UserFunction; options: FunctionOptions }

@@ -7,6 +7,7 @@ import { ignore } from './chain/pending.js';
 import type { Mark, Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { FeedBytesOperator } from './feed-bytes.js';
+import { adaptStreamx, isStreamx } from './foreign-streams.js';
 import { ResplitOperator } from './resplit.js';
 import { createFeed, type Feed, type StreamStates } from './stream-feed.js';
 
@@ -15,10 +16,11 @@ export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it 
 /** A stream that two stages shared would mix their records, or feed itself for ever. */
 const connected = new WeakSet<Duplex>();
 
-export function connectStream(stream: Duplex, next: Receiver, scope: Scope): Receiver {
-  if (connected.has(stream))
+export function connectStream(given: Duplex, next: Receiver, scope: Scope): Receiver {
+  if (connected.has(given))
     throw new TypeError('through() was given a stream that is in use. Create a new one for each stage, run or range.');
-  connected.add(stream);
+  connected.add(given);
+  const stream = isStreamx(given) ? adaptStreamx(given) : given;
   const { _readableState: output, _writableState: input } = stream as unknown as StreamStates;
   const givesObjects = output.objectMode;
   const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);

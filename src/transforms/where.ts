@@ -2,53 +2,75 @@ import type { Block } from '../text/block.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import { Operator } from './chain/operator.js';
 import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope, Settings } from './chain/scope.js';
+import type { Scope } from './chain/scope.js';
 import { Field } from './field.js';
+
+/** What the command's filters add to `where()`. */
+export interface WhereOptions {
+  /** Keeps the rows for which no condition holds. */
+  invert?: boolean;
+  ignoreCase?: boolean;
+}
 
 /** `where()`: the rows whose fields all equal the given values. */
 export class WhereOperator extends Operator {
   readonly takesCursors = true;
   private readonly conditions: Condition[];
+  private readonly invert: boolean;
 
-  constructor(next: Receiver, scope: Scope, conditions: Record<string, unknown>) {
+  constructor(next: Receiver, scope: Scope, conditions: Record<string, unknown>, options: WhereOptions = {}) {
     super(next, scope);
-    this.conditions = Object.entries(conditions).map(([name, wanted]) => new Condition(name, wanted, scope.settings));
+    this.invert = options.invert ?? false;
+    this.conditions = Object.entries(conditions).map(
+      ([name, wanted]) => new Condition(name, wanted, options.ignoreCase ?? false, scope),
+    );
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
-    const { conditions, next } = this;
+    const { conditions, next, invert } = this;
+    let keeps = true;
     try {
-      for (let index = 0; index < conditions.length; index++) if (!conditions[index].holds(value)) return undefined;
+      for (let index = 0; index < conditions.length; index++) {
+        // A field is looked for until some row has had it, so that a warning of its absence is true.
+        if ((keeps || !conditions[index].field.wasFound) && conditions[index].holds(value) === invert) keeps = false;
+      }
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
+    if (!keeps) return undefined;
     return next.value(value instanceof CsvCursor && !next.takesCursors ? value.toRow() : value, block, row);
   }
 }
 
 class Condition {
-  private readonly field: Field;
+  readonly field: Field;
   private readonly choices: unknown[];
   private readonly spellings: Buffer[];
   private readonly isCsv: boolean;
 
-  constructor(name: string, wanted: unknown, settings: Settings) {
-    this.field = new Field(name, settings);
-    this.choices = Array.isArray(wanted) ? wanted : [wanted];
+  constructor(
+    name: string,
+    wanted: unknown,
+    private readonly ignoresCase: boolean,
+    { settings, tallies }: Scope,
+  ) {
+    this.field = new Field(name, settings, tallies);
+    this.choices = (Array.isArray(wanted) ? wanted : [wanted]).map((choice) => this.fold(choice));
     this.spellings = this.choices.map((choice) => Buffer.from(String(choice)));
     this.isCsv = settings.csvDecimal !== undefined;
   }
 
   holds(row: unknown): boolean {
-    if (row instanceof CsvCursor) {
-      const index = this.field.indexIn(row);
-      const cell = row.has(index) ? row.rawText(index) : undefined;
-      if (cell) return this.isSpelled(row.data, cell.start, cell.end);
-    }
-    const actual = this.field.read(row);
+    const cell = row instanceof CsvCursor && !this.ignoresCase ? this.field.rawText(row) : undefined;
+    if (cell) return this.isSpelled((row as CsvCursor).data, cell.start, cell.end);
+    const actual = this.fold(this.field.read(row));
     const { choices } = this;
     for (let index = 0; index < choices.length; index++) if (this.equals(actual, choices[index])) return true;
     return false;
+  }
+
+  private fold(value: unknown): unknown {
+    return this.ignoresCase && typeof value === 'string' ? value.toLowerCase() : value;
   }
 
   private isSpelled(bytes: Buffer, start: number, end: number): boolean {

@@ -105,3 +105,23 @@ test('a zstd window too large to hold is named, not called corrupt', async () =>
     expect((await rejection(from(fileOf(frame)).count())).message).toMatch('zstd -dc --long=31');
   }
 });
+
+function bgzfBlock(text) {
+  const member = gzipSync(text);
+  const header = Buffer.from('1f8b08040000000000ff0600424302000000', 'hex');
+  header.writeUInt16LE(member.length + 8 - 1, 16);
+  return Buffer.concat([header, member.subarray(10)]);
+}
+
+test.each([{}, { readSize: 1 }, { readSize: 7 }])('BGZF without its end marker is cut off (%j)', async (options) => {
+  const blocks = ['a\nb', 'c\nd'].map(bgzfBlock);
+  const read = (...parts) => outcome(from(fileOf(Buffer.concat(parts)), options).text());
+  const cut = {
+    records: ['a', 'bc'],
+    error: { code: 'ERR_CORRUPT_INPUT', message: expect.stringMatching('end marker') },
+  };
+  expect(await read(...blocks, bgzfBlock(''))).toEqual({ records: ['a', 'bc', 'd'] });
+  expect(await read(...blocks)).toMatchObject(cut);
+  expect(await read(blocks[0], bgzfBlock(''), blocks[1], Buffer.alloc(20))).toMatchObject(cut);
+  expect(await read(...blocks, gzipSync('e\n'))).toEqual({ records: ['a', 'bc', 'de'] });
+});

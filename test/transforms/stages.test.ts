@@ -195,3 +195,18 @@ test.each([
   expect(error).toBeInstanceOf(TypeError);
   expect(error.message).toContain(message);
 });
+
+test('a list of needles finds what its needles find', async () => {
+  const lines = ['k', 'K', '\u212a', 'é', 'É', 'ſ', 'S', 'none'];
+  const needles = ['k', 'é', 's', 'ſ', Buffer.from('K'), Buffer.from('É')];
+  const sources = [from(fileOf(joined(lines))), from(fileOf(Buffer.from(`\ufeff${joined(lines)}`, 'utf16le')))];
+  for (const source of sources.flatMap((plain) => [plain, plain.text(), plain.map((line) => line)])) {
+    const find = (list) => source.contains(list, { ignoreCase: true }).text().toArray();
+    const alone = await Promise.all(needles.map(find));
+    for (const [a, b] of needles.flatMap((_, a) => needles.slice(0, a).map((_, b) => [a, b]))) {
+      expect(await find([needles[a], needles[b]])).toEqual(
+        lines.filter((line) => [...alone[a], ...alone[b]].includes(line)),
+      );
+    }
+  }
+});

@@ -7,11 +7,13 @@ import { importModule } from '../../pipeline/jobs/import-module.js';
 import { isParallel } from '../../pipeline/jobs/parallel.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { withoutSecretArguments } from '../failure.js';
-import { addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
+import { addFormatFlags, addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
+import { chooseFormat } from '../input-format.js';
 import { parseJson } from '../parse-values.js';
+import { planRecords } from '../records.js';
 import { chooseOutputFormat, writeOutput } from '../write-output.js';
 
-type Job = (lines: Pipeline<Buffer>, params: unknown) => Pipeline<unknown>;
+type Job = (records: Pipeline<unknown>, params: unknown) => Pipeline<unknown>;
 
 export function addRun(program: Command): void {
   const command = program
@@ -21,23 +23,27 @@ export function addRun(program: Command): void {
     .argument('[file...]', 'paths, globs or URLs; standard input if there is none, or -')
     .option('--params <json>', "the job's second argument (default: {})", parseJson)
     .action(run);
-  addReadingFlags(addOutputFlags(command));
+  addReadingFlags(addFormatFlags(addOutputFlags(command)));
 }
 
 async function run(name: string, files: string[], flags: Flags & { params?: unknown }): Promise<void> {
   const job = await loadJob(name);
   const { params = {} } = flags;
+  // Only flags decide, and no extension, since a job that parses for itself is given such files too.
+  const format = await chooseFormat([], flags);
+  if (flags.bigIntegers && format !== 'ndjson') throw new TypeError('--big-integers needs --format ndjson.');
+  const records = await planRecords(format, flags, []);
   await writeOutput(files, flags, chooseOutputFormat(flags) ?? 'ndjson', (lines) => {
-    const result = applyJob(lines, job, params, name);
+    const result = applyJob(records(lines), job, params, name);
     if (typeof result?.toFile === 'function') return result;
     throw new TypeError(`The job must return a pipeline, but returned ${quoted(result)}.`);
   });
 }
 
 /** A TypeError in a job is a failed run, and no wrong usage of the command. */
-function applyJob(lines: Pipeline<Buffer>, job: Job, params: unknown, name: string): Pipeline<unknown> {
+function applyJob(records: Pipeline<unknown>, job: Job, params: unknown, name: string): Pipeline<unknown> {
   try {
-    return lines.apply(job, params);
+    return records.apply(job, params);
   } catch (cause) {
     throw new SeamlineError('ERR_STAGE', `The job failed: ${messageOf(cause)}`, { file: name, cause });
   }

@@ -7,7 +7,7 @@ import { chooseFormat } from '../input-format.js';
 import { planRecords } from '../records.js';
 import { withInput } from '../session.js';
 import { formatNumber, renderJson, renderTable, renderTabs } from '../table.js';
-import { print } from '../terminal.js';
+import { print, warn } from '../terminal.js';
 
 const MEASURES = ['count', 'sum', 'min', 'max', 'mean'] as const;
 
@@ -58,7 +58,7 @@ function renderTotal(total: Stats, isAligned: boolean): string {
 
 /** JSON has no header that a misspelt field could be checked against. */
 function warnOfNoValues(field: string): void {
-  process.stderr.write(`warning: No record has a value for "${printable(field)}".\n`);
+  warn(`No record has a value for "${printable(field)}".`);
 }
 
 /** Numbers by value, and before text, which goes by code unit so that the order is the same everywhere. */

@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import { pace } from '../../sources/pace.js';
 import { HEADROOM } from '../../sources/pooled-reads.js';
 import { readRange } from '../../sources/read-range.js';
+import type { Locator } from '../../sources/store.js';
 import { Block, type Range } from '../../text/block.js';
 import { BlockReader } from '../../text/block-reader.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
@@ -27,6 +28,10 @@ export async function readInto(
   const consume = async (pieces: Iterable<Piece>): Promise<void> => {
     for (const piece of pieces) {
       scope.throwIfHalted();
+      if (piece.kind === 'records' && piece.isProvisional && body.locator && range.format.layout.csv) {
+        await consume(await judgeAgain(piece, range, body.locator, scope));
+        continue;
+      }
       for (const item of reader.read(piece)) {
         const pending = item instanceof Block ? chain.records(item) : chain.fault(item, range);
         if (pending) await pending;
@@ -46,6 +51,18 @@ export async function readInto(
   }
   await chain.end();
   return reader.lineCount;
+}
+
+/** A stray quote is a different error once it has outrun the limit, and the range may have ended before that showed. */
+async function judgeAgain(piece: Piece, range: Range, locator: Locator, scope: Scope): Promise<Piece[]> {
+  const splitter = new Splitter(range.format.framing, piece.offset, range.format.layout.maxRecordBytes);
+  const options = { readSize: undefined, borrows: false, signal: scope.createSignal() };
+  for await (const chunk of readRange(locator, piece.offset, range.inputSize ?? range.end, options)) {
+    const [first, second] = splitter.push(chunk);
+    if (first?.kind === 'oversize' && second) return [first, second];
+    if (first) break;
+  }
+  return [{ ...piece, isProvisional: false } as Piece];
 }
 
 type Consume = (pieces: Iterable<Piece>) => Promise<void>;

@@ -10,6 +10,8 @@ import type { Meter } from './meter.js';
 
 /** The scope of a whole run, and of the stages after its merge. It decides what a fault leads to. */
 export class RunScope extends Scope {
+  private hasWarnedOfLines = false;
+
   constructor(
     settings: Settings,
     private readonly config: Config,
@@ -26,8 +28,15 @@ export class RunScope extends Scope {
     this.throwIfHalted();
     if (this.config.onError !== 'skip' || this.endsAt(fault)) return this.raise(fault, range as InputRange | undefined);
     this.meter.skipped++;
-    return undefined;
+    return this.hasWarnedOfLines || !isJoinedRow(fault) ? undefined : this.warnOfLines(fault, range as InputRange);
   };
+
+  private async warnOfLines(fault: RecordFault, range: InputRange): Promise<void> {
+    this.hasWarnedOfLines = true;
+    const lines = fault.place?.record.toString('latin1').split(/\r\n?|\n/).length;
+    const reason = `Skipped a bad row of ${lines} lines. If a stray quote has joined them, good rows went with it; an onError function gets each row whole.`;
+    this.config.onWarning((await locate({ ...fault, reason }, range)).message);
+  }
 
   private async raise(fault: Fault, range: InputRange | undefined): Promise<void> {
     const { onError } = this.config;
@@ -41,6 +50,12 @@ export class RunScope extends Scope {
       throw this.reason;
     }
   }
+}
+
+function isJoinedRow(fault: Fault): fault is RecordFault {
+  return (
+    'code' in fault && fault.code === 'ERR_INVALID_CSV' && /[\r\n]/.test(fault.place?.record.toString('latin1') ?? '')
+  );
 }
 
 async function locate(fault: RecordFault, range: InputRange | undefined): Promise<SeamlineError> {

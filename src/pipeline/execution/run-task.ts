@@ -35,6 +35,7 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
     if (!(thrown instanceof Stop)) await outlet.submit(0, (tail) => tail.fault({ thrown, isFatal: true }, task.range));
   } finally {
     forget();
+    runScope.tallies.addAll(scope.tallies.take());
     await scope.dispose();
     await task.release?.();
   }
@@ -46,7 +47,7 @@ async function produce(
   slot: Slot,
   outlet: Outlet,
   scope: Scope,
-  { plan, program }: TaskContext,
+  { plan, program, runScope: { tallies } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
@@ -57,14 +58,16 @@ async function produce(
   const takesBytes = local.bytes !== undefined;
   const deliver = (parcel: Parcel): Pending =>
     local === outlet
-      ? outlet.submit(parcelBytes(parcel), (tail) => replayParcel(parcel, range, tail, (mark) => outlet.passMark(mark)))
-      : replayParcel(parcel, range, local, (mark) => local.mark(mark));
+      ? outlet.submit(parcelBytes(parcel), (tail) =>
+          replayParcel(parcel, range, tail, (mark) => outlet.passMark(mark), tallies),
+        )
+      : replayParcel(parcel, range, local, (mark) => local.mark(mark), tallies);
 
   let lineCount: number | undefined;
   if (slot.lane) {
-    const { file, index, start, end, linesBefore } = range;
+    const { file, index, start, end, inputSize, linesBefore } = range;
     const order = {
-      range: { file, index, start, end, linesBefore },
+      range: { file, index, start, end, inputSize, linesBefore },
       layout: range.format.layout,
       body,
       reducer: headReducer,

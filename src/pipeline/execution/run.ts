@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { abortError } from '../../errors/abort-error.js';
+import { abortError, isAbort } from '../../errors/abort-error.js';
 import { connectCombiner, connectReducer } from '../../sinks/reducer.js';
 import type { Sink } from '../../sinks/sink.js';
 import { classifyInput, type Input, type Source } from '../../sources/list-inputs.js';
@@ -15,12 +15,14 @@ import type { Cutting } from '../planning/cutting.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
 import type { RunResult, Step } from '../steps.js';
+import { closingWarnings } from './closing-warnings.js';
 import { Dispatcher } from './dispatcher.js';
 import type { PortableStep, Program } from './lane.js';
 import { listTasks } from './list-tasks.js';
 import { Meter } from './meter.js';
 import { RunScope } from './run-scope.js';
 import { runTasks } from './schedule.js';
+import { guardAgainstStall } from './stall-guard.js';
 
 /** Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. */
 export async function run(input: Input, given: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
@@ -37,15 +39,22 @@ export async function run(input: Input, given: Config, steps: readonly Step[], s
   adoptStreams(sources, plan, scope);
   sink.prepare?.(scope, signal);
 
-  await execute(sources, config, plan, sink, scope, meter).catch(scope.halt);
-  // What is done is done: an abort from here on changes nothing.
-  signal?.removeEventListener('abort', abort);
-  const { isHalted, reason } = scope;
-  const hasFailed = isHalted && !(reason instanceof Stop);
-  await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
-  if (hasFailed) throw reason;
-  if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
-  return meter.finish(isHalted);
+  return guardAgainstStall(finish(), scope);
+
+  async function finish(): Promise<RunResult> {
+    await execute(sources, config, plan, sink, scope, meter).catch(scope.halt);
+    // What is done is done: an abort from here on changes nothing.
+    signal?.removeEventListener('abort', abort);
+    const { isHalted, reason } = scope;
+    const hasFailed = isHalted && !(reason instanceof Stop);
+    await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
+    // An abort is how a follower ends.
+    if (!hasFailed || isAbort(reason))
+      for (const warning of closingWarnings(scope.tallies, plan)) await given.onWarning(warning);
+    if (hasFailed) throw reason;
+    if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
+    return meter.finish(isHalted);
+  }
 
   /** A hook's promise does not hold back the run, but its rejection ends it as a throw would. */
   function watch(result: unknown): void {
@@ -90,9 +99,12 @@ async function execute(
     appends: Boolean(checkpoint ?? config.follow),
     journal: checkpoint,
     report: scope.report,
+    warn: config.onWarning,
   });
   const tail = connectTail(plan, terminal, scope, concurrency);
   const takesNothing = plan.tail.some((step) => step.kind === 'take' && step.count === 0);
+  // Only a header is wanted then, for an output that shows the columns.
+  if (takesNothing && plan.csv && plan.reducer?.kind === 'serialize') for await (const _ of tasks) break;
   await runTasks(takesNothing ? [] : tasks, {
     plan,
     program,

@@ -2,10 +2,13 @@ import { deserialize, serialize } from 'node:v8';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 
-/** Structured cloning in which a Buffer stays a Buffer. Throws a `Refusal` for a result that cannot leave a thread. */
-export function serializeResult(value: unknown): Buffer {
+/** Cloning recurses, and the smallest stack, that of the main thread, gives out at about 1,900 levels. */
+const DEEPEST = 1500;
+
+/** Structured cloning in which a Buffer stays a Buffer. Throws a `Refusal` for a result that cannot leave a thread. `spareLevels` are those of a list that we have put around results. */
+export function serializeResult(value: unknown, spareLevels = 0): Buffer {
   try {
-    return serialize(value);
+    return serializeWithinDepth(value, spareLevels);
   } catch (thrown) {
     const reason = `A result of parallel code cannot be sent between threads: ${messageOf(thrown)} Return plain data.`;
     throw new Refusal('ERR_INVALID_VALUE', reason, thrown);
@@ -19,9 +22,35 @@ export function cloneResult(value: unknown): unknown {
 
 export function cloneParams(params: unknown): unknown {
   try {
-    return deserialize(serialize(params));
+    return deserialize(serializeWithinDepth(params));
   } catch (thrown) {
     const reason = `The params of a parallel job must be plain data, which can be sent to a thread: ${messageOf(thrown)}`;
     throw new TypeError(`${reason} Import functions and connections in the job's module.`, { cause: thrown });
   }
+}
+
+/** Throws for a value that one thread could write, and another not read. */
+export function serializeWithinDepth(value: unknown, spareLevels = 0): Buffer {
+  if (isDeeperThan(value, DEEPEST + spareLevels, new Set()))
+    throw new RangeError(`It is more than ${DEEPEST} levels deep.`);
+  return serialize(value);
+}
+
+/** As in cloning, an object is entered only where it is first met. */
+function isDeeperThan(value: unknown, levels: number, seen: Set<object>): boolean {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || value instanceof Date) return false;
+  if (seen.has(value)) return false;
+  if (levels === 0) return true;
+  const items = childrenOf(value);
+  // A leaf cannot lead back to itself, so only the others need remembering.
+  if (!items.some((item) => typeof item === 'object')) return false;
+  seen.add(value);
+  for (let index = 0; index < items.length; index++) if (isDeeperThan(items[index], levels - 1, seen)) return true;
+  return false;
+}
+
+function childrenOf(value: object): unknown[] {
+  if (value instanceof Map) return [...value.keys(), ...value.values()];
+  if (value instanceof Set) return [...value];
+  return value instanceof Error ? [value.cause] : Object.values(value);
 }

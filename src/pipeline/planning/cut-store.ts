@@ -44,7 +44,16 @@ export async function* cutStore(
   };
   let line = span.line;
   for await (const { start, end } of cutPoints(seeker, span.start, span.end, chunkSize)) {
-    const range: InputRange = { input, file: name, format, index: meter.nextIndex(), start, end, linesBefore: line };
+    const range: InputRange = {
+      input,
+      file: name,
+      format,
+      index: meter.nextIndex(),
+      start,
+      end,
+      inputSize: store.size,
+      linesBefore: line,
+    };
     line =
       plan.countsLines && end < span.end
         ? (await seeker.walk({ offset: start, line: line as number }, { offset: end, line: 0 })).line

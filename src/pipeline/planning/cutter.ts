@@ -1,5 +1,5 @@
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
-import { countLines, findBound, type Position, reaches } from '../../text/position.js';
+import { type Bound, countLines, findBound, type Position, reaches } from '../../text/position.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import type { Span } from '../options.js';
 import type { InputRange, OpenInput, Task } from './task.js';
@@ -47,6 +47,12 @@ export class Cutter {
     for (let index = 0; index < chunk.length && !this.isDone; index += chunkSize) {
       yield* this.collect(this.splitter.push(chunk.subarray(index, index + chunkSize)));
     }
+  }
+
+  /** In place of `push`, for bytes that are known to be whole records, or with `isSingle` just one. */
+  *pushWhole(bytes: Buffer, isSingle: boolean): Generator<Task> {
+    if (bytes.length > 0)
+      yield* this.collect([{ kind: 'records', offset: this.position.offset, bytes, isCopy: false, isSingle }]);
   }
 
   /** Makes a range of the whole records so far, however few. */
@@ -105,13 +111,16 @@ export class Cutter {
     const { from, to } = this.options.span;
     const { bytes, offset } = piece;
     const origin = this.position;
-    const whole = { offset: offset + bytes.length, line: origin.line + countLines(bytes, framing) };
-    const first = reaches(origin, from)
-      ? origin
-      : reaches(whole, from)
-        ? findBound(bytes, origin, from, framing)
-        : whole;
-    const last = reaches(whole, to) ? findBound(bytes, origin, to, framing) : whole;
+    const whole = {
+      offset: offset + bytes.length,
+      line: origin.line + (piece.isSingle ? 1 : countLines(bytes, framing)),
+    };
+    const find = (bound: Bound): Position => {
+      if (reaches(origin, bound)) return origin;
+      return reaches(whole, bound) && !piece.isSingle ? findBound(bytes, origin, bound, framing) : whole;
+    };
+    const first = find(from);
+    const last = find(to);
     if (first !== origin) this.start = first;
     if (last.offset > first.offset)
       this.pieces.push({

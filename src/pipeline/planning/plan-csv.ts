@@ -7,11 +7,11 @@ import type { Stage } from '../../transforms/stage.js';
 
 export interface CsvPlan {
   reading: CsvReading;
-  /** Throws a `Refusal` where the pipeline names a column that a file lacks, whether or not the file has rows. */
+  /** Throws a `Refusal` where the pipeline names a column that a file lacks, whether or not the file has rows. Also tells a writer the columns. */
   checkFields(dialect: CsvDialect): void;
 }
 
-const KEEPING_ROWS = ['where', 'filter', 'take', 'skip'];
+export const KEEPING_ROWS = ['where', 'filter', 'take', 'skip'];
 
 export function planCsv(
   [first, ...rest]: readonly Stage[],
@@ -53,6 +53,7 @@ export function planCsv(
         } else if (!KEEPING_ROWS.includes(stage.kind)) return;
       }
       if (reducer) check(fieldsOf(reducer));
+      if (reducer?.kind === 'serialize') reducer.expectedColumns ??= schema.keys;
     },
   };
 }

@@ -9,7 +9,7 @@ import { isParallel } from '../jobs/parallel.js';
 import type { Config } from '../options.js';
 import type { Step } from '../steps.js';
 import { checkOrder, checkResumable, holdsRangeState, isParsed } from './check-order.js';
-import { type CsvPlan, planCsv } from './plan-csv.js';
+import { type CsvPlan, KEEPING_ROWS, planCsv } from './plan-csv.js';
 
 /** Where each step of a pipeline runs. It does not depend on the input, so a small file is treated as a large one is. */
 export interface Plan {
@@ -54,7 +54,8 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   checkOrder(stages, reducer);
   if (reducer?.kind === 'serialize') {
     reducer.isParsed = isParsed(stages);
-    if (reducer.format === 'csv') reducer.columns ??= selectedFields(stages);
+    if (reducer.format === 'csv') reducer.columns ??= selectedFields(stages, ['where', 'take', 'skip']);
+    reducer.expectedColumns = selectedFields(stages, KEEPING_ROWS);
   }
 
   const tail = [...steps];
@@ -107,8 +108,8 @@ function writeOut(step: Step): Stage[] {
 }
 
 /** An object would list a key such as "2024" first, and an empty result would have no header. */
-function selectedFields(stages: readonly Stage[]): string[] | undefined {
-  const last = stages.findLast(({ kind }) => !['where', 'take', 'skip'].includes(kind));
+function selectedFields(stages: readonly Stage[], passing: string[]): string[] | undefined {
+  const last = stages.findLast(({ kind }) => !passing.includes(kind));
   return last?.kind === 'select' ? [...new Set(last.fields.map(String))] : undefined;
 }
 

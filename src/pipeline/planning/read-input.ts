@@ -2,16 +2,20 @@ import { printable } from '../../errors/printable.js';
 import { withFile } from '../../errors/with-file.js';
 import type { Found } from '../../sources/list-inputs.js';
 import { detect, openBytes } from '../../sources/open-input.js';
+import { isValueSource } from '../../sources/value-source.js';
 import type { Detection } from '../../text/detect-layout.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
 import { cutQueue } from './cut-queue.js';
 import { cutStore } from './cut-store.js';
+import { cutValues, framesOwnRecords } from './cut-values.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
 
 /** The ranges of one input, from its start or from where its bookmark stands. */
 export async function* readInput(found: Found, cutting: Cutting, bookmark?: Bookmark): AsyncGenerator<Task> {
+  if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
+    return yield* cutValues(found.stream, cutting);
   const bytes = await openBytes(found, cutting.opening);
   cutting.open.add(bytes);
   let users = 1;

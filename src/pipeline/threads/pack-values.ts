@@ -21,7 +21,7 @@ export function packValues(values: unknown[]): PackedValues {
   }
   const seen = new Set<object>();
   if (values.every((value) => survivesJson(value, seen, 0))) return { coding: 'json', parts: [JSON.stringify(values)] };
-  return { coding: 'clone', parts: [serializeResult(values)] };
+  return { coding: 'clone', parts: [serializeResult(values, 1)] };
 }
 
 export function unpackValues(coding: ValueCoding, parts: Buffer[]): unknown[] {

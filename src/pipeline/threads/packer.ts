@@ -135,6 +135,8 @@ export class Packer implements Receiver {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.packValues();
+    const tallies = this.scope.tallies.take();
+    if (tallies.length > 0) this.parcel.unshift(items.tallies(tallies));
     this.packMark();
     const { parcel } = this;
     this.parcel = [];

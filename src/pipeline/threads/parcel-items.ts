@@ -3,6 +3,7 @@ import type { Fault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/block.js';
 import { repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
+import type { Tallies, TallyCounts } from '../../transforms/chain/tallies.js';
 import type { Parcel } from '../execution/lane.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
 import { asIntegers, deserializePart, pack, unpack } from './packet.js';
@@ -16,6 +17,7 @@ type Heading =
   | { kind: 'records'; block: BlockHeading }
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
   | { kind: 'bytes' | 'fault' }
+  | { kind: 'tallies'; counts: TallyCounts }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
 const BLOCK_PARTS = 3;
@@ -41,6 +43,7 @@ export const items = {
   },
   bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
   fault: (fault: Fault): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
+  tallies: (counts: TallyCounts): Buffer => packItem({ kind: 'tallies', counts }, []),
   mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
 };
 
@@ -54,6 +57,7 @@ export function replayParcel(
   range: Range,
   receiver: Receiver,
   passMark: (mark: Mark) => Pending,
+  tallies: Tallies,
 ): Pending {
   return repeat(parcel.length, (index) => {
     const { heading, parts } = unpack<Heading>(parcel[index]);
@@ -70,6 +74,8 @@ export function replayParcel(
         return receiver.bytes?.(parts[0]);
       case 'fault':
         return receiver.fault(unpackFault(deserializePart(parts[0])), range);
+      case 'tallies':
+        return void tallies.addAll(heading.counts);
       case 'mark':
         return passMark({ ...heading.mark, range });
     }

@@ -1,41 +1,80 @@
-import { serialize } from 'node:v8';
 import type { Fault } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { type ErrorCode, SeamlineError } from '../../errors/seamline-error.js';
+import { serializeWithinDepth } from '../jobs/clone.js';
 
 /** Anything thrown, in a form that cloning keeps whole. Cloning an Error itself drops `code` and its other fields. */
 export type PortableError =
   | { kind: 'value'; value: unknown }
-  | {
-      kind: 'error';
-      name: string;
-      message: string;
-      stack?: string;
-      fields: Record<string, unknown>;
-      cause?: PortableError;
-    };
+  | { kind: 'array' | 'object'; fields: PortableField[] }
+  | { kind: 'error'; name: string; message: string; fields: PortableField[] };
 
-const MOST_CAUSES = 8;
+type PortableField = [key: string, value: PortableError, isEnumerable: boolean];
+
+const DEEPEST = 64;
 const STANDARD_ERRORS = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
 
-export function packError(thrown: unknown, depth = 0): PortableError {
-  if (!(thrown instanceof Error)) return { kind: 'value', value: isCloneable(thrown) ? thrown : messageOf(thrown) };
-  const { name, message, stack } = thrown;
-  const hidden = thrown instanceof SeamlineError ? { reason: thrown.reason, record: thrown.record } : {};
-  const fields = Object.fromEntries(Object.entries({ ...thrown, ...hidden }).filter(([, value]) => isCloneable(value)));
-  const cause = thrown.cause === undefined || depth === MOST_CAUSES ? undefined : packError(thrown.cause, depth + 1);
-  return { kind: 'error', name, message, stack, fields, cause };
+/** Keeps an error's own data, hidden or not and however it is nested, and leaves out only what cannot be cloned. */
+export function packError(thrown: unknown): PortableError {
+  return packData(thrown, new Map(), 0) ?? { kind: 'value', value: messageOf(thrown) };
 }
 
-export function unpackError(packed: PortableError): unknown {
+function packData(value: unknown, packed: Map<unknown, PortableError>, depth: number): PortableError | undefined {
+  if (packed.has(value) || depth === DEEPEST) return packed.get(value);
+  const fields: PortableField[] = [];
+  if (value instanceof Error) {
+    packed.set(value, { kind: 'error', name: String(value.name), message: String(value.message), fields });
+  } else if (Array.isArray(value)) packed.set(value, { kind: 'array', fields });
+  else if (isPlainObject(value)) packed.set(value, { kind: 'object', fields });
+  else return isCloneable(value) ? { kind: 'value', value } : undefined;
+  for (const key of value instanceof Error ? Object.getOwnPropertyNames(value) : Object.keys(value)) {
+    const field = packData(readSafely(value, key), packed, depth + 1);
+    if (field) fields.push([key, field, Object.prototype.propertyIsEnumerable.call(value, key)]);
+  }
+  return packed.get(value);
+}
+
+export function unpackError(packed: PortableError, unpacked = new Map<PortableError, object>()): unknown {
   if (packed.kind === 'value') return packed.value;
-  const { name, message, stack, fields } = packed;
-  const cause = packed.cause && { cause: unpackError(packed.cause) };
-  if (name === 'SeamlineError')
-    return new SeamlineError(fields.code as ErrorCode, fields.reason as string, { ...fields, ...cause });
-  const error = new (STANDARD_ERRORS.find((type) => type.name === name) ?? Error)(message, cause);
+  if (unpacked.has(packed)) return unpacked.get(packed);
+  const value = packed.kind === 'error' ? createError(packed) : createContainer(packed.kind);
+  unpacked.set(packed, value);
+  for (const [key, field, enumerable] of packed.fields) {
+    // What a SeamlineError has fixed in its constructor refuses this, and is right already.
+    Reflect.defineProperty(value, key, {
+      value: unpackError(field, unpacked),
+      enumerable,
+      writable: true,
+      configurable: true,
+    });
+  }
+  return value;
+}
+
+function createContainer(kind: 'array' | 'object'): object {
+  return kind === 'array' ? [] : {};
+}
+
+function createError({ name, message, fields }: PortableError & { kind: 'error' }): Error {
+  if (name === 'SeamlineError') {
+    const own = Object.fromEntries(fields.map(([key, field]) => [key, 'value' in field ? field.value : undefined]));
+    return new SeamlineError(own.code as ErrorCode, own.reason as string, { record: own.record as Buffer });
+  }
+  const error = new (STANDARD_ERRORS.find((type) => type.name === name) ?? Error)(message);
   if (error.name !== name) error.name = name;
-  return Object.assign(error, fields, { stack });
+  return error;
+}
+
+function isPlainObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+function readSafely(owner: object, key: string): unknown {
+  try {
+    return Reflect.get(owner, key);
+  } catch {
+    return undefined;
+  }
 }
 
 export function packFault(fault: Fault): Fault {
@@ -50,7 +89,8 @@ export function unpackFault(fault: Fault): Fault {
 
 function isCloneable(value: unknown): boolean {
   try {
-    serialize(value);
+    // Each level of the error around it takes three.
+    serializeWithinDepth(value, -3 * DEEPEST);
     return true;
   } catch {
     return false;

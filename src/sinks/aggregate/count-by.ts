@@ -15,7 +15,7 @@ export class CountByOperator extends Operator {
 
   constructor(next: Receiver, scope: Scope, by: KeySource) {
     super(next, scope);
-    this.groups = new Groups(by, scope.settings, () => ({ count: 0 }));
+    this.groups = new Groups(by, scope, () => ({ count: 0 }));
     this.takesCursors = this.groups.takesCursors;
   }
 

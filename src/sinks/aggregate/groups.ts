@@ -1,9 +1,9 @@
 import { decodeUtf8, detachString } from '../../text/buffers.js';
 import { CsvCursor } from '../../text/csv/cursor.js';
-import type { Settings } from '../../transforms/chain/scope.js';
+import type { Scope } from '../../transforms/chain/scope.js';
 import { Field } from '../../transforms/field.js';
 import { ByteCache } from './byte-cache.js';
-import { callKeyFunction, type Key, type KeySource, toKey } from './key.js';
+import { callKeyFunction, expectRoomForKey, type Key, type KeySource, toKey } from './key.js';
 
 /** One group for each key, in the order in which the keys first appear. */
 export class Groups<Group extends object> {
@@ -13,10 +13,10 @@ export class Groups<Group extends object> {
 
   constructor(
     source: KeySource,
-    settings: Settings,
+    { settings, tallies }: Scope,
     private readonly create: () => Group,
   ) {
-    this.source = typeof source === 'function' ? source : new Field(source, settings);
+    this.source = typeof source === 'function' ? source : new Field(source, settings, tallies);
   }
 
   get takesCursors(): boolean {
@@ -28,8 +28,7 @@ export class Groups<Group extends object> {
     const { source } = this;
     if (typeof source === 'function') return this.withKey(toKey(callKeyFunction(source, row)));
     if (row instanceof CsvCursor) {
-      const index = source.indexIn(row);
-      const cell = row.has(index) ? row.rawText(index) : undefined;
+      const cell = source.rawText(row);
       if (cell) return this.cache.get(row.view, cell.start, cell.end) ?? this.learn(row.data, cell.start, cell.end);
     }
     return this.withKey(toKey(source.read(row)));
@@ -38,6 +37,7 @@ export class Groups<Group extends object> {
   withKey(key: Key): Group {
     let group = this.byKey.get(key);
     if (!group) {
+      expectRoomForKey(this.byKey);
       group = this.create();
       this.byKey.set(typeof key === 'string' ? detachString(key) : key, group);
     }

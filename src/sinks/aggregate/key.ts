@@ -1,5 +1,6 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import { blame } from '../../transforms/chain/operator.js';
 import { isThenable } from '../../transforms/chain/pending.js';
@@ -41,4 +42,15 @@ export function toKey(value: unknown): Key {
       thrown,
     );
   }
+}
+
+/** The most entries that V8 lets a Map hold. */
+const MOST_KEYS = 2 ** 24;
+
+export function expectRoomForKey(groups: { size: number }): void {
+  if (groups.size < MOST_KEYS) return;
+  throw new SeamlineError(
+    'ERR_INVALID_VALUE',
+    `There are more than ${MOST_KEYS} different keys, which is all that a Map can hold. Group by a coarser key, or split the input with toPartitions() and take one part at a time.`,
+  );
 }

@@ -29,16 +29,19 @@ export class StatsOperator extends Operator {
     this.field = new Field(field, scope.settings);
     this.decimal = scope.settings.csvDecimal ?? '.';
     this.decimalByte = this.decimal.charCodeAt(0);
-    this.groups = by === undefined ? undefined : new Groups(by, scope.settings, () => new Summary());
+    this.groups = by === undefined ? undefined : new Groups(by, scope, () => new Summary());
     this.takesCursors = this.groups?.takesCursors ?? true;
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     try {
-      let number = value instanceof CsvCursor ? this.readFromBytes(value) : Number.NaN;
+      let number: number | bigint = value instanceof CsvCursor ? this.readFromBytes(value) : Number.NaN;
       if (Number.isNaN(number)) number = this.toNumber(this.field.read(value));
+      if (Number.isNaN(number)) return undefined;
+      const summary = this.groups ? this.groups.of(value) : this.total;
+      if (typeof number === 'bigint') summary.addBigint(number);
       // Adding zero turns -0 into 0, which would otherwise be the minimum or not by its place.
-      if (!Number.isNaN(number)) (this.groups ? this.groups.of(value) : this.total).add(number + 0);
+      else summary.add(number + 0);
       return undefined;
     } catch (thrown) {
       return this.refuse(thrown, block, row);
@@ -52,18 +55,16 @@ export class StatsOperator extends Operator {
   }
 
   private readFromBytes(cursor: CsvCursor): number {
-    const index = this.field.indexIn(cursor);
-    const cell = cursor.has(index) ? cursor.rawText(index) : undefined;
+    const cell = this.field.rawText(cursor);
     return cell ? readShortNumeral(cursor.data, cell.start, cell.end, this.decimalByte) : Number.NaN;
   }
 
   /** NaN for a value that is left out. */
-  private toNumber(value: unknown): number {
+  private toNumber(value: unknown): number | bigint {
     if (value === undefined || value === null) return Number.NaN;
     if (typeof value === 'string')
       return value.trim() === '' ? Number.NaN : parseNumeral(value.trim(), this.field.name, this.decimal);
-    const number = typeof value === 'bigint' ? Number(value) : value;
-    if (Number.isFinite(number)) return number as number;
+    if (Number.isFinite(typeof value === 'bigint' ? Number(value) : value)) return value as number | bigint;
     const reason = `stats() needs finite numbers, but ${quoted(this.field.name)} is ${quoted(value)}. Filter such rows out.`;
     throw new Refusal('ERR_INVALID_VALUE', reason);
   }

@@ -33,6 +33,13 @@ export class Summary {
     this.accumulate(value);
   }
 
+  /** Only the extremes are rounded: what a double leaves out goes into the sum too. */
+  addBigint(value: bigint): void {
+    this.add(Number(value));
+    for (let rest = value - BigInt(Number(value)); rest !== 0n; rest -= BigInt(Number(rest)))
+      this.accumulate(Number(rest));
+  }
+
   get state(): SummaryState {
     return [this.count, this.min, this.max, this.high, this.low, this.spill];
   }

@@ -3,7 +3,7 @@ import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
 import { findColumn } from '../../text/csv/dialect.js';
 import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
-import type { Settings } from '../../transforms/chain/scope.js';
+import type { Scope, Settings } from '../../transforms/chain/scope.js';
 import { Field } from '../../transforms/field.js';
 import type { Serialization } from './serialize.js';
 
@@ -17,18 +17,29 @@ export interface LooseRow {
 export class CsvRowWriter {
   private readonly writeCell: (value: unknown) => string;
   private readonly picked: Field[] | undefined;
+  private readonly settings: Settings;
+  private escaped = 0;
 
   constructor(
     private readonly serialization: Serialization,
-    private readonly settings: Settings,
+    private readonly scope: Scope,
   ) {
+    const { settings, tallies } = scope;
+    this.settings = settings;
     const { separator, escapeFormulas, picksColumns, columns } = serialization;
-    this.writeCell = createCellWriter(separator, escapeFormulas);
-    this.picked = picksColumns ? columns?.map((name) => new Field(name, settings)) : undefined;
+    this.writeCell = createCellWriter(separator, escapeFormulas, () => this.escaped++);
+    this.picked = picksColumns ? columns?.map((name) => new Field(name, settings, tallies)) : undefined;
   }
 
   /** A line, or a loose row where the order of its cells is still open. */
   render(row: unknown, block: Block | undefined): string | LooseRow {
+    this.escaped = 0;
+    const line = this.renderCells(row, block);
+    if (this.escaped > 0) this.scope.tallies.add('escapedFormulas', this.escaped);
+    return line;
+  }
+
+  private renderCells(row: unknown, block: Block | undefined): string | LooseRow {
     const { separator, columns } = this.serialization;
     const { writeCell } = this;
     if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), separator);
@@ -68,6 +79,11 @@ export class CsvRowWriter {
     }
     return joinCells(arranged, separator);
   }
+}
+
+/** At the end of a run, when no row can name the columns any more. */
+export function settleColumns(serialization: Serialization): void {
+  if (serialization.format === 'csv') serialization.columns ??= serialization.expectedColumns;
 }
 
 export function headerLine({ columns, separator, escapeFormulas, format }: Serialization): Buffer | undefined {

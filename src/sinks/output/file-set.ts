@@ -11,7 +11,7 @@ import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Key } from '../aggregate/key.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
 import type { Chunk } from './chunk.js';
-import { headerLine } from './csv-rows.js';
+import { headerLine, settleColumns } from './csv-rows.js';
 import { OutputFile } from './output-file.js';
 import type { Serialization } from './serialize.js';
 
@@ -108,7 +108,15 @@ export class FileSetTerminal extends Terminal {
     await this.sequence.last;
     // A file without rows still gets its header, and no bytes at all are not valid gzip.
     const empty = [...this.members.values()].filter(({ file }) => file.length === 0);
+    const isHeaderFirm = this.serialization.columns !== undefined;
+    if (empty.length > 0) settleColumns(this.serialization);
     await this.forEach(empty, ({ file }) => file.append([], headerLine(this.serialization)));
+    const { journal } = this.ledger;
+    if (!journal || isHeaderFirm || !this.serialization.columns) return;
+    // A rerun that opens no input could not write this header again.
+    for (const { entry, file } of empty) entry.length = file.length as number;
+    journal.output.columns = this.serialization.columns;
+    await journal.save();
   }
 
   private get flushBytes(): number {
@@ -181,7 +189,7 @@ export class FileSetTerminal extends Terminal {
   }
 
   /** Lets every action finish before it fails, so that nothing writes after the clean-up. */
-  private async forEach<Item>(items: Iterable<Item>, action: (item: Item) => Promise<unknown>): Promise<void> {
+  protected async forEach<Item>(items: Iterable<Item>, action: (item: Item) => Promise<unknown>): Promise<void> {
     const outcomes = await Promise.allSettled(Array.from(items, (item) => this.limit(action, item)));
     const failure = outcomes.find((outcome) => outcome.status === 'rejected');
     if (failure) throw failure.reason;

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
-import { chmod, realpath, rename, rm, stat } from 'node:fs/promises';
+import { createWriteStream, type Stats, type WriteStream, write } from 'node:fs';
+import { rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { expectOptions, expectPath } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
@@ -12,9 +13,12 @@ import type { Scope } from '../../transforms/chain/scope.js';
 import type { Ledger, Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';
 import { describeSerialization, isGzipName, WRITE_OPTIONS, type WriteOptions } from './format.js';
+import { publish, syncDirectory } from './publish.js';
 import type { Serialization } from './serialize.js';
+import { findTarget, type Target } from './target.js';
 import { temporaryName } from './temporary-name.js';
-import { WritableTerminal } from './writable.js';
+import { escapeForTerminal } from './terminal-output.js';
+import { adoptWritable, WritableTerminal } from './writable.js';
 
 const WRITE_BUFFER_BYTES = 2 * 1024 * 1024;
 
@@ -35,13 +39,14 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
     target: path,
     writes: (other) => other === path,
     async open(scope, ledger) {
+      const target = await findTarget(path);
       const existing = await stat(path).catch(ignore);
-      if (existing && !existing.isFile()) {
+      if (target.fd !== undefined || (existing && !existing.isFile())) {
         if (ledger.journal)
           throw new TypeError(`With checkpoint, toFile() needs a regular file. For ${quoted(path)}, use to().`);
-        return openStream(path, path, reducer, scope, ledger, async () => {});
+        return openInPlace(target, path, existing, reducer, scope, ledger);
       }
-      if (!ledger.appends) return openReplacement(path, existing?.mode, reducer, scope, ledger);
+      if (!ledger.appends) return openReplacement(target.path, path, existing, reducer, scope, ledger);
       const name = basename(path);
       const files = new FileSetTerminal(scope, ledger, reducer, dirname(path), isGzipName(path), () => name);
       return files.open([null]);
@@ -51,30 +56,55 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
 
 /** Writes beside the target and renames, so that a failed run leaves the old file whole. */
 async function openReplacement(
-  path: string,
-  mode: number | undefined,
+  target: string,
+  shownPath: string,
+  existing: Stats | undefined,
   reducer: Serialization,
   scope: Scope,
   ledger: Ledger,
 ): Promise<Receiver> {
-  // Renaming onto a symbolic link would replace the link and not its file.
-  const target = mode === undefined ? path : await realpath(path);
   const temporary = join(dirname(target), temporaryName());
   scope.onDispose(() => rm(temporary, { force: true }).catch(ignore));
-  const terminal = await openStream(temporary, path, reducer, scope, ledger, () => rename(temporary, target));
-  if (mode !== undefined) await chmod(temporary, mode).catch(ignore);
-  return terminal;
+  // Private until it gets the old file's mode.
+  const file = await openFile(temporary, shownPath, existing ? 0o600 : undefined, scope);
+  return writeTo(file, shownPath, reducer, scope, ledger, async () => {
+    if (!file.closed) await once(file, 'close');
+    scope.throwIfHalted();
+    await publish(temporary, target, ledger.warn);
+    await syncDirectory(dirname(target));
+  });
 }
 
-async function openStream(
+/** A descriptor is written as it is: opening its path would start a file afresh, and fail for a socket. */
+async function openInPlace(
+  { fd }: Target,
   path: string,
-  shownPath: string,
+  existing: Stats | undefined,
   reducer: Serialization,
   scope: Scope,
   ledger: Ledger,
-  publish: () => Promise<void>,
 ): Promise<Receiver> {
-  const file = createWriteStream(path, { highWaterMark: WRITE_BUFFER_BYTES });
+  if (fd === 1 || fd === 2) {
+    const standard = fd === 1 ? process.stdout : process.stderr;
+    adoptWritable(standard, false, scope);
+    const output = standard.isTTY ? escapeForTerminal(standard) : leaveOpen(standard);
+    return writeTo(output, path, reducer, scope, ledger);
+  }
+  if (fd !== undefined && (existing?.isFile() || existing?.isSocket())) {
+    const fs = { write, close: (_fd: number, done: () => void) => done() };
+    return writeTo(createWriteStream(path, { fd, fs }), path, reducer, scope, ledger);
+  }
+  const file = await openFile(path, path, undefined, scope);
+  const isTerminal = (await import('node:tty')).isatty((file as WriteStream & { fd: number }).fd);
+  return writeTo(isTerminal ? escapeForTerminal(file) : file, path, reducer, scope, ledger);
+}
+
+function leaveOpen(stream: Writable): Writable {
+  return new Writable({ write: (chunk, _, done) => stream.write(chunk, done) });
+}
+
+async function openFile(path: string, shownPath: string, mode: number | undefined, scope: Scope): Promise<WriteStream> {
+  const file = createWriteStream(path, { highWaterMark: WRITE_BUFFER_BYTES, mode });
   const closed = new Promise<void>((done) => file.once('close', done));
   scope.onDispose(() => {
     file.destroy();
@@ -83,15 +113,25 @@ async function openStream(
   await once(file, 'open').catch((thrown: NodeJS.ErrnoException) => {
     throw Object.assign(thrown, { path: shownPath, message: thrown.message.replace(path, () => shownPath) });
   });
+  return file.on('error', scope.halt);
+}
+
+async function writeTo(
+  output: Writable,
+  shownPath: string,
+  reducer: Serialization,
+  scope: Scope,
+  ledger: Ledger,
+  finish?: () => Promise<void>,
+): Promise<Receiver> {
   const gzip = isGzipName(shownPath) ? (await import('node:zlib')).createGzip({ chunkSize: 256 * 1024 }) : undefined;
-  const written = gzip ? pipeline(gzip, file).catch(scope.halt) : undefined;
+  const written = gzip ? pipeline(gzip, output).catch(scope.halt) : undefined;
   return new (class extends WritableTerminal {
     override async end(): Promise<void> {
       await super.end();
       await written;
-      await closed;
       scope.throwIfHalted();
-      await publish();
+      await finish?.();
     }
-  })(scope, ledger, gzip ?? file, reducer, true);
+  })(scope, ledger, gzip ?? output, reducer, true);
 }

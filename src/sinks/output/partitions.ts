@@ -1,4 +1,4 @@
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { absolutePath } from '../../sources/absolute-path.js';
@@ -7,6 +7,8 @@ import type { Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
 import { PartitionNames } from './partition-names.js';
+import { publish, syncDirectory } from './publish.js';
+import { findTarget } from './target.js';
 import { temporaryName } from './temporary-name.js';
 
 /** Options of `toPartitions()`. The format is NDJSON unless it is given. */
@@ -37,15 +39,19 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
     async open(scope, ledger) {
       // A new set of files is gathered out of sight, so that a failed run leaves the old ones whole.
       const workplace = ledger.appends ? directory : join(directory, temporaryName());
-      await mkdir(workplace, { recursive: true });
+      await mkdir(directory, { recursive: true });
+      if (!ledger.appends) await mkdir(workplace, { mode: 0o700 });
       if (!ledger.appends) scope.onDispose(() => rm(workplace, { recursive: true, force: true }));
       const names = new PartitionNames(extension, ledger.journal?.output.files.map(({ name }) => name) ?? []);
       return new (class extends FileSetTerminal {
         override async end(): Promise<void> {
           await super.end();
           scope.throwIfHalted();
-          if (!ledger.appends)
-            for (const name of this.names) await rename(join(workplace, name), join(directory, name));
+          if (ledger.appends) return;
+          await this.forEach(this.names, async (name) =>
+            publish(join(workplace, name), (await findTarget(join(directory, name))).path, ledger.warn),
+          );
+          await syncDirectory(directory);
         }
       })(scope, ledger, reducer, workplace, gzip, (key) => names.assign(key)).open([]);
     },

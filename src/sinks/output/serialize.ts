@@ -21,6 +21,8 @@ export interface Serialization {
   /** Given, or else filled in from the first row of the run. */
   columns: string[] | undefined;
   picksColumns: boolean;
+  /** The columns that rows would have had, for the header of an output that gets none. */
+  expectedColumns?: string[];
   /** Whether a string is a parsed value, rather than a line. */
   isParsed: boolean;
   by?: KeySource;
@@ -56,11 +58,11 @@ export class SerializeOperator extends Gatherer {
   ) {
     super(next, scope, MAX_WAIT_MS);
     const { format, by, columns } = serialization;
-    this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope.settings) : undefined;
+    this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope) : undefined;
     this.passesLooseRows = role === 'range' && !columns;
     if (by === undefined) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
     else if (typeof by === 'function') this.keyOf = (row) => callKeyFunction(by, row);
-    else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings));
+    else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings, scope.tallies));
   }
 
   override records(block: Block): Pending {

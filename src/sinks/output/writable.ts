@@ -1,15 +1,17 @@
 import { finished, type Writable } from 'node:stream';
 import { expectOptions, expectType, invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
+import { LF } from '../../text/ascii.js';
 import type { Block, Range } from '../../text/block.js';
-import { toFault } from '../../transforms/chain/operator.js';
+import { Operator, toFault } from '../../transforms/chain/operator.js';
 import { after, type Deferred, defer } from '../../transforms/chain/pending.js';
 import type { Mark, Pending } from '../../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/foreign-streams.js';
 import { NULL_IN_STREAM } from '../../transforms/through-stream.js';
 import { type Ledger, type Sink, Terminal } from '../sink.js';
 import type { Chunk } from './chunk.js';
-import { headerLine } from './csv-rows.js';
+import { headerLine, settleColumns } from './csv-rows.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
 import type { Serialization } from './serialize.js';
 
@@ -19,32 +21,63 @@ export interface WritableOptions extends WriteOptions {
   end?: boolean;
 }
 
-export function writableSink(writable: Writable, options: WritableOptions): Sink {
-  if (typeof writable?.write !== 'function' || typeof writable.on !== 'function') {
-    throw invalidOption('The first argument of to()', writable, 'a Node Writable (for a path, use toFile())');
+export function writableSink(given: Writable, options: WritableOptions): Sink {
+  const methods =
+    typeof given?.write === 'function' && callsBack(given)
+      ? (['write', 'on'] as const)
+      : (['write', 'end', 'on', 'once', 'off'] as const);
+  if (methods.some((method) => typeof given?.[method] !== 'function')) {
+    throw invalidOption('The first argument of to()', given, 'a Node Writable (for a path, use toFile())');
   }
   expectOptions('to()', options, [...WRITE_OPTIONS, 'end']);
-  const { end = !isStandardStream(writable), ...rest } = options;
+  const { end = !isStandardStream(given), ...rest } = options;
   expectType('end', end, 'boolean');
-  const reducer = writable.writableObjectMode && !rest.format ? undefined : describeSerialization(rest);
+  const takesValues = !rest.format && (isObjectMode(given) || isStreamx(given));
+  const reducer = takesValues ? undefined : describeSerialization(rest);
+  if (callsBack(given)) {
+    return {
+      name: 'to()',
+      reducer,
+      resumes: 'at-least-once',
+      prepare: (scope) => adoptWritable(given, end, scope),
+      open: (scope, ledger) => new WritableTerminal(scope, ledger, given, reducer, end),
+    };
+  }
+  let adapter: ReturnType<typeof adaptWritable>;
   return {
-    name: 'to()',
+    name: 'to() a stream that does not say when a write is done',
     reducer,
-    resumes: 'at-least-once',
-    prepare: (scope) => adoptWritable(writable, end, scope),
-    open: (scope, ledger) => new WritableTerminal(scope, ledger, writable, reducer, end),
+    prepare(scope) {
+      if (given.destroyed)
+        throw new TypeError('The stream given to to() has been destroyed. Create a new one for each run.');
+      adapter = adaptWritable(given, end);
+      adoptWritable(adapter, end, scope);
+      scope.onDispose(() => end || adapter.release());
+    },
+    open(scope, ledger) {
+      const terminal = new WritableTerminal(scope, ledger, adapter, reducer, end);
+      return takesValues && !isObjectMode(given) ? new LineEndOperator(terminal, scope) : terminal;
+    },
   };
 }
 
+/** A stream that has no modes may be one of bytes, in which lines would run together without their ends. */
+class LineEndOperator extends Operator {
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    if (value instanceof Uint8Array) return this.next.value(Buffer.concat([value, Buffer.of(LF)]), block, row);
+    return this.next.value(typeof value === 'string' ? `${value}\n` : value, block, row);
+  }
+}
+
 /** The stream can fail while the run is still setting up, and the run can fail before it has written anything. */
-function adoptWritable(writable: Writable, ends: boolean, scope: Scope): void {
+export function adoptWritable(writable: Writable, ends: boolean, scope: Scope): void {
   writable.on('error', scope.halt);
   scope.onDispose(() => release(writable, ends, scope, () => writable.off('error', scope.halt)));
 }
 
 function release(writable: Writable, ends: boolean, scope: Scope, stopListening: () => void): void {
   const hasFailed = scope.isHalted && !(scope.reason instanceof Stop);
-  if (hasFailed && ends) writable.destroy();
+  if (hasFailed && ends) writable.destroy?.();
   // A stream that failed may emit its error later still, and an error without a listener ends the process.
   if (!hasFailed || !(writable.destroyed || writable.errored)) stopListening();
 }
@@ -101,6 +134,7 @@ export class WritableTerminal extends Terminal {
   }
 
   override async end(): Promise<void> {
+    if (this.serialization && this.started === 0) settleColumns(this.serialization);
     this.writeHeader();
     await this.allWritten();
     if (!this.ends) return;

@@ -1,6 +1,10 @@
 import { decodeUtf8 } from '../buffers.js';
 import { type CsvSyntax, isBlank } from '../kernel/csv-syntax.js';
 
+const NEVER_CLOSES =
+  'opens a quote that never closes at the end of a field. Close it, or set quote: false if quotes are plain data. ' +
+  "In a field of several lines, double each quote or set escape: '\\\\'";
+
 /** Narrows the bytes between two separators to the cell's content. One instance is reused, to spare the collector. */
 export class CellBounds {
   start = 0;
@@ -64,7 +68,7 @@ export function findQuotingFlaw(
     if (bytes[index] === quote && (index + 1 === to || bytes[index + 1] !== quote)) break;
     if (bytes[index] === quote || bytes[index] === syntax.escape) index++;
   }
-  if (index >= to) return 'opens a quote that never closes. Close it, or set quote: false if quotes are plain data';
+  if (index >= to) return NEVER_CLOSES;
   for (index++; trims && index < to && isBlank(bytes[index], separator); ) index++;
   if (index === to) return undefined;
   return "has text after its closing quote. Double a quote inside a field, or set escape: '\\\\' or quote: false";

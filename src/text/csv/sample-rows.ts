@@ -1,5 +1,6 @@
 import type { Codec } from '../encoding/codec.js';
 import { CsvFraming } from '../framing/csv-framing.js';
+import { type Piece, Splitter } from '../framing/splitter.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
 import { END, LINE, NEXT, START, STRIDE } from '../record-table.js';
@@ -39,25 +40,44 @@ export function sampleRows(
   codec: Codec,
   strict: boolean,
 ): SampleRow[] {
-  const framing = new CsvFraming(syntax, codec);
-  const whole = isWhole ? sample : sample.subarray(0, Math.max(0, framing.createScanner().scan(sample)));
-  const { table, lineCount } = framing.index(whole);
   const rows: SampleRow[] = [];
   let followsBlank = false;
   let comments = 0;
-  for (let entry = 0; entry < table.length && rows.length < MOST_ROWS + comments; entry += STRIDE) {
-    const bytes = whole.subarray(table[entry + START], table[entry + END]);
-    const text = codec.decode(bytes);
+  for (const row of frameRows(sample, isWhole, new CsvFraming(syntax, codec))) {
+    const text = codec.decode(row.bytes);
     const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
     if (strict || !isBlank) {
-      const [start, next, line] = [START, NEXT, LINE].map((field) => table[entry + field]);
-      const nextLine = table[entry + STRIDE + LINE] ?? lineCount;
-      rows.push({ bytes, text, cells, start, next, line, nextLine, flaw, followsBlank });
+      rows.push({ ...row, text, cells, flaw, followsBlank });
       if (rows.length === comments + 1 && comments < MOST_COMMENTS && isComment(rows[comments])) comments++;
+      if (rows.length >= MOST_ROWS + comments) break;
     }
     followsBlank = isBlank;
   }
   return rows;
+}
+
+function* frameRows(
+  sample: Buffer,
+  isWhole: boolean,
+  framing: CsvFraming,
+): Generator<Pick<SampleRow, 'bytes' | 'start' | 'next' | 'line' | 'nextLine'>> {
+  const splitter = new Splitter(framing, 0, Number.POSITIVE_INFINITY);
+  let linesBefore = 0;
+  for (const pieces of isWhole ? [splitter.push(sample), splitter.end()] : [splitter.push(sample)]) {
+    for (const { bytes, offset } of pieces as Iterable<Piece & { kind: 'records' }>) {
+      const { table, lineCount } = framing.index(bytes);
+      for (let entry = 0; entry < table.length; entry += STRIDE) {
+        yield {
+          bytes: bytes.subarray(table[entry + START], table[entry + END]),
+          start: offset + table[entry + START],
+          next: offset + table[entry + NEXT],
+          line: linesBefore + table[entry + LINE],
+          nextLine: linesBefore + (table[entry + STRIDE + LINE] ?? lineCount),
+        };
+      }
+      linesBefore += lineCount;
+    }
+  }
 }
 
 function splitRow(

@@ -1,19 +1,36 @@
 import { stringifyJson } from '../json/stringify.js';
+import { GROUPED } from '../numerals.js';
 
 // Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
+const LONGEST_GROUPED = 400;
 const PLAIN_NUMBER = /^[+-]?(\d+([.,]\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-/** Returns a function that renders any value as one CSV cell. */
-export function createCellWriter(separator: string, escapeFormulas: boolean): (value: unknown) => string {
+/** A lone sign or a number is nothing that a spreadsheet would run. */
+export function isFormula(text: string): boolean {
+  return FORMULA.test(text) && text !== '-' && text !== '+' && !PLAIN_NUMBER.test(text) && !isGroupedNumber(text);
+}
+
+function isGroupedNumber(text: string): boolean {
+  return text.length <= LONGEST_GROUPED && GROUPED.test(text);
+}
+
+/** Returns a function that renders any value as one CSV cell, and calls `onEscape` where it guards a formula. */
+export function createCellWriter(
+  separator: string,
+  escapeFormulas: boolean,
+  onEscape?: () => void,
+): (value: unknown) => string {
   // Every separator that a reader may sniff or a spreadsheet split on is quoted, not just this one.
   const needsQuotes = new RegExp(
     `["\\r\\n,;|\\t\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}]|^[\\s#]|\\s$`,
   );
   return (value) => {
     let text = cellText(value);
-    if (escapeFormulas && typeof value !== 'number' && FORMULA.test(text) && !PLAIN_NUMBER.test(text))
+    if (escapeFormulas && typeof value !== 'number' && isFormula(text)) {
       text = `'${text}`;
+      onEscape?.();
+    }
     return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
 }

@@ -1,12 +1,12 @@
 import { CR, LF } from '../ascii.js';
 import { asciiView, firstCertainCharacter, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import { CELL_START, CSV_STATES, type CsvSyntax, nextCsvState } from '../kernel/csv-syntax.js';
+import { utf8 } from '../encoding/unicode-codecs.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
 import type { RecordIndex } from '../record-table.js';
+import { CsvScanner, withoutLastCr } from './csv-scanner.js';
 import type { BoundaryScanner, Framing } from './framing.js';
-
-const PROOF_STEP = 512;
 
 /** Rows end at LF, CRLF or CR, except inside quotes. */
 export class CsvFraming implements Framing {
@@ -15,6 +15,7 @@ export class CsvFraming implements Framing {
   constructor(
     readonly syntax: CsvSyntax,
     private readonly codec: Codec,
+    private readonly maxRecordBytes = Number.POSITIVE_INFINITY,
   ) {
     this.terminatorLength = 2 * codec.width;
   }
@@ -32,51 +33,33 @@ export class CsvFraming implements Framing {
   }
 
   createScanner(): BoundaryScanner {
-    const { codec, syntax } = this;
-    let state = CELL_START;
-    const scanner = {
-      settled: 0,
-      scan(bytes: Buffer, firstOnly = false): number {
-        const from = scanner.settled;
-        const view = withoutLastCr(asciiView(bytes.subarray(from), codec));
-        const scan = kernel().scanCsv(view, syntax, state);
-        const boundary = firstOnly && scan.boundary >= 0 ? firstBoundary(view, syntax, state) : scan.boundary;
-        state = scan.state;
-        scanner.settled += view.length * codec.width;
-        return boundary < 0 ? -1 : from + boundary * codec.width;
-      },
-      drop(count: number): void {
-        scanner.settled -= count;
-      },
-    };
-    return scanner;
+    return new CsvScanner(this.syntax, this.codec, this.maxRecordBytes);
   }
 
-  /** Reads the window under every state that it could begin in. Once they all agree, a row end is certain. */
+  /**
+   * The window's second line starts either a row, or inside quotes. Both readings are followed until the second proves
+   * impossible, which an ordinary quoted field brings about, or until they meet at a row.
+   */
   proveStart(window: Buffer): number {
-    const from = firstCertainCharacter(window, this.codec);
-    const view = withoutLastCr(asciiView(window.subarray(from), this.codec));
-    let states = this.syntax.quote < 0 ? [CELL_START] : CSV_STATES;
-    let index = 0;
-    for (let step = PROOF_STEP; states.length > 1 && index < view.length; index += step, step *= 2) {
-      const piece = view.subarray(index, index + step);
-      states = [...new Set(states.map((state) => kernel().scanCsv(piece, this.syntax, state).state))];
+    const { codec, syntax } = this;
+    const from = firstCertainCharacter(window, codec);
+    const view = asciiView(window.subarray(from), codec);
+    const lineEnd = withoutLastCr(view).findIndex(
+      (byte, index) => byte === LF || (byte === CR && view[index + 1] !== LF),
+    );
+    if (lineEnd < 0) return -1;
+    const createScanner = (): CsvScanner => new CsvScanner(syntax, utf8, Math.floor(this.maxRecordBytes / codec.width));
+    const advance = (start: number, scanner = createScanner(), firstOnly = true): number => {
+      const boundary = scanner.scan(view.subarray(start), firstOnly);
+      return boundary < 0 ? -1 : start + boundary;
+    };
+    let asRow = lineEnd + 1;
+    let inQuotes = syntax.quote < 0 ? asRow : advance(asRow, createScanner().startInQuotes());
+    while (asRow !== inQuotes) {
+      if (asRow < 0 || inQuotes < 0) return -1;
+      if (asRow < inQuotes) asRow = advance(asRow);
+      else inQuotes = advance(inQuotes);
     }
-    const { boundary } = kernel().scanCsv(view.subarray(index), this.syntax, states[0]);
-    return boundary < 0 ? -1 : from + (index + boundary) * this.codec.width;
-  }
-}
-
-/** Only the next byte tells whether a last CR is a whole line end. */
-function withoutLastCr(view: Buffer): Buffer {
-  return view.at(-1) === CR ? view.subarray(0, -1) : view;
-}
-
-function firstBoundary(view: Buffer, syntax: CsvSyntax, initial: number): number {
-  let state = initial;
-  for (let index = 0; ; index++) {
-    const byte = view[index];
-    state = nextCsvState(state, byte, syntax);
-    if (state === CELL_START && (byte === LF || (byte === CR && view[index + 1] !== LF))) return index + 1;
+    return from + Math.max(asRow, advance(asRow, createScanner(), false)) * codec.width;
   }
 }

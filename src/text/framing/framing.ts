@@ -26,9 +26,11 @@ export interface BoundaryScanner {
   readonly settled: number;
   /** Where whole lines end, for a rule whose record stays open until the next one starts. */
   readonly linesEnd?: number;
+  /** Whether the boundary last returned closes one record, which was cut short since a quote in it outran the limit. */
+  readonly hasOverrun?: boolean;
   /**
-   * Goes on through `bytes`, which must extend the bytes of the call before. Returns the index of the last boundary
-   * found in this call, or -1. With `firstOnly` it returns the first, and the scanner is spent.
+   * Goes on through `bytes`, which must extend the bytes of the call before. Returns the index of a boundary, as a
+   * rule the last, or -1. With `firstOnly` it returns the first, and the scanner is spent.
    */
   scan(bytes: Buffer, firstOnly?: boolean): number;
   /** At the end of the input: a boundary among the unsettled bytes that only more input could have changed, or -1. */

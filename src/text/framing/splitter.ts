@@ -1,13 +1,25 @@
 import { RESIDENT_BYTES } from '../kernel/kernel.js';
+import { END } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 export type Piece =
   /** Whole records. `bytes` is a view of the chunk that was pushed, unless `isCopy`. */
-  | { kind: 'records'; offset: number; bytes: Buffer; isCopy: boolean }
+  | {
+      kind: 'records';
+      offset: number;
+      bytes: Buffer;
+      isCopy: boolean;
+      /** One record that only the end of the bytes has closed, and that what follows them may judge otherwise. */
+      isProvisional?: boolean;
+      /** One record with its terminator, whatever the framing would make of its bytes. */
+      isSingle?: boolean;
+    }
   /** A record has passed the limit. `bytes` is what was held of it; the rest will be discarded. */
   | { kind: 'oversize'; offset: number; bytes: Buffer }
   /** The oversize record, of `lineCount` lines, ended at `offset`. */
   | { kind: 'discarded'; offset: number; lineCount: number };
+
+type Records = Piece & { kind: 'records' };
 
 /** What the kernel takes at once: the largest pooled read, with the start of a record before it. */
 const PIECE_BYTES = RESIDENT_BYTES;
@@ -51,7 +63,7 @@ export class Splitter {
         index += piece.length;
         continue;
       }
-      yield this.records(piece.subarray(0, boundary), false);
+      yield* this.judge(this.records(piece.subarray(0, boundary), false));
       this.scanner = this.framing.createScanner();
       index += boundary;
     }
@@ -59,10 +71,11 @@ export class Splitter {
 
   /** The input has ended, so whatever is held is a record. */
   *end(): Generator<Piece> {
-    if (this.discarding) {
-      const boundary = this.scanner.finish?.(this.held) ?? -1;
-      yield this.endDiscarding(boundary < 0 ? this.heldLength : boundary);
+    for (let boundary = this.finishScan(); boundary >= 0; boundary = this.finishScan()) {
+      yield this.discarding ? this.endDiscarding(boundary) : { ...this.takeHeld(boundary), isProvisional: true };
+      yield* this.restartWithHeld();
     }
+    if (this.discarding) yield this.endDiscarding(this.heldLength);
     if (this.heldLength > 0) yield this.takeHeld(this.heldLength);
   }
 
@@ -100,7 +113,8 @@ export class Splitter {
       yield* this.enforceLimit();
       return reached;
     }
-    yield this.discarding ? this.endDiscarding(boundary) : this.takeHeld(boundary);
+    if (this.discarding) yield this.endDiscarding(boundary);
+    else yield* this.judge(this.takeHeld(boundary));
     if (this.heldLength > added.length) {
       yield* this.restartWithHeld();
       return reached;
@@ -109,6 +123,17 @@ export class Splitter {
     const resume = reached - this.heldLength;
     this.restart();
     return resume;
+  }
+
+  private finishScan(): number {
+    return this.scanner.finish?.(this.held) ?? -1;
+  }
+
+  private *judge(piece: Records): Generator<Piece> {
+    if (!this.scanner.hasOverrun) return yield piece;
+    const { table, lineCount } = this.framing.index(piece.bytes);
+    yield { kind: 'oversize', offset: piece.offset, bytes: piece.bytes.subarray(0, table[END]) };
+    yield { kind: 'discarded', offset: this.offset, lineCount };
   }
 
   private *enforceLimit(): Generator<Piece> {
@@ -149,14 +174,14 @@ export class Splitter {
     this.heldLength = length;
   }
 
-  private takeHeld(length: number): Piece {
+  private takeHeld(length: number): Records {
     const bytes = this.store.subarray(0, length);
     this.store = this.held.subarray(length);
     this.heldLength -= length;
     return this.records(bytes, true);
   }
 
-  private records(bytes: Buffer, isCopy: boolean): Piece {
+  private records(bytes: Buffer, isCopy: boolean): Records {
     const { offset } = this;
     this.offset += bytes.length;
     return { kind: 'records', offset, bytes, isCopy };

@@ -1,14 +1,14 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../ascii.js';
-import { BIGINT_MARK } from './stringify.js';
 
 /** What an integer beyond 2^53 becomes. */
 export type BigIntegers = 'bigint' | 'string' | 'number';
 
 /** The fewest digits of an integer that a double may not hold. */
 const RISKY_DIGITS = 16;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+/** Stands in for a bigint while the line passes through `JSON.parse`. No real text holds it. */
+const BIGINT_MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
 const BARE_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
 
 /** Whether the bytes hold a run of digits that long. Looks at one byte in sixteen until it meets a digit. */
@@ -27,14 +27,43 @@ export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers): un
   const value = JSON.parse(text);
   if (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text)) return value;
   const mark = bigIntegers === 'bigint' ? BIGINT_MARK : '';
-  const marked = text.replace(STRING_OR_NUMBER, (token) =>
-    /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${mark}${token}"` : token,
-  );
+  const marked = quoteBigIntegers(text, mark);
   if (marked.length === text.length) return value;
-  if (!mark) return JSON.parse(marked);
-  return JSON.parse(marked, (_, item) =>
-    typeof item === 'string' && item.startsWith(mark) ? BigInt(item.slice(mark.length)) : item,
-  );
+  return mark ? reviveBigints(JSON.parse(marked)) : JSON.parse(marked);
+}
+
+/** A RegExp for a whole string would run out of stack in one of many escapes. */
+function quoteBigIntegers(json: string, mark: string): string {
+  const token = /"|-?\d[\d.eE+-]*/g;
+  let marked = '';
+  let copied = 0;
+  for (let match = token.exec(json); match; match = token.exec(json)) {
+    const [text] = match;
+    if (text === '"') {
+      let index = match.index + 1;
+      while (json[index] !== '"') index += json[index] === '\\' ? 2 : 1;
+      token.lastIndex = index + 1;
+    } else if (text.length >= RISKY_DIGITS && !/[.eE]/.test(text) && !Number.isSafeInteger(Number(text))) {
+      marked += `${json.slice(copied, match.index)}"${mark}${text}"`;
+      copied = token.lastIndex;
+    }
+  }
+  return marked + json.slice(copied);
+}
+
+/** A reviver would recurse, and so fail at a depth that `JSON.parse` itself reads. */
+function reviveBigints(value: unknown): unknown {
+  const root = { value };
+  const waiting: Record<string, unknown>[] = [root];
+  for (let container = waiting.pop(); container; container = waiting.pop()) {
+    for (const key of Object.keys(container)) {
+      const item = container[key];
+      if (typeof item === 'object' && item !== null) waiting.push(item as Record<string, unknown>);
+      else if (typeof item === 'string' && item.startsWith(BIGINT_MARK))
+        container[key] = BigInt(item.slice(BIGINT_MARK.length));
+    }
+  }
+  return root.value;
 }
 
 /** A whole file on one line that is an array of objects: JSON, where NDJSON would give each object a line. */

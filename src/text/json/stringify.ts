@@ -1,11 +1,24 @@
-/** Stands in for a bigint while JSON passes through the built-in functions. No real text holds it. */
-export const BIGINT_MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
+import { isBoxedPrimitive } from 'node:util/types';
 
-const MARKED = new RegExp(`"${BIGINT_MARK}(-?\\d+)"`, 'g');
-/** A throw costs more than the careful path, so after a bigint that path is kept for a while. */
+/** Ends a getter or a `toJSON` that makes new objects for ever, before the memory does. */
+const DEEPEST = 1_000_000;
+/** A throw costs more than the careful path, so after one that path is kept for a while. */
+const CAREFUL_CALLS = 16;
+
 let carefulCalls = 0;
 
-/** `JSON.stringify`, with each bigint written digit for digit. Throws where the value has no JSON form. */
+interface Container {
+  value: Record<string, unknown>;
+  /** Absent for an array. */
+  keys: string[] | undefined;
+  index: number;
+  isEmpty: boolean;
+}
+
+/**
+ * `JSON.stringify`, with each bigint written digit for digit, and with no recursion, so that the size of a thread's stack
+ * decides nothing. Throws where the value has no JSON form.
+ */
 export function stringifyJson(value: unknown): string {
   const json = carefulCalls > 0 ? stringifyCarefully(value) : stringifyHopefully(value);
   if (json === undefined) throw new TypeError(`${typeof value} has no JSON form`);
@@ -23,12 +36,39 @@ function stringifyHopefully(value: unknown): string | undefined {
   }
 }
 
-function stringifyCarefully(value: unknown): string | undefined {
+function stringifyCarefully(root: unknown): string | undefined {
   carefulCalls--;
-  const json = JSON.stringify(value, (_, item) => {
-    if (typeof item !== 'bigint') return item;
-    carefulCalls = 16;
-    return BIGINT_MARK + item;
-  });
-  return json?.replace(MARKED, '$1');
+  const open: Container[] = [];
+  const ancestors = new Set<object>();
+  /** A scalar's text, or the bracket of a container that it has opened. */
+  const begin = (given: unknown, key: string): string | undefined => {
+    const toJson = given === null || given === undefined ? undefined : (given as { toJSON?: unknown }).toJSON;
+    const value = typeof toJson === 'function' ? toJson.call(given, key) : given;
+    if (typeof value === 'bigint') {
+      carefulCalls = CAREFUL_CALLS;
+      return String(value);
+    }
+    if (typeof value !== 'object' || value === null || isBoxedPrimitive(value)) return JSON.stringify(value);
+    if (ancestors.has(value)) throw new TypeError('it is circular');
+    if (open.length === DEEPEST) throw new TypeError(`it is more than ${DEEPEST} levels deep`);
+    ancestors.add(value);
+    open.push({ value, keys: Array.isArray(value) ? undefined : Object.keys(value), index: 0, isEmpty: true });
+    return Array.isArray(value) ? '[' : '{';
+  };
+  let json = begin(root, '');
+  for (let container = open.at(-1); container; container = open.at(-1)) {
+    const { value, keys } = container;
+    if (container.index === (keys ?? value).length) {
+      json += keys ? '}' : ']';
+      ancestors.delete(value);
+      open.pop();
+      continue;
+    }
+    const key = keys ? keys[container.index++] : String(container.index++);
+    const text = begin(value[key], key);
+    if (keys && text === undefined) continue;
+    json += `${container.isEmpty ? '' : ','}${keys ? `${JSON.stringify(key)}:` : ''}${text ?? 'null'}`;
+    container.isEmpty = false;
+  }
+  return json;
 }

@@ -78,12 +78,22 @@ function narrowUtf16(bytes: Buffer, isBigEndian: boolean): Buffer {
 function scanCsv(bytes: Buffer, syntax: CsvSyntax, initial: number): CsvScan {
   let state = initial;
   let boundary = -1;
+  let opening = 0;
+  let spansLines = false;
   for (let index = 0; index < bytes.length; index++) {
     const byte = bytes[index];
-    state = nextCsvState(state, byte, syntax);
-    if (state === CELL_START && (byte === LF || byte === CR)) boundary = index + 1;
+    const isBreak = byte === LF || byte === CR;
+    const next = nextCsvState(state, byte, syntax);
+    if (state === AFTER_QUOTE && next === UNQUOTED && spansLines) break;
+    if (state === CELL_START && next === QUOTED) {
+      opening = index + 1;
+      spansLines = false;
+    }
+    state = next;
+    if (isBreak && state === CELL_START) boundary = index + 1;
+    else spansLines ||= isBreak;
   }
-  return { boundary, state };
+  return { boundary, state, opening };
 }
 
 function indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
@@ -106,6 +116,8 @@ function indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
       if (byte === syntax.separator) cells.push(end);
       else if (byte === LF || byte === CR) break;
     }
+    if (end === bytes.length && bytes[end - 1] === LF) end--;
+    if (end >= bytes.length - 1 && (state === QUOTED || state === ESCAPED) && bytes[end - 1] === CR) end--;
     cells.push(end);
     cells[heading] = (cells.length - heading - 1) * 2 + (state === QUOTED || state === ESCAPED ? IRREGULAR : flags);
     const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));

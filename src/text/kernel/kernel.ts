@@ -17,6 +17,8 @@ export interface CsvScan {
   /** The index after the last row end, or -1. */
   boundary: number;
   state: number;
+  /** The index after the quote that opened the last quoted field, or 0. */
+  opening: number;
 }
 
 /**
@@ -32,8 +34,9 @@ export interface Kernel {
   matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex;
   /** One byte for each whole code unit: itself where it is ASCII, and otherwise 0x80. */
   narrowUtf16(bytes: Buffer, isBigEndian: boolean): Buffer;
+  /** Stops early, in `AFTER_QUOTE`, where a field of several lines closes with no separator or line end after it. */
   scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
-  /** `bytes` must begin at the start of a row. */
+  /** `bytes` must begin at the start of a row. A quote that is open at their end does not hide a last line end. */
   indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;
   /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
   readonly residentBuffers: readonly Buffer[];

@@ -97,7 +97,7 @@ export function createWasmKernel(): Kernel {
       if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
       const { separator, quote, trims } = syntax;
       const boundary = wasm.scanCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, state);
-      return { boundary, state: wasm.csvState() };
+      return { boundary, state: wasm.csvState(), opening: wasm.csvOpening() };
     },
     indexCsv(bytes, syntax, borrows) {
       if (!fits(bytes)) return jsKernel.indexCsv(bytes, syntax);

@@ -1,6 +1,7 @@
 import type { Fault } from '../../errors/fault.js';
 import type { DecimalMark } from '../../text/numerals.js';
 import type { Mark } from './receiver.js';
+import { Tallies } from './tallies.js';
 
 /** What every stage of a run may need to know. Plain data. */
 export interface Settings {
@@ -25,6 +26,8 @@ export class Stop {
 export class Scope {
   isHalted = false;
   reason: unknown;
+  /** What the stages have noticed. Those of each range are added to the run's. */
+  readonly tallies = new Tallies();
   private readonly listeners = new Set<() => void>();
   private readonly disposers: (() => unknown)[] = [];
 

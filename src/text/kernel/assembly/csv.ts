@@ -9,11 +9,16 @@ const ESCAPED = 4;
 const IRREGULAR = 1;
 
 let finalState = 0;
+let opening = 0;
 let lineCount = 0;
 let cellCount = 0;
 
 export function csvState(): i32 {
   return finalState;
+}
+
+export function csvOpening(): i32 {
+  return opening;
 }
 
 export function csvLineCount(): i32 {
@@ -40,6 +45,7 @@ export function scanCsv(
   let boundary = -1;
   // The index up to which `state` holds.
   let settled = 0;
+  opening = 0;
   for (let base = 0; base < length && quote >= 0; base += 64) {
     let bits = inline.always(bits64(data + base, quotes));
     if (escaper !== quote) bits |= bits64(data + base, escapers);
@@ -55,8 +61,17 @@ export function scanCsv(
       }
       if (state === QUOTED) state = isQuote ? AFTER_QUOTE : ESCAPED;
       else if (state === ESCAPED) state = QUOTED;
-      else state = isQuote && state !== UNQUOTED ? QUOTED : UNQUOTED;
+      else {
+        if (isQuote && state === CELL_START) opening = index + 1;
+        state = isQuote && state !== UNQUOTED ? QUOTED : UNQUOTED;
+      }
       settled = index + 1;
+      if (state !== AFTER_QUOTE || settled === length) continue;
+      const following = <i32>load<u8>(data + settled);
+      if (following === separator || following === quote || following === <i32>LF || following === <i32>CR) continue;
+      if (lastRowEnd(data, opening, index, -1) < 0) continue;
+      finalState = state;
+      return boundary;
     }
   }
   if (length > settled) {
@@ -144,10 +159,13 @@ export function indexCsv(
     }
   }
   if (rowStart < length) {
-    store<i32>(cursor, length);
+    let end = length;
+    if (load<u8>(data + end - 1) === LF) end--;
+    if (load<u8>(data + end - 1) === CR) end--;
+    store<i32>(cursor, end);
     store<i32>(heading, (<i32>(cursor - heading) >> 1) | (inQuotes ? IRREGULAR : flags));
     heading = cursor + 4;
-    storeRecord(table, rows++, rowStart, length, length, rowLine);
+    storeRecord(table, rows++, rowStart, end, length, rowLine);
     const last = load<u8>(data + length - 1);
     if (last !== LF && last !== CR) lines++;
   }

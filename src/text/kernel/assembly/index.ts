@@ -1,6 +1,6 @@
 // AssemblyScript. Every function may read up to 128 bytes outside its input, so the caller leaves that margin.
 // ../js-kernel.ts is the plain twin of each, and ../kernel.ts describes the results.
-export { csvCellCount, csvLineCount, csvState, indexCsv, scanCsv } from './csv';
+export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
 export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';
