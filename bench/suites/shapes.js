@@ -1,7 +1,7 @@
 import { log, MIB, oneLine, orders, repeated } from '../harness/datasets.js';
 import { CLI, contender, probe, program, race, settings } from '../harness/measure.js';
 import { raceTable, table } from '../harness/report.js';
-import { mainLog, ripgrep } from './throughput.js';
+import { mainLog, ripgreps } from './throughput.js';
 
 const WAYS = { '`contains`': 'contains', '`processFile`': 'scanner', job: 'job', '`forEach`': 'forEach' };
 const ours = Object.entries(WAYS).map(([label, name]) => contender(label, 'seamline', name));
@@ -37,7 +37,7 @@ export async function shapes() {
 
 export async function scaling() {
   const small = await mainLog();
-  const entries = [ripgrep, ...ours.slice(0, 3)];
+  const entries = [...ripgreps, ...ours.slice(0, 3)];
   const one = await race(small, entries, { rounds: 3 });
   const ten = await race(await repeated('huge.log', small, 10), entries, { rounds: 3 });
   const cells = ({ seconds, rssMib }) => [seconds.toFixed(2), Number.isNaN(rssMib) ? '' : rssMib.toFixed(0)];

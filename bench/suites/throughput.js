@@ -6,13 +6,17 @@ export const mainLog = () => log('app.log', 1024 * MIB);
 export const quarterLog = () => log('quarter.log', 256 * MIB);
 export const eventFile = () => events(256 * MIB);
 export const orderFile = () => orders('orders.csv', 256 * MIB, { quotedShare: 0.05 });
-export const ripgrep = program('ripgrep', 'rg', '--count', 'ERROR');
+/** Which of the two is faster depends on how quickly the machine maps a file. */
+export const ripgreps = [
+  program('`rg --no-mmap`', 'rg', '--no-mmap', '--count', 'ERROR'),
+  program('`rg --mmap`', 'rg', '--mmap', '--count', 'ERROR'),
+];
 
 export async function counting() {
   const results = await race(await mainLog(), [
     contender('split2', 'peers', 'split2'),
     contender('`node:readline`', 'peers', 'readline'),
-    ripgrep,
+    ...ripgreps,
     contender('`contains().count()`', 'seamline', 'contains'),
     program('`seamline count --contains`', settings.node, CLI, 'count', '--contains', 'ERROR'),
     contender('`processFile`, inline, `line.includes`', 'seamline', 'scanner'),

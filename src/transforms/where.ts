@@ -47,6 +47,7 @@ class Condition {
   private readonly choices: unknown[];
   private readonly spellings: Buffer[];
   private readonly isCsv: boolean;
+  private readonly spellsNull: boolean;
 
   constructor(
     name: string,
@@ -56,8 +57,11 @@ class Condition {
   ) {
     this.field = new Field(name, settings, tallies);
     this.choices = (Array.isArray(wanted) ? wanted : [wanted]).map((choice) => this.fold(choice));
-    this.spellings = this.choices.map((choice) => Buffer.from(String(choice)));
     this.isCsv = settings.csvDecimal !== undefined;
+    this.spellsNull = !settings.hasTypedCells;
+    this.spellings = this.choices
+      .filter((choice) => choice !== null || this.spellsNull)
+      .map((choice) => Buffer.from(String(choice)));
   }
 
   holds(row: unknown): boolean {
@@ -86,7 +90,8 @@ class Condition {
 
   private equals(actual: unknown, wanted: unknown): boolean {
     if (actual === wanted) return true;
-    if (typeof actual === 'string') return this.isCsv && actual === String(wanted);
+    if (typeof actual === 'string')
+      return this.isCsv && (wanted !== null || this.spellsNull) && actual === String(wanted);
     if (actual instanceof Date) return wanted instanceof Date && actual.getTime() === wanted.getTime();
     return (
       isInteger(actual) && isInteger(wanted) && typeof actual !== typeof wanted && BigInt(actual) === BigInt(wanted)

@@ -78,7 +78,7 @@ test.each([
   ['cat --to text --where id=1 orders.csv', '1\tnorth\t10\n'],
   ['cat -n --where level=DEBUG events.jsonl', '{"_line":3,"id":12345678901234567890,"level":"DEBUG","line":7}\n'],
   ['cat --select user.age --to csv --to-line 1 events.jsonl', 'user.age\n30\n'],
-  ['cat formula.csv', "k\n'=1+1\n"],
+  ['cat --columns s --where s= typed.csv', 's\n""\n'],
   ['cat --no-escape-formulas formula.csv', 'k\n=1+1\n'],
   [
     ['run', `${JOBS}/jobs.js#reshape`, '--params', '{"drop":"DEBUG"}', '--to', 'csv', 'events.jsonl'],
@@ -90,6 +90,14 @@ test.each([
   ],
 ])('seamline %s', async (args, stdout) => {
   expect(await run(args)).toMatchObject({ code: 0, stdout, stderr: '' });
+});
+
+test('a formula is guarded, with a warning', async () => {
+  expect(await run('cat formula.csv')).toMatchObject({
+    code: 0,
+    stdout: "k\n'=1+1\n",
+    stderr: expect.stringMatching(/^warning: .* 1 CSV cell /),
+  });
 });
 
 test('standard input is read without a file, or for -', async () => {

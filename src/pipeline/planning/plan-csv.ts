@@ -7,6 +7,7 @@ import type { Stage } from '../../transforms/stage.js';
 
 export interface CsvPlan {
   reading: CsvReading;
+  isTyped: boolean;
   /** Throws a `Refusal` where the pipeline names a column that a file lacks, whether or not the file has rows. Also tells a writer the columns. */
   checkFields(dialect: CsvDialect): void;
 }
@@ -38,6 +39,7 @@ export function planCsv(
   } = first.options;
   return {
     reading: { header, separator, quote, escape: first.options.escape, decimal, skipLines, trim, strict },
+    isTyped: columns !== undefined,
     checkFields(dialect) {
       // An empty file has no header to go against.
       if (dialect.names?.length === 0) return;

@@ -81,6 +81,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
       csvDecimal: csv?.reading.decimal,
+      hasTypedCells: csv?.isTyped,
     },
     load: weigh(head, reducerAt === 'head' ? reducer : undefined, config),
     hasUserCode: head.some((step) => step.kind === 'job' || step.kind === 'scanner'),

@@ -15,6 +15,8 @@ export interface Settings {
   marksRecords: boolean;
   /** Set where the rows come from CSV. */
   csvDecimal?: DecimalMark;
+  /** Whether `columns` types the cells, so that `null` means an empty one and not the word. */
+  hasTypedCells?: boolean;
 }
 
 /** Thrown to end work early without an error. */
