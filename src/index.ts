@@ -10,13 +10,13 @@ export { recommendedChunkSize, recommendedConcurrency } from './pipeline/recomme
 export type { RunResult } from './pipeline/steps.js';
 export type { Stats } from './sinks/aggregate/summary.js';
 export type { BatchOptions } from './sinks/batches.js';
+export type { WriteOptions } from './sinks/formats/format.js';
 export { type MergeOptions, merge } from './sinks/merge.js';
-export type { WriteOptions } from './sinks/output/format.js';
 export type { PartitionOptions } from './sinks/output/partitions.js';
 export type { Input } from './sources/list-inputs.js';
+export type { CsvOptions } from './text/csv/options.js';
 export { detectEncoding } from './text/encoding/detect-encoding.js';
-export type { Line } from './transforms/line.js';
+export type { Line } from './text/line.js';
 export type { Located } from './transforms/located.js';
 export type { RangeInfo, Scanner } from './transforms/scanner.js';
-export { type SplitLinesOptions, splitLines } from './transforms/split-lines.js';
-export type { CsvOptions } from './transforms/stage.js';
+export { type SplitLinesOptions, splitLines } from './transforms/streams/split-lines.js';

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { FollowOptions, Options } from '../pipeline/options.js';
-import type { CsvOptions, NdjsonOptions } from '../transforms/stage.js';
+import type { CsvOptions } from '../text/csv/options.js';
+import type { NdjsonOptions } from '../transforms/ndjson.js';
 import * as parse from './parse-values.js';
 
 export type FormatFlag = 'text' | 'ndjson' | 'csv' | 'tsv';

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { quoted } from '../errors/printable.js';
-import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import { extensionOf, formatOfName } from '../sinks/formats/format.js';
 import { classifyInput, findFiles } from '../sources/list-inputs.js';
 import { findColumn } from '../text/csv/dialect.js';
-import type { CsvOptions } from '../transforms/stage.js';
+import type { CsvOptions } from '../text/csv/options.js';
 import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
 
 /** By `--format`, else by the files' extensions, else CSV if one of its flags is given. */

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import { extensionOf, formatOfName } from '../sinks/formats/format.js';
 import { findTarget } from '../sinks/output/target.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { withInput } from './session.js';

@@ -79,3 +79,13 @@ function editDistance(a: string, b: string): number {
   }
   return rows[a.length][b.length];
 }
+
+export function expectCharacter(name: string, value: unknown): void {
+  if (value === undefined || (typeof value === 'string' && /^[^\r\n\x80-\uffff]$/.test(value))) return;
+  throw invalidOption(name, value, 'one ASCII character other than a line break');
+}
+
+export function expectFlags(owner: string, options: object, flags: string[]): void {
+  expectOptions(owner, options, flags);
+  for (const [name, value] of Object.entries(options)) expectType(name, value, 'boolean');
+}

@@ -5,7 +5,8 @@ import { classifyInput, findInputs } from '../sources/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
 import type { CsvDialect } from '../text/csv/dialect.js';
-import type { CsvOptions } from '../transforms/stage.js';
+import type { CsvOptions } from '../text/csv/options.js';
+import { from } from './from.js';
 import { type Options, resolveOptions } from './options.js';
 import { cutPoints, findSpan } from './planning/cut-store.js';
 import { createPlan } from './planning/plan.js';
@@ -39,7 +40,7 @@ export async function inspectLayout(
   const config = resolveOptions(options, 'inspect()');
   const reading = {
     ...config.reading,
-    csv: createPlan(csv ? [{ kind: 'csv', options: csv }] : [], undefined, config).csv?.reading,
+    csv: createPlan(csv ? from([]).csv(csv).steps : [], undefined, config).csv,
   };
   const { readSize, headers, signal = new AbortController().signal } = config;
   const [found, ...others] = await findInputs(classifyInput(input), () => false);

@@ -4,18 +4,22 @@ import type { Key, KeySource } from '../sinks/aggregate/key.js';
 import type { Stats } from '../sinks/aggregate/summary.js';
 import { type BatchOptions, batchesSink } from '../sinks/batches.js';
 import { forEachSink } from '../sinks/for-each.js';
+import type { WriteOptions } from '../sinks/formats/format.js';
 import { iterate, iterateAsStream } from '../sinks/iterate.js';
 import { fileSink } from '../sinks/output/file.js';
-import type { WriteOptions } from '../sinks/output/format.js';
 import { type PartitionOptions, partitionsSink } from '../sinks/output/partitions.js';
 import { type WritableOptions, writableSink } from '../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../sinks/values.js';
 import { VALUES } from '../sources/value-source.js';
-import type { Step as FoldStep } from '../transforms/fold.js';
-import type { UserFunction } from '../transforms/functions.js';
+import type { CsvOptions } from '../text/csv/options.js';
+import type { FunctionOptions } from '../transforms/chain/concurrent.js';
+import type { UserFunction } from '../transforms/chain/function-operator.js';
+import type { ContainsOptions } from '../transforms/contains.js';
+import type { FoldStep } from '../transforms/fold.js';
 import type { Located } from '../transforms/located.js';
-import type { ContainsOptions, CsvOptions, FunctionOptions, MatchOptions, NdjsonOptions } from '../transforms/stage.js';
-import type { GeneratorStage } from '../transforms/through-generator.js';
+import type { MatchOptions } from '../transforms/matches.js';
+import type { NdjsonOptions } from '../transforms/ndjson.js';
+import type { Generate } from '../transforms/through-generator.js';
 import { isParallel } from './jobs/parallel.js';
 import type { Comparable, CsvRow, Selected } from './row-types.js';
 import { snapshot } from './snapshot.js';
@@ -106,7 +110,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
     const isGenerator = Object.prototype.toString.call(given) === '[object AsyncGeneratorFunction]';
     return this.add(
       isGenerator
-        ? { kind: 'generator', generate: given as GeneratorStage }
+        ? { kind: 'generator', generate: given as Generate }
         : { kind: 'factory', create: given as () => Duplex },
     );
   }

@@ -2,7 +2,9 @@ import { expectOptions, expectType } from '../errors/expect.js';
 import { scanResultsSink } from '../sinks/scan-results.js';
 import type { Input } from '../sources/list-inputs.js';
 import type { RangeInfo, Scanner } from '../transforms/scanner.js';
+import { scannerStage } from '../transforms/scanner.js';
 import { run } from './execution/run.js';
+import { isParallel } from './jobs/parallel.js';
 import { OPTIONS, type Options, resolveOptions } from './options.js';
 import type { RunResult } from './steps.js';
 
@@ -23,6 +25,6 @@ export async function processFile<Context = undefined, Result = Context>(
   expectType('merge', merge, 'function');
   // Results are merged in file order, and a stop must know which ranges came before it.
   const config = { ...resolveOptions(rest, 'processFile()'), isOrdered: true };
-  const step = { kind: 'scanner' as const, scanner: scanner as Scanner<unknown, unknown> };
+  const step = scannerStage(scanner, isParallel(scanner));
   return run(input, config, [step], scanResultsSink(merge as Parameters<typeof scanResultsSink>[0]));
 }

@@ -1,5 +1,5 @@
 import type { ColumnType } from '../text/csv/cell-types.js';
-import type { CsvOptions } from '../transforms/stage.js';
+import type { CsvOptions } from '../text/csv/options.js';
 
 interface CellTypes {
   string: string;

@@ -1,5 +1,5 @@
 import type { Sink } from '../sinks/sink.js';
-import type { Stage } from '../transforms/stage.js';
+import type { Stage } from '../transforms/index.js';
 
 /** A function that `parallel` has marked, with the params to call it with. */
 export interface JobStep {
@@ -9,6 +9,10 @@ export interface JobStep {
 }
 
 export type Step = Stage | JobStep;
+
+export function isJob(step: Step): step is JobStep {
+  return step.kind === 'job';
+}
 
 /** What a finished run did. */
 export interface RunResult {

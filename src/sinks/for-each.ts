@@ -1,9 +1,9 @@
 import { expectFunction } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import { FunctionOperator, type UserFunction } from '../transforms/chain/function-operator.js';
 import { ignore } from '../transforms/chain/pending.js';
 import type { Pending } from '../transforms/chain/receiver.js';
 import type { Scope } from '../transforms/chain/scope.js';
-import { FunctionOperator, type UserFunction } from '../transforms/functions.js';
 import { Collector, type Journal, type Ledger, type Sink } from './sink.js';
 
 export function forEachSink(fn: UserFunction): Sink {

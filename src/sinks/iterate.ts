@@ -7,7 +7,7 @@ import { toFault } from '../transforms/chain/operator.js';
 import { after } from '../transforms/chain/pending.js';
 import type { Pending } from '../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../transforms/chain/scope.js';
-import { NULL_IN_STREAM } from '../transforms/through-stream.js';
+import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
 import { toReadable } from './readable.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 

@@ -4,7 +4,7 @@ import { expectFunction, expectInteger, expectOptions, expectType, invalidOption
 import { SeamlineError } from '../errors/seamline-error.js';
 import { Channel } from '../transforms/chain/channel.js';
 import { ignore } from '../transforms/chain/pending.js';
-import { NULL_IN_STREAM } from '../transforms/through-stream.js';
+import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
 import { toReadable } from './readable.js';
 
 /** Options of `merge()`. */

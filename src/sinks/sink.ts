@@ -3,8 +3,8 @@ import type { Block, Range } from '../text/block.js';
 import { sliceRecords } from '../transforms/chain/operator.js';
 import type { Mark, Pending, Receiver } from '../transforms/chain/receiver.js';
 import type { Scope } from '../transforms/chain/scope.js';
-import type { Stage } from '../transforms/stage.js';
-import type { Reducer } from './reducer.js';
+import type { Stage } from '../transforms/index.js';
+import type { Reducer } from './reducers/index.js';
 
 /** The end of a pipeline, for one run. */
 export interface Sink {

@@ -1,12 +1,11 @@
 import { expectFunction, expectOptions } from '../errors/expect.js';
-import { expectField } from '../transforms/check-stage.js';
-import type { FieldName } from '../transforms/field.js';
-import { FoldOperator, type Step } from '../transforms/fold.js';
-import type { PartialCounts } from './aggregate/count-by.js';
+import { expectField, type FieldName } from '../transforms/chain/definition.js';
+import { FoldOperator, type FoldStep } from '../transforms/fold.js';
 import { expectKeySource, expectRoomForKey, type Key, type KeySource } from './aggregate/key.js';
-import type { PartialStats } from './aggregate/stats.js';
 import { type Stats, Summary } from './aggregate/summary.js';
-import type { Reducer } from './reducer.js';
+import type { PartialCounts } from './reducers/count-by.js';
+import type { Reducer } from './reducers/index.js';
+import type { PartialStats } from './reducers/stats.js';
 import { Collector, type Sink } from './sink.js';
 
 /** A sink that resolves to a value of its own. */
@@ -27,7 +26,7 @@ export function arraySink<T>(): ValueSink<T[]> {
   return { ...collecting('toArray()', undefined, (value: T) => values.push(value)), result: () => values };
 }
 
-export function reduceSink<Result>(step: Step, initial: Result): ValueSink<Result> {
+export function reduceSink<Result>(step: FoldStep, initial: Result): ValueSink<Result> {
   expectFunction('The first argument of reduce()', step);
   let result = initial;
   const keep = (value: unknown): void => {

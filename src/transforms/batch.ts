@@ -1,11 +1,41 @@
+import { expectLimit } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import { type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Gatherer } from './chain/gatherer.js';
 import { after, repeat } from './chain/pending.js';
 import type { Mark, Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
+export interface BatchStage {
+  kind: 'batch';
+  count: number;
+  maxWaitMs?: number;
+}
+
+export const batch: StageDefinition<BatchStage> = {
+  name: 'batch()',
+  check: ({ count }) => expectLimit('The argument of batch()', count ?? null, 1),
+  traits: () => ({
+    runs: 'inOrder',
+    takes: 'anything',
+    gives: 'made',
+    yields: 'mixed',
+    state: 'stream',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: ({ isExactlyOnce, sinkName }) =>
+      isExactlyOnce ? { what: `batch() before ${sinkName}`, remedy: 'Use toBatches().' } : undefined,
+  }),
+  connect: ({ count, maxWaitMs = Number.POSITIVE_INFINITY }, next, scope) =>
+    new BatchOperator(next, scope, count, maxWaitMs),
+};
+
 /** `batch()`: arrays of values. A mark waits behind the values that came before it. */
-export class BatchOperator extends Gatherer {
+class BatchOperator extends Gatherer {
   private values: unknown[] = [];
   private marks: Mark[] = [];
 

@@ -1,9 +1,39 @@
 import type { Block } from '../text/block.js';
+import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
+import { FunctionOperator, type UserFunction } from './chain/function-operator.js';
 import type { Pending } from './chain/receiver.js';
-import { FunctionOperator } from './functions.js';
+
+export interface CloneStage {
+  kind: 'clone';
+  copy: UserFunction;
+}
+
+export const clone: StageDefinition<CloneStage> = {
+  name: 'The parallel job',
+  check() {},
+  traits: () => ({
+    runs: 'perRange',
+    takes: 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: ({ copy }, next, scope) => new CloneOperator(next, scope, copy),
+};
+
+export function cloneStage(copy: UserFunction): CloneStage {
+  return { kind: 'clone', copy };
+}
 
 /** Copies a job's values where no trip between threads does. Records and bytes would come through one unchanged. */
-export class CloneOperator extends FunctionOperator {
+class CloneOperator extends FunctionOperator {
   protected readonly culprit = 'The parallel job';
   readonly bytes = this.next.bytes;
 

@@ -1,20 +1,64 @@
 import { isUtf8 } from 'node:buffer';
+import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
 import { asBuffer } from '../text/buffers.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { Needle } from '../text/kernel/needle.js';
 import { markHits, matchLines } from '../text/search.js';
+import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { findsAny, MatchesOperator } from './matches.js';
+import { findsAny, MatchesOperator, type MatchOptions } from './matches.js';
 
 /** Past so many needles, one pass of a RegExp beats a pass for each. */
 const MOST_BYTE_SEARCHES = 48;
 const TUNING_BYTES = 2048;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 
+/** Options of `contains()`. */
+export interface ContainsOptions extends MatchOptions {
+  ignoreCase?: boolean;
+}
+
+export interface ContainsStage {
+  kind: 'contains';
+  needles: readonly (string | Uint8Array)[];
+  options: ContainsOptions;
+}
+
+export const contains: StageDefinition<ContainsStage> = {
+  name: 'contains()',
+  check({ needles, options }) {
+    for (const needle of needles) {
+      if (typeof needle === 'string' || needle instanceof Uint8Array) continue;
+      throw invalidOption(
+        'The argument of contains()',
+        needle,
+        'a string, a Buffer or a list of them (for a RegExp, use matches())',
+      );
+    }
+    expectFlags('contains()', options, ['invert', 'ignoreCase']);
+  },
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'scan',
+    expands: false,
+    borrows: true,
+    reads: [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: ({ needles, options }, next, scope) =>
+    new ContainsOperator(next, scope, needles, !!options.invert, !!options.ignoreCase),
+};
+
 /** `contains()`: searches bytes where that is exact, and otherwise text, as `matches()` does. */
-export class ContainsOperator extends MatchesOperator {
+class ContainsOperator extends MatchesOperator {
   private readonly needles: Needle[];
   /** Needles given as bytes mean those bytes, whatever the encoding. In a string they mean their UTF-8. */
   private readonly byteNeedles: Needle[];

@@ -1,13 +1,44 @@
 import { deserialize, serialize } from 'node:v8';
+import { expectFunction } from '../errors/expect.js';
 import { toError } from '../errors/fault.js';
 import type { Block } from '../text/block.js';
+import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
+import { FunctionOperator } from './chain/function-operator.js';
 import { blameFatally } from './chain/operator.js';
 import { after } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { FunctionOperator } from './functions.js';
 
-export type Step = (accumulator: unknown, value: unknown) => unknown;
+export type FoldStep = (accumulator: unknown, value: unknown) => unknown;
+
+export interface FoldStage {
+  kind: 'fold';
+  init: unknown;
+  step: FoldStep;
+}
+
+export const fold: StageDefinition<FoldStage> = {
+  name: 'fold()',
+  check({ init, step }) {
+    expectAccumulator(init);
+    expectFunction('The second argument of fold()', step);
+  },
+  traits: () => ({
+    runs: 'perRange',
+    takes: 'anything',
+    gives: 'made',
+    yields: 'mixed',
+    state: 'range',
+    work: 'user',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: mixingObstacle('fold()'),
+  }),
+  connect: ({ init, step }, next, scope) => createFold(next, scope, init, step),
+};
 
 /** `fold()` and `reduce()`: one accumulator, passed on at the end. */
 export class FoldOperator extends FunctionOperator {
@@ -18,7 +49,7 @@ export class FoldOperator extends FunctionOperator {
     scope: Scope,
     protected readonly culprit: string,
     initial: unknown,
-    step: Step,
+    step: FoldStep,
   ) {
     const state = { accumulator: initial };
     super(next, scope, (value) => step(state.accumulator, value));
@@ -36,7 +67,7 @@ export class FoldOperator extends FunctionOperator {
 }
 
 /** Ranges must not share an accumulator, so one that is given as a value is cloned for each. */
-export function createFold(next: Receiver, scope: Scope, init: unknown, step: Step): Receiver {
+function createFold(next: Receiver, scope: Scope, init: unknown, step: FoldStep): Receiver {
   let initial: unknown;
   try {
     initial = typeof init === 'function' ? init() : copyAccumulator(init);
@@ -47,7 +78,7 @@ export function createFold(next: Receiver, scope: Scope, init: unknown, step: St
 }
 
 /** Refuses a first accumulator whose copy would fail, or lose its class. */
-export function expectAccumulator(init: unknown): void {
+function expectAccumulator(init: unknown): void {
   if (typeof init === 'function') return;
   const reason =
     'The first argument of fold() is copied for each range, so it must be plain data. Give a function that makes it.';

@@ -1,4 +1,5 @@
 import type { Block } from '../text/block.js';
+import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import type { Pending } from './chain/receiver.js';
 
@@ -13,8 +14,32 @@ export interface Located<T> {
   offset: number;
 }
 
+export interface LocatedStage {
+  kind: 'located';
+}
+
+export const located: StageDefinition<LocatedStage> = {
+  name: 'located()',
+  check() {},
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'located',
+    gives: 'made',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: true,
+    borrows: false,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: (_, next, scope) => new LocatedOperator(next, scope),
+};
+
 /** `located()`. The plan sees to it that values still have their records, and that earlier lines have been counted. */
-export class LocatedOperator extends Operator {
+class LocatedOperator extends Operator {
   override value(value: unknown, origin: Block | undefined, row: number): Pending {
     const block = origin as Block;
     const line = (block.range.linesBefore as number) + block.linesBefore(row) + 1;

@@ -1,14 +1,53 @@
+import { isRegExp } from 'node:util/types';
+import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
 import { BlockText } from '../text/block-text.js';
+import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
+import { Detacher } from './chain/detacher.js';
 import { Operator } from './chain/operator.js';
 import { after, repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { Detacher } from './detacher.js';
-import { textOf } from './text-operator.js';
+import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */
 const BEYOND_ASCII = /[^\0-\x7f]|\\(?:[pP]\{|x[89a-fA-F]|u(?!00[0-7]))/;
+
+/** Options of `matches()`. */
+export interface MatchOptions {
+  /** Keeps the records that do not match. */
+  invert?: boolean;
+}
+
+export interface MatchesStage {
+  kind: 'matches';
+  pattern: RegExp;
+  options: MatchOptions;
+}
+
+export const matches: StageDefinition<MatchesStage> = {
+  name: 'matches()',
+  check({ pattern, options }) {
+    if (!isRegExp(pattern))
+      throw invalidOption('The argument of matches()', pattern, 'a RegExp (for plain text, use contains())');
+    expectFlags('matches()', options, ['invert']);
+  },
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: false,
+    borrows: true,
+    reads: [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: ({ pattern, options }, next, scope) => new MatchesOperator(next, scope, [pattern], !!options.invert),
+};
 
 /** `matches()`: the records whose text a RegExp finds, or any of several. */
 export class MatchesOperator extends Operator {

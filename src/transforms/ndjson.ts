@@ -1,3 +1,4 @@
+import { expectOneOf, expectOptions } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import type { Block } from '../text/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/block-text.js';
@@ -12,18 +13,53 @@ import {
 } from '../text/json/parse.js';
 import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { END, START, STRIDE } from '../text/record-table.js';
+import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import { repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { textOf } from './text-operator.js';
+import { textOf } from './text.js';
+
+/** Options of `ndjson()`. */
+export interface NdjsonOptions {
+  /** What an integer beyond 2^53 becomes. Default: `'bigint'`. */
+  bigIntegers?: BigIntegers;
+}
+
+export interface NdjsonStage {
+  kind: 'ndjson';
+  options: NdjsonOptions;
+}
+
+export const ndjson: StageDefinition<NdjsonStage> = {
+  name: 'ndjson()',
+  check({ options }) {
+    expectOptions('ndjson()', options, ['bigIntegers']);
+    expectOneOf('bigIntegers', options.bigIntegers, ['bigint', 'string', 'number']);
+  },
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'anything',
+    gives: 'parsed',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: true,
+    borrows: true,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: ({ options }, next, scope) => new NdjsonOperator(next, scope, options.bigIntegers ?? 'bigint'),
+};
 
 const BLANK = Symbol('blank');
 /** One for each thread, since ranges are too short to earn back a parser each. */
 const shapes = new KnownShapes();
 
 /** `ndjson()`: one JSON value a record. */
-export class NdjsonOperator extends Operator {
+class NdjsonOperator extends Operator {
   constructor(
     next: Receiver,
     scope: Scope,

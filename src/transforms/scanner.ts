@@ -1,12 +1,14 @@
+import { expectFunction, expectObject, expectType } from '../errors/expect.js';
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/block.js';
+import { BlockLine, type Line, LineReader } from '../text/line.js';
+import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { scannerGraceMs, waitWithGrace } from './chain/grace.js';
 import { blame, blameFatally, Operator } from './chain/operator.js';
 import { after, ignore, isThenable, repeat } from './chain/pending.js';
 import { type Mark, markAfter, type Pending, type Receiver } from './chain/receiver.js';
 import { type Scope, Stop } from './chain/scope.js';
 import { Sequence } from './chain/sequence.js';
-import { BlockLine, type Line, LineReader } from './line.js';
 
 /** The range that a scanner's context belongs to. `[start, end)` holds whole records. */
 export interface RangeInfo {
@@ -28,6 +30,43 @@ export interface Scanner<Context = undefined, Result = Context> {
   finalize?(context: Context, range: RangeInfo): Result | PromiseLike<Result>;
 }
 
+export interface ScannerStage {
+  kind: 'scanner';
+  scanner: Scanner<unknown, unknown>;
+  /** Whether `parallel` has marked it. */
+  isParallel: boolean;
+}
+
+export const scanner: StageDefinition<ScannerStage> = {
+  name: 'onLine',
+  check({ scanner: given }) {
+    expectObject('The scanner', given);
+    expectFunction('onLine', given.onLine);
+    expectType('createContext', given.createContext, 'function');
+    expectType('finalize', given.finalize, 'function');
+  },
+  traits: ({ isParallel }) => ({
+    runs: isParallel ? 'anywhere' : 'inOrder',
+    takes: 'anything',
+    gives: 'rangeResults',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'user',
+    expands: false,
+    borrows: true,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: (stage, next, scope) => new ScannerOperator(next, scope, stage.scanner, scope.rangesAtOnce),
+  exportOf: (stage) => stage.scanner,
+};
+
+export function scannerStage(given: object, isParallel: boolean): ScannerStage {
+  return { kind: 'scanner', scanner: given as Scanner<unknown, unknown>, isParallel };
+}
+
 interface Session {
   range: Range;
   info: RangeInfo;
@@ -35,7 +74,7 @@ interface Session {
 }
 
 /** Runs a scanner over one range after another, and passes on each range's result, followed by its closing mark. */
-export class ScannerOperator extends Operator {
+class ScannerOperator extends Operator {
   private readonly reader = new LineReader();
   private readonly sequence = new Sequence(this.scope);
   private readonly results: Pending[] = [];

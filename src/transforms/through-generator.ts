@@ -1,6 +1,7 @@
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/block.js';
 import { Channel } from './chain/channel.js';
+import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { waitWithGrace } from './chain/grace.js';
 import { blameFatally, Operator } from './chain/operator.js';
 import { after, paceAt } from './chain/pending.js';
@@ -8,18 +9,43 @@ import type { Mark, Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { Sequence } from './chain/sequence.js';
 
-export type GeneratorStage = (source: AsyncIterable<unknown>) => AsyncIterable<unknown>;
+export type Generate = (source: AsyncIterable<unknown>) => AsyncIterable<unknown>;
 
 const CAPACITY = 256;
 
+export interface GeneratorStage {
+  kind: 'generator';
+  generate: Generate;
+}
+
+export const generator: StageDefinition<GeneratorStage> = {
+  name: 'through(generator)',
+  check() {},
+  traits: () => ({
+    runs: 'inOrder',
+    takes: 'anything',
+    gives: 'made',
+    yields: 'mixed',
+    state: 'stream',
+    work: 'user',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: mixingObstacle('through(generator)'),
+  }),
+  connect: ({ generate }, next, scope) => new GeneratorOperator(next, scope, generate),
+};
+
 /** `through()` with an async generator function. One that returns before its input has ended stops the run. */
-export class GeneratorOperator extends Operator {
+class GeneratorOperator extends Operator {
   private readonly channel = new Channel<unknown>(CAPACITY);
   private readonly sequence = new Sequence(this.scope);
   private readonly finished: Promise<void>;
   private hasInputEnded = false;
 
-  constructor(next: Receiver, scope: Scope, generate: GeneratorStage) {
+  constructor(next: Receiver, scope: Scope, generate: Generate) {
     super(next, scope);
     // Not before the run has been set up, since the generator may yield at once.
     this.finished = Promise.resolve()
@@ -59,7 +85,7 @@ export class GeneratorOperator extends Operator {
     return after(this.channel.drained(), () => this.sequence.run(action));
   }
 
-  private async pump(generate: GeneratorStage): Promise<void> {
+  private async pump(generate: Generate): Promise<void> {
     const { scope, sequence, next } = this;
     let count = 0;
     try {

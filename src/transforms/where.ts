@@ -1,9 +1,12 @@
+import { expectObject, invalidOption } from '../errors/expect.js';
+import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/block.js';
 import { CsvCursor } from '../text/csv/cursor.js';
+import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
+import { Field } from './chain/field.js';
 import { Operator } from './chain/operator.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
-import { Field } from './field.js';
 
 /** What the command's filters add to `where()`. */
 export interface WhereOptions {
@@ -12,8 +15,37 @@ export interface WhereOptions {
   ignoreCase?: boolean;
 }
 
+export interface WhereStage {
+  kind: 'where';
+  conditions: Record<string, unknown>;
+  options?: WhereOptions;
+}
+
+export const where: StageDefinition<WhereStage> = {
+  name: 'where()',
+  check({ conditions }) {
+    expectObject('The argument of where() (for a function, use filter())', conditions);
+    for (const [field, wanted] of Object.entries(conditions)) checkCondition(field, wanted);
+  },
+  traits: ({ conditions }) => ({
+    runs: 'anywhere',
+    takes: 'rows',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: Object.keys(conditions),
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: ({ conditions, options }, next, scope) => new WhereOperator(next, scope, conditions, options),
+};
+
 /** `where()`: the rows whose fields all equal the given values. */
-export class WhereOperator extends Operator {
+class WhereOperator extends Operator {
   readonly takesCursors = true;
   private readonly conditions: Condition[];
   private readonly invert: boolean;
@@ -101,4 +133,14 @@ class Condition {
 
 function isInteger(value: unknown): value is number | bigint {
   return typeof value === 'bigint' || Number.isInteger(value);
+}
+
+function checkCondition(field: string, wanted: unknown): void {
+  for (const choice of Array.isArray(wanted) ? wanted : [wanted]) {
+    if (choice === null || choice instanceof Date || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
+      continue;
+    const expected =
+      'a string, number, bigint, boolean, Date or null, or a list of them (for anything else, use filter())';
+    throw invalidOption(`${quoted(field)} in where()`, choice, expected);
+  }
 }

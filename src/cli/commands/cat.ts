@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { extensionOf } from '../../sinks/output/format.js';
+import { extensionOf } from '../../sinks/formats/format.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import type { Located } from '../../transforms/located.js';
 import { addFilterFlags, addFormatFlags, addOutputFlags, addReadingFlags, type Flags } from '../flags.js';

@@ -69,7 +69,7 @@ export class Dispatcher {
       this.places.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
       this.canGrow = true;
       this.patienceMs = PATIENCE_MS[plan.load];
-      const stopsEarly = plan.stages.some((stage) => stage.kind === 'take');
+      const stopsEarly = Number.isFinite(plan.limit);
       if (size >= WORTH_A_THREAD[plan.load] && !stopsEarly) this.grow();
     }
   }

@@ -1,9 +1,9 @@
-import type { Reducer } from '../../sinks/reducer.js';
+import type { Reducer } from '../../sinks/reducers/index.js';
 import type { Range } from '../../text/block.js';
 import type { Layout } from '../../text/layout.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
 import type { Scope, Settings } from '../../transforms/chain/scope.js';
-import type { Stage } from '../../transforms/stage.js';
+import type { Stage } from '../../transforms/index.js';
 import type { ExportReference } from '../jobs/locate-export.js';
 import type { RangeBody } from '../planning/task.js';
 

@@ -7,9 +7,9 @@ import type { Locator } from '../../sources/store.js';
 import { Block, type Range } from '../../text/block.js';
 import { BlockReader } from '../../text/block-reader.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
-import { BlockSplitter } from '../../transforms/block-splitter.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
+import { BlockSplitter } from '../../transforms/streams/block-splitter.js';
 import type { RangeBody } from '../planning/task.js';
 import type { Program } from './lane.js';
 

@@ -1,9 +1,8 @@
-import { connectReducer, type Reducer } from '../../sinks/reducer.js';
+import { connectReducer, type Reducer } from '../../sinks/reducers/index.js';
 import type { Range } from '../../text/block.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
-import { connect } from '../../transforms/connect.js';
-import type { Stage } from '../../transforms/stage.js';
+import { connect, type Stage } from '../../transforms/index.js';
 import type { RangeBody } from '../planning/task.js';
 import type { Program } from './lane.js';
 import { readInto } from './read-into.js';

@@ -1,11 +1,12 @@
 import type { Outlet } from '../../sinks/range-merge.js';
-import { connectReducer } from '../../sinks/reducer.js';
+import { connectReducer } from '../../sinks/reducers/index.js';
 import type { Pending, Receiver } from '../../transforms/chain/receiver.js';
 import { Scope, Stop } from '../../transforms/chain/scope.js';
-import { connect } from '../../transforms/connect.js';
+import { connect } from '../../transforms/index.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { instantiate, type Plan } from '../planning/plan.js';
 import type { Task } from '../planning/task.js';
+import { isJob } from '../steps.js';
 import { Packer } from '../threads/packer.js';
 import { parcelBytes, replayParcel } from '../threads/parcel-items.js';
 import type { Dispatcher, Slot } from './dispatcher.js';
@@ -77,7 +78,7 @@ async function produce(
   } else {
     const head = {
       ...program,
-      createStages: () => plan.head.flatMap((step) => (step.kind === 'job' ? expandJob(step) : [step])),
+      createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.
     if (!plan.hasUserCode || headReducer) return runHead(head, range, body, headReducer, local, scope);

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { abortError, isAbort } from '../../errors/abort-error.js';
-import { connectCombiner, connectReducer } from '../../sinks/reducer.js';
+import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
 import { classifyInput, type Input, type Source } from '../../sources/list-inputs.js';
 import { closeStream } from '../../sources/stream-source.js';
@@ -8,13 +8,14 @@ import { loadCodec } from '../../text/encoding/load-codec.js';
 import { isThenable } from '../../transforms/chain/pending.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import { Stop } from '../../transforms/chain/scope.js';
-import { connect } from '../../transforms/connect.js';
+import { connect, definitionOf } from '../../transforms/index.js';
 import { locateExport } from '../jobs/locate-export.js';
 import type { Config } from '../options.js';
 import type { Cutting } from '../planning/cutting.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
 import type { RunResult, Step } from '../steps.js';
+import { isJob } from '../steps.js';
 import { closingWarnings } from './closing-warnings.js';
 import { Dispatcher } from './dispatcher.js';
 import type { PortableStep, Program } from './lane.js';
@@ -72,7 +73,7 @@ async function execute(
 ): Promise<void> {
   scope.throwIfHalted();
   const { readSize, headers } = config;
-  const reading = { ...config.reading, csv: plan.csv?.reading };
+  const reading = { ...config.reading, csv: plan.csv };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
   const program = await scope.race(createProgram(plan, config));
 
@@ -92,6 +93,7 @@ async function execute(
   const { tasks, size } = await listTasks(sources, cutting, checkpoint, sink);
 
   const concurrency = chooseConcurrency(config, plan);
+  scope.rangesAtOnce = concurrency;
   const dispatcher = new Dispatcher(program, config, scope);
   await dispatcher.start(plan, concurrency, size);
   scope.throwIfHalted();
@@ -101,10 +103,11 @@ async function execute(
     report: scope.report,
     warn: config.onWarning,
   });
-  const tail = connectTail(plan, terminal, scope, concurrency);
-  const takesNothing = plan.tail.some((step) => step.kind === 'take' && step.count === 0);
+  const tail = connectTail(plan, terminal, scope);
+  const takesNothing = plan.limit === 0;
   // Only a header is wanted then, for an output that shows the columns.
-  if (takesNothing && plan.csv && plan.reducer?.kind === 'serialize') for await (const _ of tasks) break;
+  if (takesNothing && plan.csv && plan.reducer && reducerTraitsOf(plan.reducer).gives === 'text')
+    for await (const _ of tasks) break;
   await runTasks(takesNothing ? [] : tasks, {
     plan,
     program,
@@ -120,11 +123,12 @@ async function execute(
 
 async function createProgram(plan: Plan, config: Config): Promise<Program> {
   const toPortable = async (step: Step): Promise<PortableStep> => {
-    if (step.kind === 'job') return { kind: 'import', reference: await locateExport(step.job), params: step.params };
-    return step.kind === 'scanner' ? { kind: 'import', reference: await locateExport(step.scanner) } : step;
+    if (isJob(step)) return { kind: 'import', reference: await locateExport(step.job), params: step.params };
+    const marked = definitionOf(step).exportOf?.(step);
+    return marked ? { kind: 'import', reference: await locateExport(marked) } : step;
   };
   // A job that stays on the calling thread here is held to the same rules.
-  await Promise.all([...plan.perRange, ...plan.tail].filter((step) => step.kind === 'job').map(toPortable));
+  await Promise.all([...plan.perRange, ...plan.tail].filter(isJob).map(toPortable));
   const { settings, borrows, needsPlaces } = plan;
   return {
     steps: await Promise.all(plan.head.map(toPortable)),
@@ -135,22 +139,11 @@ async function createProgram(plan: Plan, config: Config): Promise<Program> {
   };
 }
 
-function connectTail(
-  { tail, reducer, reducerAt }: Plan,
-  terminal: Receiver,
-  scope: RunScope,
-  concurrency: number,
-): Receiver {
+function connectTail({ tail, reducer, reducerAt }: Plan, terminal: Receiver, scope: RunScope): Receiver {
   let last = terminal;
-  if (reducer)
-    last =
-      reducerAt === 'tail'
-        ? connectReducer(reducer, terminal, scope, false)
-        : connectCombiner(reducer, terminal, scope);
-  const stages = instantiate(tail).map((stage) =>
-    stage.kind === 'scanner' ? { ...stage, overlap: concurrency } : stage,
-  );
-  return connect(stages, last, scope);
+  if (reducer && reducerAt === 'tail') last = connectReducer(reducer, terminal, scope, false);
+  else if (reducer) last = reducerDefinitionOf(reducer).combine?.(reducer, terminal, scope) ?? terminal;
+  return connect(instantiate(tail), last, scope);
 }
 
 function checkSources(sources: readonly Source[], { follow, checkpoint }: Config): void {
@@ -164,9 +157,9 @@ function checkSources(sources: readonly Source[], { follow, checkpoint }: Config
 
 /** A caller's stream can fail before its turn, and an error without a listener would end the process. */
 function adoptStreams(sources: readonly Source[], { stages }: Plan, scope: RunScope): void {
-  for (const item of [...sources, ...stages]) {
-    if (item.kind !== 'stream') continue;
-    (item.stream as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
-    scope.onDispose(() => closeStream(item.stream));
+  const inputs = sources.flatMap((source) => (source.kind === 'stream' ? [source.stream] : []));
+  for (const stream of [...inputs, ...stages.flatMap((stage) => definitionOf(stage).streamOf?.(stage) ?? [])]) {
+    (stream as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+    scope.onDispose(() => closeStream(stream));
   }
 }

@@ -63,8 +63,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
   const finished = runAll().catch(scope.halt);
   await scope.race(finished).catch(ignore);
   if (!scope.isHalted) return;
-  const isScanner = plan.stages[0]?.kind === 'scanner';
-  await waitWithGrace(finished, isScanner ? scannerGraceMs(scope) : undefined);
+  await waitWithGrace(finished, plan.givesRangeResults ? scannerGraceMs(scope) : undefined);
 }
 
 function takeLines(range: InputRange): void {

@@ -1,12 +1,10 @@
 import { toError } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import { blameFatally } from '../../transforms/chain/operator.js';
-import { checkStage } from '../../transforms/check-stage.js';
-import { type Stage, stageName } from '../../transforms/stage.js';
+import { definitionOf, type Stage, stageName, traitsOf } from '../../transforms/index.js';
 import { Pipeline } from '../pipeline.js';
 import type { JobStep, Runner } from '../steps.js';
-
-const WHOLE_STREAM = ['take', 'skip', 'batch', 'stream', 'generator'];
+import { isJob } from '../steps.js';
 
 const refuseSink = (): never => {
   throw new TypeError('A parallel job adds stages and returns the pipeline. Call its sink after apply().');
@@ -30,13 +28,13 @@ export function expandJob({ job, params }: Pick<JobStep, 'job' | 'params'>): Sta
   if (result.runner !== INSIDE_JOB)
     throw new TypeError('A parallel job must add to the pipeline that it is given, and not call from().');
   return result.steps.flatMap((step) => {
-    if (step.kind === 'job') return expandJob(step);
-    if (WHOLE_STREAM.includes(step.kind)) {
+    if (isJob(step)) return expandJob(step);
+    definitionOf(step).check(step);
+    if (traitsOf(step).state === 'stream') {
       throw new TypeError(
         `${stageName(step)} needs the whole stream, but a parallel job sees one range. Move it after apply().`,
       );
     }
-    checkStage(step);
     return [step];
   });
 }

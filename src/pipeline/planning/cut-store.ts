@@ -25,7 +25,7 @@ export async function* cutStore(
   const peek = (offset: number, length: number): Promise<Buffer> =>
     seeker.read(offset, Math.min(store.size, offset + length));
   const origin = bookmark?.hasStarted ? await bookmark.resume(format, peek) : top;
-  const needsLine = bookmark !== undefined || plan.stages.some((stage) => stage.kind === 'located');
+  const needsLine = bookmark !== undefined || plan.locates;
   const span = await findSpan(seeker, origin, config.span, store.size, needsLine);
   const chunkSize = meter.noteChunkSize(chooseChunkSize(config, plan, span.end - span.start));
   const isFromTop = origin === top && span.start === top.offset;

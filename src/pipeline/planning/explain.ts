@@ -1,8 +1,10 @@
-import { type Stage, stageName } from '../../transforms/stage.js';
+import { type Stage, stageName } from '../../transforms/index.js';
 import { expandJob } from '../jobs/expand-job.js';
 import type { Config } from '../options.js';
 import type { Step } from '../steps.js';
+import { isJob } from '../steps.js';
 import type { Plan } from './plan.js';
+import { expands } from './plan.js';
 
 /** A plan as text, one line for each place where work is done. */
 export function explainPlan({ head, perRange, tail }: Plan, config: Config): string {
@@ -12,7 +14,7 @@ export function explainPlan({ head, perRange, tail }: Plan, config: Config): str
     [`once, ${config.isOrdered ? 'in file order' : 'as ranges are ready'}, on the calling thread`, tail],
   ];
   const lines = sections.filter(([, steps]) => steps.length > 0).map(([place, steps]) => `${place}: ${list(steps)}`);
-  const movable = tail.length > 0 && tail.every(({ kind }) => ['text', 'ndjson', 'csv', 'located'].includes(kind));
+  const movable = tail.length > 0 && tail.every(expands);
   const note = `a sink that counts, aggregates or writes takes these along, per range, ${describeThreads(config)}`;
   return ['read in ranges, and split into records', ...lines, ...(movable && perRange.length === 0 ? [note] : [])].join(
     '\n',
@@ -27,6 +29,6 @@ function describeThreads({ executor, workers }: Config): string {
 
 function list(steps: readonly (Step | Stage)[]): string {
   return steps
-    .map((step) => (step.kind === 'job' ? `apply(parallel job: ${list(expandJob(step))})` : stageName(step)))
+    .map((step) => (isJob(step) ? `apply(parallel job: ${list(expandJob(step))})` : stageName(step)))
     .join(' → ');
 }

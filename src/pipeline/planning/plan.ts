@@ -1,15 +1,18 @@
-import type { Reducer } from '../../sinks/reducer.js';
+import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
+import type { CsvReading } from '../../text/csv/dialect.js';
+import { resolveCsvReading } from '../../text/csv/options.js';
+import type { ReducerTraits, Traits } from '../../transforms/chain/definition.js';
 import type { Settings } from '../../transforms/chain/scope.js';
-import { checkStage } from '../../transforms/check-stage.js';
-import type { Stage } from '../../transforms/stage.js';
+import { cloneStage } from '../../transforms/clone.js';
+import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 import { cloneParams, cloneResult } from '../jobs/clone.js';
 import { expandJob } from '../jobs/expand-job.js';
-import { isParallel } from '../jobs/parallel.js';
 import type { Config } from '../options.js';
 import type { Step } from '../steps.js';
-import { checkOrder, checkResumable, holdsRangeState, isParsed } from './check-order.js';
-import { type CsvPlan, KEEPING_ROWS, planCsv } from './plan-csv.js';
+import { isJob } from '../steps.js';
+import { checkOrder, checkResumable } from './check-order.js';
+import { followColumns, planCsv } from './columns.js';
 
 /** Where each step of a pipeline runs. It does not depend on the input, so a small file is treated as a large one is. */
 export interface Plan {
@@ -23,7 +26,7 @@ export interface Plan {
   reducerAt: 'head' | 'perRange' | 'tail';
   /** Every stage in order, with jobs written out. */
   stages: Stage[];
-  csv: CsvPlan | undefined;
+  csv: CsvReading | undefined;
   settings: Settings;
   /** What other threads could take over: nothing, a scan that is as fast as reading, or real work. */
   load: 'none' | 'light' | 'heavy';
@@ -31,6 +34,14 @@ export interface Plan {
   hasUserCode: boolean;
   /** Whether output can lag behind input within a range, so that only its end is a safe mark. */
   holdsRangeState: boolean;
+  /** Whether each range ends in one result of the user's, such as a scanner's. */
+  givesRangeResults: boolean;
+  /** Whether the output of a range is small, however large the range. */
+  shrinks: boolean;
+  /** The fewest values after which some stage ends the run. */
+  limit: number;
+  /** Whether some stage asks on which line a record is. */
+  locates: boolean;
   /** Whether a range must know its first line before it starts. */
   countsLines: boolean;
   /** Whether values have to leave the head with their records. */
@@ -39,85 +50,83 @@ export interface Plan {
   borrows: boolean;
 }
 
-const BUILT_IN = ['contains', 'matches', 'text', 'ndjson', 'csv', 'where', 'select', 'located'];
-/** These make values larger than their records, so they are better done after a trip between threads than before. */
-const EXPANDING = ['text', 'ndjson', 'csv', 'located'];
+type Placement = Pick<Plan, 'head' | 'perRange' | 'tail' | 'reducerAt'>;
 
 export function createPlan(given: readonly Step[], sink: Sink | undefined, config: Config): Plan {
   const steps = [...given, ...(sink?.stages ?? [])].map((step) =>
-    step.kind === 'job' ? { ...step, params: cloneParams(step.params) } : step,
+    isJob(step) ? { ...step, params: cloneParams(step.params) } : step,
   );
   const written = new Map(steps.map((step) => [step, writeOut(step)]));
   const stagesOf = (part: Step[]): Stage[] => part.flatMap((step) => written.get(step) as Stage[]);
   const stages = stagesOf(steps);
   const reducer = sink?.reducer;
   checkOrder(stages, reducer);
-  if (reducer?.kind === 'serialize') {
-    reducer.isParsed = isParsed(stages);
-    if (reducer.format === 'csv') reducer.columns ??= selectedFields(stages, ['where', 'take', 'skip']);
-    reducer.expectedColumns = selectedFields(stages, KEEPING_ROWS);
-  }
-
-  const tail = [...steps];
-  const head = takeWhile(tail, isPortable);
-  const perRange = takeWhile(tail, (step) => isPortable(step) || step.kind === 'factory' || step.kind === 'fold');
-  const reducesRanges = reducer !== undefined && tail.length === 0 && typeof reducer.by !== 'function';
-  const reducerAt = !reducesRanges ? 'tail' : perRange.length > 0 ? 'perRange' : 'head';
-  if (reducerAt === 'tail') deferExpansion(perRange, tail);
-  if (reducerAt !== 'head') deferExpansion(head, perRange.length > 0 ? perRange : tail);
+  followColumns(stages, reducer);
+  const reducing = reducer && reducerTraitsOf(reducer);
+  const placement = placeSteps(steps, reducing);
+  const { head, perRange, tail, reducerAt } = placement;
   if (config.checkpoint && sink) checkResumable(stages, stagesOf(tail), sink);
 
-  const csv = planCsv(stages, reducer, config.reading);
-  const ranged = stagesOf([...head, ...perRange]);
-  const locates = (part: Stage[]): boolean => part.some((stage) => stage.kind === 'located');
-  const { replacesInvalid, maxRecordBytes } = config.reading;
-  const fansOut = stages.some((stage) => stage.kind === 'flatMap');
+  const csvOptions = planCsv(stages, config.reading);
+  const csv = csvOptions && resolveCsvReading(csvOptions);
+  const all = stages.map(traitsOf);
+  const ranged = stagesOf([...head, ...perRange]).map(traitsOf);
+  const locates = all.some(({ takes }) => takes === 'located');
+  const fansOut = all.some(({ yields }) => yields === 'many');
+  const aggregates = reducerAt === 'head' && reducing?.gives === 'aggregate';
+  const givesRangeResults = all.some(({ gives }) => gives === 'rangeResults');
   return {
-    ...{ head, perRange, tail, reducer, reducerAt, stages, csv },
+    ...placement,
+    reducer,
+    stages,
+    csv,
     settings: {
-      replacesInvalid,
-      maxRecordBytes,
+      replacesInvalid: config.reading.replacesInvalid,
+      maxRecordBytes: config.reading.maxRecordBytes,
       fansOut,
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
-      csvDecimal: csv?.reading.decimal,
-      hasTypedCells: csv?.isTyped,
+      csvDecimal: csv?.decimal,
+      hasTypedCells: csvOptions?.columns !== undefined,
     },
-    load: weigh(head, reducerAt === 'head' ? reducer : undefined, config),
-    hasUserCode: head.some((step) => step.kind === 'job' || step.kind === 'scanner'),
-    holdsRangeState: ranged.some(holdsRangeState),
-    countsLines: locates(ranged) || (locates(stages) && !config.isOrdered),
+    load: weigh(head, aggregates, config),
+    hasUserCode: head.some((step) => isJob(step) || traitsOf(step).work === 'user'),
+    holdsRangeState: ranged.some(({ state }) => state === 'range'),
+    givesRangeResults,
+    shrinks: givesRangeResults || aggregates,
+    limit: Math.min(...all.map(({ limit }) => limit)),
+    locates,
+    countsLines: ranged.some(({ takes }) => takes === 'located') || (locates && !config.isOrdered),
     needsPlaces:
       !sink?.ignoresPlaces ||
       perRange.length + tail.length > 0 ||
       (reducerAt === 'tail' && reducer !== undefined) ||
       config.checkpoint !== undefined,
-    borrows: sparesSlices(stages, reducer),
+    borrows: (all[0] ?? reducing)?.borrows ?? false,
   };
 }
 
 /** The stages of steps that run on the calling thread. A job's results are cloned there too. */
 export function instantiate(steps: readonly Step[]): Stage[] {
-  const cloning: Stage = { kind: 'clone', copy: cloneResult };
-  return steps.flatMap((step) => (step.kind === 'job' ? [...expandJob(step), cloning] : [step]));
+  return steps.flatMap((step) => (isJob(step) ? [...expandJob(step), cloneStage(cloneResult)] : [step]));
 }
 
 function writeOut(step: Step): Stage[] {
-  if (step.kind === 'job') return expandJob(step);
-  checkStage(step);
+  if (isJob(step)) return expandJob(step);
+  definitionOf(step).check(step);
   return [step];
 }
 
-/** An object would list a key such as "2024" first, and an empty result would have no header. */
-function selectedFields(stages: readonly Stage[], passing: string[]): string[] | undefined {
-  const last = stages.findLast(({ kind }) => !passing.includes(kind));
-  return last?.kind === 'select' ? [...new Set(last.fields.map(String))] : undefined;
-}
-
-function isPortable(step: Step): boolean {
-  if (step.kind === 'scanner') return isParallel(step.scanner);
-  if (step.kind === 'csv') return Object.values(step.options.columns ?? {}).every((type) => typeof type !== 'function');
-  return step.kind === 'job' || BUILT_IN.includes(step.kind);
+function placeSteps(steps: readonly Step[], reducing: ReducerTraits | undefined): Placement {
+  const runs = (step: Step): Traits['runs'] => (isJob(step) ? 'anywhere' : traitsOf(step).runs);
+  const tail = [...steps];
+  const head = takeWhile(tail, (step) => runs(step) === 'anywhere');
+  const perRange = takeWhile(tail, (step) => runs(step) !== 'inOrder');
+  let reducerAt: Plan['reducerAt'] = 'tail';
+  if (reducing?.isPortable && tail.length === 0) reducerAt = perRange.length > 0 ? 'perRange' : 'head';
+  if (reducerAt === 'tail') deferExpansion(perRange, tail);
+  if (reducerAt !== 'head') deferExpansion(head, perRange.length > 0 ? perRange : tail);
+  return { head, perRange, tail, reducerAt };
 }
 
 function takeWhile(steps: Step[], test: (step: Step) => boolean): Step[] {
@@ -125,17 +134,15 @@ function takeWhile(steps: Step[], test: (step: Step) => boolean): Step[] {
   return steps.splice(0, end < 0 ? steps.length : end);
 }
 
+export function expands(step: Step | undefined): boolean {
+  return step !== undefined && !isJob(step) && traitsOf(step).expands;
+}
+
 function deferExpansion(earlier: Step[], later: Step[]): void {
-  while (EXPANDING.includes(earlier.at(-1)?.kind as string)) later.unshift(earlier.pop() as Step);
+  while (expands(earlier.at(-1))) later.unshift(earlier.pop() as Step);
 }
 
-function weigh(head: Step[], reducer: Reducer | undefined, { reading }: Config): Plan['load'] {
-  if (head.length === 0 && (!reducer || reducer.kind === 'serialize')) return 'none';
-  return reading.recordStart || head.some((step) => step.kind !== 'contains') ? 'heavy' : 'light';
-}
-
-/** A filter copies the few records that it keeps, and the other stages and reducers here make values of their own. */
-function sparesSlices([first]: Stage[], reducer: Reducer | undefined): boolean {
-  if (!first) return reducer?.kind === 'count';
-  return ['contains', 'matches', 'text', 'ndjson', 'csv', 'scanner'].includes(first.kind);
+function weigh(head: Step[], aggregates: boolean, { reading }: Config): Plan['load'] {
+  if (head.length === 0 && !aggregates) return 'none';
+  return reading.recordStart || head.some((step) => isJob(step) || traitsOf(step).work !== 'scan') ? 'heavy' : 'light';
 }

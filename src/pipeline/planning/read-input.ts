@@ -6,6 +6,7 @@ import { isValueSource } from '../../sources/value-source.js';
 import type { Detection } from '../../text/detect-layout.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import { followColumns } from './columns.js';
 import { cutQueue } from './cut-queue.js';
 import { cutStore } from './cut-store.js';
 import { cutValues, framesOwnRecords } from './cut-values.js';
@@ -47,7 +48,7 @@ export function acceptDetection(
   bookmark?: Bookmark,
 ): void {
   cutting.meter.encoding ??= format.layout.encoding;
-  if (format.layout.csv) cutting.plan.csv?.checkFields(format.layout.csv);
+  if (format.layout.csv) followColumns(cutting.plan.stages, cutting.plan.reducer, format.layout.csv);
   if (bookmark?.hasStarted) return;
   for (const warning of warnings)
     cutting.config.onWarning(name === undefined ? warning : `${printable(name)}: ${warning}`);

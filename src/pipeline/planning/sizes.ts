@@ -13,14 +13,14 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   const smallest = plan.hasUserCode ? 64 * KIB : MIB;
   const threads = countThreads(config);
   // A range that waits for its turn holds its output, so only one with little of that may be large.
-  if (!shrinks(plan)) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
+  if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
   if (plan.load === 'light') return chunkSizeWithin(size, threads, smallest, 32 * MIB);
   return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
 }
 
 /** A block whose values leave the head is copied while they wait, and small copies are freed sooner. */
 export function chooseReadSize({ readSize }: Config, plan: Plan): number | undefined {
-  return readSize ?? (plan.load === 'heavy' && !shrinks(plan) ? 128 * KIB : undefined);
+  return readSize ?? (plan.load === 'heavy' && !plan.shrinks ? 128 * KIB : undefined);
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */
@@ -32,9 +32,4 @@ export function chooseConcurrency(config: Config, plan: Plan): number {
 
 function countThreads({ workers }: Config): number {
   return typeof workers === 'number' && workers > 0 ? workers : recommendedConcurrency();
-}
-
-/** Whether the output of a range is small, however large the range. */
-function shrinks({ stages, reducer, reducerAt }: Plan): boolean {
-  return stages[0]?.kind === 'scanner' || (reducerAt === 'head' && reducer?.kind !== 'serialize');
 }

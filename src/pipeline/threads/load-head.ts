@@ -1,7 +1,7 @@
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import type { Scanner } from '../../transforms/scanner.js';
-import type { Stage } from '../../transforms/stage.js';
+import type { Stage } from '../../transforms/index.js';
+import { scannerStage } from '../../transforms/scanner.js';
 import type { PortableStep, Program } from '../execution/lane.js';
 import type { Head } from '../execution/run-head.js';
 import { importModule } from '../jobs/import-module.js';
@@ -23,7 +23,7 @@ async function loadStep(step: PortableStep): Promise<() => Stage[]> {
   const value = exports[name] as object;
   if (!isParallel(value))
     throw new SeamlineError('ERR_WORKER', `On a worker, ${url} does not export "${name}" marked with parallel().`);
-  if (typeof value !== 'function') return () => [{ kind: 'scanner', scanner: value as Scanner<unknown, unknown> }];
+  if (typeof value !== 'function') return () => [scannerStage(value, true)];
   const { expandJob } = await import('../jobs/expand-job.js');
   return () => expandJob({ job: value as JobStep['job'], params: step.params });
 }

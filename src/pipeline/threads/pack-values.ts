@@ -1,4 +1,4 @@
-import { Chunk } from '../../sinks/output/chunk.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
 import { serializeResult } from '../jobs/clone.js';
 import { deserializePart } from './packet.js';
 

@@ -1,7 +1,7 @@
 import { decodeUtf8, detachString } from '../../text/buffers.js';
 import { CsvCursor } from '../../text/csv/cursor.js';
+import { Field } from '../../transforms/chain/field.js';
 import type { Scope } from '../../transforms/chain/scope.js';
-import { Field } from '../../transforms/field.js';
 import { ByteCache } from './byte-cache.js';
 import { callKeyFunction, expectRoomForKey, type Key, type KeySource, toKey } from './key.js';
 

@@ -2,10 +2,9 @@ import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { stringifyJson } from '../../text/json/stringify.js';
+import { expectField, type FieldName } from '../../transforms/chain/definition.js';
 import { blame } from '../../transforms/chain/operator.js';
 import { isThenable } from '../../transforms/chain/pending.js';
-import { expectField } from '../../transforms/check-stage.js';
-import type { FieldName } from '../../transforms/field.js';
 
 /** What rows are grouped by. An absent field is `null`, a Date its ISO form, and any other object its JSON. */
 export type Key = string | number | bigint | boolean | null;
@@ -53,4 +52,9 @@ export function expectRoomForKey(groups: { size: number }): void {
     'ERR_INVALID_VALUE',
     `There are more than ${MOST_KEYS} different keys, which is all that a Map can hold. Group by a coarser key, or split the input with toPartitions() and take one part at a time.`,
   );
+}
+
+/** The field that a key is read from, if it is. */
+export function keyFields(source: KeySource | undefined): FieldName[] {
+  return source === undefined || typeof source === 'function' ? [] : [source];
 }

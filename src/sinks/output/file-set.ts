@@ -9,11 +9,11 @@ import type { Mark, Pending } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Key } from '../aggregate/key.js';
+import type { Chunk } from '../formats/chunk.js';
+import { headerLine, settleColumns } from '../formats/csv-rows.js';
+import type { Serialization } from '../formats/format.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
-import type { Chunk } from './chunk.js';
-import { headerLine, settleColumns } from './csv-rows.js';
 import { OutputFile } from './output-file.js';
-import type { Serialization } from './serialize.js';
 
 interface Member {
   file: OutputFile;

@@ -10,11 +10,16 @@ import { absolutePath } from '../../sources/absolute-path.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
+import {
+  describeSerialization,
+  isGzipName,
+  type Serialization,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from '../formats/format.js';
 import type { Ledger, Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';
-import { describeSerialization, isGzipName, WRITE_OPTIONS, type WriteOptions } from './format.js';
 import { publish, syncDirectory } from './publish.js';
-import type { Serialization } from './serialize.js';
 import { findTarget, type Target } from './target.js';
 import { temporaryName } from './temporary-name.js';
 import { escapeForTerminal } from './terminal-output.js';

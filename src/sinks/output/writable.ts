@@ -7,13 +7,12 @@ import { Operator, toFault } from '../../transforms/chain/operator.js';
 import { after, type Deferred, defer } from '../../transforms/chain/pending.js';
 import type { Mark, Pending } from '../../transforms/chain/receiver.js';
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
-import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/foreign-streams.js';
-import { NULL_IN_STREAM } from '../../transforms/through-stream.js';
+import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
+import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
+import type { Chunk } from '../formats/chunk.js';
+import { headerLine, settleColumns } from '../formats/csv-rows.js';
+import { describeSerialization, type Serialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
 import { type Ledger, type Sink, Terminal } from '../sink.js';
-import type { Chunk } from './chunk.js';
-import { headerLine, settleColumns } from './csv-rows.js';
-import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from './format.js';
-import type { Serialization } from './serialize.js';
 
 /** Options of `to()`. */
 export interface WritableOptions extends WriteOptions {

@@ -35,16 +35,20 @@ export class CsvSchema {
     return this.picked ? this.picked[field] : field;
   }
 
-  /** The field that a name means; for rows that are arrays, the name is an index. */
   fieldOf(name: string): number {
-    if (this.keys) return requireColumn(this.keys, name);
-    if (/^\d+$/.test(name)) return Number(name);
-    const reason = `With header: false, a field is named by its index, such as 0, not ${quoted(name)}.`;
-    throw new Refusal('ERR_UNKNOWN_FIELD', `${reason} Or name the columns with header: [names].`);
+    return findField(this.keys, name);
   }
 }
 
-export function requireColumn(names: readonly string[], name: string): number {
+/** The field that a name means; for rows that are arrays, the name is an index. */
+export function findField(keys: readonly string[] | undefined, name: string): number {
+  if (keys) return requireColumn(keys, name);
+  if (/^\d+$/.test(name)) return Number(name);
+  const reason = `With header: false, a field is named by its index, such as 0, not ${quoted(name)}.`;
+  throw new Refusal('ERR_UNKNOWN_FIELD', `${reason} Or name the columns with header: [names].`);
+}
+
+function requireColumn(names: readonly string[], name: string): number {
   const column = findColumn(names, name);
   if (names[column] === name) return column;
   if (column >= 0) {

@@ -28,6 +28,8 @@ export class Stop {
 export class Scope {
   isHalted = false;
   reason: unknown;
+  /** How many ranges may be under way in this chain. */
+  rangesAtOnce = 1;
   /** What the stages have noticed. Those of each range are added to the run's. */
   readonly tallies = new Tallies();
   private readonly listeners = new Set<() => void>();

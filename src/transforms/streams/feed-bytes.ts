@@ -1,11 +1,10 @@
-import type { Fault } from '../errors/fault.js';
-import { Refusal } from '../errors/fault.js';
-import { quoted } from '../errors/printable.js';
-import type { Block, Range } from '../text/block.js';
-import { Operator } from './chain/operator.js';
-import { after } from './chain/pending.js';
-import type { Mark, Pending } from './chain/receiver.js';
-import { LineWriter } from './line-writer.js';
+import { type Fault, Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import type { Block, Range } from '../../text/block.js';
+import { LineWriter } from '../chain/line-writer.js';
+import { Operator } from '../chain/operator.js';
+import { after } from '../chain/pending.js';
+import type { Mark, Pending } from '../chain/receiver.js';
 
 const CHUNK_BYTES = 64 * 1024;
 

@@ -1,10 +1,38 @@
+import { expectLimit } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import { type StageDefinition, sameColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import { markAfter, type Pending, type Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
+export interface TakeStage {
+  kind: 'take';
+  count: number;
+}
+
+export const take: StageDefinition<TakeStage> = {
+  name: 'take()',
+  check: ({ count }) => expectLimit('The argument of take()', count ?? null, 0),
+  traits: ({ count }) => ({
+    runs: 'inOrder',
+    takes: 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'stream',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: sameColumns,
+    limit: count,
+    obstacleToResuming: ({ losesRecords }) =>
+      losesRecords ? { what: 'take() beside flatMap(), through() or fold()', remedy: 'Use toLine.' } : undefined,
+  }),
+  connect: ({ count }, next, scope) => new TakeOperator(next, scope, count),
+};
+
 /** `take()`: after its last value it finishes the stages below it, and stops the run. */
-export class TakeOperator extends Operator {
+class TakeOperator extends Operator {
   constructor(
     next: Receiver,
     scope: Scope,
@@ -25,29 +53,5 @@ export class TakeOperator extends Operator {
     if (mark && !this.scope.settings.fansOut) await this.next.mark(mark);
     await this.next.end();
     this.scope.stop(mark);
-  }
-}
-
-/** `skip()`. */
-export class SkipOperator extends Operator {
-  constructor(
-    next: Receiver,
-    scope: Scope,
-    private remaining: number,
-  ) {
-    super(next, scope);
-  }
-
-  override records(block: Block): Pending {
-    if (this.remaining === 0) return this.next.records(block);
-    if (this.remaining < block.count) return super.records(block);
-    this.remaining -= block.count;
-    return undefined;
-  }
-
-  override value(value: unknown, block: Block | undefined, row: number): Pending {
-    if (this.remaining === 0) return this.next.value(value, block, row);
-    this.remaining--;
-    return undefined;
   }
 }

@@ -3,12 +3,37 @@ import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/block.js';
 import { BlockText, decodeRecord } from '../text/block-text.js';
 import { asBuffer } from '../text/buffers.js';
+import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import { repeat } from './chain/pending.js';
 import type { Pending } from './chain/receiver.js';
 
+export interface TextStage {
+  kind: 'text';
+}
+
+export const text: StageDefinition<TextStage> = {
+  name: 'text()',
+  check() {},
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'anything',
+    gives: 'text',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: true,
+    borrows: true,
+    reads: [],
+    columns: unknownColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: (_, next, scope) => new TextOperator(next, scope),
+};
+
 /** `text()`: records as strings. */
-export class TextOperator extends Operator {
+class TextOperator extends Operator {
   override records(block: Block): Pending {
     const texts = new BlockText(block);
     const { next } = this;

@@ -1,5 +1,5 @@
 import { Transform, type TransformCallback } from 'node:stream';
-import type { Piece, Splitter } from '../text/framing/splitter.js';
+import type { Piece, Splitter } from '../../text/framing/splitter.js';
 
 /** The line-splitting Transform of a range: chunks in, runs of whole records out, as slices of those chunks. */
 export class BlockSplitter extends Transform {

@@ -1,13 +1,13 @@
 import { Transform, type TransformCallback } from 'node:stream';
-import { expectInteger, expectOptions } from '../errors/expect.js';
-import { type RecordFault, Refusal } from '../errors/fault.js';
-import { SeamlineError } from '../errors/seamline-error.js';
-import { Block } from '../text/block.js';
-import { BlockReader } from '../text/block-reader.js';
-import { decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../text/detect-layout.js';
-import { NUL_SAMPLE_BYTES } from '../text/encoding/detect-encoding.js';
-import { type Piece, Splitter } from '../text/framing/splitter.js';
-import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../text/reading-options.js';
+import { expectInteger, expectOptions } from '../../errors/expect.js';
+import { type RecordFault, Refusal } from '../../errors/fault.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import { Block } from '../../text/block.js';
+import { BlockReader } from '../../text/block-reader.js';
+import { decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../../text/detect-layout.js';
+import { NUL_SAMPLE_BYTES } from '../../text/encoding/detect-encoding.js';
+import { type Piece, Splitter } from '../../text/framing/splitter.js';
+import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/reading-options.js';
 
 /** Options of `splitLines()`. */
 export interface SplitLinesOptions extends ReadingOptions {

@@ -1,6 +1,6 @@
-import { LF } from '../text/ascii.js';
-import type { Block } from '../text/block.js';
-import { END, NEXT, START, STRIDE } from '../text/record-table.js';
+import { LF } from '../../text/ascii.js';
+import type { Block } from '../../text/block.js';
+import { END, NEXT, START, STRIDE } from '../../text/record-table.js';
 
 const EMPTY = Buffer.alloc(0);
 /** Strings are encoded while they are few, so that the collector never has to move them. */

@@ -3,9 +3,9 @@ import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
 import { findColumn } from '../../text/csv/dialect.js';
 import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
+import { Field } from '../../transforms/chain/field.js';
 import type { Scope, Settings } from '../../transforms/chain/scope.js';
-import { Field } from '../../transforms/field.js';
-import type { Serialization } from './serialize.js';
+import type { Serialization } from './format.js';
 
 /** A row whose cells are rendered, but not yet put in the order of the columns. */
 export interface LooseRow {

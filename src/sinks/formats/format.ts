@@ -1,6 +1,5 @@
-import { expectOneOf, expectType, invalidOption } from '../../errors/expect.js';
-import { expectCharacter } from '../../transforms/check-stage.js';
-import type { Serialization } from './serialize.js';
+import { expectCharacter, expectOneOf, expectType, invalidOption } from '../../errors/expect.js';
+import type { KeySource } from '../aggregate/key.js';
 
 /** How values are written. Unparsed lines are written as they are in any format. */
 export type Format = 'text' | 'ndjson' | 'csv';
@@ -15,6 +14,22 @@ export interface WriteOptions {
   separator?: string;
   /** Puts `'` before a CSV string that a spreadsheet would run as a formula. Default: `true`. */
   escapeFormulas?: boolean;
+}
+
+/** How one run writes its values. Plain data, unless `by` is a function. */
+export interface Serialization {
+  kind: 'serialize';
+  format: Format;
+  separator: string;
+  escapeFormulas: boolean;
+  /** Given, or else filled in from the first row of the run. */
+  columns: string[] | undefined;
+  picksColumns: boolean;
+  /** The columns that rows would have had, for the header of an output that gets none. */
+  expectedColumns?: string[];
+  /** Whether a string is a parsed value, rather than a line. */
+  isParsed: boolean;
+  by?: KeySource;
 }
 
 export const WRITE_OPTIONS = ['format', 'columns', 'separator', 'escapeFormulas'];

@@ -1,10 +1,16 @@
 import type { Block } from '../../text/block.js';
+import type { ReducerDefinition } from '../../transforms/chain/definition.js';
 import { Operator } from '../../transforms/chain/operator.js';
 import { after } from '../../transforms/chain/pending.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
 
+export const count: ReducerDefinition<{ kind: 'count' }> = {
+  traits: () => ({ isPortable: true, gives: 'aggregate', borrows: true, needsRows: undefined, reads: [] }),
+  connect: (_, next, scope) => new CountOperator(next, scope),
+};
+
 /** Counts records, and passes on the number at the end. */
-export class CountOperator extends Operator {
+class CountOperator extends Operator {
   readonly takesCursors = true;
   private count = 0;
 

@@ -1,5 +1,5 @@
-import type { Block } from '../text/block.js';
-import { detachString } from '../text/buffers.js';
+import type { Block } from '../../text/block.js';
+import { detachString } from '../../text/buffers.js';
 
 const MEMORY = 1 / 16;
 

@@ -3,20 +3,32 @@ import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
 import { CsvCursor } from '../../text/csv/cursor.js';
 import { type DecimalMark, parseNumeral, readShortNumeral } from '../../text/numerals.js';
+import type { FieldName, ReducerDefinition } from '../../transforms/chain/definition.js';
+import { Field } from '../../transforms/chain/field.js';
 import { Operator } from '../../transforms/chain/operator.js';
 import { after } from '../../transforms/chain/pending.js';
 import type { Pending, Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
-import { Field, type FieldName } from '../../transforms/field.js';
-import { Groups } from './groups.js';
-import type { Key, KeySource } from './key.js';
-import { Summary, type SummaryState } from './summary.js';
+import { Groups } from '../aggregate/groups.js';
+import { type Key, type KeySource, keyFields } from '../aggregate/key.js';
+import { Summary, type SummaryState } from '../aggregate/summary.js';
 
 /** Without `by`, the one summary stands under `null`. */
 export type PartialStats = [Key, SummaryState][];
 
+export const stats: ReducerDefinition<{ kind: 'stats'; field: FieldName; by?: KeySource }> = {
+  traits: ({ field, by }) => ({
+    isPortable: typeof by !== 'function',
+    gives: 'aggregate',
+    borrows: false,
+    needsRows: 'stats()',
+    reads: [field, ...keyFields(by)],
+  }),
+  connect: ({ field, by }, next, scope) => new StatsOperator(next, scope, field, by),
+};
+
 /** Summarises a numeric field, and passes on `PartialStats` at the end. */
-export class StatsOperator extends Operator {
+class StatsOperator extends Operator {
   readonly takesCursors: boolean;
   private readonly field: Field;
   private readonly decimal: DecimalMark;

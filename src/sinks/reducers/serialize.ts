@@ -1,32 +1,47 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
+import { isFormula } from '../../text/csv/write-cell.js';
 import { stringifyJson } from '../../text/json/stringify.js';
+import type { ReducerDefinition } from '../../transforms/chain/definition.js';
+import { Field } from '../../transforms/chain/field.js';
 import { Gatherer } from '../../transforms/chain/gatherer.js';
+import { LineWriter } from '../../transforms/chain/line-writer.js';
 import { after, repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
-import { Field } from '../../transforms/field.js';
-import { LineWriter } from '../../transforms/line-writer.js';
-import { callKeyFunction, type Key, type KeySource, toKey } from '../aggregate/key.js';
-import { Chunk } from './chunk.js';
-import { CsvRowWriter, type LooseRow } from './csv-rows.js';
-import type { Format } from './format.js';
+import { callKeyFunction, type Key, keyFields, toKey } from '../aggregate/key.js';
+import { Chunk } from '../formats/chunk.js';
+import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
+import type { Serialization } from '../formats/format.js';
 
-export interface Serialization {
-  kind: 'serialize';
-  format: Format;
-  separator: string;
-  escapeFormulas: boolean;
-  /** Given, or else filled in from the first row of the run. */
-  columns: string[] | undefined;
-  picksColumns: boolean;
-  /** The columns that rows would have had, for the header of an output that gets none. */
-  expectedColumns?: string[];
-  /** Whether a string is a parsed value, rather than a line. */
-  isParsed: boolean;
-  by?: KeySource;
-}
+export const serialize: ReducerDefinition<Serialization> = {
+  traits: ({ by, picksColumns, columns = [] }) => ({
+    isPortable: typeof by !== 'function',
+    gives: 'text',
+    borrows: false,
+    needsRows: keyFields(by).length > 0 ? 'toPartitions() by a field' : undefined,
+    reads: [...keyFields(by), ...(picksColumns ? columns : [])],
+  }),
+  connect: (serialization, next, scope, isPerRange) =>
+    new SerializeOperator(next, scope, serialization, isPerRange ? 'range' : 'whole'),
+  combine: (serialization, next, scope) =>
+    serialization.format === 'csv' ? new SerializeOperator(next, scope, serialization, 'combiner') : next,
+  expect(serialization, { isParsed, columns, isCertain }) {
+    serialization.isParsed = isParsed;
+    if (serialization.format !== 'csv' || !columns) return;
+    serialization.expectedColumns ??= [...columns];
+    if (isCertain) serialization.columns ??= [...columns];
+  },
+  warnings({ escapeFormulas, columns = [] }, tallies) {
+    const count = tallies.countOf('escapedFormulas') + (escapeFormulas ? columns.filter(isFormula).length : 0);
+    if (count === 0) return [];
+    const cells = `${count} CSV cell${count === 1 ? '' : 's'}`;
+    return [
+      `Put a ' before ${cells} that a spreadsheet would run as a formula. To write cells as they are, set escapeFormulas: false.`,
+    ];
+  },
+};
 
 /**
  * Only the first row of the whole run can name the columns of CSV. A range that starts before they are known passes on
@@ -41,7 +56,7 @@ const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
 
 /** Turns values into `Chunk`s. */
-export class SerializeOperator extends Gatherer {
+class SerializeOperator extends Gatherer {
   readonly bytes?: (chunk: Buffer) => Pending;
   private readonly csv: CsvRowWriter | undefined;
   private readonly keyOf: ((row: unknown) => unknown) | undefined;

@@ -1,16 +1,37 @@
-import type { Fault } from '../errors/fault.js';
-import type { Block, Range } from '../text/block.js';
-import { Operator } from './chain/operator.js';
-import type { Mark, Pending } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
-import { Sequence } from './chain/sequence.js';
-import type { FunctionOperator } from './functions.js';
+import { expectFunction, expectInteger, expectOptions } from '../../errors/expect.js';
+import type { Fault } from '../../errors/fault.js';
+import type { Block, Range } from '../../text/block.js';
+import type { FunctionOperator } from './function-operator.js';
+import { Operator } from './operator.js';
+import type { Mark, Pending, Receiver } from './receiver.js';
+import type { Scope } from './scope.js';
+import { Sequence } from './sequence.js';
+
+/** Options of `map()`, `filter()` and `flatMap()`. */
+export interface FunctionOptions {
+  /** How many calls of an async function may be pending. Order is kept. Default: 1. */
+  concurrency?: number;
+}
 
 /** How many marks and faults may queue behind the calls in flight. */
 const MOST_QUEUED = 256;
 
+export function checkFunction(name: string, fn: unknown, options: FunctionOptions): void {
+  expectFunction(`The argument of ${name}`, fn);
+  expectOptions(name, options, ['concurrency']);
+  expectInteger(`concurrency of ${name}`, options.concurrency, 1);
+}
+
+export function withConcurrency(
+  operator: FunctionOperator,
+  scope: Scope,
+  { concurrency = 1 }: FunctionOptions,
+): Receiver {
+  return concurrency > 1 ? new ConcurrentOperator(operator, scope, concurrency) : operator;
+}
+
 /** Runs a function stage on several values at once, and passes on the results in their order. */
-export class ConcurrentOperator extends Operator {
+class ConcurrentOperator extends Operator {
   private readonly sequence: Sequence;
   private readonly calls: Pending[] = [];
   private queued = 0;

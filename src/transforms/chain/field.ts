@@ -1,12 +1,10 @@
-import type { CellBounds } from '../text/csv/cells.js';
-import { CsvCursor } from '../text/csv/cursor.js';
-import { findColumn } from '../text/csv/dialect.js';
-import type { CsvSchema } from '../text/csv/schema.js';
-import type { Settings } from './chain/scope.js';
-import type { Tallies } from './chain/tallies.js';
-
-/** A column's name, an index into an array, or a path such as `'user.name'`. */
-export type FieldName = string | number;
+import type { CellBounds } from '../../text/csv/cells.js';
+import { CsvCursor } from '../../text/csv/cursor.js';
+import { findColumn } from '../../text/csv/dialect.js';
+import type { CsvSchema } from '../../text/csv/schema.js';
+import type { FieldName } from './definition.js';
+import type { Settings } from './scope.js';
+import type { Tallies } from './tallies.js';
 
 /** Reads one named field from rows of any kind. */
 export class Field {

@@ -1,0 +1,50 @@
+import { type Reducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
+import type { CsvDialect } from '../../text/csv/dialect.js';
+import type { CsvOptions } from '../../text/csv/options.js';
+import { findField } from '../../text/csv/schema.js';
+import type { Reading } from '../../text/detect-layout.js';
+import type { FieldName } from '../../transforms/chain/definition.js';
+import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
+
+/** How the first stage wants CSV read, if it does. */
+export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions | undefined {
+  const options = first && definitionOf(first).csvOptions?.(first);
+  if (!options) return undefined;
+  if (reading.recordStart)
+    throw new TypeError('recordStart cannot be used with csv(), whose quotes decide where a row ends.');
+  if (reading.delimiter !== undefined && !['\n', '\r\n', '\r'].includes(reading.delimiter as string)) {
+    throw new TypeError(
+      'delimiter cannot be used with csv(), where any line break ends a row. For fields, use csv({ separator }).',
+    );
+  }
+  return options;
+}
+
+/**
+ * Follows the columns through the stages, and tells the reducer what it will get. With the dialect of a CSV input, it
+ * throws a `Refusal` where the pipeline names a column that the file lacks, whether or not the file has rows.
+ */
+export function followColumns(stages: readonly Stage[], reducer: Reducer | undefined, dialect?: CsvDialect): void {
+  // An empty file has no header to go against.
+  if (dialect?.names?.length === 0) return;
+  const all = stages.map(traitsOf);
+  let columns: readonly string[] | undefined = dialect?.names;
+  let areFromFile = dialect !== undefined;
+  let isCertain = false;
+  const check = (fields: readonly FieldName[]): void => {
+    for (const field of areFromFile ? fields : []) findField(columns, String(field));
+  };
+  for (const [index, traits] of all.entries()) {
+    check(traits.reads);
+    columns = traits.columns(columns);
+    if (index > 0 && traits.gives !== 'same') {
+      areFromFile &&= columns !== undefined;
+      isCertain = traits.columns(undefined) !== undefined;
+    }
+    isCertain &&= traits.work !== 'user';
+  }
+  if (!reducer) return;
+  check(reducerTraitsOf(reducer).reads);
+  const isParsed = all.some(({ gives }) => gives === 'parsed');
+  reducerDefinitionOf(reducer).expect?.(reducer, { isParsed, columns, isCertain });
+}

@@ -1,0 +1,67 @@
+import { batch } from './batch.js';
+import type { StageDefinition, Traits } from './chain/definition.js';
+import type { Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+import { clone } from './clone.js';
+import { contains } from './contains.js';
+import { csv } from './csv.js';
+import { filter } from './filter.js';
+import { flatMap } from './flat-map.js';
+import { fold } from './fold.js';
+import { located } from './located.js';
+import { map } from './map.js';
+import { matches } from './matches.js';
+import { ndjson } from './ndjson.js';
+import { scanner } from './scanner.js';
+import { select } from './select.js';
+import { skip } from './skip.js';
+import { take } from './take.js';
+import { text } from './text.js';
+import { factory } from './through-factory.js';
+import { generator } from './through-generator.js';
+import { stream } from './through-stream.js';
+import { where } from './where.js';
+
+/** Every kind of stage, under its `kind`. */
+const STAGES = {
+  batch,
+  clone,
+  contains,
+  csv,
+  factory,
+  filter,
+  flatMap,
+  fold,
+  generator,
+  located,
+  map,
+  matches,
+  ndjson,
+  scanner,
+  select,
+  skip,
+  stream,
+  take,
+  text,
+  where,
+};
+
+/** One step of a pipeline, as the caller gave it. */
+export type Stage = Parameters<(typeof STAGES)[keyof typeof STAGES]['traits']>[0];
+
+export function definitionOf(stage: Stage): StageDefinition<Stage> {
+  return STAGES[stage.kind] as StageDefinition<Stage>;
+}
+
+export function traitsOf(stage: Stage): Traits {
+  return definitionOf(stage).traits(stage);
+}
+
+export function stageName(stage: Stage): string {
+  return definitionOf(stage).name;
+}
+
+/** Builds the chain that runs the stages in order and then calls `last`. */
+export function connect(stages: readonly Stage[], last: Receiver, scope: Scope): Receiver {
+  return stages.reduceRight((next, stage) => definitionOf(stage).connect(stage, next, scope), last);
+}

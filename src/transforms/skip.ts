@@ -1,0 +1,54 @@
+import { expectLimit } from '../errors/expect.js';
+import type { Block } from '../text/block.js';
+import { type StageDefinition, sameColumns } from './chain/definition.js';
+import { Operator } from './chain/operator.js';
+import type { Pending, Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+
+export interface SkipStage {
+  kind: 'skip';
+  count: number;
+}
+
+export const skip: StageDefinition<SkipStage> = {
+  name: 'skip()',
+  check: ({ count }) => expectLimit('The argument of skip()', count ?? null, 0),
+  traits: () => ({
+    runs: 'inOrder',
+    takes: 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'stream',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: () => ({ what: 'skip()', remedy: 'Use fromLine.' }),
+  }),
+  connect: ({ count }, next, scope) => new SkipOperator(next, scope, count),
+};
+
+class SkipOperator extends Operator {
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private remaining: number,
+  ) {
+    super(next, scope);
+  }
+
+  override records(block: Block): Pending {
+    if (this.remaining === 0) return this.next.records(block);
+    if (this.remaining < block.count) return super.records(block);
+    this.remaining -= block.count;
+    return undefined;
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    if (this.remaining === 0) return this.next.value(value, block, row);
+    this.remaining--;
+    return undefined;
+  }
+}
