@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/formats/format.js';
 import { classifyInput, findFiles } from '../sources/list-inputs.js';
-import { findColumn } from '../text/csv/dialect.js';
+import { findColumn } from '../text/csv/column-names.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
 

@@ -2,7 +2,7 @@ import { quoted } from '../errors/printable.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Comparable } from '../pipeline/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
-import { findColumn } from '../text/csv/dialect.js';
+import { findColumn } from '../text/csv/column-names.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
 import { warn } from './terminal.js';
@@ -15,11 +15,11 @@ const LITERALS = new Map<string, Comparable>([
 ]);
 
 /** The stages that parse and filter, as the flags ask. `fields` are those that the command goes on to read. */
-export async function planRecords(
+export function planRecords(
   format: FormatFlag,
   flags: Flags,
   fields: string[],
-): Promise<(lines: Pipeline<Buffer>) => Pipeline<unknown>> {
+): (lines: Pipeline<Buffer>) => Pipeline<unknown> {
   const { contains, matches, invert = false, ignoreCase = false } = flags;
   const conditions = new Map<string, string[]>();
   for (const [field, value] of flags.where ?? []) conditions.set(field, [...(conditions.get(field) ?? []), value]);
@@ -36,7 +36,6 @@ export async function planRecords(
   const odd = isCsv(format) && flags.header === false && [...conditions.keys()].find((field) => !/^\d+$/.test(field));
   if (odd) throw new TypeError(`With --no-header, --where names a field by its index, such as 0, not ${quoted(odd)}.`);
   const patterns = matches?.map((pattern) => new RegExp(pattern, pattern.flags + (ignoreCase ? 'i' : '')));
-  const pattern = patterns && unite(patterns);
   const wanted = Object.fromEntries(
     Array.from(conditions, ([field, values]) => [
       field,
@@ -44,30 +43,19 @@ export async function planRecords(
     ]),
   );
 
-  const testsCells = isCsv(format) && (contains ?? patterns) !== undefined;
-  const jobs = testsCells || (patterns && !pattern) ? await import('./filter-job.js') : undefined;
   return (lines) => {
     let records: Pipeline<unknown> = lines;
     if (isCsv(format)) records = lines.csv(toCsvOptions(flags, named));
     else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
-      if (pattern) records = records.matches(pattern, { invert });
-      else if (jobs && patterns) records = records.text().apply(jobs.filterLines, { patterns, invert });
+      if (patterns) records = records.add({ kind: 'matches', patterns, options: { invert } });
       if (format === 'ndjson') records = records.ndjson({ bigIntegers: flags.bigIntegers });
     }
     if (conditions.size > 0)
       records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase } });
-    return jobs && testsCells ? records.apply(jobs.filterCells, { invert, ignoreCase, contains, patterns }) : records;
+    if (!isCsv(format) || !(contains ?? patterns)) return records;
+    return records.add({ kind: 'searchCells', needles: contains, patterns, invert, ignoreCase });
   };
-}
-
-/** One pattern for any of several. There is none where their flags differ, or their groups would be confused. */
-function unite(patterns: RegExp[]): RegExp | undefined {
-  const [first] = patterns;
-  if (patterns.length === 1) return first;
-  if (patterns.some(({ source, flags }) => flags !== first.flags || /\\[1-9k]|\(\?<[^=!]/.test(source)))
-    return undefined;
-  return new RegExp(patterns.map(({ source }) => `(?:${source})`).join('|'), first.flags);
 }
 
 /** A shell has only strings, so `404` also means the number where a field has types. */

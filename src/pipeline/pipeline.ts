@@ -51,7 +51,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** Keeps the records that the pattern finds. */
   matches(pattern: RegExp, options: MatchOptions = {}): Pipeline<T> {
-    return this.add({ kind: 'matches', pattern, options });
+    return this.add({ kind: 'matches', patterns: [pattern], options });
   }
 
   /** Decodes each record. */

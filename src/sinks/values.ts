@@ -1,11 +1,10 @@
 import { expectFunction, expectOptions } from '../errors/expect.js';
 import { expectField, type FieldName } from '../transforms/chain/definition.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
-import { expectKeySource, expectRoomForKey, type Key, type KeySource } from './aggregate/key.js';
-import { type Stats, Summary } from './aggregate/summary.js';
-import type { PartialCounts } from './reducers/count-by.js';
+import { Aggregate } from './aggregate/aggregate.js';
+import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
+import type { Stats } from './aggregate/summary.js';
 import type { Reducer } from './reducers/index.js';
-import type { PartialStats } from './reducers/stats.js';
 import { Collector, type Sink } from './sink.js';
 
 /** A sink that resolves to a value of its own. */
@@ -41,15 +40,7 @@ export function reduceSink<Result>(step: FoldStep, initial: Result): ValueSink<R
 
 export function countBySink(by: KeySource): ValueSink<Map<Key, number>> {
   expectKeySource('The argument of countBy()', by);
-  const totals = new Map<Key, number>();
-  const add = ([keys, counts]: PartialCounts): void => {
-    for (const [index, key] of keys.entries()) {
-      const total = totals.get(key);
-      if (total === undefined) expectRoomForKey(totals);
-      totals.set(key, (total ?? 0) + counts[index]);
-    }
-  };
-  return { ...collecting('countBy()', { kind: 'countBy', by }, add), result: () => totals };
+  return aggregating('countBy()', undefined, by, (total) => total.toMap(({ count }) => count));
 }
 
 export function statsSink(field: FieldName, options: { by?: KeySource }): ValueSink<Stats | Map<Key, Stats>> {
@@ -57,21 +48,22 @@ export function statsSink(field: FieldName, options: { by?: KeySource }): ValueS
   expectOptions('stats()', options, ['by']);
   const { by } = options;
   if (by !== undefined) expectKeySource('by', by);
-  const summaries = new Map<Key, Summary>();
-  const add = (partial: PartialStats): void => {
-    for (const [key, state] of partial) {
-      if (!summaries.has(key)) {
-        expectRoomForKey(summaries);
-        summaries.set(key, new Summary());
-      }
-      summaries.get(key)?.merge(state);
-    }
+  return aggregating('stats()', field, by, (total) =>
+    by === undefined ? total.summaries.toStats(0) : total.toMap((stats) => stats),
+  );
+}
+
+function aggregating<Result>(
+  name: string,
+  field: FieldName | undefined,
+  by: KeySource | undefined,
+  read: (total: Aggregate) => Result,
+): ValueSink<Result> {
+  const total = new Aggregate();
+  return {
+    ...collecting(name, { kind: 'aggregate', field, by }, (packet: Buffer) => total.merge(packet)),
+    result: () => read(total),
   };
-  const result = (): Stats | Map<Key, Stats> =>
-    by === undefined
-      ? (summaries.get(null) ?? new Summary()).toStats()
-      : new Map(Array.from(summaries, ([key, summary]) => [key, summary.toStats()]));
-  return { ...collecting('stats()', { kind: 'stats', field, by }, add), result };
 }
 
 function collecting<T>(name: string, reducer: Reducer | undefined, collect: (value: T) => unknown): Sink {

@@ -8,7 +8,7 @@ import type { Found, FoundFile } from './list-inputs.js';
 import { readRange } from './read-range.js';
 import type { Store } from './store.js';
 import { openUnseekable, readByteStream } from './stream-source.js';
-import { isValueSource, joinValues } from './value-source.js';
+import { isValueSource, valuesAsLines } from './value-source.js';
 
 export interface OpenOptions {
   reading: Reading;
@@ -99,7 +99,7 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   if (found.kind === 'stream') {
     const { stream } = found;
     const chunks = isValueSource(stream)
-      ? joinValues(stream, options.reading.encoding, signal)
+      ? valuesAsLines(stream, options.reading.encoding, signal)
       : readByteStream(stream, signal);
     return asStream(chunks, undefined, true, options);
   }

@@ -59,7 +59,11 @@ export async function* readValues(source: ValueSource, codec: Codec, signal: Abo
 }
 
 /** The values as lines of text, for a reader that decides by itself where records end. */
-export async function* joinValues(source: ValueSource, encoding: string, signal: AbortSignal): AsyncGenerator<Buffer> {
+export async function* valuesAsLines(
+  source: ValueSource,
+  encoding: string,
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
   const codec = await loadCodec(encoding === 'auto' ? 'utf-8' : encoding);
   const newline = codec.encode('\n');
   for await (const records of readValues(source, codec, signal))

@@ -1,12 +1,11 @@
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
-import { ZERO } from './ascii.js';
+import { MINUS, POINT, ZERO } from './ascii.js';
 
 export type DecimalMark = '.' | ',';
 
 const PLAIN = { '.': /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, ',': /^[+-]?(\d+(,\d*)?|,\d+)(e[+-]?\d+)?$/i };
 export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'\s]\d{2,3})*[,.'\s]\d{3}([.,]\d+)?$/;
-const MINUS = 0x2d;
 /** So many digits, and the power of ten that scales them, are exact in a double; their quotient is correctly rounded. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -56,4 +55,19 @@ function diagnose(text: string, decimal: DecimalMark): string {
   return GROUPED.test(text)
     ? `has a thousands separator. Remove it, or ${strip}`
     : `is not a plain number. Correct it, or ${strip}`;
+}
+
+/**
+ * For a short numeral with a decimal point: where the text that `String()` gives of its value ends, if the numeral
+ * starts with that text, as `12.50` does. Otherwise -1.
+ */
+export function endOfCanonicalNumeral(bytes: Buffer, start: number, end: number, value: number): number {
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  const isPadded = bytes[first] === ZERO && first + 1 < end && bytes[first + 1] !== POINT;
+  if (isPadded || bytes[first] === POINT || (Math.abs(value) < 1e-6 && !Object.is(value, 0))) return -1;
+  let point = first;
+  while (point < end && bytes[point] !== POINT) point++;
+  let last = end;
+  while (last > point && (bytes[last - 1] === ZERO || last - 1 === point)) last--;
+  return last;
 }

@@ -36,6 +36,7 @@ export const batch: StageDefinition<BatchStage> = {
 
 /** `batch()`: arrays of values. A mark waits behind the values that came before it. */
 class BatchOperator extends Gatherer {
+  readonly keepsSpelling = this.next.keepsSpelling;
   private values: unknown[] = [];
   private marks: Mark[] = [];
 

@@ -2,16 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
 import { asBuffer } from '../text/buffers.js';
-import { kernel } from '../text/kernel/load-kernel.js';
-import { Needle } from '../text/kernel/needle.js';
-import { markHits, matchLines } from '../text/search.js';
+import { ByteSearch } from '../text/search.js';
 import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { findsAny, MatchesOperator, type MatchOptions } from './matches.js';
 
-/** Past so many needles, one pass of a RegExp beats a pass for each. */
-const MOST_BYTE_SEARCHES = 48;
 const TUNING_BYTES = 2048;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 
@@ -54,77 +50,93 @@ export const contains: StageDefinition<ContainsStage> = {
     obstacleToResuming: noObstacle,
   }),
   connect: ({ needles, options }, next, scope) =>
-    new ContainsOperator(next, scope, needles, !!options.invert, !!options.ignoreCase),
+    new ContainsOperator(next, scope, prepareSearch(needles, !!options.ignoreCase), !!options.invert),
 };
 
 /** `contains()`: searches bytes where that is exact, and otherwise text, as `matches()` does. */
 class ContainsOperator extends MatchesOperator {
-  private readonly needles: Needle[];
-  /** Needles given as bytes mean those bytes, whatever the encoding. In a string they mean their UTF-8. */
-  private readonly byteNeedles: Needle[];
-  private readonly bytePatterns: RegExp[];
-  private readonly checksText: boolean;
-  private readonly needsText: boolean;
   private isTuned = false;
 
   constructor(
     next: Receiver,
     scope: Scope,
-    given: readonly (string | Uint8Array)[],
+    private readonly search: Search,
     invert: boolean,
-    ignoreCase: boolean,
   ) {
-    const strings = given.filter((needle) => typeof needle === 'string');
-    const buffers = given.filter((needle) => typeof needle !== 'string').map(asBuffer);
-    super(next, scope, toPatterns(strings, ignoreCase), invert);
-    this.needles = given.map((needle) => new Needle(Buffer.from(needle), ignoreCase));
-    this.byteNeedles = this.needles.filter((_, index) => typeof given[index] !== 'string');
-    this.bytePatterns = toPatterns(buffers.map(String), ignoreCase);
-    this.checksText = strings.some((needle) => BEYOND_ASCII.test(needle));
-    this.needsText = (ignoreCase && this.checksText) || strings.length > MOST_BYTE_SEARCHES;
+    super(next, scope, search.patterns, invert);
   }
 
   override records(block: Block): Pending {
-    const hasStrings = this.needles.length > this.byteNeedles.length;
-    if (hasStrings && (this.needsText || !block.isUtf8 || (this.checksText && !isUtf8(block.data)))) {
-      return super.records(block, findHits(block, this.byteNeedles));
+    const { all, buffers, hasStrings, isBeyondAscii, needsText } = this.search;
+    if (hasStrings && (needsText || !block.isUtf8 || (isBeyondAscii && !isUtf8(block.data)))) {
+      return super.records(block, buffers.markHits(block));
     }
     if (!this.isTuned && block.data.length >= TUNING_BYTES) {
-      for (const needle of this.needles) needle.tune(block.data);
+      all.tune(block.data);
       this.isTuned = true;
     }
-    const found = this.search(block);
+    const found =
+      (this.invert ? undefined : all.matchLines(block)) ?? pickHits(block, all.markHits(block), this.invert);
     return found.count > 0 ? this.next.records(found) : undefined;
   }
 
   protected override finds(value: unknown, block: Block | undefined): boolean {
-    if (typeof value === 'string') return findsAny(this.bytePatterns, value) || super.finds(value, block);
+    const { buffers, bufferPatterns, hasStrings } = this.search;
+    if (typeof value === 'string') return findsAny(bufferPatterns, value) || super.finds(value, block);
     if (!(value instanceof Uint8Array)) return super.finds(value, block);
-    const holds = (needle: Needle): boolean =>
-      !needle.bytes.length || kernel().findAll(asBuffer(value), needle).length > 0;
-    return this.byteNeedles.some(holds) || (this.needles.length > this.byteNeedles.length && super.finds(value, block));
+    return buffers.areIn(asBuffer(value)) || (hasStrings && super.finds(value, block));
   }
 
-  private search(block: Block): Block {
-    const { needles, invert } = this;
-    const isPlain = needles.length === 1 && needles[0].bytes.length > 0 && !invert;
-    const found = isPlain ? matchLines(block, needles[0]) : undefined;
-    if (found) return found;
-    const hits = findHits(block, needles);
-    const wanted = invert ? 0 : 1;
-    const rows: number[] = [];
-    for (let row = 0; row < hits.length; row++) if (hits[row] === wanted) rows.push(row);
-    return block.pick(rows);
+  protected override findsText(text: string): boolean {
+    const { strings, needsText } = this.search;
+    return strings.areMany && !needsText && text.isWellFormed()
+      ? strings.areIn(Buffer.from(text))
+      : super.findsText(text);
   }
 }
 
-function findHits(block: Block, needles: readonly Needle[]): Uint8Array {
-  const hits = new Uint8Array(block.count);
-  for (const needle of needles) {
-    if (needle.bytes.length === 0) return hits.fill(1);
-    markHits(block, needle, hits);
-  }
-  return hits;
+interface Search {
+  all: ByteSearch;
+  strings: ByteSearch;
+  /** Needles given as bytes mean those bytes, whatever the encoding. In a string they mean their UTF-8. */
+  buffers: ByteSearch;
+  patterns: RegExp[];
+  bufferPatterns: RegExp[];
+  hasStrings: boolean;
+  isBeyondAscii: boolean;
+  /** Whether only a RegExp knows the cases of the letters. */
+  needsText: boolean;
+}
+
+/** Many needles cost more to prepare than a range does to search, and every range of a run is given the same list. */
+const searches = new WeakMap<object, Search>();
+
+function prepareSearch(given: readonly (string | Uint8Array)[], ignoreCase: boolean): Search {
+  const known = searches.get(given);
+  if (known) return known;
+  const texts = given.filter((needle) => typeof needle === 'string');
+  const bytes = given.filter((needle) => typeof needle !== 'string').map(asBuffer);
+  const strings = new ByteSearch(texts, ignoreCase);
+  const isBeyondAscii = texts.some((needle) => BEYOND_ASCII.test(needle));
+  const search = {
+    all: bytes.length === 0 ? strings : new ByteSearch(given, ignoreCase),
+    strings,
+    buffers: new ByteSearch(bytes, ignoreCase),
+    patterns: toPatterns(texts, ignoreCase),
+    bufferPatterns: toPatterns(bytes.map(String), ignoreCase),
+    hasStrings: texts.length > 0,
+    isBeyondAscii,
+    needsText: ignoreCase && isBeyondAscii,
+  };
+  searches.set(given, search);
+  return search;
+}
+
+function pickHits(block: Block, hits: Uint8Array, invert: boolean): Block {
+  const wanted = invert ? 0 : 1;
+  const rows: number[] = [];
+  for (let row = 0; row < hits.length; row++) if (hits[row] === wanted) rows.push(row);
+  return block.pick(rows);
 }
 
 /** The same search as RegExps. ASCII needles get no `u` flag, so that they match only ASCII, as they do in bytes. */

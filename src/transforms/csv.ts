@@ -1,12 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Block } from '../text/block.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import type { CsvDialect } from '../text/csv/dialect.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
 import { CsvSchema } from '../text/csv/schema.js';
+import { rowsAtOnce } from '../text/kernel/row-kernel.js';
+import { CsvFields, CsvRows } from '../text/rows/csv-rows.js';
+import { LARGEST_SPANNED_BLOCK, RowMemory, type RowNeeds } from '../text/rows/rows.js';
 import { noObstacle, type StageDefinition } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
-import { repeat } from './chain/pending.js';
+import { advance, passRows } from './chain/pass-rows.js';
+import { after, repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
@@ -19,7 +24,7 @@ export const csv: StageDefinition<CsvStage> = {
   name: 'csv()',
   check: ({ options }) => checkCsvOptions(options),
   traits: ({ options: { columns } }) => ({
-    runs: Object.values(columns ?? {}).some((type) => typeof type === 'function') ? 'inOrder' : 'anywhere',
+    runs: hasFunctions(columns) ? 'inOrder' : 'anywhere',
     takes: 'input',
     gives: 'parsed',
     yields: 'atMostOne',
@@ -36,9 +41,12 @@ export const csv: StageDefinition<CsvStage> = {
   csvOptions: ({ options }) => options,
 };
 
-/** `csv()`: rows. A stage that reads only some fields gets the cursor, and no row is built. */
+/** `csv()`: rows. Built-in stages get spans, and no row is built. */
 class CsvOperator extends Operator {
   private schema: CsvSchema | undefined;
+  private wanted: CsvFields | undefined;
+  private memory: RowMemory | undefined;
+  private readonly callsFunctions: boolean;
 
   constructor(
     next: Receiver,
@@ -46,6 +54,7 @@ class CsvOperator extends Operator {
     private readonly columns: Record<string, ColumnType> | undefined,
   ) {
     super(next, scope);
+    this.callsFunctions = hasFunctions(columns);
   }
 
   override records(block: Block): Pending {
@@ -53,15 +62,47 @@ class CsvOperator extends Operator {
     if (this.schema?.dialect !== dialect)
       this.schema = new CsvSchema(dialect, this.columns, this.scope.settings.csvDecimal ?? '.');
     const cursor = new CsvCursor(block, this.schema);
+    const allowsSpans = cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
+    const needs = allowsSpans ? this.next.rowNeeds?.() : undefined;
+    const wanted = needs && this.fieldsFor(needs, cursor);
+    return wanted && rowsAtOnce(wanted.stride) > 0
+      ? this.passSpans(cursor, block, wanted)
+      : this.passObjects(cursor, block);
+  }
+
+  private fieldsFor(needs: RowNeeds, { schema, firstWidth }: CsvCursor): CsvFields {
+    const width = schema.keys || !needs.isWhole ? 0 : firstWidth;
+    const { wanted } = this;
+    const isSame = wanted?.schema === schema && wanted.width === width && isDeepStrictEqual(wanted.needs, needs);
+    this.wanted = isSame ? wanted : new CsvFields(schema, needs, width);
+    return this.wanted;
+  }
+
+  private passSpans(cursor: CsvCursor, block: Block, wanted: CsvFields): Pending {
+    this.memory ??= new RowMemory();
+    const rows = new CsvRows(cursor, block, wanted, this.memory);
+    const at = { position: 0 };
+    return advance(at, cursor.count, () => {
+      at.position = rows.fill(at.position);
+      const passed = passRows(rows, this.next);
+      return rows.refusal ? after(passed, () => this.refuse(rows.refusal, block, at.position - 1)) : passed;
+    });
+  }
+
+  private passObjects(cursor: CsvCursor, block: Block): Pending {
     const { next } = this;
-    const { takesCursors } = next;
+    const { keepsSpelling = false } = next;
     return repeat(cursor.count, (row) => {
       try {
         if (!cursor.moveTo(row)) return undefined;
       } catch (thrown) {
         return this.refuse(thrown, block, row);
       }
-      return next.value(takesCursors ? cursor : cursor.toRow(), block, row);
+      return next.value(cursor.toRow(keepsSpelling), block, row);
     });
   }
+}
+
+function hasFunctions(columns: Record<string, ColumnType> = {}): boolean {
+  return Object.values(columns).some((type) => typeof type === 'function');
 }

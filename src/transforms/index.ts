@@ -8,11 +8,14 @@ import { csv } from './csv.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
+import { joinValues } from './join-values.js';
 import { located } from './located.js';
 import { map } from './map.js';
 import { matches } from './matches.js';
 import { ndjson } from './ndjson.js';
+import { numberRows } from './number-rows.js';
 import { scanner } from './scanner.js';
+import { searchCells } from './search-cells.js';
 import { select } from './select.js';
 import { skip } from './skip.js';
 import { take } from './take.js';
@@ -33,11 +36,14 @@ const STAGES = {
   flatMap,
   fold,
   generator,
+  joinValues,
   located,
   map,
   matches,
   ndjson,
+  numberRows,
   scanner,
+  searchCells,
   select,
   skip,
   stream,

@@ -40,10 +40,14 @@ export const located: StageDefinition<LocatedStage> = {
 
 /** `located()`. The plan sees to it that values still have their records, and that earlier lines have been counted. */
 class LocatedOperator extends Operator {
-  override value(value: unknown, origin: Block | undefined, row: number): Pending {
-    const block = origin as Block;
-    const line = (block.range.linesBefore as number) + block.linesBefore(row) + 1;
-    const located: Located<unknown> = { value, file: block.range.file, line, offset: block.offsetOf(row) };
-    return this.next.value(located, block, row);
+  readonly keepsSpelling = this.next.keepsSpelling;
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    return this.next.value(locate(value, block as Block, row), block, row);
   }
+}
+
+export function locate(value: unknown, block: Block, row: number): Located<unknown> {
+  const line = (block.range.linesBefore as number) + block.linesBefore(row) + 1;
+  return { value, file: block.range.file, line, offset: block.offsetOf(row) };
 }

@@ -21,13 +21,14 @@ export interface MatchOptions {
 
 export interface MatchesStage {
   kind: 'matches';
-  pattern: RegExp;
+  /** Any of them. */
+  patterns: readonly RegExp[];
   options: MatchOptions;
 }
 
 export const matches: StageDefinition<MatchesStage> = {
   name: 'matches()',
-  check({ pattern, options }) {
+  check({ patterns: [pattern], options }) {
     if (!isRegExp(pattern))
       throw invalidOption('The argument of matches()', pattern, 'a RegExp (for plain text, use contains())');
     expectFlags('matches()', options, ['invert']);
@@ -46,7 +47,7 @@ export const matches: StageDefinition<MatchesStage> = {
     limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: noObstacle,
   }),
-  connect: ({ pattern, options }, next, scope) => new MatchesOperator(next, scope, [pattern], !!options.invert),
+  connect: ({ patterns, options }, next, scope) => new MatchesOperator(next, scope, patterns, !!options.invert),
 };
 
 /** `matches()`: the records whose text a RegExp finds, or any of several. */
@@ -59,7 +60,7 @@ export class MatchesOperator extends Operator {
   constructor(
     next: Receiver,
     scope: Scope,
-    patterns: RegExp[],
+    patterns: readonly RegExp[],
     protected readonly invert: boolean,
   ) {
     super(next, scope);
@@ -78,7 +79,7 @@ export class MatchesOperator extends Operator {
     };
     const tested = repeat(block.count, (row) => {
       try {
-        if ((hits?.[row] === 1 || findsAny(this.patterns, texts.at(row))) !== this.invert) rows.push(row);
+        if ((hits?.[row] === 1 || this.findsText(texts.at(row))) !== this.invert) rows.push(row);
         return undefined;
       } catch (thrown) {
         return after(passOn(), () => this.refuse(thrown, block, row));
@@ -97,7 +98,11 @@ export class MatchesOperator extends Operator {
   }
 
   protected finds(value: unknown, block: Block | undefined): boolean {
-    return findsAny(this.patterns, textOf(value, block, this.toleratesInvalid, 'A search'));
+    return this.findsText(textOf(value, block, this.toleratesInvalid, 'A search'));
+  }
+
+  protected findsText(text: string): boolean {
+    return findsAny(this.patterns, text);
   }
 }
 

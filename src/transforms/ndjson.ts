@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { expectOneOf, expectOptions } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import type { Block } from '../text/block.js';
@@ -9,12 +10,18 @@ import {
   hasLongDigitRun,
   isArrayOfRecords,
   parseKeepingIntegers,
+  parseKeepingSpelling,
   refuseJson,
 } from '../text/json/parse.js';
 import { MISS, ValueReader } from '../text/json/value-reader.js';
+import { kernel } from '../text/kernel/load-kernel.js';
+import { rowsAtOnce } from '../text/kernel/row-kernel.js';
 import { END, START, STRIDE } from '../text/record-table.js';
+import { JsonFields, JsonRows } from '../text/rows/json-rows.js';
+import { LARGEST_SPANNED_BLOCK, RowMemory, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
+import { advance, passRows } from './chain/pass-rows.js';
 import { repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
@@ -60,6 +67,10 @@ const shapes = new KnownShapes();
 
 /** `ndjson()`: one JSON value a record. */
 class NdjsonOperator extends Operator {
+  private readonly spells = this.next.keepsSpelling ?? false;
+  private wanted: { needs: RowNeeds; fields: JsonFields } | undefined;
+  private memory: RowMemory | undefined;
+
   constructor(
     next: Receiver,
     scope: Scope,
@@ -69,55 +80,85 @@ class NdjsonOperator extends Operator {
   }
 
   override records(block: Block): Pending {
-    const texts = new BlockText(block);
-    const { table } = block;
-    const reader = holdsValidUtf8(block) ? new ValueReader(block.data) : undefined;
-    return repeat(block.count, (row) => {
-      const value = reader ? shapes.parse(reader, table[row * STRIDE + START], table[row * STRIDE + END]) : MISS;
-      return value === MISS ? this.parseRecord(texts, block, row) : this.next.value(value, block, row);
+    const isValid = holdsValidUtf8(block);
+    const parse = this.createParser(block, isValid);
+    const passValue = (row: number): Pending => {
+      let value: unknown;
+      try {
+        value = parse(row, this.spells);
+      } catch (thrown) {
+        return this.refuse(thrown, block, row);
+      }
+      return value === BLANK ? undefined : this.next.value(value, block, row);
+    };
+    const rowKernel = isValid && block.data.length < LARGEST_SPANNED_BLOCK ? kernel().rows : undefined;
+    const needs = rowKernel && this.next.rowNeeds?.();
+    if (!needs) return repeat(block.count, passValue);
+
+    if (!this.wanted || !isDeepStrictEqual(this.wanted.needs, needs))
+      this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
+    this.memory ??= new RowMemory();
+    if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(block.count, passValue);
+    const rows = new JsonRows(block, this.wanted.fields, this.memory, this.bigIntegers, parse);
+    const isDoubted = this.findDoubts(rows);
+    const at = { position: 0 };
+    return advance(at, block.count, () => {
+      const first = at.position;
+      at.position = rows.fill(first, rowKernel, isDoubted);
+      return at.position > first ? passRows(rows, this.next) : passValue(at.position++);
     });
   }
 
   override value(line: unknown, block: Block | undefined, row: number): Pending {
     let value: unknown;
     try {
-      value = this.parse(textOf(line, block, this.scope.settings.replacesInvalid, 'ndjson()'), true);
+      value = this.parse(textOf(line, block, this.scope.settings.replacesInvalid, 'ndjson()'), true, this.spells);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
     return value === BLANK ? undefined : this.next.value(value, block, row);
   }
 
-  private parseRecord(texts: BlockText, block: Block, row: number): Pending {
-    const { data, table, isUtf8 } = block;
-    const { isOneLine, bomLength } = block.range.format.layout;
-    let value: unknown;
-    try {
-      const text = texts.at(row);
-      value = this.parse(
-        text,
-        !isUtf8 || hasLongDigitRun(data, table[row * STRIDE + START], table[row * STRIDE + END]),
-      );
-      if (value === BLANK) return undefined;
-      shapes.noteMiss(text);
-      if (isOneLine && block.offsetOf(row) === bomLength && isArrayOfRecords(value)) {
-        throw new Refusal(
-          'ERR_INVALID_JSON',
-          `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`,
-        );
-      }
-    } catch (thrown) {
-      return this.refuse(thrown, block, row);
-    }
-    return this.next.value(value, block, row);
+  /** The good lines that only the plain parser deals with rightly: a lone array, and integers to be written as strings. */
+  private findDoubts({ block, data, table }: Rows): ((row: number) => boolean) | undefined {
+    const quotesIntegers = this.spells && this.bigIntegers === 'string';
+    if (!quotesIntegers && !isOnlyLine(block, 0)) return undefined;
+    return (row) =>
+      isOnlyLine(block, row) ||
+      (quotesIntegers && hasLongDigitRun(data, table[row * STRIDE + START], table[row * STRIDE + END]));
   }
 
-  private parse(text: string, isRisky: boolean): unknown {
+  /** The parser gives `BLANK` for a blank line, and throws a `Refusal` for a bad one. */
+  private createParser(block: Block, isValid: boolean): (row: number, keepsSpelling: boolean) => unknown {
+    const { data, table, isUtf8 } = block;
+    const texts = new BlockText(block);
+    const reader = isValid ? new ValueReader(data) : undefined;
+    return (row, keepsSpelling) => {
+      const start = table[row * STRIDE + START];
+      const end = table[row * STRIDE + END];
+      if (start === end) return BLANK;
+      const known = reader && !keepsSpelling ? shapes.parse(reader, start, end) : MISS;
+      if (known !== MISS) return known;
+      const text = texts.at(row);
+      const value = this.parse(text, !isUtf8 || hasLongDigitRun(data, start, end), keepsSpelling);
+      if (value !== BLANK && !keepsSpelling) shapes.noteMiss(text);
+      if (!isOnlyLine(block, row) || !isArrayOfRecords(value)) return value;
+      throw new Refusal('ERR_INVALID_JSON', `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`);
+    };
+  }
+
+  private parse(text: string, isRisky: boolean, keepsSpelling: boolean): unknown {
     if (!(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
     try {
+      if (keepsSpelling) return parseKeepingSpelling(text, this.bigIntegers);
       return isRisky ? parseKeepingIntegers(text, this.bigIntegers) : JSON.parse(text);
     } catch (thrown) {
       throw refuseJson(text, thrown);
     }
   }
+}
+
+function isOnlyLine(block: Block, row: number): boolean {
+  const { isOneLine, bomLength } = block.range.format.layout;
+  return isOneLine === true && block.offsetOf(row) === bomLength;
 }

@@ -1,8 +1,12 @@
 import { invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import { RowBuilder } from '../text/csv/row-builder.js';
+import { NULL } from '../text/kernel/spans.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
 import { expectField, type FieldName, noObstacle, type StageDefinition } from './chain/definition.js';
 import { Field } from './chain/field.js';
 import { Operator } from './chain/operator.js';
+import { passRows, passValues } from './chain/pass-rows.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
@@ -37,24 +41,36 @@ export const select: StageDefinition<SelectStage> = {
 
 /** `select()`: objects of the chosen fields, keyed as the caller spelled them. */
 class SelectOperator extends Operator {
-  readonly takesCursors = true;
+  readonly keepsSpelling = this.next.keepsSpelling;
+  private readonly names: string[];
   private readonly fields: Field[];
-  /** With every key in place, even `__proto__` is a plain field. */
-  private readonly template: Record<string, unknown>;
+  private readonly builder: RowBuilder;
 
-  constructor(next: Receiver, scope: Scope, names: readonly FieldName[]) {
+  constructor(next: Receiver, scope: Scope, given: readonly FieldName[]) {
     super(next, scope);
-    this.fields = names.map((name) => new Field(name, scope.settings, scope.tallies));
-    this.template = Object.fromEntries(names.map((name) => [name, null]));
+    this.names = [...new Set(given.map(String))];
+    this.fields = this.names.map((name) => new Field(name, scope.settings, scope.tallies));
+    this.builder = new RowBuilder(this.names);
+  }
+
+  rowNeeds(): RowNeeds {
+    return { fields: this.names, isWhole: false };
+  }
+
+  rows(rows: Rows): Pending {
+    const { names, builder } = this;
+    const { entries, chosen, count } = rows;
+    const spans = this.fields.map((field) => field.spanIn(rows));
+    if (spans.includes(-1)) return passValues(rows, this);
+    for (const span of spans) {
+      for (let index = 0; index < count; index++) entries[rows.entryOf(chosen[index]) + span + 1] ||= NULL;
+    }
+    rows.selection = { names, spans, builder };
+    return passRows(rows, this.next);
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
-    const selected = { ...this.template };
-    try {
-      for (const field of this.fields) selected[field.name] = field.read(value) ?? null;
-    } catch (thrown) {
-      return this.refuse(thrown, block, row);
-    }
-    return this.next.value(selected, block, row);
+    const values = this.fields.map((field) => field.read(value) ?? null);
+    return this.next.value(this.builder.build(values, this.keepsSpelling ?? false), block, row);
   }
 }

@@ -1,7 +1,9 @@
 import { expectLimit } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
 import { type StageDefinition, sameColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
+import { passRows } from './chain/pass-rows.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
@@ -31,12 +33,26 @@ export const skip: StageDefinition<SkipStage> = {
 };
 
 class SkipOperator extends Operator {
+  readonly keepsSpelling = this.next.keepsSpelling;
+
   constructor(
     next: Receiver,
     scope: Scope,
     private remaining: number,
   ) {
     super(next, scope);
+  }
+
+  rowNeeds(): RowNeeds | undefined {
+    return this.next.rowNeeds?.();
+  }
+
+  rows(rows: Rows): Pending {
+    const skipped = Math.min(rows.count, this.remaining);
+    rows.chosen.copyWithin(0, skipped, rows.count);
+    rows.count -= skipped;
+    this.remaining -= skipped;
+    return passRows(rows, this.next);
   }
 
   override records(block: Block): Pending {

@@ -1,7 +1,9 @@
 import { expectLimit } from '../errors/expect.js';
 import type { Block } from '../text/block.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
 import { type StageDefinition, sameColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
+import { passRows } from './chain/pass-rows.js';
 import { markAfter, type Pending, type Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 
@@ -33,12 +35,27 @@ export const take: StageDefinition<TakeStage> = {
 
 /** `take()`: after its last value it finishes the stages below it, and stops the run. */
 class TakeOperator extends Operator {
+  readonly keepsSpelling = this.next.keepsSpelling;
+
   constructor(
     next: Receiver,
     scope: Scope,
     private remaining: number,
   ) {
     super(next, scope);
+  }
+
+  rowNeeds(): RowNeeds | undefined {
+    return this.next.rowNeeds?.();
+  }
+
+  rows(rows: Rows): Pending {
+    if (this.remaining === 0) return this.finish(undefined, undefined, 0);
+    rows.count = Math.min(rows.count, this.remaining);
+    this.remaining -= rows.count;
+    const last = rows.chosen[rows.count - 1];
+    const pending = passRows(rows, this.next);
+    return this.remaining > 0 ? pending : this.finish(pending, rows.block, last);
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
-import { expectRoomForKey } from '../../src/sinks/aggregate/key';
+import { expectRoomForKeys } from '../../src/sinks/aggregate/key';
 import { stringifyJson } from '../../src/text/json/stringify';
 import { nested, tangled, validated } from '../fixtures/jobs/awkward.js';
 import { fileOf, joined, scratch } from '../support/files';
@@ -71,8 +71,8 @@ test('bigints are added exactly, and rounded once', async () => {
 });
 
 test('more keys than a Map holds is an error with a code and advice', () => {
-  expect(() => expectRoomForKey({ size: 2 ** 24 - 1 })).not.toThrow();
-  expect(() => expectRoomForKey({ size: 2 ** 24 })).toThrow(
+  expect(() => expectRoomForKeys(2 ** 24)).not.toThrow();
+  expect(() => expectRoomForKeys(2 ** 24 + 1)).toThrow(
     expect.objectContaining({ code: 'ERR_INVALID_VALUE', message: expect.stringMatching(/16777216 .*toPartitions/) }),
   );
 });

@@ -41,6 +41,7 @@ export async function listTasks(
     return { tasks: follower.tasks(), size: 0 };
   }
   const inputs = await findInputs(sources, isOwn);
+  cutting.hasOneInput = inputs.length === 1;
   let size = 0;
   for (const input of inputs) {
     const known = input.kind === 'file' && input.stats.isFile() ? input.stats.size : undefined;

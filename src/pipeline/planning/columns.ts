@@ -24,13 +24,19 @@ export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions
  * Follows the columns through the stages, and tells the reducer what it will get. With the dialect of a CSV input, it
  * throws a `Refusal` where the pipeline names a column that the file lacks, whether or not the file has rows.
  */
-export function followColumns(stages: readonly Stage[], reducer: Reducer | undefined, dialect?: CsvDialect): void {
+export function followColumns(
+  stages: readonly Stage[],
+  reducer: Reducer | undefined,
+  dialect?: CsvDialect,
+  isOnlyInput = false,
+): void {
   // An empty file has no header to go against.
   if (dialect?.names?.length === 0) return;
   const all = stages.map(traitsOf);
   let columns: readonly string[] | undefined = dialect?.names;
   let areFromFile = dialect !== undefined;
-  let isCertain = false;
+  // Of several files, the one whose row comes first names the columns.
+  let isCertain = isOnlyInput;
   const check = (fields: readonly FieldName[]): void => {
     for (const field of areFromFile ? fields : []) findField(columns, String(field));
   };
@@ -39,12 +45,17 @@ export function followColumns(stages: readonly Stage[], reducer: Reducer | undef
     columns = traits.columns(columns);
     if (index > 0 && traits.gives !== 'same') {
       areFromFile &&= columns !== undefined;
-      isCertain = traits.columns(undefined) !== undefined;
+      isCertain ||= traits.columns(undefined) !== undefined;
     }
     isCertain &&= traits.work !== 'user';
   }
   if (!reducer) return;
   check(reducerTraitsOf(reducer).reads);
   const isParsed = all.some(({ gives }) => gives === 'parsed');
-  reducerDefinitionOf(reducer).expect?.(reducer, { isParsed, columns, isCertain });
+  reducerDefinitionOf(reducer).expect?.(reducer, {
+    isParsed,
+    isSpelled: all.at(-1)?.work !== 'user',
+    columns,
+    isCertain,
+  });
 }

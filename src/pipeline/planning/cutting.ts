@@ -9,6 +9,7 @@ export interface Cutting {
   plan: Plan;
   meter: Meter;
   opening: OpenOptions;
+  hasOneInput?: boolean;
   /** Closed by the run at its end, where their last range has not done so. */
   open: Set<{ close(): Promise<void> }>;
 }

@@ -56,14 +56,14 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   const steps = [...given, ...(sink?.stages ?? [])].map((step) =>
     isJob(step) ? { ...step, params: cloneParams(step.params) } : step,
   );
-  const written = new Map(steps.map((step) => [step, writeOut(step)]));
-  const stagesOf = (part: Step[]): Stage[] => part.flatMap((step) => written.get(step) as Stage[]);
+  const written = new Map<Step, Stage[]>(steps.map((step) => [step, writeOut(step)]));
+  const stagesOf = (part: Step[]): Stage[] => part.flatMap((step) => written.get(step) ?? (step as Stage));
   const stages = stagesOf(steps);
   const reducer = sink?.reducer;
   checkOrder(stages, reducer);
   followColumns(stages, reducer);
   const reducing = reducer && reducerTraitsOf(reducer);
-  const placement = placeSteps(steps, reducing);
+  const placement = keepSpelling(placeSteps(steps, reducing), stagesOf, reducing);
   const { head, perRange, tail, reducerAt } = placement;
   if (config.checkpoint && sink) checkResumable(stages, stagesOf(tail), sink);
 
@@ -127,6 +127,25 @@ function placeSteps(steps: readonly Step[], reducing: ReducerTraits | undefined)
   if (reducerAt === 'tail') deferExpansion(perRange, tail);
   if (reducerAt !== 'head') deferExpansion(head, perRange.length > 0 ? perRange : tail);
   return { head, perRange, tail, reducerAt };
+}
+
+/** Rows lose their spelling between threads, so a writer after the merge gets the built-in stages that make them too. */
+function keepSpelling(
+  placement: Placement,
+  stagesOf: (steps: Step[]) => Stage[],
+  reducing: ReducerTraits | undefined,
+): Placement {
+  const { head, perRange, tail, reducerAt } = placement;
+  const first = head.findLastIndex((step) => stagesOf([step]).some((stage) => traitsOf(stage).gives === 'parsed'));
+  const moved = stagesOf([...head.slice(first), ...perRange, ...tail]);
+  if (
+    reducing?.gives !== 'text' ||
+    reducerAt !== 'tail' ||
+    first < 0 ||
+    moved.some((stage) => traitsOf(stage).work === 'user')
+  )
+    return placement;
+  return { head: head.slice(0, first), perRange: [], tail: moved, reducerAt };
 }
 
 function takeWhile(steps: Step[], test: (step: Step) => boolean): Step[] {

@@ -48,7 +48,8 @@ export function acceptDetection(
   bookmark?: Bookmark,
 ): void {
   cutting.meter.encoding ??= format.layout.encoding;
-  if (format.layout.csv) followColumns(cutting.plan.stages, cutting.plan.reducer, format.layout.csv);
+  if (format.layout.csv)
+    followColumns(cutting.plan.stages, cutting.plan.reducer, format.layout.csv, cutting.hasOneInput);
   if (bookmark?.hasStarted) return;
   for (const warning of warnings)
     cutting.config.onWarning(name === undefined ? warning : `${printable(name)}: ${warning}`);

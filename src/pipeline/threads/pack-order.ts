@@ -1,7 +1,7 @@
 import { serialize } from 'node:v8';
 import type { Piece } from '../../text/framing/splitter.js';
+import { deserializePart, pack, unpack } from '../../text/packet.js';
 import type { Order } from '../execution/lane.js';
-import { deserializePart, pack, unpack } from './packet.js';
 
 /** An order as one packet, with the bytes of its pieces as parts of their own. */
 export function packOrder(order: Order): Buffer {

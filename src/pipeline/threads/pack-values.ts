@@ -1,6 +1,6 @@
 import { Chunk } from '../../sinks/formats/chunk.js';
+import { deserializePart } from '../../text/packet.js';
 import { serializeResult } from '../jobs/clone.js';
-import { deserializePart } from './packet.js';
 
 /** Each gives what structured cloning would. The last takes anything that can be cloned; the others are cheaper. */
 export type ValueCoding = 'buffers' | 'chunks' | 'json' | 'clone';

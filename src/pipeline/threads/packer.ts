@@ -21,7 +21,7 @@ export class Packer implements Receiver {
   private parcel: Parcel = [];
   private size = 0;
   private values: unknown[] = [];
-  private rows: number[] = [];
+  private valueRows: number[] = [];
   private block: Block | undefined = undefined;
   /** Nothing tells a value's size before it is serialized, so runs start short and grow while they stay small. */
   private runLength = 1;
@@ -51,7 +51,7 @@ export class Packer implements Receiver {
       this.packValues();
       this.block = origin?.retain();
     }
-    this.rows.push(row);
+    this.valueRows.push(row);
     if (this.values.push(value) >= this.runLength) this.packValues();
     return this.sendIfDue();
   }
@@ -79,10 +79,10 @@ export class Packer implements Receiver {
   }
 
   private packValues(): void {
-    const { values, rows, block } = this;
+    const { values, valueRows: rows, block } = this;
     if (values.length === 0) return;
     this.values = [];
-    this.rows = [];
+    this.valueRows = [];
     const origin = this.needsPlaces ? block : undefined;
     try {
       const { length } = this.append(items.values(values, origin, rows));

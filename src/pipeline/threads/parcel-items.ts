@@ -1,12 +1,12 @@
 import { serialize } from 'node:v8';
 import type { Fault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/block.js';
+import { asIntegers, deserializePart, pack, unpack } from '../../text/packet.js';
 import { repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
 import type { Tallies, TallyCounts } from '../../transforms/chain/tallies.js';
 import type { Parcel } from '../execution/lane.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
-import { asIntegers, deserializePart, pack, unpack } from './packet.js';
 import { packFault, unpackFault } from './portable-error.js';
 
 /** A block's first three parts are its data, its table, and its places where those are not the table. */

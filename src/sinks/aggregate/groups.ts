@@ -1,52 +1,98 @@
-import { decodeUtf8, detachString } from '../../text/buffers.js';
-import { CsvCursor } from '../../text/csv/cursor.js';
-import { Field } from '../../transforms/chain/field.js';
-import type { Scope } from '../../transforms/chain/scope.js';
-import { ByteCache } from './byte-cache.js';
-import { callKeyFunction, expectRoomForKey, type Key, type KeySource, toKey } from './key.js';
+import { isDigit, MINUS, ZERO } from '../../text/ascii.js';
+import { decodeUtf8 } from '../../text/buffers.js';
+import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
+import { asIntegers } from '../../text/packet.js';
+import { KeyTable, viewOf } from '../../text/rows/key-table.js';
+import type { Rows } from '../../text/rows/rows.js';
+import { expectRoomForKeys, type Key, toKey } from './key.js';
 
-/** One group for each key, in the order in which the keys first appear. */
-export class Groups<Group extends object> {
-  readonly byKey = new Map<Key, Group>();
-  private readonly source: Field | ((row: unknown) => unknown);
-  private readonly cache = new ByteCache<Group>();
+// What a key's bytes are: the UTF-8 of a string; the text of a number; or, after a letter for its type, of anything else.
+const STRING = 0;
+const NUMERAL = 1;
+const OTHER = 2;
+const LONGEST_PLAIN_INTEGER = 15;
 
-  constructor(
-    source: KeySource,
-    { settings, tallies }: Scope,
-    private readonly create: () => Group,
-  ) {
-    this.source = typeof source === 'function' ? source : new Field(source, settings, tallies);
+let encoded: Buffer = Buffer.alloc(256);
+let encodedView = viewOf(encoded);
+
+/** Numbers the keys of groups in the order in which they first appear. Until the end, they are only bytes. */
+export class Groups {
+  private readonly table = new KeyTable();
+
+  get size(): number {
+    return this.table.size;
   }
 
-  get takesCursors(): boolean {
-    return this.source instanceof Field;
+  idOf(key: Key): number {
+    if (typeof key === 'number') return this.idOfText(String(key), NUMERAL);
+    if (typeof key === 'string')
+      return key.isWellFormed() ? this.idOfText(key, STRING) : this.idOfText(`j${JSON.stringify(key)}`, OTHER);
+    return this.idOfText(typeof key === 'bigint' ? `n${key}` : `j${key}`, OTHER);
   }
 
-  /** Throws a `Refusal` where the row has no usable key. */
-  of(row: unknown): Group {
-    const { source } = this;
-    if (typeof source === 'function') return this.withKey(toKey(callKeyFunction(source, row)));
-    if (row instanceof CsvCursor) {
-      const cell = source.rawText(row);
-      if (cell) return this.cache.get(row.view, cell.start, cell.end) ?? this.learn(row.data, cell.start, cell.end);
+  /** Puts the group of each chosen row into `ids`. No value of a span can fail to be a key. */
+  findAll(rows: Rows, span: number, ids: Int32Array): void {
+    const { entries, chosen, count, view, data, stride } = rows;
+    const { table } = this;
+    const base = span - rows.firstRow * stride;
+    for (let index = 0; index < count; index++) {
+      const at = base + chosen[index] * stride;
+      const start = entries[at];
+      const end = entries[at + 1] >> KIND_BITS;
+      const kind = entries[at + 1] & KIND_MASK;
+      if (kind === TEXT) ids[index] = table.find(view, start, end, STRING, true);
+      else if (kind === NUMBER && isPlainInteger(data, start, end))
+        ids[index] = table.find(view, start, end, NUMERAL, true);
+      else ids[index] = this.idOf(toKey(rows.cellAt(chosen[index], span)));
     }
-    return this.withKey(toKey(source.read(row)));
   }
 
-  withKey(key: Key): Group {
-    let group = this.byKey.get(key);
-    if (!group) {
-      expectRoomForKey(this.byKey);
-      group = this.create();
-      this.byKey.set(typeof key === 'string' ? detachString(key) : key, group);
+  keyAt(id: number): Key {
+    const { table } = this;
+    const text = decodeUtf8(table.bytes, table.startOf(id), table.startOf(id) + table.lengthOf(id));
+    if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
+    return text[0] === 'n' ? BigInt(text.slice(1)) : JSON.parse(text.slice(1));
+  }
+
+  /** The parts that `merge` takes. */
+  toParts(): ArrayBufferView[] {
+    const { table } = this;
+    const headings = new Int32Array(table.size * 2);
+    for (let id = 0; id < table.size; id++) {
+      headings[id * 2] = table.lengthOf(id);
+      headings[id * 2 + 1] = table.tagOf(id);
     }
-    return group;
+    return [headings, table.bytes.subarray(0, table.byteLength)];
   }
 
-  private learn(bytes: Buffer, start: number, end: number): Group {
-    const group = this.withKey(decodeUtf8(bytes, start, end));
-    this.cache.addMissed(group);
-    return group;
+  /** Adds the keys of other groups, and returns the number that each has here. */
+  merge([packedHeadings, bytes]: Buffer[]): Int32Array {
+    const headings = asIntegers(packedHeadings);
+    const view = viewOf(bytes);
+    const ids = new Int32Array(headings.length / 2);
+    for (let other = 0, start = 0; other < ids.length; start += headings[other++ * 2]) {
+      ids[other] = this.table.find(view, start, start + headings[other * 2], headings[other * 2 + 1], true);
+    }
+    expectRoomForKeys(this.size);
+    return ids;
   }
+
+  private idOfText(text: string, tag: number): number {
+    if (text.length * 3 + 16 > encoded.length) {
+      encoded = Buffer.alloc(text.length * 3 + 16);
+      encodedView = viewOf(encoded);
+    }
+    let length = 0;
+    // A call into Node costs more than this loop, for a short key.
+    for (; length < text.length && length < 32 && text.charCodeAt(length) < 0x80; length++)
+      encoded[length] = text.charCodeAt(length);
+    return this.table.find(encodedView, 0, length === text.length ? length : encoded.write(text), tag, true);
+  }
+}
+
+/** Whether `String()` would spell the numeral's value as it stands. */
+function isPlainInteger(bytes: Buffer, start: number, end: number): boolean {
+  if (end - start > LONGEST_PLAIN_INTEGER || (bytes[start] === MINUS && bytes[start + 1] === ZERO)) return false;
+  for (let index = start + 1; index < end; index++) if (!isDigit(bytes[index])) return false;
+  return true;
 }

@@ -46,8 +46,8 @@ export function toKey(value: unknown): Key {
 /** The most entries that V8 lets a Map hold. */
 const MOST_KEYS = 2 ** 24;
 
-export function expectRoomForKey(groups: { size: number }): void {
-  if (groups.size < MOST_KEYS) return;
+export function expectRoomForKeys(count: number): void {
+  if (count <= MOST_KEYS) return;
   throw new SeamlineError(
     'ERR_INVALID_VALUE',
     `There are more than ${MOST_KEYS} different keys, which is all that a Map can hold. Group by a coarser key, or split the input with toPartitions() and take one part at a time.`,

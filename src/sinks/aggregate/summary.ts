@@ -1,3 +1,5 @@
+import { viewOf } from '../../text/rows/key-table.js';
+
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {
   count: number;
@@ -8,73 +10,119 @@ export interface Stats {
   mean: number;
 }
 
-export type SummaryState = [count: number, min: number, max: number, high: number, low: number, spill: bigint];
-
 /** Above this, a running sum could overflow in one order and not in another. */
 const HUGE = 2 ** 960;
 /** Every finite double is a whole multiple of 2^-1074. */
 const SMALLEST_EXPONENT = -1074;
 const bits = new DataView(new ArrayBuffer(8));
 
-/** Count, extremes and sum of finite numbers. The sum is exactly `high + low + spill × 2^-1074`. */
-export class Summary {
-  private count = 0;
-  private min = Number.POSITIVE_INFINITY;
-  private max = Number.NEGATIVE_INFINITY;
-  // Negative zero makes V8 store these as doubles from the start, and is the identity of addition.
-  private high = -0;
-  private low = -0;
-  private spill = 0n;
+const COUNT = 0;
+const MIN = 1;
+const MAX = 2;
+const HIGH = 3;
+const LOW = 4;
+const SUMMARY = 5;
 
-  add(value: number): void {
-    this.count++;
-    if (value < this.min) this.min = value;
-    if (value > this.max) this.max = value;
-    this.accumulate(value);
+/** Count, extremes and sum of finite numbers, for each group. A sum is exactly `high + low + spill × 2^-1074`. */
+export class Summaries {
+  private numbers: Float64Array = new Float64Array(0);
+  private readonly spills = new Map<number, bigint>();
+
+  /** To be called before a group is added to. */
+  reserve(groups: number): void {
+    const { length } = this.numbers;
+    if (groups * SUMMARY <= length) return;
+    const grown = new Float64Array(Math.max(groups * SUMMARY, length * 2));
+    grown.set(this.numbers);
+    this.numbers = grown;
+  }
+
+  add(group: number, value: number): void {
+    this.widen(group * SUMMARY, 1, value, value);
+    this.accumulate(group, value);
   }
 
   /** Only the extremes are rounded: what a double leaves out goes into the sum too. */
-  addBigint(value: bigint): void {
-    this.add(Number(value));
+  addBigint(group: number, value: bigint): void {
+    this.add(group, Number(value));
     for (let rest = value - BigInt(Number(value)); rest !== 0n; rest -= BigInt(Number(rest)))
-      this.accumulate(Number(rest));
+      this.accumulate(group, Number(rest));
   }
 
-  get state(): SummaryState {
-    return [this.count, this.min, this.max, this.high, this.low, this.spill];
+  /** The parts that `merge` takes. */
+  toParts(groups: number): (ArrayBufferView | string)[] {
+    const spills = Array.from(this.spills, ([group, spill]) => [group, String(spill)]);
+    return [this.numbers.subarray(0, groups * SUMMARY), JSON.stringify(spills)];
   }
 
-  merge([count, min, max, high, low, spill]: SummaryState): void {
-    this.count += count;
-    if (min < this.min) this.min = min;
-    if (max > this.max) this.max = max;
-    this.accumulate(high);
-    this.accumulate(low);
-    this.spill += spill;
+  /** `groups` gives the number here of each of the other's. */
+  merge([bytes, spills]: Buffer[], groups: Int32Array): void {
+    const other = viewOf(bytes);
+    for (let index = 0; index < groups.length; index++) {
+      const at = index * SUMMARY * 8;
+      const count = other.getFloat64(at + COUNT * 8, true);
+      if (count === 0) continue;
+      this.widen(
+        groups[index] * SUMMARY,
+        count,
+        other.getFloat64(at + MIN * 8, true),
+        other.getFloat64(at + MAX * 8, true),
+      );
+      this.accumulate(groups[index], other.getFloat64(at + HIGH * 8, true));
+      this.accumulate(groups[index], other.getFloat64(at + LOW * 8, true));
+    }
+    for (const [index, spill] of JSON.parse(spills.toString())) this.spill(groups[index], BigInt(spill));
   }
 
-  toStats(): Stats {
-    const { count, high, low, spill } = this;
-    if (count === 0) return { count, sum: 0, min: Number.NaN, max: Number.NaN, mean: Number.NaN };
-    const sum = spill === 0n ? high + low + 0 : fromUnits(spill + toUnits(high) + toUnits(low));
-    return { count, sum, min: this.min, max: this.max, mean: sum / count };
+  toStats(group: number): Stats {
+    const { numbers } = this;
+    const at = group * SUMMARY;
+    const count = numbers[at + COUNT];
+    if (!count) return { count: 0, sum: 0, min: Number.NaN, max: Number.NaN, mean: Number.NaN };
+    const [high, low, spill] = [numbers[at + HIGH], numbers[at + LOW], this.spills.get(group)];
+    const sum = spill ? fromUnits(spill + toUnits(high) + toUnits(low)) : high + low + 0;
+    // As a small integer, a count takes no memory of its own.
+    return {
+      count: count < 2 ** 31 ? count | 0 : count,
+      sum,
+      min: numbers[at + MIN],
+      max: numbers[at + MAX],
+      mean: sum / count,
+    };
+  }
+
+  private widen(at: number, count: number, min: number, max: number): void {
+    const { numbers } = this;
+    const isFirst = numbers[at + COUNT] === 0;
+    numbers[at + COUNT] += count;
+    // Adding zero turns -0 into 0, which would otherwise be the minimum or not by its place.
+    if (isFirst || min < numbers[at + MIN]) numbers[at + MIN] = min + 0;
+    if (isFirst || max > numbers[at + MAX]) numbers[at + MAX] = max + 0;
   }
 
   /** Two error-free additions (Knuth's two-sum); what even `low` cannot hold is rare, and goes to the bigint. */
-  private accumulate(value: number): void {
+  private accumulate(group: number, value: number): void {
     if (value > HUGE || value < -HUGE) {
-      this.spill += toUnits(value);
+      this.spill(group, toUnits(value));
       return;
     }
-    const high = this.high + value;
-    const taken = high - this.high;
-    const error = this.high - (high - taken) + (value - taken);
-    const low = this.low + error;
-    const lowTaken = low - this.low;
-    const lost = this.low - (low - lowTaken) + (error - lowTaken);
-    this.high = high;
-    this.low = low;
-    if (lost !== 0) this.spill += toUnits(lost);
+    const { numbers } = this;
+    const at = group * SUMMARY;
+    const oldHigh = numbers[at + HIGH];
+    const oldLow = numbers[at + LOW];
+    const high = oldHigh + value;
+    const taken = high - oldHigh;
+    const error = oldHigh - (high - taken) + (value - taken);
+    const low = oldLow + error;
+    const lowTaken = low - oldLow;
+    const lost = oldLow - (low - lowTaken) + (error - lowTaken);
+    numbers[at + HIGH] = high;
+    numbers[at + LOW] = low;
+    if (lost !== 0) this.spill(group, toUnits(lost));
+  }
+
+  private spill(group: number, units: bigint): void {
+    this.spills.set(group, (this.spills.get(group) ?? 0n) + units);
   }
 }
 

@@ -1,8 +1,9 @@
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
-import { findColumn } from '../../text/csv/dialect.js';
+import { findColumn, indexOfName } from '../../text/csv/column-names.js';
 import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
+import { Numeral, unspell } from '../../text/json/spelled.js';
 import { Field } from '../../transforms/chain/field.js';
 import type { Scope, Settings } from '../../transforms/chain/scope.js';
 import type { Serialization } from './format.js';
@@ -16,7 +17,7 @@ export interface LooseRow {
 /** Renders rows as CSV lines. Throws a `Refusal` for one that does not fit. */
 export class CsvRowWriter {
   private readonly writeCell: (value: unknown) => string;
-  private readonly picked: Field[] | undefined;
+  readonly picked: Field[] | undefined;
   private readonly settings: Settings;
   private escaped = 0;
 
@@ -43,10 +44,17 @@ export class CsvRowWriter {
     const { separator, columns } = this.serialization;
     const { writeCell } = this;
     if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), separator);
-    if (typeof row !== 'object' || row === null || row instanceof Date || row instanceof Map || row instanceof Set) {
+    if (
+      typeof row !== 'object' ||
+      row === null ||
+      row instanceof Numeral ||
+      row instanceof Date ||
+      row instanceof Map ||
+      row instanceof Set
+    ) {
       throw new Refusal(
         'ERR_INVALID_VALUE',
-        `A CSV row must be a plain object or an array, but this is ${quoted(row)}. Map it to one.`,
+        `A CSV row must be a plain object or an array, but this is ${quoted(unspell(row))}. Map it to one.`,
       );
     }
     if (this.picked)
@@ -67,8 +75,8 @@ export class CsvRowWriter {
       return joinCells(cells, separator);
     const arranged = columns.map(() => '');
     for (const [index, name] of names.entries()) {
-      const column = this.settings.csvDecimal ? findColumn(columns, name) : columns.indexOf(name);
-      if (column < 0 || (columns[column] !== name && names.includes(columns[column]))) {
+      const column = this.settings.csvDecimal ? findColumn(columns, name) : indexOfName(columns, name);
+      if (column < 0 || (columns[column] !== name && indexOfName(names, columns[column]) >= 0)) {
         const reason = `The row has the key ${quoted(name)}, which the first row had not.`;
         throw new Refusal(
           'ERR_UNKNOWN_FIELD',

@@ -29,6 +29,8 @@ export interface Serialization {
   expectedColumns?: string[];
   /** Whether a string is a parsed value, rather than a line. */
   isParsed: boolean;
+  /** Whether the last stage is built in, and so may give values as they were spelled. */
+  isSpelled?: boolean;
   by?: KeySource;
 }
 

@@ -1,4 +1,5 @@
 import type { Block } from '../../text/block.js';
+import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { ReducerDefinition } from '../../transforms/chain/definition.js';
 import { Operator } from '../../transforms/chain/operator.js';
 import { after } from '../../transforms/chain/pending.js';
@@ -11,11 +12,19 @@ export const count: ReducerDefinition<{ kind: 'count' }> = {
 
 /** Counts records, and passes on the number at the end. */
 class CountOperator extends Operator {
-  readonly takesCursors = true;
   private count = 0;
 
   override records(block: Block): Pending {
     this.count += block.isAsRead && block.range.format.framing.lineSyntax ? block.lineCount : block.count;
+    return undefined;
+  }
+
+  rowNeeds(): RowNeeds {
+    return { fields: [], isWhole: false };
+  }
+
+  rows({ count: added }: Rows): Pending {
+    this.count += added;
     return undefined;
   }
 

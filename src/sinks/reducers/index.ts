@@ -1,13 +1,12 @@
 import type { ReducerDefinition, ReducerTraits } from '../../transforms/chain/definition.js';
 import type { Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
+import { aggregate } from './aggregate.js';
 import { count } from './count.js';
-import { countBy } from './count-by.js';
 import { serialize } from './serialize.js';
-import { stats } from './stats.js';
 
 /** Every kind of reducer, under its `kind`. */
-const REDUCERS = { count, countBy, serialize, stats };
+const REDUCERS = { aggregate, count, serialize };
 
 /** Work of a sink that shrinks values to partial results or bytes, and so is best done where the values are made. */
 export type Reducer = Parameters<(typeof REDUCERS)[keyof typeof REDUCERS]['traits']>[0];

@@ -2,11 +2,18 @@ import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
+import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
+import { kernel } from '../../text/kernel/load-kernel.js';
+import type { RowKernel, WrittenRows } from '../../text/kernel/row-kernel.js';
+import { END, START, STRIDE } from '../../text/record-table.js';
+import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { ReducerDefinition } from '../../transforms/chain/definition.js';
 import { Field } from '../../transforms/chain/field.js';
+import type { UserFunction } from '../../transforms/chain/function-operator.js';
 import { Gatherer } from '../../transforms/chain/gatherer.js';
 import { LineWriter } from '../../transforms/chain/line-writer.js';
+import { advance, passValues } from '../../transforms/chain/pass-rows.js';
 import { after, repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
@@ -14,6 +21,7 @@ import { callKeyFunction, type Key, keyFields, toKey } from '../aggregate/key.js
 import { Chunk } from '../formats/chunk.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import type { Serialization } from '../formats/format.js';
+import { layOutRows } from '../formats/templates.js';
 
 export const serialize: ReducerDefinition<Serialization> = {
   traits: ({ by, picksColumns, columns = [] }) => ({
@@ -27,8 +35,9 @@ export const serialize: ReducerDefinition<Serialization> = {
     new SerializeOperator(next, scope, serialization, isPerRange ? 'range' : 'whole'),
   combine: (serialization, next, scope) =>
     serialization.format === 'csv' ? new SerializeOperator(next, scope, serialization, 'combiner') : next,
-  expect(serialization, { isParsed, columns, isCertain }) {
+  expect(serialization, { isParsed, isSpelled, columns, isCertain }) {
     serialization.isParsed = isParsed;
+    serialization.isSpelled = isSpelled;
     if (serialization.format !== 'csv' || !columns) return;
     serialization.expectedColumns ??= [...columns];
     if (isCertain) serialization.columns ??= [...columns];
@@ -54,11 +63,15 @@ const FLUSH_BYTES = 96 * 1024;
 const FLUSH_BYTES_PER_KEY = 8 * 1024;
 const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
+/** How much input the kernel writes at a time, so that its output is about one flush. */
+const WRITTEN_BYTES = 128 * 1024;
 
 /** Turns values into `Chunk`s. */
 class SerializeOperator extends Gatherer {
   readonly bytes?: (chunk: Buffer) => Pending;
   private readonly csv: CsvRowWriter | undefined;
+  readonly keepsSpelling = true;
+  private readonly keyField: Field | undefined;
   private readonly keyOf: ((row: unknown) => unknown) | undefined;
   private readonly passesLooseRows: boolean;
   private flushBytes = FLUSH_BYTES;
@@ -76,8 +89,58 @@ class SerializeOperator extends Gatherer {
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope) : undefined;
     this.passesLooseRows = role === 'range' && !columns;
     if (by === undefined) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
-    else if (typeof by === 'function') this.keyOf = (row) => callKeyFunction(by, row);
-    else this.keyOf = Field.prototype.read.bind(new Field(by, scope.settings, scope.tallies));
+    else {
+      const plain = (value: unknown): unknown => (serialization.isSpelled ? unspell(value) : value);
+      const field = typeof by === 'function' ? undefined : new Field(by, scope.settings, scope.tallies);
+      this.keyField = field;
+      this.keyOf = field ? (row) => plain(field.read(row)) : (row) => callKeyFunction(by as UserFunction, plain(row));
+    }
+  }
+
+  rowNeeds(): RowNeeds | undefined {
+    const { format, by, columns = [], picksColumns } = this.serialization;
+    if (format === 'text' || typeof by === 'function' || !kernel().rows) return undefined;
+    const keys = keyFields(by).map(String);
+    return {
+      fields: picksColumns ? [...keys, ...columns] : keys,
+      keys: picksColumns ? undefined : columns,
+      isWhole: true,
+    };
+  }
+
+  rows(rows: Rows): Pending {
+    const layout = layOutRows(rows, this.serialization, this.csv?.picked);
+    const keySpan = this.keyField?.spanIn(rows);
+    if (!layout || keySpan === -1) return passValues(rows, this);
+    const { chosen, table } = rows;
+    const at = { position: 0 };
+    return advance(at, rows.count, () => {
+      const first = at.position;
+      const limit = table[chosen[first] * STRIDE + START] + WRITTEN_BYTES;
+      let last = first + 1;
+      while (last < rows.count && table[chosen[last] * STRIDE + END] < limit) last++;
+      const part = chosen.subarray(first, last);
+      const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
+      const written = (kernel().rows as RowKernel).writeRows(rows, offered, layout.template);
+      if (written.guardedFormulas > 0) this.scope.tallies.add('escapedFormulas', written.guardedFormulas);
+      at.position += written.ends.length;
+      return this.addWritten(written, rows, part, keySpan);
+    });
+  }
+
+  /** Adds runs of lines that the kernel has written, and between them the rows that it has declined. */
+  private addWritten({ bytes, ends }: WrittenRows, rows: Rows, part: Int32Array, keySpan: number | undefined): Pending {
+    const at = { position: 0 };
+    return advance(at, ends.length, () => {
+      const first = at.position++;
+      const start = first === 0 ? 0 : ends[first - 1];
+      if (ends[first] === start) return this.value(rows.valueAt(part[first], true), rows.block, part[first]);
+      while (keySpan === undefined && at.position < ends.length && ends[at.position] > ends[at.position - 1])
+        at.position++;
+      const lines = bytes.subarray(start, ends[at.position - 1]);
+      this.writerFor(keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan))).addBytes(lines);
+      return this.added(lines.length, rows.block, part[at.position - 1]);
+    });
   }
 
   override records(block: Block): Pending {
@@ -138,7 +201,7 @@ class SerializeOperator extends Gatherer {
         thrown,
       );
     }
-    if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+    if (['number', 'bigint', 'boolean'].includes(typeof value) || value instanceof Numeral) return String(value);
     const remedy = "Set format: 'ndjson' or 'csv', or map it to a string.";
     throw new Refusal('ERR_INVALID_VALUE', `The value is ${quoted(value)}, which has no form as text. ${remedy}`);
   }

@@ -1,5 +1,6 @@
+import { Refusal } from '../../errors/fault.js';
 import { decodeUtf8 } from '../buffers.js';
-import { type CsvSyntax, isBlank } from '../kernel/csv-syntax.js';
+import { type CsvSyntax, isBlank, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 
 const NEVER_CLOSES =
   'opens a quote that never closes at the end of a field. Close it, or set quote: false if quotes are plain data. ' +
@@ -32,18 +33,22 @@ export class CellBounds {
   }
 
   unescape(content: string): string {
-    if (!this.isQuoted) return content;
-    const quote = String.fromCharCode(this.syntax.quote);
-    if (this.syntax.escape === this.syntax.quote) return content.replaceAll(quote + quote, () => quote);
-    const escaper = String.fromCharCode(this.syntax.escape);
-    let text = '';
-    for (let index = 0; index < content.length; index++) {
-      const following = content[index + 1];
-      const escapes = content[index] === escaper && (following === quote || following === escaper);
-      text += content[escapes || content[index] === quote ? ++index : index] ?? '';
-    }
-    return text;
+    return this.isQuoted ? unescapeCell(content, this.syntax) : content;
   }
+}
+
+/** The text of a quoted cell, from what stands between its quotes. */
+export function unescapeCell(content: string, syntax: CsvSyntax): string {
+  const quote = String.fromCharCode(syntax.quote);
+  if (syntax.escape === syntax.quote) return content.replaceAll(quote + quote, () => quote);
+  const escaper = String.fromCharCode(syntax.escape);
+  let text = '';
+  for (let index = 0; index < content.length; index++) {
+    const following = content[index + 1];
+    const escapes = content[index] === escaper && (following === quote || following === escaper);
+    text += content[escapes || content[index] === quote ? ++index : index] ?? '';
+  }
+  return text;
 }
 
 /** What is wrong with the quotes of the cell between two separators, if anything. */
@@ -72,4 +77,11 @@ export function findQuotingFlaw(
   for (index++; trims && index < to && isBlank(bytes[index], separator); ) index++;
   if (index === to) return undefined;
   return "has text after its closing quote. Double a quote inside a field, or set escape: '\\\\' or quote: false";
+}
+
+export function tooManyColumns(): Refusal {
+  return new Refusal(
+    'ERR_INVALID_CSV',
+    `The row has more than ${MOST_COLUMNS} fields, which is the most that is read. Check the separator, and what ends the lines.`,
+  );
 }

@@ -3,37 +3,46 @@ import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import { SPACE, TAB } from '../ascii.js';
 import type { Block } from '../block.js';
-import { decodeAscii } from '../buffers.js';
+import { decodeAscii, decodeUtf8 } from '../buffers.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
-import { IRREGULAR } from '../kernel/csv-syntax.js';
+import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
+import { ABSENT, ESCAPED_TEXT, KIND_BITS, TEXT } from '../kernel/spans.js';
 import { readShortNumeral } from '../numerals.js';
 import { END, type RecordTable, START, STRIDE } from '../record-table.js';
 import { convertCell } from './cell-types.js';
-import { CellBounds, findQuotingFlaw } from './cells.js';
+import { CellBounds, findQuotingFlaw, tooManyColumns, unescapeCell } from './cells.js';
+import type { RowBuilder } from './row-builder.js';
 import type { CsvSchema } from './schema.js';
 
-/**
- * Steps through the rows of one block, and makes strings only of the cells that are asked for. A `field` is an index
- * into the schema's keys. The cursor moves on, so it must not be kept: `toRow()` gives a row that may be.
- */
+/** Short, since a cell that is kept pins the text that it was cut from. */
+const WINDOW_BYTES = 2048;
+
+/** Steps through the rows of one block and checks them. It makes strings only of the cells that are asked for. */
 export class CsvCursor {
-  readonly data: Buffer;
-  readonly view: DataView;
   readonly count: number;
-  /** The cell last located. */
-  readonly bounds: CellBounds;
+  /** The values of the current row's typed cells, by their index into the schema's keys. */
+  readonly typed: unknown[] = [];
+  /** Where in the kernel's index the current row's cells begin, and how many it has. */
+  firstCell = 0;
+  width = 0;
+  private readonly data: Buffer;
+  private readonly bounds: CellBounds;
   private readonly table: RecordTable;
   private readonly cells: Int32Array;
   private readonly isAscii: boolean;
-  private readonly isValid: boolean;
-  private readonly typed: unknown[] = [];
+  /** Whether the bytes of every cell are its text. */
+  readonly isValid: boolean;
+  private readonly replacesInvalid: boolean;
+  private readonly quote: number;
+  private readonly texts: unknown[] = [];
+  private nextHeading = 0;
+  private flags = 0;
   private rowStart = 0;
   private rowEnd = 0;
-  /** Where in `cells` the current row's ends begin. */
-  private first = 0;
-  private width = 0;
+  private window = '';
+  private windowStart = 0;
 
   constructor(
     block: Block,
@@ -42,84 +51,118 @@ export class CsvCursor {
     const index = kernel().indexCsv(block.data, schema.dialect.syntax, block.isBorrowed);
     if (block.isAsRead) block.adopt(index);
     this.data = block.data;
-    this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
     this.table = index.table;
     this.cells = index.cells;
     this.count = index.table.length / STRIDE;
     this.bounds = new CellBounds(schema.dialect.syntax);
+    this.quote = schema.dialect.syntax.quote;
     this.isAscii = isAscii(block.data);
-    this.isValid = this.isAscii || block.range.format.layout.replacesInvalid || isUtf8(block.data);
+    this.isValid = this.isAscii || isUtf8(block.data);
+    this.replacesInvalid = block.range.format.layout.replacesInvalid;
+  }
+
+  /** The cells of the first row. */
+  get firstWidth(): number {
+    return this.cells[0] >> FLAG_BITS;
   }
 
   /** Moves to a row; each must be visited in turn. False for a blank one, and a `Refusal` thrown for a bad one. */
   moveTo(row: number): boolean {
-    const heading = this.cells[this.first + this.width];
-    this.first += this.width + 1;
-    this.width = heading >> 1;
-    this.rowStart = this.table[row * STRIDE + START];
-    this.rowEnd = this.table[row * STRIDE + END];
     const { schema } = this;
-    if (!this.isValid) this.checkText();
-    if (heading & IRREGULAR) this.checkQuotes();
+    this.standAt(row, this.nextHeading + 1);
+    this.nextHeading += this.width + 1;
+    if (!this.isValid && !this.replacesInvalid) this.checkText();
+    if (this.width > MOST_COLUMNS) throw tooManyColumns();
+    if (this.flags & IRREGULAR) this.checkQuotes();
     if (!schema.dialect.strict && this.isBlank()) return false;
     if (this.width !== schema.width && schema.width >= 0) this.checkWidth();
     if (schema.types) this.convertCells();
     return true;
   }
 
-  /** Whether a row of an array has this field. Rows with names have every one. */
-  has(field: number): boolean {
-    return field >= 0 && (this.schema.keys !== undefined || field < this.width);
-  }
-
-  /** Locates a field's text as it stands in the bytes; `undefined` where its value is something else. */
-  rawText(field: number): CellBounds | undefined {
-    if (this.schema.types && this.schema.types[field] !== 'string') return undefined;
-    const bounds = this.locate(this.schema.columnOf(field));
-    if (this.schema.types && bounds.start === bounds.end) return undefined;
-    return bounds.isQuoted && this.holdsEscape(bounds) ? undefined : bounds;
-  }
-
-  value(field: number): unknown {
-    const type = this.schema.types?.[field];
-    if (type !== undefined && type !== 'string') return this.typed[field];
-    const text = this.locate(this.schema.columnOf(field)).text(this.data);
-    return type && text === '' ? null : text;
-  }
-
-  toRow(): unknown {
-    const { keys, types, template } = this.schema;
-    if (types) {
-      const row = { ...template };
-      for (let field = 0; field < types.length; field++) row[(keys as string[])[field]] = this.value(field);
-      return row;
+  /** Puts the span of a cell of the current row at `entries[span]`. */
+  storeSpan(column: number, entries: Int32Array, span: number): void {
+    if (column >= this.width) {
+      entries[span + 1] = ABSENT;
+      return;
     }
-    const text = this.isAscii ? decodeAscii(this.data, this.rowStart, this.rowEnd) : undefined;
-    if (!keys) return Array.from({ length: this.width }, (_, column) => this.cellText(column, text));
-    const row = { ...template };
-    for (let column = 0; column < keys.length; column++) row[keys[column]] = this.cellText(column, text);
-    return row;
+    const { data } = this;
+    let start = this.startOf(column);
+    let end = this.cells[this.firstCell + column];
+    let kind = TEXT;
+    if (start < end && (data[start] <= SPACE || data[start] === this.quote || data[end - 1] <= SPACE)) {
+      const bounds = this.bounds.locate(data, start, end);
+      ({ start, end } = bounds);
+      if (bounds.isQuoted && this.flags & HAS_ESCAPES) kind = ESCAPED_TEXT;
+    }
+    entries[span] = start;
+    entries[span + 1] = (end << KIND_BITS) | kind;
   }
 
-  private cellText(column: number, rowText: string | undefined): string {
-    const bounds = this.locate(column);
-    if (rowText === undefined) return bounds.text(this.data);
-    return bounds.unescape(rowText.slice(bounds.start - this.rowStart, bounds.end - this.rowStart));
+  /** A good row that the cursor has passed, by its `firstCell`. */
+  rowAt(row: number, firstCell: number, keepsSpelling: boolean): unknown {
+    this.standAt(row, firstCell);
+    if (this.schema.types) this.convertCells();
+    return this.toRow(keepsSpelling);
+  }
+
+  toRow(keepsSpelling: boolean): unknown {
+    const { schema, texts, typed } = this;
+    const { keys, types } = schema;
+    if (this.isAscii && (this.rowStart < this.windowStart || this.rowEnd > this.windowStart + this.window.length)) {
+      this.windowStart = this.rowStart;
+      this.window = decodeAscii(
+        this.data,
+        this.rowStart,
+        Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES)),
+      );
+    }
+    if (!keys) {
+      const cells: string[] = [];
+      for (let column = 0; column < this.width; column++) cells.push(this.cellText(column));
+      return cells;
+    }
+    if (!types) for (let column = 0; column < keys.length; column++) texts[column] = this.cellText(column);
+    else {
+      for (let field = 0; field < keys.length; field++) {
+        texts[field] = types[field] === 'string' ? this.cellText(schema.columnOf(field)) || null : typed[field];
+      }
+    }
+    return (schema.builder as RowBuilder).build(texts, keepsSpelling);
+  }
+
+  private standAt(row: number, firstCell: number): void {
+    const heading = this.cells[firstCell - 1];
+    this.firstCell = firstCell;
+    this.width = heading >> FLAG_BITS;
+    this.flags = heading;
+    this.rowStart = this.table[row * STRIDE + START];
+    this.rowEnd = this.table[row * STRIDE + END];
+  }
+
+  /** Where the block is ASCII, the window must hold the row. */
+  private cellText(column: number): string {
+    const { data } = this;
+    let start = this.startOf(column);
+    let end = this.cells[this.firstCell + column];
+    let isEscaped = false;
+    if (start < end && (data[start] <= SPACE || data[start] === this.quote || data[end - 1] <= SPACE)) {
+      const bounds = this.bounds.locate(data, start, end);
+      ({ start, end } = bounds);
+      isEscaped = bounds.isQuoted && (this.flags & HAS_ESCAPES) !== 0;
+    }
+    const text = this.isAscii
+      ? this.window.slice(start - this.windowStart, end - this.windowStart)
+      : decodeUtf8(data, start, end);
+    return isEscaped ? unescapeCell(text, this.schema.dialect.syntax) : text;
   }
 
   private startOf(column: number): number {
-    return column === 0 ? this.rowStart : this.cells[this.first + column - 1] + 1;
+    return column === 0 ? this.rowStart : this.cells[this.firstCell + column - 1] + 1;
   }
 
   private locate(column: number): CellBounds {
-    return this.bounds.locate(this.data, this.startOf(column), this.cells[this.first + column]);
-  }
-
-  private holdsEscape({ start, end }: CellBounds): boolean {
-    const { quote, escape: escaper } = this.schema.dialect.syntax;
-    for (let index = start; index < end; index++)
-      if (this.data[index] === quote || this.data[index] === escaper) return true;
-    return false;
+    return this.bounds.locate(this.data, this.startOf(column), this.cells[this.firstCell + column]);
   }
 
   private isBlank(): boolean {
@@ -154,7 +197,13 @@ export class CsvCursor {
   private checkQuotes(): void {
     const { syntax, strict } = this.schema.dialect;
     for (let column = 0; column < this.width; column++) {
-      const flaw = findQuotingFlaw(this.data, this.startOf(column), this.cells[this.first + column], syntax, strict);
+      const flaw = findQuotingFlaw(
+        this.data,
+        this.startOf(column),
+        this.cells[this.firstCell + column],
+        syntax,
+        strict,
+      );
       if (flaw) throw new Refusal('ERR_INVALID_CSV', `Field ${column + 1} ${flaw}.`);
     }
   }
@@ -162,7 +211,7 @@ export class CsvCursor {
   private checkWidth(): void {
     const { width, dialect } = this.schema;
     let used = this.width;
-    while (used > width && this.width - used < dialect.spareColumns && this.cellText(used - 1, undefined) === '')
+    while (used > width && this.width - used < dialect.spareColumns && this.locate(used - 1).text(this.data) === '')
       used--;
     if (used === width) return;
     const separator = quoted(String.fromCharCode(dialect.syntax.separator));

@@ -22,11 +22,3 @@ export interface CsvDialect {
   spareColumns: number;
   strict: boolean;
 }
-
-/** The index of the column that a name means: the one spelled so, else one in another letter case, else -1. */
-export function findColumn(names: readonly string[], name: string): number {
-  const exact = names.indexOf(name);
-  if (exact >= 0) return exact;
-  const folded = name.normalize().toLowerCase();
-  return names.findIndex((candidate) => candidate.normalize().toLowerCase() === folded);
-}

@@ -3,7 +3,9 @@ import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { DecimalMark } from '../numerals.js';
 import type { ColumnType } from './cell-types.js';
-import { type CsvDialect, findColumn } from './dialect.js';
+import { columnsInAnyCase, findColumn } from './column-names.js';
+import type { CsvDialect } from './dialect.js';
+import { RowBuilder } from './row-builder.js';
 
 const LISTED_NAMES = 20;
 
@@ -14,8 +16,7 @@ export class CsvSchema {
   readonly types?: ColumnType[];
   /** The cells that a row must have, or -1. */
   readonly width: number;
-  /** A row with every key in place, so that even `__proto__` is a plain field. */
-  readonly template: Record<string, unknown>;
+  readonly builder: RowBuilder | undefined;
   private readonly picked: number[] | undefined;
 
   constructor(
@@ -28,7 +29,7 @@ export class CsvSchema {
     this.keys = columns ? Object.keys(columns) : names;
     this.types = columns && Object.values(columns);
     this.picked = columns && this.keys?.map((key) => requireColumn(names ?? [], key));
-    this.template = Object.fromEntries((this.keys ?? []).map((key) => [key, null]));
+    this.builder = this.keys && new RowBuilder(this.keys);
   }
 
   columnOf(field: number): number {
@@ -52,9 +53,9 @@ function requireColumn(names: readonly string[], name: string): number {
   const column = findColumn(names, name);
   if (names[column] === name) return column;
   if (column >= 0) {
-    const rival = findColumn(names.slice(column + 1), name);
-    if (rival < 0) return column;
-    const both = `${quoted(names[column])} or ${quoted(names[column + 1 + rival])}`;
+    const [, rival] = columnsInAnyCase(names, name);
+    if (rival === undefined) return column;
+    const both = `${quoted(names[column])} or ${quoted(names[rival])}`;
     throw new Refusal('ERR_UNKNOWN_FIELD', `The column ${quoted(name)} could be ${both}. Spell it as the header does.`);
   }
   const listed = names.slice(0, LISTED_NAMES).map(quoted).join(', ') + (names.length > LISTED_NAMES ? ', …' : '');

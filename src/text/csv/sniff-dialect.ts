@@ -119,10 +119,12 @@ function dropSpareColumns(dialect: CsvDialect, names: string[], body: SampleRow[
 function numberRepeats(names: string[]): string[] {
   const original = new Set(names);
   const taken = new Set<string>();
+  const counts = new Map<string, number>();
   return names.map((name) => {
     let unique = name;
-    for (let count = 2; taken.has(unique) || (unique !== name && original.has(unique)); count++)
-      unique = `${name}_${count}`;
+    let count = counts.get(name) ?? 1;
+    while (taken.has(unique) || (unique !== name && original.has(unique))) unique = `${name}_${++count}`;
+    counts.set(name, count);
     taken.add(unique);
     return unique;
   });

@@ -41,7 +41,7 @@ export function joinCells(cells: string[], separator: string): string {
   return line.length < Math.max(1, cells.length) ? `""${line}` : line;
 }
 
-function cellText(value: unknown): string {
+export function cellText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (value === null || value === undefined) return '';
   if (value instanceof Date) return value.toISOString();

@@ -11,12 +11,14 @@ import type { BoundaryScanner, Framing } from './framing.js';
 /** Rows end at LF, CRLF or CR, except inside quotes. */
 export class CsvFraming implements Framing {
   readonly terminatorLength: number;
+  readonly separator: number;
 
   constructor(
     readonly syntax: CsvSyntax,
     private readonly codec: Codec,
     private readonly maxRecordBytes = Number.POSITIVE_INFINITY,
   ) {
+    this.separator = syntax.separator;
     this.terminatorLength = 2 * codec.width;
   }
 

@@ -5,6 +5,8 @@ import type { RecordIndex } from '../record-table.js';
 export interface Framing {
   /** Set where the kernel can split, count and search these records by itself. */
   readonly lineSyntax?: LineSyntax;
+  /** The byte between cells, where records have those. */
+  readonly separator?: number;
   /** The most bytes that can follow a record as its terminator. */
   readonly terminatorLength: number;
   /** `bytes` must begin with a record, and is taken to end with one. With `borrows`, the table may last no longer. */

@@ -1,5 +1,7 @@
+import { CR, LF } from '../ascii.js';
+import { SAFE_BYTES } from '../kernel/in-parts.js';
 import { RESIDENT_BYTES } from '../kernel/kernel.js';
-import { END } from '../record-table.js';
+import { END, STRIDE } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 export type Piece =
@@ -23,6 +25,7 @@ type Records = Piece & { kind: 'records' };
 
 /** What the kernel takes at once: the largest pooled read, with the start of a record before it. */
 const PIECE_BYTES = RESIDENT_BYTES;
+const SAMPLE_BYTES = 256;
 const FIRST_SEAM_BYTES = 512;
 const EMPTY = Buffer.alloc(0);
 
@@ -55,7 +58,7 @@ export class Splitter {
         index = yield* this.extendHeld(chunk, index);
         continue;
       }
-      const piece = chunk.subarray(index, index + PIECE_BYTES);
+      const piece = chunk.subarray(index, index + (this.isDense(chunk, index) ? SAFE_BYTES : PIECE_BYTES));
       const boundary = this.scanner.scan(piece);
       if (boundary < 0) {
         this.hold(piece);
@@ -123,6 +126,19 @@ export class Splitter {
     const resume = reached - this.heldLength;
     this.restart();
     return resume;
+  }
+
+  /** The indexes of very short records or cells are many times their size, so those come in smaller pieces. */
+  private isDense(chunk: Buffer, start: number): boolean {
+    if (chunk.length - start <= SAFE_BYTES) return false;
+    const { separator, lineSyntax } = this.framing;
+    let indexBytes = 0;
+    for (let index = start; index < start + SAMPLE_BYTES; index++) {
+      const byte = chunk[index];
+      if (byte === LF || byte === CR || byte === lineSyntax?.terminator) indexBytes += STRIDE * 4;
+      else if (byte === separator) indexBytes += 4;
+    }
+    return indexBytes > SAMPLE_BYTES;
   }
 
   private finishScan(): number {

@@ -1,14 +1,16 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../ascii.js';
+import { isIndexKey, Numeral, orderedRow, rewriteTree } from './spelled.js';
 
 /** What an integer beyond 2^53 becomes. */
 export type BigIntegers = 'bigint' | 'string' | 'number';
 
 /** The fewest digits of an integer that a double may not hold. */
 const RISKY_DIGITS = 16;
-/** Stands in for a bigint while the line passes through `JSON.parse`. No real text holds it. */
-const BIGINT_MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
+/** Starts a string that stands for a number, or a key that must keep its place. No real text holds it. */
+const MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
+const COLON = /\s*:/y;
 const BARE_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
 
 /** Whether the bytes hold a run of digits that long. Looks at one byte in sixteen until it meets a digit. */
@@ -26,44 +28,71 @@ export function hasLongDigitRun(bytes: Buffer, start: number, end: number): bool
 export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers): unknown {
   const value = JSON.parse(text);
   if (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text)) return value;
-  const mark = bigIntegers === 'bigint' ? BIGINT_MARK : '';
-  const marked = quoteBigIntegers(text, mark);
-  if (marked.length === text.length) return value;
-  return mark ? reviveBigints(JSON.parse(marked)) : JSON.parse(marked);
+  const marked = markTokens(text, isBigInteger, false);
+  if (marked === text) return value;
+  return rewriteTree(JSON.parse(marked), (item) =>
+    isMarked(item) ? readNumber(item.slice(MARK.length), bigIntegers) : item,
+  );
 }
 
-/** A RegExp for a whole string would run out of stack in one of many escapes. */
-function quoteBigIntegers(json: string, mark: string): string {
+/** The same, with the digits of numbers and the order of keys as the line has them. */
+export function parseKeepingSpelling(text: string, bigIntegers: BigIntegers): unknown {
+  const value = JSON.parse(text);
+  const marked = markTokens(text, (digits) => String(Number(digits)) !== digits || isBigInteger(digits), true);
+  if (marked === text) return value;
+  return rewriteTree(JSON.parse(marked), (item) => {
+    if (isMarked(item)) {
+      const digits = item.slice(MARK.length);
+      const number = readNumber(digits, bigIntegers);
+      return typeof number === 'string' ? number : new Numeral(digits, number);
+    }
+    if (typeof item !== 'object' || item === null || Array.isArray(item) || !Object.keys(item).some(isMarked))
+      return item;
+    return orderedRow(
+      Object.entries(item).map(([key, field]) => [isMarked(key) ? key.slice(MARK.length) : key, field]),
+    );
+  });
+}
+
+/** The value of a numeral of JSON. */
+export function readNumber(digits: string, bigIntegers: BigIntegers): number | bigint | string {
+  if (bigIntegers === 'number' || !isBigInteger(digits)) return Number(digits);
+  return bigIntegers === 'bigint' ? BigInt(digits) : digits;
+}
+
+function isBigInteger(digits: string): boolean {
+  return digits.length >= RISKY_DIGITS && !/[.eE]/.test(digits) && !Number.isSafeInteger(Number(digits));
+}
+
+function isMarked(item: unknown): item is string {
+  return typeof item === 'string' && item.startsWith(MARK);
+}
+
+/** Rewrites valid JSON. A RegExp for a whole string would run out of stack in one of many escapes. */
+function markTokens(json: string, marksNumber: (digits: string) => boolean, marksIndexKeys: boolean): string {
   const token = /"|-?\d[\d.eE+-]*/g;
   let marked = '';
   let copied = 0;
   for (let match = token.exec(json); match; match = token.exec(json)) {
-    const [text] = match;
-    if (text === '"') {
+    let content: string | undefined;
+    if (match[0] === '"') {
       let index = match.index + 1;
       while (json[index] !== '"') index += json[index] === '\\' ? 2 : 1;
       token.lastIndex = index + 1;
-    } else if (text.length >= RISKY_DIGITS && !/[.eE]/.test(text) && !Number.isSafeInteger(Number(text))) {
-      marked += `${json.slice(copied, match.index)}"${mark}${text}"`;
-      copied = token.lastIndex;
-    }
+      if (marksIndexKeys) content = readIndexKey(json, match.index, index + 1);
+    } else if (marksNumber(match[0])) content = match[0];
+    if (content === undefined) continue;
+    marked += `${json.slice(copied, match.index)}"${MARK}${content}"`;
+    copied = token.lastIndex;
   }
   return marked + json.slice(copied);
 }
 
-/** A reviver would recurse, and so fail at a depth that `JSON.parse` itself reads. */
-function reviveBigints(value: unknown): unknown {
-  const root = { value };
-  const waiting: Record<string, unknown>[] = [root];
-  for (let container = waiting.pop(); container; container = waiting.pop()) {
-    for (const key of Object.keys(container)) {
-      const item = container[key];
-      if (typeof item === 'object' && item !== null) waiting.push(item as Record<string, unknown>);
-      else if (typeof item === 'string' && item.startsWith(BIGINT_MARK))
-        container[key] = BigInt(item.slice(BIGINT_MARK.length));
-    }
-  }
-  return root.value;
+function readIndexKey(json: string, start: number, end: number): string | undefined {
+  if (json[start + 1] !== '\\' && !isDigit(json.charCodeAt(start + 1))) return undefined;
+  COLON.lastIndex = end;
+  const key = COLON.test(json) ? JSON.parse(json.slice(start, end)) : '';
+  return isIndexKey(key) ? key : undefined;
 }
 
 /** A whole file on one line that is an array of objects: JSON, where NDJSON would give each object a line. */

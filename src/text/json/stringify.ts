@@ -1,4 +1,5 @@
 import { isBoxedPrimitive } from 'node:util/types';
+import { Numeral } from './spelled.js';
 
 /** Ends a getter or a `toJSON` that makes new objects for ever, before the memory does. */
 const DEEPEST = 1_000_000;
@@ -16,7 +17,7 @@ interface Container {
 }
 
 /**
- * `JSON.stringify`, with each bigint written digit for digit, and with no recursion, so that the size of a thread's stack
+ * `JSON.stringify`, with each bigint and `Numeral` written digit for digit, and with no recursion, so that the size of a thread's stack
  * decides nothing. Throws where the value has no JSON form.
  */
 export function stringifyJson(value: unknown): string {
@@ -43,8 +44,8 @@ function stringifyCarefully(root: unknown): string | undefined {
   /** A scalar's text, or the bracket of a container that it has opened. */
   const begin = (given: unknown, key: string): string | undefined => {
     const toJson = given === null || given === undefined ? undefined : (given as { toJSON?: unknown }).toJSON;
-    const value = typeof toJson === 'function' ? toJson.call(given, key) : given;
-    if (typeof value === 'bigint') {
+    const value = typeof toJson === 'function' && !(given instanceof Numeral) ? toJson.call(given, key) : given;
+    if (typeof value === 'bigint' || value instanceof Numeral) {
       carefulCalls = CAREFUL_CALLS;
       return String(value);
     }

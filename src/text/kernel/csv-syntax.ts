@@ -19,6 +19,12 @@ export const CSV_STATES = [CELL_START, UNQUOTED, QUOTED, AFTER_QUOTE, ESCAPED];
 
 /** Marks a row with a quote that is not plainly at the edge of a cell, so its cells need a closer look. */
 export const IRREGULAR = 1;
+/** Marks a row in which some quoted cell holds an escape or a doubled quote. */
+export const HAS_ESCAPES = 2;
+export const FLAG_BITS = 2;
+
+/** Far above real files. Past it, a row of nothing but separators would take four bytes of memory for each. */
+export const MOST_COLUMNS = 1_000_000;
 
 export function isBlank(byte: number, separator: number): boolean {
   return (byte === SPACE || byte === TAB) && byte !== separator;

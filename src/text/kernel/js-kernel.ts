@@ -5,7 +5,10 @@ import {
   CELL_START,
   type CsvSyntax,
   ESCAPED,
+  FLAG_BITS,
+  HAS_ESCAPES,
   IRREGULAR,
+  MOST_COLUMNS,
   nextCsvState,
   QUOTED,
   UNQUOTED,
@@ -13,7 +16,7 @@ import {
 import type { CsvIndex, CsvScan, Kernel, LineSyntax } from './kernel.js';
 import type { Needle } from './needle.js';
 
-/** Serves where WebAssembly is missing, and for blocks too large for its memory. */
+/** Serves where WebAssembly is missing, and for a single record too large for its memory. */
 export const jsKernel: Kernel = {
   countByte,
   indexLines,
@@ -23,6 +26,7 @@ export const jsKernel: Kernel = {
   scanCsv,
   indexCsv,
   residentBuffers: [],
+  rows: undefined,
 };
 
 function countByte(bytes: Buffer, byte: number): number {
@@ -110,16 +114,18 @@ function indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
       const byte = bytes[end];
       const before = state;
       state = nextCsvState(state, byte, syntax);
-      if (state === UNQUOTED && (before === AFTER_QUOTE || byte === syntax.quote)) flags = IRREGULAR;
+      if (state === UNQUOTED && (before === AFTER_QUOTE || byte === syntax.quote)) flags |= IRREGULAR;
+      if (state === ESCAPED || (before === AFTER_QUOTE && state === QUOTED)) flags |= HAS_ESCAPES;
       if (byte === CR || (byte === LF && (end === start || bytes[end - 1] !== CR))) lineCount++;
       if (state !== CELL_START) continue;
-      if (byte === syntax.separator) cells.push(end);
+      if (byte === syntax.separator && cells.length - heading <= MOST_COLUMNS) cells.push(end);
       else if (byte === LF || byte === CR) break;
     }
     if (end === bytes.length && bytes[end - 1] === LF) end--;
     if (end >= bytes.length - 1 && (state === QUOTED || state === ESCAPED) && bytes[end - 1] === CR) end--;
     cells.push(end);
-    cells[heading] = (cells.length - heading - 1) * 2 + (state === QUOTED || state === ESCAPED ? IRREGULAR : flags);
+    cells[heading] =
+      ((cells.length - heading - 1) << FLAG_BITS) | flags | (state === QUOTED || state === ESCAPED ? IRREGULAR : 0);
     const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
     table.push(start, end, next, line);
     if (bytes[next - 1] !== LF && bytes[next - 1] !== CR) lineCount++;

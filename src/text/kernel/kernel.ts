@@ -1,6 +1,7 @@
 import type { RecordIndex, RecordTable } from '../record-table.js';
 import type { CsvSyntax } from './csv-syntax.js';
 import type { Needle } from './needle.js';
+import type { RowKernel } from './row-kernel.js';
 
 /** Lines that end in one byte, which never occurs inside a character. */
 export interface LineSyntax {
@@ -9,7 +10,7 @@ export interface LineSyntax {
 }
 
 export interface CsvIndex extends RecordIndex {
-  /** For each row in turn: twice its number of cells, plus `IRREGULAR`; then the index where each cell ends. */
+  /** For each row in turn: its number of cells above `FLAG_BITS` of flags; then the index where each cell ends. Past `MOST_COLUMNS`, the rest is one cell. */
   cells: Int32Array;
 }
 
@@ -40,6 +41,8 @@ export interface Kernel {
   indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;
   /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
   readonly residentBuffers: readonly Buffer[];
+  /** Has no twin: without it, every row is one that the plain parser and writers deal with. */
+  readonly rows: RowKernel | undefined;
 }
 
 /** The size of each resident buffer. */

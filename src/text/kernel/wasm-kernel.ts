@@ -1,34 +1,24 @@
-import { STRIDE } from '../record-table.js';
 import { KERNEL_BASE64 } from './binary.js';
+import { CR } from '../ascii.js';
+import { type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
+import { CELL_START, type CsvSyntax } from './csv-syntax.js';
+import { indexInParts } from './in-parts.js';
 import { jsKernel } from './js-kernel.js';
-import { type Kernel, RESIDENT_BYTES } from './kernel.js';
+import { type CsvIndex, type CsvScan, type Kernel, type LineSyntax, RESIDENT_BYTES } from './kernel.js';
+import { BAY_BYTES, BAYS, CELLS, INPUT_BYTES, LENT_BAYS, NEEDLE, NEEDLE_BYTES, PAGE, TABLE } from './memory-map.js';
 import type { Needle } from './needle.js';
-
-type Export = (...parameters: (number | boolean)[]) => number;
+import { type KernelExport, RowKernel } from './row-kernel.js';
 
 // Node's type definitions leave WebAssembly out.
 declare const WebAssembly: {
   Module: new (binary: Uint8Array) => object;
   Memory: new (limits: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
-  Instance: new (module: object, imports: object) => { exports: Record<string, Export> };
+  Instance: new (module: object, imports: object) => { exports: Record<string, KernelExport> };
 };
 
-// The memory never grows, since growing would detach the resident buffers. Pages count only once touched.
-const PAGE = 65536;
-const INPUT_BYTES = RESIDENT_BYTES + PAGE;
-const NEEDLE_BYTES = 4096;
-const NEEDLE = 1024;
-const RESIDENT_COUNT = 4;
-// These mirror assembly/vectors.ts.
-const MOST_ROWS = 160 * 1024;
-const MOST_CELLS = 640 * 1024;
-// A slot is an input, and room for its results. Slot 0 takes copies of other buffers. Room for the densest input
-// would make the memory so large that V8 collects garbage for its sake, so such input goes to the twin.
-const TABLE = INPUT_BYTES + PAGE;
-const CELLS = TABLE + MOST_ROWS * STRIDE * 4 + PAGE;
-const SLOT_BYTES = CELLS + MOST_CELLS * 4 + PAGE;
-const SCRATCH = PAGE;
-const PAGES = (SCRATCH + SLOT_BYTES * (1 + RESIDENT_COUNT)) / PAGE;
+// The memory never grows, since growing would detach the resident buffers. Pages count only once touched. Room for the
+// indexes of the densest input would make it so large that V8 collects garbage for its sake, so such input is split.
+const PAGES = (BAYS + BAY_BYTES * (1 + LENT_BAYS)) / PAGE;
 
 /** Throws where WebAssembly, its SIMD instructions or the address space for its memory are missing. */
 export function createWasmKernel(): Kernel {
@@ -39,16 +29,16 @@ export function createWasmKernel(): Kernel {
   const heap = new Uint8Array(buffer);
 
   const fits = (bytes: Buffer, needleBytes = 0): boolean => bytes.length <= INPUT_BYTES && needleBytes <= NEEDLE_BYTES;
-  const slotFor = (bytes: Buffer, borrows = false): number =>
-    borrows && bytes.buffer === buffer ? bytes.byteOffset - ((bytes.byteOffset - SCRATCH) % SLOT_BYTES) : SCRATCH;
-  const result = (slot: number, area: number, count: number): Int32Array => {
-    const view = new Int32Array(buffer, slot + area, count);
-    return slot === SCRATCH ? view.slice() : view;
+  const bayFor = (bytes: Buffer, borrows = false): number =>
+    borrows && bytes.buffer === buffer ? bytes.byteOffset - ((bytes.byteOffset - BAYS) % BAY_BYTES) : BAYS;
+  const result = (bay: number, area: number, count: number): Int32Array => {
+    const view = new Int32Array(buffer, bay + area, count);
+    return bay === BAYS ? view.slice() : view;
   };
   const place = (bytes: Buffer): number => {
     if (bytes.buffer === buffer) return bytes.byteOffset;
-    heap.set(bytes, SCRATCH);
-    return SCRATCH;
+    heap.set(bytes, BAYS);
+    return BAYS;
   };
   const placeNeedle = ({ bytes, mask, probeA, probeB }: Needle): number[] => {
     heap.set(bytes, NEEDLE);
@@ -56,69 +46,103 @@ export function createWasmKernel(): Kernel {
     return [NEEDLE, bytes.length, probeA, probeB];
   };
 
+  // Each of these gives `undefined` for bytes that are too many or too dense.
+  const indexLines = (
+    bytes: Buffer,
+    { terminator, dropsCr }: LineSyntax,
+    borrows?: boolean,
+  ): RecordTable | undefined => {
+    const bay = bayFor(bytes, borrows);
+    const rows = fits(bytes) ? wasm.indexLines(place(bytes), bytes.length, terminator, dropsCr, bay + TABLE) : -1;
+    return rows < 0 ? undefined : result(bay, TABLE, rows * STRIDE);
+  };
+  const matchLines = (bytes: Buffer, { terminator, dropsCr }: LineSyntax, needle: Needle): RecordIndex | undefined => {
+    if (!fits(bytes, needle.bytes.length)) return undefined;
+    const rows = wasm.matchLines(place(bytes), bytes.length, terminator, dropsCr, ...placeNeedle(needle), BAYS + TABLE);
+    return rows < 0 ? undefined : { table: result(BAYS, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
+  };
+  const indexCsv = (bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex | undefined => {
+    if (!fits(bytes)) return undefined;
+    const { separator, quote, trims } = syntax;
+    const bay = bayFor(bytes, borrows);
+    const rows = wasm.indexCsv(
+      place(bytes),
+      bytes.length,
+      separator,
+      quote,
+      syntax.escape,
+      trims,
+      bay + TABLE,
+      bay + CELLS,
+    );
+    if (rows < 0) return undefined;
+    return {
+      table: result(bay, TABLE, rows * STRIDE),
+      cells: result(bay, CELLS, wasm.csvCellCount()),
+      lineCount: wasm.csvLineCount(),
+    };
+  };
+  const scanCsv = (bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan => {
+    if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
+    const { separator, quote, trims } = syntax;
+    const boundary = wasm.scanCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, state);
+    return { boundary, state: wasm.csvState(), opening: wasm.csvOpening() };
+  };
+  const lastLineEnd =
+    ({ terminator }: LineSyntax) =>
+    (bytes: Buffer): number =>
+      bytes.lastIndexOf(terminator) + 1;
+
   return {
-    residentBuffers: Array.from({ length: RESIDENT_COUNT }, (_, slot) =>
-      Buffer.from(buffer, SCRATCH + (slot + 1) * SLOT_BYTES, RESIDENT_BYTES),
+    residentBuffers: Array.from({ length: LENT_BAYS }, (_, bay) =>
+      Buffer.from(buffer, BAYS + (bay + 1) * BAY_BYTES, RESIDENT_BYTES),
     ),
+    rows: new RowKernel(wasm, buffer),
+    scanCsv,
+
     countByte(bytes, byte) {
-      return fits(bytes) ? wasm.countByte(place(bytes), bytes.length, byte) : jsKernel.countByte(bytes, byte);
+      let count = 0;
+      for (let start = 0; start < bytes.length; start += INPUT_BYTES) {
+        const part = fits(bytes) ? bytes : bytes.subarray(start, start + INPUT_BYTES);
+        count += wasm.countByte(place(part), part.length, byte);
+      }
+      return count;
     },
+
     indexLines(bytes, syntax, borrows) {
-      if (!fits(bytes)) return jsKernel.indexLines(bytes, syntax);
-      const slot = slotFor(bytes, borrows);
-      const rows = wasm.indexLines(place(bytes), bytes.length, syntax.terminator, syntax.dropsCr, slot + TABLE);
-      return rows < 0 ? jsKernel.indexLines(bytes, syntax) : result(slot, TABLE, rows * STRIDE);
+      const indexPart = (part: Buffer): RecordIndex => {
+        const table = indexLines(part, syntax) ?? jsKernel.indexLines(part, syntax);
+        return { table, lineCount: table.length / STRIDE };
+      };
+      return indexLines(bytes, syntax, borrows) ?? indexInParts(bytes, lastLineEnd(syntax), indexPart).table;
     },
+
     findAll(bytes, needle) {
       if (!fits(bytes, needle.bytes.length)) return jsKernel.findAll(bytes, needle);
       // A match at every byte still fits, in the room of the table and the cells together.
-      return result(SCRATCH, TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), SCRATCH + TABLE));
+      return result(BAYS, TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), BAYS + TABLE));
     },
+
     matchLines(bytes, syntax, needle) {
-      if (!fits(bytes, needle.bytes.length)) return jsKernel.matchLines(bytes, syntax, needle);
-      const { terminator, dropsCr } = syntax;
-      const rows = wasm.matchLines(
-        place(bytes),
-        bytes.length,
-        terminator,
-        dropsCr,
-        ...placeNeedle(needle),
-        SCRATCH + TABLE,
-      );
-      if (rows < 0) return jsKernel.matchLines(bytes, syntax, needle);
-      return { table: result(SCRATCH, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
+      const matchPart = (part: Buffer): RecordIndex =>
+        matchLines(part, syntax, needle) ?? jsKernel.matchLines(part, syntax, needle);
+      const { table, lineCount } =
+        matchLines(bytes, syntax, needle) ?? indexInParts(bytes, lastLineEnd(syntax), matchPart);
+      return { table, lineCount };
     },
+
     narrowUtf16(bytes, isBigEndian) {
       if (!fits(bytes)) return jsKernel.narrowUtf16(bytes, isBigEndian);
-      wasm.narrowUtf16(place(bytes), bytes.length >> 1, isBigEndian, SCRATCH + TABLE);
-      return Buffer.from(new Uint8Array(buffer, SCRATCH + TABLE, bytes.length >> 1));
+      wasm.narrowUtf16(place(bytes), bytes.length >> 1, isBigEndian, BAYS + TABLE);
+      return Buffer.from(new Uint8Array(buffer, BAYS + TABLE, bytes.length >> 1));
     },
-    scanCsv(bytes, syntax, state) {
-      if (!fits(bytes)) return jsKernel.scanCsv(bytes, syntax, state);
-      const { separator, quote, trims } = syntax;
-      const boundary = wasm.scanCsv(place(bytes), bytes.length, separator, quote, syntax.escape, trims, state);
-      return { boundary, state: wasm.csvState(), opening: wasm.csvOpening() };
-    },
+
     indexCsv(bytes, syntax, borrows) {
-      if (!fits(bytes)) return jsKernel.indexCsv(bytes, syntax);
-      const { separator, quote, trims } = syntax;
-      const slot = slotFor(bytes, borrows);
-      const rows = wasm.indexCsv(
-        place(bytes),
-        bytes.length,
-        separator,
-        quote,
-        syntax.escape,
-        trims,
-        slot + TABLE,
-        slot + CELLS,
-      );
-      if (rows < 0) return jsKernel.indexCsv(bytes, syntax);
-      return {
-        table: result(slot, TABLE, rows * STRIDE),
-        cells: result(slot, CELLS, wasm.csvCellCount()),
-        lineCount: wasm.csvLineCount(),
-      };
+      // A last CR may be half of a line end.
+      const lastRowEnd = (part: Buffer): number =>
+        scanCsv(part.at(-1) === CR ? part.subarray(0, -1) : part, syntax, CELL_START).boundary;
+      const indexPart = (part: Buffer): CsvIndex => indexCsv(part, syntax) ?? jsKernel.indexCsv(part, syntax);
+      return indexCsv(bytes, syntax, borrows) ?? indexInParts(bytes, lastRowEnd, indexPart);
     },
   };
 }

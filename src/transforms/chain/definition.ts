@@ -83,6 +83,8 @@ export interface ReducerTraits {
 /** What the stages are known to give. */
 export interface Expectation {
   isParsed: boolean;
+  /** Whether the last stage is built in, and so keeps the spelling of values for a writer. */
+  isSpelled: boolean;
   columns: readonly string[] | undefined;
   /** Whether no code of the user's can have changed those columns. */
   isCertain: boolean;

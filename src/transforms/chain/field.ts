@@ -1,7 +1,6 @@
-import type { CellBounds } from '../../text/csv/cells.js';
-import { CsvCursor } from '../../text/csv/cursor.js';
-import { findColumn } from '../../text/csv/dialect.js';
-import type { CsvSchema } from '../../text/csv/schema.js';
+import { findColumn } from '../../text/csv/column-names.js';
+import { ABSENT } from '../../text/kernel/spans.js';
+import type { Rows } from '../../text/rows/rows.js';
 import type { FieldName } from './definition.js';
 import type { Settings } from './scope.js';
 import type { Tallies } from './tallies.js';
@@ -11,8 +10,6 @@ export class Field {
   readonly name: string;
   private readonly path: string[];
   private readonly ignoresCase: boolean;
-  private schema: CsvSchema | undefined = undefined;
-  private index = 0;
   private otherSpelling: string | undefined = undefined;
 
   private wasMissed = false;
@@ -30,20 +27,13 @@ export class Field {
     this.ignoresCase = settings.csvDecimal !== undefined;
   }
 
-  private indexIn({ schema }: CsvCursor): number {
-    if (schema !== this.schema) {
-      this.index = schema.fieldOf(this.name);
-      this.schema = schema;
+  /** Where the field's span is in these rows; -1 where only `read` can give it. */
+  spanIn(rows: Rows): number {
+    const span = rows.spanOf(this.name);
+    for (let index = 0; span >= 0 && !this.wasFound && index < rows.count; index++) {
+      this.note(rows.kindAt(rows.chosen[index], span) !== ABSENT);
     }
-    return this.index;
-  }
-
-  /** The field's text as it stands in the bytes; `undefined` where only `read` can give its value. */
-  rawText(cursor: CsvCursor): CellBounds | undefined {
-    const index = this.indexIn(cursor);
-    if (!cursor.has(index)) return undefined;
-    if (!this.wasFound) this.note(true);
-    return cursor.rawText(index);
+    return span;
   }
 
   /** `undefined` where the row has no such field. */
@@ -60,10 +50,6 @@ export class Field {
   }
 
   private lookUp(row: unknown): unknown {
-    if (row instanceof CsvCursor) {
-      const index = this.indexIn(row);
-      return row.has(index) ? row.value(index) : undefined;
-    }
     const direct = property(row, this.name);
     if (direct !== undefined) return direct;
     const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;

@@ -1,5 +1,6 @@
 import type { Fault } from '../../errors/fault.js';
 import type { Block, Range } from '../../text/block.js';
+import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 
 /** Nothing where the work is done already, so that synchronous stages cost no promise. */
 export type Pending = Promise<void> | undefined;
@@ -20,8 +21,11 @@ export interface Mark {
  * that is the backpressure. An exception ends the chain's work.
  */
 export interface Receiver {
-  /** Whether `value` accepts a `CsvCursor` in place of a row. */
-  readonly takesCursors?: boolean;
+  /** Set by a writer, and by built-in stages that lead to one: `value` wants numbers and keys as they were spelled. */
+  readonly keepsSpelling?: boolean;
+  /** What it and the stages after it would read of `Rows`. Where this gives nothing, `rows` is not called. */
+  rowNeeds?(): RowNeeds | undefined;
+  rows?(rows: Rows): Pending;
   /** Set by a receiver that writes bytes as they are, with no need for records. */
   readonly bytes?: (chunk: Buffer) => Pending;
   records(block: Block): Pending;

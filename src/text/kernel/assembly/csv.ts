@@ -1,4 +1,5 @@
-import { bits64, CR, firstBits, joinBits, LF, MOST_CELLS, MOST_ROWS, storeRecord } from './vectors';
+import { MOST_CELLS, MOST_ROWS } from '../memory-map';
+import { bits64, CR, firstBits, joinBits, LF, storeRecord } from './vectors';
 
 // These mirror ../csv-syntax.ts.
 const CELL_START = 0;
@@ -7,6 +8,7 @@ const QUOTED = 2;
 const AFTER_QUOTE = 3;
 const ESCAPED = 4;
 const IRREGULAR = 1;
+const HAS_ESCAPES = 2;
 
 let finalState = 0;
 let opening = 0;
@@ -135,7 +137,7 @@ export function indexCsv(
         if (byte === <i32>CR && following === <i32>LF) taken = next++;
         if (inQuotes) continue;
         store<i32>(cursor, index);
-        store<i32>(heading, (<i32>(cursor - heading) >> 1) | flags);
+        store<i32>(heading, <i32>(cursor - heading) | flags);
         heading = cursor + 4;
         cursor += 8;
         inline.always(storeRecord(table, rows++, rowStart, index, next, rowLine));
@@ -146,14 +148,17 @@ export function indexCsv(
       } else if (!inQuotes) {
         if (byte !== quote) continue;
         inQuotes = index === cellStart || (trims && skipBlanks(data, cellStart, index, separator) === cellStart);
-        if (!inQuotes) flags = IRREGULAR;
+        if (!inQuotes) flags |= IRREGULAR;
       } else if (byte !== quote) {
+        flags |= HAS_ESCAPES;
         if (following === quote || following === escaper) taken = index + 1;
-      } else if (following === quote) taken = index + 1;
-      else {
+      } else if (following === quote) {
+        flags |= HAS_ESCAPES;
+        taken = index + 1;
+      } else {
         inQuotes = false;
         if (following >= 0 && following !== separator && following !== <i32>LF && following !== <i32>CR) {
-          flags = IRREGULAR;
+          flags |= IRREGULAR;
         }
       }
     }
@@ -163,7 +168,7 @@ export function indexCsv(
     if (load<u8>(data + end - 1) === LF) end--;
     if (load<u8>(data + end - 1) === CR) end--;
     store<i32>(cursor, end);
-    store<i32>(heading, (<i32>(cursor - heading) >> 1) | (inQuotes ? IRREGULAR : flags));
+    store<i32>(heading, <i32>(cursor - heading) | flags | (inQuotes ? IRREGULAR : 0));
     heading = cursor + 4;
     storeRecord(table, rows++, rowStart, end, length, rowLine);
     const last = load<u8>(data + length - 1);

@@ -1,6 +1,9 @@
 // AssemblyScript. Every function may read up to 128 bytes outside its input, so the caller leaves that margin.
-// ../js-kernel.ts is the plain twin of each, and ../kernel.ts describes the results.
+// ../js-kernel.ts is the plain twin of those that index and search, and ../kernel.ts describes the results.
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
+export { scanJson } from './json';
+export { areKeysFull, forgetKeys, wantKey } from './json-keys';
 export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';
+export { guardedCount, writeRows } from './write-rows';

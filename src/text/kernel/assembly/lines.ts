@@ -1,4 +1,5 @@
-import { bits64, CR, firstBits, MOST_ROWS, storeRecord } from './vectors';
+import { MOST_ROWS } from '../memory-map';
+import { bits64, CR, firstBits, storeRecord } from './vectors';
 
 export function countByte(data: usize, length: i32, byte: i32): i32 {
   const splat = i8x16.splat(<i8>byte);

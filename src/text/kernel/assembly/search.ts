@@ -1,4 +1,5 @@
-import { bits16, bits64, CR, firstBits, joinBits, MOST_ROWS, storeRecord } from './vectors';
+import { MOST_ROWS } from '../memory-map';
+import { bits16, bits64, CR, firstBits, joinBits, storeRecord } from './vectors';
 
 // A needle is its bytes, then as many mask bytes: 0x20 where the letter's case is ignored. `probeA` and `probeB`
 // index two of its rarest bytes; only where both match is the whole needle compared.

@@ -1,9 +1,5 @@
 export const LF: u8 = 10;
 export const CR: u8 = 13;
-/** Past these, give or take the 64 bytes in hand, a function returns -1. */
-export const MOST_ROWS = 160 * 1024;
-export const MOST_CELLS = 640 * 1024;
-
 /** One bit for each of the 16 bytes at `pointer` that equals the splat. */
 export function bits16(pointer: usize, splat: v128): u32 {
   return <u32>i8x16.bitmask(i8x16.eq(v128.load(pointer), splat));

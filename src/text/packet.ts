@@ -1,5 +1,5 @@
 import { deserialize } from 'node:v8';
-import { asBuffer } from '../../text/buffers.js';
+import { asBuffer } from './buffers.js';
 
 const WORD = 4;
 

@@ -1,0 +1,44 @@
+// Where things lie in the kernel's memory. The AssemblyScript side imports this too, so it holds only whole numbers.
+
+export const PAGE = 65536;
+/** The most bytes that the kernel takes at once. */
+export const INPUT_BYTES = 18 * PAGE;
+
+export const NEEDLE = 1024;
+export const NEEDLE_BYTES = 4096;
+
+/** The open containers of a line of JSON. */
+export const STACK = 16384;
+export const STACK_BYTES = 16384;
+/** The keys that have been seen: a hash table, its nodes, and their text. */
+export const BUCKETS = 32768;
+export const BUCKET_COUNT = 8192;
+export const NODES = PAGE;
+export const NODES_BYTES = 8 * PAGE;
+export const KEYS = NODES + NODES_BYTES;
+export const KEYS_BYTES = 4 * PAGE;
+
+/** The spans of the rows in hand, and which of the rows are meant. */
+export const SPANS = KEYS + KEYS_BYTES + PAGE;
+export const SPANS_BYTES = 4 * PAGE;
+export const CHOSEN = SPANS + SPANS_BYTES;
+export const MOST_CHOSEN = 4096;
+/** What a writer is to write of each row, and the fixed text between. */
+export const TEMPLATE = CHOSEN + PAGE;
+export const TEMPLATE_BYTES = 8 * PAGE;
+export const OUTPUT = TEMPLATE + TEMPLATE_BYTES + PAGE;
+export const OUTPUT_BYTES = 32 * PAGE;
+/** Two places for a cell on its way from one spelling to another. */
+export const UNESCAPED = OUTPUT + OUTPUT_BYTES + PAGE;
+export const COMPACTED = UNESCAPED + INPUT_BYTES + PAGE;
+
+/** Past these, give or take the 64 bytes in hand, a function that indexes returns -1. */
+export const MOST_ROWS = 160 * 1024;
+export const MOST_CELLS = 640 * 1024;
+
+// A bay is an input, and room for its indexes. The first takes copies of other buffers, and the rest are lent out.
+export const BAYS = COMPACTED + INPUT_BYTES + PAGE;
+export const TABLE = INPUT_BYTES + PAGE;
+export const CELLS = TABLE + MOST_ROWS * 16 + PAGE;
+export const BAY_BYTES = CELLS + MOST_CELLS * 4 + PAGE;
+export const LENT_BAYS = 4;

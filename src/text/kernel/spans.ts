@@ -1,0 +1,30 @@
+// A span says where a value lies in a block: two integers, its start and `end << KIND_BITS | kind`. The AssemblyScript
+// side imports this too, so it holds only whole numbers.
+
+export const KIND_BITS = 4;
+export const KIND_MASK = 15;
+
+export const ABSENT = 0;
+export const NULL = 1;
+/** A string whose bytes, without its quotes, are its UTF-8. */
+export const TEXT = 2;
+/** A string that holds escapes, without its quotes. */
+export const ESCAPED_TEXT = 3;
+/** A numeral in the grammar of JSON. */
+export const NUMBER = 4;
+export const BOOLEAN = 5;
+/** A JSON array or object, spelled as it would be written. */
+export const COMPACT = 6;
+/** One with spaces, or with escapes that would not be written. */
+export const LOOSE = 7;
+/** A typed cell of CSV, whose value its bytes do not spell. Its start is an index into the values. */
+export const CONVERTED = 8;
+
+// The entry of a row: the span of the whole, the number of its keys, and from FIRST_FIELD on a span for each field.
+export const WHOLE = 0;
+/** -1 for a row that is no object. */
+export const KEY_COUNT = 2;
+export const FIRST_FIELD = 4;
+
+/** In place of the kind of the whole: only the plain parser can tell. A blank line is `ABSENT`. */
+export const UNSURE = 15;

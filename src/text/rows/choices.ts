@@ -1,0 +1,92 @@
+import { isDate } from 'node:util/types';
+import { Numeral } from '../json/spelled.js';
+import { KIND_BITS, KIND_MASK, TEXT } from '../kernel/spans.js';
+import { KeyTable, viewOf } from './key-table.js';
+import type { Rows } from './rows.js';
+
+/** How the values that are compared were read. */
+export interface CellReading {
+  /** Set where they come from CSV, whose strings are compared with `String(choice)`. */
+  csvDecimal?: unknown;
+  /** Whether `null` then means an empty cell, and not the word. */
+  hasTypedCells?: boolean;
+}
+
+/** A long list costs more to hash than a range does to search, and every range of a run is given the same one. */
+const lists = new WeakMap<object, { reading: CellReading; choices: Choices }>();
+
+/** The values that a field may equal, for a look-up that takes no longer for many of them. */
+export class Choices {
+  private readonly values = new Set<unknown>();
+  private readonly instants = new Set<number>();
+  private readonly texts = new KeyTable();
+  /** A bit for the length of each text, modulo 32, which rules out most cells without reading them. */
+  private lengths = 0;
+
+  static of(wanted: unknown, ignoresCase: boolean, reading: CellReading): Choices {
+    if (!Array.isArray(wanted)) return new Choices([wanted], ignoresCase, reading);
+    if (lists.get(wanted)?.reading !== reading)
+      lists.set(wanted, { reading, choices: new Choices(wanted, ignoresCase, reading) });
+    return lists.get(wanted)?.choices as Choices;
+  }
+
+  private constructor(
+    given: readonly unknown[],
+    private readonly ignoresCase: boolean,
+    { csvDecimal, hasTypedCells }: CellReading,
+  ) {
+    const { values } = this;
+    for (const choice of given) {
+      if (typeof choice === 'string' || (csvDecimal && !(choice === null && hasTypedCells)))
+        this.addText(String(choice));
+      if (isDate(choice)) this.instants.add(choice.getTime());
+      else if (typeof choice !== 'string') values.add(choice);
+      if (Number.isInteger(choice)) values.add(BigInt(choice as number));
+      else if (typeof choice === 'bigint' && isExactDouble(choice)) values.add(Number(choice));
+    }
+    values.delete(Number.NaN);
+    this.instants.delete(Number.NaN);
+  }
+
+  has(value: unknown): boolean {
+    if (typeof value !== 'object' || value === null)
+      return this.values.has(this.ignoresCase && typeof value === 'string' ? value.toLowerCase() : value);
+    return value instanceof Numeral
+      ? this.values.has(value.valueOf())
+      : isDate(value) && this.instants.has(value.getTime());
+  }
+
+  /** Leaves chosen the rows whose span is one of the values, or with `invert` is none. */
+  narrow(rows: Rows, span: number, invert: boolean): void {
+    const { entries, chosen, count, view, stride } = rows;
+    const { texts, lengths } = this;
+    const base = span - rows.firstRow * stride;
+    const plainKind = this.ignoresCase ? -1 : TEXT;
+    let kept = 0;
+    for (let index = 0; index < count; index++) {
+      const row = chosen[index];
+      const word = entries[base + row * stride + 1];
+      let isAmong: boolean;
+      if ((word & KIND_MASK) === plainKind) {
+        const start = entries[base + row * stride];
+        const end = word >> KIND_BITS;
+        isAmong = ((lengths >> (end - start)) & 1) === 1 && texts.find(view, start, end, 0, false) >= 0;
+      } else isAmong = this.has(rows.cellAt(row, span));
+      chosen[kept] = row;
+      kept += Number(isAmong !== invert);
+    }
+    rows.count = kept;
+  }
+
+  private addText(text: string): void {
+    this.values.add(this.ignoresCase ? text.toLowerCase() : text);
+    if (!text.isWellFormed()) return;
+    const bytes = Buffer.from(text);
+    this.texts.find(viewOf(bytes), 0, bytes.length, 0, true);
+    this.lengths |= 1 << bytes.length;
+  }
+}
+
+function isExactDouble(value: bigint): boolean {
+  return Number.isFinite(Number(value)) && BigInt(Number(value)) === value;
+}

@@ -1,0 +1,130 @@
+import { POINT } from '../ascii.js';
+import type { Block } from '../block.js';
+import { decodeUtf8 } from '../buffers.js';
+import { unescapeCell } from '../csv/cells.js';
+import type { CsvCursor } from '../csv/cursor.js';
+import type { CsvSchema } from '../csv/schema.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import { rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
+import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT, WHOLE } from '../kernel/spans.js';
+import { endOfCanonicalNumeral, readShortNumeral } from '../numerals.js';
+import { type Columns, type RowMemory, type RowNeeds, Rows } from './rows.js';
+
+/** The columns of one file whose spans are wanted, and where those then are. */
+export class CsvFields {
+  /** By index into the schema's keys, or into a row that is an array. */
+  readonly fields: Int32Array;
+  readonly stride: number;
+  readonly spans = new Map<number, number>();
+  readonly columns: Columns | undefined;
+
+  /** `width` is that of whole rows, where they are arrays. */
+  constructor(
+    readonly schema: CsvSchema,
+    readonly needs: RowNeeds,
+    readonly width: number,
+  ) {
+    const all = needs.isWhole ? Array.from({ length: schema.keys?.length ?? width }, (_, field) => field) : [];
+    this.fields = Int32Array.from(new Set([...all, ...needs.fields.map((name) => schema.fieldOf(name))]));
+    for (const [index, field] of this.fields.entries()) this.spans.set(field, FIRST_FIELD + index * 2);
+    this.stride = strideFor(this.fields.length);
+    this.columns = needs.isWhole
+      ? { names: schema.keys, spans: all.map((field) => FIRST_FIELD + field * 2) }
+      : undefined;
+  }
+}
+
+/** Rows of CSV that a cursor has checked. */
+export class CsvRows extends Rows {
+  readonly syntax: CsvSyntax;
+  protected readonly ownColumns: Columns | undefined;
+  /** Why the last row that `fill` has passed is not among the chosen. */
+  refusal: unknown = undefined;
+  private readonly converted: unknown[] = [];
+
+  constructor(
+    private readonly cursor: CsvCursor,
+    block: Block,
+    private readonly wanted: CsvFields,
+    memory: RowMemory,
+  ) {
+    super(block, wanted.stride, memory);
+    this.syntax = cursor.schema.dialect.syntax;
+    this.ownColumns = wanted.columns;
+  }
+
+  /** Chooses the good rows from `first` on, up to a bad one or as many as fit. Returns the row after those it has passed. */
+  fill(first: number): number {
+    const { cursor, chosen, entries, stride } = this;
+    const { fields } = this.wanted;
+    const last = Math.min(cursor.count, first + rowsAtOnce(stride));
+    const isTyped = cursor.schema.types !== undefined;
+    let count = 0;
+    let row = first;
+    this.firstRow = first;
+    this.selection = this.refusal = undefined;
+    this.converted.length = 0;
+    try {
+      for (let entry = 0; row < last; row++, entry += stride) {
+        if (!cursor.moveTo(row)) continue;
+        entries[entry + WHOLE] = cursor.firstCell;
+        entries[entry + KEY_COUNT] = cursor.width;
+        if (isTyped) this.storeTyped(entry);
+        else
+          for (let index = 0; index < fields.length; index++)
+            cursor.storeSpan(fields[index], entries, entry + FIRST_FIELD + index * 2);
+        chosen[count++] = row;
+      }
+    } catch (thrown) {
+      this.refusal = thrown;
+      row++;
+    }
+    this.count = count;
+    return row;
+  }
+
+  cellAt(row: number, span: number): unknown {
+    const { data, entries } = this;
+    const start = entries[this.entryOf(row) + span];
+    const word = entries[this.entryOf(row) + span + 1];
+    const kind = word & KIND_MASK;
+    if (kind <= NULL) return kind === NULL ? null : undefined;
+    if (kind === CONVERTED) return this.converted[start];
+    if (kind === NUMBER) return readShortNumeral(data, start, word >> KIND_BITS, POINT);
+    const text = decodeUtf8(data, start, word >> KIND_BITS);
+    return kind === TEXT ? text : unescapeCell(text, this.syntax);
+  }
+
+  spanOfKey(): number {
+    return -1;
+  }
+
+  protected ownSpanOf(name: string): number {
+    return this.wanted.spans.get(this.cursor.schema.fieldOf(name)) ?? -1;
+  }
+
+  protected parse(row: number, keepsSpelling: boolean): unknown {
+    return this.cursor.rowAt(row, this.entries[this.entryOf(row) + WHOLE], keepsSpelling);
+  }
+
+  private storeTyped(entry: number): void {
+    const { cursor, entries, data } = this;
+    const { schema } = cursor;
+    const { fields } = this.wanted;
+    for (let index = 0; index < fields.length; index++) {
+      const span = entry + FIRST_FIELD + index * 2;
+      const field = fields[index];
+      cursor.storeSpan(schema.columnOf(field), entries, span);
+      const start = entries[span];
+      const end = entries[span + 1] >> KIND_BITS;
+      if (start === end) entries[span + 1] = NULL;
+      if (start === end || schema.types?.[field] === 'string') continue;
+      const value = cursor.typed[field];
+      const isShort =
+        typeof value === 'number' && schema.decimal === '.' && readShortNumeral(data, start, end, POINT) === value;
+      const numeralEnd = isShort ? endOfCanonicalNumeral(data, start, end, value) : -1;
+      if (numeralEnd < 0) entries[span] = this.converted.push(value) - 1;
+      entries[span + 1] = numeralEnd < 0 ? CONVERTED : (numeralEnd << KIND_BITS) | NUMBER;
+    }
+  }
+}

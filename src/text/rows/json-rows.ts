@@ -1,0 +1,116 @@
+import { POINT } from '../ascii.js';
+import type { Block } from '../block.js';
+import { decodeAscii, decodeUtf8 } from '../buffers.js';
+import { type BigIntegers, parseKeepingIntegers, parseKeepingSpelling, readNumber } from '../json/parse.js';
+import { type JsonPaths, type RowKernel, strideFor } from '../kernel/row-kernel.js';
+import {
+  ABSENT,
+  BOOLEAN,
+  ESCAPED_TEXT,
+  FIRST_FIELD,
+  KIND_BITS,
+  KIND_MASK,
+  NULL,
+  NUMBER,
+  TEXT,
+  UNSURE,
+  WHOLE,
+} from '../kernel/spans.js';
+import { readShortNumeral } from '../numerals.js';
+import { type RowMemory, Rows } from './rows.js';
+
+/** The paths that the kernel is to find for some fields, and where their spans then are. */
+export class JsonFields implements JsonPaths {
+  readonly id: string;
+  readonly paths: string[][] = [];
+  readonly stride: number;
+  readonly keySpans = new Map<string, number>();
+  /** For a name with dots, which means its path only where the row has no such key. */
+  readonly pathSpans = new Map<string, number>();
+
+  constructor(names: readonly string[]) {
+    const add = (path: string[]): number => FIRST_FIELD + (this.paths.push(path) - 1) * 2;
+    // Half a character has no bytes to be found by.
+    for (const name of new Set(names.filter((given) => given.isWellFormed()))) {
+      this.keySpans.set(name, add([name]));
+      if (name.includes('.')) this.pathSpans.set(name, add(name.split('.')));
+    }
+    this.id = JSON.stringify(this.paths);
+    this.stride = strideFor(this.paths.length);
+  }
+}
+
+/** Lines of JSON that the kernel has checked. */
+export class JsonRows extends Rows {
+  readonly syntax = undefined;
+  protected readonly ownColumns = undefined;
+  /** The row after the last that has an entry. */
+  private scanned = 0;
+
+  constructor(
+    block: Block,
+    private readonly fields: JsonFields,
+    memory: RowMemory,
+    private readonly bigIntegers: BigIntegers,
+    protected readonly parse: (row: number, keepsSpelling: boolean) => unknown,
+  ) {
+    super(block, fields.stride, memory);
+  }
+
+  /**
+   * Chooses the rows from `first` on, up to one that the kernel or `isDoubted` leaves to the plain parser. Returns the
+   * row after them, which is `first` where that is such a one.
+   */
+  fill(first: number, rowKernel: RowKernel, isDoubted?: (row: number) => boolean): number {
+    if (first >= this.scanned) this.scan(first, rowKernel);
+    const { entries, stride, chosen, scanned } = this;
+    let count = 0;
+    let row = first;
+    for (let entry = this.entryOf(row); row < scanned; row++, entry += stride) {
+      const whole = entries[entry + WHOLE + 1];
+      if (whole === UNSURE || isDoubted?.(row)) break;
+      if (whole !== ABSENT) chosen[count++] = row;
+    }
+    this.count = count;
+    this.selection = undefined;
+    return row;
+  }
+
+  cellAt(row: number, span: number, keepsSpelling = false): unknown {
+    const { data, entries, bigIntegers } = this;
+    const start = entries[this.entryOf(row) + span];
+    const word = entries[this.entryOf(row) + span + 1];
+    const end = word >> KIND_BITS;
+    const kind = word & KIND_MASK;
+    if (kind <= NULL) return kind === NULL ? null : undefined;
+    if (kind === TEXT) return decodeUtf8(data, start, end);
+    if (kind === ESCAPED_TEXT) return JSON.parse(decodeUtf8(data, start - 1, end + 1));
+    if (kind === BOOLEAN) return end - start === 'true'.length;
+    if (keepsSpelling) return parseKeepingSpelling(decodeUtf8(data, start, end), bigIntegers);
+    if (kind !== NUMBER) return parseKeepingIntegers(decodeUtf8(data, start, end), bigIntegers);
+    const short = readShortNumeral(data, start, end, POINT);
+    return Number.isNaN(short) ? readNumber(decodeAscii(data, start, end), bigIntegers) : short;
+  }
+
+  spanOfKey(name: string): number {
+    return this.fields.keySpans.get(name) ?? -1;
+  }
+
+  protected ownSpanOf(name: string): number {
+    return this.fields.pathSpans.get(name) ?? this.spanOfKey(name);
+  }
+
+  private scan(first: number, rowKernel: RowKernel): void {
+    const { entries, stride, fields } = this;
+    this.firstRow = first;
+    this.scanned = first + rowKernel.scanJson(this, fields);
+    const end = this.entryOf(this.scanned);
+    for (const [name, path] of fields.pathSpans) {
+      for (let key = this.spanOfKey(name), entry = 0; entry < end; entry += stride) {
+        if (entries[entry + key + 1] === ABSENT) continue;
+        entries[entry + path] = entries[entry + key];
+        entries[entry + path + 1] = entries[entry + key + 1];
+      }
+    }
+  }
+}

@@ -1,0 +1,110 @@
+import type { Block } from '../block.js';
+import { indexOfName } from '../csv/column-names.js';
+import type { RowBuilder } from '../csv/row-builder.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import { rowsAtOnce, type SpannedRows } from '../kernel/row-kernel.js';
+import { KIND_BITS, KIND_MASK } from '../kernel/spans.js';
+import type { RecordTable } from '../record-table.js';
+
+/** A span holds its end in the bits that its kind leaves. */
+export const LARGEST_SPANNED_BLOCK = 2 ** (31 - KIND_BITS);
+
+/** What the built-in stages after a parser read of each row. */
+export interface RowNeeds {
+  fields: readonly string[];
+  /** Keys of JSON that a writer takes for its columns, whether or not rows have them. */
+  keys?: readonly string[];
+  /** Whether a writer wants every column as a span. */
+  isWhole: boolean;
+}
+
+/** Named spans, by their index in an entry. Without names, a row is an array. */
+export interface Columns {
+  names: readonly string[] | undefined;
+  spans: readonly number[];
+}
+
+/** The columns that `select()` has left, and how it makes a row of their values. */
+export interface Selection extends Columns {
+  names: readonly string[];
+  builder: RowBuilder;
+}
+
+/**
+ * Good rows of one block that are still bytes, with the spans of the fields that built-in stages read. A stage narrows
+ * `chosen` in place. It is refilled once the call that delivered it has finished, so it must not be kept.
+ */
+export abstract class Rows implements SpannedRows {
+  readonly data: Buffer;
+  readonly table: RecordTable;
+  readonly view: DataView;
+  readonly entries: Int32Array;
+  /** The first `count` are rows of the block, in order. */
+  readonly chosen: Int32Array;
+  count = 0;
+  firstRow = 0;
+  selection: Selection | undefined = undefined;
+  abstract readonly syntax: CsvSyntax | undefined;
+
+  constructor(
+    readonly block: Block,
+    readonly stride: number,
+    memory: RowMemory,
+  ) {
+    this.data = block.data;
+    this.table = block.table;
+    this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
+    this.chosen = memory.chosen;
+    this.entries = memory.entriesFor(stride);
+  }
+
+  /** Every column, where all rows have the same. */
+  get columns(): Columns | undefined {
+    return this.selection ?? this.ownColumns;
+  }
+
+  entryOf(row: number): number {
+    return (row - this.firstRow) * this.stride;
+  }
+
+  kindAt(row: number, span: number): number {
+    return this.entries[this.entryOf(row) + span + 1] & KIND_MASK;
+  }
+
+  /** Where in an entry a field's span is; -1 where only a row as a value can give the field. */
+  spanOf(name: string): number {
+    const { selection } = this;
+    return selection ? (selection.spans[indexOfName(selection.names, name)] ?? -1) : this.ownSpanOf(name);
+  }
+
+  /** A row as a value. */
+  valueAt(row: number, keepsSpelling: boolean): unknown {
+    const { selection } = this;
+    if (!selection) return this.parse(row, keepsSpelling);
+    return selection.builder.build(
+      selection.spans.map((span) => this.cellAt(row, span, keepsSpelling)),
+      keepsSpelling,
+    );
+  }
+
+  /** The value of one span; `undefined` where the row lacks the field. */
+  abstract cellAt(row: number, span: number, keepsSpelling?: boolean): unknown;
+  /** The span of a key of the row itself, whose dots lead nowhere; -1 where there is none. */
+  abstract spanOfKey(name: string): number;
+  protected abstract readonly ownColumns: Columns | undefined;
+  protected abstract ownSpanOf(name: string): number;
+  protected abstract parse(row: number, keepsSpelling: boolean): unknown;
+}
+
+/** The arrays of one `Rows` after another. */
+export class RowMemory {
+  readonly chosen = new Int32Array(MOST_CHOSEN);
+  private entries = new Int32Array(0);
+
+  entriesFor(stride: number): Int32Array {
+    const length = stride * rowsAtOnce(stride);
+    if (this.entries.length < length) this.entries = new Int32Array(length);
+    return this.entries;
+  }
+}

@@ -1,0 +1,60 @@
+import type { Block } from '../text/block.js';
+import { cellText } from '../text/csv/write-cell.js';
+import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
+import { Operator } from './chain/operator.js';
+import type { Pending, Receiver } from './chain/receiver.js';
+import type { Scope } from './chain/scope.js';
+import { findsAny } from './matches.js';
+
+/** The command's `--contains` and `--matches` on CSV, which try each cell by itself. */
+export interface SearchCellsStage {
+  kind: 'searchCells';
+  needles: readonly string[] | undefined;
+  patterns: readonly RegExp[] | undefined;
+  invert: boolean;
+  ignoreCase: boolean;
+}
+
+export const searchCells: StageDefinition<SearchCellsStage> = {
+  name: 'A search of cells',
+  check() {},
+  traits: () => ({
+    runs: 'anywhere',
+    takes: 'rows',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: 'none',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: noObstacle,
+  }),
+  connect: (stage, next, scope) => new SearchCellsOperator(next, scope, stage),
+};
+
+class SearchCellsOperator extends Operator {
+  readonly keepsSpelling = this.next.keepsSpelling;
+  private readonly tests: ((cell: string) => boolean)[] = [];
+  private readonly invert: boolean;
+
+  constructor(next: Receiver, scope: Scope, { needles, patterns, invert, ignoreCase }: SearchCellsStage) {
+    super(next, scope);
+    const fold = (text: string): string => (ignoreCase ? text.toLowerCase() : text);
+    const folded = needles?.map(fold);
+    if (folded) this.tests.push((cell) => folded.some((needle) => fold(cell).includes(needle)));
+    if (patterns) this.tests.push((cell) => findsAny(patterns, cell));
+    this.invert = invert;
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    const cells = Object.values(value as object)
+      .filter((cell) => cell !== null)
+      .map(cellText);
+    return this.tests.every((test) => cells.some(test) !== this.invert)
+      ? this.next.value(value, block, row)
+      : undefined;
+  }
+}
