@@ -1,4 +1,4 @@
-import { isRegExp } from 'node:util/types';
+import { isDate, isRegExp } from 'node:util/types';
 import {
   expectFunction,
   expectInteger,
@@ -105,7 +105,7 @@ function checkFlags(owner: string, options: object, flags: string[]): void {
 
 function checkCondition(field: string, wanted: unknown): void {
   for (const choice of Array.isArray(wanted) ? wanted : [wanted]) {
-    if (choice === null || choice instanceof Date || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
+    if (choice === null || isDate(choice) || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
       continue;
     const expected =
       'a string, number, bigint, boolean, Date or null, or a list of them (for anything else, use filter())';

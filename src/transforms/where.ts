@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import type { Block } from '../text/block.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import { Operator } from './chain/operator.js';
@@ -65,7 +66,7 @@ class Condition {
   private equals(actual: unknown, wanted: unknown): boolean {
     if (actual === wanted) return true;
     if (typeof actual === 'string') return this.isCsv && actual === String(wanted);
-    if (actual instanceof Date) return wanted instanceof Date && actual.getTime() === wanted.getTime();
+    if (typeof actual === 'object' && isDate(actual)) return isDate(wanted) && actual.getTime() === wanted.getTime();
     return (
       isInteger(actual) && isInteger(wanted) && typeof actual !== typeof wanted && BigInt(actual) === BigInt(wanted)
     );

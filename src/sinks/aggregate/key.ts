@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { stringifyJson } from '../../text/json/stringify.js';
@@ -32,7 +33,7 @@ export function toKey(value: unknown): Key {
   if (value === undefined || value === null) return null;
   if (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol') return value as Key;
   try {
-    if (value instanceof Date) return value.toISOString();
+    if (isDate(value)) return value.toISOString();
     return Buffer.isBuffer(value) ? value.toString() : stringifyJson(value);
   } catch (thrown) {
     throw new Refusal(

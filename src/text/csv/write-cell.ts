@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { stringifyJson } from '../json/stringify.js';
 
 // Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
@@ -27,7 +28,7 @@ export function joinCells(cells: string[], separator: string): string {
 function cellText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (value === null || value === undefined) return '';
-  if (value instanceof Date) return value.toISOString();
+  if (typeof value === 'object' && isDate(value)) return value.toISOString();
   if (Buffer.isBuffer(value)) return value.toString();
   return ['number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : stringifyJson(value);
 }

@@ -1,3 +1,5 @@
+import { isMap, isSet } from 'node:util/types';
+
 /** Stands in for a bigint while JSON passes through the built-in functions. No real text holds it. */
 export const BIGINT_MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
 
@@ -10,8 +12,7 @@ export function stringifyJson(value: unknown): string {
   const json = carefulCalls > 0 ? stringifyCarefully(value) : stringifyHopefully(value);
   if (json === undefined) throw new TypeError(`${typeof value} has no JSON form`);
   // These would all be written alike, with their content lost.
-  if (json.length === 2 && (value instanceof Map || value instanceof Set))
-    throw new TypeError('a Map or Set has no JSON form');
+  if (json.length === 2 && (isMap(value) || isSet(value))) throw new TypeError('a Map or Set has no JSON form');
   return json;
 }
 
