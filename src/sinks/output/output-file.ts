@@ -1,5 +1,6 @@
 import { appendFile, open, stat, truncate } from 'node:fs/promises';
 import { promisify } from 'node:util';
+import { ignoreDenial } from '../../errors/ignore-denial.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { LF } from '../../text/ascii.js';
@@ -49,7 +50,10 @@ export class OutputFile {
   async sync(): Promise<void> {
     this.isUnsynced = false;
     const handle = await open(this.path, 'r+');
-    await handle.datasync().finally(() => handle.close());
+    await handle
+      .datasync()
+      .catch(ignoreDenial)
+      .finally(() => handle.close());
   }
 
   private async write(bytes: Buffer): Promise<void> {
