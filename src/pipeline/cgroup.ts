@@ -1,0 +1,82 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+
+/** What a container or a service manager allows this process. Each is `Infinity` where nothing limits it. */
+export interface CgroupLimits {
+  /** May be a fraction. */
+  cores: number;
+  memoryBytes: number;
+}
+
+interface DenoRuntime {
+  permissions: { querySync(permission: object): { state: string } };
+}
+
+let known: CgroupLimits | undefined;
+
+/** This process's limits, read once. The runtime can tell the memory limit also where the files may not be read. */
+export function findLimits(): CgroupLimits {
+  if (known) return known;
+  // Deno stops to ask before it lets a program look. It counts cores within the quota by itself.
+  const { Deno: deno } = globalThis as { Deno?: DenoRuntime };
+  const mayAsk = !deno || deno.permissions.querySync({ name: 'sys', kind: 'systemMemoryInfo' }).state === 'granted';
+  const { cores, memoryBytes } = deno ? { cores: 0, memoryBytes: 0 } : readCgroupLimits();
+  const reported = (mayAsk && process.constrainedMemory?.()) || 0;
+  known = { cores: tightest([cores]), memoryBytes: tightest([memoryBytes, reported]) };
+  return known;
+}
+
+/** The tightest limits of the process's cgroups, v1 or v2, and of those above them. `root` is that of the file system. */
+export function readCgroupLimits(root = '/'): CgroupLimits {
+  const read = (...path: string[]): string => readOrEmpty(posix.join(root, ...path));
+  const memberships = read('proc/self/cgroup');
+  const mounts = read('proc/self/mountinfo');
+  const quotas: number[] = [];
+  const memories: number[] = [];
+  for (const directory of listDirectories(memberships, mounts, '')) {
+    const [quota, period] = read(directory, 'cpu.max').split(' ');
+    quotas.push(Number(quota) / Number(period));
+    memories.push(Number(read(directory, 'memory.max')), Number(read(directory, 'memory.high')));
+  }
+  for (const directory of listDirectories(memberships, mounts, 'cpu'))
+    quotas.push(Number(read(directory, 'cpu.cfs_quota_us')) / Number(read(directory, 'cpu.cfs_period_us')));
+  for (const directory of listDirectories(memberships, mounts, 'memory'))
+    memories.push(Number(read(directory, 'memory.limit_in_bytes')));
+  return { cores: tightest(quotas), memoryBytes: tightest(memories) };
+}
+
+/** The directory of the process's cgroup for a v1 controller, or for v2 with `''`, and each above it that is mounted. */
+function listDirectories(memberships: string, mounts: string, controller: string): string[] {
+  const membership = [...memberships.matchAll(/^\d+:([^:]*):(.*)$/gm)].find(([, names]) =>
+    names.split(',').includes(controller),
+  );
+  if (!membership) return [];
+  return [...mounts.matchAll(/^\S+ \S+ \S+ (\S+) (\S+) .* - (cgroup2?) \S* (\S+)$/gm)]
+    .filter(([, , , type, options]) => (controller ? options.split(',').includes(controller) : type === 'cgroup2'))
+    .flatMap(([, mountedGroup, mountPoint]) => {
+      const below = posix.relative(unescapeOctal(mountedGroup), membership[2]).split('/').filter(Boolean);
+      // A container can be given its own group as the mount, while the membership is spelled as the host sees it.
+      const names = below[0] === '..' ? [] : below;
+      const top = unescapeOctal(mountPoint);
+      return [top, ...names.map((_, index) => posix.join(top, ...names.slice(0, index + 1)))];
+    });
+}
+
+/** No limit is spelled `max`, `-1` or as a number near 2^63, or has no file. */
+function tightest(limits: number[]): number {
+  return Math.min(...limits.filter((limit) => limit > 0 && limit <= Number.MAX_SAFE_INTEGER));
+}
+
+function unescapeOctal(path: string): string {
+  return path.replace(/\\([0-7]{3})/g, (_, code) => String.fromCharCode(Number.parseInt(code, 8)));
+}
+
+/** Other systems have no such files, and Node's permission model may hide them. */
+function readOrEmpty(path: string): string {
+  try {
+    // Most are absent, and an error costs more than a look.
+    return existsSync(path) ? readFileSync(path, 'utf8') : '';
+  } catch {
+    return '';
+  }
+}
