@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
-import { build } from 'rolldown';
+import { bundle } from './bundle.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
@@ -41,46 +41,11 @@ async function compileKernel() {
   writeFileSync('src/text/kernel/binary.ts', source);
 }
 
-/** Each file costs a process, and each of its workers, time to load; so all that every run needs goes into one. */
-async function bundle() {
-  const core = new Set();
-  const findCore = {
-    name: 'find-core',
-    buildEnd() {
-      core.add(resolve('src/index.ts'));
-      for (const id of core) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) core.add(imported);
-    },
-  };
-  // One character beyond ASCII would make Node decode the whole file slowly, and V8 hold it as UTF-16.
-  const keepToAscii = {
-    name: 'keep-to-ascii',
-    generateBundle(_, files) {
-      const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-      for (const file of Object.values(files)) file.code = file.code.replace(/[\x80-\uffff]/g, escaped);
-    },
-  };
-  await build({
-    input: {
-      index: 'src/index.ts',
-      worker: 'src/pipeline/threads/worker.ts',
-      bullmq: 'src/bullmq/index.ts',
-      cli: 'src/cli/main.ts',
-    },
-    platform: 'node',
-    external: (id, importer) => importer !== undefined && !id.startsWith('.') && !isAbsolute(id),
-    plugins: [findCore, keepToAscii],
-    transform: { target: 'node20' },
-    output: {
-      dir: 'dist',
-      chunkFileNames: '[name].js',
-      minifyInternalExports: false,
-      comments: false,
-      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
-    },
-  });
-}
-
+/** One set, marked as CommonJS, which either kind of module can import; so a type is the same type in both. */
 function emitTypes() {
   const compiler = join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc');
   execFileSync(process.execPath, [compiler, '--emitDeclarationOnly'], { stdio: 'inherit' });
+  writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+  writeFileSync('dist/index.d.ts', "export * from './types/index.js';\n");
+  writeFileSync('dist/bullmq.d.ts', "export * from './types/bullmq/index.js';\n");
 }

@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module';
 import type { Redis, RedisOptions } from 'ioredis';
 import { messageOf } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
+import { ownUrl, requireFrom } from '../pipeline/package-files.js';
 
 const FIRST_CONTACT_MS = 3000;
 const RECONNECT_MS = 250;
@@ -10,7 +10,7 @@ const RECONNECT_MS = 250;
 export async function loadPeers(): Promise<typeof import('bullmq') & { Redis: typeof Redis }> {
   try {
     // Both are CommonJS, which import() would first scan for its exports.
-    const require = createRequire(import.meta.url);
+    const require = requireFrom(ownUrl());
     return { ...require('bullmq'), Redis: require('ioredis') };
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;

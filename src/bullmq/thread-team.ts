@@ -42,7 +42,7 @@ export class ThreadTeam {
     for (const lane of this.busy.keys()) if (lane.isDead && this.busy.delete(lane)) lane.close(false);
     const [idlest] = [...this.busy].sort((a, b) => a[1] - b[1]);
     if (idlest && (idlest[1] === 0 || this.busy.size >= this.size)) return idlest[0];
-    const lane = new ThreadLane(this.program);
+    const lane = ThreadLane.open(this.program);
     this.busy.set(lane, 0);
     return lane;
   }

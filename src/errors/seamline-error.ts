@@ -22,6 +22,8 @@ export interface ErrorDetails {
   cause?: unknown;
 }
 
+const BRAND = Symbol.for('seamline.error');
+
 /** A fault in the input or in a run. Its message reads `file:line: cause`. */
 export class SeamlineError extends Error {
   override readonly name = 'SeamlineError';
@@ -37,6 +39,17 @@ export class SeamlineError extends Error {
   declare readonly record: Buffer | undefined;
   /** @internal The message without its place. */
   declare readonly reason: string;
+
+  /** @internal A program can hold two copies of this package, as CommonJS and as a module, or in two bundles. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: for a subclass it is that class, whose test stays the usual one.
+    return this === SeamlineError ? BRAND in Object(value) : Function.prototype[Symbol.hasInstance].call(this, value);
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
+  }
 
   constructor(code: ErrorCode, reason: string, details: ErrorDetails = {}) {
     super(printable(describePlace(details) + reason), details.cause === undefined ? {} : { cause: details.cause });

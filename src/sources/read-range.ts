@@ -1,7 +1,7 @@
 import { createReadStream, read } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { fileShrank } from './file-store.js';
 import { readPooled } from './pooled-reads.js';
+import { reopen } from './reopen.js';
 import type { Locator } from './store.js';
 
 export interface ReadOptions {
@@ -26,7 +26,7 @@ export async function* readRange(
     return yield* (await import('./http/download.js')).download(locator, start, end, options.signal);
   }
   const { path } = locator;
-  const handle = locator.fd === undefined ? await open(path, 'r') : undefined;
+  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
   const fd = locator.fd ?? (handle?.fd as number);
   let offset = start;
   try {

@@ -5,6 +5,8 @@ export interface FileLocator {
   path: string;
   /** Descriptors belong to the process, so its threads can share one, and a rename in mid-run changes nothing. */
   fd?: number;
+  /** In place of `fd`, where threads cannot share it. */
+  original?: { fd: number; identity: string };
 }
 
 /** Where the bytes of an input are. Plain data, so that it can go to another thread or machine. */

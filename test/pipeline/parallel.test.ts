@@ -63,7 +63,6 @@ describe.each(PLACES)('a job %s', (_, open) => {
     [jobs.echoParams, 'must be plain data', { call() {} }],
     [jobs.takes, 'take() needs the whole stream'],
     [jobs.counts, 'Call its sink after apply()'],
-    [jobs.makeUnexported(), 'is not exported from'],
   ])('is checked even on an empty file (%#)', async (job, message, params) => {
     const error = await rejection(read([]).apply(job, params).count());
     expect(error).toBeInstanceOf(TypeError);
@@ -107,9 +106,9 @@ test('parallel refuses wrong arguments', () => {
   expect(() => parallel(import.meta.url, {})).toThrow('a function, or a scanner with onLine');
 });
 
-test('a job in the entry script is refused', async () => {
+test('with a number of workers, a job in the entry script is refused', async () => {
   const source = `${IMPORTS} export const job = parallel(import.meta.url, (lines) => lines);
-    from(process.execPath).apply(job).count().catch((error) => console.log(error.message));`;
+    from(process.execPath, { workers: 1 }).apply(job).count().catch((error) => console.log(error.message));`;
   for (const exited of [startNode([fileOf(source, 'main.mjs')]).exited, runScript(source)]) {
     expect((await exited).stdout).toMatch(/used in the entry script .* module of its own/);
   }

@@ -1,9 +1,12 @@
+import { printable } from '../../errors/printable.js';
 import { type Deferred, defer } from '../../transforms/chain/pending.js';
 import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import { locateExport } from '../jobs/locate-export.js';
 import type { Config } from '../options.js';
 import type { Plan } from '../planning/plan.js';
-import { recommendedConcurrency } from '../recommend.js';
-import { leasedThreads } from '../threads/pool.js';
+import { countWorkersThatFit, recommendedConcurrency } from '../recommend.js';
+import type { Obstacle } from '../threads/obstacle.js';
+import { idleThreads, leasedThreads } from '../threads/pool.js';
 import { ThreadLane } from '../threads/thread-lane.js';
 import type { Lane, Program } from './lane.js';
 
@@ -36,6 +39,8 @@ export class Dispatcher {
   private readonly threads: ThreadLane[] = [];
   private readonly claims: Deferred<Slot>[] = [];
   private canGrow = false;
+  private isClosed = false;
+  private hasWarned = false;
   private patienceMs = 0;
   private waitingSince = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -54,7 +59,12 @@ export class Dispatcher {
   /** `size` is that of the whole input, as far as it is known. */
   async start(plan: Plan, concurrency: number, size: number): Promise<void> {
     const { executor, workers } = this.config;
-    if (plan.load === 'none' || (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))) {
+    const canLeave = await this.checkJobs(plan);
+    if (
+      !canLeave ||
+      plan.load === 'none' ||
+      (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))
+    ) {
       this.places.push({ capacity: concurrency, busy: 0 });
     } else if (executor) {
       const lane = await executor.connect(this.program, this.scope);
@@ -63,7 +73,7 @@ export class Dispatcher {
       // Each starts with its first range, so that a small file does not start them all.
       const capacity = this.share(workers, RANGES_PER_WORKER);
       for (let count = 0; count < workers; count++)
-        this.places.push({ open: () => this.startThread(), capacity, busy: 0 });
+        this.places.push({ open: () => this.keep(ThreadLane.open(this.program)), capacity, busy: 0 });
     } else {
       // The calling thread works too, and so needs no worker for its own core.
       this.places.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
@@ -86,8 +96,22 @@ export class Dispatcher {
   async close(): Promise<void> {
     clearTimeout(this.timer);
     this.canGrow = false;
+    this.isClosed = true;
     const hasFailed = this.scope.isHalted && !(this.scope.reason instanceof Stop);
     await Promise.all(this.threads.map((thread) => thread.close(!hasFailed)));
+  }
+
+  /** Whether other threads can load the head. A job that comes after it is held to the same rules. */
+  private async checkJobs({ perRange, tail }: Plan): Promise<boolean> {
+    const inHead = this.program.steps.flatMap((step) => (step.kind === 'import' ? step.reference : []));
+    const later = [...perRange, ...tail].flatMap((step) => (step.kind === 'job' ? locateExport(step.job) : []));
+    const references = [...inHead, ...(await this.scope.race(Promise.all(later)))];
+    const obstacle = references.find((reference) => reference.obstacle)?.obstacle;
+    if (!obstacle) return true;
+    if (this.config.executor || this.config.workers !== 'auto')
+      throw new TypeError(`${obstacle.problem} ${obstacle.fix}`, obstacle.cause ? { cause: obstacle.cause } : {});
+    this.warnOf(obstacle);
+    return inHead.every((reference) => !reference.obstacle);
   }
 
   private assign(): void {
@@ -96,7 +120,12 @@ export class Dispatcher {
       // Workers come first, since the calling thread has the merge to do as well.
       const [place] = free.sort((a, b) => Number(!a.open) - Number(!b.open) || a.busy - b.busy);
       if (!place) break;
-      place.lane ??= place.open?.();
+      try {
+        place.lane ??= place.open?.();
+      } catch (thrown) {
+        this.claims.shift()?.reject(thrown);
+        continue;
+      }
       place.busy++;
       let isFree = false;
       const release = (): void => {
@@ -126,17 +155,38 @@ export class Dispatcher {
     this.canGrow = false;
     const cores = recommendedConcurrency();
     const wanted = Math.min(cores, this.config.concurrency ?? cores) - 1 - leasedThreads();
-    for (let count = 0; count < wanted; count++) {
-      const lane = this.startThread();
-      lane.ready.then(() => {
-        this.places.push({ open: () => lane, capacity: this.share(cores, RANGES_PER_WORKER), busy: 0 });
-        this.assign();
-      });
-    }
+    for (let count = Math.min(wanted, idleThreads() + countWorkersThatFit()); count > 0; count--)
+      this.addThread(this.share(cores, RANGES_PER_WORKER)).catch(this.scope.halt);
   }
 
-  private startThread(): ThreadLane {
-    const lane = new ThreadLane(this.program);
+  /** A thread gets no range until it is ready, so the run loses nothing by one that never is. */
+  private async addThread(capacity: number): Promise<void> {
+    const lane = ThreadLane.tryToOpen(this.program);
+    if ('problem' in lane) return this.goOnWithout(lane, capacity);
+    const obstacle = await this.keep(lane).ready;
+    if (this.isClosed) return;
+    if (obstacle) {
+      this.goOnWithout(obstacle, capacity);
+      return lane.close(false);
+    }
+    this.places.push({ open: () => lane, capacity, busy: 0 });
+    this.assign();
+  }
+
+  /** The calling thread takes over the thread's share of a concurrency that the caller named. */
+  private goOnWithout(obstacle: Obstacle, capacity: number): void {
+    this.warnOf(obstacle);
+    if (this.config.concurrency) this.places[0].capacity += capacity;
+    this.assign();
+  }
+
+  private warnOf({ problem, fix }: Obstacle): void {
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    this.config.onWarning(printable(`${problem} The work stays on the calling thread. To use every core: ${fix}`));
+  }
+
+  private keep(lane: ThreadLane): ThreadLane {
     this.threads.push(lane);
     return lane;
   }

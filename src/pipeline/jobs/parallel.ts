@@ -3,12 +3,16 @@ import { pathToFileURL } from 'node:url';
 import { invalidOption } from '../../errors/expect.js';
 import type { Scanner } from '../../transforms/scanner.js';
 import type { Pipeline } from '../pipeline.js';
+import { findCallingEntryScript } from './entry-script.js';
 
 interface Registry {
   moduleOf: WeakMap<object, string>;
   /** Each module's marked values, in the order in which it marked them. */
   valuesOf: Map<string, WeakRef<object>[]>;
 }
+
+/** Stands for the `import.meta.url` that a bundler has emptied. */
+export const NO_MODULE = 'about:blank';
 
 // Shared by every copy of this package on a thread, since a test runner or loader can make a second one.
 const REGISTRY = Symbol.for('seamline.parallel');
@@ -29,14 +33,12 @@ export function parallel<Context = undefined, Result = Context>(
   scanner: Scanner<Context, Result>,
 ): Scanner<Context, Result>;
 export function parallel(moduleUrl: string | URL, value: object): object {
-  const given = moduleUrl instanceof URL ? moduleUrl.href : moduleUrl;
-  if (typeof given !== 'string' || !(isAbsolute(given) || /^(file|data):/.test(given))) {
-    throw invalidOption('The first argument of parallel()', moduleUrl, 'import.meta.url (or __filename)');
-  }
+  const named = resolveModule(moduleUrl);
+  // webpack writes in the URL of the source, which may be the whole program, or not the code that is running.
+  const url = findCallingEntryScript(parallel) ?? named;
   if (typeof value !== 'function' && typeof (value as Scanner | undefined)?.onLine !== 'function') {
     throw invalidOption('The second argument of parallel()', value, 'a function, or a scanner with onLine');
   }
-  const url = isAbsolute(given) ? pathToFileURL(given).href : given.replace(/^(file:[^?#]*).*/, '$1');
   const { moduleOf, valuesOf } = registry();
   moduleOf.set(value, url);
   valuesOf.set(url, [...(valuesOf.get(url) ?? []), new WeakRef(value)]);
@@ -50,4 +52,13 @@ export function isParallel(value: object): boolean {
 export function registry(): Registry {
   shared[REGISTRY] ??= { moduleOf: new WeakMap(), valuesOf: new Map() };
   return shared[REGISTRY];
+}
+
+function resolveModule(moduleUrl: string | URL | undefined): string {
+  if (moduleUrl === undefined) return NO_MODULE;
+  const given = moduleUrl instanceof URL ? moduleUrl.href : moduleUrl;
+  if (typeof given !== 'string' || !(isAbsolute(given) || /^(file|data):/.test(given))) {
+    throw invalidOption('The first argument of parallel()', moduleUrl, 'import.meta.url (or __filename)');
+  }
+  return isAbsolute(given) ? pathToFileURL(given).href : given.replace(/^(file:[^?#]*).*/, '$1');
 }

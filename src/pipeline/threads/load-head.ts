@@ -10,7 +10,9 @@ import type { JobStep } from '../steps.js';
 
 /** Imports the user's code that a program names. */
 export async function loadHead({ steps, readSize, borrows }: Program): Promise<Head> {
-  const loaded = await Promise.all(steps.map(loadStep));
+  const loaded: (() => Stage[])[] = [];
+  // In turn, since Node lets no CommonJS job require a module that another job is still importing.
+  for (const step of steps) loaded.push(await loadStep(step));
   return { readSize, borrows, createStages: () => loaded.flatMap((create) => create()) };
 }
 

@@ -1,12 +1,16 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
+import { findPackageFile } from '../package-files.js';
+import { BUNDLING_FIX, explainFailedStart, type Obstacle } from './obstacle.js';
 import { dropPrintedWhenUnwritable } from './printed-output.js';
 
 /** Long enough that runs in a row share their threads. */
 const IDLE_MS = 1000;
 /** V8's default lets each thread's garbage grow to several times this, for little gain in speed. */
 const YOUNG_GENERATION_MB = 12;
-/** The build puts the worker's entry beside every other file. */
-const ENTRY = new URL('./worker.js', import.meta.url);
+const NO_ENTRY: Obstacle = {
+  problem: 'A worker thread cannot start, since seamline has been bundled without its file seamline-worker.js.',
+  fix: BUNDLING_FIX,
+};
 
 const idle = new Map<Worker, NodeJS.Timeout>();
 let leased = 0;
@@ -16,10 +20,15 @@ export function leasedThreads(): number {
   return leased;
 }
 
+export function idleThreads(): number {
+  return idle.size;
+}
+
 /** A thread for one run alone, so that its death or its cancelling touches no other run. */
-export function leaseWorker(): Worker {
+export function leaseWorker(): Worker | Obstacle {
   const [waiting] = idle.keys();
-  const worker = waiting ?? startWorker();
+  const worker = waiting ?? tryToStartWorker();
+  if ('problem' in worker) return worker;
   leased++;
   clearTimeout(idle.get(worker));
   idle.delete(worker);
@@ -42,12 +51,21 @@ export async function discardWorker(worker: Worker): Promise<void> {
   await worker.terminate();
 }
 
-function startWorker(): Worker {
+function tryToStartWorker(): Worker | Obstacle {
+  try {
+    const entry = findPackageFile('seamline-worker');
+    return entry ? startWorker(entry) : NO_ENTRY;
+  } catch (thrown) {
+    return explainFailedStart(thrown);
+  }
+}
+
+function startWorker(entry: URL): Worker {
   // As a file, a worker would refuse the --input-type that it inherits from a program run with -e.
-  const isEvaluated = [...process.execArgv, process.env.NODE_OPTIONS ?? ''].some((flag) =>
-    flag.includes('--input-type'),
-  );
-  const worker = new Worker(isEvaluated ? `import(${JSON.stringify(ENTRY.href)})` : ENTRY, {
+  // Deno has no such flag, and would ask for leave to read the environment.
+  const flags = process.versions.deno ? [] : [...process.execArgv, process.env.NODE_OPTIONS ?? ''];
+  const isEvaluated = flags.some((flag) => flag.includes('--input-type'));
+  const worker = new Worker(isEvaluated ? `import(${JSON.stringify(entry.href)})` : entry, {
     eval: isEvaluated,
     env: SHARE_ENV,
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },

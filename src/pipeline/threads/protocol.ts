@@ -1,9 +1,10 @@
 import type { Parcel } from '../execution/lane.js';
+import type { Obstacle } from './obstacle.js';
 import type { PortableError } from './portable-error.js';
 
 /** A program and an order travel serialized, which copies only the bytes in view and keeps Buffers Buffers. */
 export type ToWorker =
-  | { kind: 'program'; programId: number; program: Uint8Array }
+  | { kind: 'program'; programId: number; release: string; program: Uint8Array }
   | { kind: 'range'; id: number; order: Uint8Array }
   /** The calling thread has taken so many bytes of the range's output. */
   | { kind: 'credit'; id: number; bytes: number }
@@ -11,9 +12,14 @@ export type ToWorker =
 
 export type FromWorker =
   /** The program has been loaded, or has failed to; each of its ranges then says so. */
-  | { kind: 'ready'; programId: number }
+  | { kind: 'ready'; programId: number; obstacle?: Obstacle }
   | { kind: 'parcel'; id: number; parcel: Parcel }
   | { kind: 'done'; id: number; lineCount?: number; error?: PortableError };
+
+declare const SEAMLINE_RELEASE: string;
+
+/** The build fills it in. A worker's file that was bundled apart may be left over from another release. */
+export const release = (): string => SEAMLINE_RELEASE;
 
 /** How much output a range may send before any has been taken. */
 export const CREDIT_BYTES = 1024 * 1024;

@@ -2,16 +2,18 @@ import { serialize } from 'node:v8';
 import type { Worker } from 'node:worker_threads';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { forOtherThread } from '../../sources/reopen.js';
 import { type Deferred, defer } from '../../transforms/chain/pending.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Lane, Order, Parcel, Program } from '../execution/lane.js';
+import { explainFailedStart, type Obstacle } from './obstacle.js';
 import { packOrder } from './pack-order.js';
 import { parcelBytes } from './parcel-items.js';
 import { discardWorker, leaseWorker, returnWorker } from './pool.js';
 import { unpackError } from './portable-error.js';
-import { CREDIT_BYTES, type FromWorker, type ToWorker, transferable } from './protocol.js';
+import { CREDIT_BYTES, type FromWorker, release, type ToWorker, transferable } from './protocol.js';
 
 interface Assignment {
   order: Order;
@@ -25,20 +27,33 @@ let lastId = 0;
 
 /** One worker thread, running the ranges of one program. */
 export class ThreadLane implements Lane {
-  /** Settles once the thread could start on a range at once, or has died. */
-  readonly ready: Promise<void>;
-  private readonly worker: Worker = leaseWorker();
+  /** Settles once the thread could start on a range at once, or with what keeps it from that. */
+  readonly ready: Promise<Obstacle | undefined>;
   private readonly assignments = new Map<number, Assignment>();
   private readonly programId = ++lastId;
-  private readonly started = defer();
+  private readonly started = defer<Obstacle | undefined>();
   private crash: unknown;
   private death: string | undefined;
   private isClosed = false;
 
-  constructor(program: Program) {
+  static tryToOpen(program: Program): ThreadLane | Obstacle {
+    const worker = leaseWorker();
+    return 'problem' in worker ? worker : new ThreadLane(worker, program);
+  }
+
+  static open(program: Program): ThreadLane {
+    const lane = ThreadLane.tryToOpen(program);
+    if ('problem' in lane) throw new SeamlineError('ERR_WORKER', `${lane.problem} ${lane.fix}`, { cause: lane.cause });
+    return lane;
+  }
+
+  private constructor(
+    private readonly worker: Worker,
+    program: Program,
+  ) {
     this.ready = this.started.promise;
     this.worker.on('message', this.onMessage).on('error', this.onError).on('exit', this.onExit);
-    this.post({ kind: 'program', programId: this.programId, program: serialize(program) });
+    this.post({ kind: 'program', programId: this.programId, release: release(), program: serialize(program) });
   }
 
   get isDead(): boolean {
@@ -52,6 +67,8 @@ export class ThreadLane implements Lane {
     onRead: () => void,
   ): Promise<number | undefined> {
     if (this.isDead) throw this.deathError(order);
+    const { locator } = order.body;
+    const packet = packOrder(locator ? { ...order, body: { locator: forOtherThread(locator) } } : order);
     const id = ++lastId;
     const deliveries = new Sequence(scope);
     const receive = (parcel: Parcel): void => {
@@ -67,7 +84,6 @@ export class ThreadLane implements Lane {
     const done = defer<number | undefined>();
     this.assignments.set(id, { order, receive, done, credit: CREDIT_BYTES });
     this.refWhileWorking();
-    const packet = packOrder(order);
     this.post({ kind: 'range', id, order: packet }, transferable([packet]));
     const forget = scope.onHalt(() => {
       this.post({ kind: 'cancel', id });
@@ -118,7 +134,7 @@ export class ThreadLane implements Lane {
 
   private readonly onMessage = (message: FromWorker): void => {
     if (message?.kind === 'ready' && message.programId === this.programId) {
-      this.started.resolve();
+      this.started.resolve(message.obstacle);
       this.refWhileWorking();
     }
     // A user's module can post to the same port.
@@ -140,7 +156,7 @@ export class ThreadLane implements Lane {
   /** Node delivers a thread's last messages before this event. */
   private readonly onExit = (code: number): void => {
     this.death = this.crash === undefined ? `exited with code ${code}` : `failed (${messageOf(this.crash)})`;
-    this.started.resolve();
+    this.started.resolve(explainFailedStart(this.crash ?? `it ${this.death}`));
     for (const { order, done } of this.assignments.values()) done.reject(this.deathError(order));
     this.assignments.clear();
   };

@@ -1,5 +1,7 @@
 import { deserialize } from 'node:v8';
 import { type MessagePort, parentPort } from 'node:worker_threads';
+import { messageOf } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
 import { loadFormat } from '../../text/layout.js';
 import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
@@ -13,13 +15,16 @@ import { Packer } from './packer.js';
 import { parcelBytes } from './parcel-items.js';
 import { packError } from './portable-error.js';
 import { flushPrinted } from './printed-output.js';
-import { CREDIT_BYTES, type FromWorker, type ToWorker, transferable } from './protocol.js';
+import { CREDIT_BYTES, type FromWorker, release, type ToWorker, transferable } from './protocol.js';
 
 interface RangeInHand {
   scope: Scope;
   credit: number;
   starved?: Deferred;
 }
+
+const LOADING_FIX = "Make the job's module one that Node can import by itself, on any thread.";
+const STALE_FIX = 'Bundle it again.';
 
 const port = parentPort as MessagePort;
 const inHand = new Map<number, RangeInHand>();
@@ -28,9 +33,15 @@ let current: { program: Program; head: Promise<Head> };
 port.on('message', (message: ToWorker) => {
   if (message.kind === 'program') {
     const program: Program = deserialize(message.program);
-    current = { program, head: loadHead(program) };
+    const isStale = message.release !== release();
+    current = { program, head: isStale ? Promise.reject(staleError()) : loadHead(program) };
     kernel();
-    current.head.catch(ignore).then(() => post({ kind: 'ready', programId: message.programId }));
+    current.head
+      .then(ignore, (thrown) => ({
+        problem: `${messageOf(thrown).replace(/\.$/, '')}.`,
+        fix: isStale ? STALE_FIX : LOADING_FIX,
+      }))
+      .then((obstacle) => post({ kind: 'ready', programId: message.programId, obstacle }));
   } else if (message.kind === 'range') {
     const { id } = message;
     runRange(id, unpackOrder(message.order))
@@ -42,6 +53,13 @@ port.on('message', (message: ToWorker) => {
   } else if (message.kind === 'cancel') inHand.get(message.id)?.scope.halt(new Stop());
   else grant(inHand.get(message.id), message.bytes);
 });
+
+function staleError(): SeamlineError {
+  return new SeamlineError(
+    'ERR_WORKER',
+    `The file seamline-worker.js is from another release of seamline, ${release()}.`,
+  );
+}
 
 function post(message: FromWorker, transfers?: ArrayBuffer[]): void {
   port.postMessage(message, transfers);

@@ -1,0 +1,24 @@
+import { resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { ownUrl, requireFrom } from '../package-files.js';
+
+/** The module that the process was started with, if it is a file. */
+export function entryScriptUrl(): string | undefined {
+  if (process.execArgv.some((flag) => /^(-e|-p|--eval|--print)/.test(flag))) return undefined;
+  try {
+    return pathToFileURL(requireFrom(ownUrl()).resolve(resolve(process.argv[1]))).href;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The entry script's URL, if that holds the call of `callee` that is under way. */
+export function findCallingEntryScript(callee: (...parameters: never[]) => unknown): string | undefined {
+  const url = entryScriptUrl();
+  if (!url) return undefined;
+  const trace: { stack?: unknown } = {};
+  Error.captureStackTrace(trace, callee);
+  const [, caller = ''] = String(trace.stack).split('\n');
+  const spellings = [url, fileURLToPath(url)].flatMap((name) => [` ${name}:`, `(${name}:`]);
+  return spellings.some((spelling) => caller.includes(spelling)) ? url : undefined;
+}
