@@ -1,48 +1,43 @@
-// Installs the package outside the checkout, from a tarball and from git, and uses it as a new user would.
+// npm run test:package -- [PLACE...]: installs the package outside the checkout, and uses it where users deploy it.
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { writeSampleLog } from '../examples/samples.js';
+import * as bundlers from './places/bundlers.js';
+import * as commonjs from './places/commonjs.js';
+import * as installers from './places/installers.js';
+import { createProject, ROOT, run, writeInputs } from './places/project.js';
+import * as runtimes from './places/runtimes.js';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
-const scratch = mkdtempSync(join(tmpdir(), 'seamline-package-'));
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
-const tool = (name) => join(root, 'node_modules/.bin', name);
+const PLACES = { ...installers, ...commonjs, ...bundlers, ...runtimes };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PLACES);
+for (const name of chosen) assert.ok(name in PLACES, `${name} is none of ${Object.keys(PLACES).join(', ')}.`);
 
-function check(name, source) {
-  const project = join(scratch, name);
-  cpSync(join(root, 'test/fixtures/consumer'), project, { recursive: true });
-  writeFileSync(join(project, 'package.json'), '{ "type": "module", "private": true }');
-  writeSampleLog(join(project, 'app.log'), 50_000);
-  run(project, 'npm', 'install', source);
-  const installed = (path) => join(project, 'node_modules', path);
-
-  assert.equal(run(project, installed('.bin/seamline'), 'count', '--contains', 'ERROR', 'app.log'), '500\n');
-  const types = ['--typeRoots', join(root, 'node_modules/@types'), '--types', 'node'];
-  run(project, tool('tsc'), '--strict', '--module', 'nodenext', '--outDir', 'out', ...types, 'main.ts');
-  assert.equal(run(project, process.execPath, 'out/main.js'), '500 500 500\n');
-  assert.equal(run(project, installed('.bin/tsx'), 'main.ts'), '500 500 500\n');
-
-  assert.ok(!existsSync(installed('bullmq')) && !existsSync(installed('ioredis')));
-  const worker = spawnSync(
-    installed('.bin/seamline'),
-    ['worker', '--redis', 'redis://127.0.0.1:1', '--spool', 'spool'],
-    { cwd: project },
-  );
-  assert.match(`${worker.stderr}`, /npm install bullmq ioredis/);
-  console.log(`The package works when installed from ${name}.`);
-}
-
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'seamline-package-')));
 try {
-  run(root, 'npm', 'pack', '--pack-destination', scratch);
+  run(ROOT, 'npm', 'pack', '--pack-destination', scratch);
+  const { recommendedConcurrency } = await import('../dist/index.js');
+  assert.ok(recommendedConcurrency() > 1, 'These checks need two cores, or no run would want a thread.');
   const tarball = join(scratch, readdirSync(scratch)[0]);
-  console.log(run(root, tool('publint'), 'run', '--strict', tarball));
-  check('a tarball', tarball);
-  check('git', `git+${pathToFileURL(root).href.replace(/\/$/, '')}`);
+  let project;
+  const context = {
+    scratch,
+    tarball,
+    inputs: join(scratch, 'inputs'),
+    /** The project that most places share, with the tarball installed by npm. */
+    installed() {
+      if (project) return project;
+      project = createProject(context, 'project');
+      run(project, 'npm', 'install', tarball);
+      return project;
+    },
+  };
+  writeInputs(context.inputs);
+  for (const name of chosen) {
+    console.log(name);
+    PLACES[name](context);
+  }
+  console.log(`The package works in each of: ${chosen.join(', ')}.`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
