@@ -65,8 +65,8 @@ test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
   'the snippets of %s run, and print what they say',
   async (page) => {
     const directory = createProject();
-    for (const [index, [, code]] of [...readPage(page).matchAll(/```js\n(.*?)```/gs)].entries()) {
-      const script = directory.write(/^\/\/ ([\w-]+\.js)\n/.exec(code)?.[1] ?? `snippet-${index}.js`, code);
+    for (const [index, [, extension, code]] of [...readPage(page).matchAll(/```(c?js)\n(.*?)```/gs)].entries()) {
+      const script = directory.write(/^\/\/ ([\w-]+\.c?js)\n/.exec(code)?.[1] ?? `snippet-${index}.${extension}`, code);
       const result = await startNode([script], { cwd: directory.path() }).exited;
       expect(result, code).toMatchObject({ code: 0, stderr: '' });
       for (const [, line] of code.matchAll(/\/\/ → (.*)/g)) expect(result.stdout.split('\n')).toContain(line);
