@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { expectObject, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/block.js';
@@ -124,7 +125,7 @@ class Condition {
     if (actual === wanted) return true;
     if (typeof actual === 'string')
       return this.isCsv && (wanted !== null || this.spellsNull) && actual === String(wanted);
-    if (actual instanceof Date) return wanted instanceof Date && actual.getTime() === wanted.getTime();
+    if (typeof actual === 'object' && isDate(actual)) return isDate(wanted) && actual.getTime() === wanted.getTime();
     return (
       isInteger(actual) && isInteger(wanted) && typeof actual !== typeof wanted && BigInt(actual) === BigInt(wanted)
     );
@@ -137,7 +138,7 @@ function isInteger(value: unknown): value is number | bigint {
 
 function checkCondition(field: string, wanted: unknown): void {
   for (const choice of Array.isArray(wanted) ? wanted : [wanted]) {
-    if (choice === null || choice instanceof Date || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
+    if (choice === null || isDate(choice) || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
       continue;
     const expected =
       'a string, number, bigint, boolean, Date or null, or a list of them (for anything else, use filter())';

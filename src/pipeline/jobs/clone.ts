@@ -1,3 +1,4 @@
+import { isDate, isMap, isSet } from 'node:util/types';
 import { deserialize, serialize } from 'node:v8';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
@@ -38,7 +39,7 @@ export function serializeWithinDepth(value: unknown, spareLevels = 0): Buffer {
 
 /** As in cloning, an object is entered only where it is first met. */
 function isDeeperThan(value: unknown, levels: number, seen: Set<object>): boolean {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || value instanceof Date) return false;
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || isDate(value)) return false;
   if (seen.has(value)) return false;
   if (levels === 0) return true;
   const items = childrenOf(value);
@@ -50,7 +51,7 @@ function isDeeperThan(value: unknown, levels: number, seen: Set<object>): boolea
 }
 
 function childrenOf(value: object): unknown[] {
-  if (value instanceof Map) return [...value.keys(), ...value.values()];
-  if (value instanceof Set) return [...value];
+  if (isMap(value)) return [...value.keys(), ...value.values()];
+  if (isSet(value)) return [...value];
   return value instanceof Error ? [value.cause] : Object.values(value);
 }
