@@ -18,13 +18,12 @@ import { createGzip } from 'node:zlib';
 export const MIB = 1024 * 1024;
 export const DIRECTORY = process.env.BENCH_DATA ?? fileURLToPath(new URL('../data', import.meta.url));
 
-const WORDS = 'request served cache miss retry Error upstream READ user session token queue worker flush commit'.split(
-  ' ',
-);
+export const WORDS =
+  'request served cache miss retry Error upstream READ user session token queue worker flush commit'.split(' ');
 const FOREIGN_WORDS = 'requête été Größe ошибка запрос 処理 完了 要求 café naïve'.split(' ');
 
 /** Each generator works out the right answer as it writes, so no contender is trusted for it. */
-async function dataset(name, generate) {
+export async function dataset(name, generate) {
   const file = join(DIRECTORY, name);
   if (!existsSync(`${file}.json`)) {
     console.error(`Generating ${name}`);
@@ -34,7 +33,7 @@ async function dataset(name, generate) {
   return { file, answer: JSON.parse(readFileSync(`${file}.json`, 'utf8')) };
 }
 
-function randomIntegers() {
+export function randomIntegers() {
   let state = 12345;
   return (limit) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
@@ -42,7 +41,7 @@ function randomIntegers() {
   };
 }
 
-function writeLines(file, isEnough, nextLine, { head = '', encoding = 'utf8' } = {}) {
+export function writeLines(file, isEnough, nextLine, { head = '', encoding = 'utf8' } = {}) {
   const fd = openSync(file, 'w');
   let bytes = writeSync(fd, Buffer.from(head, encoding));
   for (let lines = 0; !isEnough(bytes, lines); ) {

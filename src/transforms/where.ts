@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { expectObject, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/block.js';
@@ -85,7 +86,7 @@ class WhereOperator extends Operator {
 
 function checkCondition(field: string, wanted: unknown): void {
   for (const choice of Array.isArray(wanted) ? wanted : [wanted]) {
-    if (choice === null || choice instanceof Date || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
+    if (choice === null || isDate(choice) || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
       continue;
     const expected =
       'a string, number, bigint, boolean, Date or null, or a list of them (for anything else, use filter())';

@@ -1,5 +1,6 @@
 import { open, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, relative, resolve, sep } from 'node:path';
+import { ignoreDenial } from '../../errors/ignore-denial.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import { type CheckpointState, parseCheckpoint, stringifyCheckpoint } from './format.js';
 
@@ -23,7 +24,7 @@ export async function writeCheckpoint(path: string, text: string): Promise<void>
     const file = await open(temporary, 'w');
     await file
       .writeFile(text)
-      .then(() => file.sync())
+      .then(() => file.sync().catch(ignoreDenial))
       .finally(() => file.close());
     await rename(temporary, path);
   } catch (thrown) {

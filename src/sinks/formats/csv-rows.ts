@@ -1,3 +1,4 @@
+import { isDate, isMap, isSet } from 'node:util/types';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/block.js';
@@ -44,14 +45,7 @@ export class CsvRowWriter {
     const { separator, columns } = this.serialization;
     const { writeCell } = this;
     if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), separator);
-    if (
-      typeof row !== 'object' ||
-      row === null ||
-      row instanceof Numeral ||
-      row instanceof Date ||
-      row instanceof Map ||
-      row instanceof Set
-    ) {
+    if (typeof row !== 'object' || row === null || row instanceof Numeral || isDate(row) || isMap(row) || isSet(row)) {
       throw new Refusal(
         'ERR_INVALID_VALUE',
         `A CSV row must be a plain object or an array, but this is ${quoted(unspell(row))}. Map it to one.`,

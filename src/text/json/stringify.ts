@@ -1,4 +1,4 @@
-import { isBoxedPrimitive } from 'node:util/types';
+import { isBoxedPrimitive, isMap, isSet } from 'node:util/types';
 import { Numeral } from './spelled.js';
 
 /** Ends a getter or a `toJSON` that makes new objects for ever, before the memory does. */
@@ -24,8 +24,7 @@ export function stringifyJson(value: unknown): string {
   const json = carefulCalls > 0 ? stringifyCarefully(value) : stringifyHopefully(value);
   if (json === undefined) throw new TypeError(`${typeof value} has no JSON form`);
   // These would all be written alike, with their content lost.
-  if (json.length === 2 && (value instanceof Map || value instanceof Set))
-    throw new TypeError('a Map or Set has no JSON form');
+  if (json.length === 2 && (isMap(value) || isSet(value))) throw new TypeError('a Map or Set has no JSON form');
   return json;
 }
 

@@ -1,4 +1,3 @@
-import { KERNEL_BASE64 } from './binary.js';
 import { CR } from '../ascii.js';
 import { type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
 import { CELL_START, type CsvSyntax } from './csv-syntax.js';
