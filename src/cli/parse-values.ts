@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../errors/printable.js';
 import { COLUMN_TYPES, type ColumnType } from '../text/csv/cell-types.js';
+import { orderedRow } from '../text/json/spelled.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', 0: '\0', '\\': '\\' };
 
@@ -47,9 +48,9 @@ export function parseColumns(text: string, earlier: Record<string, ColumnType> =
     const [, name = item, type = 'string'] = /^(.*):(.*)$/.exec(item) ?? [];
     if (!COLUMN_TYPES.includes(type))
       throw new InvalidArgumentError(`A column's type is one of ${COLUMN_TYPES.join(', ')}.`);
-    return [name, type];
+    return [name, type] as const;
   });
-  return { ...earlier, ...Object.fromEntries(columns) };
+  return orderedRow([...new Map([...Object.entries(earlier), ...columns])]) as Record<string, ColumnType>;
 }
 
 export function parseCondition(text: string): [field: string, value: string] {

@@ -3,6 +3,7 @@ import type { Pipeline } from '../pipeline/pipeline.js';
 import type { Comparable } from '../pipeline/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
+import { isIndexKey } from '../text/json/spelled.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
 import { warn } from './terminal.js';
@@ -45,8 +46,13 @@ export function planRecords(
 
   return (lines) => {
     let records: Pipeline<unknown> = lines;
-    if (isCsv(format)) records = lines.csv(toCsvOptions(flags, named));
-    else {
+    if (isCsv(format)) {
+      const options = toCsvOptions(flags, named);
+      const typed = Object.keys(flags.columns ?? {});
+      records = lines.csv(options);
+      // The object of the option cannot hold the order of such names.
+      if (typed.some(isIndexKey)) records = records.select([...typed, ...Object.keys(options.columns ?? {})]);
+    } else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
       if (patterns) records = records.add({ kind: 'matches', patterns, options: { invert } });
       if (format === 'ndjson') records = records.ndjson({ bigIntegers: flags.bigIntegers });

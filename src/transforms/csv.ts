@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Block } from '../text/block.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
+import { orderColumns } from '../text/csv/column-names.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import type { CsvDialect } from '../text/csv/dialect.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
@@ -33,7 +34,7 @@ export const csv: StageDefinition<CsvStage> = {
     expands: true,
     borrows: true,
     reads: Object.keys(columns ?? {}),
-    columns: (header) => (columns ? Object.keys(columns) : header),
+    columns: (header) => (columns && header ? orderColumns(Object.keys(columns), header) : header),
     limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: noObstacle,
   }),

@@ -1,3 +1,5 @@
+import { isIndexKey } from '../json/spelled.js';
+
 /** Made once for each list of names, which must not change, so that a look-up costs the same however many there are. */
 const exactIndexes = new WeakMap<readonly string[], Map<string, number[]>>();
 const foldedIndexes = new WeakMap<readonly string[], Map<string, number[]>>();
@@ -29,4 +31,22 @@ function lookUp(
     indexes.set(names, index);
   }
   return index.get(fold(name)) ?? [];
+}
+
+/**
+ * The keys of `columns`, in the order for a writer. An object lists keys such as "2024" first, whatever order they were
+ * given in; so each of those goes after the column that comes last before it in the file.
+ */
+export function orderColumns(keys: readonly string[], header: readonly string[]): string[] {
+  const byPlace = keys.map((key) => ({ key, place: findColumn(header, key) })).sort((a, b) => a.place - b.place);
+  const followers = new Map<string | undefined, string[]>([[undefined, []]]);
+  let leader: string | undefined;
+  for (const { key } of byPlace) {
+    if (isIndexKey(key)) followers.get(leader)?.push(key);
+    else {
+      leader = key;
+      followers.set(key, [key]);
+    }
+  }
+  return [undefined, ...keys].flatMap((key) => followers.get(key) ?? []);
 }

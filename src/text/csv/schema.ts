@@ -3,7 +3,7 @@ import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { DecimalMark } from '../numerals.js';
 import type { ColumnType } from './cell-types.js';
-import { columnsInAnyCase, findColumn } from './column-names.js';
+import { columnsInAnyCase, findColumn, orderColumns } from './column-names.js';
 import type { CsvDialect } from './dialect.js';
 import { RowBuilder } from './row-builder.js';
 
@@ -26,8 +26,8 @@ export class CsvSchema {
   ) {
     const { names } = dialect;
     this.width = names?.length ?? -1;
-    this.keys = columns ? Object.keys(columns) : names;
-    this.types = columns && Object.values(columns);
+    this.keys = columns ? orderColumns(Object.keys(columns), names ?? []) : names;
+    this.types = columns && this.keys?.map((key) => columns[key]);
     this.picked = columns && this.keys?.map((key) => requireColumn(names ?? [], key));
     this.builder = this.keys && new RowBuilder(this.keys);
   }
