@@ -48,7 +48,7 @@ export function parseColumns(text: string, earlier: Record<string, ColumnType> =
     const [, name = item, type = 'string'] = /^(.*):(.*)$/.exec(item) ?? [];
     if (!COLUMN_TYPES.includes(type))
       throw new InvalidArgumentError(`A column's type is one of ${COLUMN_TYPES.join(', ')}.`);
-    return [name, type] as const;
+    return [name, type as ColumnType] as const;
   });
   return orderedRow([...new Map([...Object.entries(earlier), ...columns])]) as Record<string, ColumnType>;
 }
