@@ -59,10 +59,18 @@ function aggregating<Result>(
   by: KeySource | undefined,
   read: (total: Aggregate) => Result,
 ): ValueSink<Result> {
-  const total = new Aggregate();
+  let total: Aggregate | undefined;
+  // The calling thread's own comes first, and as it is.
+  const add = (part: Aggregate | Buffer): void => {
+    if (part instanceof Aggregate) total = part;
+    else {
+      total ??= new Aggregate();
+      total.merge(part);
+    }
+  };
   return {
-    ...collecting(name, { kind: 'aggregate', field, by }, (packet: Buffer) => total.merge(packet)),
-    result: () => read(total),
+    ...collecting(name, { kind: 'aggregate', field, by }, add),
+    result: () => read(total ?? new Aggregate()),
   };
 }
 

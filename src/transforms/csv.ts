@@ -6,9 +6,11 @@ import { CsvCursor } from '../text/csv/cursor.js';
 import type { CsvDialect } from '../text/csv/dialect.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
 import { CsvSchema } from '../text/csv/schema.js';
-import { rowsAtOnce } from '../text/kernel/row-kernel.js';
+import { kernel } from '../text/kernel/load-kernel.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import { type RowKernel, rowsAtOnce } from '../text/kernel/row-kernel.js';
 import { CsvFields, CsvRows } from '../text/rows/csv-rows.js';
-import { LARGEST_SPANNED_BLOCK, RowMemory, type RowNeeds } from '../text/rows/rows.js';
+import { LARGEST_SPANNED_BLOCK, type RowNeeds } from '../text/rows/rows.js';
 import { noObstacle, type StageDefinition } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import { advance, passRows } from './chain/pass-rows.js';
@@ -46,7 +48,7 @@ export const csv: StageDefinition<CsvStage> = {
 class CsvOperator extends Operator {
   private schema: CsvSchema | undefined;
   private wanted: CsvFields | undefined;
-  private memory: RowMemory | undefined;
+  private readonly chosen = new Int32Array(MOST_CHOSEN);
   private readonly callsFunctions: boolean;
 
   constructor(
@@ -63,7 +65,8 @@ class CsvOperator extends Operator {
     if (this.schema?.dialect !== dialect)
       this.schema = new CsvSchema(dialect, this.columns, this.scope.settings.csvDecimal ?? '.');
     const cursor = new CsvCursor(block, this.schema);
-    const allowsSpans = cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
+    const allowsSpans =
+      kernel().rows && cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
     const needs = allowsSpans ? this.next.rowNeeds?.() : undefined;
     const wanted = needs && this.fieldsFor(needs, cursor);
     return wanted && rowsAtOnce(wanted.stride) > 0
@@ -71,8 +74,8 @@ class CsvOperator extends Operator {
       : this.passObjects(cursor, block);
   }
 
-  private fieldsFor(needs: RowNeeds, { schema, firstWidth }: CsvCursor): CsvFields {
-    const width = schema.keys || !needs.isWhole ? 0 : firstWidth;
+  private fieldsFor(needs: RowNeeds, { schema, nextWidth }: CsvCursor): CsvFields {
+    const width = schema.keys || !needs.isWhole ? 0 : nextWidth;
     const { wanted } = this;
     const isSame = wanted?.schema === schema && wanted.width === width && isDeepStrictEqual(wanted.needs, needs);
     this.wanted = isSame ? wanted : new CsvFields(schema, needs, width);
@@ -80,14 +83,14 @@ class CsvOperator extends Operator {
   }
 
   private passSpans(cursor: CsvCursor, block: Block, wanted: CsvFields): Pending {
-    this.memory ??= new RowMemory();
-    const rows = new CsvRows(cursor, block, wanted, this.memory);
+    const rows = new CsvRows(cursor, block, wanted, this.chosen, kernel().rows as RowKernel);
     const at = { position: 0 };
-    return advance(at, cursor.count, () => {
+    const passed = advance(at, cursor.count, () => {
       at.position = rows.fill(at.position);
-      const passed = passRows(rows, this.next);
-      return rows.refusal ? after(passed, () => this.refuse(rows.refusal, block, at.position - 1)) : passed;
+      const good = passRows(rows, this.next);
+      return rows.refusal ? after(good, () => this.refuse(rows.refusal, block, at.position - 1)) : good;
     });
+    return after(passed, () => void rows.kernel.release(rows));
   }
 
   private passObjects(cursor: CsvCursor, block: Block): Pending {

@@ -15,14 +15,15 @@ import {
 } from '../text/json/parse.js';
 import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { kernel } from '../text/kernel/load-kernel.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { rowsAtOnce } from '../text/kernel/row-kernel.js';
 import { END, START, STRIDE } from '../text/record-table.js';
 import { JsonFields, JsonRows } from '../text/rows/json-rows.js';
-import { LARGEST_SPANNED_BLOCK, RowMemory, type RowNeeds, type Rows } from '../text/rows/rows.js';
+import { LARGEST_SPANNED_BLOCK, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
 import { Operator } from './chain/operator.js';
 import { advance, passRows } from './chain/pass-rows.js';
-import { repeat } from './chain/pending.js';
+import { after, repeat } from './chain/pending.js';
 import type { Pending, Receiver } from './chain/receiver.js';
 import type { Scope } from './chain/scope.js';
 import { textOf } from './text.js';
@@ -69,7 +70,7 @@ const shapes = new KnownShapes();
 class NdjsonOperator extends Operator {
   private readonly spells = this.next.keepsSpelling ?? false;
   private wanted: { needs: RowNeeds; fields: JsonFields } | undefined;
-  private memory: RowMemory | undefined;
+  private readonly chosen = new Int32Array(MOST_CHOSEN);
 
   constructor(
     next: Receiver,
@@ -97,16 +98,16 @@ class NdjsonOperator extends Operator {
 
     if (!this.wanted || !isDeepStrictEqual(this.wanted.needs, needs))
       this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
-    this.memory ??= new RowMemory();
     if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(block.count, passValue);
-    const rows = new JsonRows(block, this.wanted.fields, this.memory, this.bigIntegers, parse);
+    const rows = new JsonRows(block, this.wanted.fields, this.chosen, rowKernel, this.bigIntegers, parse);
     const isDoubted = this.findDoubts(rows);
     const at = { position: 0 };
-    return advance(at, block.count, () => {
+    const passed = advance(at, block.count, () => {
       const first = at.position;
-      at.position = rows.fill(first, rowKernel, isDoubted);
+      at.position = rows.fill(first, isDoubted);
       return at.position > first ? passRows(rows, this.next) : passValue(at.position++);
     });
+    return after(passed, () => void rowKernel.release(rows));
   }
 
   override value(line: unknown, block: Block | undefined, row: number): Pending {

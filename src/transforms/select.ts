@@ -59,11 +59,11 @@ class SelectOperator extends Operator {
 
   rows(rows: Rows): Pending {
     const { names, builder } = this;
-    const { entries, chosen, count } = rows;
+    const { entries, chosen, count, stride, firstRow } = rows;
     const spans = this.fields.map((field) => field.spanIn(rows));
     if (spans.includes(-1)) return passValues(rows, this);
     for (const span of spans) {
-      for (let index = 0; index < count; index++) entries[rows.entryOf(chosen[index]) + span + 1] ||= NULL;
+      for (let index = 0; index < count; index++) entries[(chosen[index] - firstRow) * stride + span + 1] ||= NULL;
     }
     rows.selection = { names, spans, builder };
     return passRows(rows, this.next);

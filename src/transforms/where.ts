@@ -70,7 +70,8 @@ class WhereOperator extends Operator {
   rows(rows: Rows): Pending {
     const spans = this.conditions.map(({ field }) => field.spanIn(rows));
     if (spans.includes(-1)) return passValues(rows, this);
-    for (const [index, { choices }] of this.conditions.entries()) choices.narrow(rows, spans[index], this.invert);
+    for (const [index, { choices }] of this.conditions.entries())
+      if (rows.count > 0) choices.narrow(rows, spans[index], this.invert);
     return passRows(rows, this.next);
   }
 

@@ -1,6 +1,8 @@
 import { printable } from '../../errors/printable.js';
+import { asBuffer } from '../../text/buffers.js';
 import { type Deferred, defer } from '../../transforms/chain/pending.js';
-import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import type { Receiver } from '../../transforms/chain/receiver.js';
+import { type Scope, Stop, type ThreadState } from '../../transforms/chain/scope.js';
 import { locateExport } from '../jobs/locate-export.js';
 import type { Config } from '../options.js';
 import type { Plan } from '../planning/plan.js';
@@ -35,6 +37,8 @@ const RANGES_PER_WORKER = 2;
 
 /** Decides where each range runs. Ranges claim slots in file order, so the one that the merge waits for has one. */
 export class Dispatcher {
+  /** That of the calling thread. Absent with an executor, whose threads cannot be asked for theirs. */
+  readonly threadState: ThreadState | undefined;
   private readonly places: Place[] = [];
   private readonly threads: ThreadLane[] = [];
   private readonly claims: Deferred<Slot>[] = [];
@@ -50,6 +54,7 @@ export class Dispatcher {
     private readonly config: Config,
     private readonly scope: Scope,
   ) {
+    this.threadState = config.executor ? undefined : {};
     scope.onHalt(() => {
       for (const claim of this.claims.splice(0)) claim.reject(scope.reason);
     });
@@ -90,6 +95,15 @@ export class Dispatcher {
     this.claims.push(claim);
     this.assign();
     return claim.promise;
+  }
+
+  /** Gives the receiver what the ranges have left with their threads. */
+  async collect(receiver: Receiver): Promise<void> {
+    const own = this.threadState?.accumulation;
+    if (own) await receiver.value(own, undefined, 0);
+    for (const thread of this.threads) {
+      await thread.collect(([packet]) => packet && receiver.value(asBuffer(packet), undefined, 0), this.scope);
+    }
   }
 
   /** Stops every thread that has not finished. Afterwards none uses the run's descriptors. */

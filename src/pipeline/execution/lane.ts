@@ -27,6 +27,8 @@ export interface Order {
   reducer: Reducer | undefined;
   /** Whether the receiver wants a byte-mode Transform's output as it is. */
   takesBytes: boolean;
+  /** `add`: the range may leave its result with its thread. `collect`: no range, but a call for what has been left. */
+  accumulation?: 'add' | 'collect';
 }
 
 /** Some of a range's output, as packets in order. */

@@ -10,7 +10,7 @@ import { isJob } from '../steps.js';
 import { Packer } from '../threads/packer.js';
 import { parcelBytes, replayParcel } from '../threads/parcel-items.js';
 import type { Dispatcher, Slot } from './dispatcher.js';
-import type { Parcel, Program } from './lane.js';
+import type { Order, Parcel, Program } from './lane.js';
 import { runHead } from './run-head.js';
 
 export interface TaskContext {
@@ -24,6 +24,8 @@ export interface TaskContext {
 export async function runTask(task: Task, outlet: Outlet, context: TaskContext): Promise<void> {
   const { runScope, dispatcher, plan } = context;
   const scope = new Scope(plan.settings);
+  scope.rangeIndex = task.range.index;
+  scope.threadState = dispatcher.threadState;
   const forget = runScope.onHalt(() => scope.halt(runScope.reason));
   let lineCount: number | undefined;
   try {
@@ -67,12 +69,13 @@ async function produce(
   let lineCount: number | undefined;
   if (slot.lane) {
     const { file, index, start, end, inputSize, linesBefore } = range;
-    const order = {
+    const order: Order = {
       range: { file, index, start, end, inputSize, linesBefore },
       layout: range.format.layout,
       body,
       reducer: headReducer,
       takesBytes,
+      accumulation: scope.threadState && plan.shrinks ? 'add' : undefined,
     };
     lineCount = await slot.lane.run(order, deliver, scope, slot.free);
   } else {

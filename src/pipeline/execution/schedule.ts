@@ -57,6 +57,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
     await Promise.all(running);
     await merge.handover;
     scope.throwIfHalted();
+    if (!failure) await schedule.dispatcher.collect(tail);
     await (failure ? tail.fault(failure, undefined) : tail.end());
   };
 

@@ -3,7 +3,7 @@ import type { Worker } from 'node:worker_threads';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { forOtherThread } from '../../sources/reopen.js';
-import { type Deferred, defer } from '../../transforms/chain/pending.js';
+import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import { Sequence } from '../../transforms/chain/sequence.js';
@@ -35,6 +35,7 @@ export class ThreadLane implements Lane {
   private crash: unknown;
   private death: string | undefined;
   private isClosed = false;
+  private lastAdded: Order | undefined;
 
   static tryToOpen(program: Program): ThreadLane | Obstacle {
     const worker = leaseWorker();
@@ -67,6 +68,7 @@ export class ThreadLane implements Lane {
     onRead: () => void,
   ): Promise<number | undefined> {
     if (this.isDead) throw this.deathError(order);
+    if (order.accumulation === 'add') this.lastAdded = order;
     const { locator } = order.body;
     const packet = packOrder(locator ? { ...order, body: { locator: forOtherThread(locator) } } : order);
     const id = ++lastId;
@@ -97,6 +99,12 @@ export class ThreadLane implements Lane {
       onRead();
       await deliveries.last;
     }
+  }
+
+  /** Fetches the packets of what its ranges have left with the thread. It fails where the thread has died since. */
+  async collect(deliver: (packets: Parcel) => Pending, scope: Scope): Promise<void> {
+    if (this.lastAdded)
+      await this.run({ ...this.lastAdded, body: { pieces: [] }, accumulation: 'collect' }, deliver, scope, ignore);
   }
 
   /** A thread that is in good order goes back to the pool, if `keeps`. */

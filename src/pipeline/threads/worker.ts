@@ -6,7 +6,7 @@ import { kernel } from '../../text/kernel/load-kernel.js';
 import { loadFormat } from '../../text/layout.js';
 import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
-import { Scope, Stop } from '../../transforms/chain/scope.js';
+import { Scope, Stop, type ThreadState } from '../../transforms/chain/scope.js';
 import type { Order, Parcel, Program } from '../execution/lane.js';
 import { type Head, runHead } from '../execution/run-head.js';
 import { loadHead } from './load-head.js';
@@ -28,13 +28,13 @@ const STALE_FIX = 'Bundle it again.';
 
 const port = parentPort as MessagePort;
 const inHand = new Map<number, RangeInHand>();
-let current: { program: Program; head: Promise<Head> };
+let current: { program: Program; head: Promise<Head>; threadState: ThreadState };
 
 port.on('message', (message: ToWorker) => {
   if (message.kind === 'program') {
     const program: Program = deserialize(message.program);
     const isStale = message.release !== release();
-    current = { program, head: isStale ? Promise.reject(staleError()) : loadHead(program) };
+    current = { program, head: isStale ? Promise.reject(staleError()) : loadHead(program), threadState: {} };
     kernel();
     current.head
       .then(ignore, (thrown) => ({
@@ -71,9 +71,18 @@ function grant(state: RangeInHand | undefined, bytes: number): void {
   if (state.credit > 0) state.starved?.resolve();
 }
 
+function handOver(id: number, threadState: ThreadState): undefined {
+  const parcel = threadState.accumulation ? [threadState.accumulation.toPacket()] : [];
+  threadState.accumulation = undefined;
+  post({ kind: 'parcel', id, parcel }, transferable(parcel));
+}
+
 async function runRange(id: number, order: Order): Promise<number | undefined> {
-  const { program, head } = current;
+  const { program, head, threadState } = current;
+  if (order.accumulation === 'collect') return handOver(id, threadState);
   const scope = new Scope(program.settings);
+  scope.rangeIndex = order.range.index;
+  if (order.accumulation) scope.threadState = threadState;
   const state: RangeInHand = { scope, credit: CREDIT_BYTES };
   inHand.set(id, state);
   const send = (parcel: Parcel): Pending => {

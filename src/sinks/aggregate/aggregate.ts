@@ -1,10 +1,11 @@
 import { pack, unpack } from '../../text/packet.js';
+import type { Accumulation } from '../../transforms/chain/scope.js';
 import { Groups } from './groups.js';
 import type { Key } from './key.js';
 import { type Stats, Summaries } from './summary.js';
 
-/** The groups of some rows, with a summary of each: of one range, or of all that have been merged. */
-export class Aggregate {
+/** The groups of some rows, with a summary of each: of one thread's ranges, or of all that have been merged. */
+export class Aggregate implements Accumulation {
   readonly groups = new Groups();
   readonly summaries = new Summaries();
 
@@ -20,9 +21,13 @@ export class Aggregate {
     this.summaries.merge(parts.slice(2), ids);
   }
 
+  /** In order of first appearance. */
   toMap<Value>(read: (stats: Stats) => Value): Map<Key, Value> {
     const map = new Map<Key, Value>();
-    for (let id = 0; id < this.groups.size; id++) map.set(this.groups.keyAt(id), read(this.summaries.toStats(id)));
+    const { groups, summaries } = this;
+    const ids = Array.from({ length: groups.size }, (_, id) => id);
+    ids.sort((a, b) => summaries.firstPositionOf(a) - summaries.firstPositionOf(b));
+    for (const id of ids) map.set(groups.keyAt(id), read(summaries.toStats(id)));
     return map;
   }
 }

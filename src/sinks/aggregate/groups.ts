@@ -32,10 +32,12 @@ export class Groups {
 
   /** Puts the group of each chosen row into `ids`. No value of a span can fail to be a key. */
   findAll(rows: Rows, span: number, ids: Int32Array): void {
-    const { entries, chosen, count, view, data, stride } = rows;
     const { table } = this;
+    if (!table.findAll(rows, span, ids)) return;
+    const { entries, chosen, count, view, data, stride } = rows;
     const base = span - rows.firstRow * stride;
     for (let index = 0; index < count; index++) {
+      if (ids[index] >= 0) continue;
       const at = base + chosen[index] * stride;
       const start = entries[at];
       const end = entries[at + 1] >> KIND_BITS;

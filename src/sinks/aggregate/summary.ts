@@ -1,5 +1,3 @@
-import { viewOf } from '../../text/rows/key-table.js';
-
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {
   count: number;
@@ -21,7 +19,8 @@ const MIN = 1;
 const MAX = 2;
 const HIGH = 3;
 const LOW = 4;
-const SUMMARY = 5;
+const FIRST = 5;
+const SUMMARY = 6;
 
 /** Count, extremes and sum of finite numbers, for each group. A sum is exactly `high + low + spill × 2^-1074`. */
 export class Summaries {
@@ -34,17 +33,43 @@ export class Summaries {
     if (groups * SUMMARY <= length) return;
     const grown = new Float64Array(Math.max(groups * SUMMARY, length * 2));
     grown.set(this.numbers);
+    for (let at = length; at < grown.length; at += SUMMARY) grown[at + MIN] = Number.NaN;
     this.numbers = grown;
   }
 
-  add(group: number, value: number): void {
-    this.widen(group * SUMMARY, 1, value, value);
+  /** `position` is where the value's row stands among all rows. */
+  add(group: number, value: number, position: number): void {
+    this.widen(group * SUMMARY, 1, value, value, position);
     this.accumulate(group, value);
   }
 
+  /** The same for consecutive rows, passing over NaN. It is one loop, since a call would put each double on the heap. */
+  addAll(groups: Int32Array, values: Float64Array, count: number, firstPosition: number): void {
+    const { numbers } = this;
+    for (let index = 0; index < count; index++) {
+      const value = values[index];
+      const at = Math.imul(groups[index], SUMMARY);
+      const oldHigh = numbers[at + HIGH];
+      const oldLow = numbers[at + LOW];
+      const high = oldHigh + value;
+      const error = roundingError(oldHigh, value, high);
+      const low = oldLow + error;
+      const isUsual = value >= numbers[at + MIN] && value <= numbers[at + MAX] && firstPosition > numbers[at + FIRST];
+      if (isUsual && Math.abs(value) <= HUGE && roundingError(oldLow, error, low) === 0) {
+        numbers[at + COUNT]++;
+        numbers[at + HIGH] = high;
+        numbers[at + LOW] = low;
+      } else if (!Number.isNaN(value)) this.add(groups[index], value, firstPosition + index);
+    }
+  }
+
+  firstPositionOf(group: number): number {
+    return this.numbers[group * SUMMARY + FIRST];
+  }
+
   /** Only the extremes are rounded: what a double leaves out goes into the sum too. */
-  addBigint(group: number, value: bigint): void {
-    this.add(group, Number(value));
+  addBigint(group: number, value: bigint, position: number): void {
+    this.add(group, Number(value), position);
     for (let rest = value - BigInt(Number(value)); rest !== 0n; rest -= BigInt(Number(rest)))
       this.accumulate(group, Number(rest));
   }
@@ -57,19 +82,13 @@ export class Summaries {
 
   /** `groups` gives the number here of each of the other's. */
   merge([bytes, spills]: Buffer[], groups: Int32Array): void {
-    const other = viewOf(bytes);
-    for (let index = 0; index < groups.length; index++) {
-      const at = index * SUMMARY * 8;
-      const count = other.getFloat64(at + COUNT * 8, true);
-      if (count === 0) continue;
-      this.widen(
-        groups[index] * SUMMARY,
-        count,
-        other.getFloat64(at + MIN * 8, true),
-        other.getFloat64(at + MAX * 8, true),
-      );
-      this.accumulate(groups[index], other.getFloat64(at + HIGH * 8, true));
-      this.accumulate(groups[index], other.getFloat64(at + LOW * 8, true));
+    const other = new Float64Array(bytes.length / 8);
+    Buffer.from(other.buffer).set(bytes);
+    for (let index = 0, at = 0; index < groups.length; index++, at += SUMMARY) {
+      if (other[at + COUNT] === 0) continue;
+      this.widen(groups[index] * SUMMARY, other[at + COUNT], other[at + MIN], other[at + MAX], other[at + FIRST]);
+      this.accumulate(groups[index], other[at + HIGH]);
+      this.accumulate(groups[index], other[at + LOW]);
     }
     for (const [index, spill] of JSON.parse(spills.toString())) this.spill(groups[index], BigInt(spill));
   }
@@ -91,16 +110,17 @@ export class Summaries {
     };
   }
 
-  private widen(at: number, count: number, min: number, max: number): void {
+  private widen(at: number, count: number, min: number, max: number, position: number): void {
     const { numbers } = this;
     const isFirst = numbers[at + COUNT] === 0;
     numbers[at + COUNT] += count;
+    if (isFirst || position < numbers[at + FIRST]) numbers[at + FIRST] = position;
     // Adding zero turns -0 into 0, which would otherwise be the minimum or not by its place.
     if (isFirst || min < numbers[at + MIN]) numbers[at + MIN] = min + 0;
     if (isFirst || max > numbers[at + MAX]) numbers[at + MAX] = max + 0;
   }
 
-  /** Two error-free additions (Knuth's two-sum); what even `low` cannot hold is rare, and goes to the bigint. */
+  /** Two error-free additions; what even `low` cannot hold is rare, and goes to the bigint. */
   private accumulate(group: number, value: number): void {
     if (value > HUGE || value < -HUGE) {
       this.spill(group, toUnits(value));
@@ -111,11 +131,9 @@ export class Summaries {
     const oldHigh = numbers[at + HIGH];
     const oldLow = numbers[at + LOW];
     const high = oldHigh + value;
-    const taken = high - oldHigh;
-    const error = oldHigh - (high - taken) + (value - taken);
+    const error = roundingError(oldHigh, value, high);
     const low = oldLow + error;
-    const lowTaken = low - oldLow;
-    const lost = oldLow - (low - lowTaken) + (error - lowTaken);
+    const lost = roundingError(oldLow, error, low);
     numbers[at + HIGH] = high;
     numbers[at + LOW] = low;
     if (lost !== 0) this.spill(group, toUnits(lost));
@@ -124,6 +142,12 @@ export class Summaries {
   private spill(group: number, units: bigint): void {
     this.spills.set(group, (this.spills.get(group) ?? 0n) + units);
   }
+}
+
+/** What the rounded sum of two doubles leaves out (Knuth's two-sum). */
+function roundingError(a: number, b: number, sum: number): number {
+  const taken = sum - a;
+  return a - (sum - taken) + (b - taken);
 }
 
 function toUnits(value: number): bigint {

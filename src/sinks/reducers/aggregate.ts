@@ -1,10 +1,8 @@
 import { type Fault, Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import { POINT } from '../../text/ascii.js';
 import type { Block } from '../../text/block.js';
 import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
-import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
-import { type DecimalMark, parseNumeral, readShortNumeral } from '../../text/numerals.js';
+import { type DecimalMark, parseNumeral } from '../../text/numerals.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { FieldName, ReducerDefinition } from '../../transforms/chain/definition.js';
 import { Field } from '../../transforms/chain/field.js';
@@ -41,17 +39,22 @@ export const aggregate: ReducerDefinition<Aggregation> = {
 // Shared, since nothing waits between filling and reading them.
 const numbers = new Float64Array(MOST_CHOSEN);
 const ids = new Int32Array(MOST_CHOSEN);
+/** More than the rows of any range. */
+const RANGE_POSITIONS = 2 ** 32;
 
-/** Passes on the packet of an `Aggregate` at the end. */
+/** Adds to its thread's `Aggregate`; where there is none, to one of its own, whose packet it passes on at the end. */
 class AggregateOperator extends Operator {
-  private readonly result = new Aggregate();
+  private readonly result: Aggregate;
+  private rowCount = 0;
   private readonly field: Field | undefined;
   private readonly by: Field | ((row: unknown) => unknown) | undefined;
   private readonly decimal: DecimalMark;
 
   constructor(next: Receiver, scope: Scope, { field, by }: Aggregation) {
     super(next, scope);
-    const { settings, tallies } = scope;
+    const { settings, tallies, threadState } = scope;
+    this.result = (threadState?.accumulation as Aggregate | undefined) ?? new Aggregate();
+    if (threadState) threadState.accumulation = this.result;
     this.field = field === undefined ? undefined : new Field(field, settings);
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
     this.decimal = settings.csvDecimal ?? '.';
@@ -70,14 +73,20 @@ class AggregateOperator extends Operator {
     const span = this.field?.spanIn(rows);
     const keySpan = (this.by as Field | undefined)?.spanIn(rows);
     if (span === -1 || keySpan === -1) return passValues(rows, this);
-    const { bigints, faults } = this.readNumbers(rows, span);
+    const { numerals } = rows.kernel;
+    const faults: Fault[] = [];
+    const bigints = new Map<number, bigint>();
+    if (span === undefined) numbers.fill(0, 0, rows.count);
+    else if (rows.kernel.readNumerals(rows, span, this.decimal.charCodeAt(0)) === 0)
+      numbers.set(numerals.subarray(0, rows.count));
+    else this.readOddNumbers(rows, span, bigints, faults);
     if (keySpan === undefined) ids.fill(0, 0, rows.count);
-    else groups.findAll(rows, keySpan, ids);
+    else if (rows.count > 0) groups.findAll(rows, keySpan, ids);
+    expectRoomForKeys(groups.size);
     summaries.reserve(groups.size);
-    for (let index = 0; index < rows.count; index++) {
-      if (!Number.isNaN(numbers[index])) summaries.add(ids[index], numbers[index]);
-      else summaries.addBigint(ids[index], bigints.pop() as bigint);
-    }
+    const position = this.takePositions(rows.count);
+    summaries.addAll(ids, numbers, rows.count, position);
+    for (const [index, bigint] of bigints) summaries.addBigint(ids[index], bigint, position + index);
     return repeat(faults.length, (index) => this.fault(faults[index], rows.block.range));
   }
 
@@ -90,8 +99,8 @@ class AggregateOperator extends Operator {
       const id = by ? groups.idOf(toKey(typeof by === 'function' ? callKeyFunction(by, value) : by.read(value))) : 0;
       expectRoomForKeys(groups.size);
       summaries.reserve(groups.size);
-      if (typeof number === 'bigint') summaries.addBigint(id, number);
-      else summaries.add(id, number);
+      if (typeof number === 'bigint') summaries.addBigint(id, number, this.takePositions(1));
+      else summaries.add(id, number, this.takePositions(1));
       return undefined;
     } catch (thrown) {
       return this.refuse(thrown, block, row);
@@ -99,39 +108,30 @@ class AggregateOperator extends Operator {
   }
 
   override end(): Pending {
-    return after(this.next.value(this.result.toPacket(), undefined, 0), () => this.next.end());
+    const passed = this.scope.threadState ? undefined : this.next.value(this.result.toPacket(), undefined, 0);
+    return after(passed, () => this.next.end());
   }
 
-  /** Leaves chosen the rows that have a value, which goes into `numbers`; or as NaN there, into `bigints`, the first last. */
-  private readNumbers(rows: Rows, span: number | undefined): { bigints: bigint[]; faults: Fault[] } {
-    const { entries, chosen, count, data, stride } = rows;
-    const bigints: bigint[] = [];
-    const faults: Fault[] = [];
-    if (span === undefined) {
-      numbers.fill(0, 0, count);
-      return { bigints, faults };
-    }
-    const base = span - rows.firstRow * stride;
-    const mark = this.decimal.charCodeAt(0);
+  private takePositions(count: number): number {
+    this.rowCount += count;
+    return this.scope.rangeIndex * RANGE_POSITIONS + this.rowCount - count;
+  }
+
+  /** Leaves chosen the rows that have a value, which goes into `numbers`; or with NaN there, into `bigints`. */
+  private readOddNumbers(rows: Rows, span: number, bigints: Map<number, bigint>, faults: Fault[]): void {
+    const { chosen, count } = rows;
+    const { numerals } = rows.kernel;
     let kept = 0;
     for (let index = 0; index < count; index++) {
-      const row = chosen[index];
-      const word = entries[base + row * stride + 1];
-      const kind = word & KIND_MASK;
-      let number = Number.NaN;
-      if (kind === TEXT || kind === NUMBER)
-        number = readShortNumeral(data, entries[base + row * stride], word >> KIND_BITS, kind === TEXT ? mark : POINT);
-      if (Number.isNaN(number)) {
-        const other = this.readOddNumber(rows, row, span, faults);
-        if (other === undefined) continue;
-        if (typeof other === 'bigint') bigints.push(other);
-        else number = other;
-      }
-      numbers[kept] = number;
-      chosen[kept++] = row;
+      const number = Number.isNaN(numerals[index])
+        ? this.readOddNumber(rows, chosen[index], span, faults)
+        : numerals[index];
+      if (number === undefined) continue;
+      if (typeof number === 'bigint') bigints.set(kept, number);
+      numbers[kept] = typeof number === 'bigint' ? Number.NaN : number;
+      chosen[kept++] = chosen[index];
     }
     rows.count = kept;
-    return { bigints: bigints.reverse(), faults };
   }
 
   private readOddNumber(rows: Rows, row: number, span: number, faults: Fault[]): number | bigint | undefined {

@@ -4,8 +4,7 @@ import type { Block } from '../../text/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
-import { kernel } from '../../text/kernel/load-kernel.js';
-import type { RowKernel, WrittenRows } from '../../text/kernel/row-kernel.js';
+import type { WrittenRows } from '../../text/kernel/row-kernel.js';
 import { END, START, STRIDE } from '../../text/record-table.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { ReducerDefinition } from '../../transforms/chain/definition.js';
@@ -64,7 +63,7 @@ const FLUSH_BYTES_PER_KEY = 8 * 1024;
 const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
 /** How much input the kernel writes at a time, so that its output is about one flush. */
-const WRITTEN_BYTES = 128 * 1024;
+const WRITTEN_BYTES = 96 * 1024;
 
 /** Turns values into `Chunk`s. */
 class SerializeOperator extends Gatherer {
@@ -99,7 +98,7 @@ class SerializeOperator extends Gatherer {
 
   rowNeeds(): RowNeeds | undefined {
     const { format, by, columns = [], picksColumns } = this.serialization;
-    if (format === 'text' || typeof by === 'function' || !kernel().rows) return undefined;
+    if (format === 'text' || typeof by === 'function') return undefined;
     const keys = keyFields(by).map(String);
     return {
       fields: picksColumns ? [...keys, ...columns] : keys,
@@ -121,7 +120,7 @@ class SerializeOperator extends Gatherer {
       while (last < rows.count && table[chosen[last] * STRIDE + END] < limit) last++;
       const part = chosen.subarray(first, last);
       const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
-      const written = (kernel().rows as RowKernel).writeRows(rows, offered, layout.template);
+      const written = rows.kernel.writeRows(rows, offered, layout.template);
       if (written.guardedFormulas > 0) this.scope.tallies.add('escapedFormulas', written.guardedFormulas);
       at.position += written.ends.length;
       return this.addWritten(written, rows, part, keySpan);

@@ -27,17 +27,18 @@ export class CsvCursor {
   /** Where in the kernel's index the current row's cells begin, and how many it has. */
   firstCell = 0;
   width = 0;
+  /** That index, and where in it the next row starts. */
+  readonly cells: Int32Array;
+  nextHeading = 0;
   private readonly data: Buffer;
   private readonly bounds: CellBounds;
   private readonly table: RecordTable;
-  private readonly cells: Int32Array;
   private readonly isAscii: boolean;
   /** Whether the bytes of every cell are its text. */
   readonly isValid: boolean;
   private readonly replacesInvalid: boolean;
   private readonly quote: number;
   private readonly texts: unknown[] = [];
-  private nextHeading = 0;
   private flags = 0;
   private rowStart = 0;
   private rowEnd = 0;
@@ -61,9 +62,8 @@ export class CsvCursor {
     this.replacesInvalid = block.range.format.layout.replacesInvalid;
   }
 
-  /** The cells of the first row. */
-  get firstWidth(): number {
-    return this.cells[0] >> FLAG_BITS;
+  get nextWidth(): number {
+    return this.cells[this.nextHeading] >> FLAG_BITS;
   }
 
   /** Moves to a row; each must be visited in turn. False for a blank one, and a `Refusal` thrown for a bad one. */

@@ -7,6 +7,9 @@ export const INPUT_BYTES = 18 * PAGE;
 export const NEEDLE = 1024;
 export const NEEDLE_BYTES = 4096;
 
+/** From 10^0 to 10^15. */
+export const POWERS_OF_TEN = 12288;
+
 /** The open containers of a line of JSON. */
 export const STACK = 16384;
 export const STACK_BYTES = 16384;
@@ -14,17 +17,23 @@ export const STACK_BYTES = 16384;
 export const BUCKETS = 32768;
 export const BUCKET_COUNT = 8192;
 export const NODES = PAGE;
-export const NODES_BYTES = 8 * PAGE;
+export const NODES_BYTES = 4 * PAGE;
 export const KEYS = NODES + NODES_BYTES;
 export const KEYS_BYTES = 4 * PAGE;
 
+/** The steps that lines have taken from value to value. */
+export const STEPS = KEYS + KEYS_BYTES + PAGE;
+export const STEPS_BYTES = 8 * PAGE;
+
 /** The spans of the rows in hand, and which of the rows are meant. */
-export const SPANS = KEYS + KEYS_BYTES + PAGE;
+export const SPANS = STEPS + STEPS_BYTES;
 export const SPANS_BYTES = 4 * PAGE;
 export const CHOSEN = SPANS + SPANS_BYTES;
 export const MOST_CHOSEN = 4096;
+/** A double, or four words of a key, for each chosen row. */
+export const COLUMN = CHOSEN + PAGE;
 /** What a writer is to write of each row, and the fixed text between. */
-export const TEMPLATE = CHOSEN + PAGE;
+export const TEMPLATE = COLUMN + 3 * PAGE;
 export const TEMPLATE_BYTES = 8 * PAGE;
 export const OUTPUT = TEMPLATE + TEMPLATE_BYTES + PAGE;
 export const OUTPUT_BYTES = 32 * PAGE;

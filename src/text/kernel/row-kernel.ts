@@ -2,10 +2,14 @@ import { END, firstRowReaching, type RecordTable, START, STRIDE } from '../recor
 import type { CsvSyntax } from './csv-syntax.js';
 import {
   BAYS,
+  CELLS,
   CHOSEN,
+  COLUMN,
   INPUT_BYTES,
+  MOST_CELLS,
   MOST_CHOSEN,
   OUTPUT,
+  POWERS_OF_TEN,
   SPANS,
   SPANS_BYTES,
   TABLE,
@@ -37,10 +41,14 @@ export interface Template {
 export interface SpannedRows {
   data: Buffer;
   table: RecordTable;
+  /** A view of the kernel's memory while these rows are the ones in hand, and a copy while others are. */
   entries: Int32Array;
   stride: number;
-  /** The row of the first entry. */
+  /** The row of the first entry, and the one after the last. */
   firstRow: number;
+  endRow: number;
+  chosen: Int32Array;
+  count: number;
   /** Absent for JSON. */
   syntax: CsvSyntax | undefined;
 }
@@ -68,6 +76,11 @@ export class RowKernel {
   private readonly integers: Int32Array;
   private pathsId: string | undefined;
   private template: Template | undefined;
+  private inHand: SpannedRows | undefined;
+  private readonly entries: Int32Array;
+  /** What `readNumerals` and `readPrefixes` give, for each chosen row in turn. */
+  readonly numerals: Float64Array;
+  readonly prefixes: Int32Array;
 
   constructor(
     private readonly wasm: Record<string, KernelExport>,
@@ -75,41 +88,108 @@ export class RowKernel {
   ) {
     this.heap = Buffer.from(memory);
     this.integers = new Int32Array(memory);
+    this.entries = new Int32Array(memory, SPANS, SPANS_BYTES / 4);
+    this.numerals = new Float64Array(memory, COLUMN, MOST_CHOSEN);
+    this.prefixes = new Int32Array(memory, COLUMN, MOST_CHOSEN * 4);
+    new Float64Array(memory, POWERS_OF_TEN).set(Array.from({ length: 16 }, (_, power) => Number(`1e${power}`)));
+  }
+
+  /** Makes these the rows in hand. Those of another range, which wait for a receiver, take their entries with them. */
+  hold(rows: SpannedRows): void {
+    const { inHand, entries } = this;
+    if (inHand === rows) return;
+    if (inHand) inHand.entries = entries.slice(0, (inHand.endRow - inHand.firstRow) * inHand.stride);
+    entries.set(rows.entries);
+    rows.entries = entries;
+    this.inHand = rows;
+  }
+
+  /** To be called when the rows are done with. */
+  release(rows: SpannedRows): void {
+    if (this.inHand === rows) this.inHand = undefined;
   }
 
   /** Fills the entries of some rows from `firstRow` on, and returns how many: at least one. The data must be valid UTF-8. */
-  scanJson({ data, table, entries, stride, firstRow }: SpannedRows, paths: JsonPaths): number {
-    const wanted = countFitting(table, firstRow, Math.min(table.length / STRIDE - firstRow, rowsAtOnce(stride)));
-    const rows = table.subarray(firstRow * STRIDE, (firstRow + wanted) * STRIDE);
-    const scan = (): number => {
-      this.integers.set(rows, (BAYS + TABLE) / 4);
-      return this.wasm.scanJson(
-        this.place(data, rows[START], rows[rows.length - STRIDE + END]),
-        BAYS + TABLE,
+  scanJson(rows: SpannedRows, paths: JsonPaths): number {
+    const { data, table, stride, firstRow } = rows;
+    const wanted = countFitting(table, firstRow, rowsAtOnce(stride));
+    const part = table.subarray(firstRow * STRIDE, (firstRow + wanted) * STRIDE);
+    const scan = (): number =>
+      this.wasm.scanJson(
+        this.place(data, part[START], part[part.length - STRIDE + END]),
+        this.placeIndex(part, TABLE),
         wanted,
         stride * 4,
       );
-    };
+    this.hold(rows);
     let count = 0;
     if (wanted > 0 && paths.id === this.pathsId && !this.wasm.areKeysFull()) count = scan();
     if (wanted > 0 && count === 0 && this.load(paths)) count = scan();
-    if (count === 0) entries[WHOLE + 1] = UNSURE;
-    else entries.set(this.integers.subarray(SPANS / 4, SPANS / 4 + count * stride));
+    if (count === 0) this.entries[WHOLE + 1] = UNSURE;
     return count || 1;
+  }
+
+  /**
+   * Fills the entries of up to `most` rows of CSV from `first` on, while they are plainly good and have `width` cells.
+   * `cells` is the kernel's index of them, and `heading` where the first row starts in that. Returns how many.
+   */
+  spanCsv(
+    rows: SpannedRows,
+    first: number,
+    most: number,
+    cells: Int32Array,
+    heading: number,
+    width: number,
+    columns: Int32Array,
+  ): number {
+    const { data, table, stride, firstRow } = rows;
+    const { separator, quote, trims } = rows.syntax as CsvSyntax;
+    const count = countFitting(table, first, Math.min(most, Math.floor(MOST_CELLS / (width + 1))));
+    if (count === 0) return 0;
+    const part = table.subarray(first * STRIDE, (first + count) * STRIDE);
+    this.hold(rows);
+    return this.wasm.spanCsv(
+      this.place(data, part[START], part[part.length - STRIDE + END]),
+      this.placeIndex(part, TABLE),
+      this.placeIndex(cells.subarray(heading, heading + count * (width + 1)), CELLS),
+      heading + 1,
+      count,
+      width,
+      this.placeIndex(columns, COLUMN - BAYS),
+      columns.length,
+      SPANS + (first - firstRow) * stride * 4,
+      stride * 4,
+      separator,
+      quote,
+      trims,
+    );
+  }
+
+  /** Fills `numerals`, with NaN for what is no short numeral, and returns how many of those there are. */
+  readNumerals(rows: SpannedRows, span: number, mark: number): number {
+    const data = this.placeChosen(rows, rows.chosen.subarray(0, rows.count));
+    if (data !== undefined)
+      return this.wasm.readNumerals(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count, mark);
+    this.numerals.fill(Number.NaN);
+    return rows.count;
+  }
+
+  /** Fills `prefixes` for the spans that are text or numbers, if it can. */
+  readPrefixes(rows: SpannedRows, span: number): boolean {
+    const data = this.placeChosen(rows, rows.chosen.subarray(0, rows.count));
+    if (data !== undefined) this.wasm.readPrefixes(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count);
+    return data !== undefined;
   }
 
   /** Writes at least one of the chosen rows, which are in order. One that is given as its complement is declined. */
   writeRows(rows: SpannedRows, chosen: Int32Array, template: Template): WrittenRows {
-    const { data, table, entries, stride, firstRow, syntax } = rows;
-    const [first, last] = [chosen[0], chosen[chosen.length - 1]].map((row) => (row < 0 ? ~row : row));
-    const [start, end] = [table[first * STRIDE + START], table[last * STRIDE + END]];
-    if (end - start > INPUT_BYTES || !this.loadTemplate(template))
+    const { stride, syntax } = rows;
+    const data = this.placeChosen(rows, chosen);
+    if (data === undefined || !this.loadTemplate(template))
       return { bytes: Buffer.alloc(0), ends: new Int32Array(chosen.length), guardedFormulas: 0 };
-    this.integers.set(entries.subarray((first - firstRow) * stride, (last + 1 - firstRow) * stride), SPANS / 4);
-    this.integers.set(chosen, CHOSEN / 4);
     const count = this.wasm.writeRows(
-      this.place(data, start, end),
-      SPANS - first * stride * 4,
+      data,
+      entriesAt(rows),
       stride * 4,
       chosen.length,
       template.spans.length,
@@ -124,11 +204,27 @@ export class RowKernel {
     return { bytes, ends, guardedFormulas: this.wasm.guardedCount() };
   }
 
+  /** As `place`, for some rows; `undefined` where they are too long. */
+  private placeChosen(rows: SpannedRows, chosen: Int32Array): number | undefined {
+    const [first, last] = [chosen[0], chosen[chosen.length - 1]].map((row) => (row < 0 ? ~row : row));
+    const [start, end] = [rows.table[first * STRIDE + START], rows.table[last * STRIDE + END]];
+    if (!(end - start <= INPUT_BYTES)) return undefined;
+    this.hold(rows);
+    this.integers.set(chosen, CHOSEN / 4);
+    return this.place(rows.data, start, end);
+  }
+
   /** The address from which indexes into the data count, once the part that is needed is in the kernel's memory. */
   private place(data: Buffer, start: number, end: number): number {
     if (data.buffer === this.heap.buffer) return data.byteOffset;
     this.heap.set(data.subarray(start, end), BAYS);
     return BAYS - start;
+  }
+
+  private placeIndex(index: Int32Array, area: number): number {
+    if (index.buffer === this.heap.buffer) return index.byteOffset;
+    this.integers.set(index, (BAYS + area) / 4);
+    return BAYS + area;
   }
 
   private load({ id, paths }: JsonPaths): boolean {
@@ -164,6 +260,11 @@ export class RowKernel {
     this.template = template;
     return true;
   }
+}
+
+/** The address at which the entry of row 0 would be. */
+function entriesAt({ firstRow, stride }: SpannedRows): number {
+  return SPANS - firstRow * stride * 4;
 }
 
 function countFitting(table: RecordTable, firstRow: number, most: number): number {

@@ -1,7 +1,8 @@
 import { isDate } from 'node:util/types';
 import { Numeral } from '../json/spelled.js';
-import { KIND_BITS, KIND_MASK, TEXT } from '../kernel/spans.js';
-import { KeyTable, viewOf } from './key-table.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import { KIND_BITS, TEXT } from '../kernel/spans.js';
+import { KeyTable, OTHER_KEY, viewOf } from './key-table.js';
 import type { Rows } from './rows.js';
 
 /** How the values that are compared were read. */
@@ -15,13 +16,13 @@ export interface CellReading {
 /** A long list costs more to hash than a range does to search, and every range of a run is given the same one. */
 const lists = new WeakMap<object, { reading: CellReading; choices: Choices }>();
 
+const ids = new Int32Array(MOST_CHOSEN);
+
 /** The values that a field may equal, for a look-up that takes no longer for many of them. */
 export class Choices {
   private readonly values = new Set<unknown>();
   private readonly instants = new Set<number>();
   private readonly texts = new KeyTable();
-  /** A bit for the length of each text, modulo 32, which rules out most cells without reading them. */
-  private lengths = 0;
 
   static of(wanted: unknown, ignoresCase: boolean, reading: CellReading): Choices {
     if (!Array.isArray(wanted)) return new Choices([wanted], ignoresCase, reading);
@@ -58,24 +59,24 @@ export class Choices {
 
   /** Leaves chosen the rows whose span is one of the values, or with `invert` is none. */
   narrow(rows: Rows, span: number, invert: boolean): void {
-    const { entries, chosen, count, view, stride } = rows;
-    const { texts, lengths } = this;
-    const base = span - rows.firstRow * stride;
-    const plainKind = this.ignoresCase ? -1 : TEXT;
+    const { chosen, count } = rows;
+    const unwanted = invert ? 0 : 1;
+    if (this.ignoresCase) ids.fill(OTHER_KEY);
+    else this.texts.findAll(rows, span, ids);
     let kept = 0;
     for (let index = 0; index < count; index++) {
       const row = chosen[index];
-      const word = entries[base + row * stride + 1];
-      let isAmong: boolean;
-      if ((word & KIND_MASK) === plainKind) {
-        const start = entries[base + row * stride];
-        const end = word >> KIND_BITS;
-        isAmong = ((lengths >> (end - start)) & 1) === 1 && texts.find(view, start, end, 0, false) >= 0;
-      } else isAmong = this.has(rows.cellAt(row, span));
+      const isAbsent = ids[index] === OTHER_KEY ? Number(!this.hasCell(rows, row, span)) : ids[index] >>> 31;
       chosen[kept] = row;
-      kept += Number(isAmong !== invert);
+      kept += isAbsent ^ unwanted;
     }
     rows.count = kept;
+  }
+
+  private hasCell(rows: Rows, row: number, span: number): boolean {
+    if (this.ignoresCase || rows.kindAt(row, span) !== TEXT) return this.has(rows.cellAt(row, span));
+    const at = rows.entryOf(row) + span;
+    return this.texts.find(rows.view, rows.entries[at], rows.entries[at + 1] >> KIND_BITS, 0, false) >= 0;
   }
 
   private addText(text: string): void {
@@ -83,7 +84,6 @@ export class Choices {
     if (!text.isWellFormed()) return;
     const bytes = Buffer.from(text);
     this.texts.find(viewOf(bytes), 0, bytes.length, 0, true);
-    this.lengths |= 1 << bytes.length;
   }
 }
 

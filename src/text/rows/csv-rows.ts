@@ -5,15 +5,20 @@ import { unescapeCell } from '../csv/cells.js';
 import type { CsvCursor } from '../csv/cursor.js';
 import type { CsvSchema } from '../csv/schema.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
+import { MOST_COLUMNS } from '../kernel/csv-syntax.js';
+import { type RowKernel, rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
 import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT, WHOLE } from '../kernel/spans.js';
 import { endOfCanonicalNumeral, readShortNumeral } from '../numerals.js';
-import { type Columns, type RowMemory, type RowNeeds, Rows } from './rows.js';
+import { type Columns, type RowNeeds, Rows } from './rows.js';
+
+const SHORTEST_RUN = 16;
 
 /** The columns of one file whose spans are wanted, and where those then are. */
 export class CsvFields {
   /** By index into the schema's keys, or into a row that is an array. */
   readonly fields: Int32Array;
+  /** The same, by their place in the file. */
+  readonly places: Int32Array;
   readonly stride: number;
   readonly spans = new Map<number, number>();
   readonly columns: Columns | undefined;
@@ -27,6 +32,7 @@ export class CsvFields {
     const all = needs.isWhole ? Array.from({ length: schema.keys?.length ?? width }, (_, field) => field) : [];
     this.fields = Int32Array.from(new Set([...all, ...needs.fields.map((name) => schema.fieldOf(name))]));
     for (const [index, field] of this.fields.entries()) this.spans.set(field, FIRST_FIELD + index * 2);
+    this.places = this.fields.map((field) => schema.columnOf(field));
     this.stride = strideFor(this.fields.length);
     this.columns = needs.isWhole
       ? { names: schema.keys, spans: all.map((field) => FIRST_FIELD + field * 2) }
@@ -46,38 +52,39 @@ export class CsvRows extends Rows {
     private readonly cursor: CsvCursor,
     block: Block,
     private readonly wanted: CsvFields,
-    memory: RowMemory,
+    chosen: Int32Array,
+    kernel: RowKernel,
   ) {
-    super(block, wanted.stride, memory);
+    super(block, wanted.stride, chosen, kernel);
     this.syntax = cursor.schema.dialect.syntax;
     this.ownColumns = wanted.columns;
   }
 
   /** Chooses the good rows from `first` on, up to a bad one or as many as fit. Returns the row after those it has passed. */
   fill(first: number): number {
-    const { cursor, chosen, entries, stride } = this;
-    const { fields } = this.wanted;
-    const last = Math.min(cursor.count, first + rowsAtOnce(stride));
+    const { cursor, chosen } = this;
     const isTyped = cursor.schema.types !== undefined;
-    let count = 0;
-    let row = first;
+    this.kernel.hold(this);
     this.firstRow = first;
+    this.endRow = Math.min(cursor.count, first + rowsAtOnce(this.stride));
     this.selection = this.refusal = undefined;
     this.converted.length = 0;
-    try {
-      for (let entry = 0; row < last; row++, entry += stride) {
-        if (!cursor.moveTo(row)) continue;
-        entries[entry + WHOLE] = cursor.firstCell;
-        entries[entry + KEY_COUNT] = cursor.width;
-        if (isTyped) this.storeTyped(entry);
-        else
-          for (let index = 0; index < fields.length; index++)
-            cursor.storeSpan(fields[index], entries, entry + FIRST_FIELD + index * 2);
-        chosen[count++] = row;
+    let count = 0;
+    let row = first;
+    // After a run that the kernel could not get far in, some rows are looked at here before it is asked again.
+    for (let nextRun = first; row < this.endRow; ) {
+      if (!isTyped && row >= nextRun) {
+        const run = this.spanRun(row);
+        for (const end = row + run; row < end; row++) chosen[count++] = row;
+        nextRun = row + (run < SHORTEST_RUN ? SHORTEST_RUN * 8 : 1);
+        continue;
       }
-    } catch (thrown) {
-      this.refusal = thrown;
-      row++;
+      try {
+        if (this.spanRow(row++)) chosen[count++] = row - 1;
+      } catch (thrown) {
+        this.refusal = thrown;
+        break;
+      }
     }
     this.count = count;
     return row;
@@ -107,6 +114,29 @@ export class CsvRows extends Rows {
     return this.cursor.rowAt(row, this.entries[this.entryOf(row) + WHOLE], keepsSpelling);
   }
 
+  private spanRun(first: number): number {
+    const { cursor } = this;
+    const { places } = this.wanted;
+    const width = cursor.schema.keys ? cursor.schema.width : cursor.nextWidth;
+    if (width > MOST_COLUMNS || places.some((place) => place >= width)) return 0;
+    const run = this.kernel.spanCsv(this, first, this.endRow - first, cursor.cells, cursor.nextHeading, width, places);
+    cursor.nextHeading += run * (width + 1);
+    return run;
+  }
+
+  private spanRow(row: number): boolean {
+    const { cursor, entries } = this;
+    const { places } = this.wanted;
+    const entry = this.entryOf(row);
+    if (!cursor.moveTo(row)) return false;
+    entries[entry + WHOLE] = cursor.firstCell;
+    entries[entry + KEY_COUNT] = cursor.width;
+    for (let index = 0; index < places.length; index++)
+      cursor.storeSpan(places[index], entries, entry + FIRST_FIELD + index * 2);
+    if (cursor.schema.types) this.storeTyped(entry);
+    return true;
+  }
+
   private storeTyped(entry: number): void {
     const { cursor, entries, data } = this;
     const { schema } = cursor;
@@ -114,7 +144,6 @@ export class CsvRows extends Rows {
     for (let index = 0; index < fields.length; index++) {
       const span = entry + FIRST_FIELD + index * 2;
       const field = fields[index];
-      cursor.storeSpan(schema.columnOf(field), entries, span);
       const start = entries[span];
       const end = entries[span + 1] >> KIND_BITS;
       if (start === end) entries[span + 1] = NULL;

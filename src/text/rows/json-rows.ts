@@ -17,7 +17,7 @@ import {
   WHOLE,
 } from '../kernel/spans.js';
 import { readShortNumeral } from '../numerals.js';
-import { type RowMemory, Rows } from './rows.js';
+import { Rows } from './rows.js';
 
 /** The paths that the kernel is to find for some fields, and where their spans then are. */
 export class JsonFields implements JsonPaths {
@@ -44,29 +44,28 @@ export class JsonFields implements JsonPaths {
 export class JsonRows extends Rows {
   readonly syntax = undefined;
   protected readonly ownColumns = undefined;
-  /** The row after the last that has an entry. */
-  private scanned = 0;
 
   constructor(
     block: Block,
     private readonly fields: JsonFields,
-    memory: RowMemory,
+    chosen: Int32Array,
+    kernel: RowKernel,
     private readonly bigIntegers: BigIntegers,
     protected readonly parse: (row: number, keepsSpelling: boolean) => unknown,
   ) {
-    super(block, fields.stride, memory);
+    super(block, fields.stride, chosen, kernel);
   }
 
   /**
    * Chooses the rows from `first` on, up to one that the kernel or `isDoubted` leaves to the plain parser. Returns the
    * row after them, which is `first` where that is such a one.
    */
-  fill(first: number, rowKernel: RowKernel, isDoubted?: (row: number) => boolean): number {
-    if (first >= this.scanned) this.scan(first, rowKernel);
-    const { entries, stride, chosen, scanned } = this;
+  fill(first: number, isDoubted?: (row: number) => boolean): number {
+    if (first >= this.endRow) this.scan(first);
+    const { entries, stride, chosen, endRow } = this;
     let count = 0;
     let row = first;
-    for (let entry = this.entryOf(row); row < scanned; row++, entry += stride) {
+    for (let entry = this.entryOf(row); row < endRow; row++, entry += stride) {
       const whole = entries[entry + WHOLE + 1];
       if (whole === UNSURE || isDoubted?.(row)) break;
       if (whole !== ABSENT) chosen[count++] = row;
@@ -100,11 +99,11 @@ export class JsonRows extends Rows {
     return this.fields.pathSpans.get(name) ?? this.spanOfKey(name);
   }
 
-  private scan(first: number, rowKernel: RowKernel): void {
-    const { entries, stride, fields } = this;
+  private scan(first: number): void {
     this.firstRow = first;
-    this.scanned = first + rowKernel.scanJson(this, fields);
-    const end = this.entryOf(this.scanned);
+    this.endRow = first + this.kernel.scanJson(this, this.fields);
+    const { entries, stride, fields } = this;
+    const end = this.entryOf(this.endRow);
     for (const [name, path] of fields.pathSpans) {
       for (let key = this.spanOfKey(name), entry = 0; entry < end; entry += stride) {
         if (entries[entry + key + 1] === ABSENT) continue;

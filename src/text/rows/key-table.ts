@@ -1,3 +1,9 @@
+import { KIND_BITS, KIND_MASK, TEXT } from '../kernel/spans.js';
+import type { Rows } from './rows.js';
+
+export const ABSENT_KEY = -1;
+export const OTHER_KEY = -2;
+
 const WORDS = 4;
 const INLINE_BYTES = WORDS * 4;
 /** An entry is the key's first words, padded with zeros; its length and tag; and where its bytes are. */
@@ -10,7 +16,7 @@ const MASKS = new Int32Array(
   ).buffer,
 );
 /** Random, so that no input can be made whose keys all collide. */
-const [A, B, C, D, E] = Array.from({ length: 5 }, () => (Math.random() * 2 ** 32) | 1);
+const [A, B, C, D, E] = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
 const padded = new DataView(new ArrayBuffer(INLINE_BYTES));
 
 /**
@@ -58,6 +64,43 @@ export class KeyTable {
       )
         return id;
     }
+  }
+
+  /**
+   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and is there. Every other
+   * gets `ABSENT_KEY` where it is such a text, and else `OTHER_KEY`. Returns whether any got one of those.
+   */
+  findAll(rows: Rows, span: number, ids: Int32Array): boolean {
+    const { count, chosen, stride } = rows;
+    if (!rows.kernel.readPrefixes(rows, span)) return ids.fill(OTHER_KEY, 0, count).length > 0;
+    const { entries, buckets, shift } = this;
+    const { entries: spans } = rows;
+    const { prefixes } = rows.kernel;
+    const base = span - rows.firstRow * stride;
+    const lastBucket = buckets.length - 1;
+    let all = 0;
+    for (let index = 0; index < count; index++) {
+      const at = (base + Math.imul(chosen[index], stride)) | 0;
+      const length = (spans[at + 1] >> KIND_BITS) - spans[at];
+      let id = OTHER_KEY;
+      if ((spans[at + 1] & KIND_MASK) === TEXT && length <= INLINE_BYTES) {
+        const a = prefixes[index << 2];
+        const b = prefixes[(index << 2) + 1];
+        const c = prefixes[(index << 2) + 2];
+        const d = prefixes[(index << 2) + 3];
+        for (let bucket = hashWords(a, b, c, d, length) >>> shift; ; bucket = (bucket + 1) & lastBucket) {
+          id = buckets[bucket] - 1;
+          if (id === ABSENT_KEY) break;
+          const entry = Math.imul(id, ENTRY);
+          const difference =
+            (entries[entry] ^ a) | (entries[entry + 1] ^ b) | (entries[entry + 2] ^ c) | (entries[entry + 3] ^ d);
+          if ((difference | (entries[entry + WORDS] ^ (length << TAG_BITS))) === 0) break;
+        }
+      }
+      ids[index] = id;
+      all |= id;
+    }
+    return all < 0;
   }
 
   startOf(id: number): number {
@@ -131,11 +174,12 @@ function pad(source: DataView, start: number, end: number): DataView {
 function hashWords(a: number, b: number, c: number, d: number, rest: number): number {
   // A product moves bits only upwards, so the high half of each word is folded down first.
   const sum =
-    Math.imul(a ^ (a >>> 16), A) +
-    Math.imul(b ^ (b >>> 16), B) +
-    Math.imul(c ^ (c >>> 16), C) +
-    Math.imul(d ^ (d >>> 16), D) +
-    rest;
+    (Math.imul(a ^ (a >>> 16), A) +
+      Math.imul(b ^ (b >>> 16), B) +
+      Math.imul(c ^ (c >>> 16), C) +
+      Math.imul(d ^ (d >>> 16), D) +
+      rest) |
+    0;
   return Math.imul(sum ^ (sum >>> 15), 0x85ebca6b);
 }
 

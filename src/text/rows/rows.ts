@@ -2,11 +2,11 @@ import type { Block } from '../block.js';
 import { indexOfName } from '../csv/column-names.js';
 import type { RowBuilder } from '../csv/row-builder.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { MOST_CHOSEN } from '../kernel/memory-map.js';
-import { rowsAtOnce, type SpannedRows } from '../kernel/row-kernel.js';
+import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
 import { KIND_BITS, KIND_MASK } from '../kernel/spans.js';
 import type { RecordTable } from '../record-table.js';
 
+const NO_ENTRIES = new Int32Array(0);
 /** A span holds its end in the bits that its kind leaves. */
 export const LARGEST_SPANNED_BLOCK = 2 ** (31 - KIND_BITS);
 
@@ -39,24 +39,23 @@ export abstract class Rows implements SpannedRows {
   readonly data: Buffer;
   readonly table: RecordTable;
   readonly view: DataView;
-  readonly entries: Int32Array;
-  /** The first `count` are rows of the block, in order. */
-  readonly chosen: Int32Array;
+  entries: Int32Array = NO_ENTRIES;
   count = 0;
   firstRow = 0;
+  endRow = 0;
   selection: Selection | undefined = undefined;
   abstract readonly syntax: CsvSyntax | undefined;
 
   constructor(
     readonly block: Block,
     readonly stride: number,
-    memory: RowMemory,
+    /** The first `count` are rows of the block, in order. */
+    readonly chosen: Int32Array,
+    readonly kernel: RowKernel,
   ) {
     this.data = block.data;
     this.table = block.table;
     this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
-    this.chosen = memory.chosen;
-    this.entries = memory.entriesFor(stride);
   }
 
   /** Every column, where all rows have the same. */
@@ -95,16 +94,4 @@ export abstract class Rows implements SpannedRows {
   protected abstract readonly ownColumns: Columns | undefined;
   protected abstract ownSpanOf(name: string): number;
   protected abstract parse(row: number, keepsSpelling: boolean): unknown;
-}
-
-/** The arrays of one `Rows` after another. */
-export class RowMemory {
-  readonly chosen = new Int32Array(MOST_CHOSEN);
-  private entries = new Int32Array(0);
-
-  entriesFor(stride: number): Int32Array {
-    const length = stride * rowsAtOnce(stride);
-    if (this.entries.length < length) this.entries = new Int32Array(length);
-    return this.entries;
-  }
 }

@@ -19,6 +19,16 @@ export interface Settings {
   hasTypedCells?: boolean;
 }
 
+/** A partial result to which every range of a run on one thread adds. */
+export interface Accumulation {
+  toPacket(): Buffer;
+}
+
+/** What the ranges of a run share on one thread. The run collects it once they are done. */
+export interface ThreadState {
+  accumulation?: Accumulation;
+}
+
 /** Thrown to end work early without an error. */
 export class Stop {
   constructor(readonly mark?: Mark) {}
@@ -30,6 +40,10 @@ export class Scope {
   reason: unknown;
   /** How many ranges may be under way in this chain. */
   rangesAtOnce = 1;
+  /** Of the range that this chain reads; 0 after the merge. */
+  rangeIndex = 0;
+  /** Absent where each range must pass on all that it has made, as on another machine. */
+  threadState: ThreadState | undefined = undefined;
   /** What the stages have noticed. Those of each range are added to the run's. */
   readonly tallies = new Tallies();
   private readonly listeners = new Set<() => void>();

@@ -1,8 +1,10 @@
 // AssemblyScript. Every function may read up to 128 bytes outside its input, so the caller leaves that margin.
 // ../js-kernel.ts is the plain twin of those that index and search, and ../kernel.ts describes the results.
+
+export { readNumerals, readPrefixes, spanCsv } from './columns';
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
-export { scanJson } from './json';
-export { areKeysFull, forgetKeys, wantKey } from './json-keys';
+export { forgetKeys, scanJson } from './json';
+export { areKeysFull, wantKey } from './json-keys';
 export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';

@@ -1,45 +1,39 @@
-// A node stands for a path into the lines: the root, a key below some node, or the elements of an array. It remembers
-// the text that came first inside its object, and the text that came after its value, each from the bracket or comma up
-// to the next value. Lines mostly repeat those, and one comparison then checks a key and tells which it is.
+// A node stands for a path into the lines: the root, a key below some node, or the elements of an array.
 import { BUCKET_COUNT, BUCKETS, KEYS, KEYS_BYTES, NODES, NODES_BYTES } from '../memory-map';
+import { KEY_COUNT } from '../spans';
 import { copy } from './escapes';
 
-// A guess, after its 32 bytes of text.
-export const GUESS_MASK = 32;
-export const GUESS_LENGTH = 36;
-export const GUESS_NODE = 40;
-export const GUESS_IS_LOOSE = 44;
-
-// A node.
-export const FIRST_GUESS = 0;
-export const NEXT_GUESS = 48;
-/** Where in a row's entry its span goes, in bytes. Spans that nobody wants go to `UNWANTED`. */
-export const SPAN = 96;
+/** Where in a row's entry its span goes, in bytes. */
+export const SPAN = 0;
 /** The number of the object in which the key was last met. */
-export const STAMP = 100;
-const PARENT = 104;
-const KEY = 108;
-const KEY_LENGTH = 112;
-const SAME_BUCKET = 116;
-const ELEMENTS = 120;
+export const STAMP = 4;
+const PARENT = 8;
+const KEY = 12;
+const KEY_LENGTH = 16;
+const SAME_BUCKET = 20;
+const ELEMENTS = 24;
 /** 1 where a field lies below it, and 3 where one is named "length", which an array has without saying so. */
-export const LEADS_ON = 124;
-const NODE_BYTES = 128;
+export const LEADS_ON = 28;
+/** For ./json-steps.ts: the steps that go on from its value, the keys that have come after it, and a search's mark. */
+export const FIRST_STEP = 32;
+export const FIRST_SUCCESSOR = 36;
+export const VISIT = 40;
+const NODE_BYTES = 64;
 
-export const UNWANTED = -1;
+/** A span that nobody wants goes where the count of keys will be, which spares a branch. */
+export const UNWANTED = KEY_COUNT * 4;
 export const ROOT: usize = NODES;
 
 let freeNode: usize = 0;
 let freeKey: usize = 0;
 let isFull = false;
 
-export function forgetKeys(): usize {
+export function forgetNodes(): void {
   memory.fill(BUCKETS, 0, BUCKET_COUNT * 4);
   freeNode = NODES;
   freeKey = KEYS;
   isFull = false;
   store<i32>(createNode(), 0, SPAN);
-  return ROOT;
 }
 
 export function areKeysFull(): bool {
@@ -79,38 +73,12 @@ export function elementsOf(array: usize): usize {
   return load<usize>(array, ELEMENTS);
 }
 
-/** Text of over 32 bytes cannot be compared at once, so such a guess serves only the line in hand. */
-export function storeGuess(guess: usize, text: usize, length: i32, node: usize, isLoose: bool): void {
-  v128.store(guess, v128.load(text));
-  v128.store(guess, v128.load(text, 16), 16);
-  store<i32>(guess, <i32>(((<u64>1) << (<u64>min(length, 32))) - 1), GUESS_MASK);
-  if (length > 32) spoilGuess(guess);
-  store<i32>(guess, length, GUESS_LENGTH);
-  store<usize>(guess, node, GUESS_NODE);
-  store<i32>(guess, <i32>isLoose, GUESS_IS_LOOSE);
-}
-
-export function isGuessed(guess: usize, text: usize): bool {
-  const low = i8x16.bitmask(i8x16.eq(v128.load(guess), v128.load(text)));
-  const high = i8x16.bitmask(i8x16.eq(v128.load(guess, 16), v128.load(text, 16)));
-  return (~(low | (high << 16)) & load<i32>(guess, GUESS_MASK)) === 0;
-}
-
-/** No valid UTF-8 holds this byte. */
-function spoilGuess(guess: usize): void {
-  store<u8>(guess, 0xff);
-  store<i32>(guess, 1, GUESS_MASK);
-}
-
 function createNode(): usize {
   if (freeNode === <usize>(NODES + NODES_BYTES)) isFull = true;
   if (isFull) return 0;
   const node = freeNode;
   freeNode += NODE_BYTES;
-  spoilGuess(node + FIRST_GUESS);
-  spoilGuess(node + NEXT_GUESS);
-  v128.store(node, i8x16.splat(0), SPAN);
-  v128.store(node, i8x16.splat(0), SPAN + 16);
+  for (let index: usize = 0; index < <usize>NODE_BYTES; index += 16) v128.store(node + index, i8x16.splat(0));
   store<i32>(node, UNWANTED, SPAN);
   return node;
 }
