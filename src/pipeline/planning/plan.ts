@@ -38,6 +38,8 @@ export interface Plan {
   givesRangeResults: boolean;
   /** Whether the output of a range is small, however large the range. */
   shrinks: boolean;
+  /** Whether built-in stages and a writer do all the work of a range, which then makes no value for each record. */
+  writesSpans: boolean;
   /** The fewest values after which some stage ends the run. */
   limit: number;
   /** Whether some stage asks on which line a record is. */
@@ -94,6 +96,11 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     holdsRangeState: ranged.some(({ state }) => state === 'range'),
     givesRangeResults,
     shrinks: givesRangeResults || aggregates,
+    writesSpans:
+      reducerAt === 'head' &&
+      reducing?.gives === 'text' &&
+      all.some(({ gives }) => gives === 'parsed') &&
+      all.every(({ work }) => work !== 'user'),
     limit: Math.min(...all.map(({ limit }) => limit)),
     locates,
     countsLines: ranged.some(({ takes }) => takes === 'located') || (locates && !config.isOrdered),

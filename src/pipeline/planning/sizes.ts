@@ -20,7 +20,7 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
 
 /** A block whose values leave the head is copied while they wait, and small copies are freed sooner. */
 export function chooseReadSize({ readSize }: Config, plan: Plan): number | undefined {
-  return readSize ?? (plan.load === 'heavy' && !plan.shrinks ? 128 * KIB : undefined);
+  return readSize ?? (plan.load === 'heavy' && !plan.shrinks && !plan.writesSpans ? 128 * KIB : undefined);
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */

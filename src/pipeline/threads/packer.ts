@@ -1,4 +1,5 @@
 import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
 import type { Block } from '../../text/block.js';
 import { toFault } from '../../transforms/chain/operator.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
@@ -46,6 +47,11 @@ export class Packer implements Receiver {
   }
 
   value(value: unknown, origin: Block | undefined, row: number): Pending {
+    if (value instanceof Chunk && value.ownsMemory && value.key === null) {
+      this.packValues();
+      this.append(items.linesHeading());
+      return this.add(value.bytes);
+    }
     // Even a sink that needs no places must be told which record gave a value that cannot be sent.
     if (origin !== this.block) {
       this.packValues();

@@ -1,6 +1,8 @@
 import { serialize } from 'node:v8';
 import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
 import { Block, type Range } from '../../text/block.js';
+import { asBuffer } from '../../text/buffers.js';
 import { asIntegers, deserializePart, pack, unpack } from '../../text/packet.js';
 import { repeat } from '../../transforms/chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../transforms/chain/receiver.js';
@@ -16,7 +18,7 @@ type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
 type Heading =
   | { kind: 'records'; block: BlockHeading }
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
-  | { kind: 'bytes' | 'fault' }
+  | { kind: 'bytes' | 'fault' | 'lines' }
   | { kind: 'tallies'; counts: TallyCounts }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
@@ -41,6 +43,8 @@ export const items = {
     const picked = block.pick(distinct);
     return packItem({ kind: 'values', coding, block: headingOf(picked) }, [...partsOf(picked), renumbered, ...parts]);
   },
+  /** Says that the next item is no packet, but the lines of a `Chunk` as they are. */
+  linesHeading: (): Buffer => packItem({ kind: 'lines' }, []),
   bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
   fault: (fault: Fault): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
   tallies: (counts: TallyCounts): Buffer => packItem({ kind: 'tallies', counts }, []),
@@ -59,7 +63,9 @@ export function replayParcel(
   passMark: (mark: Mark) => Pending,
   tallies: Tallies,
 ): Pending {
+  let linesIndex = -1;
   return repeat(parcel.length, (index) => {
+    if (index === linesIndex) return receiver.value(new Chunk(null, asBuffer(parcel[index])), undefined, 0);
     const { heading, parts } = unpack<Heading>(parcel[index]);
     switch (heading.kind) {
       case 'records':
@@ -70,6 +76,9 @@ export function replayParcel(
         const values = unpackValues(heading.coding, block ? parts.slice(BLOCK_PARTS + 1) : parts);
         return repeat(values.length, (at) => receiver.value(values[at], block, rows ? rows[at] : 0));
       }
+      case 'lines':
+        linesIndex = index + 1;
+        return undefined;
       case 'bytes':
         return receiver.bytes?.(parts[0]);
       case 'fault':

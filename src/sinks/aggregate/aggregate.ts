@@ -25,9 +25,11 @@ export class Aggregate implements Accumulation {
   toMap<Value>(read: (stats: Stats) => Value): Map<Key, Value> {
     const map = new Map<Key, Value>();
     const { groups, summaries } = this;
-    const ids = Array.from({ length: groups.size }, (_, id) => id);
+    const ids: number[] = [];
+    for (let id = 0; id < groups.size; id++) ids.push(id);
     ids.sort((a, b) => summaries.firstPositionOf(a) - summaries.firstPositionOf(b));
-    for (const id of ids) map.set(groups.keyAt(id), read(summaries.toStats(id)));
+    const keyAt = groups.createReader();
+    for (const id of ids) map.set(keyAt(id), read(summaries.toStats(id)));
     return map;
   }
 }

@@ -1,5 +1,6 @@
+import { isAscii } from 'node:buffer';
 import { isDigit, MINUS, ZERO } from '../../text/ascii.js';
-import { decodeUtf8 } from '../../text/buffers.js';
+import { decodeAscii, decodeUtf8, detachString } from '../../text/buffers.js';
 import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
 import { asIntegers } from '../../text/packet.js';
 import { KeyTable, viewOf } from '../../text/rows/key-table.js';
@@ -49,11 +50,20 @@ export class Groups {
     }
   }
 
-  keyAt(id: number): Key {
+  /** Gives the key of a number, while no more are added. ASCII is decoded all at once. */
+  createReader(): (id: number) => Key {
     const { table } = this;
-    const text = decodeUtf8(table.bytes, table.startOf(id), table.startOf(id) + table.lengthOf(id));
-    if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
-    return text[0] === 'n' ? BigInt(text.slice(1)) : JSON.parse(text.slice(1));
+    const all =
+      isAscii(table.bytes.subarray(0, table.byteLength)) && table.byteLength < 2 ** 28
+        ? decodeAscii(table.bytes, 0, table.byteLength)
+        : undefined;
+    return (id) => {
+      const start = table.startOf(id);
+      const end = start + table.lengthOf(id);
+      const text = all ? detachString(all.slice(start, end)) : decodeUtf8(table.bytes, start, end);
+      if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
+      return text[0] === 'n' ? BigInt(text.slice(1)) : JSON.parse(text.slice(1));
+    };
   }
 
   /** The parts that `merge` takes. */

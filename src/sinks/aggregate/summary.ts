@@ -21,6 +21,8 @@ const HIGH = 3;
 const LOW = 4;
 const FIRST = 5;
 const SUMMARY = 6;
+/** About as many as stay in the processor's cache. */
+const CACHED_NUMBERS = 32 * 1024;
 
 /** Count, extremes and sum of finite numbers, for each group. A sum is exactly `high + low + spill × 2^-1074`. */
 export class Summaries {
@@ -33,7 +35,10 @@ export class Summaries {
     if (groups * SUMMARY <= length) return;
     const grown = new Float64Array(Math.max(groups * SUMMARY, length * 2));
     grown.set(this.numbers);
-    for (let at = length; at < grown.length; at += SUMMARY) grown[at + MIN] = Number.NaN;
+    for (let at = length; at < grown.length; at += SUMMARY) {
+      grown[at + MIN] = grown[at + FIRST] = Number.POSITIVE_INFINITY;
+      grown[at + MAX] = Number.NEGATIVE_INFINITY;
+    }
     this.numbers = grown;
   }
 
@@ -46,19 +51,22 @@ export class Summaries {
   /** The same for consecutive rows, passing over NaN. It is one loop, since a call would put each double on the heap. */
   addAll(groups: Int32Array, values: Float64Array, count: number, firstPosition: number): void {
     const { numbers } = this;
+    if (numbers.length > CACHED_NUMBERS) touch(numbers, groups, count);
     for (let index = 0; index < count; index++) {
-      const value = values[index];
+      const value = values[index] + 0;
       const at = Math.imul(groups[index], SUMMARY);
       const oldHigh = numbers[at + HIGH];
       const oldLow = numbers[at + LOW];
       const high = oldHigh + value;
       const error = roundingError(oldHigh, value, high);
       const low = oldLow + error;
-      const isUsual = value >= numbers[at + MIN] && value <= numbers[at + MAX] && firstPosition > numbers[at + FIRST];
-      if (isUsual && Math.abs(value) <= HUGE && roundingError(oldLow, error, low) === 0) {
+      if (Math.abs(value) <= HUGE && roundingError(oldLow, error, low) === 0) {
         numbers[at + COUNT]++;
         numbers[at + HIGH] = high;
         numbers[at + LOW] = low;
+        if (value < numbers[at + MIN]) numbers[at + MIN] = value;
+        if (value > numbers[at + MAX]) numbers[at + MAX] = value;
+        if (firstPosition + index < numbers[at + FIRST]) numbers[at + FIRST] = firstPosition + index;
       } else if (!Number.isNaN(value)) this.add(groups[index], value, firstPosition + index);
     }
   }
@@ -98,7 +106,9 @@ export class Summaries {
     const at = group * SUMMARY;
     const count = numbers[at + COUNT];
     if (!count) return { count: 0, sum: 0, min: Number.NaN, max: Number.NaN, mean: Number.NaN };
-    const [high, low, spill] = [numbers[at + HIGH], numbers[at + LOW], this.spills.get(group)];
+    const high = numbers[at + HIGH];
+    const low = numbers[at + LOW];
+    const spill = this.spills.get(group);
     const sum = spill ? fromUnits(spill + toUnits(high) + toUnits(low)) : high + low + 0;
     // As a small integer, a count takes no memory of its own.
     return {
@@ -112,12 +122,11 @@ export class Summaries {
 
   private widen(at: number, count: number, min: number, max: number, position: number): void {
     const { numbers } = this;
-    const isFirst = numbers[at + COUNT] === 0;
     numbers[at + COUNT] += count;
-    if (isFirst || position < numbers[at + FIRST]) numbers[at + FIRST] = position;
+    if (position < numbers[at + FIRST]) numbers[at + FIRST] = position;
     // Adding zero turns -0 into 0, which would otherwise be the minimum or not by its place.
-    if (isFirst || min < numbers[at + MIN]) numbers[at + MIN] = min + 0;
-    if (isFirst || max > numbers[at + MAX]) numbers[at + MAX] = max + 0;
+    if (min < numbers[at + MIN]) numbers[at + MIN] = min + 0;
+    if (max > numbers[at + MAX]) numbers[at + MAX] = max + 0;
   }
 
   /** Two error-free additions; what even `low` cannot hold is rare, and goes to the bigint. */
@@ -141,6 +150,15 @@ export class Summaries {
 
   private spill(group: number, units: bigint): void {
     this.spills.set(group, (this.spills.get(group) ?? 0n) + units);
+  }
+}
+
+/** Brings the groups into the cache, in a loop that lets the processor wait for many at once. */
+function touch(numbers: Float64Array, groups: Int32Array, count: number): void {
+  for (let index = 0; index < count; index++) {
+    const at = Math.imul(groups[index], SUMMARY);
+    numbers[at + COUNT] += 0;
+    numbers[at + FIRST] += 0;
   }
 }
 

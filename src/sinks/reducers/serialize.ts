@@ -5,7 +5,6 @@ import { isFormula } from '../../text/csv/write-cell.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import type { WrittenRows } from '../../text/kernel/row-kernel.js';
-import { END, START, STRIDE } from '../../text/record-table.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { ReducerDefinition } from '../../transforms/chain/definition.js';
 import { Field } from '../../transforms/chain/field.js';
@@ -62,8 +61,6 @@ const FLUSH_BYTES = 96 * 1024;
 const FLUSH_BYTES_PER_KEY = 8 * 1024;
 const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
-/** How much input the kernel writes at a time, so that its output is about one flush. */
-const WRITTEN_BYTES = 96 * 1024;
 
 /** Turns values into `Chunk`s. */
 class SerializeOperator extends Gatherer {
@@ -76,6 +73,7 @@ class SerializeOperator extends Gatherer {
   private flushBytes = FLUSH_BYTES;
   private readonly writers = new Map<Key, LineWriter>();
   private size = 0;
+  private large: Chunk | undefined = undefined;
 
   constructor(
     next: Receiver,
@@ -111,14 +109,9 @@ class SerializeOperator extends Gatherer {
     const layout = layOutRows(rows, this.serialization, this.csv?.picked);
     const keySpan = this.keyField?.spanIn(rows);
     if (!layout || keySpan === -1) return passValues(rows, this);
-    const { chosen, table } = rows;
     const at = { position: 0 };
     return advance(at, rows.count, () => {
-      const first = at.position;
-      const limit = table[chosen[first] * STRIDE + START] + WRITTEN_BYTES;
-      let last = first + 1;
-      while (last < rows.count && table[chosen[last] * STRIDE + END] < limit) last++;
-      const part = chosen.subarray(first, last);
+      const part = rows.chosen.subarray(at.position, rows.count);
       const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
       const written = rows.kernel.writeRows(rows, offered, layout.template);
       if (written.guardedFormulas > 0) this.scope.tallies.add('escapedFormulas', written.guardedFormulas);
@@ -128,17 +121,21 @@ class SerializeOperator extends Gatherer {
   }
 
   /** Adds runs of lines that the kernel has written, and between them the rows that it has declined. */
-  private addWritten({ bytes, ends }: WrittenRows, rows: Rows, part: Int32Array, keySpan: number | undefined): Pending {
+  private addWritten(
+    { bytes, ends, declined }: WrittenRows,
+    rows: Rows,
+    part: Int32Array,
+    keySpan: number | undefined,
+  ): Pending {
     const at = { position: 0 };
     return advance(at, ends.length, () => {
       const first = at.position++;
       const start = first === 0 ? 0 : ends[first - 1];
       if (ends[first] === start) return this.value(rows.valueAt(part[first], true), rows.block, part[first]);
-      while (keySpan === undefined && at.position < ends.length && ends[at.position] > ends[at.position - 1])
-        at.position++;
+      if (keySpan === undefined) at.position = declined === 0 ? ends.length : endOfRun(ends, first);
       const lines = bytes.subarray(start, ends[at.position - 1]);
-      this.writerFor(keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan))).addBytes(lines);
-      return this.added(lines.length, rows.block, part[at.position - 1]);
+      const key = keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan));
+      return this.addChunk(new Chunk(key, lines, lines.length === bytes.length), rows.block, part[at.position - 1]);
     });
   }
 
@@ -181,6 +178,8 @@ class SerializeOperator extends Gatherer {
       if (writer.size > 0) chunks.push(new Chunk(key, writer.take()));
       else this.writers.delete(key);
     }
+    if (this.large) chunks.push(this.large);
+    this.large = undefined;
     this.size = 0;
     return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));
   }
@@ -209,9 +208,16 @@ class SerializeOperator extends Gatherer {
     return after(this.size > 0 ? this.flush() : this.sequence.last, () => this.next.value(loose, block, row));
   }
 
-  private addChunk({ key, bytes }: Chunk): Pending {
-    this.writerFor(key).addBytes(bytes);
-    return this.added(bytes.length, undefined, 0);
+  /** A large one goes on as it is, behind what has been gathered. */
+  private addChunk(chunk: Chunk, block?: Block, row = 0): Pending {
+    const { key, bytes } = chunk;
+    if (bytes.length < FLUSH_BYTES / 2) {
+      this.writerFor(key).addBytes(bytes);
+      return this.added(bytes.length, block, row);
+    }
+    this.large = chunk;
+    this.noteGathered(block, row);
+    return this.flush();
   }
 
   private added(size: number, block: Block | undefined, row: number): Pending {
@@ -229,6 +235,12 @@ class SerializeOperator extends Gatherer {
     }
     return writer;
   }
+}
+
+function endOfRun(ends: Int32Array, first: number): number {
+  let end = first + 1;
+  while (end < ends.length && ends[end] > ends[end - 1]) end++;
+  return end;
 }
 
 function isLoose(line: string | Uint8Array | LooseRow): line is LooseRow {

@@ -10,6 +10,8 @@ export const NEEDLE_BYTES = 4096;
 /** From 10^0 to 10^15. */
 export const POWERS_OF_TEN = 12288;
 
+export const FACTORS = POWERS_OF_TEN + 128;
+
 /** The open containers of a line of JSON. */
 export const STACK = 16384;
 export const STACK_BYTES = 16384;
@@ -27,16 +29,16 @@ export const STEPS_BYTES = 8 * PAGE;
 
 /** The spans of the rows in hand, and which of the rows are meant. */
 export const SPANS = STEPS + STEPS_BYTES;
-export const SPANS_BYTES = 4 * PAGE;
+export const SPANS_BYTES = 10 * PAGE;
 export const CHOSEN = SPANS + SPANS_BYTES;
-export const MOST_CHOSEN = 4096;
-/** A double, or four words of a key, for each chosen row. */
-export const COLUMN = CHOSEN + PAGE;
+export const MOST_CHOSEN = 16384;
+/** A double, or a key, for each chosen row. */
+export const COLUMN = CHOSEN + 2 * PAGE;
 /** What a writer is to write of each row, and the fixed text between. */
-export const TEMPLATE = COLUMN + 3 * PAGE;
+export const TEMPLATE = COLUMN + 7 * PAGE;
 export const TEMPLATE_BYTES = 8 * PAGE;
 export const OUTPUT = TEMPLATE + TEMPLATE_BYTES + PAGE;
-export const OUTPUT_BYTES = 32 * PAGE;
+export const OUTPUT_BYTES = 40 * PAGE;
 /** Two places for a cell on its way from one spelling to another. */
 export const UNESCAPED = OUTPUT + OUTPUT_BYTES + PAGE;
 export const COMPACTED = UNESCAPED + INPUT_BYTES + PAGE;

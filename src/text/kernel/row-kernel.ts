@@ -5,6 +5,7 @@ import {
   CELLS,
   CHOSEN,
   COLUMN,
+  FACTORS,
   INPUT_BYTES,
   MOST_CELLS,
   MOST_CHOSEN,
@@ -17,7 +18,7 @@ import {
   TEMPLATE_BYTES,
   UNESCAPED,
 } from './memory-map.js';
-import { FIRST_FIELD, UNSURE, WHOLE } from './spans.js';
+import { FIRST_FIELD, KEY_INTEGERS, UNSURE, WHOLE } from './spans.js';
 
 export type KernelExport = (...parameters: (number | boolean)[]) => number;
 
@@ -57,8 +58,12 @@ export interface WrittenRows {
   bytes: Buffer;
   /** Where the line of each row ends. A row that was declined has no bytes. */
   ends: Int32Array;
+  declined: number;
   guardedFormulas: number;
 }
+
+/** Random, so that no input can be made whose keys all collide. */
+export const HASH_FACTORS = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
 
 /** Integers for a row with so many fields, in whole vectors. */
 export function strideFor(fields: number): number {
@@ -78,9 +83,9 @@ export class RowKernel {
   private template: Template | undefined;
   private inHand: SpannedRows | undefined;
   private readonly entries: Int32Array;
-  /** What `readNumerals` and `readPrefixes` give, for each chosen row in turn. */
+  /** What `readNumerals` and `readKeys` give, for each chosen row in turn. */
   readonly numerals: Float64Array;
-  readonly prefixes: Int32Array;
+  readonly keys: Int32Array;
 
   constructor(
     private readonly wasm: Record<string, KernelExport>,
@@ -90,7 +95,8 @@ export class RowKernel {
     this.integers = new Int32Array(memory);
     this.entries = new Int32Array(memory, SPANS, SPANS_BYTES / 4);
     this.numerals = new Float64Array(memory, COLUMN, MOST_CHOSEN);
-    this.prefixes = new Int32Array(memory, COLUMN, MOST_CHOSEN * 4);
+    this.keys = new Int32Array(memory, COLUMN, MOST_CHOSEN * KEY_INTEGERS);
+    this.integers.set(HASH_FACTORS, FACTORS / 4);
     new Float64Array(memory, POWERS_OF_TEN).set(Array.from({ length: 16 }, (_, power) => Number(`1e${power}`)));
   }
 
@@ -174,10 +180,10 @@ export class RowKernel {
     return rows.count;
   }
 
-  /** Fills `prefixes` for the spans that are text or numbers, if it can. */
-  readPrefixes(rows: SpannedRows, span: number): boolean {
+  /** Fills `keys`, if it can. */
+  readKeys(rows: SpannedRows, span: number): boolean {
     const data = this.placeChosen(rows, rows.chosen.subarray(0, rows.count));
-    if (data !== undefined) this.wasm.readPrefixes(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count);
+    if (data !== undefined) this.wasm.readKeys(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count);
     return data !== undefined;
   }
 
@@ -186,7 +192,12 @@ export class RowKernel {
     const { stride, syntax } = rows;
     const data = this.placeChosen(rows, chosen);
     if (data === undefined || !this.loadTemplate(template))
-      return { bytes: Buffer.alloc(0), ends: new Int32Array(chosen.length), guardedFormulas: 0 };
+      return {
+        bytes: Buffer.alloc(0),
+        ends: new Int32Array(chosen.length),
+        declined: chosen.length,
+        guardedFormulas: 0,
+      };
     const count = this.wasm.writeRows(
       data,
       entriesAt(rows),
@@ -199,9 +210,9 @@ export class RowKernel {
       template.guardsFormulas,
     );
     const ends = this.integers.slice(CHOSEN / 4, CHOSEN / 4 + count);
-    const bytes = Buffer.allocUnsafe(ends[count - 1]);
+    const bytes = Buffer.allocUnsafeSlow(ends[count - 1]);
     bytes.set(this.heap.subarray(OUTPUT, OUTPUT + bytes.length));
-    return { bytes, ends, guardedFormulas: this.wasm.guardedCount() };
+    return { bytes, ends, declined: this.wasm.declinedCount(), guardedFormulas: this.wasm.guardedCount() };
   }
 
   /** As `place`, for some rows; `undefined` where they are too long. */

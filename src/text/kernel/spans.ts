@@ -26,5 +26,8 @@ export const WHOLE = 0;
 export const KEY_COUNT = 2;
 export const FIRST_FIELD = 4;
 
+/** A key as the kernel reads it: its first 16 bytes, padded with zeros; its length, or -1 if it is no short text; its hash. */
+export const KEY_INTEGERS = 6;
+
 /** In place of the kind of the whole: only the plain parser can tell. A blank line is `ABSENT`. */
 export const UNSURE = 15;

@@ -1,4 +1,5 @@
-import { KIND_BITS, KIND_MASK, TEXT } from '../kernel/spans.js';
+import { HASH_FACTORS } from '../kernel/row-kernel.js';
+import { KEY_INTEGERS } from '../kernel/spans.js';
 import type { Rows } from './rows.js';
 
 export const ABSENT_KEY = -1;
@@ -15,8 +16,7 @@ const MASKS = new Int32Array(
     at % INLINE_BYTES < Math.floor(at / INLINE_BYTES) ? 0xff : 0,
   ).buffer,
 );
-/** Random, so that no input can be made whose keys all collide. */
-const [A, B, C, D, E] = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
+const [A, B, C, D, E] = HASH_FACTORS;
 const padded = new DataView(new ArrayBuffer(INLINE_BYTES));
 
 /**
@@ -67,40 +67,15 @@ export class KeyTable {
   }
 
   /**
-   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and is there. Every other
-   * gets `ABSENT_KEY` where it is such a text, and else `OTHER_KEY`. Returns whether any got one of those.
+   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and in its first bucket.
+   * Every other gets `ABSENT_KEY` where it is surely not there, and else `OTHER_KEY`. Returns whether any got one of those.
    */
   findAll(rows: Rows, span: number, ids: Int32Array): boolean {
-    const { count, chosen, stride } = rows;
-    if (!rows.kernel.readPrefixes(rows, span)) return ids.fill(OTHER_KEY, 0, count).length > 0;
-    const { entries, buckets, shift } = this;
-    const { entries: spans } = rows;
-    const { prefixes } = rows.kernel;
-    const base = span - rows.firstRow * stride;
-    const lastBucket = buckets.length - 1;
-    let all = 0;
-    for (let index = 0; index < count; index++) {
-      const at = (base + Math.imul(chosen[index], stride)) | 0;
-      const length = (spans[at + 1] >> KIND_BITS) - spans[at];
-      let id = OTHER_KEY;
-      if ((spans[at + 1] & KIND_MASK) === TEXT && length <= INLINE_BYTES) {
-        const a = prefixes[index << 2];
-        const b = prefixes[(index << 2) + 1];
-        const c = prefixes[(index << 2) + 2];
-        const d = prefixes[(index << 2) + 3];
-        for (let bucket = hashWords(a, b, c, d, length) >>> shift; ; bucket = (bucket + 1) & lastBucket) {
-          id = buckets[bucket] - 1;
-          if (id === ABSENT_KEY) break;
-          const entry = Math.imul(id, ENTRY);
-          const difference =
-            (entries[entry] ^ a) | (entries[entry + 1] ^ b) | (entries[entry + 2] ^ c) | (entries[entry + 3] ^ d);
-          if ((difference | (entries[entry + WORDS] ^ (length << TAG_BITS))) === 0) break;
-        }
-      }
-      ids[index] = id;
-      all |= id;
-    }
-    return all < 0;
+    const { count, kernel } = rows;
+    if (!kernel.readKeys(rows, span)) return ids.fill(OTHER_KEY, 0, count).length > 0;
+    // Two loops without a branch, so that the processor waits for many misses of its cache at once.
+    lookUpBuckets(kernel.keys, count, this.buckets, this.shift, ids);
+    return compareKeys(kernel.keys, count, this.entries, ids) < 0;
   }
 
   startOf(id: number): number {
@@ -141,8 +116,8 @@ export class KeyTable {
     for (let index = 0; index < length; index++) bytes[byteLength + index] = source.getUint8(start + index);
     this.byteLength += length;
     this.buckets[bucket] = id + 1;
-    // A small table is kept sparser, since each collision is a mispredicted branch.
-    if (this.size * (this.size < 4096 ? 16 : 2) > this.buckets.length) this.spread();
+    // A table is kept sparse while that takes little memory, since a key that is not in its first bucket is slow to find.
+    if (this.size * (this.size < 2 ** 18 ? 8 : 2) > this.buckets.length) this.spread();
     return id;
   }
 
@@ -152,7 +127,8 @@ export class KeyTable {
     this.buckets = buckets;
     this.shift -= 2;
     for (let id = 0, entry = 0; id < this.size; id++, entry += ENTRY) {
-      const [start, length] = [this.startOf(id), this.lengthOf(id)];
+      const start = this.startOf(id);
+      const length = this.lengthOf(id);
       const rest = length > INLINE_BYTES ? hashRest(this.view, start, start + length) : length;
       let bucket =
         hashWords(entries[entry], entries[entry + 1], entries[entry + 2], entries[entry + 3], rest) >>> this.shift;
@@ -160,6 +136,31 @@ export class KeyTable {
       buckets[bucket] = id + 1;
     }
   }
+}
+
+function lookUpBuckets(keys: Int32Array, count: number, buckets: Int32Array, shift: number, ids: Int32Array): void {
+  for (let index = 0; index < count; index++)
+    ids[index] = buckets[keys[Math.imul(index, KEY_INTEGERS) + WORDS + 1] >>> shift];
+}
+
+/** Returns the bits of all ids. */
+function compareKeys(keys: Int32Array, count: number, entries: Int32Array, ids: Int32Array): number {
+  let all = 0;
+  for (let index = 0, key = 0; index < count; index++, key += KEY_INTEGERS) {
+    const id = ids[index] - 1;
+    const entry = Math.imul(id & ~(id >> 31), ENTRY);
+    const heading = keys[key + WORDS];
+    const difference =
+      (entries[entry] ^ keys[key]) |
+      (entries[entry + 1] ^ keys[key + 1]) |
+      (entries[entry + 2] ^ keys[key + 2]) |
+      (entries[entry + 3] ^ keys[key + 3]) |
+      (entries[entry + WORDS] ^ (heading << TAG_BITS));
+    const isOther = (((difference | (~difference + 1)) & ~id) | heading) >> 31;
+    ids[index] = (id & ~isOther) | (OTHER_KEY & isOther);
+    all |= id | isOther;
+  }
+  return all;
 }
 
 export function viewOf(bytes: Uint8Array): DataView {
@@ -171,6 +172,7 @@ function pad(source: DataView, start: number, end: number): DataView {
   return padded;
 }
 
+/** The kernel's `readKeys` gives the same. */
 function hashWords(a: number, b: number, c: number, d: number, rest: number): number {
   // A product moves bits only upwards, so the high half of each word is folded down first.
   const sum =
@@ -180,7 +182,7 @@ function hashWords(a: number, b: number, c: number, d: number, rest: number): nu
       Math.imul(d ^ (d >>> 16), D) +
       rest) |
     0;
-  return Math.imul(sum ^ (sum >>> 15), 0x85ebca6b);
+  return Math.imul(sum ^ (sum >>> 15), 0x45d9f3b);
 }
 
 function hashRest(source: DataView, start: number, end: number): number {

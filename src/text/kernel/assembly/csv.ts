@@ -98,8 +98,8 @@ export function indexCsv(
   cells: usize,
 ): i32 {
   const separators = i8x16.splat(<i8>separator);
-  const quotes = i8x16.splat(<i8>(quote < 0 ? separator : quote));
-  const escapers = i8x16.splat(<i8>(quote < 0 ? separator : escaper));
+  const quotes = i8x16.splat(<i8>(quote < 0 ? <i32>CR : quote));
+  const escapers = i8x16.splat(<i8>(quote < 0 ? <i32>CR : escaper));
   let rows = 0;
   let lines = 0;
   let rowLine = 0;
@@ -113,13 +113,35 @@ export function indexCsv(
   let taken = -1;
   for (let base = 0; base < length; base += 64) {
     if (rows > MOST_ROWS || cursor - cells > <usize>MOST_CELLS * 4) return -1;
-    const marks = joinBits(
-      inline.always(special(data + base, separators, quotes, escapers)),
-      inline.always(special(data + base + 16, separators, quotes, escapers)),
-      inline.always(special(data + base + 32, separators, quotes, escapers)),
-      inline.always(special(data + base + 48, separators, quotes, escapers)),
-    );
-    for (let bits = firstBits(marks, length - base); bits; bits &= bits - 1) {
+    const separatorBits = firstBits(inline.always(bits64(data + base, separators)), length - base);
+    const lineBits = firstBits(inline.always(bits64(data + base, i8x16.splat(<i8>LF))), length - base);
+    const first = inline.always(unusual(data + base, quotes, escapers));
+    const second = inline.always(unusual(data + base + 16, quotes, escapers));
+    const third = inline.always(unusual(data + base + 32, quotes, escapers));
+    const fourth = inline.always(unusual(data + base + 48, quotes, escapers));
+    if (!inQuotes && taken < base && !v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
+      // With neither quote nor CR, the separators need no look, and are stored with no branch for each.
+      let rest = separatorBits;
+      for (let ends = lineBits; ends; ends &= ends - 1) {
+        const index = base + <i32>ctz(ends);
+        const before = (ends - 1) & ~ends;
+        cursor = inline.always(storeIndexes(cursor, base, rest & before));
+        rest &= ~before;
+        store<i32>(cursor, index);
+        store<i32>(heading, <i32>(cursor - heading) | flags);
+        heading = cursor + 4;
+        cursor += 8;
+        inline.always(storeRecord(table, rows++, rowStart, index, index + 1, rowLine));
+        rowStart = index + 1;
+        rowLine = ++lines;
+        flags = 0;
+      }
+      cursor = inline.always(storeIndexes(cursor, base, rest));
+      if (separatorBits | lineBits) cellStart = base + 64 - <i32>clz(separatorBits | lineBits);
+      continue;
+    }
+    const marks = firstBits(inline.always(joinBits(first, second, third, fourth)), length - base);
+    for (let bits = marks | separatorBits | lineBits; bits; bits &= bits - 1) {
       const index = base + <i32>ctz(bits);
       const byte = <i32>load<u8>(data + index);
       if (byte === separator) {
@@ -179,11 +201,27 @@ export function indexCsv(
   return rows;
 }
 
-function special(pointer: usize, separators: v128, quotes: v128, escapers: v128): v128 {
+function unusual(pointer: usize, quotes: v128, escapers: v128): v128 {
   const bytes = v128.load(pointer);
-  const breaks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>LF)), i8x16.eq(bytes, i8x16.splat(<i8>CR)));
-  const quoting = v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, escapers));
-  return v128.or(v128.or(breaks, quoting), i8x16.eq(bytes, separators));
+  return v128.or(v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, escapers)), i8x16.eq(bytes, i8x16.splat(<i8>CR)));
+}
+
+/** Stores four at a time, whether or not there are as many; what is spare is overwritten. */
+function storeIndexes(cursor: usize, base: i32, all: u64): usize {
+  let bits = all;
+  let target = cursor;
+  do {
+    store<i32>(target, base + <i32>ctz(bits));
+    bits &= bits - 1;
+    store<i32>(target, base + <i32>ctz(bits), 4);
+    bits &= bits - 1;
+    store<i32>(target, base + <i32>ctz(bits), 8);
+    bits &= bits - 1;
+    store<i32>(target, base + <i32>ctz(bits), 12);
+    bits &= bits - 1;
+    target += 16;
+  } while (bits);
+  return cursor + ((<usize>popcnt(all)) << 2);
 }
 
 function lastRowEnd(data: usize, from: i32, to: i32, fallback: i32): i32 {

@@ -1,11 +1,11 @@
 // AssemblyScript. Every function may read up to 128 bytes outside its input, so the caller leaves that margin.
 // ../js-kernel.ts is the plain twin of those that index and search, and ../kernel.ts describes the results.
 
-export { readNumerals, readPrefixes, spanCsv } from './columns';
+export { readKeys, readNumerals, spanCsv } from './columns';
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, wantKey } from './json-keys';
 export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';
-export { guardedCount, writeRows } from './write-rows';
+export { declinedCount, guardedCount, writeRows } from './write-rows';

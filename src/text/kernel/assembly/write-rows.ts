@@ -5,9 +5,14 @@ import { copy, QUOTE, unescapeCsv, unescapeJson, writeCompact, writeJsonString }
 
 const APOSTROPHE = 0x27;
 
+let declined = 0;
 let guarded = 0;
 let sourceQuote = 0;
 let sourceEscaper = 0;
+
+export function declinedCount(): i32 {
+  return declined;
+}
 
 export function guardedCount(): i32 {
   return guarded;
@@ -34,11 +39,11 @@ export function writeRows(
 ): i32 {
   const last = <usize>(TEMPLATE + columns * 12);
   let output: usize = OUTPUT;
-  guarded = 0;
+  declined = guarded = 0;
   sourceQuote = quote;
   sourceEscaper = escaper;
   for (let index = 0; index < count; index++) {
-    if (output > <usize>(OUTPUT + OUTPUT_BYTES / 4)) return index;
+    if (output > <usize>(OUTPUT + OUTPUT_BYTES / 2)) return index;
     const row = load<i32>(CHOSEN + (index << 2));
     const entry = entries + row * entryBytes;
     const guardedBefore = guarded;
@@ -51,7 +56,7 @@ export function writeRows(
       const end = kind > NULL ? data + (word >> KIND_BITS) : start;
       const before = <usize>load<i32>(column, 8);
       // An escape makes at most six bytes of one.
-      if (kind === CONVERTED || target + before + (end - start) * 6 > <usize>(OUTPUT + OUTPUT_BYTES / 2)) target = 0;
+      if (kind === CONVERTED || target + before + (end - start) * 6 > <usize>(OUTPUT + OUTPUT_BYTES)) target = 0;
       else {
         target = inline.always(copy(target, load<usize>(column, 4), before));
         if (separator < 0) target = inline.always(writeJsonValue(target, start, end, kind));
@@ -62,7 +67,10 @@ export function writeRows(
     // A line of CSV with nothing but separators needs quotes.
     if (target && (separator < 0 || target - output >= <usize>columns)) {
       output = inline.always(copy(target, load<usize>(last, 4), load<i32>(last, 8)));
-    } else guarded = guardedBefore;
+    } else {
+      guarded = guardedBefore;
+      declined++;
+    }
     store<i32>(CHOSEN + (index << 2), <i32>(output - OUTPUT));
   }
   return count;
