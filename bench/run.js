@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { settings } from './harness/measure.js';
 import { drawChart, raceTable } from './harness/report.js';
 import { bounds, ingestion } from './suites/behaviour.js';
+import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
 import { aggregates, objects, writing } from './suites/etl.js';
 import { node24 } from './suites/node24.js';
@@ -23,6 +24,7 @@ const SUITES = {
   brc,
   shapes,
   scaling,
+  cliffs,
   startup,
   bounds,
   ingestion,

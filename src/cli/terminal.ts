@@ -39,6 +39,13 @@ export function print(text: string): Promise<void> {
   return new Promise((resolve, reject) => process.stdout.write(text, (error) => (error ? reject(error) : resolve())));
 }
 
+let lastWarning = '';
+
+export function hasJustWarnedOf(text: string): boolean {
+  return lastWarning.includes(text);
+}
+
 export function warn(message: string): void {
+  lastWarning = message;
   process.stderr.write(`warning: ${message}\n`);
 }

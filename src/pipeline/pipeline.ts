@@ -10,7 +10,7 @@ import { fileSink } from '../sinks/output/file.js';
 import { type PartitionOptions, partitionsSink } from '../sinks/output/partitions.js';
 import { type WritableOptions, writableSink } from '../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../sinks/values.js';
-import { VALUES } from '../sources/value-source.js';
+import { VALUES, type Values } from '../sources/value-source.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import type { FunctionOptions } from '../transforms/chain/concurrent.js';
 import type { UserFunction } from '../transforms/chain/function-operator.js';
@@ -24,6 +24,7 @@ import { isParallel } from './jobs/parallel.js';
 import type { Comparable, CsvRow, Selected } from './row-types.js';
 import { snapshot } from './snapshot.js';
 import type { Runner, RunResult, Step } from './steps.js';
+import { kindOfStrings } from './steps.js';
 
 type Awaitable<T> = T | PromiseLike<T>;
 type GroupBy<T> = string | number | ((row: T) => unknown);
@@ -203,7 +204,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
   /** An object-mode stream of the values. Destroying it closes everything. */
   toReadable(): Readable {
     const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink));
-    return Object.assign(readable, { [VALUES]: () => readable[Symbol.asyncIterator]() });
+    return Object.assign(readable, {
+      [VALUES]: (): Values => ({ iterator: readable[Symbol.asyncIterator](), strings: kindOfStrings(this.steps) }),
+    });
   }
 
   /** Leaving the loop early closes everything. */
@@ -212,10 +215,12 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** @internal The run that reads these holds values back, so no checkpoint could know when one is dealt with. */
-  [VALUES](): AsyncIterator<T> {
-    return iterate((sink) =>
-      this.runner.run(this.steps, { ...sink, name: 'a pipeline that is the input of another', resumes: undefined }),
-    );
+  [VALUES](): Values {
+    const strings = kindOfStrings(this.steps);
+    const { steps } = strings === 'parsed' ? this.add({ kind: 'render', as: 'json' }) : this;
+    const name = 'a pipeline that is the input of another';
+    const iterator = iterate((sink) => this.runner.run(steps, { ...sink, name, resumes: undefined }));
+    return { iterator, strings: strings === 'parsed' ? 'lines' : strings };
   }
 
   /** @internal */

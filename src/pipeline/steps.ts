@@ -1,5 +1,7 @@
 import type { Sink } from '../sinks/sink.js';
+import type { Values } from '../sources/value-source.js';
 import type { Stage } from '../transforms/index.js';
+import { traitsOf } from '../transforms/index.js';
 
 /** A function that `parallel` has marked, with the params to call it with. */
 export interface JobStep {
@@ -38,4 +40,16 @@ export interface RunResult {
 export interface Runner {
   run(steps: readonly Step[], sink: Sink): Promise<RunResult>;
   explain(steps: readonly Step[]): string;
+}
+
+/** Goes by the last step that makes values. */
+export function kindOfStrings(steps: readonly Step[]): Values['strings'] {
+  let kind: Values['strings'] = 'lines';
+  for (const step of steps) {
+    const { gives, work } = isJob(step) ? ({ gives: 'made', work: 'user' } as const) : traitsOf(step);
+    if (gives === 'parsed') kind = 'parsed';
+    else if (gives === 'text' && kind === 'parsed') kind = 'lines';
+    else if (gives === 'made' && work === 'user') kind = 'made';
+  }
+  return kind;
 }

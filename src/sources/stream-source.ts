@@ -2,6 +2,7 @@ import { constants, createReadStream, open } from 'node:fs';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { abortError } from '../errors/abort-error.js';
+import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 
 /** A Node stream, a web stream, or any other async iterable of bytes. */
@@ -19,17 +20,27 @@ export function isByteStream(value: unknown): value is ByteStream {
 
 /** Closes a stream that the run will not read, or no further. */
 export function closeStream(stream: ByteStream): void {
-  // Destroying a server's request resets its socket. The listener outlasts that of a read in flight, and discards.
-  if (isServerRequest(stream)) stream.on('data', () => {}).resume();
+  // Destroying an upload resets its socket, or stalls its parser. The listener outlasts that of a read in flight, and discards.
+  if (isUpload(stream)) stream.on('data', () => {}).resume();
   else (stream as Partial<Readable>).destroy?.();
   // A locked web stream refuses, and is cancelled through its reader.
   if ('getReader' in stream) (stream as Partial<ReadableStream>).cancel?.().catch(() => {});
 }
 
-/** Of `node:http` or `node:http2`. A client's response has no method. */
-function isServerRequest(stream: object): stream is Readable {
+/** A request to a server of `node:http` or `node:http2`, or a file that busboy takes from one. A response has no method. */
+function isUpload(stream: object): stream is Readable {
   const { method, httpVersion, respond } = stream as { method?: unknown; httpVersion?: unknown; respond?: unknown };
-  return stream instanceof Readable && ((typeof method === 'string' && Boolean(httpVersion)) || Boolean(respond));
+  return (
+    stream instanceof Readable &&
+    ((typeof method === 'string' && Boolean(httpVersion)) || Boolean(respond) || 'truncated' in stream)
+  );
+}
+
+function truncatedUpload(): Refusal {
+  return new Refusal(
+    'ERR_CORRUPT_INPUT',
+    "The upload was cut off at the limit of its multipart parser. Raise the parser's limits.fileSize.",
+  );
 }
 
 /** Refuses a stream that a run has read before. */
@@ -44,9 +55,7 @@ export function claimStream(given: ByteStream): void {
 export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
   claimStream(given);
   const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
-  const iterator = isServerRequest(stream)
-    ? stream.iterator({ destroyOnReturn: false })
-    : stream[Symbol.asyncIterator]();
+  const iterator = isUpload(stream) ? stream.iterator({ destroyOnReturn: false }) : stream[Symbol.asyncIterator]();
   const encoding = (stream as Partial<Readable>).readableEncoding ?? 'utf8';
   let highSurrogate = '';
   let interrupt = (): void => {};
@@ -62,6 +71,7 @@ export async function* readByteStream(given: ByteStream, signal: AbortSignal): A
         yield Buffer.from(highSurrogate, encoding);
         highSurrogate = '';
       }
+      if (done && (given as { truncated?: boolean }).truncated === true) throw truncatedUpload();
       if (done) return;
       if (typeof value === 'string') {
         // Half a character has no UTF-8, so it waits for the next chunk.

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../errors/fault.js';
 import { messageOf } from '../errors/printable.js';
+import { CR, LF } from '../text/ascii.js';
 import { asBuffer } from '../text/buffers.js';
 import type { Codec } from '../text/encoding/codec.js';
 import { loadCodec } from '../text/encoding/load-codec.js';
@@ -10,7 +11,16 @@ import { type ByteStream, claimStream, closeStream } from './stream-source.js';
 /** Where a pipeline, and its `toReadable()`, keep a function that gives their values. Other streams are bytes. */
 export const VALUES = Symbol.for('seamline.values');
 
-export type ValueSource = ByteStream & { [VALUES](): AsyncIterator<unknown> };
+export type ValueSource = ByteStream & { [VALUES](): Values };
+
+export interface Values {
+  iterator: AsyncIterator<unknown>;
+  /**
+   * What a string is. `parsed`: a value of JSON, and no line. `made`: a line from a user's code, which may have given it
+   * its terminator, as for any other stream.
+   */
+  strings: 'lines' | 'parsed' | 'made';
+}
 
 const BATCH_BYTES = 256 * 1024;
 /** How long values wait for more to join them. */
@@ -23,7 +33,7 @@ export function isValueSource(stream: ByteStream): stream is ValueSource {
 /** One record for each value, in batches. Closing waits until the pipeline has closed what it opened. */
 export async function* readValues(source: ValueSource, codec: Codec, signal: AbortSignal): AsyncGenerator<Buffer[]> {
   claimStream(source);
-  const values = source[VALUES]();
+  const { iterator: values, strings } = source[VALUES]();
   // A pull in flight ends with this, also where the pipeline follows a file.
   const close = (): Promise<unknown> => {
     closeStream(source);
@@ -38,7 +48,7 @@ export async function* readValues(source: ValueSource, codec: Codec, signal: Abo
     for (let next = values.next(); ; ) {
       const step = await (lingering ? Promise.race([next, lingering]) : next);
       if (step?.done) break;
-      if (step) size += batch[batch.push(toRecord(step.value, codec)) - 1].length + 1;
+      if (step) size += batch[batch.push(toRecord(step.value, strings, codec)) - 1].length + 1;
       if (step && size < BATCH_BYTES) lingering ??= sleep(LINGER_MS, undefined);
       else {
         yield batch.splice(0);
@@ -70,10 +80,16 @@ export async function* valuesAsLines(
     yield Buffer.concat(records.flatMap((record) => [record, newline]));
 }
 
-function toRecord(value: unknown, codec: Codec): Buffer {
-  if (value instanceof Uint8Array) return asBuffer(value);
+function toRecord(value: unknown, strings: Values['strings'], codec: Codec): Buffer {
+  if (value instanceof Uint8Array)
+    return asBuffer(
+      strings === 'made' && value.at(-1) === LF ? value.subarray(0, value.at(-2) === CR ? -2 : -1) : value,
+    );
   try {
-    return codec.encode(typeof value === 'string' ? value : stringifyJson(value));
+    if (typeof value !== 'string' || strings === 'parsed') return codec.encode(stringifyJson(value));
+    return codec.encode(
+      strings === 'made' && value.endsWith('\n') ? value.slice(0, value.endsWith('\r\n') ? -2 : -1) : value,
+    );
   } catch (thrown) {
     const reason = `A value of the input pipeline cannot be a record: ${messageOf(thrown)}. Map it to plain data.`;
     throw new Refusal('ERR_INVALID_VALUE', reason, thrown);

@@ -5,6 +5,7 @@ import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from './kernel/csv-syntax
 import { kernel } from './kernel/load-kernel.js';
 import type { TextFormat } from './layout.js';
 
+export const OPEN_QUOTE = 'A quote that opens in this row has not closed.';
 const SHOWN_BYTES = 1024;
 
 /** `bytes` is the record, or any start of it that is past the limit. */
@@ -20,7 +21,7 @@ export function tooLongFault(format: TextFormat, bytes: Buffer, offset: number, 
 
 function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
   if (layout.csv && endsInQuotes(asciiView(head, codec), layout.csv.syntax)) {
-    return 'A quote that opens in this row has not closed. Close it, set quote: false, or raise maxRecordBytes.';
+    return `${OPEN_QUOTE} Close it, set quote: false, or raise maxRecordBytes.`;
   }
   if (/^\s*\[\s*\{\s*"/.test(codec.decode(head.subarray(0, SHOWN_BYTES))))
     return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;

@@ -8,12 +8,12 @@ import { csv } from './csv.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
-import { joinValues } from './join-values.js';
 import { located } from './located.js';
 import { map } from './map.js';
 import { matches } from './matches.js';
 import { ndjson } from './ndjson.js';
 import { numberRows } from './number-rows.js';
+import { render } from './render.js';
 import { scanner } from './scanner.js';
 import { searchCells } from './search-cells.js';
 import { select } from './select.js';
@@ -36,12 +36,12 @@ const STAGES = {
   flatMap,
   fold,
   generator,
-  joinValues,
   located,
   map,
   matches,
   ndjson,
   numberRows,
+  render,
   scanner,
   searchCells,
   select,

@@ -62,6 +62,7 @@ test('bigints are added exactly, and rounded once', async () => {
         .stats('n')
     ).sum;
   expect(await sumOf([9007199254740993n, -9007199254740992n])).toBe(1);
+  expect((await from(fileOf('n\n9007199254740993\n-9007199254740992\n')).csv().stats('n')).sum).toBe(1);
   const property = fc.asyncProperty(fc.array(fc.bigInt(-(2n ** 200n), 2n ** 200n)), async (numbers) => {
     const cancelling = [...numbers, 3n, ...numbers.map((n) => 1n - n)];
     expect(await sumOf(cancelling, { chunkSize: 100 })).toBe(3 + numbers.length);

@@ -28,6 +28,7 @@ test.each([
   ['select', (rows, field) => rows.select(['k', field]).toArray()],
   ['countBy', (rows, field) => rows.countBy(field)],
   ['stats', (rows, field) => rows.stats('k', { by: field })],
+  ['stats of it', (rows, field) => rows.stats(field)],
   ['toPartitions', (rows, field) => rows.toPartitions(scratch().path(), { by: field })],
 ])('%s warns once of a field that no record had, and not of one that a single record had', async (_, run) => {
   const content = joined(numbered(40, (k) => JSON.stringify(k === 25 ? { k, rare: null } : { k })));

@@ -24,7 +24,7 @@ test.each(ways)('%s gives one record for each value', async (_, wrap) => {
 });
 
 test.each(ways)('%s keeps a value whole, whatever it holds', async (_, wrap) => {
-  const odd = ['\ufeffa\0b\0', '', 'two\nlines', 'cr\r', '\n', 'PK\x03\x04', ''];
+  const odd = ['\ufeffa\0b\0', '', 'two\nlines', 'cr\r', '\nb', 'PK\x03\x04', ''];
   for (const cut of CUTS) {
     const read = () => from(wrap(values(...odd)), cut);
     expect(await read().text().toArray()).toEqual(odd);
@@ -47,6 +47,24 @@ test('a row is its JSON, and lines can be read again as CSV', async () => {
   ).toEqual(rows);
   const uncommented = from(fileOf('a,b\n% no\n1,2\n')).matches(/^%/, { invert: true });
   expect(await from(uncommented).csv().toArray()).toEqual([{ a: '1', b: '2' }]);
+});
+
+test.each(ways)(
+  'in %s, a parsed string is JSON, and a line that your code has ended is not ended twice',
+  async (_, wrap) => {
+    const strings = from(fileOf('"123"\n""\n"a\\nb"\n')).ndjson();
+    expect(await from(wrap(strings)).ndjson().toArray()).toEqual(['123', '', 'a\nb']);
+    expect(
+      await from(wrap(values('a\n', Buffer.from('b\r\n'), '\n')))
+        .text()
+        .toArray(),
+    ).toEqual(['a', 'b', '']);
+  },
+);
+
+test('rows keep their digits and their order', async () => {
+  const rows = from(fileOf('{"a":1.10,"2":1}\n')).ndjson().where({ 2: 1 });
+  expect(await from(rows).text().toArray()).toEqual(['{"a":1.10,"2":1}']);
 });
 
 test('errors come after the records before them', async () => {

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
+import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { finished } from 'node:stream/promises';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { expect, onTestFinished, test } from 'vitest';
+import { rejection } from '../support/runs';
 
 const BODY = Buffer.from(`a,b\n1,2\nbad\n${'3,4\n'.repeat(3_000_000)}`);
 
@@ -25,4 +27,21 @@ test.each([
   const client = request({ host: '127.0.0.1', port: server.address().port, method: 'POST' }).end(body);
   const [[response]] = await Promise.all([once(client, 'response'), finished(client)]);
   expect([response.statusCode, await text(response)]).toEqual([status, 'answered']);
+});
+
+/** As busboy gives a file of a form. */
+const formFile = (truncated) =>
+  Object.assign(Readable.from([BODY.subarray(0, 1e6), BODY.subarray(1e6, 2e6 + 1)]), { truncated });
+
+test('a file of a form is read to its end after an error, so that its parser goes on', async () => {
+  const file = formFile(false);
+  expect((await rejection(from(file).csv().count())).code).toBe('ERR_INVALID_CSV');
+  await finished(file);
+});
+
+test('one that its parser has cut off is an error, and not a torn last line', async () => {
+  expect(await rejection(from(formFile(true)).count())).toMatchObject({
+    code: 'ERR_CORRUPT_INPUT',
+    message: expect.stringMatching('fileSize'),
+  });
 });

@@ -46,6 +46,15 @@ test('skipping a row of many lines, which a stray quote may have joined, is not 
   expect(warnings).toEqual([expect.stringMatching(/:2: .*3 lines/)]);
 });
 
+test('nor is taking the lines of a field that is over the limit for rows', async () => {
+  const warnings = [];
+  const options = { onError: 'skip', maxRecordBytes: 100, onWarning: (message) => warnings.push(message) };
+  await from(fileOf(`id,note\n1,"start\n${'7,inner\n'.repeat(50)}end"\n`), options)
+    .csv()
+    .count();
+  expect(warnings).toEqual([expect.stringMatching(/:2: .*taken for rows: raise maxRecordBytes/)]);
+});
+
 /** The offsets at which rows start, by the rule as the manual states it. */
 function rowStarts(text, limit) {
   const starts = [];

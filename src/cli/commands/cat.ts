@@ -34,7 +34,7 @@ async function cat(files: string[], flags: CatFlags): Promise<void> {
   await writeOutput(files, flags, output, (lines): Pipeline<unknown> => {
     let chosen: Pipeline<unknown> = select ? records(lines).select(select) : records(lines);
     const isText = output === 'text';
-    if (isText && input !== 'text') chosen = chosen.add({ kind: 'joinValues' });
+    if (isText && input !== 'text') chosen = chosen.add({ kind: 'render', as: 'tabs' });
     if (!lineNumber) return chosen;
     return (input === 'text' && !isText ? chosen.text() : chosen).add({ kind: 'numberRows', namesFile, isText });
   });

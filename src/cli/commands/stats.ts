@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { printable } from '../../errors/printable.js';
+import { printable, quoted } from '../../errors/printable.js';
 import type { Key } from '../../sinks/aggregate/key.js';
 import type { Stats } from '../../sinks/aggregate/summary.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
@@ -7,7 +7,7 @@ import { chooseFormat } from '../input-format.js';
 import { planRecords } from '../records.js';
 import { withInput } from '../session.js';
 import { formatNumber, renderJson, renderTable, renderTabs } from '../table.js';
-import { print, warn } from '../terminal.js';
+import { hasJustWarnedOf, print, warn } from '../terminal.js';
 
 const MEASURES = ['count', 'sum', 'min', 'max', 'mean'] as const;
 
@@ -56,9 +56,9 @@ function renderTotal(total: Stats, isAligned: boolean): string {
   return MEASURES.map((measure, index) => `${measure.padEnd(5)}  ${numbers[index].padStart(width)}\n`).join('');
 }
 
-/** JSON has no header that a misspelt field could be checked against. */
+/** The run itself warns only of a field that is absent, and not of one that is always empty. */
 function warnOfNoValues(field: string): void {
-  warn(`No record has a value for "${printable(field)}".`);
+  if (!hasJustWarnedOf(quoted(field))) warn(`No record has a value for "${printable(field)}".`);
 }
 
 /** Numbers by value, and before text, which goes by code unit so that the order is the same everywhere. */

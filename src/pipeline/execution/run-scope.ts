@@ -2,6 +2,7 @@ import { type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
 import type { Range } from '../../text/block.js';
+import { OPEN_QUOTE } from '../../text/too-long.js';
 import type { Pending } from '../../transforms/chain/receiver.js';
 import { Scope, type Settings } from '../../transforms/chain/scope.js';
 import type { Config } from '../options.js';
@@ -10,7 +11,7 @@ import type { Meter } from './meter.js';
 
 /** The scope of a whole run, and of the stages after its merge. It decides what a fault leads to. */
 export class RunScope extends Scope {
-  private hasWarnedOfLines = false;
+  private hasWarnedOfRows = false;
 
   constructor(
     settings: Settings,
@@ -28,14 +29,13 @@ export class RunScope extends Scope {
     this.throwIfHalted();
     if (this.config.onError !== 'skip' || this.endsAt(fault)) return this.raise(fault, range as InputRange | undefined);
     this.meter.skipped++;
-    return this.hasWarnedOfLines || !isJoinedRow(fault) ? undefined : this.warnOfLines(fault, range as InputRange);
+    const doubt = 'code' in fault && range?.format.layout.csv && !this.hasWarnedOfRows ? doubtAbout(fault) : undefined;
+    return doubt ? this.warnOfRows({ ...(fault as RecordFault), reason: doubt }, range as InputRange) : undefined;
   };
 
-  private async warnOfLines(fault: RecordFault, range: InputRange): Promise<void> {
-    this.hasWarnedOfLines = true;
-    const lines = fault.place?.record.toString('latin1').split(/\r\n?|\n/).length;
-    const reason = `Skipped a bad row of ${lines} lines. If a stray quote has joined them, good rows went with it; an onError function gets each row whole.`;
-    this.config.onWarning((await locate({ ...fault, reason }, range)).message);
+  private async warnOfRows(fault: RecordFault, range: InputRange): Promise<void> {
+    this.hasWarnedOfRows = true;
+    this.config.onWarning((await locate(fault, range)).message);
   }
 
   private async raise(fault: Fault, range: InputRange | undefined): Promise<void> {
@@ -52,10 +52,13 @@ export class RunScope extends Scope {
   }
 }
 
-function isJoinedRow(fault: Fault): fault is RecordFault {
-  return (
-    'code' in fault && fault.code === 'ERR_INVALID_CSV' && /[\r\n]/.test(fault.place?.record.toString('latin1') ?? '')
-  );
+/** Where skipping a row of CSV may have lost good rows, or made false ones. */
+function doubtAbout({ code, reason, place }: RecordFault): string | undefined {
+  if (reason.includes(OPEN_QUOTE))
+    return 'Skipped a line whose quote was still open at maxRecordBytes, and read on at the next. If that is one long field, its lines were taken for rows: raise maxRecordBytes.';
+  const lines = code === 'ERR_INVALID_CSV' ? (place?.record.toString('latin1').split(/\r\n?|\n/).length ?? 1) : 1;
+  if (lines === 1) return undefined;
+  return `Skipped a bad row of ${lines} lines. If a stray quote has joined them, good rows went with it; an onError function gets each row whole.`;
 }
 
 async function locate(fault: RecordFault, range: InputRange | undefined): Promise<SeamlineError> {

@@ -39,6 +39,7 @@ export const aggregate: ReducerDefinition<Aggregation> = {
 // Shared, since nothing waits between filling and reading them.
 const numbers = new Float64Array(MOST_CHOSEN);
 const ids = new Int32Array(MOST_CHOSEN);
+const LONG_INTEGER = /^\s*[+-]?\d{16,308}\s*$/;
 /** More than the rows of any range. */
 const RANGE_POSITIONS = 2 ** 32;
 
@@ -55,7 +56,7 @@ class AggregateOperator extends Operator {
     const { settings, tallies, threadState } = scope;
     this.result = (threadState?.accumulation as Aggregate | undefined) ?? new Aggregate();
     if (threadState) threadState.accumulation = this.result;
-    this.field = field === undefined ? undefined : new Field(field, settings);
+    this.field = field === undefined ? undefined : new Field(field, settings, tallies);
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
     this.decimal = settings.csvDecimal ?? '.';
     if (by === undefined) this.result.summaries.reserve(this.result.groups.idOf(null) + 1);
@@ -147,6 +148,7 @@ class AggregateOperator extends Operator {
   private toNumber(value: unknown): number | bigint | undefined {
     const { name } = this.field as Field;
     if (value === undefined || value === null) return undefined;
+    if (typeof value === 'string' && LONG_INTEGER.test(value)) return BigInt(value);
     if (typeof value === 'string')
       return value.trim() === '' ? undefined : parseNumeral(value.trim(), name, this.decimal);
     if (Number.isFinite(typeof value === 'bigint' ? Number(value) : value)) return value as number | bigint;

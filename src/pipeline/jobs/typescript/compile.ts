@@ -7,7 +7,7 @@ import { type Options, transform } from 'sucrase';
 export const IMPORT_META = 'seamline:import-meta';
 const META_NAME = '__seamlineImportMeta';
 const NAMESPACE_HEADING = /(?<=^|[;{}])[ \t]*(?:export\s+)?(?:namespace|module)\s+[\w$.]+\s*\{/gm;
-const DECORATOR = /^[ \t]*(?:export\s+)?@[\w$]/m;
+const DECORATOR = /^[ \t]*(?:export\s+)?@[\w$]|(?:^|[{;])[ \t]*(?:static\s+)?accessor[ \t]+#?[\w$]+\s*[=;}\n]/m;
 
 const tsconfigs = new Map<string, unknown>();
 
@@ -34,7 +34,7 @@ export function compile(path: string, format: 'module' | 'commonjs'): string {
   const options = chooseOptions(path);
   const code = transform(source, options).code;
   if (dropsNamespace(source, code, options)) throw unsupported(path, 'a namespace that holds values');
-  if (usesDecorators(code)) throw unsupported(path, 'decorators');
+  if (usesDecorators(code)) throw unsupported(path, 'decorators or accessor fields');
   if (format === 'module') return transform(source, { ...options, injectCreateRequireForImportRequire: true }).code;
   // Sucrase rewrites an imported name in code alone, so what is left of it is in a string or a comment.
   const marked = `import { meta as ${META_NAME} } from '${IMPORT_META}';${source.replaceAll('import.meta', META_NAME)}`;
