@@ -8,9 +8,9 @@ export const FAILED = 1;
 export const USAGE = 2;
 
 const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
-const VALUED_OPTIONS = 'encoding|onInvalidText|onError|decimal|skipLines|escape|separator|format';
+const VALUED_OPTIONS = 'encoding|onInvalidText|onError|onFileError|decimal|skipLines|escape|separator|format';
 const NAMED_OPTIONS =
-  'maxRecordBytes|recordStart|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs';
+  'maxRecordBytes|recordStart|recordEnd|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs|lastLineMs|onFileError';
 
 /** The library's advice names options; here the same advice names flags. */
 const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [

@@ -7,18 +7,24 @@ export type FormatFlag = 'text' | 'ndjson' | 'csv' | 'tsv';
 
 /** Flags that have the name and the value of an option. */
 export const PLAIN_OPTIONS = [
-  ...([
-    'encoding',
-    'transcode',
-    'onInvalidText',
-    'delimiter',
-    'recordStart',
-    'maxRecordBytes',
-    'fromLine',
-    'toLine',
-  ] as const),
-  ...(['start', 'end', 'chunkSize', 'readSize', 'concurrency', 'workers', 'maxErrors', 'checkpoint'] as const),
-];
+  'encoding',
+  'transcode',
+  'onInvalidText',
+  'delimiter',
+  'recordStart',
+  'recordEnd',
+  'maxRecordBytes',
+  'fromLine',
+  'toLine',
+  'start',
+  'end',
+  'chunkSize',
+  'readSize',
+  'concurrency',
+  'workers',
+  'maxErrors',
+  'checkpoint',
+] as const;
 export const CSV_OPTIONS = [
   'header',
   'separator',
@@ -136,6 +142,7 @@ export function addLayoutFlags(command: Command): Command {
       'a line that matches starts a record; others join the one before',
       parse.parsePattern,
     )
+    .option('--record-end <regexp>', 'a line that matches ends a record; earlier ones join it', parse.parsePattern)
     .option('--from-line <n>', 'the first line to read, counted from 1', parse.parseCount)
     .option('--to-line <n>', 'the last line to read', parse.parseCount)
     .option('--start <size>', 'read the records that start at this offset or later', parse.parseSize)

@@ -76,8 +76,8 @@ export class Block {
 
   /** Whether a record can span lines, so that only its bytes tell how many. */
   get spansLines(): boolean {
-    const { csv, recordStart } = this.range.format.layout;
-    return csv !== undefined || recordStart !== undefined;
+    const { csv, recordStart, recordEnd } = this.range.format.layout;
+    return csv !== undefined || recordStart !== undefined || recordEnd !== undefined;
   }
 
   get isReleased(): boolean {

@@ -16,6 +16,7 @@ export interface Reading {
   /** `undefined` detects it. */
   delimiter: string | Uint8Array | undefined;
   recordStart?: RegExp;
+  recordEnd?: RegExp;
   csv?: CsvReading;
   maxRecordBytes: number;
   transcodes: boolean;
@@ -57,6 +58,7 @@ export async function detectLayout(
     newline: reading.delimiter === undefined ? newline : undefined,
     isOneLine: (isWhole || head.length >= HEAD_BYTES) && !/[\r\n]\s*\S/.test(view.toString('latin1')),
     recordStart: reading.recordStart,
+    recordEnd: reading.recordEnd,
     maxRecordBytes: reading.maxRecordBytes,
     transcodes: reading.transcodes || reading.csv !== undefined,
     replacesInvalid: reading.replacesInvalid,

@@ -20,6 +20,7 @@ export interface Layout {
   /** Whether the input shows no second line, as far as detection looked. */
   isOneLine?: boolean;
   recordStart?: RegExp;
+  recordEnd?: RegExp;
   csv?: CsvDialect;
   maxRecordBytes: number;
   transcodes: boolean;
@@ -33,6 +34,12 @@ export interface TextFormat {
   framing: Framing;
 }
 
+/** The option that joins lines into records, if one is set. */
+export function multilineOption(layout: Pick<Layout, 'recordStart' | 'recordEnd'>): string | undefined {
+  if (layout.recordStart) return 'recordStart';
+  return layout.recordEnd && 'recordEnd';
+}
+
 export async function loadFormat(layout: Layout): Promise<TextFormat> {
   const codec = await loadCodec(layout.encoding);
   return { layout, codec, framing: createFraming(layout, codec) };
@@ -41,7 +48,9 @@ export async function loadFormat(layout: Layout): Promise<TextFormat> {
 export function createFraming(layout: Layout, codec: Codec): Framing {
   if (layout.csv) return new CsvFraming(layout.csv.syntax, codec);
   const lines = createLineFraming(layout, codec);
-  return layout.recordStart ? new MultilineFraming(lines, layout.recordStart, codec, layout.maxRecordBytes) : lines;
+  const { recordStart, recordEnd, maxRecordBytes } = layout;
+  if (recordStart) return new MultilineFraming(lines, 'start', recordStart, codec, maxRecordBytes);
+  return recordEnd ? new MultilineFraming(lines, 'end', recordEnd, codec, maxRecordBytes) : lines;
 }
 
 function createLineFraming({ delimiter, newline }: Layout, codec: Codec): Framing {

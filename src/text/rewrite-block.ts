@@ -2,7 +2,7 @@ import { CR, LF } from './ascii.js';
 import type { Block } from './block.js';
 import { utf8 } from './encoding/unicode-codecs.js';
 import { MultilineFraming } from './framing/multiline-framing.js';
-import { createFraming } from './layout.js';
+import { createFraming, multilineOption } from './layout.js';
 import { END, NEXT, START, STRIDE } from './record-table.js';
 
 const NEWLINE = Buffer.of(LF);
@@ -30,7 +30,7 @@ export function transcodeBlock(block: Block, replaces: boolean): Block | undefin
   const { codec, layout } = block.range.format;
   const convert = (bytes: Buffer): Buffer | undefined =>
     codec.toUtf8(bytes) ?? (replaces ? Buffer.from(codec.decode(bytes)) : undefined);
-  if (block.isAsRead && layout.newline && !layout.recordStart) {
+  if (block.isAsRead && layout.newline && !multilineOption(layout)) {
     const data = convert(block.data);
     if (!data) return undefined;
     const { table } = createFraming({ ...layout, delimiter: Buffer.from(layout.newline) }, utf8).index(data);

@@ -3,7 +3,7 @@ import { asciiView } from './encoding/ascii-view.js';
 import { ARRAY_ADVICE } from './json/parse.js';
 import { CELL_START, QUOTED } from './kernel/csv-syntax.js';
 import { kernel } from './kernel/load-kernel.js';
-import type { TextFormat } from './layout.js';
+import { multilineOption, type TextFormat } from './layout.js';
 
 const SHOWN_BYTES = 1024;
 
@@ -24,5 +24,5 @@ function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
   }
   if (/^\s*\[\s*\{\s*"/.test(codec.decode(head.subarray(0, SHOWN_BYTES))))
     return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;
-  return `Raise maxRecordBytes, or check ${layout.recordStart ? 'recordStart' : 'the encoding and the delimiter'}.`;
+  return `Raise maxRecordBytes, or check ${multilineOption(layout) ?? 'the encoding and the delimiter'}.`;
 }

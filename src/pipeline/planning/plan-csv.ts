@@ -2,6 +2,7 @@ import { fieldsOf, type Reducer } from '../../sinks/reducer.js';
 import type { CsvDialect, CsvReading } from '../../text/csv/dialect.js';
 import { CsvSchema } from '../../text/csv/schema.js';
 import type { Reading } from '../../text/detect-layout.js';
+import { multilineOption } from '../../text/layout.js';
 import type { FieldName } from '../../transforms/field.js';
 import type { Stage } from '../../transforms/stage.js';
 
@@ -19,8 +20,8 @@ export function planCsv(
   reading: Reading,
 ): CsvPlan | undefined {
   if (first?.kind !== 'csv') return undefined;
-  if (reading.recordStart)
-    throw new TypeError('recordStart cannot be used with csv(), whose quotes decide where a row ends.');
+  const multiline = multilineOption(reading);
+  if (multiline) throw new TypeError(`${multiline} cannot be used with csv(), whose quotes decide where a row ends.`);
   if (reading.delimiter !== undefined && !['\n', '\r\n', '\r'].includes(reading.delimiter as string)) {
     throw new TypeError(
       'delimiter cannot be used with csv(), where any line break ends a row. For fields, use csv({ separator }).',

@@ -129,7 +129,7 @@ function deferExpansion(earlier: Step[], later: Step[]): void {
 
 function weigh(head: Step[], reducer: Reducer | undefined, { reading }: Config): Plan['load'] {
   if (head.length === 0 && (!reducer || reducer.kind === 'serialize')) return 'none';
-  return reading.recordStart || head.some((step) => step.kind !== 'contains') ? 'heavy' : 'light';
+  return reading.recordStart || reading.recordEnd || head.some((step) => step.kind !== 'contains') ? 'heavy' : 'light';
 }
 
 /** A filter copies the few records that it keeps, and the other stages and reducers here make values of their own. */

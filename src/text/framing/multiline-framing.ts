@@ -2,7 +2,7 @@ import type { Codec } from '../encoding/codec.js';
 import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
-/** Records of several lines: a line that matches `recordStart` starts one, and other lines join the one before. */
+/** Records of several lines. A line that matches the pattern is the first of its record, or the last, as `edge` says. */
 export class MultilineFraming implements Framing {
   readonly terminatorLength: number;
   private readonly pattern: RegExp;
@@ -10,15 +10,16 @@ export class MultilineFraming implements Framing {
   /** A line longer than `judgedBytes` is judged by that many, so that it need not be held whole. */
   constructor(
     readonly lines: Framing,
-    recordStart: RegExp,
+    readonly edge: 'start' | 'end',
+    pattern: RegExp,
     private readonly codec: Codec,
     readonly judgedBytes: number,
   ) {
     this.terminatorLength = lines.terminatorLength;
-    this.pattern = new RegExp(recordStart.source, recordStart.flags.replace('g', ''));
+    this.pattern = new RegExp(pattern.source, pattern.flags.replace('g', ''));
   }
 
-  startsRecord(bytes: Buffer, start: number, end: number): boolean {
+  matches(bytes: Buffer, start: number, end: number): boolean {
     this.pattern.lastIndex = 0;
     return this.pattern.test(this.codec.decode(bytes.subarray(start, Math.min(end, start + this.judgedBytes))));
   }
@@ -26,14 +27,26 @@ export class MultilineFraming implements Framing {
   index(bytes: Buffer): RecordIndex {
     const { table: lines, lineCount } = this.lines.index(bytes);
     const table: number[] = [];
+    let hasEnded = true;
     for (let line = 0; line < lineCount; line++) {
       const start = lines[line * STRIDE + START];
       const end = lines[line * STRIDE + END];
-      if (line === 0 || this.startsRecord(bytes, start, end)) table.push(start, 0, 0, line);
+      if (hasEnded || (this.edge === 'start' && this.matches(bytes, start, end))) table.push(start, 0, 0, line);
+      hasEnded = this.edge === 'end' && this.matches(bytes, start, end);
       table[table.length - STRIDE + END] = end;
       table[table.length - STRIDE + NEXT] = lines[line * STRIDE + NEXT];
     }
     return { table: new Int32Array(table), lineCount };
+  }
+
+  /** The first or the last line that matches, from line `first` on, as the index of its entry in `table`; else -1. */
+  findMatch(bytes: Buffer, table: RecordTable, first: number, forwards: boolean): number {
+    const last = table.length / STRIDE - 1;
+    for (let step = 0; step <= last - first; step++) {
+      const entry = (forwards ? first + step : last - step) * STRIDE;
+      if (this.matches(bytes, table[entry + START], table[entry + END])) return entry;
+    }
+    return -1;
   }
 
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean } {
@@ -41,7 +54,7 @@ export class MultilineFraming implements Framing {
   }
 
   createScanner(): BoundaryScanner {
-    return new MultilineScanner(this);
+    return this.edge === 'start' ? new RecordStartScanner(this) : new RecordEndScanner(this);
   }
 
   proveStart(window: Buffer): number {
@@ -56,7 +69,7 @@ export class MultilineFraming implements Framing {
   }
 }
 
-class MultilineScanner implements BoundaryScanner {
+class RecordStartScanner implements BoundaryScanner {
   linesEnd = 0;
   private readonly lines: BoundaryScanner;
   /** Whether the line at `linesEnd` is known to belong to the open record, as that record's first line is. */
@@ -76,36 +89,72 @@ class MultilineScanner implements BoundaryScanner {
     const linesEnd = this.lines.scan(bytes);
     if (linesEnd >= 0) {
       const fresh = bytes.subarray(this.linesEnd, linesEnd);
-      const start = this.findStart(fresh, framing.lines.index(fresh).table, firstOnly);
-      if (start >= 0) boundary = this.linesEnd + start;
+      const { table } = framing.lines.index(fresh);
+      const entry = framing.findMatch(fresh, table, this.isJudged ? 1 : 0, firstOnly);
+      if (entry >= 0) boundary = this.linesEnd + table[entry + START];
       this.linesEnd = linesEnd;
       this.isJudged = false;
     }
     if (firstOnly && boundary >= 0) return boundary;
     if (!this.isJudged && this.lines.settled - this.linesEnd > framing.judgedBytes + framing.terminatorLength) {
       this.isJudged = true;
-      if (framing.startsRecord(bytes, this.linesEnd, bytes.length)) boundary = this.linesEnd;
+      if (framing.matches(bytes, this.linesEnd, bytes.length)) boundary = this.linesEnd;
     }
     return boundary;
   }
 
   finish(bytes: Buffer): number {
     const isStart = !this.isJudged && this.linesEnd < bytes.length;
-    return isStart && this.framing.startsRecord(bytes, this.linesEnd, bytes.length) ? this.linesEnd : -1;
+    return isStart && this.framing.matches(bytes, this.linesEnd, bytes.length) ? this.linesEnd : -1;
   }
 
   drop(count: number): void {
     this.lines.drop(count);
     this.linesEnd = Math.max(0, this.linesEnd - count);
   }
+}
 
-  private findStart(bytes: Buffer, table: RecordTable, forwards: boolean): number {
-    const first = this.isJudged ? 1 : 0;
-    const last = table.length / STRIDE - 1;
-    for (let step = 0; step <= last - first; step++) {
-      const entry = (forwards ? first + step : last - step) * STRIDE;
-      if (this.framing.startsRecord(bytes, table[entry + START], table[entry + END])) return table[entry + START];
-    }
-    return -1;
+class RecordEndScanner implements BoundaryScanner {
+  private readonly lines: BoundaryScanner;
+  private lineStart = 0;
+  /** Whether the line at `lineStart` matches, where it is so long that it was judged before its end. */
+  private verdict: boolean | undefined;
+
+  constructor(private readonly framing: MultilineFraming) {
+    this.lines = framing.lines.createScanner();
   }
+
+  get settled(): number {
+    return this.verdict === undefined ? this.lineStart : this.lines.settled;
+  }
+
+  scan(bytes: Buffer, firstOnly = false): number {
+    const { framing, verdict } = this;
+    let boundary = -1;
+    const linesEnd = this.lines.scan(bytes);
+    if (linesEnd >= 0) {
+      const fresh = bytes.subarray(this.lineStart, linesEnd);
+      const { table } = framing.lines.index(fresh);
+      let entry = framing.findMatch(fresh, table, verdict === undefined ? 0 : 1, firstOnly);
+      if (verdict && (firstOnly || entry < 0)) entry = 0;
+      if (entry >= 0) boundary = this.lineStart + table[entry + NEXT];
+      this.lineStart = linesEnd;
+      this.verdict = undefined;
+    }
+    if (this.lines.settled - this.lineStart > framing.judgedBytes + framing.terminatorLength)
+      this.verdict ??= framing.matches(bytes, this.lineStart, bytes.length);
+    return boundary;
+  }
+
+  drop(count: number): void {
+    this.lines.drop(count);
+    this.lineStart = Math.max(0, this.lineStart - count);
+  }
+}
+
+/** Whether the last line of `bytes`, which must begin with a line, leaves a record waiting for its `recordEnd`. */
+export function leavesRecordOpen(framing: Framing, bytes: Buffer): boolean {
+  if (!(framing instanceof MultilineFraming) || framing.edge !== 'end' || bytes.length === 0) return false;
+  const { table, lineCount } = framing.lines.index(bytes);
+  return framing.findMatch(bytes, table, lineCount - 1, true) < 0;
 }
