@@ -3,6 +3,7 @@ import { getSystemErrorMap } from 'node:util';
 import { isAbort } from '../errors/abort-error.js';
 import { messageOf, printable } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
+import { SKIP_ADVICE } from '../sources/bad-files.js';
 
 export const FAILED = 1;
 export const USAGE = 2;
@@ -74,7 +75,8 @@ export function describeFailure(thrown: unknown, advises = true): string {
   }
   const { errno, path, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
   const system = errno !== undefined && path !== undefined ? getSystemErrorMap().get(errno) : undefined;
-  if (system) return printable(`${path}: ${system[1]} (${system[0]})`);
+  const advice = messageOf(thrown).endsWith(SKIP_ADVICE) ? `. ${withFlags(SKIP_ADVICE)}` : '';
+  if (system) return printable(`${path}: ${system[1]} (${system[0]})${advice}`);
   return printable(`${file ? '' : 'seamline: '}${withFlags(messageOf(thrown))}`);
 }
 

@@ -23,6 +23,7 @@ export const PLAIN_OPTIONS = [
   'concurrency',
   'workers',
   'maxErrors',
+  'onFileError',
   'checkpoint',
 ] as const;
 export const CSV_OPTIONS = [
@@ -96,7 +97,8 @@ export function addOutputFlags(command: Command): Command {
     .option('--follow-from <where>', 'start, end, or a number of last lines', parse.parseStart)
     .option('--stop-at-end', 'follow, but return once caught up')
     .option('--poll-ms <n>', 'how often to look for changes', parse.parseCount)
-    .option('--idle-flush-ms <n>', 'idle time after which a multi-line record is whole', parse.parseCount);
+    .option('--idle-flush-ms <n>', 'idle time after which a multi-line record is whole', parse.parseCount)
+    .option('--last-line-ms <n>', 'idle time after which a last line without a terminator is whole', parse.parseCount);
 }
 
 export function addFormatFlags(command: Command): Command {
@@ -164,8 +166,14 @@ export function addReadingFlags(command: Command): Command {
     .option('--unordered', 'let ranges deliver as they are ready')
     .option('--no-transcode', "keep lines in the file's own encoding")
     .option('--no-progress', 'show no progress bar')
-    .optionsGroup('Bad records:')
-    .option('--rejects <file>', 'collect them there, and go on')
-    .addOption(new Option('--on-error <what>', 'fail at one, or skip it').choices(['throw', 'skip']))
-    .option('--max-errors <n>', 'fail once more than this many have been skipped', parse.parseCount);
+    .optionsGroup('Bad records and files:')
+    .option('--rejects <file>', 'collect bad records there, and go on')
+    .addOption(new Option('--on-error <what>', 'fail at a bad record, or skip it').choices(['throw', 'skip']))
+    .addOption(
+      new Option('--on-file-error <what>', 'fail at a file that is unreadable, corrupt or binary, or skip it').choices([
+        'throw',
+        'skip',
+      ]),
+    )
+    .option('--max-errors <n>', 'fail once more than this many records have been skipped', parse.parseCount);
 }

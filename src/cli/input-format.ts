@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/output/format.js';
+import { splitExclusions } from '../sources/exclusions.js';
 import { classifyInput, findFiles } from '../sources/list-inputs.js';
 import { findColumn } from '../text/csv/dialect.js';
+import { ignore } from '../transforms/chain/pending.js';
 import type { CsvOptions } from '../transforms/stage.js';
 import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
 
@@ -35,9 +37,12 @@ async function namesOf(files: string[], { format, header, output, rejects, check
   const written = [output, rejects, checkpoint].flatMap((path) => (path === undefined ? [] : resolve(path)));
   const isWritten = (path: string): boolean => written.includes(resolve(path).replace(/\.lock$/, ''));
   const names: string[][] = [];
-  for (const source of sources) {
-    const found = !format && source.kind === 'path' && !source.isLiteral ? await findFiles(source, isWritten) : [];
-    names.push(found.length > 0 ? found.map(({ name }) => name) : [source.name as string]);
+  const { included, exclusions } = await splitExclusions(sources);
+  for (const source of included) {
+    const isGlob = !format && source.kind === 'path' && !source.isLiteral;
+    // A glob without a match is for the run to refuse, or to wait for.
+    const found = isGlob ? await findFiles(source, isWritten, exclusions).catch(ignore) : undefined;
+    names.push(found?.map(({ name }) => name) ?? (await exclusions.filter([source.name as string])));
   }
   return names.flat();
 }

@@ -11,15 +11,16 @@ import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 
 export function toOptions(flags: Flags): Options {
-  const { followFrom, stopAtEnd, pollMs, idleFlushMs, httpHeader } = flags;
+  const { followFrom, stopAtEnd, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
   const follows = flags.follow || stopAtEnd;
   if (!follows && (followFrom ?? pollMs ?? idleFlushMs) !== undefined)
     throw new TypeError('--follow-from, --poll-ms and --idle-flush-ms need --follow.');
+  if (!follows && lastLineMs !== undefined) throw new TypeError('--last-line-ms needs --follow.');
   return {
     ...Object.fromEntries(PLAIN_OPTIONS.map((name) => [name, flags[name]])),
     ordered: !flags.unordered,
     headers: httpHeader && Object.fromEntries(httpHeader),
-    follow: follows ? { from: followFrom, stopAtEnd, pollMs, idleFlushMs } : undefined,
+    follow: follows ? { from: followFrom, stopAtEnd, pollMs, idleFlushMs, lastLineMs } : undefined,
   };
 }
 

@@ -10,6 +10,7 @@ import {
   invalidOption,
 } from '../errors/expect.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
+import type { FileErrorPolicy } from '../sources/bad-files.js';
 import type { Reading } from '../text/detect-layout.js';
 import type { Bound } from '../text/position.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../text/reading-options.js';
@@ -33,6 +34,8 @@ export interface FollowOptions {
   pollMs?: number;
   /** How long a file must be idle before an open multi-line record counts as whole. Default: 1000. */
   idleFlushMs?: number;
+  /** How long a file must be idle before a last line without a terminator is delivered. By default it is held back. */
+  lastLineMs?: number;
   /** Returns once caught up. */
   stopAtEnd?: boolean;
 }
@@ -60,6 +63,8 @@ export interface Options extends ReadingOptions {
   onError?: 'throw' | 'skip' | ((error: SeamlineError) => unknown);
   /** How many records may be skipped. The next bad one ends the run. */
   maxErrors?: number;
+  /** What to do at an input that cannot be opened, is corrupt or is binary. Its intact records are delivered. */
+  onFileError?: FileErrorPolicy;
   /** Told of each guess that drops input. Default: `process.emitWarning`. */
   onWarning?: (message: string) => unknown;
   signal?: AbortSignal;
@@ -89,6 +94,7 @@ export interface Config
   isOrdered: boolean;
   onError: NonNullable<Options['onError']>;
   maxErrors: number;
+  onFileError: FileErrorPolicy;
   onWarning: (message: string) => unknown;
   headers: Record<string, string>;
   checkpoint: string | undefined;
@@ -97,8 +103,25 @@ export interface Config
 
 export const OPTIONS = [
   ...READING_OPTIONS,
-  ...['fromLine', 'toLine', 'start', 'end', 'chunkSize', 'readSize', 'concurrency', 'workers', 'ordered', 'onError'],
-  ...['maxErrors', 'onWarning', 'signal', 'onProgress', 'headers', 'checkpoint', 'follow', 'executor'],
+  'fromLine',
+  'toLine',
+  'start',
+  'end',
+  'chunkSize',
+  'readSize',
+  'concurrency',
+  'workers',
+  'ordered',
+  'onError',
+  'maxErrors',
+  'onFileError',
+  'onWarning',
+  'signal',
+  'onProgress',
+  'headers',
+  'checkpoint',
+  'follow',
+  'executor',
 ];
 
 const UNBOUNDED = Number.POSITIVE_INFINITY;
@@ -115,15 +138,17 @@ export function resolveOptions(options: Options, owner: string): Config {
     onError = 'throw',
     maxErrors = UNBOUNDED,
   } = options;
-  const { signal, onProgress, onWarning = warn, checkpoint, executor } = options;
+  const { signal, onProgress, onFileError = 'throw', onWarning = warn, checkpoint, executor } = options;
   expectInteger('chunkSize', chunkSize, 1);
   expectInteger('readSize', readSize, 1);
   expectInteger('concurrency', concurrency, 1);
   if (workers !== 'auto' && !(Number.isInteger(workers) && workers >= 0))
     throw invalidOption('workers', workers, "'auto' or a whole number of at least 0");
   expectType('ordered', ordered, 'boolean');
-  if (typeof onError !== 'function' && onError !== 'throw' && onError !== 'skip')
-    throw invalidOption('onError', onError, "'throw', 'skip' or a function");
+  for (const [name, policy] of Object.entries({ onError, onFileError })) {
+    if (typeof policy !== 'function' && policy !== 'throw' && policy !== 'skip')
+      throw invalidOption(name, policy, "'throw', 'skip' or a function");
+  }
   expectLimit('maxErrors', maxErrors, 0);
   expectType('onWarning', onWarning, 'function');
   expectType('onProgress', onProgress, 'function');
@@ -133,9 +158,23 @@ export function resolveOptions(options: Options, owner: string): Config {
   if (executor !== undefined && typeof executor?.connect !== 'function')
     throw invalidOption('executor', executor, "made by bullmq() of 'seamline/bullmq'");
   const follow = resolveFollow(options.follow);
+  const reading = resolveReading(options);
   return {
-    ...{ readSize, concurrency, workers, onError, maxErrors, onWarning, signal, onProgress, executor, follow },
-    reading: resolveReading(options),
+    readSize,
+    concurrency,
+    workers,
+    onError,
+    maxErrors,
+    onFileError,
+    onWarning,
+    signal,
+    onProgress,
+    executor,
+    follow,
+    reading: {
+      ...reading,
+      refusesAnyBinary: onFileError !== 'throw' && !reading.replacesInvalid && !reading.delimiter,
+    },
     span: resolveSpan(options, follow !== undefined),
     chunkSize: chunkSize && roundChunkSize(chunkSize),
     // A checkpoint, a tail and a dead-letter hook all rest on file order.
@@ -164,16 +203,17 @@ function resolveSpan(options: Options, follows: boolean): Span {
 function resolveFollow(follow: Options['follow']): Config['follow'] {
   if (follow === undefined || follow === false) return undefined;
   const options = follow === true ? {} : follow;
-  expectOptions('follow', options, ['from', 'pollMs', 'idleFlushMs', 'stopAtEnd']);
-  const { from = 'start', pollMs = 250, idleFlushMs = 1000, stopAtEnd = false } = options;
+  expectOptions('follow', options, ['from', 'pollMs', 'idleFlushMs', 'lastLineMs', 'stopAtEnd']);
+  const { from = 'start', pollMs = 250, idleFlushMs = 1000, lastLineMs = UNBOUNDED, stopAtEnd = false } = options;
   if (from !== 'start' && from !== 'end') {
     if (from?.lastLines === undefined) throw invalidOption('follow.from', from, "'start', 'end' or { lastLines }");
     expectInteger('lastLines', from.lastLines, 0);
   }
   expectInteger('pollMs', pollMs, 1);
   expectInteger('idleFlushMs', idleFlushMs, 0);
+  expectLimit('lastLineMs', lastLineMs, 0);
   expectType('stopAtEnd', stopAtEnd, 'boolean');
-  return { from, pollMs, idleFlushMs, stopAtEnd };
+  return { from, pollMs, idleFlushMs, lastLineMs, stopAtEnd };
 }
 
 function resolveHeaders(headers: Options['headers']): Record<string, string> {

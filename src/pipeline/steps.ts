@@ -25,6 +25,8 @@ export interface RunResult {
   encoding: string;
   /** The bad records that `onError` let pass. */
   skipped: number;
+  /** The inputs that `onFileError` let pass, in whole or in part. */
+  skippedFiles: number;
   /** Whether `take`, a scanner or a generator ended the run. */
   stoppedEarly: boolean;
   elapsedMs: number;

@@ -1,19 +1,28 @@
 import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidOption } from '../errors/expect.js';
 import { printable, quoted } from '../errors/printable.js';
+import { type BadFiles, isFileError } from './bad-files.js';
+import { type Exclusions, splitExclusions } from './exclusions.js';
+import { isOutOfReach, mapInGroups, statIfPresent, statIfReachable } from './file-stats.js';
+import { matchGlob } from './match-glob.js';
 import { type ByteStream, isByteStream } from './stream-source.js';
 
-/** A path, a glob, a `file:` or `http(s):` URL, a stream of bytes, or a list of these. */
+/** A path, a glob, a `file:` or `http(s):` URL, a stream of bytes, or a list of these, in which `'!pattern'` leaves files out. */
 export type Input = string | URL | ByteStream | readonly (string | URL | ByteStream)[];
 
+export interface PathSource {
+  kind: 'path';
+  name: string;
+  /** Set where the name cannot be a glob. */
+  isLiteral: boolean;
+  /** Set where it reads as `'!pattern'`, which it is unless a file has that name. */
+  mayExclude?: boolean;
+}
+
 export type Source =
-  /** `isLiteral` is set where the name cannot be a glob. */
-  | { kind: 'path'; name: string; isLiteral: boolean }
-  | { kind: 'url'; name: string; url: string }
-  | { kind: 'stream'; name?: undefined; stream: ByteStream };
+  PathSource | { kind: 'url'; name: string; url: string } | { kind: 'stream'; name?: undefined; stream: ByteStream };
 
 export interface FoundFile {
   kind: 'file';
@@ -22,8 +31,6 @@ export interface FoundFile {
 }
 
 export type Found = FoundFile | Exclude<Source, { kind: 'path' }>;
-
-const STATS_AT_ONCE = 64;
 
 /** Tells apart the kinds of input, without touching any. */
 export function classifyInput(input: Input): Source[] {
@@ -39,7 +46,9 @@ export function classifyInput(input: Input): Source[] {
     }
     if (/^file:\//i.test(text)) return { kind: 'path', name: fileURLToPath(text), isLiteral: true };
     const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
-    if (!scheme) return { kind: 'path', name: text, isLiteral: !/[*?[\]{}]|[@+!]\(/.test(text) };
+    // `!(a|b).log` is a glob of its own.
+    const mayExclude = Array.isArray(input) && /^![^(]/.test(text);
+    if (!scheme) return { kind: 'path', name: text, isLiteral: !/[*?[\]{}]|[@+!]\(/.test(text), mayExclude };
     // Neither message shows the URL, which may hold a secret.
     if (scheme !== 'http' && scheme !== 'https')
       throw new TypeError(`${scheme}: URLs cannot be read. Give an https: URL, such as a presigned one.`);
@@ -54,89 +63,79 @@ export function withoutSecrets(url: string | URL): string {
   return origin + pathname;
 }
 
-/** Finds every file, and its size, before any is read. `isExcluded` keeps a glob off the run's own output. */
-export async function findInputs(sources: readonly Source[], isExcluded: (path: string) => boolean): Promise<Found[]> {
-  const found: Found[] = [];
-  for (let first = 0; first < sources.length; first += STATS_AT_ONCE) {
-    const group = sources.slice(first, first + STATS_AT_ONCE).map(async (source): Promise<Found[]> => {
-      if (source.kind !== 'path') return [source];
-      const files = await findFiles(source, isExcluded);
-      if (files.length > 0) return files;
-      // Node's own error, for a path.
-      if (source.isLiteral) return [{ kind: 'file', name: source.name, stats: await stat(source.name) }];
-      const message = `ENOENT: no file matches ${quoted(source.name)}. Check the pattern and the working directory.`;
-      throw Object.assign(new Error(message), { code: 'ENOENT', path: source.name });
-    });
-    for (const outcome of await Promise.allSettled(group)) {
-      if (outcome.status === 'rejected') throw outcome.reason;
-      for (const item of outcome.value) found.push(item);
+/**
+ * Finds every file, and its size, before any is read. `isOwn` keeps a glob off the run's own output. Without
+ * `badFiles`, a path that cannot be looked up is an error.
+ */
+export async function findInputs(
+  sources: readonly Source[],
+  isOwn: (path: string) => boolean,
+  badFiles?: BadFiles,
+): Promise<Found[]> {
+  const { included, exclusions } = await splitExclusions(sources);
+  const wanted = new Set(
+    await exclusions.filter(included.flatMap((source) => (isPlainPath(source) ? source.name : []))),
+  );
+  const outcomes = await mapInGroups(included, async (source): Promise<Found[] | { thrown: unknown }> => {
+    if (source.kind !== 'path') return [source];
+    if (source.isLiteral && !wanted.has(source.name)) return [];
+    try {
+      return await findFiles(source, isOwn, exclusions, badFiles?.warnUnreachable);
+    } catch (thrown) {
+      if (!badFiles || !isFileError(thrown) || (thrown as NodeJS.ErrnoException).code === 'EISDIR') throw thrown;
+      return { thrown };
     }
-  }
-  return found;
+  });
+  for (const [index, outcome] of outcomes.entries())
+    if ('thrown' in outcome) await badFiles?.report(outcome.thrown, included[index].name);
+  return outcomes.flatMap((outcome) => ('thrown' in outcome ? [] : outcome));
 }
 
-/** The file at a path, or else those that it matches as a glob, in name order. None is no error. */
+/** The file at a path, or else those that it matches as a glob, in name order. */
 export async function findFiles(
-  source: Source & { kind: 'path' },
-  isExcluded: (path: string) => boolean,
+  { name, isLiteral }: PathSource,
+  isOwn: (path: string) => boolean,
+  exclusions: Exclusions,
+  onUnreadable?: (path: string, thrown: unknown) => void,
 ): Promise<FoundFile[]> {
-  const stats = await (source.isLiteral ? statIfPresent : statIfPatternExists)(source.name);
-  if (stats?.isDirectory()) throw isDirectory(source.name);
-  if (stats) return [{ kind: 'file', name: source.name, stats }];
-  if (source.isLiteral) return [];
-  const { glob } = await import('tinyglobby');
-  const pattern = process.platform === 'win32' ? source.name.replaceAll('\\', '/') : source.name;
-  const directory = await existingDirectoryOf(pattern);
-  const rest = escapePlainParentheses(pattern.slice(directory.length));
-  const matches = await glob(rest, { cwd: directory || '.', absolute: isAbsolute(pattern), expandDirectories: false });
-  const names = isAbsolute(pattern) ? matches : matches.map((match) => join(directory, match));
-  return statAll(names.filter((name) => !isExcluded(name)).sort());
-}
-
-/** The leading directories that exist as they are spelled, such as `data [2024]/`, and so are no part of the glob. */
-async function existingDirectoryOf(pattern: string): Promise<string> {
-  let directory = '';
-  for (const segment of pattern.match(/[^/]*\/+/g) ?? []) {
-    if (!(await statIfPatternExists(directory + segment))?.isDirectory()) break;
-    directory += segment;
-  }
-  return directory;
-}
-
-/** In `report (1)*.csv` they are part of the name, as they are in a path without wildcards. */
-function escapePlainParentheses(pattern: string): string {
-  return pattern.replace(/(?<![?*@+!\\])\(([^()|]*)\)/g, '[(]$1[)]');
+  const stats = await (isLiteral ? stat(name) : statIfReachable(name));
+  if (stats?.isDirectory()) throw isDirectory(name);
+  if (stats) return isLiteral || (await exclusions.filter([name])).length > 0 ? [{ kind: 'file', name, stats }] : [];
+  const matches = await matchGlob(name, { onUnreadable });
+  const kept = await exclusions.filter(matches);
+  const files = await statAll(
+    kept.filter((match) => !isOwn(match)),
+    onUnreadable,
+  );
+  if (files.length > 0 || kept.length < matches.length) return files;
+  const message = `ENOENT: no file matches ${quoted(name)}. Check the pattern and the working directory.`;
+  throw Object.assign(new Error(message), { code: 'ENOENT', path: name });
 }
 
 /** The regular files among the paths, in the same order. */
-export async function statAll(names: readonly string[]): Promise<FoundFile[]> {
-  const files: FoundFile[] = [];
-  for (let first = 0; first < names.length; first += STATS_AT_ONCE) {
-    const group = names.slice(first, first + STATS_AT_ONCE);
-    for (const [index, stats] of (await Promise.all(group.map(statIfPresent))).entries()) {
-      if (stats?.isFile()) files.push({ kind: 'file', name: group[index], stats });
+export async function statAll(
+  names: readonly string[],
+  onUnreadable?: (path: string, thrown: unknown) => void,
+): Promise<FoundFile[]> {
+  const found = await mapInGroups(names, async (name): Promise<FoundFile[]> => {
+    try {
+      const stats = await statIfPresent(name);
+      return stats?.isFile() ? [{ kind: 'file', name, stats }] : [];
+    } catch (thrown) {
+      if (!isOutOfReach(thrown)) throw thrown;
+      onUnreadable?.(name, thrown);
+      return [];
     }
-  }
-  return files;
+  });
+  return found.flat();
 }
 
-export function isMissing(thrown: unknown): boolean {
-  return ['ENOENT', 'ENOTDIR'].includes((thrown as NodeJS.ErrnoException).code as string);
-}
-
-function statIfPresent(path: string): Promise<Stats | undefined> {
-  return stat(path).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
-}
-
-/** A glob with many alternatives may be longer than any name. */
-function statIfPatternExists(pattern: string): Promise<Stats | undefined> {
-  return statIfPresent(pattern).catch((thrown) =>
-    thrown.code === 'ENAMETOOLONG' ? undefined : Promise.reject(thrown),
-  );
+function isPlainPath(source: Source): source is PathSource {
+  return source.kind === 'path' && source.isLiteral;
 }
 
 /** Node's own error for reading a directory does not say which. */
-function isDirectory(path: string): Error {
+export function isDirectory(path: string): Error {
   const message = `EISDIR: ${printable(path)} is a directory. Name a file in it, or use a glob such as ${quoted(`${path}/*.log`)}.`;
   return Object.assign(new Error(message), { code: 'EISDIR', syscall: 'read', path });
 }

@@ -99,7 +99,11 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   const { openUrl } = await import('./http/open-url.js');
   const opened = await openUrl({ kind: 'http', url: found.url, name: found.name, headers: options.headers }, signal);
   if ('chunks' in opened) return asStream(opened.chunks, opened.size, true, options);
-  const { store } = opened;
+  return openStore(opened.store, options);
+}
+
+/** The bytes of an input that is open already. */
+export async function openStore(store: Store, options: OpenOptions): Promise<Bytes> {
   return fromStore(store, await store.read(0, Math.min(store.size, HEAD_BYTES + 4)), options);
 }
 

@@ -1,4 +1,5 @@
 import { invalidOption } from '../errors/expect.js';
+import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import { CR, LF } from './ascii.js';
 import type { CsvReading } from './csv/dialect.js';
@@ -8,6 +9,7 @@ import type { Codec } from './encoding/codec.js';
 import { chooseEncoding } from './encoding/detect-encoding.js';
 import { canonicalName, loadCodec } from './encoding/load-codec.js';
 import { createFraming, type Layout, type TextFormat } from './layout.js';
+import { looksBinary } from './looks-binary.js';
 import { refuseBinary } from './refuse-binary.js';
 
 /** How the caller asked for an input to be read. */
@@ -21,6 +23,8 @@ export interface Reading {
   maxRecordBytes: number;
   transcodes: boolean;
   replacesInvalid: boolean;
+  /** Refuses binary data of no known format too, for a run that goes on without such files. */
+  refusesAnyBinary?: boolean;
 }
 
 export interface Detection {
@@ -46,6 +50,11 @@ export async function detectLayout(
 ): Promise<Detection> {
   if (isStart) refuseBinary(head);
   const { encoding, bomLength, overrules } = chooseEncoding(head, reading.encoding, isStart);
+  if (reading.refusesAnyBinary && encoding === 'utf-8' && looksBinary(head))
+    throw new Refusal(
+      'ERR_CORRUPT_INPUT',
+      "This is binary data, not text. To read it anyway, set onInvalidText: 'replace'.",
+    );
   const codec = await loadCodec(encoding);
   const warnings = overrules ? [`Read as ${encoding}, which its byte-order mark says, not ${reading.encoding}.`] : [];
   const view = asciiView(head.subarray(bomLength, HEAD_BYTES), codec);

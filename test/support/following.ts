@@ -2,14 +2,17 @@ import {
   appendFileSync,
   copyFileSync,
   existsSync,
+  mkdirSync,
   readFileSync,
   renameSync,
   rmSync,
   statSync,
+  symlinkSync,
   truncateSync,
   utimesSync,
   writeFileSync,
 } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { expect, onTestFinished } from 'vitest';
@@ -50,6 +53,34 @@ export function follow(input, { follow = {}, shape = (lines) => lines.text(), on
   return { records, warnings, sees, stop };
 }
 
+/** Holds up a sink: give `onRecord` to `follow`. */
+export function createStall() {
+  let gate: Promise<void> | undefined;
+  let release = () => {};
+  const end = () => {
+    gate = undefined;
+    release();
+  };
+  return {
+    onRecord: () => gate,
+    begin() {
+      gate ??= new Promise((resolve) => {
+        release = resolve;
+      });
+    },
+    end,
+  };
+}
+
+/** One run as a cron job makes it, with its warnings. */
+export async function catchUpWarned(input, checkpoint, options = {}) {
+  const warnings = [];
+  return {
+    records: await catchUp(input, checkpoint, { ...options, onWarning: (each) => warnings.push(each) }),
+    warnings,
+  };
+}
+
 /** One run as a cron job makes it. */
 export async function catchUp(input, checkpoint, { follow = {}, shape = (lines) => lines.text(), ...options } = {}) {
   const records = [];
@@ -80,6 +111,14 @@ export function rotate(path, { mode = 'create', compress = false } = {}) {
     truncateSync(path);
   }
   if (compress) gzipInPlace(`${path}.1`);
+}
+
+/** Points a symbolic link at a file, in one step. */
+export function pointLink(link, target) {
+  mkdirSync(dirname(link), { recursive: true });
+  const temporary = join(dirname(link), '.link');
+  symlinkSync(target, temporary);
+  renameSync(temporary, link);
 }
 
 /** As gzip does, it keeps the file's time. */

@@ -1,46 +1,58 @@
+import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import type { Found } from '../../sources/list-inputs.js';
-import { asBuffer } from '../../text/buffers.js';
 import type { TextFormat } from '../../text/layout.js';
 import type { Position } from '../../text/position.js';
+import { birthOf, versionOf } from './file-identity.js';
+import type { FirstBytes } from './first-bytes.js';
 import { digest, type Fingerprint, type InputEntry } from './format.js';
+import { endsInsideLine, leadingTerminator } from './terminators.js';
 
 export type { Fingerprint };
 
 type Point = Position & Fingerprint;
 
-/** An input's first bytes, which lie after any leading hole. */
-export interface Head {
-  offset: number;
-  bytes: Buffer;
-}
-
 const EMPTY = Buffer.alloc(0);
 
 /** How far one input has been read, and how far acknowledged. It follows the content, whatever the file is renamed to. */
 export class Bookmark {
-  /** Absolute, or a URL without its query. */
+  /** Absolute, or a URL without its query. A rotated log keeps its followed name. */
   path = '';
+  /** Where the file itself was last seen, if that is not `path`. */
+  location: string | undefined;
   inode: number | undefined;
   mtimeMs: number | undefined;
   reached: Point;
   acknowledged: Point;
+  /** Whether a follower has read it to its end for good. */
   isRetired = false;
+  goneSince: number | undefined;
+  /** Whether bytes were seen that have not been read. */
+  isUnfinished = false;
   /** A follower delivers an unterminated line only on purpose, so more bytes after one are no error. */
   isFollowed = false;
-  /** The input's first bytes, which lie after any leading hole. */
-  head: Buffer = EMPTY;
-  headOffset = 0;
+  /** These lie after any leading hole. */
+  firstBytes: Buffer = EMPTY;
+  firstOffset = 0;
+  private birthMs: number | undefined;
   private wholeSize: number | undefined;
+  private skippedVersion: string | undefined;
 
   constructor(entry?: InputEntry) {
-    const { offset = 0, line = 0, head = digest(0, EMPTY), tail = head, unterminated } = entry ?? {};
-    this.reached = this.acknowledged = { offset, line, head, tail, unterminated };
+    const { offset = 0, line = 0, head: first = digest(0, EMPTY), tail = first, unterminated } = entry ?? {};
+    this.reached = this.acknowledged = { offset, line, first, tail, unterminated };
     if (!entry) return;
-    ({ path: this.path, inode: this.inode, mtimeMs: this.mtimeMs, wholeSize: this.wholeSize } = entry);
-    this.headOffset = head.offset;
-    this.isRetired = entry.retired === true;
+    ({ path: this.path, location: this.location, inode: this.inode, birthMs: this.birthMs } = entry);
+    ({ mtimeMs: this.mtimeMs, wholeSize: this.wholeSize, goneSince: this.goneSince } = entry);
+    this.skippedVersion = entry.skipped;
+    this.firstOffset = first.offset;
+    this.isUnfinished = entry.unfinished ?? tail.offset + tail.length > offset;
+    if (entry.retired) this.retire();
+  }
+
+  get place(): string {
+    return this.location ?? this.path;
   }
 
   get hasStarted(): boolean {
@@ -49,7 +61,7 @@ export class Bookmark {
 
   /** Whether any of the content has been seen, so that it can be told from another. */
   get isKnown(): boolean {
-    return this.hasStarted || this.reached.head.length > 0;
+    return this.hasStarted || this.reached.first.length > 0;
   }
 
   /** Whether all that was read has been acknowledged. */
@@ -57,23 +69,28 @@ export class Bookmark {
     return this.acknowledged.offset >= this.reached.offset;
   }
 
+  get isGone(): boolean {
+    return this.goneSince !== undefined;
+  }
+
   get wasReadWhole(): boolean {
     return this.wholeSize !== undefined;
   }
 
   /** Makes a content known before its first record, so that it is found again if it rotates before that. */
-  identify({ offset, bytes }: Head): this {
+  identify({ offset, bytes }: FirstBytes): this {
     if (this.isKnown) return this;
-    this.headOffset = offset;
-    this.reached = this.acknowledged = { ...this.reached, head: digest(offset, bytes) };
+    this.firstOffset = offset;
+    this.reached = this.acknowledged = { ...this.reached, first: digest(offset, bytes) };
     return this;
   }
 
-  /** For going on in a copy that ends before the fingerprint does. */
-  forgetTail(): void {
+  /** For going on in a copy that ends before the fingerprint does. `tail` ends where reading has come to. */
+  shortenTo({ offset: firstOffset, bytes }: FirstBytes, tail: Buffer): void {
     const { offset, line } = this.reached;
-    const head = this.reached.head.offset + this.reached.head.length <= offset ? this.reached.head : digest(0, EMPTY);
-    this.reached = { offset, line, head, tail: digest(offset, EMPTY) };
+    const isSettled = this.isSettled;
+    this.reached = { offset, line, first: digest(firstOffset, bytes), tail: digest(offset - tail.length, tail) };
+    if (isSettled) this.acknowledged = this.reached;
   }
 
   /** Notes where the content now lives. */
@@ -81,11 +98,31 @@ export class Bookmark {
     if (found.kind !== 'file') this.path = found.name as string;
     else {
       if (!this.isSpent(found)) this.wholeSize = undefined;
+      if (!this.wasSkipped(found)) this.skippedVersion = undefined;
       this.path = resolve(found.name);
       ({ ino: this.inode, mtimeMs: this.mtimeMs } = found.stats);
+      this.birthMs = birthOf(found.stats);
     }
+    this.location = undefined;
     this.isRetired = false;
+    this.isUnfinished = false;
+    this.goneSince = undefined;
     return this;
+  }
+
+  /** Whether this is the file that the content was last seen in, as far as its inode and its age can tell. */
+  wasIn(stats: Stats): boolean {
+    const birthMs = birthOf(stats);
+    return stats.ino === this.inode && (birthMs === undefined || (this.birthMs ?? birthMs) === birthMs);
+  }
+
+  noteGone(): void {
+    this.goneSince ??= Date.now();
+  }
+
+  retire(): void {
+    this.isRetired = true;
+    this.noteGone();
   }
 
   /** Whether this is a compressed file that was read whole and has not been touched, which saves inflating it. */
@@ -99,17 +136,31 @@ export class Bookmark {
     this.wholeSize = storedSize;
   }
 
+  /** Whether this is a file that proved corrupt or binary, and has not changed since. */
+  wasSkipped(found: Found): boolean {
+    return found.kind === 'file' && found.stats.ino === this.inode && versionOf(found.stats) === this.skippedVersion;
+  }
+
+  /** Other errors are not remembered, since they can pass with no change to the file, as when a user joins a group. */
+  noteSkipped(found: Found, thrown: unknown): void {
+    if (found.kind === 'file' && (thrown as SeamlineError).code === 'ERR_CORRUPT_INPUT')
+      this.skippedVersion = versionOf(found.stats);
+  }
+
   /** Notes that reading has come to a position, with `tail` just before it. */
   reach(position: Position, tail: Buffer, format: TextFormat): Fingerprint {
-    const isOpen =
-      !this.isFollowed && tail.length > 0 && !terminators(format).some((end) => tail.subarray(-end.length).equals(end));
     this.reached = {
       ...position,
-      head: digest(this.headOffset, this.head.subarray(0, position.offset - this.headOffset)),
+      first: digest(this.firstOffset, this.firstBytes.subarray(0, position.offset - this.firstOffset)),
       tail: digest(position.offset - tail.length, tail),
-      unterminated: isOpen || undefined,
+      unterminated: (!this.isFollowed && endsInsideLine(tail, format)) || undefined,
     };
     return this.reached;
+  }
+
+  /** Notes that the input ended, where it was last reached, before a line had matched `recordEnd`. */
+  noteOpenRecord(): void {
+    if (!this.isFollowed) this.reached.unterminated = 'record';
   }
 
   acknowledge(position: Position, fingerprint: Fingerprint): void {
@@ -121,36 +172,36 @@ export class Bookmark {
     const { offset, line, tail, unterminated } = this.reached;
     if (!unterminated || offset < tail.offset + tail.length) return { offset, line };
     const following = await peek(offset, format.framing.terminatorLength);
-    const terminator =
-      following.length === 0 ? EMPTY : terminators(format).find((end) => following.subarray(0, end.length).equals(end));
+    if (following.length === 0) return { offset, line };
+    const terminator = unterminated === true && leadingTerminator(following, format);
     if (terminator) return { offset: offset + terminator.length, line };
+    const unit = unterminated === true ? 'line' : 'record';
     const reason =
-      'The last line was delivered before it was whole, and has since grown. To read a file that is still being written, ' +
-      'use follow: { stopAtEnd: true }, which holds such a line back, with a new checkpoint.';
+      `The last ${unit} was delivered before it was whole, and has since grown. To read a file that is still being written, ` +
+      `use follow: { stopAtEnd: true }, which holds such a ${unit} back, with a new checkpoint.`;
     throw new SeamlineError('ERR_INPUT_CHANGED', reason, { line, offset });
   }
 
   toEntry(): InputEntry {
-    const { path, inode, mtimeMs, isSettled } = this;
-    const { offset, line, head, tail, unterminated } = this.acknowledged;
-    const wholeSize = isSettled ? this.wholeSize : undefined;
+    const { path, location, inode, birthMs, mtimeMs, isSettled } = this;
+    const { offset, line, first, tail, unterminated } = this.acknowledged;
     return {
       path,
+      location,
       inode,
+      birthMs,
       mtimeMs,
       offset,
       line,
-      head,
+      head: first,
       tail,
       unterminated,
-      wholeSize,
+      unfinished: !isSettled || this.isUnfinished || undefined,
+      // A rerun has to find the file, and read it again, until all of it has been acknowledged.
+      wholeSize: isSettled ? this.wholeSize : undefined,
+      skipped: isSettled ? this.skippedVersion : undefined,
       retired: (isSettled && this.isRetired) || undefined,
+      goneSince: isSettled ? this.goneSince : undefined,
     };
   }
-}
-
-/** The longest first. */
-function terminators({ layout, codec }: TextFormat): Buffer[] {
-  if (layout.csv) return ['\r\n', '\n', '\r'].map(codec.encode);
-  return layout.newline === '\n' ? ['\r\n', '\n'].map(codec.encode) : [asBuffer(layout.delimiter)];
 }

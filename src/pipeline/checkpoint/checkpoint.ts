@@ -1,20 +1,19 @@
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
 import type { Journal, OutputState } from '../../sinks/sink.js';
-import type { Found, Source } from '../../sources/list-inputs.js';
-import type { OpenOptions } from '../../sources/open-input.js';
+import type { Source } from '../../sources/list-inputs.js';
 import type { Block } from '../../text/block.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import { type Mark, markAfter, markBefore } from '../../transforms/chain/receiver.js';
 import type { Scope } from '../../transforms/chain/scope.js';
 import type { InputRange } from '../planning/task.js';
 import { Bookmark } from './bookmark.js';
-import { type CheckpointState, type Fingerprint, START_AGAIN } from './format.js';
+import type { CheckpointState, Fingerprint } from './format.js';
 import { acquireLock, type Lock } from './lock.js';
-import { pathOf, Recogniser } from './recognise.js';
 import { refuseForeign } from './refuse-foreign.js';
 import { readCheckpoint, renderCheckpoint, writeCheckpoint } from './storage.js';
 
@@ -23,16 +22,15 @@ const SAVE_INTERVAL_MS = 200;
 
 /** A run's checkpoint: takes the sink's acknowledgements, and saves them until the run's scope is disposed. */
 export class Checkpoint implements Journal {
-  readonly bookmarks: Bookmark[];
-  /** Whether an earlier run has left anything. */
-  readonly isResumed: boolean;
+  /** Those that earlier runs left. */
+  readonly inherited: readonly Bookmark[];
   output: OutputState;
   syncOutput?: () => Promise<void>;
   private lastBlock: Block | undefined = undefined;
   private lastRow = 0;
   private isDirty = false;
   /** A checkpoint saved before the starting points are fixed would make a rerun start in the wrong place. */
-  private hasBegun = false;
+  private listBookmarks: (() => Bookmark[]) | undefined;
   private saving: Promise<void> | undefined;
   private saved = '';
 
@@ -48,7 +46,7 @@ export class Checkpoint implements Journal {
       scope.onDispose(lock.release);
       const earlier = await readCheckpoint(path);
       if (earlier) refuseForeign(earlier, sources, target);
-      return new Checkpoint(path, sources, target, earlier, lock, scope);
+      return new Checkpoint(path, sources, target, earlier, earlier && (await stat(path)).mtimeMs, lock, scope);
     } catch (thrown) {
       throw explain(thrown, path);
     }
@@ -59,11 +57,12 @@ export class Checkpoint implements Journal {
     private readonly sources: string[],
     private readonly target: string | undefined,
     earlier: CheckpointState | undefined,
+    /** When an earlier run last saved it. Absent for a first run. */
+    readonly savedAt: number | undefined,
     private readonly lock: Lock,
     private readonly scope: Scope,
   ) {
-    this.bookmarks = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
-    this.isResumed = earlier !== undefined;
+    this.inherited = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
     this.output = earlier?.output ?? { files: [] };
     const timer = setInterval(() => this.isDirty && !this.saving && this.save().catch(scope.halt), SAVE_INTERVAL_MS);
     scope.onDispose(() => {
@@ -72,41 +71,9 @@ export class Checkpoint implements Journal {
     });
   }
 
-  /** A bookmark for each input of a run that does not follow. Throws where an input no longer matches its own. */
-  async assign(inputs: readonly Found[], opening: OpenOptions): Promise<Bookmark[]> {
-    const paths = new Set<string>();
-    for (const input of inputs) {
-      if (input.kind === 'file' && !input.stats.isFile())
-        throw new TypeError(`checkpoint needs regular files, but ${input.name} is a pipe or a device.`);
-      if (paths.has(pathOf(input)))
-        throw new TypeError(`With checkpoint, no input may be listed twice, as ${input.name} is.`);
-      paths.add(pathOf(input));
-    }
-    const matches = await new Recogniser(opening).match(inputs, this.bookmarks);
-    const matched = new Set(matches.values());
-    const lost = new Map(
-      this.bookmarks
-        .filter((bookmark) => !matched.has(bookmark) && bookmark.hasStarted && !bookmark.isRetired)
-        .map((bookmark) => [bookmark.path, bookmark]),
-    );
-    for (const input of inputs) {
-      const bookmark = matches.has(input) ? undefined : lost.get(pathOf(input));
-      if (!bookmark) continue;
-      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
-      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
-    }
-    const bookmarks = inputs.map((input) => (matches.get(input) ?? new Bookmark()).attach(input));
-    // One whose file is away for now is kept, in case that comes back.
-    const absent = this.bookmarks.filter((bookmark) => !matched.has(bookmark) && bookmark.hasStarted);
-    this.bookmarks.length = 0;
-    for (const bookmark of [...absent, ...bookmarks]) this.bookmarks.push(bookmark);
-    await this.begin();
-    return bookmarks;
-  }
-
-  /** The first save, which also shows that the place is writable. */
-  begin(): Promise<void> {
-    this.hasBegun = true;
+  /** The first save, which also shows that the place is writable. Each save asks `listBookmarks` what to record. */
+  begin(listBookmarks: () => Bookmark[]): Promise<void> {
+    this.listBookmarks = listBookmarks;
     return this.save();
   }
 
@@ -127,7 +94,7 @@ export class Checkpoint implements Journal {
 
   /** For a change to the bookmarks that no acknowledgement will follow. */
   touch(): void {
-    this.isDirty ||= this.hasBegun;
+    this.isDirty ||= this.listBookmarks !== undefined;
   }
 
   save(): Promise<void> {
@@ -148,7 +115,7 @@ export class Checkpoint implements Journal {
     const output = target === undefined ? undefined : { ...this.output, path: target };
     const text = renderCheckpoint(path, {
       sources,
-      inputs: this.bookmarks.map((bookmark) => bookmark.toEntry()),
+      inputs: (this.listBookmarks?.() ?? this.inherited).map((bookmark) => bookmark.toEntry()),
       output,
     });
     if (text === this.saved) return;

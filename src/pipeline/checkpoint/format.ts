@@ -16,18 +16,24 @@ export interface Digest {
 
 /** What an input is known by. */
 export interface Fingerprint {
-  head: Digest;
+  /** Its first bytes, after any leading hole. */
+  first: Digest;
   /** The bytes before the end of the range that holds the offset. */
   tail: Digest;
-  /** Set where those end in a last line without a terminator. */
-  unterminated?: true;
+  /** Set where those end in a line without a terminator, or in a record that `recordEnd` has yet to end. */
+  unterminated?: true | 'record';
 }
 
-export interface InputEntry extends Fingerprint {
+export interface InputEntry extends Omit<Fingerprint, 'first'> {
   /** Relative to the checkpoint, or a URL without its query. */
   path: string;
+  /** Where the file itself was last seen, if `path` is a link to it or has been rotated away from it. */
+  location?: string;
   inode?: number;
+  birthMs?: number;
   mtimeMs?: number;
+  /** The stored name of `Fingerprint.first`. */
+  head: Digest;
   /** The end of the last acknowledged record, and the lines before it. */
   offset: number;
   line: number;
@@ -35,6 +41,12 @@ export interface InputEntry extends Fingerprint {
   wholeSize?: number;
   /** A followed file that has been finished, and is remembered only so that a copy of it is not read. */
   retired?: true;
+  /** When a run first failed to find it, or finished with it. */
+  goneSince?: number;
+  /** Set where the file was seen to hold more than was acknowledged. */
+  unfinished?: true;
+  /** The size and change time at which it proved corrupt or binary. */
+  skipped?: string;
 }
 
 export interface CheckpointState {

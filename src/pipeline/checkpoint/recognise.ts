@@ -1,59 +1,37 @@
 import { resolve } from 'node:path';
 import { Refusal } from '../../errors/fault.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { type Found, isMissing } from '../../sources/list-inputs.js';
+import { isFileError } from '../../sources/bad-files.js';
+import type { Found } from '../../sources/list-inputs.js';
 import { type Bytes, type OpenOptions, openBytes } from '../../sources/open-input.js';
 import type { Bookmark } from './bookmark.js';
 import { FINGERPRINT_BYTES } from './fingerprint-bytes.js';
+import { type FirstBytes, findFirstBytes, type ReadForward } from './first-bytes.js';
 import { type Digest, sha256 } from './format.js';
 
 type Stretch = Pick<Digest, 'offset' | 'length'>;
+
+const EMPTY = Buffer.alloc(0);
 
 export function pathOf(found: Found): string {
   return found.kind === 'file' ? resolve(found.name) : (found.name as string);
 }
 
-/** Tells which inputs hold the content that bookmarks stand in. The inode and the path are only hints. */
+/** Tells whether inputs hold the content that bookmarks stand in. It reads each input's first bytes once. */
 export class Recogniser {
-  private readonly heads = new Map<Found, Promise<Buffer>>();
+  private readonly starts = new Map<Found, Promise<FirstBytes>>();
+  private readonly failures = new Map<Found, unknown>();
 
   constructor(private readonly options: OpenOptions) {}
 
-  /**
-   * Each bookmark goes to at most one input: by preference the one with its inode, then the one at its path, then any
-   * copy. `mayBeCopy` can rule out the last two.
-   */
-  async match<Input extends Found>(
-    inputs: readonly Input[],
-    bookmarks: readonly Bookmark[],
-    mayBeCopy = (_input: Input, _bookmark: Bookmark) => true,
-  ): Promise<Map<Input, Bookmark>> {
-    const matches = new Map<Input, Bookmark>();
-    const byInode = groupBy(inputs, (input) => (input.kind === 'file' ? input.stats.ino : Number.NaN));
-    const byPath = groupBy(inputs, pathOf);
-    const rounds = [
-      (bookmark: Bookmark) => byInode.get(bookmark.inode as number)?.filter((input) => pathOf(input) === bookmark.path),
-      (bookmark: Bookmark) => byInode.get(bookmark.inode as number),
-      (bookmark: Bookmark) => byPath.get(bookmark.path)?.filter((input) => mayBeCopy(input, bookmark)),
-      (bookmark: Bookmark) =>
-        matches.size < inputs.length ? inputs.filter((input) => !matches.has(input) && mayBeCopy(input, bookmark)) : [],
-    ];
-    // One that has not started knows too little to be let take the file of one that has.
-    for (const hasStarted of [true, false]) {
-      // The latest first, since an inode or a path may have had several contents.
-      const unmatched = new Set(bookmarks.filter((each) => each.isKnown && each.hasStarted === hasStarted).reverse());
-      for (const candidatesOf of rounds) {
-        for (const bookmark of unmatched) {
-          for (const input of candidatesOf(bookmark) ?? []) {
-            if (matches.has(input) || !(await this.holds(input, bookmark))) continue;
-            matches.set(input, bookmark);
-            unmatched.delete(bookmark);
-            break;
-          }
-        }
-      }
-    }
-    return matches;
+  async holds(input: Found, bookmark: Bookmark): Promise<boolean> {
+    const { first, tail } = bookmark.reached;
+    if (!(await this.startsWith(input, first))) return false;
+    return bookmark.isSpent(input) || sha256(await this.read(input, tail)) === tail.sha256;
+  }
+
+  async startsWith(input: Found, first: Digest): Promise<boolean> {
+    return sha256(await this.read(input, first)) === first.sha256;
   }
 
   /** Whether an input has at least `length` bytes. */
@@ -61,42 +39,54 @@ export class Recogniser {
     return length === 0 || (await this.read(input, { offset: length - 1, length: 1 })).length > 0;
   }
 
-  async holds(input: Found, bookmark: Bookmark): Promise<boolean> {
-    const { head, tail } = bookmark.reached;
-    if (!(await this.startsWith(input, head))) return false;
-    return bookmark.isSpent(input) || sha256(await this.read(input, tail)) === tail.sha256;
+  /** None where the input is empty, unreadable or gone. */
+  firstBytesOf(input: Found): Promise<FirstBytes> {
+    const start = this.starts.get(input) ?? this.use(input, findFirstBytes, { offset: 0, bytes: EMPTY });
+    this.starts.set(input, start);
+    return start;
   }
 
-  async startsWith(input: Found, head: Digest): Promise<boolean> {
-    return sha256(await this.read(input, head)) === head.sha256;
-  }
-
-  /** Fewer bytes where the input is shorter, unreadable or gone. */
+  /** Fewer bytes where the input is shorter, and none where it is unreadable or gone. */
   async read(input: Found, { offset, length }: Stretch): Promise<Buffer> {
-    if (length === 0 || offset + length > FINGERPRINT_BYTES) return this.fetch(input, { offset, length });
-    if (!this.heads.has(input)) this.heads.set(input, this.fetch(input, { offset: 0, length: FINGERPRINT_BYTES }));
-    return (await (this.heads.get(input) as Promise<Buffer>)).subarray(offset, offset + length);
+    if (length === 0) return EMPTY;
+    if (offset + length <= FINGERPRINT_BYTES) {
+      const start = await this.firstBytesOf(input);
+      if (start.offset === 0) return start.bytes.subarray(offset, offset + length);
+    }
+    return this.use(input, async (read) => Buffer.from(await read(offset, length)), EMPTY);
   }
 
-  private async fetch(input: Found, { offset, length }: Stretch): Promise<Buffer> {
+  /** What kept a read of the input from its bytes, if anything did. */
+  failureOf(input: Found): unknown {
+    return this.failures.get(input);
+  }
+
+  private async use<Result>(input: Found, work: (read: ReadForward) => Promise<Result>, none: Result): Promise<Result> {
     let bytes: Bytes | undefined;
     try {
-      if (length > 0) bytes = await openBytes(input, this.options);
-      if (bytes?.store && offset < bytes.store.size)
-        return await bytes.store.read(offset, Math.min(bytes.store.size, offset + length));
-      if (await bytes?.queue?.skip(offset))
-        return Buffer.from((await bytes?.queue?.peek(length))?.subarray(0, length) ?? []);
+      bytes = await openBytes(input, this.options);
+      return await work(readForward(bytes, (thrown) => this.failures.set(input, thrown)));
     } catch (thrown) {
-      if (!(thrown instanceof Refusal || thrown instanceof SeamlineError || isMissing(thrown))) throw thrown;
+      this.options.signal.throwIfAborted();
+      const isOfInput = thrown instanceof Refusal || thrown instanceof SeamlineError || isFileError(thrown);
+      if (!isOfInput && input.kind !== 'url') throw thrown;
+      this.failures.set(input, thrown);
+      return none;
     } finally {
       await bytes?.close();
     }
-    return Buffer.alloc(0);
   }
 }
 
-function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return groups;
+function readForward({ store, queue }: Bytes, onFailure: (thrown: unknown) => void): ReadForward {
+  if (store) return (offset, length) => store.read(Math.min(offset, store.size), Math.min(offset + length, store.size));
+  let passed = 0;
+  return async (offset, length) => {
+    await queue.skip(offset - passed);
+    passed = offset;
+    const bytes = (await queue.peek(length)).subarray(0, length);
+    // A queue gives up its error only once it is empty.
+    if (bytes.length < length && queue.hasFailed) await queue.skip(Number.POSITIVE_INFINITY).catch(onFailure);
+    return bytes;
+  };
 }

@@ -1,5 +1,5 @@
 import { open, readFile, rename, rm } from 'node:fs/promises';
-import { dirname, relative, resolve, sep } from 'node:path';
+import { basename, dirname, relative, resolve, sep } from 'node:path';
 import { ignore } from '../../transforms/chain/pending.js';
 import { type CheckpointState, parseCheckpoint, stringifyCheckpoint } from './format.js';
 
@@ -13,7 +13,15 @@ export async function readCheckpoint(path: string): Promise<CheckpointState | un
 
 /** Paths are stored relative to the checkpoint, so that a directory of both can move. */
 export function renderCheckpoint(path: string, state: CheckpointState): string {
-  return stringifyCheckpoint(mapPaths(state, (full) => relative(dirname(path), full).split(sep).join('/')));
+  const toRelative = (full: string): string => relative(dirname(path), full).split(sep).join('/');
+  // Thousands of inputs share a few directories, and relative() would be most of a save.
+  const directories = new Map<string, string>();
+  const store = (full: string): string => {
+    const directory = directories.get(dirname(full)) ?? toRelative(dirname(full));
+    directories.set(dirname(full), directory);
+    return directory === '' ? basename(full) : `${directory}/${basename(full)}`;
+  };
+  return stringifyCheckpoint(mapPaths(state, store));
 }
 
 /** A crash at any moment leaves the old checkpoint or the new, whole. */
@@ -40,7 +48,11 @@ function mapPaths({ sources, inputs, output }: CheckpointState, change: (path: s
   const map = (path: string): string => (/^https?:\/\//.test(path) ? path : change(path));
   return {
     sources: sources.map(map),
-    inputs: inputs.map((entry) => ({ ...entry, path: map(entry.path) })),
+    inputs: inputs.map((entry) => ({
+      ...entry,
+      path: map(entry.path),
+      location: entry.location && map(entry.location),
+    })),
     output: output && { ...output, path: map(output.path) },
   };
 }

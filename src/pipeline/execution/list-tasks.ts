@@ -1,10 +1,17 @@
 import { resolve } from 'node:path';
 import { quoted } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
 import type { Sink } from '../../sinks/sink.js';
-import { findInputs, type Source } from '../../sources/list-inputs.js';
+import { isFileError } from '../../sources/bad-files.js';
+import { type Found, findInputs, type PathSource, type Source } from '../../sources/list-inputs.js';
+import type { Bookmark } from '../checkpoint/bookmark.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
+import type { FollowCutting } from '../follow/context.js';
+import { cutQueue } from '../planning/cut-queue.js';
+import { Cutter } from '../planning/cutter.js';
 import type { Cutting } from '../planning/cutting.js';
-import { readInput } from '../planning/read-input.js';
+import { acceptDetection, readInput } from '../planning/read-input.js';
+import { chooseChunkSize } from '../planning/sizes.js';
 import type { Task } from '../planning/task.js';
 
 export interface TaskList {
@@ -32,31 +39,78 @@ export async function listTasks(
   for (const source of appends ? sources : []) {
     if (source.kind === 'path' && source.isLiteral && isOwn(source.name)) refuseOwn(source.name);
   }
+  const { badFiles } = meter;
+  const context = { opening: cutting.opening, badFiles, warn: config.onWarning };
   if (config.follow) {
     meter.expect(undefined);
     const { Follower } = await import('../follow/follower.js');
-    const follower = new Follower(sources as (Source & { kind: 'path' })[], cutting, config.follow, isOwn, checkpoint);
+    const following = { ...context, settings: config.follow, isOwn, cutting: cutForFollower(cutting) };
+    const follower = await Follower.create(sources as PathSource[], following, checkpoint);
     cutting.open.add(follower);
     await follower.start();
     return { tasks: follower.tasks(), size: 0 };
   }
-  const inputs = await findInputs(sources, isOwn);
+  const found = await findInputs(sources, isOwn, badFiles);
+  const bookmarks =
+    checkpoint &&
+    (await (await import('../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
+  const inputs = bookmarks ? [...bookmarks.keys()] : found;
   let size = 0;
+  let done = 0;
   for (const input of inputs) {
     const known = input.kind === 'file' && input.stats.isFile() ? input.stats.size : undefined;
     if (input.kind !== 'url') meter.expect(known);
     size += known ?? 0;
+    done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
-  const bookmarks = await checkpoint?.assign(inputs, cutting.opening);
   async function* cutAll(): AsyncGenerator<Task> {
-    for (const [index, input] of inputs.entries()) {
-      const bookmark = bookmarks?.[index];
-      if (!bookmark?.isSpent(input)) yield* readInput(input, cutting, bookmark);
-    }
+    for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input), checkpoint);
   }
   const { from, to } = config.span;
-  const done = bookmarks?.reduce((sum, bookmark) => sum + bookmark.reached.offset, 0) ?? 0;
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
+}
+
+async function* readOrSkip(
+  input: Found,
+  cutting: Cutting,
+  bookmark: Bookmark | undefined,
+  checkpoint: Checkpoint | undefined,
+): AsyncGenerator<Task> {
+  const { badFiles } = cutting.meter;
+  if (bookmark?.isSpent(input)) return;
+  if (badFiles.skips && bookmark?.wasSkipped(input)) return badFiles.noteSkipped(input.name);
+  let isOpen = false;
+  try {
+    for await (const task of readInput(input, cutting, bookmark)) {
+      isOpen = true;
+      yield task;
+    }
+  } catch (thrown) {
+    cutting.opening.signal.throwIfAborted();
+    const isUnanswered =
+      input.kind === 'url' && !isOpen && !(thrown instanceof SeamlineError || thrown instanceof TypeError);
+    if (!isFileError(thrown) && !isUnanswered) throw thrown;
+    await badFiles.report(thrown, input.name);
+    bookmark?.noteSkipped(input, thrown);
+    checkpoint?.touch();
+  }
+}
+
+function cutForFollower(cutting: Cutting): FollowCutting {
+  const { config, plan, meter } = cutting;
+  return {
+    chunkSize: config.chunkSize,
+    cutPlain(input, detection, origin, preceding) {
+      acceptDetection(detection, input.name, cutting, input.bookmark);
+      meter.passOver(input.bookmark?.hasStarted ? undefined : origin, 0);
+      const chunkSize = meter.noteChunkSize(chooseChunkSize(config, plan, undefined));
+      return new Cutter(input, origin, { span: config.span, preceding, nextIndex: meter.nextIndex, chunkSize });
+    },
+    cutCompressed(name, bytes, detection, bookmark, chunkSize) {
+      acceptDetection(detection, name, cutting, bookmark);
+      return cutQueue(name, bytes, detection, { ...cutting, config: { ...config, chunkSize } }, bookmark);
+    },
+  };
 }
 
 function refuseOwn(path: string): never {

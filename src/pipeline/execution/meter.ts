@@ -1,3 +1,4 @@
+import { BadFiles } from '../../sources/bad-files.js';
 import type { Position } from '../../text/position.js';
 import type { Mark } from '../../transforms/chain/receiver.js';
 import type { Config } from '../options.js';
@@ -11,6 +12,7 @@ const PROGRESS_INTERVAL_MS = 100;
 export class Meter {
   encoding: string | undefined;
   skipped = 0;
+  readonly badFiles: BadFiles;
   private readonly startedAt = performance.now();
   private reportedAt = this.startedAt;
   private chunkSize = 0;
@@ -27,7 +29,9 @@ export class Meter {
   constructor(
     private readonly config: Config,
     private readonly watch: (result: unknown) => void,
-  ) {}
+  ) {
+    this.badFiles = new BadFiles(config.onFileError, config.onWarning);
+  }
 
   readonly nextIndex = (): number => this.ranges++;
 
@@ -86,6 +90,7 @@ export class Meter {
       chunkSize: this.chunkSize || (this.config.chunkSize ?? recommendedChunkSize(0)),
       encoding: this.encoding ?? (requested === 'auto' ? 'utf-8' : requested),
       skipped: this.skipped,
+      skippedFiles: this.badFiles.count,
       stoppedEarly,
       elapsedMs: performance.now() - this.startedAt,
     };

@@ -1,26 +1,35 @@
-import { resolve } from 'node:path';
 import { type FoundFile, statAll } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
+import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
 import type { Recogniser } from '../checkpoint/recognise.js';
-import { isRelative, withoutCompression } from './rotated-names.js';
+import { hasCompressedName, isNamedAfter, withoutCompression } from '../checkpoint/rotated-names.js';
 
-/** A file that looks like a copy of another is left alone this long after its last change, for the rotation to finish. */
-const COPY_SETTLES_MS = 5000;
+/** How long after a file's last change a rotation may still be at work on it. */
+export const ROTATION_MS = 5000;
 
-/** Whether a file may be the copy, plain or compressed, that a rotation is making of `original`. */
-export async function isCopyInProgress(recogniser: Recogniser, file: FoundFile, original: FoundFile): Promise<boolean> {
-  if (Date.now() - file.stats.ctimeMs > COPY_SETTLES_MS || file.stats.size === 0) return false;
-  const [current] = await statAll([original.name]);
-  if (current?.stats.ino !== original.stats.ino) return false;
-  const isCompressed = withoutCompression(file.name) !== file.name;
-  if (isCompressed && withoutCompression(resolve(file.name)) !== resolve(original.name)) return false;
+export function isFresh({ stats }: FoundFile): boolean {
+  return Date.now() - stats.ctimeMs < ROTATION_MS;
+}
+
+/** Whether a file may be the copy, plain or compressed, that a rotation is making of the one at `originalPath`. */
+export async function isCopyInProgress(
+  recogniser: Recogniser,
+  file: FoundFile,
+  originalPath: string,
+): Promise<boolean> {
+  if (!isFresh(file) || file.stats.size === 0) return false;
+  const isCompressed = hasCompressedName(file.name);
+  if (isCompressed && withoutCompression(file.name) !== originalPath) return false;
+  const [original] = await statAll([originalPath]);
+  if (!original || isBornBefore(file.stats, birthOf(original.stats) ?? 0)) return false;
   // An original that was written after its copy is longer than that.
-  if (!isCompressed && current.stats.mtimeMs > file.stats.mtimeMs && current.stats.size <= file.stats.size)
+  if (!isCompressed && original.stats.mtimeMs > file.stats.mtimeMs && original.stats.size <= file.stats.size)
     return false;
   for (const offset of isCompressed ? [0] : [0, Math.max(0, file.stats.size - FINGERPRINT_BYTES)]) {
     const copied = await recogniser.read(file, { offset, length: FINGERPRINT_BYTES });
-    if (!copied.equals(await recogniser.read(current, { offset, length: copied.length }))) return false;
+    if (copied.length === 0 && !isCompressed) return false;
+    if (!copied.equals(await recogniser.read(original, { offset, length: copied.length }))) return false;
   }
   return true;
 }
@@ -28,10 +37,10 @@ export async function isCopyInProgress(recogniser: Recogniser, file: FoundFile, 
 /** Whether a file is a copy of a content that was made before the last of that was written and read. */
 export async function isShortCopy(recogniser: Recogniser, file: FoundFile, bookmark: Bookmark): Promise<boolean> {
   if (!bookmark.hasStarted || file.stats.mtimeMs > (bookmark.mtimeMs ?? 0)) return false;
-  if (!isRelative(resolve(file.name), bookmark.path)) return false;
-  const { head, tail, offset } = bookmark.reached;
-  if (await recogniser.reaches(file, tail.offset + tail.length)) return false;
-  if (await recogniser.reaches(file, head.offset + head.length)) return recogniser.startsWith(file, head);
+  if (!isNamedAfter(file.name, bookmark.path) && !isNamedAfter(file.name, bookmark.place)) return false;
+  const { first, tail, offset } = bookmark.reached;
+  if ((await recogniser.reaches(file, tail.offset + tail.length)) || recogniser.failureOf(file)) return false;
+  if (await recogniser.reaches(file, first.offset + first.length)) return recogniser.startsWith(file, first);
   // Too short for the hash to tell. That is enough to pass it over, but not to go on in it.
   return !(await recogniser.reaches(file, offset));
 }

@@ -1,187 +1,226 @@
 import type { Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { withFile } from '../../errors/with-file.js';
+import { isFileError } from '../../sources/bad-files.js';
 import { detectCompression } from '../../sources/compression/decompress.js';
+import { isMissing } from '../../sources/file-stats.js';
 import { readAt } from '../../sources/file-store.js';
-import { type FoundFile, isMissing, statAll } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
-import { Recogniser } from '../checkpoint/recognise.js';
-import type { Cutting } from '../planning/cutting.js';
-import type { Task } from '../planning/task.js';
-import { readArchive } from './archive.js';
-import { findHead } from './head.js';
-import { Tail } from './tail.js';
+import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
+import { findFirstBytes } from '../checkpoint/first-bytes.js';
+import { CompressedReader } from './compressed-reader.js';
+import type { FollowContext } from './context.js';
+import { FileFailure } from './file-failure.js';
+import type { OpenFiles } from './open-files.js';
+import { type OpenFile, PlainReader, type Progress } from './plain-reader.js';
+import type { Turn } from './turn.js';
 
 /** File times are coarse, so a file this fresh may change again without a change of size or time. */
 const FRESH_MS = 2000;
-/** A compressed file that is cut off counts as still being written until it has been left alone this long. */
-const UNFINISHED_MS = 5000;
 
 /** One file, for as long as it holds one content. */
 export class FollowedFile {
-  name: string;
-  /** As of the last read. */
-  stats: Stats;
-  /** What the last listing said of it. Absent once no followed name leads to it. */
-  listing: FoundFile | undefined;
-  /** Set once the file no longer holds the content, or cannot be found. */
+  /** Absent once no known path leads to it, so that only its handle does. */
+  path: string | undefined;
+  /** What records and errors call it. */
+  name = '';
+  /** Whether it may hold bytes that have not been looked at. */
+  isDue = true;
+  /** Set once the file no longer holds the content, or is not where it was. */
   isLost = false;
-  /** Whether the content has been looked for elsewhere since it was lost. */
-  wasSearchedFor = false;
-  /** Its size and time when the roster last looked for copies of it. */
-  surveyedVersion = '';
   isUnlinked = false;
-  /** Whether it is compressed, and was cut off when last read. */
-  isAwaited = false;
+  /** Its version when a search last made sure that no generation had come and gone before its first record. */
+  searchedVersion: string | undefined;
+  isCompressed: boolean | undefined;
+  readonly failure = new FileFailure();
+  readonly plain: PlainReader;
+  private readonly compressed: CompressedReader;
+  /** The file as it is being read: only up to that size, whatever it has gained since. */
+  private goal: Stats | undefined;
+  private hasBacklog = false;
   private grewAt: number;
   /** When to read it again though its size and time stay the same. */
-  private recheckAt = 0;
-  private isCompressed: boolean | undefined;
-  /** The size at which all that was held back was given up. */
-  private flushedSize = 0;
+  private recheckAt = Number.POSITIVE_INFINITY;
+  private opening: Promise<FileHandle | undefined> | undefined;
   private handle: FileHandle | undefined;
-  private readonly tail: Tail;
 
   constructor(
-    found: FoundFile,
+    public stats: Stats,
     readonly bookmark: Bookmark,
-    private readonly cutting: Cutting,
-    isListed: boolean,
+    context: FollowContext,
+    private readonly openFiles: OpenFiles,
   ) {
-    ({ name: this.name, stats: this.stats } = found);
-    this.listing = isListed ? found : undefined;
-    this.grewAt = performance.now() - Math.max(0, Date.now() - found.stats.mtimeMs);
-    this.tail = new Tail(bookmark, cutting);
+    this.grewAt = performance.now() - Math.max(0, Date.now() - stats.mtimeMs);
+    this.plain = new PlainReader(bookmark, context);
+    this.compressed = new CompressedReader(bookmark, context);
     bookmark.isFollowed = true;
   }
 
+  /** As it was when last read. */
   get found(): FoundFile {
-    return { kind: 'file', name: this.name, stats: this.stats };
+    return { kind: 'file', name: this.name, stats: (this.isOpen && this.goal) || this.stats };
   }
 
-  get isListed(): boolean {
-    return this.listing !== undefined;
-  }
-
-  /** Whether it is what its bookmark's path stands for now. */
+  /** Whether it still has its log's name. */
   get isCurrent(): boolean {
-    return this.isListed && !this.isLost;
+    return this.path === this.bookmark.path && !this.isLost;
   }
 
-  /** Whether bytes have been seen that are in no range yet. */
-  get holdsBytes(): boolean {
-    return !this.isCompressed && this.stats.size > Math.max(this.flushedSize, this.bookmark.reached.offset);
+  get isOpen(): boolean {
+    return this.handle !== undefined;
   }
 
-  get holdsLines(): boolean {
-    return this.tail.cutter?.holdsLines ?? false;
+  get isInflating(): boolean {
+    return this.compressed.isReading;
+  }
+
+  get needsReading(): boolean {
+    return this.isDue || this.hasBacklog;
+  }
+
+  /** Whether bytes were seen in it that have not been read, and so are not just held back. */
+  hasUnreadBytes(trustsSize: boolean): boolean {
+    if (!this.goal) return this.bookmark.isUnfinished || (trustsSize && !this.bookmark.isKnown && this.stats.size > 0);
+    return (
+      this.hasBacklog ||
+      (this.bookmark.isUnfinished && !this.plain.hasBegun) ||
+      (trustsSize && this.stats.size > this.goal.size)
+    );
+  }
+
+  get worth(): number {
+    if (this.isInflating) return Number.POSITIVE_INFINITY;
+    return (this.needsReading ? 2 : 0) + (this.path === undefined ? 1 : 0);
+  }
+
+  get idleMs(): number {
+    return performance.now() - this.grewAt;
   }
 
   /** How long ago it was last written or renamed. */
   get untouchedMs(): number {
-    return Math.min(performance.now() - this.grewAt, Date.now() - this.stats.ctimeMs);
+    return Math.min(this.idleMs, Date.now() - this.stats.ctimeMs);
   }
 
-  async relist(listing: FoundFile | undefined): Promise<void> {
-    this.listing = listing;
-    if (listing) this.name = listing.name;
-    const handle = listing ? undefined : await this.open();
-    this.isUnlinked = (await handle?.stat())?.nlink === 0;
-    // No name may lead to it any more, so only the handle can tell what a copy of it would hold.
-    if (!handle || this.bookmark.isKnown || (await this.detectCompression(handle))) return;
-    this.bookmark.identify(await findHead((offset, length) => readAt(handle, offset, length)));
+  /** Returns whether they show a change. */
+  noteStats(stats: Stats): boolean {
+    const hasChanged = versionOf(stats) !== versionOf(this.stats) || stats.mtimeMs !== this.stats.mtimeMs;
+    if (stats.size !== this.stats.size) this.grewAt = performance.now();
+    this.stats = stats;
+    this.isUnlinked = stats.nlink === 0;
+    this.isDue ||= hasChanged || Date.now() >= this.recheckAt;
+    return hasChanged;
   }
 
-  /** Asks the file itself, so that a wait for the sink never counts. `undefined` where there is more to read. */
-  async measureIdleMs(): Promise<number | undefined> {
-    const stats = await (await this.open())?.stat();
-    return stats?.size === this.stats.size ? performance.now() - this.grewAt : undefined;
-  }
-
-  /** Whether the file still holds the content, and is where it was last seen. */
-  async verify(): Promise<boolean> {
+  /** Asks the file itself, and not its name, for its size and time. Without a handle, it is lost. */
+  async refresh(): Promise<FileHandle | undefined> {
+    const wasOpen = this.isOpen;
     const handle = await this.open();
-    if (handle && !(await this.detectCompression(handle)) && !(await this.tail.isIntact(handle))) this.isLost = true;
-    if (!handle || this.isLost) return false;
-    if (!this.isListed) return ((await handle.stat()).nlink === 0) === this.isUnlinked;
-    return (await statAll([this.name]))[0]?.stats.ino === this.stats.ino;
+    if (handle && wasOpen) this.noteStats(await handle.stat());
+    return handle;
+  }
+
+  /** Finds out whether it is lost. One that cannot be read is given the benefit of the doubt. */
+  async verify(): Promise<void> {
+    try {
+      const handle = await this.refresh();
+      if (handle && !(await this.detectCompression(handle)) && !(await this.plain.isIntact(handle))) this.isLost = true;
+    } catch (thrown) {
+      if (!isFileError(thrown)) throw thrown;
+    }
+  }
+
+  /** For a file that was empty when it had a name: only the handle can tell what a copy of it would hold. */
+  async identify(): Promise<void> {
+    const { handle, bookmark } = this;
+    if (!handle || bookmark.isKnown || (await this.detectCompression(handle))) return;
+    bookmark.identify(await findFirstBytes((offset, length) => readAt(handle, offset, length)));
+  }
+
+  async read(turn: Turn): Promise<void> {
+    const { bookmark } = this;
+    const handle = await this.open();
+    if (!handle) return;
+    // A backlog has an end, however fast the file grows meanwhile.
+    if (this.isDue && !this.isInflating) {
+      const calmAt = this.stats.mtimeMs + FRESH_MS;
+      this.recheckAt = Date.now() < calmAt ? calmAt : Number.POSITIVE_INFINITY;
+      this.goal = this.stats;
+      this.isDue = false;
+    }
+    // It stays set if reading fails.
+    const hadBacklog = this.hasBacklog;
+    this.hasBacklog = true;
+    const isCompressed = await this.detectCompression(handle);
+    const progress = await (isCompressed
+      ? this.readCompressed(handle, turn)
+      : this.plain.read(this.view(handle), turn));
+    this.isLost = progress === 'changed';
+    this.hasBacklog = this.isLost ? hadBacklog : progress === 'more';
+    if (this.isLost) return;
+    bookmark.isUnfinished = isCompressed ? this.hasBacklog : this.found.stats.size > this.plain.cutTo;
+    if (this.isCurrent || isCompressed) bookmark.mtimeMs = this.stats.mtimeMs;
+  }
+
+  /** Delivers a last line that has no terminator. With `isFinal`, also a record that has had no end. */
+  async flush(turn: Turn, isFinal: boolean): Promise<void> {
+    const handle = await this.open();
+    if (!handle || this.isCompressed) return;
+    this.isLost = (await this.plain.read(this.view(handle), turn, true)) === 'changed';
+    if (this.isLost || (!isFinal && (await this.plain.holdsOpenRecord(this.view(handle))))) return;
+    this.plain.flushAll(turn);
+    this.bookmark.isUnfinished = false;
   }
 
   /** Leaves out all but the last whole lines that the file has now. */
   async startBeforeLast(lines: number): Promise<void> {
+    const { bookmark } = this;
     const handle = await this.open();
     if (!handle) return;
-    if (!(await this.detectCompression(handle)))
-      return this.tail.startBeforeLast(handle, this.name, this.stats.size, lines);
-    // An archive has no tail to follow, so it is passed over whole.
-    for await (const _ of this.readCompressed());
-    this.bookmark.acknowledged = this.bookmark.reached;
-  }
-
-  /** The ranges of all that has been added. `isFinal` also gives up what was held back. */
-  async *drain(isFinal = false): AsyncGenerator<Task> {
-    const { tail, listing } = this;
+    this.goal = this.stats;
+    if (!(await this.detectCompression(handle))) return this.plain.startBeforeLast(this.view(handle), lines);
     try {
-      const needsLook = !this.isLost && (isFinal || !listing || !this.isUnchanged(listing.stats));
-      const handle = needsLook ? await this.open() : undefined;
-      if (handle) yield* this.look(handle, isFinal);
-      // The roster may yet find a copy, in which the content goes on.
-      const isEnd = isFinal && (!this.isLost || this.wasSearchedFor);
-      if (tail.cutter) yield* isEnd ? tail.cutter.end() : tail.cutter.flush();
-      if (!isEnd) return;
-      tail.cutter = undefined;
-      this.flushedSize = this.stats.size;
-    } catch (thrown) {
-      throw withFile(thrown, this.name);
+      // A compressed file has no tail to follow, so it is passed over whole.
+      while ((await this.compressed.read(this.view(handle), { bytes: 1, tasks: [] })) === 'more');
+    } finally {
+      bookmark.acknowledged = bookmark.reached;
     }
   }
 
-  *flushLines(): Generator<Task> {
-    if (this.tail.cutter) yield* this.tail.cutter.flushLines();
-  }
-
-  /** Opens the file if need be. Without a handle, the name has come to mean another file since it was listed. */
+  /** Opens the file if need be. Without a handle, its path has come to mean another file, or none. */
   async open(): Promise<FileHandle | undefined> {
-    if (this.handle) return this.handle;
-    const handle = await open(this.name, 'r').catch((thrown) =>
-      isMissing(thrown) ? undefined : Promise.reject(thrown),
-    );
-    this.handle = handle;
-    if ((await handle?.stat())?.ino === this.stats.ino) return handle;
-    await this.close();
-    this.isLost = true;
-    return undefined;
+    if (!this.handle) {
+      this.opening ??= this.openPath().finally(() => {
+        this.opening = undefined;
+      });
+      this.handle = await this.opening;
+    }
+    if (this.handle) this.openFiles.noteUsed(this);
+    else this.isLost = true;
+    return this.handle;
   }
 
   async close(): Promise<void> {
     const { handle } = this;
     this.handle = undefined;
+    this.openFiles.noteClosed(this);
+    await this.compressed.stop();
     await handle?.close();
   }
 
-  private isUnchanged({ size, mtimeMs }: Stats): boolean {
-    return Date.now() < this.recheckAt && size === this.stats.size && mtimeMs === this.stats.mtimeMs;
+  private async openPath(): Promise<FileHandle | undefined> {
+    if (this.path === undefined) return undefined;
+    const handle = await open(this.path, 'r').catch((thrown) =>
+      isMissing(thrown) ? undefined : Promise.reject(thrown),
+    );
+    const stats = await handle?.stat();
+    if (!stats || !isSameFile(stats, this.stats)) return void (await handle?.close());
+    this.noteStats(stats);
+    return handle;
   }
 
-  private async *look(handle: FileHandle, isFinal: boolean): AsyncGenerator<Task> {
-    const { bookmark } = this;
-    const stats = await handle.stat();
-    const isUnchanged = this.isUnchanged(stats);
-    if (stats.size !== this.stats.size) this.grewAt = performance.now();
-    this.stats = stats;
-    if (isUnchanged && !isFinal) return;
-    const calmAt = stats.mtimeMs + FRESH_MS;
-    this.recheckAt = Date.now() < calmAt ? calmAt : Number.POSITIVE_INFINITY;
-    if (await this.detectCompression(handle)) return yield* this.readCompressed();
-    // The roster must see the first bytes before they are read, to find a generation that came and went before them.
-    if (this.isListed && !bookmark.isKnown) {
-      if (stats.size > 0) this.recheckAt = 0;
-      return;
-    }
-    const onRead = (): void => {
-      if (this.isListed) bookmark.mtimeMs = stats.mtimeMs;
-    };
-    if (!(yield* this.tail.read(handle, this.name, stats.size, isFinal, onRead))) this.isLost = true;
+  private view(handle: FileHandle): OpenFile {
+    return { handle, name: this.name, size: this.found.stats.size };
   }
 
   private async detectCompression(handle: FileHandle): Promise<boolean> {
@@ -191,25 +230,9 @@ export class FollowedFile {
     return this.isCompressed ?? false;
   }
 
-  /** A compressed file cannot be tailed. It is read from its bookmark to its end each time that it has changed. */
-  private async *readCompressed(): AsyncGenerator<Task> {
-    const { found, bookmark } = this;
-    this.isAwaited = false;
-    if (bookmark.isSpent(found)) return;
-    // One that was written over holds another content.
-    if (!(await new Recogniser(this.cutting.opening).holds(found, bookmark))) {
-      this.isLost = true;
-      return;
-    }
-    try {
-      yield* readArchive(found, this.cutting, bookmark);
-      bookmark.mtimeMs = found.stats.mtimeMs;
-    } catch (thrown) {
-      const { code } = withFile(thrown, found.name) as { code?: string };
-      this.isLost = isMissing(thrown) || code === 'ERR_INPUT_CHANGED';
-      this.isAwaited = code === 'ERR_CORRUPT_INPUT' && Date.now() - found.stats.ctimeMs < UNFINISHED_MS;
-      this.recheckAt = 0;
-      if (!this.isLost && !this.isAwaited) throw thrown;
-    }
+  private async readCompressed(handle: FileHandle, turn: Turn): Promise<Progress> {
+    if (!this.isInflating && this.bookmark.isSpent(this.found)) return 'done';
+    if (!this.isInflating && !this.openFiles.canInflateAnother) return 'more';
+    return this.compressed.read(this.view(handle), turn);
   }
 }

@@ -1,143 +1,199 @@
-import type { FoundFile } from '../../sources/list-inputs.js';
+import { withFile } from '../../errors/with-file.js';
+import { isFileError } from '../../sources/bad-files.js';
+import { splitExclusions } from '../../sources/exclusions.js';
+import type { PathSource } from '../../sources/list-inputs.js';
+import { pace } from '../../sources/pace.js';
 import { decodesAsStream } from '../../text/detect-layout.js';
+import { ignore } from '../../transforms/chain/pending.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
-import type { FollowOptions } from '../options.js';
-import type { Cutting } from '../planning/cutting.js';
 import type { Task } from '../planning/task.js';
 import { Alarm } from './alarm.js';
-import type { FollowedFile } from './followed-file.js';
-import { Lister, type PathSource } from './lister.js';
-import { Roster } from './roster.js';
+import { ChangeTracker } from './change-tracker.js';
+import type { FollowContext } from './context.js';
+import { FollowedPaths } from './followed-paths.js';
+import type { Log } from './log.js';
+import { LogTable } from './log-table.js';
+import { OpenFiles } from './open-files.js';
+import { type LogReading, readLog } from './read-log.js';
+import { TurnSize } from './turn.js';
+import { TurnQueue } from './turn-queue.js';
 
-/** How long a rotated file stays open for late writes, once it is idle and its successor has begun. */
-const LATE_WRITES_MS = 30_000;
-/** Past this many, a file is open only while it is read. */
-const MOST_OPEN_FILES = 128;
+/** A sink that keeps a turn's ranges waiting this long counts as busy, and files are kept track of meanwhile. */
+const BUSY_SINK_MS = 20;
 
 /** Makes ranges of what is added to files, through their rotation, until the signal or `stopAtEnd` ends it. */
 export class Follower {
-  private readonly roster: Roster;
-  private readonly lister: Lister;
+  private readonly table: LogTable;
+  private readonly openFiles = new OpenFiles();
+  private readonly alarm: Alarm;
+  private readonly queue: TurnQueue;
+  private readonly tracker: ChangeTracker;
+  private readonly reading: LogReading;
+  private readonly turnSize: TurnSize;
+  private isSinkBusy = false;
+  private tracking: Promise<void> | undefined;
 
-  constructor(
+  static async create(
     sources: PathSource[],
-    private readonly cutting: Cutting,
-    private readonly options: Required<FollowOptions>,
-    private readonly isExcluded: (path: string) => boolean,
+    context: FollowContext,
+    checkpoint: Checkpoint | undefined,
+  ): Promise<Follower> {
+    const { reading } = context.opening;
+    if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
+    const { included, exclusions } = await splitExclusions(sources);
+    return new Follower(new FollowedPaths(included, exclusions, context), context, checkpoint);
+  }
+
+  private constructor(
+    paths: FollowedPaths,
+    private readonly context: FollowContext,
     private readonly checkpoint: Checkpoint | undefined,
   ) {
-    const { reading } = cutting.opening;
-    if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
-    this.lister = new Lister(sources, isExcluded);
-    this.roster = new Roster(checkpoint?.bookmarks ?? [], cutting, isExcluded);
+    this.table = new LogTable(checkpoint?.inherited ?? []);
+    this.alarm = new Alarm(context.opening.signal);
+    this.queue = new TurnQueue(this.alarm.ring);
+    this.turnSize = new TurnSize(context.cutting.chunkSize);
+    this.tracker = new ChangeTracker(context, this.table, paths, this.openFiles, {
+      onReport: this.alarm.ring,
+      onDue: (log, wasSearched) => {
+        this.queue.add(log);
+        if (wasSearched) checkpoint?.touch();
+      },
+    });
+    this.reading = {
+      ...context,
+      table: this.table,
+      isFollowed: (path) => paths.has(path),
+      isShortOfHandles: () => this.openFiles.isFull,
+      onRetired: () => checkpoint?.touch(),
+    };
   }
 
   /** Fixes where reading starts, and saves that, before anything is delivered. */
   async start(): Promise<void> {
-    await this.refresh();
-    const { from } = this.options;
-    if (from !== 'start' && !this.checkpoint?.isResumed) {
-      for (const file of this.roster.files)
-        await file.startBeforeLast(from === 'end' ? 0 : from.lastLines).finally(() => file.close());
-    }
-    await this.checkpoint?.begin();
+    const { table, tracker, checkpoint } = this;
+    const { searches } = tracker;
+    const startedAt = Date.now();
+    searches.context.unseenAt = checkpoint?.savedAt;
+    for (const log of table.allLogs())
+      if (log.bookmarks.some((bookmark) => !bookmark.isGone)) searches.request(log.path);
+    await tracker.updateAll();
+    while (!searches.isEmpty) await searches.run();
+    searches.context.unseenAt ??= startedAt;
+    const { from } = this.context.settings;
+    if (from !== 'start' && checkpoint?.savedAt === undefined)
+      await this.startBeforeLast(from === 'end' ? 0 : from.lastLines);
+    table.forgetExpired();
+    await checkpoint?.begin(() => table.allBookmarks());
   }
 
   async *tasks(): AsyncGenerator<Task> {
-    const { pollMs, idleFlushMs, stopAtEnd } = this.options;
-    const alarm = new Alarm(this.cutting.opening.signal, this.isExcluded);
-    let caughtUpAt: number | undefined;
     try {
+      if (this.context.settings.stopAtEnd) return yield* this.catchUp();
       for (;;) {
-        const listed = await this.refresh();
-        // What is still held back by then belongs to a file that is being written, and is left to the next run.
-        const isLastPass = caughtUpAt !== undefined && performance.now() - caughtUpAt > idleFlushMs;
-        const waitMs = yield* this.readAll();
-        if (waitMs === 0) continue;
-        if (stopAtEnd) {
-          if (waitMs === undefined || (isLastPass && !this.roster.files.some((file) => file.isAwaited))) return;
-          caughtUpAt ??= performance.now();
-        } else alarm.watchOnly(await this.lister.directoriesOf(listed));
-        await alarm.wait(Math.min(pollMs, waitMs ?? pollMs));
+        yield* this.takeTurns();
+        await this.alarm.wait(this.tracker.dueInMs);
       }
     } finally {
-      alarm.close();
       await this.close();
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.roster.files.map((file) => file.close()));
+    await this.stopTracking().catch(ignore);
+    this.tracker.close();
+    this.queue.close();
+    await this.openFiles.closeAll();
   }
 
-  private async refresh(): Promise<FoundFile[]> {
+  private async startBeforeLast(lines: number): Promise<void> {
+    for (const file of this.table.allFiles()) {
+      // A bad file is dealt with in its turn.
+      await file.startBeforeLast(lines).catch((caught) => {
+        const thrown = withFile(caught, file.name);
+        if (!isFileError(thrown)) throw thrown;
+      });
+      await this.openFiles.closeSurplus();
+    }
+  }
+
+  /** Reads what the files hold, and then what they gained meanwhile, and waits a little for what is held back. */
+  private async *catchUp(): AsyncGenerator<Task> {
+    const { queue, tracker } = this;
+    const { pollMs, idleFlushMs, lastLineMs } = this.context.settings;
+    yield* this.takeTurns();
+    const giveUpAt = performance.now() + Math.max(idleFlushMs, Number.isFinite(lastLineMs) ? lastLineMs : 0);
     for (;;) {
-      this.cutting.opening.signal.throwIfAborted();
-      const listed = await this.lister.list();
-      const outcome = await this.roster.reconcile(listed);
-      if (outcome === 'changed') this.checkpoint?.touch();
-      if (outcome !== 'outdated') return listed;
+      // What is still held back by then belongs to a file that is being written, and is left to the next run.
+      const isLastPass = performance.now() > giveUpAt;
+      await tracker.updateAll();
+      queue.addWaiting();
+      yield* this.takeTurns();
+      if (!queue.waitsFor('file') && (isLastPass || !queue.waitsFor('record'))) return;
+      await this.alarm.wait(pollMs);
     }
   }
 
-  /** Reads each file once. Returns how soon something held back falls due, or 0 where the roster must look again. */
-  private async *readAll(): AsyncGenerator<Task, number | undefined> {
-    const files = [...this.roster.files];
-    const blockedNames = new Set<string>();
-    let waitMs: number | undefined;
-    // Opened first, so that a file that rotates during a long read of another is still within reach.
-    for (const file of files.slice(0, MOST_OPEN_FILES)) if (!file.isLost) await file.open();
-    for (const [index, file] of files.entries()) {
-      if (blockedNames.has(file.bookmark.path)) continue;
-      yield* file.drain();
-      if (file.isLost) {
-        // Its copy, if there is one, comes before its successor.
-        if (!file.wasSearchedFor) return 0;
-        yield* this.finish(file);
-        continue;
-      }
-      const dueMs = yield* this.releaseHeld(file);
-      if (dueMs !== undefined) {
-        waitMs = Math.min(waitMs ?? dueMs, dueMs);
-        if (!file.isListed) blockedNames.add(file.bookmark.path);
-      } else if (this.isOver(file)) yield* this.finish(file);
-      if (index >= MOST_OPEN_FILES && file.isListed) await file.close();
+  /** Until no log has anything to read. Changes are looked for between any two turns. */
+  private async *takeTurns(): AsyncGenerator<Task> {
+    const { queue, tracker } = this;
+    for (;;) {
+      this.context.opening.signal.throwIfAborted();
+      await tracker.update();
+      const log = queue.next();
+      if (!log && tracker.searches.isEmpty) return;
+      // Its search puts it back in the queue.
+      if (log && !tracker.searches.has(log.path)) yield* this.takeTurn(log);
+      await pace();
     }
-    return waitMs;
   }
 
-  /** Delivers what an idle file holds back, where nothing more can be expected. Returns how long that is off. */
-  private async *releaseHeld(file: FollowedFile): AsyncGenerator<Task, number | undefined> {
-    const { idleFlushMs, pollMs } = this.options;
-    if (file.isAwaited) return pollMs;
-    const endsHere = file.holdsBytes && !file.isListed && this.hasSuccessor(file);
-    if (!endsHere && !file.holdsLines) return undefined;
-    const idleMs = await file.measureIdleMs();
-    if (idleMs === undefined) return 1;
-    if (idleMs < idleFlushMs) return Math.ceil(idleFlushMs - idleMs);
-    yield* endsHere ? file.drain(true) : file.flushLines();
-    return undefined;
-  }
-
-  private isOver(file: FollowedFile): boolean {
-    if (file.isListed) return false;
-    if (file.isUnlinked) return file.untouchedMs > this.options.idleFlushMs;
-    // Without a successor its writer may still be at work in it, which is worth a descriptor while there are enough.
-    const isCrowded = this.roster.files.length > MOST_OPEN_FILES;
-    return file.untouchedMs > LATE_WRITES_MS && (isCrowded || this.hasSuccessor(file));
-  }
-
-  private async *finish(file: FollowedFile): AsyncGenerator<Task> {
-    yield* file.drain(true);
-    if (file.isLost && !file.wasSearchedFor) return;
-    await this.roster.retire(file);
+  private async *takeTurn(log: Log): AsyncGenerator<Task> {
+    const turn = this.turnSize.createTurn();
+    const { waits, needsSearch, failure } = await readLog(log, turn, this.reading);
+    await this.openFiles.closeSurplus();
+    if (needsSearch) this.tracker.searches.request(log.path);
+    const bad = failure?.badFile?.found;
+    if (turn.tasks.length > 0) {
+      const startedAt = performance.now();
+      yield* this.handOver(turn.tasks);
+      this.turnSize.noteTaken(turn, performance.now() - startedAt);
+    }
+    this.queue.schedule(log, waits);
+    if (!failure) return;
+    if (!bad) throw failure.thrown;
+    await this.context.badFiles.report(failure.thrown, bad.name);
+    failure.badFile?.bookmark.noteSkipped(bad, failure.thrown);
     this.checkpoint?.touch();
   }
 
-  private hasSuccessor(file: FollowedFile): boolean {
-    const { files } = this.roster;
-    return files
-      .slice(files.indexOf(file) + 1)
-      .some((other) => other.bookmark.path === file.bookmark.path && other.stats.size > 0);
+  /** While the sink is busy, files still come, rotate and go, and each must be found while it is there. */
+  private async *handOver(tasks: Task[]): AsyncGenerator<Task> {
+    const timer = setTimeout(() => {
+      this.isSinkBusy = true;
+      this.tracking = this.trackMeanwhile();
+      this.tracking.catch(ignore);
+    }, BUSY_SINK_MS);
+    try {
+      yield* tasks;
+    } finally {
+      clearTimeout(timer);
+      await this.stopTracking();
+    }
+  }
+
+  private async trackMeanwhile(): Promise<void> {
+    while (this.isSinkBusy && !this.context.settings.stopAtEnd) {
+      await this.tracker.update();
+      if (this.isSinkBusy) await this.alarm.wait(this.tracker.dueInMs);
+    }
+  }
+
+  private async stopTracking(): Promise<void> {
+    const { tracking } = this;
+    this.isSinkBusy = false;
+    this.tracking = undefined;
+    if (tracking) this.alarm.ring();
+    await tracking;
   }
 }

@@ -2,6 +2,7 @@ import { openFileStore } from '../../sources/file-store.js';
 import { Seeker } from '../../sources/seek.js';
 import type { Store } from '../../sources/store.js';
 import type { Detection } from '../../text/detect-layout.js';
+import { leavesRecordOpen } from '../../text/framing/multiline-framing.js';
 import { type Position, reaches } from '../../text/position.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
@@ -52,6 +53,12 @@ export async function* cutStore(
     if (bookmark) {
       const tail = await seeker.read(Math.max(0, end - FINGERPRINT_BYTES), end);
       range.fingerprint = bookmark.reach({ offset: end, line: Number.NaN }, tail, format);
+      if (
+        format.layout.recordEnd &&
+        end === store.size &&
+        leavesRecordOpen(format.framing, await store.read(start, end))
+      )
+        bookmark.noteOpenRecord();
     }
     yield { range, body: { locator: store.locator } };
   }

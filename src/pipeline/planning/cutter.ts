@@ -1,3 +1,4 @@
+import { leavesRecordOpen } from '../../text/framing/multiline-framing.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 import { countLines, findBound, type Position, reaches } from '../../text/position.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
@@ -25,6 +26,7 @@ export class Cutter {
   private pieces: Piece[] = [];
   private recent: Buffer;
   private isDiscardedInSpan = false;
+  private hasEnded = false;
 
   constructor(
     private readonly input: OpenInput,
@@ -63,6 +65,9 @@ export class Cutter {
       },
     };
     range.fingerprint = input.bookmark?.reach(position, this.recent, input.format);
+    const last = pieces.at(-1);
+    if (last?.kind === 'records' && this.hasEnded && leavesRecordOpen(input.format.framing, last.bytes))
+      input.bookmark?.noteOpenRecord();
     this.pieces = [];
     this.start = position;
     yield { range, body: { pieces } };
@@ -75,6 +80,7 @@ export class Cutter {
   }
 
   *end(): Generator<Task> {
+    this.hasEnded = true;
     yield* this.collect(this.splitter.end());
     yield* this.flush();
   }

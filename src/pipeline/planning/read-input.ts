@@ -21,7 +21,7 @@ export async function* readInput(found: Found, cutting: Cutting, bookmark?: Book
   try {
     const detection = await detect(bytes, cutting.opening.reading);
     acceptDetection(detection, found.name, cutting, bookmark);
-    if (bookmark) bookmark.head = Buffer.from(detection.head.subarray(0, FINGERPRINT_BYTES));
+    if (bookmark) bookmark.firstBytes = Buffer.from(detection.head.subarray(0, FINGERPRINT_BYTES));
     if (found.kind === 'url') cutting.meter.expect(bytes.size);
     if (!bytes.store) return yield* cutQueue(found.name, bytes, detection, cutting, bookmark);
     for await (const task of cutStore(found.name, bytes.store, detection, cutting, bookmark)) {

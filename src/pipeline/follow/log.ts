@@ -1,0 +1,17 @@
+import type { Bookmark } from '../checkpoint/bookmark.js';
+
+/** One followed name, and the generations that have had it. */
+export class Log {
+  /** Oldest first, finished ones too. */
+  bookmarks: Bookmark[] = [];
+  /** Where the name leads, if it is a symbolic link. */
+  target: string | undefined;
+  /** Whether this run saw its last file go, so that the next one under the name is not taken for a longer copy of that. */
+  wasEmptied = false;
+
+  constructor(readonly path: string) {}
+
+  get last(): Bookmark | undefined {
+    return this.bookmarks.at(-1);
+  }
+}

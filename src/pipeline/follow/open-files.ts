@@ -1,0 +1,46 @@
+/** What deciding which file to close needs to know of it. */
+export interface Closable {
+  /** What its handle is worth: the lowest is closed first, and one of infinite worth never. */
+  readonly worth: number;
+  readonly isInflating: boolean;
+  close(): Promise<void>;
+}
+
+const MOST_OPEN = 128;
+/** Each holds some megabytes between its turns. */
+const MOST_INFLATING = 4;
+
+/** Keeps open the files that would be missed most if their names went, up to a limit. */
+export class OpenFiles {
+  /** The least recently used first. */
+  private readonly files = new Set<Closable>();
+
+  get isFull(): boolean {
+    return this.files.size >= MOST_OPEN;
+  }
+
+  get canInflateAnother(): boolean {
+    return [...this.files].filter((file) => file.isInflating).length < MOST_INFLATING;
+  }
+
+  noteUsed(file: Closable): void {
+    this.files.delete(file);
+    this.files.add(file);
+  }
+
+  noteClosed(file: Closable): void {
+    this.files.delete(file);
+  }
+
+  /** Only to be called while no handle is in use. */
+  async closeSurplus(): Promise<void> {
+    const surplus = this.files.size - MOST_OPEN;
+    if (surplus <= 0) return;
+    const closable = [...this.files].filter((file) => Number.isFinite(file.worth)).sort((a, b) => a.worth - b.worth);
+    await Promise.all(closable.slice(0, surplus).map((file) => file.close()));
+  }
+
+  async closeAll(): Promise<void> {
+    await Promise.all(Array.from(this.files, (file) => file.close()));
+  }
+}
