@@ -7,11 +7,26 @@ import { settings } from './harness/measure.js';
 import { drawChart, raceTable } from './harness/report.js';
 import { bounds, ingestion } from './suites/behaviour.js';
 import { cluster } from './suites/cluster.js';
+import { following } from './suites/following.js';
 import { node24 } from './suites/node24.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
 
-const SUITES = { counting, ndjson, csv, gzip, brc, shapes, scaling, startup, bounds, ingestion, cluster, node24 };
+const SUITES = {
+  counting,
+  ndjson,
+  csv,
+  gzip,
+  brc,
+  shapes,
+  scaling,
+  startup,
+  bounds,
+  ingestion,
+  following,
+  cluster,
+  node24,
+};
 const FIGURES = /(<!-- figures -->\n)[\s\S]*(<!-- end of figures -->)/;
 
 const { values, positionals } = parseArgs({

@@ -1,4 +1,3 @@
-import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
@@ -24,6 +23,10 @@ const SAVE_INTERVAL_MS = 200;
 export class Checkpoint implements Journal {
   /** Those that earlier runs left. */
   readonly inherited: readonly Bookmark[];
+  /** Whether an earlier run has left anything. */
+  readonly isResumed: boolean;
+  /** When a run first followed these sources. */
+  followedSince: number | undefined;
   output: OutputState;
   syncOutput?: () => Promise<void>;
   private lastBlock: Block | undefined = undefined;
@@ -46,7 +49,7 @@ export class Checkpoint implements Journal {
       scope.onDispose(lock.release);
       const earlier = await readCheckpoint(path);
       if (earlier) refuseForeign(earlier, sources, target);
-      return new Checkpoint(path, sources, target, earlier, earlier && (await stat(path)).mtimeMs, lock, scope);
+      return new Checkpoint(path, sources, target, earlier, lock, scope);
     } catch (thrown) {
       throw explain(thrown, path);
     }
@@ -57,12 +60,12 @@ export class Checkpoint implements Journal {
     private readonly sources: string[],
     private readonly target: string | undefined,
     earlier: CheckpointState | undefined,
-    /** When an earlier run last saved it. Absent for a first run. */
-    readonly savedAt: number | undefined,
     private readonly lock: Lock,
     private readonly scope: Scope,
   ) {
     this.inherited = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
+    this.isResumed = earlier !== undefined;
+    if (earlier?.sources.join('\0') === sources.join('\0')) this.followedSince = earlier.followedSince;
     this.output = earlier?.output ?? { files: [] };
     const timer = setInterval(() => this.isDirty && !this.saving && this.save().catch(scope.halt), SAVE_INTERVAL_MS);
     scope.onDispose(() => {
@@ -115,6 +118,7 @@ export class Checkpoint implements Journal {
     const output = target === undefined ? undefined : { ...this.output, path: target };
     const text = renderCheckpoint(path, {
       sources,
+      followedSince: this.followedSince,
       inputs: (this.listBookmarks?.() ?? this.inherited).map((bookmark) => bookmark.toEntry()),
       output,
     });

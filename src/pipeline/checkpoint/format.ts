@@ -52,6 +52,8 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
 export interface CheckpointState {
   /** The paths, globs and URLs that the run was given. */
   sources: string[];
+  /** When a run first followed them. */
+  followedSince?: number;
   inputs: InputEntry[];
   output?: OutputState & { path: string };
 }

@@ -1,6 +1,6 @@
 import type { Bookmark } from './bookmark.js';
 
-const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
+export const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
 const MOST_KEPT = 20_000;
 
 /** The bookmarks to forget. That of a file that is gone is kept for a time, in case it or a copy of it comes back. */

@@ -44,10 +44,12 @@ export async function writeCheckpoint(path: string, text: string): Promise<void>
   await directory?.close();
 }
 
-function mapPaths({ sources, inputs, output }: CheckpointState, change: (path: string) => string): CheckpointState {
+function mapPaths(state: CheckpointState, change: (path: string) => string): CheckpointState {
+  const { sources, followedSince, inputs, output } = state;
   const map = (path: string): string => (/^https?:\/\//.test(path) ? path : change(path));
   return {
     sources: sources.map(map),
+    followedSince,
     inputs: inputs.map((entry) => ({
       ...entry,
       path: map(entry.path),

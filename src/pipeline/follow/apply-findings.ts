@@ -49,7 +49,7 @@ export function applyFindings(
   };
   const discard = (file: FollowedFile): void => {
     closing.push(table.remove(file));
-    table.detach(file.bookmark);
+    file.bookmark.retire();
   };
 
   for (const [found, verdict] of findings.verdicts) {

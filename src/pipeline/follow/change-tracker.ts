@@ -3,7 +3,6 @@ import { dirname } from 'node:path';
 import { quoted } from '../../errors/printable.js';
 import { isOutOfReach, mapInGroups, statIfPresent } from '../../sources/file-stats.js';
 import { isDirectory } from '../../sources/list-inputs.js';
-import { ignore } from '../../transforms/chain/pending.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import type { FollowContext } from './context.js';
 import { DirectoryWatcher } from './directory-watcher.js';
@@ -23,7 +22,6 @@ const SCAN_PAUSE = { reported: { factor: 50, mostMs: 2000 }, routine: { factor: 
 /** A scan that costs less is never put off. */
 const CHEAP_SCAN_MS = 1;
 const TIDY_MS = 60_000;
-const OPENED_AT_ONCE = 32;
 
 export interface TrackerEvents {
   /** There is something for `update` to do. */
@@ -164,11 +162,7 @@ export class ChangeTracker {
       const found = stats[index];
       return (found !== 'out of reach' && this.look(path, found, isReported)) || [];
     });
-    // Opened at once, so that a file that is removed before its turn is still within reach.
-    for (let first = 0; first < grown.length; first += OPENED_AT_ONCE) {
-      await Promise.all(grown.slice(first, first + OPENED_AT_ONCE).map((file) => file.open().catch(ignore)));
-      await this.openFiles.closeSurplus();
-    }
+    await this.openFiles.openEarly(grown);
   }
 
   private async stat(path: string): Promise<Stats | undefined | 'out of reach'> {

@@ -3,7 +3,14 @@ import type { FoundFile } from '../../sources/list-inputs.js';
 import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import { resembles, stemOf, withoutCompression } from '../checkpoint/rotated-names.js';
 import type { DirectoryListings } from './directory-listings.js';
-import { findGenerations, type Generations, type LastSeen, schemePrefix, sharesScheme } from './generations.js';
+import {
+  findGenerations,
+  type Generations,
+  type LastSeen,
+  ROUNDING_MS,
+  schemePrefix,
+  sharesScheme,
+} from './generations.js';
 import { findMissedTargets } from './link-targets.js';
 import type { NearbyFiles } from './nearby-files.js';
 
@@ -47,7 +54,7 @@ export async function findSuccession(
     certain.push(...found.certain);
     doubtful.push(...found.doubtful);
     const itself = present.includes(name) ? undefined : files.find((file) => withoutCompression(file.name) === name);
-    if (!itself || (itself !== last.file && itself.stats.mtimeMs < last.mtimeMs)) continue;
+    if (!itself || (itself !== last.file && itself.stats.mtimeMs < last.mtimeMs - ROUNDING_MS)) continue;
     // Numbered files that were all there before the link moved may each have a writer of their own.
     const isOlder = isBornBefore(
       itself.stats,

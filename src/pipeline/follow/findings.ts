@@ -14,7 +14,7 @@ export interface SearchContext extends FollowContext {
   listings: DirectoryListings;
   /** Of every content that was known before this round of searches. */
   getIndex(): FingerprintIndex;
-  /** A time at which a name that has no log yet had no file either. Absent while a first run starts. */
+  /** Since when these inputs have been followed, so that a name without a log has had nothing read. Absent while a first run starts. */
   unseenAt: number | undefined;
   /** For another log that turns out to have changed. */
   requestSearch(path: string): void;

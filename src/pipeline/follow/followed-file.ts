@@ -80,7 +80,7 @@ export class FollowedFile {
 
   /** Whether bytes were seen in it that have not been read, and so are not just held back. */
   hasUnreadBytes(trustsSize: boolean): boolean {
-    if (!this.goal) return this.bookmark.isUnfinished || (trustsSize && !this.bookmark.isKnown && this.stats.size > 0);
+    if (!this.goal) return this.bookmark.isUnfinished;
     return (
       this.hasBacklog ||
       (this.bookmark.isUnfinished && !this.plain.hasBegun) ||

@@ -74,15 +74,15 @@ export class Follower {
     const { table, tracker, checkpoint } = this;
     const { searches } = tracker;
     const startedAt = Date.now();
-    searches.context.unseenAt = checkpoint?.savedAt;
+    searches.context.unseenAt = checkpoint?.followedSince;
     for (const log of table.allLogs())
       if (log.bookmarks.some((bookmark) => !bookmark.isGone)) searches.request(log.path);
     await tracker.updateAll();
     while (!searches.isEmpty) await searches.run();
     searches.context.unseenAt ??= startedAt;
+    if (checkpoint) checkpoint.followedSince ??= startedAt;
     const { from } = this.context.settings;
-    if (from !== 'start' && checkpoint?.savedAt === undefined)
-      await this.startBeforeLast(from === 'end' ? 0 : from.lastLines);
+    if (from !== 'start' && !checkpoint?.isResumed) await this.startBeforeLast(from === 'end' ? 0 : from.lastLines);
     table.forgetExpired();
     await checkpoint?.begin(() => table.allBookmarks());
   }

@@ -39,6 +39,8 @@ interface Naming {
   count: number | undefined;
 }
 
+/** A time that a program copies from one file to another can be off by this much. */
+export const ROUNDING_MS = 1;
 const COUNT_MARK = '\0';
 const DATE_MARK = '\0\0';
 
@@ -99,7 +101,7 @@ function isUnbroken(counts: Set<number | undefined>, one = 0, other = 0): boolea
 /** File times are coarse, and a late write moves them, so the names count too. */
 function isLater({ name, stats }: FoundFile, log: string, { file: own, mtimeMs, hasStarted }: LastSeen): boolean {
   const order = own && sharesScheme(name, own.name, log) ? compareByName(name, own.name, log) : 0;
-  if (order > 0) return stats.mtimeMs >= mtimeMs;
+  if (order > 0) return stats.mtimeMs > mtimeMs - ROUNDING_MS;
   if (order === 0 || !own || !hasStarted) return stats.mtimeMs > mtimeMs;
   // It is named as an older one usually is, but some programs count upwards.
   const isBornLater = !hasCompressedName(name) && (birthOf(stats) ?? 0) > Math.max(mtimeMs, birthOf(own.stats) ?? 0);
@@ -117,7 +119,9 @@ function sortByAge(files: FoundFile[], log: string, { file: own, hasStarted }: L
   }
   // A compressor may round a time, and does not always keep it, so one that was being read stays first.
   const rank = (file: FoundFile): number => (file === own && hasStarted ? 0 : file.stats.mtimeMs);
-  return files.sort((a, b) => rank(a) - rank(b) || compareByName(a.name, b.name, log));
+  return files.sort((a, b) =>
+    Math.abs(rank(a) - rank(b)) < ROUNDING_MS ? compareByName(a.name, b.name, log) : rank(a) - rank(b),
+  );
 }
 
 /** Positive where `one` is named as the newer usually is: by a lower count, or a later date. */

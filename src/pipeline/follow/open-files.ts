@@ -3,10 +3,12 @@ export interface Closable {
   /** What its handle is worth: the lowest is closed first, and one of infinite worth never. */
   readonly worth: number;
   readonly isInflating: boolean;
+  open(): Promise<unknown>;
   close(): Promise<void>;
 }
 
 const MOST_OPEN = 128;
+const OPENED_AT_ONCE = 32;
 /** Each holds some megabytes between its turns. */
 const MOST_INFLATING = 4;
 
@@ -30,6 +32,15 @@ export class OpenFiles {
 
   noteClosed(file: Closable): void {
     this.files.delete(file);
+  }
+
+  /** Keeps files within reach that may be removed before their turn. A failure is left for that turn to meet. */
+  async openEarly(files: Closable[]): Promise<void> {
+    for (let first = 0; first < files.length; first += OPENED_AT_ONCE) {
+      await this.closeSurplus();
+      await Promise.allSettled(files.slice(first, first + OPENED_AT_ONCE).map((file) => file.open()));
+    }
+    await this.closeSurplus();
   }
 
   /** Only to be called while no handle is in use. */

@@ -1,8 +1,7 @@
 import { printable } from '../../errors/printable.js';
-import type { FoundFile } from '../../sources/list-inputs.js';
-import { ignore } from '../../transforms/chain/pending.js';
+import { type FoundFile, statAll } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
-import { identityOf, versionOf } from '../checkpoint/file-identity.js';
+import { identityOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
 import { possibleOriginalsOf } from '../checkpoint/rotated-names.js';
 import { applyFindings } from './apply-findings.js';
@@ -18,6 +17,7 @@ import { RotationSearch } from './rotation-search.js';
 
 /** Searches that run together hide each other's waits, and share their listings. */
 const AT_ONCE = 32;
+const MOST_ROUNDS = 3;
 
 /** The paths whose files are not what the table says, and the searches that put that right. */
 export class SearchQueue {
@@ -67,37 +67,61 @@ export class SearchQueue {
     for (const path of this.undecided) if (!paths.has(path)) this.undecided.delete(path);
   }
 
-  /** Searches once for each path. One that a rotation overtook stays in the queue. */
+  /** Searches for each path. One that rotations keep overtaking stays in the queue. */
   async run(): Promise<void> {
-    const { table, paths, warn } = this.context;
+    const missing = new Map<string, Bookmark[]>();
+    for (let round = 0; round < MOST_ROUNDS && !this.isEmpty; round++) await this.searchEach(missing);
+    // Only now, since the search of another name may have found one of them.
+    const warning = giveUp(
+      [...missing].flatMap(([path, bookmarks]) => (this.has(path) ? [] : bookmarks)),
+      this.context.table,
+    );
+    if (warning) this.context.warn(warning);
+  }
+
+  private async searchEach(missing: Map<string, Bookmark[]>): Promise<void> {
+    const { table, paths } = this.context;
     // A log goes before the names that may be its rotations, since it alone can put those in order.
     const originals = new Map<string, string[]>();
     for (const path of this.pending) {
       const logs = possibleOriginalsOf(path).filter((log) => table.logAt(log) ?? paths.has(log));
-      originals.set(path, logs);
+      if (logs.length > 0) originals.set(path, logs);
       for (const log of logs) this.pending.add(log);
     }
-    const missing: Bookmark[] = [];
     let waiting = [...this.pending];
+    const offered = new Map((await statAll([...originals.keys()])).map(({ name, stats }) => [name, stats]));
+    // What came to such a name only afterwards has not been offered to that log.
+    const isInTurn = ({ path, verdicts }: Findings): boolean =>
+      !originals.has(path) ||
+      [...verdicts].every(([{ name, stats }, { kind }]) => {
+        const earlier = offered.get(path);
+        return name !== path || kind !== 'new' || (earlier !== undefined && isSameFile(earlier, stats));
+      });
     while (waiting.length > 0) {
       const unsettled = new Set(waiting);
       const isReady = (path: string): boolean =>
         !originals.get(path)?.some((log) => unsettled.has(log) && log.length < path.length);
       const ready = waiting.filter(isReady);
-      waiting = waiting.filter((path) => !isReady(path));
-      const overtaken = new Set<string>();
       for (let first = 0; first < ready.length; first += AT_ONCE)
-        for (const path of await this.searchTogether(ready.slice(first, first + AT_ONCE), missing)) overtaken.add(path);
-      waiting = waiting.filter((path) => !originals.get(path)?.some((log) => overtaken.has(log)));
+        await this.searchTogether(ready.slice(first, first + AT_ONCE), isInTurn, missing);
+      waiting = waiting.filter((path) => {
+        const stats = offered.get(path);
+        const isClaimed =
+          stats && !table.logAt(path) && table.holderOf({ kind: 'file', name: path, stats })?.path === path;
+        if (isClaimed) this.pending.delete(path);
+        return (
+          !isClaimed && !isReady(path) && !originals.get(path)?.some((log) => this.pending.has(log) && isReady(log))
+        );
+      });
     }
     this.index = undefined;
-    // Only now, since the search of another name may have found one of them.
-    const warning = giveUp(missing, table);
-    if (warning) warn(warning);
   }
 
-  /** Returns the paths that must be searched again. */
-  private async searchTogether(group: string[], missing: Bookmark[]): Promise<string[]> {
+  private async searchTogether(
+    group: string[],
+    isInTurn: (findings: Findings) => boolean,
+    missing: Map<string, Bookmark[]>,
+  ): Promise<void> {
     const { context } = this;
     context.opening.signal.throwIfAborted();
     for (const path of group) this.pending.delete(path);
@@ -105,35 +129,25 @@ export class SearchQueue {
     const claimed = new Set<unknown>();
     const closing: Promise<void>[] = [];
     const applied: Findings[] = [];
-    const overtaken: string[] = [];
     const touched = new Set<Log>();
     for (const [index, outcome] of outcomes.entries()) {
       if (outcome.status === 'rejected') throw outcome.reason;
       const findings = outcome.value;
       const claims = findings ? claimsOf(findings, context.table) : [];
-      if (!findings || claims.some((claim) => claimed.has(claim))) {
-        overtaken.push(group[index]);
+      if (!findings || !isInTurn(findings) || claims.some((claim) => claimed.has(claim))) {
+        this.request(group[index]);
         continue;
       }
       for (const claim of claims) claimed.add(claim);
       for (const log of applyFindings(findings, context, this.openFiles, closing)) touched.add(log);
-      missing.push(...findings.missing);
+      missing.set(findings.path, findings.missing);
       applied.push(findings);
     }
-    for (const path of overtaken) this.pending.add(path);
     await Promise.all(closing);
     for (const findings of applied) await this.noteUnread(findings);
-    // Opened at once, so that a file that is removed before its turn is still within reach.
-    const unopened = [...touched]
-      .flatMap((log) => context.table.filesOf(log))
-      .filter((file) => file.isDue && !file.isLost);
-    for (let first = 0; first < unopened.length; first += AT_ONCE) {
-      await Promise.all(unopened.slice(first, first + AT_ONCE).map((file) => file.open().catch(ignore)));
-      await this.openFiles.closeSurplus();
-    }
-    await this.openFiles.closeSurplus();
+    const files = [...touched].flatMap((log) => context.table.filesOf(log));
+    await this.openFiles.openEarly(files.filter((file) => file.isDue && !file.isLost));
     for (const log of touched) this.onChanged(log);
-    return overtaken;
   }
 
   private async noteUnread({ path, verdicts, doubtful, isDormant }: Findings): Promise<void> {

@@ -1,4 +1,13 @@
-import { readFileSync, renameSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, onTestFailed, test } from 'vitest';
@@ -13,6 +22,15 @@ const QUIET_LOGS = 130;
 /** Unseen generations are told from old ones by their times, and the file clock is coarse. */
 const CLOCK_TICK_MS = 15;
 
+/** The inode of a file that the follower has open cannot go to another. */
+function isOpen(file) {
+  const { dev, ino } = statSync(file);
+  return readdirSync('/dev/fd').some((descriptor) => {
+    const stats = statSync(`/dev/fd/${descriptor}`, { throwIfNoEntry: false });
+    return stats?.ino === ino && stats.dev === dev;
+  });
+}
+
 /** The logs of a host. Each kind rotates as some program does. */
 function createHost(pick) {
   const { path, write } = scratch();
@@ -22,7 +40,7 @@ function createHost(pick) {
   const create = (file) => (freed.length > 0 ? renameSync(freed.pop(), file) : writeFileSync(file, ''));
   const compress = (file) => {
     const { size, atimeMs, mtimeMs } = statSync(file);
-    if (size === 0 || pick(true, false)) return gzipInPlace(file);
+    if (pick(true, false) || size === 0 || isOpen(file)) return gzipInPlace(file);
     writeFileSync(`${file}.gz`, gzipSync(readFileSync(file)));
     utimesSync(`${file}.gz`, atimeMs / 1000, mtimeMs / 1000);
     freed.push(path(`freed-${++serial}`));
