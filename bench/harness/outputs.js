@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { createReadStream, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { DIRECTORY } from './datasets.js';
 
@@ -8,6 +8,7 @@ let directory;
 /** A path for a contender to write to, gone when the benchmark ends. */
 export function outputPath(name) {
   if (!directory) process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
+  mkdirSync(DIRECTORY, { recursive: true });
   directory ??= mkdtempSync(join(DIRECTORY, 'output-'));
   return join(directory, name);
 }

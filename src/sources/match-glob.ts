@@ -61,6 +61,7 @@ function treeOf(paths: readonly string[]): FileSystemAdapter {
       name,
       isFile: () => isFile,
       isDirectory: () => !isFile,
+      isSymbolicLink: () => false,
     }));
   return {
     readdir: (path: string, _options: unknown, done: Done<unknown>) => queueMicrotask(() => done(null, list(path))),

@@ -2,7 +2,7 @@ import { Refusal } from '../../errors/fault.js';
 import { type FoundFile, statAll } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import type { Recogniser } from '../checkpoint/recognise.js';
-import { hasCompressedName, isNamedAfter, possibleOriginalsOf } from '../checkpoint/rotated-names.js';
+import { hasCompressedName, isNamedAfter, possibleOriginalsOf, resembles } from '../checkpoint/rotated-names.js';
 import { describeRepeat, isRotatedCopy } from '../checkpoint/rotation-signs.js';
 import { isCopyInProgress, isFresh, isShortCopy } from './copies.js';
 import type { SearchContext, Verdict } from './findings.js';
@@ -64,7 +64,9 @@ export class FileJudge {
       const holder = table.fileOf(bookmark);
       // The search that gave it up looked beside its log, so what turns up there later is mostly a later generation.
       const isFinished = bookmark.isRetired || (isGeneration && bookmark.isGone && !table.holderOf(file));
-      const isNameReused = (table.fileAt(bookmark.path) ?? holder) !== holder;
+      // The table may not know of a successor yet, and only for these kinds of name does one matter.
+      const matters = hasCompressedName(file.name) || resembles(file.name, bookmark.path);
+      const isNameReused = matters && (await statAll([bookmark.path])).length > 0;
       if (!(await isRotatedCopy(this.recogniser, file, bookmark, { isNameReused, isFinished }))) continue;
       if (await this.isVacant(bookmark, file)) return this.take(bookmark);
       const isBeingCompressed = !paths.has(holder?.path ?? '') || isNamedAfter(file.name, bookmark.path);
