@@ -1,5 +1,5 @@
 // Writes the sample files that the examples and the docs use: node samples.js [DIRECTORY]
-import { appendFileSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -51,6 +51,28 @@ export function writeSamples(directory) {
     'server.log',
     lines(100, (n) => `[${clock(n)}] ${n % 5 ? 'INFO all is well' : `ERROR a job failed${trace(n)}`}`),
   );
+  writeContainerLogs(directory);
+}
+
+/** As the kubelet lays them out. The first of every ten messages is split in two lines. */
+function writeContainerLogs(directory) {
+  const message = (n) => {
+    const start = `2026-01-01T${clock(n)}Z stdout`;
+    return n % 10 === 1 ? `${start} P request ${n} was \n${start} F answered` : `${start} F request ${n} was answered`;
+  };
+  mkdirSync(join(directory, 'containers'), { recursive: true });
+  for (const [namespace, pod] of [
+    ['shop', 'web'],
+    ['shop', 'db'],
+    ['kube-system', 'dns'],
+  ]) {
+    const folder = join('pods', `${namespace}_${pod}_1f3a`, 'main');
+    const link = join(directory, 'containers', `${pod}_${namespace}_main-9c2e.log`);
+    mkdirSync(join(directory, folder), { recursive: true });
+    writeFileSync(join(directory, folder, '0.log'), lines(20, message));
+    rmSync(link, { force: true });
+    symlinkSync(join('..', folder, '0.log'), link);
+  }
 }
 
 if (process.argv[1] && realpathSync(process.argv[1]) === fileURLToPath(import.meta.url))

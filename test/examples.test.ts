@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeSamples } from '../examples/samples.js';
@@ -27,6 +27,11 @@ const EXAMPLES = {
     'by-hour/2026-May-17T02.ndjson',
     /^({"hour":"2026-May-17T02".*\n){200}$/,
   ],
+  'container-logs.js': [
+    '40 events shipped\n',
+    'shipped.ndjson',
+    /^({"time":"2026-.*,"pod":"(web|db)","message":"request \d+ was answered"}\n){40}$/,
+  ],
   'stack-traces.js': ['10 java.lang.IllegalStateException\n10 java.lang.NullPointerException\n'],
   'one-billion-rows.js': ['{Adelaide=-8.0/12.0/31.9, Hamburg=-10.0/10.0/29.9, Ségou=-9.0/11.0/30.9}\n'],
 };
@@ -53,6 +58,22 @@ test.each(Object.entries(EXAMPLES))('examples/%s', async (name, [stdout, output,
   const result = await startNode([join(ROOT, 'examples', name)], { cwd: directory.path() }).exited;
   expect(result).toMatchObject({ code: 0, stdout, stderr: '' });
   if (output) expect(readFileSync(directory.path(output), 'utf8')).toMatch(content);
+});
+
+test('examples/container-logs.js goes on through a rotation, and inside a split message', async () => {
+  const directory = createProject();
+  const run = () => startNode([join(ROOT, 'examples/container-logs.js')], { cwd: directory.path() }).exited;
+  const log = directory.path('pods/shop_web_1f3a/main/0.log');
+  appendFileSync(log, 't1 stderr P split \n');
+  await run();
+  appendFileSync(log, 't2 stderr F message\n');
+  renameSync(log, `${log}.20260101-000000`);
+  appendFileSync(log, 't3 stdout F next\n');
+  expect(await run()).toMatchObject({ code: 0, stdout: '2 events shipped\n', stderr: '' });
+  expect(readFileSync(directory.path('shipped.ndjson'), 'utf8').trim().split('\n').slice(40).map(JSON.parse)).toEqual([
+    { time: 't1', stream: 'stderr', pod: 'web', message: 'split message' },
+    { time: 't3', stream: 'stdout', pod: 'web', message: 'next' },
+  ]);
 });
 
 test('no example is left out', () => {
