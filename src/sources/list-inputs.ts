@@ -116,10 +116,11 @@ export async function findFiles(
 export async function statAll(
   names: readonly string[],
   onUnreadable?: (path: string, thrown: unknown) => void,
+  lookUp = statIfPresent,
 ): Promise<FoundFile[]> {
   const found = await mapInGroups(names, async (name): Promise<FoundFile[]> => {
     try {
-      const stats = await statIfPresent(name);
+      const stats = await lookUp(name);
       return stats?.isFile() ? [{ kind: 'file', name, stats }] : [];
     } catch (thrown) {
       if (!isOutOfReach(thrown)) throw thrown;

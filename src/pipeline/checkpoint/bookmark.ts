@@ -35,6 +35,7 @@ export class Bookmark {
   /** These lie after any leading hole. */
   firstBytes: Buffer = EMPTY;
   firstOffset = 0;
+  private entry: InputEntry | undefined;
   private birthMs: number | undefined;
   private wholeSize: number | undefined;
   private skippedVersion: string | undefined;
@@ -182,7 +183,16 @@ export class Bookmark {
     throw new SeamlineError('ERR_INPUT_CHANGED', reason, { line, offset });
   }
 
+  /** The same object for as long as nothing has changed, so that a save can reuse its text. */
   toEntry(): InputEntry {
+    const { entry: earlier } = this;
+    const entry = this.createEntry();
+    const isSame = earlier && (Object.keys(entry) as (keyof InputEntry)[]).every((key) => entry[key] === earlier[key]);
+    this.entry = isSame ? earlier : entry;
+    return this.entry;
+  }
+
+  private createEntry(): InputEntry {
     const { path, location, inode, birthMs, mtimeMs, isSettled } = this;
     const { offset, line, first, tail, unterminated } = this.acknowledged;
     return {

@@ -66,8 +66,10 @@ export function digest(offset: number, bytes: Buffer): Digest {
   return { offset, length: bytes.length, sha256: sha256(bytes) };
 }
 
-export function stringifyCheckpoint(state: CheckpointState): string {
-  const body = JSON.stringify(state);
+/** `inputs` is the JSON of each entry. */
+export function stringifyCheckpoint({ output, ...others }: Omit<CheckpointState, 'inputs'>, inputs: string[]): string {
+  const last = output ? `,"output":${JSON.stringify(output)}` : '';
+  const body = `${JSON.stringify(others).slice(0, -1)},"inputs":[${inputs.join(',')}]${last}}`;
   return `{"format":"${KIND}","version":${VERSION},"sha256":"${sha256(body)}",${body.slice(1)}\n`;
 }
 

@@ -1,7 +1,12 @@
 import { open, readFile, rename, rm } from 'node:fs/promises';
-import { basename, dirname, relative, resolve, sep } from 'node:path';
+import { dirname, relative, resolve, sep } from 'node:path';
 import { ignore } from '../../transforms/chain/pending.js';
-import { type CheckpointState, parseCheckpoint, stringifyCheckpoint } from './format.js';
+import { type CheckpointState, type InputEntry, parseCheckpoint, stringifyCheckpoint } from './format.js';
+
+type Change = (path: string) => string;
+
+/** Of thousands of entries, few change from one save to the next. */
+const rendered = new WeakMap<InputEntry, string>();
 
 /** The state with absolute paths, or `undefined` where there is no checkpoint yet. */
 export async function readCheckpoint(path: string): Promise<CheckpointState | undefined> {
@@ -14,14 +19,13 @@ export async function readCheckpoint(path: string): Promise<CheckpointState | un
 /** Paths are stored relative to the checkpoint, so that a directory of both can move. */
 export function renderCheckpoint(path: string, state: CheckpointState): string {
   const toRelative = (full: string): string => relative(dirname(path), full).split(sep).join('/');
-  // Thousands of inputs share a few directories, and relative() would be most of a save.
-  const directories = new Map<string, string>();
-  const store = (full: string): string => {
-    const directory = directories.get(dirname(full)) ?? toRelative(dirname(full));
-    directories.set(dirname(full), directory);
-    return directory === '' ? basename(full) : `${directory}/${basename(full)}`;
+  const render = (entry: InputEntry): string => {
+    const text = rendered.get(entry) ?? JSON.stringify(mapEntry(entry, toRelative));
+    rendered.set(entry, text);
+    return text;
   };
-  return stringifyCheckpoint(mapPaths(state, store));
+  const { inputs: _, ...others } = mapPaths({ ...state, inputs: [] }, toRelative);
+  return stringifyCheckpoint(others, state.inputs.map(render));
 }
 
 /** A crash at any moment leaves the old checkpoint or the new, whole. */
@@ -44,17 +48,19 @@ export async function writeCheckpoint(path: string, text: string): Promise<void>
   await directory?.close();
 }
 
-function mapPaths(state: CheckpointState, change: (path: string) => string): CheckpointState {
-  const { sources, followedSince, inputs, output } = state;
-  const map = (path: string): string => (/^https?:\/\//.test(path) ? path : change(path));
+function mapPaths({ sources, followedSince, inputs, output }: CheckpointState, change: Change): CheckpointState {
   return {
-    sources: sources.map(map),
+    sources: sources.map((source) => mapPath(source, change)),
     followedSince,
-    inputs: inputs.map((entry) => ({
-      ...entry,
-      path: map(entry.path),
-      location: entry.location && map(entry.location),
-    })),
-    output: output && { ...output, path: map(output.path) },
+    inputs: inputs.map((entry) => mapEntry(entry, change)),
+    output: output && { ...output, path: mapPath(output.path, change) },
   };
+}
+
+function mapEntry(entry: InputEntry, change: Change): InputEntry {
+  return { ...entry, path: mapPath(entry.path, change), location: entry.location && change(entry.location) };
+}
+
+function mapPath(path: string, change: Change): string {
+  return /^https?:\/\//.test(path) ? path : change(path);
 }

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { dirname } from 'node:path';
 import { quoted } from '../../errors/printable.js';
-import { isOutOfReach, mapInGroups, statIfPresent } from '../../sources/file-stats.js';
+import { isOutOfReach, mapInGroups } from '../../sources/file-stats.js';
 import { isDirectory } from '../../sources/list-inputs.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import type { FollowContext } from './context.js';
@@ -12,13 +12,14 @@ import type { Log } from './log.js';
 import type { LogTable } from './log-table.js';
 import type { OpenFiles } from './open-files.js';
 import { SearchQueue } from './search-queue.js';
+import { statPath } from './small-calls.js';
 
 /** How many paths one poll looks at, beside those whose changes the system does not report. */
 const POLLED_AT_ONCE = 100;
 /** Without the system's help, a poll this often keeps the delay low. */
 const UNAIDED_POLL_MS = 50;
 /** The pause between two scans, as a multiple of their cost: after a report of a new name, and without one. */
-const SCAN_PAUSE = { reported: { factor: 50, mostMs: 2000 }, routine: { factor: 200, mostMs: 15_000 } };
+const SCAN_PAUSE = { reported: { factor: 50, mostMs: 2000 }, routine: { factor: 500, mostMs: 15_000 } };
 /** A scan that costs less is never put off. */
 const CHEAP_SCAN_MS = 1;
 const TIDY_MS = 60_000;
@@ -168,7 +169,7 @@ export class ChangeTracker {
   private async stat(path: string): Promise<Stats | undefined | 'out of reach'> {
     const { paths } = this;
     try {
-      const stats = await statIfPresent(path);
+      const stats = await statPath(path);
       if (!stats || stats.isFile()) return stats;
       if (!paths.isGiven(path)) return undefined;
       if (stats.isDirectory()) throw isDirectory(paths.nameOf(path));

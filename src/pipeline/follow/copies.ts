@@ -1,9 +1,10 @@
-import { type FoundFile, statAll } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
 import type { Recogniser } from '../checkpoint/recognise.js';
 import { hasCompressedName, isNamedAfter, withoutCompression } from '../checkpoint/rotated-names.js';
+import { statFiles } from './small-calls.js';
 
 /** How long after a file's last change a rotation may still be at work on it. */
 export const ROTATION_MS = 5000;
@@ -21,7 +22,7 @@ export async function isCopyInProgress(
   if (!isFresh(file) || file.stats.size === 0) return false;
   const isCompressed = hasCompressedName(file.name);
   if (isCompressed && withoutCompression(file.name) !== originalPath) return false;
-  const [original] = await statAll([originalPath]);
+  const [original] = await statFiles([originalPath]);
   if (!original || isBornBefore(file.stats, birthOf(original.stats) ?? 0)) return false;
   // An original that was written after its copy is longer than that.
   if (!isCompressed && original.stats.mtimeMs > file.stats.mtimeMs && original.stats.size <= file.stats.size)

@@ -1,9 +1,9 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isMissing, isOutOfReach } from '../../sources/file-stats.js';
-import { statAll } from '../../sources/list-inputs.js';
 import { ignore } from '../../transforms/chain/pending.js';
 import { withoutCompression } from '../checkpoint/rotated-names.js';
+import { statFiles } from './small-calls.js';
 
 /** How long after a change to a directory another can leave its time as it is. Some file systems count in seconds. */
 const CLOCK_TICK_MS = { fine: 50, coarse: 2000 };
@@ -40,7 +40,7 @@ export class Listing {
 
   /** Looks up every name that `isAccountedFor` does not spare, but only once. */
   async findInode(inode: number, isAccountedFor: (path: string) => boolean): Promise<string | undefined> {
-    this.inodes ??= statAll(this.startingWith('').filter((path) => !isAccountedFor(path))).then(
+    this.inodes ??= statFiles(this.startingWith('').filter((path) => !isAccountedFor(path))).then(
       (files) => new Map(files.map(({ name, stats }) => [stats.ino, name])),
     );
     return (await this.inodes).get(inode);

@@ -38,7 +38,7 @@ export interface Findings {
   verdicts: Map<FoundFile, Verdict>;
   /** The files that have had the name since it was last seen, oldest first, up to the one that has it now. */
   succession: FoundFile[];
-  /** Contents whose file was not found, with or without a handle on it. */
+  /** Contents that no verdict names, with or without a handle on their files. */
   missing: Bookmark[];
   /** Files that were left unread, since they may or may not be generations. */
   doubtful: string[];

@@ -3,7 +3,6 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { isFileError } from '../../sources/bad-files.js';
 import { detectCompression } from '../../sources/compression/decompress.js';
 import { isMissing } from '../../sources/file-stats.js';
-import { readAt } from '../../sources/file-store.js';
 import type { FoundFile } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
@@ -13,6 +12,7 @@ import type { FollowContext } from './context.js';
 import { FileFailure } from './file-failure.js';
 import type { OpenFiles } from './open-files.js';
 import { type OpenFile, PlainReader, type Progress } from './plain-reader.js';
+import { readBytes, statHandle } from './small-calls.js';
 import type { Turn } from './turn.js';
 
 /** File times are coarse, so a file this fresh may change again without a change of size or time. */
@@ -116,7 +116,7 @@ export class FollowedFile {
   async refresh(): Promise<FileHandle | undefined> {
     const wasOpen = this.isOpen;
     const handle = await this.open();
-    if (handle && wasOpen) this.noteStats(await handle.stat());
+    if (handle && wasOpen) this.noteStats(await statHandle(handle));
     return handle;
   }
 
@@ -134,7 +134,7 @@ export class FollowedFile {
   async identify(): Promise<void> {
     const { handle, bookmark } = this;
     if (!handle || bookmark.isKnown || (await this.detectCompression(handle))) return;
-    bookmark.identify(await findFirstBytes((offset, length) => readAt(handle, offset, length)));
+    bookmark.identify(await findFirstBytes((offset, length) => readBytes(handle, offset, length)));
   }
 
   async read(turn: Turn): Promise<void> {
@@ -213,7 +213,7 @@ export class FollowedFile {
     const handle = await open(this.path, 'r').catch((thrown) =>
       isMissing(thrown) ? undefined : Promise.reject(thrown),
     );
-    const stats = await handle?.stat();
+    const stats = handle && (await statHandle(handle));
     if (!stats || !isSameFile(stats, this.stats)) return void (await handle?.close());
     this.noteStats(stats);
     return handle;
@@ -225,7 +225,7 @@ export class FollowedFile {
 
   private async detectCompression(handle: FileHandle): Promise<boolean> {
     if (this.isCompressed !== undefined) return this.isCompressed;
-    const start = await readAt(handle, 0, 4);
+    const start = await readBytes(handle, 0, 4);
     if (start.length === 4) this.isCompressed = detectCompression(start) !== undefined;
     return this.isCompressed ?? false;
   }

@@ -1,5 +1,5 @@
 import { Refusal } from '../../errors/fault.js';
-import { type FoundFile, statAll } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import type { Recogniser } from '../checkpoint/recognise.js';
 import { hasCompressedName, isNamedAfter, possibleOriginalsOf, resembles } from '../checkpoint/rotated-names.js';
@@ -7,6 +7,7 @@ import { describeRepeat, isRotatedCopy } from '../checkpoint/rotation-signs.js';
 import { isCopyInProgress, isFresh, isShortCopy } from './copies.js';
 import type { SearchContext, Verdict } from './findings.js';
 import type { FollowedFile } from './followed-file.js';
+import { statFiles } from './small-calls.js';
 
 /** Decides what the files hold that a search of one log has not accounted for by that log's own contents. */
 export class FileJudge {
@@ -66,7 +67,7 @@ export class FileJudge {
       const isFinished = bookmark.isRetired || (isGeneration && bookmark.isGone && !table.holderOf(file));
       // The table may not know of a successor yet, and only for these kinds of name does one matter.
       const matters = hasCompressedName(file.name) || resembles(file.name, bookmark.path);
-      const isNameReused = matters && (await statAll([bookmark.path])).length > 0;
+      const isNameReused = matters && (await statFiles([bookmark.path])).length > 0;
       if (!(await isRotatedCopy(this.recogniser, file, bookmark, { isNameReused, isFinished }))) continue;
       if (await this.isVacant(bookmark, file)) return this.take(bookmark);
       const isBeingCompressed = !paths.has(holder?.path ?? '') || isNamedAfter(file.name, bookmark.path);
@@ -106,7 +107,7 @@ export class FileJudge {
   /** Whether a file still has its own path, and that is a followed one. */
   private async hasOtherName(file: FollowedFile): Promise<boolean> {
     if (file.path === undefined || !this.context.paths.has(file.path)) return false;
-    const [found] = await statAll([file.path]);
+    const [found] = await statFiles([file.path]);
     return found !== undefined && this.context.table.holderOf(found) === file;
   }
 
@@ -124,7 +125,7 @@ export class FileJudge {
     }
     if (bookmark.isGone) return true;
     // An earlier run left it, and its own search has yet to finish.
-    const [there] = await statAll([bookmark.place]);
+    const [there] = await statFiles([bookmark.place]);
     return !there || there.name === candidate.name || !(await this.recogniser.holds(there, bookmark));
   }
 

@@ -3,13 +3,14 @@ import { dirname, extname, resolve, sep } from 'node:path';
 import { ignore } from '../../transforms/chain/pending.js';
 import { withoutCompression } from '../checkpoint/rotated-names.js';
 import type { DirectoryListings } from './directory-listings.js';
+import { isLink } from './small-calls.js';
 
 /** A number, or several that make up a date. It is captured, so that `split` puts these at the odd indexes. */
 const STAMP = /(\d+(?:[._:T-]\d+)*)/;
 
 /** Where a symbolic link leads, even if nothing is there now. `undefined` for any other path. */
 export async function resolveLink(path: string): Promise<string | undefined> {
-  const target = await readlink(path).catch(ignore);
+  const target = (await isLink(path)) && (await readlink(path).catch(ignore));
   if (!target) return undefined;
   return realpath(path).catch(async () => resolve(await realpath(dirname(path)).catch(() => dirname(path)), target));
 }

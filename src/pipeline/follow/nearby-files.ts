@@ -1,8 +1,9 @@
 import { dirname } from 'node:path';
-import { type FoundFile, statAll } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import { birthOf } from '../checkpoint/file-identity.js';
 import { prefixesOf, resembles } from '../checkpoint/rotated-names.js';
 import type { SearchContext } from './findings.js';
+import { statFiles } from './small-calls.js';
 
 interface Query {
   directory: string;
@@ -24,7 +25,7 @@ export class NearbyFiles {
   async at(paths: string[]): Promise<FoundFile[]> {
     const unseen = [...new Set(paths)].filter((path) => !this.files.has(path) && !this.context.isOwn(path));
     for (const path of unseen) this.files.set(path, undefined);
-    for (const file of await statAll(unseen)) this.files.set(file.name, file);
+    for (const file of await statFiles(unseen)) this.files.set(file.name, file);
     return paths.flatMap((path) => this.files.get(path) ?? []);
   }
 
@@ -61,7 +62,7 @@ export class NearbyFiles {
       const size = unsteady.some(({ name }) => name === file.name) ? file.stats.size : '';
       return `${file.name}:${file.stats.ino}:${birthOf(file.stats)}:${size}`;
     };
-    return this.all.map(describe).join() !== (await statAll([...this.files.keys()])).map(describe).join();
+    return this.all.map(describe).join() !== (await statFiles([...this.files.keys()])).map(describe).join();
   }
 
   private async list({ directory, prefix, accepts }: Query): Promise<string[]> {

@@ -3,6 +3,7 @@ export interface Closable {
   /** What its handle is worth: the lowest is closed first, and one of infinite worth never. */
   readonly worth: number;
   readonly isInflating: boolean;
+  readonly needsReading: boolean;
   open(): Promise<unknown>;
   close(): Promise<void>;
 }
@@ -38,6 +39,8 @@ export class OpenFiles {
   async openEarly(files: Closable[]): Promise<void> {
     for (let first = 0; first < files.length; first += OPENED_AT_ONCE) {
       await this.closeSurplus();
+      // It would gain nothing to close one file with unread lines for another.
+      if (this.isFull && [...this.files].every((file) => file.needsReading)) return;
       await Promise.allSettled(files.slice(first, first + OPENED_AT_ONCE).map((file) => file.open()));
     }
     await this.closeSurplus();

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { readAt, viewAsStore } from '../../sources/file-store.js';
+import { viewAsStore } from '../../sources/file-store.js';
 import { type Detection, detectLayout, HEAD_BYTES } from '../../text/detect-layout.js';
 import { leavesRecordOpen } from '../../text/framing/multiline-framing.js';
 import type { TextFormat } from '../../text/layout.js';
@@ -12,6 +12,7 @@ import { endsInsideLine, leadingTerminator, terminatorsOf } from '../checkpoint/
 import type { Cutter } from '../planning/cutter.js';
 import type { OpenInput } from '../planning/task.js';
 import type { FollowContext } from './context.js';
+import { readBytes } from './small-calls.js';
 import { findLastLines } from './start-point.js';
 import type { Turn } from './turn.js';
 
@@ -65,7 +66,7 @@ export class PlainReader {
     if (this.cutter) return (await this.readFresh(handle, 0)) !== undefined;
     const { first, tail } = this.bookmark.reached;
     for (const { offset, length, sha256: expected } of new Set([first, tail]))
-      if (sha256(await readAt(handle, offset, length)) !== expected) return false;
+      if (sha256(await readBytes(handle, offset, length)) !== expected) return false;
     return true;
   }
 
@@ -117,7 +118,7 @@ export class PlainReader {
     const length = this.offset - this.cutTo;
     return (
       length > format.layout.maxRecordBytes ||
-      leavesRecordOpen(format.framing, await readAt(handle, this.cutTo, length))
+      leavesRecordOpen(format.framing, await readBytes(handle, this.cutTo, length))
     );
   }
 
@@ -136,8 +137,8 @@ export class PlainReader {
   /** `undefined` where the bytes before them, or the file's first, are no longer those that were read. */
   private async readFresh(handle: FileHandle, length: number): Promise<Buffer | undefined> {
     const { recent, offset, bookmark } = this;
-    const bytes = await readAt(handle, offset - recent.length, recent.length + Math.max(0, length));
-    const first = await readAt(handle, bookmark.firstOffset, bookmark.firstBytes.length);
+    const bytes = await readBytes(handle, offset - recent.length, recent.length + Math.max(0, length));
+    const first = await readBytes(handle, bookmark.firstOffset, bookmark.firstBytes.length);
     const isSame = bytes.subarray(0, recent.length).equals(recent) && first.equals(bookmark.firstBytes);
     return isSame ? bytes.subarray(recent.length) : undefined;
   }
@@ -150,7 +151,7 @@ export class PlainReader {
     const origin = bookmark.hasStarted && detection ? await this.resume(handle, detection.format) : detection?.start;
     if (!detection || !origin) return this.isIntact(handle);
     const length = Math.min(origin.offset, FINGERPRINT_BYTES);
-    const preceding = await readAt(handle, origin.offset - length, length);
+    const preceding = await readBytes(handle, origin.offset - length, length);
     // Again, since all of this may have been read from a successor.
     if (preceding.length < length || !(await this.isIntact(handle))) return false;
 
@@ -163,10 +164,10 @@ export class PlainReader {
 
   /** Where to go on. After a line that was delivered without its terminator, that is unknown until more has come. */
   private async resume(handle: FileHandle, format: TextFormat): Promise<Position | undefined> {
-    const { offset, line } = await this.bookmark.resume(format, (at, length) => readAt(handle, at, length));
+    const { offset, line } = await this.bookmark.resume(format, (at, length) => readBytes(handle, at, length));
     const { terminatorLength } = format.framing;
     const before = Math.min(offset, terminatorLength);
-    const around = await readAt(handle, offset - before, before + terminatorLength);
+    const around = await readBytes(handle, offset - before, before + terminatorLength);
     if (!endsInsideLine(around.subarray(0, before), format)) return { offset, line };
     const following = around.subarray(before);
     const terminator = leadingTerminator(following, format);
@@ -179,9 +180,9 @@ export class PlainReader {
     const { bookmark } = this;
     const hole = bookmark.isKnown
       ? bookmark.firstOffset
-      : await measureHole((at, length) => readAt(handle, at, length));
+      : await measureHole((at, length) => readBytes(handle, at, length));
     for (let length = HEAD_BYTES + 4; ; length *= 4) {
-      const bytes = await readAt(handle, hole, length);
+      const bytes = await readBytes(handle, hole, length);
       if (bytes.length === 0) return undefined;
       const isAll = bytes.length < length;
       const detection = await detectLayout(bytes, mustSettle && isAll, this.context.opening.reading);

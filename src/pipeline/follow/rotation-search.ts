@@ -1,5 +1,5 @@
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { isMissing, isOutOfReach, statIfPresent } from '../../sources/file-stats.js';
+import { isMissing, isOutOfReach } from '../../sources/file-stats.js';
 import type { FoundFile } from '../../sources/list-inputs.js';
 import { Recogniser } from '../checkpoint/recognise.js';
 import { KEPT_MS } from '../checkpoint/retention.js';
@@ -12,6 +12,7 @@ import { FileJudge } from './judge-file.js';
 import { resolveLink } from './link-targets.js';
 import { Log } from './log.js';
 import { NearbyFiles } from './nearby-files.js';
+import { statPath } from './small-calls.js';
 
 /**
  * One look at what became of one log: where its contents are, which generations came after them, and what has its name
@@ -61,14 +62,15 @@ export class RotationSearch {
     const unread = doubtful.filter(
       (file) => file.stats.size > 0 && !locator.hasVerdict(file) && !context.table.holderOf(file),
     );
-    return { path, target, verdicts, succession, missing: locator.missing, doubtful: unread.map(({ name }) => name) };
+    const missing = [...locator.missing, ...[...locator.located.keys()].filter((bookmark) => !bookmark.isKnown)];
+    return { path, target, verdicts, succession, missing, doubtful: unread.map(({ name }) => name) };
   }
 
   private async isDormant(): Promise<boolean> {
     const { path, log, context } = this;
     if (log.bookmarks.length === 0) return false;
     try {
-      const isThere = (await statIfPresent(path)) !== undefined;
+      const isThere = (await statPath(path)) !== undefined;
       return isThere && !context.paths.has(path) && context.table.filesOf(log).length === 0;
     } catch (thrown) {
       if (!isOutOfReach(thrown)) throw thrown;

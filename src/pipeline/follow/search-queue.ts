@@ -1,5 +1,5 @@
 import { printable } from '../../errors/printable.js';
-import { type FoundFile, statAll } from '../../sources/list-inputs.js';
+import type { FoundFile } from '../../sources/list-inputs.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { identityOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
@@ -14,6 +14,7 @@ import type { Log } from './log.js';
 import type { LogTable } from './log-table.js';
 import type { OpenFiles } from './open-files.js';
 import { RotationSearch } from './rotation-search.js';
+import { statFiles } from './small-calls.js';
 
 /** Searches that run together hide each other's waits, and share their listings. */
 const AT_ONCE = 32;
@@ -89,7 +90,7 @@ export class SearchQueue {
       for (const log of logs) this.pending.add(log);
     }
     let waiting = [...this.pending];
-    const offered = new Map((await statAll([...originals.keys()])).map(({ name, stats }) => [name, stats]));
+    const offered = new Map((await statFiles([...originals.keys()])).map(({ name, stats }) => [name, stats]));
     // What came to such a name only afterwards has not been offered to that log.
     const isInTurn = ({ path, verdicts }: Findings): boolean =>
       !originals.has(path) ||
@@ -139,7 +140,8 @@ export class SearchQueue {
         continue;
       }
       for (const claim of claims) claimed.add(claim);
-      for (const log of applyFindings(findings, context, this.openFiles, closing)) touched.add(log);
+      if (!findings.isDormant)
+        for (const log of applyFindings(findings, context, this.openFiles, closing)) touched.add(log);
       missing.set(findings.path, findings.missing);
       applied.push(findings);
     }
@@ -152,6 +154,7 @@ export class SearchQueue {
 
   private async noteUnread({ path, verdicts, doubtful, isDormant }: Findings): Promise<void> {
     const { paths, table, warn } = this.context;
+    // A run that leaves a log alone is one that has not found it.
     for (const bookmark of isDormant ? (table.logAt(path)?.bookmarks ?? []) : [])
       if (!table.fileOf(bookmark)) bookmark.noteGone();
     this.undecided.delete(path);

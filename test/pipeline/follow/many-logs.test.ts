@@ -4,7 +4,16 @@ import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { joined, numbered, scratch } from '../../support/files.js';
-import { append, catchUp, catchUpWarned, createStall, follow, QUICK, rotate } from '../../support/following.js';
+import {
+  append,
+  catchUp,
+  catchUpWarned,
+  createStall,
+  follow,
+  pointLink,
+  QUICK,
+  rotate,
+} from '../../support/following.js';
 import { rejection, until } from '../../support/runs.js';
 
 describe('logs take turns', () => {
@@ -82,6 +91,34 @@ test("a new log with the inode of another's compressed generation repeats nothin
   expect(run.warnings).toEqual([]);
 });
 
+test('an empty log that is rotated while it is not open goes on', async () => {
+  const { path, write } = scratch();
+  const log = write('app.log', '');
+  const run = follow([log, write('ready', 'ready\n'), path('other/*')]);
+  await run.sees(['ready']);
+  for (const number of numbered(130, Number)) write(`other/${number}`, `${number}\n`);
+  await until(() => run.records.length === 131);
+  rotate(log);
+  append(log, 'a');
+  await until(() => run.records.includes('a'));
+});
+
+test('a link and its targets under one glob are read once', async () => {
+  const { path, write } = scratch();
+  const days = ['01', '02', '03', '04'];
+  pointLink(path('current.log'), write('log-2026-01-00.log', '00\n'));
+  const run = follow(path('*.log'), { checkpoint: path('state') });
+  for (const [index, day] of days.entries()) {
+    await run.sees(['00', ...days.slice(0, index)]);
+    pointLink(path('current.log'), write(`log-2026-01-${day}.log`, index % 2 ? '' : `${day}\n`));
+    if (index % 2) await sleep(20).then(() => append(path('current.log'), day));
+  }
+  await run.sees(['00', ...days]);
+  await run.stop();
+  expect(await catchUp(path('*.log'), path('state'))).toEqual([]);
+  expect(run.warnings).toEqual([]);
+});
+
 test('a directory that is made anew is watched anew', async () => {
   const { path, write } = scratch();
   write('logs/a.log', 'a\n');
@@ -109,6 +146,14 @@ describe('files that are deleted', () => {
     expect(warnings).toEqual([expect.stringMatching(/and 97 more files: Gone since the last run/)]);
     expect(warnings[0]).not.toMatch(/lost/);
     expect(await catchUp(input, checkpoint)).toEqual([]);
+  });
+
+  test('with only a CSV header claim no loss', async () => {
+    const { write, input, checkpoint } = setUp(0);
+    const file = write('empty.log', 'id,name\n');
+    await catchUp(input, checkpoint, { shape: (lines) => lines.csv() });
+    rmSync(file);
+    expect((await catchUpWarned(input, checkpoint)).warnings.join()).not.toMatch(/lost/);
   });
 
   test('while they are followed give none, open or not', async () => {
