@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { FollowOptions, Options } from '../pipeline/options.js';
+import { READING_OPTIONS } from '../text/reading-options.js';
 import type { CsvOptions, NdjsonOptions } from '../transforms/stage.js';
 import * as parse from './parse-values.js';
 
@@ -7,13 +8,7 @@ export type FormatFlag = 'text' | 'ndjson' | 'csv' | 'tsv';
 
 /** Flags that have the name and the value of an option. */
 export const PLAIN_OPTIONS = [
-  'encoding',
-  'transcode',
-  'onInvalidText',
-  'delimiter',
-  'recordStart',
-  'recordEnd',
-  'maxRecordBytes',
+  ...READING_OPTIONS,
   'fromLine',
   'toLine',
   'start',

@@ -28,7 +28,7 @@ export const READING_OPTIONS = [
   'recordStart',
   'recordEnd',
   'maxRecordBytes',
-];
+] as const;
 
 const DEFAULT_RECORD_BYTES = 64 * 1024 * 1024;
 /** Indexes in a block are 32-bit. */

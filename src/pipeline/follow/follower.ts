@@ -65,7 +65,7 @@ export class Follower {
       table: this.table,
       isFollowed: (path) => paths.has(path),
       isShortOfHandles: () => this.openFiles.isFull,
-      onRetired: () => checkpoint?.touch(),
+      onBookmarkChanged: () => checkpoint?.touch(),
     };
   }
 

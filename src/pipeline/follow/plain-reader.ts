@@ -35,6 +35,8 @@ export class PlainReader {
   private cutter: Cutter | undefined;
   private input: OpenInput | undefined;
   private offset = 0;
+  /** Past any hole and CSV header, as far as detection can tell so far. */
+  private recordsStart = 0;
   private recent: Buffer = Buffer.alloc(0);
 
   constructor(
@@ -48,7 +50,7 @@ export class PlainReader {
 
   /** Where the bytes begin that are in no range yet. */
   get cutTo(): number {
-    return this.cutter?.position.offset ?? this.bookmark.reached.offset;
+    return this.cutter?.position.offset ?? Math.max(this.bookmark.reached.offset, this.recordsStart);
   }
 
   /** Whether whole lines are held only because a later line could still join them. */
@@ -183,9 +185,11 @@ export class PlainReader {
       : await measureHole((at, length) => readBytes(handle, at, length));
     for (let length = HEAD_BYTES + 4; ; length *= 4) {
       const bytes = await readBytes(handle, hole, length);
+      this.recordsStart = hole;
       if (bytes.length === 0) return undefined;
       const isAll = bytes.length < length;
       const detection = await detectLayout(bytes, mustSettle && isAll, this.context.opening.reading);
+      if (detection.hasHeader) this.recordsStart += detection.start.offset;
       if (!detection.isSettled && isAll) return undefined;
       if (!detection.isSettled) continue;
       bookmark.firstBytes = Buffer.from(bytes.subarray(0, FINGERPRINT_BYTES));

@@ -29,7 +29,7 @@ export interface LogReading extends FollowContext {
   table: LogTable;
   isFollowed(path: string): boolean;
   isShortOfHandles(): boolean;
-  onRetired(): void;
+  onBookmarkChanged(): void;
 }
 
 /** Gives a log its turn. A generation is read to its end, and gives up what it held back, before the next begins. */
@@ -83,6 +83,7 @@ async function readFile(
     await file.read(turn);
     if (file.isLost) return 'search';
     failure.clear();
+    reading.onBookmarkChanged();
     if (file.needsReading || turn.tasks.length > 0) return { ms: 0, for: 'turn' };
   }
   return (await flushIfIdle(file, hasSuccessor, turn, reading)) ?? retireIfOver(file, hasSuccessor, turn, reading);
@@ -136,7 +137,7 @@ async function retireIfOver(
     if (file.isLost) return 'search';
   }
   file.bookmark.retire();
-  reading.onRetired();
+  reading.onBookmarkChanged();
   await reading.table.remove(file);
   return undefined;
 }
