@@ -1,4 +1,5 @@
 import { appendFileSync, chmodSync, renameSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
@@ -167,6 +168,20 @@ test('a missing path and a corrupt stream are skipped too, but not a glob withou
   expect(await from(inputs, options).text().toArray()).toEqual(['a']);
   expect(errors).toEqual(['ENOENT', 'ERR_CORRUPT_INPUT']);
   expect((await rejection(from(path('*.txt'), options).count())).code).toBe('ENOENT');
+});
+
+test('a URL that is not found is skipped', async () => {
+  const server = createServer(({ url }, response) => response.writeHead(url === '/a' ? 200 : 404).end('a\n'));
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  onTestFinished(() => server.close().closeAllConnections());
+  const urls = ['missing', 'a'].map((name) => `http://127.0.0.1:${server.address().port}/${name}`);
+  const errors = [];
+  expect(
+    await from(urls, { onFileError: (error) => errors.push(error) })
+      .text()
+      .toArray(),
+  ).toEqual(['a']);
+  expect(errors).toMatchObject([{ code: 'ERR_HTTP', file: urls[0] }]);
 });
 
 test('a bad record is not a bad file, nor is text with a few control characters', async () => {

@@ -87,13 +87,17 @@ async function* readOrSkip(
     }
   } catch (thrown) {
     cutting.opening.signal.throwIfAborted();
-    const isUnanswered =
-      input.kind === 'url' && !isOpen && !(thrown instanceof SeamlineError || thrown instanceof TypeError);
-    if (!isFileError(thrown) && !isUnanswered) throw thrown;
+    if (!(input.kind === 'url' ? isBadUrl(thrown, isOpen) : isFileError(thrown))) throw thrown;
     await badFiles.report(thrown, input.name);
     bookmark?.noteSkipped(input, thrown);
     checkpoint?.touch();
   }
+}
+
+/** A transfer that breaks off says nothing against the input, but one that never began could not be opened. */
+function isBadUrl(thrown: unknown, isOpen: boolean): boolean {
+  if (thrown instanceof SeamlineError) return isFileError(thrown);
+  return !isOpen && !(thrown instanceof TypeError);
 }
 
 function cutForFollower(cutting: Cutting): FollowCutting {

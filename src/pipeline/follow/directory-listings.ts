@@ -9,7 +9,7 @@ import { statFiles } from './small-calls.js';
 const CLOCK_TICK_MS = { fine: 50, coarse: 2000 };
 
 /** The names in a directory at one moment. */
-export class Listing {
+class Listing {
   private readonly names: string[];
   private inodes: Promise<Map<number, string>> | undefined;
 

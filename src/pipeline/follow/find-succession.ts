@@ -36,21 +36,25 @@ export async function findSuccession(
   const former = isFormer ? withoutCompression(earlier) : undefined;
   const missed = former && target ? await findMissedTargets(former, target, listings) : undefined;
   const names = [...(former ? [former] : []), ...(missed?.between ?? []), ...present];
-  const rotatedFrom = findRotatedName(last.file, names);
+  const rotatedFrom = findRotatedName(last.example, names);
 
   const certain: FoundFile[] = [];
   const isLater = (file: FoundFile): boolean => file.stats.mtimeMs > last.mtimeMs && file !== last.file;
   const doubtful = (await nearby.at(missed?.possible ?? [])).filter(isLater);
   for (const name of names) {
-    const example = name === rotatedFrom ? last.file : undefined;
+    const example = name === rotatedFrom ? last.example : undefined;
     const files = await nearby.around(name);
     if (example) {
-      const accepts = (other: string): boolean => sharesScheme(other, example.name, name);
+      const accepts = (other: string): boolean => sharesScheme(other, example, name);
       files.push(
-        ...(await nearby.matching({ directory: dirname(name), prefix: schemePrefix(example.name, name), accepts })),
+        ...(await nearby.matching({ directory: dirname(name), prefix: schemePrefix(example, name), accepts })),
       );
     }
-    const found = findGenerations(name, [...new Set(files)], { ...last, file: example });
+    const found = findGenerations(name, [...new Set(files)], {
+      ...last,
+      example,
+      file: example ? last.file : undefined,
+    });
     certain.push(...found.certain);
     doubtful.push(...found.doubtful);
     const itself = present.includes(name) ? undefined : files.find((file) => withoutCompression(file.name) === name);
@@ -73,9 +77,9 @@ function isBeside(path: string, log: string): boolean {
   return dirname(path) === dirname(log) && resembles(path, log);
 }
 
-/** Which of a log's names the last seen file was rotated from. None, if it still has one of them. */
-function findRotatedName(file: FoundFile | undefined, names: string[]): string | undefined {
-  if (!file || names.includes(withoutCompression(file.name))) return undefined;
-  const beside = names.filter((name) => dirname(name) === dirname(file.name));
-  return beside.find((name) => basename(file.name).includes(stemOf(name))) ?? beside[0];
+/** Which of a log's names a file was rotated from. None, if it still has one of them. */
+function findRotatedName(file: string | undefined, names: string[]): string | undefined {
+  if (!file || names.includes(withoutCompression(file))) return undefined;
+  const beside = names.filter((name) => dirname(name) === dirname(file));
+  return beside.find((name) => basename(file).includes(stemOf(name))) ?? beside[0];
 }

@@ -18,6 +18,8 @@ export interface LastSeen {
   hasStarted: boolean;
   /** The file that it was rotated to. */
   file: FoundFile | undefined;
+  /** A name that the log is known to have been rotated to: that of `file`, or else an earlier one. */
+  example?: string;
   /** Whether it could not be found at all. */
   isMissing: boolean;
   /** The file that has the name now. */
@@ -56,7 +58,7 @@ export function sharesScheme(path: string, other: string, log: string): boolean 
 /** Picks, from the files around a log, those that had its name after it was last seen. */
 export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen): Generations {
   const later = nearby.filter((file) => file.name !== log && file !== last.file && isLater(file, log, last));
-  const series = nearby.filter((file) => last.file && sharesScheme(file.name, last.file.name, log));
+  const series = nearby.filter((file) => last.example && sharesScheme(file.name, last.example, log));
   const counts = new Set(series.map((file) => namingOf(file.name, log).count));
   const certain = last.file ? [last.file] : [];
   const doubtful: FoundFile[] = [];
@@ -70,10 +72,10 @@ export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen
 function judgeName(
   { name, stats }: FoundFile,
   log: string,
-  { file: example, mtimeMs, isMissing, successor }: LastSeen,
+  { file: own, example, mtimeMs, isMissing, successor }: LastSeen,
   counts: Set<number | undefined>,
 ): 'certain' | 'doubtful' | 'foreign' {
-  const isLikeExample = example !== undefined && sharesScheme(name, example.name, log);
+  const isLikeExample = example !== undefined && sharesScheme(name, example, log);
   if (isRotationOf(name, log)) {
     // `app.2.log` is a common name for a second instance, too.
     const isSure = !example || isLikeExample || name.startsWith(log) || !basename(name).startsWith(stemOf(log));
@@ -83,12 +85,12 @@ function judgeName(
   if (withoutCount(log) !== log) return 'foreign';
   const isOlder = isBornBefore(stats, mtimeMs);
   if (!isLikeExample) {
-    const isExplained = example ? isRotationOf(example.name, log) || isOlder : isOlder && !isMissing;
+    const isExplained = (own !== undefined && isRotationOf(own.name, log)) || (isOlder && !isMissing);
     return resembles(name, log) && !isExplained ? 'doubtful' : 'foreign';
   }
-  // The last seen file shows how this log is rotated. Another program's may be named alike, but has its own timeline.
+  // The example shows how this log is rotated. Another program's may be named alike, but has its own timeline.
   const isStillWritten = !hasCompressedName(name) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
-  const isInSeries = isUnbroken(counts, namingOf(name, log).count, namingOf(example.name, log).count);
+  const isInSeries = isUnbroken(counts, namingOf(name, log).count, namingOf(example, log).count);
   return basename(name).includes(stemOf(log)) && isInSeries && !isOlder && !isStillWritten ? 'certain' : 'doubtful';
 }
 

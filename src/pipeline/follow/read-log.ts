@@ -125,9 +125,8 @@ async function retireIfOver(
   const { idleFlushMs, pollMs } = reading.settings;
   // Without a successor its writer may still be at work in it, which is worth a handle while there are enough.
   const canEnd = file.isUnlinked || hasSuccessor || (path === undefined && reading.isShortOfHandles());
-  const leftMs = canEnd
-    ? (file.isUnlinked ? idleFlushMs : LATE_WRITES_MS) - file.untouchedMs
-    : Number.POSITIVE_INFINITY;
+  const keptMs = file.isUnlinked ? idleFlushMs : LATE_WRITES_MS;
+  const leftMs = canEnd ? keptMs - file.untouchedMs : Number.POSITIVE_INFINITY;
   if (leftMs > 0) return { ms: Math.min(leftMs, path === undefined ? pollMs : leftMs), for: 'late writes' };
   if (!failure.isSkipped) {
     await file.refresh();

@@ -3,12 +3,12 @@ import { isMissing, isOutOfReach } from '../../sources/file-stats.js';
 import type { FoundFile } from '../../sources/list-inputs.js';
 import { Recogniser } from '../checkpoint/recognise.js';
 import { KEPT_MS } from '../checkpoint/retention.js';
-import { hasCompressedName } from '../checkpoint/rotated-names.js';
+import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
 import { ContentLocator } from './content-locator.js';
+import { FileJudge } from './file-judge.js';
 import { findSuccession } from './find-succession.js';
 import type { Findings, SearchContext } from './findings.js';
 import type { Generations } from './generations.js';
-import { FileJudge } from './judge-file.js';
 import { resolveLink } from './link-targets.js';
 import { Log } from './log.js';
 import { NearbyFiles } from './nearby-files.js';
@@ -95,13 +95,10 @@ export class RotationSearch {
     const own = this.locator.located.get(last);
     if (own && own === live && last.hasStarted) return { certain: [], doubtful: [] };
     const { mtimeMs = 0, hasStarted, isKnown } = last;
-    const seen = {
-      mtimeMs,
-      hasStarted,
-      file: own === live ? undefined : own,
-      isMissing: !own && isKnown,
-      successor: live,
-    };
+    const file = own === live ? undefined : own;
+    const earlier = this.log.bookmarks.findLast(({ place }) => resembles(place, target ?? path));
+    const example = file?.name ?? earlier?.place;
+    const seen = { mtimeMs, hasStarted, file, example, isMissing: !own && isKnown, successor: live };
     return findSuccession(names, seen, nearby, listings);
   }
 

@@ -189,6 +189,17 @@ describe("another program's file beside the log", () => {
   });
 });
 
+test('the way that a log is rotated is remembered for when it was last seen empty', async () => {
+  const { path, write } = scratch();
+  const log = write('app.log', '0\n');
+  await catchUp(log, path('state'));
+  await rotateThrough(log, [path('app_1.log.gz')]);
+  truncateSync(log);
+  expect(await catchUp(log, path('state'))).toEqual(['1']);
+  await rotateThrough(log, ['app_2.log.gz', 'app_3.log.gz'].map(path));
+  expect(await catchUp(log, path('state'))).toEqual(['1', '2', 'live']);
+});
+
 test('a late write to an older generation does not change their order', async () => {
   const { path, write } = scratch();
   const log = write('app.log', '0\n');

@@ -1,4 +1,14 @@
-import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  linkSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
@@ -117,6 +127,22 @@ test('a link and its targets under one glob are read once', async () => {
   await run.stop();
   expect(await catchUp(path('*.log'), path('state'))).toEqual([]);
   expect(run.warnings).toEqual([]);
+});
+
+test('a change that the system does not report is found by polling, among more files than one poll looks at', async () => {
+  const { path, write } = scratch();
+  const logs = numbered(250, (number) => write(`logs/${1000 + number}.log`, `${number}\n`));
+  // A write through a name in another directory is reported only there.
+  linkSync(logs.at(-1), path('elsewhere'));
+  for (const log of logs) utimesSync(log, 1000, 1000);
+  const run = follow(path('logs/*.log'));
+  const expected = numbered(250, String);
+  for (const line of ['a', 'b']) {
+    await run.sees(expected);
+    append(path('elsewhere'), line);
+    expected.push(line);
+  }
+  await run.sees(expected);
 });
 
 test('a directory that is made anew is watched anew', async () => {
