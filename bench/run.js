@@ -9,6 +9,7 @@ import { bounds, ingestion } from './suites/behaviour.js';
 import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
 import { aggregates, objects, writing } from './suites/etl.js';
+import { following } from './suites/following.js';
 import { node24 } from './suites/node24.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
@@ -28,6 +29,7 @@ const SUITES = {
   startup,
   bounds,
   ingestion,
+  following,
   cluster,
   node24,
 };

@@ -3,14 +3,15 @@ import { getSystemErrorMap } from 'node:util';
 import { isAbort } from '../errors/abort-error.js';
 import { messageOf, printable } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
+import { SKIP_ADVICE } from '../sources/bad-files.js';
 
 export const FAILED = 1;
 export const USAGE = 2;
 
 const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
-const VALUED_OPTIONS = 'encoding|onInvalidText|onError|decimal|skipLines|escape|separator|format';
+const VALUED_OPTIONS = 'encoding|onInvalidText|onError|onFileError|decimal|skipLines|escape|separator|format';
 const NAMED_OPTIONS =
-  'maxRecordBytes|recordStart|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs';
+  'maxRecordBytes|recordStart|recordEnd|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs|lastLineMs|onFileError';
 
 /** The library's advice names options; here the same advice names flags. */
 const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
@@ -75,7 +76,8 @@ export function describeFailure(thrown: unknown, advises = true): string {
   }
   const { errno, path, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
   const system = errno !== undefined && path !== undefined ? getSystemErrorMap().get(errno) : undefined;
-  if (system) return printable(`${path}: ${system[1]} (${system[0]})`);
+  const advice = messageOf(thrown).endsWith(SKIP_ADVICE) ? `. ${withFlags(SKIP_ADVICE)}` : '';
+  if (system) return printable(`${path}: ${system[1]} (${system[0]})${advice}`);
   return printable(`${file ? '' : 'seamline: '}${withFlags(messageOf(thrown))}`);
 }
 

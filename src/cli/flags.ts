@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { FollowOptions, Options } from '../pipeline/options.js';
 import type { CsvOptions } from '../text/csv/options.js';
+import { READING_OPTIONS } from '../text/reading-options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import * as parse from './parse-values.js';
 
@@ -8,18 +9,19 @@ export type FormatFlag = 'text' | 'ndjson' | 'csv' | 'tsv';
 
 /** Flags that have the name and the value of an option. */
 export const PLAIN_OPTIONS = [
-  ...([
-    'encoding',
-    'transcode',
-    'onInvalidText',
-    'delimiter',
-    'recordStart',
-    'maxRecordBytes',
-    'fromLine',
-    'toLine',
-  ] as const),
-  ...(['start', 'end', 'chunkSize', 'readSize', 'concurrency', 'workers', 'maxErrors', 'checkpoint'] as const),
-];
+  ...READING_OPTIONS,
+  'fromLine',
+  'toLine',
+  'start',
+  'end',
+  'chunkSize',
+  'readSize',
+  'concurrency',
+  'workers',
+  'maxErrors',
+  'onFileError',
+  'checkpoint',
+] as const;
 export const CSV_OPTIONS = [
   'header',
   'separator',
@@ -91,7 +93,8 @@ export function addOutputFlags(command: Command): Command {
     .option('--follow-from <where>', 'start, end, or a number of last lines', parse.parseStart)
     .option('--stop-at-end', 'follow, but return once caught up')
     .option('--poll-ms <n>', 'how often to look for changes', parse.parseCount)
-    .option('--idle-flush-ms <n>', 'idle time after which a multi-line record is whole', parse.parseCount);
+    .option('--idle-flush-ms <n>', 'idle time after which a multi-line record is whole', parse.parseCount)
+    .option('--last-line-ms <n>', 'idle time after which a last line without a terminator is whole', parse.parseCount);
 }
 
 export function addFormatFlags(command: Command): Command {
@@ -137,6 +140,7 @@ export function addLayoutFlags(command: Command): Command {
       'a line that matches starts a record; others join the one before',
       parse.parsePattern,
     )
+    .option('--record-end <regexp>', 'a line that matches ends a record; earlier ones join it', parse.parsePattern)
     .option('--from-line <n>', 'the first line to read, counted from 1', parse.parseCount)
     .option('--to-line <n>', 'the last line to read', parse.parseCount)
     .option('--start <size>', 'read the records that start at this offset or later', parse.parseSize)
@@ -158,8 +162,14 @@ export function addReadingFlags(command: Command): Command {
     .option('--unordered', 'let ranges deliver as they are ready')
     .option('--no-transcode', "keep lines in the file's own encoding")
     .option('--no-progress', 'show no progress bar')
-    .optionsGroup('Bad records:')
-    .option('--rejects <file>', 'collect them there, and go on')
-    .addOption(new Option('--on-error <what>', 'fail at one, or skip it').choices(['throw', 'skip']))
-    .option('--max-errors <n>', 'fail once more than this many have been skipped', parse.parseCount);
+    .optionsGroup('Bad records and files:')
+    .option('--rejects <file>', 'collect bad records there, and go on')
+    .addOption(new Option('--on-error <what>', 'fail at a bad record, or skip it').choices(['throw', 'skip']))
+    .addOption(
+      new Option('--on-file-error <what>', 'fail at a file that is unreadable, corrupt or binary, or skip it').choices([
+        'throw',
+        'skip',
+      ]),
+    )
+    .option('--max-errors <n>', 'fail once more than this many records have been skipped', parse.parseCount);
 }

@@ -1,4 +1,5 @@
 import { invalidOption } from '../errors/expect.js';
+import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import { CR, LF } from './ascii.js';
 import type { CsvReading } from './csv/dialect.js';
@@ -8,6 +9,7 @@ import type { Codec } from './encoding/codec.js';
 import { chooseEncoding } from './encoding/detect-encoding.js';
 import { canonicalName, loadCodec } from './encoding/load-codec.js';
 import { createFraming, type Layout, type TextFormat } from './layout.js';
+import { looksBinary } from './looks-binary.js';
 import { refuseBinary } from './refuse-binary.js';
 
 /** How the caller asked for an input to be read. */
@@ -16,10 +18,13 @@ export interface Reading {
   /** `undefined` detects it. */
   delimiter: string | Uint8Array | undefined;
   recordStart?: RegExp;
+  recordEnd?: RegExp;
   csv?: CsvReading;
   maxRecordBytes: number;
   transcodes: boolean;
   replacesInvalid: boolean;
+  /** Refuses binary data of no known format too, for a run that goes on without such files. */
+  refusesAnyBinary?: boolean;
 }
 
 export interface Detection {
@@ -45,6 +50,11 @@ export async function detectLayout(
 ): Promise<Detection> {
   if (isStart) refuseBinary(head);
   const { encoding, bomLength, overrules } = chooseEncoding(head, reading.encoding, isStart);
+  if (reading.refusesAnyBinary && encoding === 'utf-8' && looksBinary(head))
+    throw new Refusal(
+      'ERR_CORRUPT_INPUT',
+      "This is binary data, not text. To read it anyway, set onInvalidText: 'replace'.",
+    );
   const codec = await loadCodec(encoding);
   const warnings = overrules ? [`Read as ${encoding}, which its byte-order mark says, not ${reading.encoding}.`] : [];
   const view = asciiView(head.subarray(bomLength, HEAD_BYTES), codec);
@@ -57,6 +67,7 @@ export async function detectLayout(
     newline: reading.delimiter === undefined ? newline : undefined,
     isOneLine: (isWhole || head.length >= HEAD_BYTES) && !/[\r\n]\s*\S/.test(view.toString('latin1')),
     recordStart: reading.recordStart,
+    recordEnd: reading.recordEnd,
     maxRecordBytes: reading.maxRecordBytes,
     transcodes: reading.transcodes || reading.csv !== undefined,
     replacesInvalid: reading.replacesInvalid,

@@ -3,7 +3,7 @@ import { asciiView } from './encoding/ascii-view.js';
 import { ARRAY_ADVICE } from './json/parse.js';
 import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from './kernel/csv-syntax.js';
 import { kernel } from './kernel/load-kernel.js';
-import type { TextFormat } from './layout.js';
+import { multilineOption, type TextFormat } from './layout.js';
 
 export const OPEN_QUOTE = 'A quote that opens in this row has not closed.';
 const SHOWN_BYTES = 1024;
@@ -25,7 +25,7 @@ function suggestRemedy({ layout, codec }: TextFormat, head: Buffer): string {
   }
   if (/^\s*\[\s*\{\s*"/.test(codec.decode(head.subarray(0, SHOWN_BYTES))))
     return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;
-  return `Raise maxRecordBytes, or check ${layout.recordStart ? 'recordStart' : 'the encoding and the delimiter'}.`;
+  return `Raise maxRecordBytes, or check ${multilineOption(layout) ?? 'the encoding and the delimiter'}.`;
 }
 
 function endsInQuotes(view: Buffer, syntax: CsvSyntax): boolean {

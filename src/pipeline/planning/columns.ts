@@ -3,6 +3,7 @@ import type { CsvDialect } from '../../text/csv/dialect.js';
 import type { CsvOptions } from '../../text/csv/options.js';
 import { findField } from '../../text/csv/schema.js';
 import type { Reading } from '../../text/detect-layout.js';
+import { multilineOption } from '../../text/layout.js';
 import type { FieldName } from '../../transforms/chain/definition.js';
 import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 
@@ -10,8 +11,8 @@ import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions | undefined {
   const options = first && definitionOf(first).csvOptions?.(first);
   if (!options) return undefined;
-  if (reading.recordStart)
-    throw new TypeError('recordStart cannot be used with csv(), whose quotes decide where a row ends.');
+  const multiline = multilineOption(reading);
+  if (multiline) throw new TypeError(`${multiline} cannot be used with csv(), whose quotes decide where a row ends.`);
   if (reading.delimiter !== undefined && !['\n', '\r\n', '\r'].includes(reading.delimiter as string)) {
     throw new TypeError(
       'delimiter cannot be used with csv(), where any line break ends a row. For fields, use csv({ separator }).',

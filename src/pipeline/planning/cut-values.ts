@@ -3,6 +3,7 @@ import { withFile } from '../../errors/with-file.js';
 import { readValues, type ValueSource } from '../../sources/value-source.js';
 import { asBuffer } from '../../text/buffers.js';
 import { detectLayout, type Reading } from '../../text/detect-layout.js';
+import { multilineOption } from '../../text/layout.js';
 import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';
 import { chooseChunkSize } from './sizes.js';
@@ -40,6 +41,6 @@ export async function* cutValues(source: ValueSource, cutting: Cutting): AsyncGe
 }
 
 /** Whether the run itself says where records end, and so takes a pipeline's values for lines of text. */
-export function framesOwnRecords({ csv, recordStart, delimiter }: Reading): boolean {
-  return (csv ?? recordStart ?? delimiter) !== undefined;
+export function framesOwnRecords(reading: Reading): boolean {
+  return (reading.csv ?? multilineOption(reading) ?? reading.delimiter) !== undefined;
 }

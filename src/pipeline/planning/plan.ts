@@ -2,6 +2,7 @@ import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
 import type { CsvReading } from '../../text/csv/dialect.js';
 import { resolveCsvReading } from '../../text/csv/options.js';
+import { multilineOption } from '../../text/layout.js';
 import type { ReducerTraits, Traits } from '../../transforms/chain/definition.js';
 import type { Settings } from '../../transforms/chain/scope.js';
 import { cloneStage } from '../../transforms/clone.js';
@@ -170,5 +171,7 @@ function deferExpansion(earlier: Step[], later: Step[]): void {
 
 function weigh(head: Step[], aggregates: boolean, { reading }: Config): Plan['load'] {
   if (head.length === 0 && !aggregates) return 'none';
-  return reading.recordStart || head.some((step) => isJob(step) || traitsOf(step).work !== 'scan') ? 'heavy' : 'light';
+  return multilineOption(reading) || head.some((step) => isJob(step) || traitsOf(step).work !== 'scan')
+    ? 'heavy'
+    : 'light';
 }
