@@ -10,7 +10,7 @@ const clock = (second) => new Date(second * 1000).toISOString().slice(11, 19);
 
 /** Every hundredth line is an ERROR, and every tenth of the others a WARN. */
 export function writeSampleLog(path, count) {
-  const level = (n) => (n % 100 === 0 ? 'ERROR' : n % 10 === 0 ? 'WARN' : 'INFO');
+  const level = (n) => ['INFO', 'WARN', 'ERROR'][Number(n % 10 === 0) + Number(n % 100 === 0)];
   const line = (n) =>
     `2026-01-01T12:00:00Z ${level(n)} [api-${n % 4}] request ${n} for /orders/${n % 977} was answered in ${n % 250} ms by node ${n % 7}`;
   writeFileSync(path, '');

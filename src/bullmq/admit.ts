@@ -2,11 +2,11 @@ import { constants } from 'node:fs';
 import { type FileHandle, open, readlink, realpath } from 'node:fs/promises';
 import { resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { ignore } from '../chain/pending.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import type { Order, PortableStep, Program } from '../pipeline/execution/lane.js';
-import { ignore } from '../transforms/chain/pending.js';
+import type { Order, PortableHead, PortableStep } from '../pipeline/ranges/lane.js';
 import { hashModule, sampleRange } from './hashes.js';
-import type { RemoteOrder, RemoteProgram } from './protocol.js';
+import type { RemoteHead, RemoteOrder } from './protocol.js';
 
 /** What a worker may load and read. Paths are real ones, with no symbolic links. */
 export interface Permissions {
@@ -19,8 +19,11 @@ export function isWithin(path: string, root: string): boolean {
   return path === root || path.startsWith(root.endsWith(sep) ? root : root + sep);
 }
 
-/** The program with this machine's modules, or a refusal. */
-export async function admitProgram({ modules, ...program }: RemoteProgram, { jobs }: Permissions): Promise<Program> {
+/** The head with this machine's modules, or a refusal. */
+export async function admitHead(
+  { modules, ...portableHead }: RemoteHead,
+  { jobs }: Permissions,
+): Promise<PortableHead> {
   const admit = async (step: PortableStep): Promise<PortableStep> => {
     if (step.kind !== 'import') return step;
     const { url: name } = step.reference;
@@ -35,7 +38,7 @@ export async function admitProgram({ modules, ...program }: RemoteProgram, { job
     }
     return { ...step, reference: { ...step.reference, url: pathToFileURL(path).href } };
   };
-  return { ...program, steps: await Promise.all(program.steps.map(admit)) };
+  return { ...portableHead, steps: await Promise.all(portableHead.steps.map(admit)) };
 }
 
 /** The order as this machine may run it, or a refusal. The caller closes `handle`. */

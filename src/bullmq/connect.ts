@@ -1,7 +1,7 @@
 import type { Redis, RedisOptions } from 'ioredis';
 import { messageOf } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { ownUrl, requireFrom } from '../pipeline/package-files.js';
+import { ownUrl, requireFrom } from '../pipeline/host/package-files.js';
 
 const FIRST_CONTACT_MS = 3000;
 const RECONNECT_MS = 250;

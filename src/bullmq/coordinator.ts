@@ -3,14 +3,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize } from 'node:v8';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { type Deferred, defer, ignore } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import type { Lane, Order, Parcel, Program } from '../pipeline/execution/lane.js';
-import { unpackError } from '../pipeline/threads/portable-error.js';
-import { type Deferred, defer, ignore } from '../transforms/chain/pending.js';
-import type { Pending } from '../transforms/chain/receiver.js';
-import type { Scope } from '../transforms/chain/scope.js';
+import type { Lane, Order, Packets, PortableHead } from '../pipeline/ranges/lane.js';
+import { unpackError } from '../pipeline/ranges/portable-error.js';
 import { addressOf, connectRedis, loadPeers } from './connect.js';
-import { describeOrder, describeProgram } from './describe-remotely.js';
+import { describeOrder, describeRemoteHead } from './describe-remotely.js';
 import { keys, type Payload, PROTOCOL, type Reply, RUN_TTL_SECONDS, type Ticket } from './protocol.js';
 import { Spool } from './spool.js';
 
@@ -52,11 +52,11 @@ export class Coordinator implements Lane {
   private isChecking = false;
   private isClosed = false;
 
-  static async open(settings: CoordinatorSettings, program: Program, scope: Scope): Promise<Coordinator> {
+  static async open(settings: CoordinatorSettings, portableHead: PortableHead, scope: Scope): Promise<Coordinator> {
     const run = randomUUID();
     const spool = new Spool(settings.spool, run);
     scope.onDispose(() => spool.remove());
-    const packed = await spool.pack(await describeProgram(program, settings.jobsRoot));
+    const packed = await spool.pack(await describeRemoteHead(portableHead, settings.jobsRoot));
     const client = await connectRedis(settings.connection);
     const { Queue } = await loadPeers();
     const queue = new Queue(settings.queue, { connection: client, streams: { events: { maxLen: 100 } } }).on(
@@ -71,7 +71,7 @@ export class Coordinator implements Lane {
   private constructor(
     private readonly settings: CoordinatorSettings,
     private readonly id: string,
-    private readonly program: Payload,
+    private readonly portableHead: Payload,
     private readonly spool: Spool,
     private readonly client: Redis,
     private readonly queue: Queue,
@@ -83,7 +83,7 @@ export class Coordinator implements Lane {
     scope.onDispose(() => this.close());
   }
 
-  async run(order: Order, deliver: (parcel: Parcel) => Pending, scope: Scope): Promise<number | undefined> {
+  async run(order: Order, deliver: (packets: Packets) => Pending, scope: Scope): Promise<number | undefined> {
     const { spool } = this;
     const range = order.range.index;
     const ticket = {
@@ -91,7 +91,7 @@ export class Coordinator implements Lane {
       run: this.id,
       range,
       hasSpool: this.settings.spool !== undefined,
-      program: this.program,
+      portableHead: this.portableHead,
       order: await spool.pack(await describeOrder(order)),
     };
     const awaited: Awaited = { ticket, reply: defer() };
@@ -100,9 +100,9 @@ export class Coordinator implements Lane {
       scope.throwIfHalted();
       this.awaited.set(range, awaited);
       [reply] = await scope.race(Promise.all([awaited.reply.promise, this.enqueue(awaited)]));
-      for await (const parcel of reply.output ? spool.read(reply.output) : []) {
+      for await (const packets of reply.output ? spool.read(reply.output) : []) {
         scope.throwIfHalted();
-        await deliver(parcel);
+        await deliver(packets);
       }
       if (reply.error) throw unpackError(reply.error);
       return reply.lineCount;

@@ -2,13 +2,13 @@ import { realpath } from 'node:fs/promises';
 import { relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { printable } from '../errors/printable.js';
-import type { Order, PortableStep, Program } from '../pipeline/execution/lane.js';
+import type { Order, PortableHead, PortableStep } from '../pipeline/ranges/lane.js';
 import { isWithin } from './admit.js';
 import { hashModule, sampleRange } from './hashes.js';
-import type { RemoteOrder, RemoteProgram } from './protocol.js';
+import type { RemoteHead, RemoteOrder } from './protocol.js';
 
 /** Names each module by its place under the jobs directory and by its hash. No code travels. */
-export async function describeProgram(program: Program, jobsRoot: string): Promise<RemoteProgram> {
+export async function describeRemoteHead(portableHead: PortableHead, jobsRoot: string): Promise<RemoteHead> {
   const modules: Record<string, string> = {};
   const describe = async (step: PortableStep): Promise<PortableStep> => {
     if (step.kind !== 'import') return step;
@@ -22,7 +22,7 @@ export async function describeProgram(program: Program, jobsRoot: string): Promi
     modules[url] = await hashModule(path);
     return { ...step, reference: { ...step.reference, url } };
   };
-  return { ...program, steps: await Promise.all(program.steps.map(describe)), modules };
+  return { ...portableHead, steps: await Promise.all(portableHead.steps.map(describe)), modules };
 }
 
 /** A descriptor means nothing on another machine, so a file is named by its full path and a sample. */

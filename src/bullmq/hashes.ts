@@ -3,7 +3,7 @@ import { read } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { ignore } from '../transforms/chain/pending.js';
+import { ignore } from '../chain/pending.js';
 
 const SAMPLE_BYTES = 256;
 const RELATIVE_IMPORT = /(?:from|import|require)\s*\(?\s*['"](\.\.?\/[^'"\n]+)['"]/g;

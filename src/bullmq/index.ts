@@ -1,6 +1,6 @@
 import { expectInteger, expectOptions, expectPath, invalidOption } from '../errors/expect.js';
-import type { Executor } from '../pipeline/execution/lane.js';
-import { absolutePath } from '../sources/absolute-path.js';
+import type { Executor } from '../pipeline/ranges/lane.js';
+import { absolutePath } from '../sources/listing/absolute-path.js';
 import { Coordinator } from './coordinator.js';
 import { expectQueueName, isRedisUrl } from './protocol.js';
 
@@ -43,5 +43,8 @@ export function bullmq(options: BullmqOptions): Executor {
     spool: spool && absolutePath(spool),
     patienceMs,
   };
-  return { concurrency: RANGES_IN_FLIGHT, connect: (program, scope) => Coordinator.open(settings, program, scope) };
+  return {
+    concurrency: RANGES_IN_FLIGHT,
+    connect: (portableHead, scope) => Coordinator.open(settings, portableHead, scope),
+  };
 }

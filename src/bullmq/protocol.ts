@@ -1,6 +1,6 @@
 import { invalidOption } from '../errors/expect.js';
-import type { Order, Program } from '../pipeline/execution/lane.js';
-import type { PortableError } from '../pipeline/threads/portable-error.js';
+import type { Order, PortableHead } from '../pipeline/ranges/lane.js';
+import type { PortableError } from '../pipeline/ranges/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
 export const PROTOCOL = 1;
@@ -19,14 +19,14 @@ export interface Ticket {
   range: number;
   /** Whether the caller has a spool. If not, it could neither read nor remove what a worker put there. */
   hasSpool: boolean;
-  /** A `RemoteProgram`. */
-  program: Payload;
+  /** A `RemoteHead`. */
+  portableHead: Payload;
   /** A `RemoteOrder`. */
   order: Payload;
 }
 
 /** In its import steps, `url` is a path relative to the jobs directory. */
-export interface RemoteProgram extends Program {
+export interface RemoteHead extends PortableHead {
   /** By that path, the hash that the module must have. */
   modules: Record<string, string>;
 }
@@ -40,7 +40,7 @@ export interface RemoteOrder extends Order {
 export interface Reply {
   range: number;
   lineCount?: number;
-  /** The parcels. */
+  /** The packets. */
   output?: Payload;
   error?: PortableError;
 }

@@ -1,15 +1,15 @@
 import { serialize } from 'node:v8';
 import type { Redis } from 'ioredis';
+import { ignore } from '../chain/pending.js';
+import { Scope, Stop } from '../chain/scope.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { packError } from '../pipeline/threads/portable-error.js';
-import { ignore } from '../transforms/chain/pending.js';
-import { Scope, Stop } from '../transforms/chain/scope.js';
-import { admitOrder, admitProgram, type Permissions } from './admit.js';
+import { packError } from '../pipeline/ranges/portable-error.js';
+import { admitHead, admitOrder, type Permissions } from './admit.js';
 import {
   keys,
   PROTOCOL,
+  type RemoteHead,
   type RemoteOrder,
-  type RemoteProgram,
   type Reply,
   RUN_TTL_SECONDS,
   type Ticket,
@@ -93,9 +93,9 @@ export class RangeServer {
       run = this.join(ticket, spool);
       const team = await run.team;
       const { order, handle } = await admitOrder(await spool.unpack<RemoteOrder>(ticket.order), this.permissions);
-      scope = new Scope(team.program.settings);
+      scope = new Scope(team.portableHead.settings);
       run.scopes.add(scope);
-      const lineCount = await team.run(order, (parcel) => writer.write(parcel), scope).finally(() => handle?.close());
+      const lineCount = await team.run(order, (packets) => writer.write(packets), scope).finally(() => handle?.close());
       scope.throwIfHalted();
       return { lineCount };
     } catch (thrown) {
@@ -109,9 +109,9 @@ export class RangeServer {
     }
   }
 
-  private join({ run: id, program }: Ticket, spool: Spool): Run {
+  private join({ run: id, portableHead }: Ticket, spool: Spool): Run {
     const createTeam = async (): Promise<ThreadTeam> =>
-      new ThreadTeam(await admitProgram(await spool.unpack<RemoteProgram>(program), this.permissions), this.threads);
+      new ThreadTeam(await admitHead(await spool.unpack<RemoteHead>(portableHead), this.permissions), this.threads);
     const run = this.runs.get(id) ?? { team: createTeam(), scopes: new Set(), ranges: 0, usedAt: 0 };
     this.runs.set(id, run);
     run.ranges++;

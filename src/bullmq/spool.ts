@@ -3,10 +3,10 @@ import { constants } from 'node:fs';
 import { type FileHandle, lstat, mkdir, open, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
+import { ignore } from '../chain/pending.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import type { Parcel } from '../pipeline/execution/lane.js';
-import { readAt } from '../sources/file-store.js';
-import { ignore } from '../transforms/chain/pending.js';
+import type { Packets } from '../pipeline/ranges/lane.js';
+import { readAt } from '../sources/files/file-store.js';
 import { INLINE_BYTES, type Payload } from './protocol.js';
 
 /** Runs and files are named by UUIDs, so that no name from Redis can lead out of the spool. */
@@ -32,8 +32,8 @@ export class Spool {
     throw new SeamlineError('ERR_WORKER', 'A job in the queue is empty. Give seamline a queue of its own.');
   }
 
-  /** The parcels of a payload, one in memory at a time. */
-  async *read({ inline, file }: Payload): AsyncGenerator<Parcel> {
+  /** The packets of a payload, one in memory at a time. */
+  async *read({ inline, file }: Payload): AsyncGenerator<Packets> {
     const bytes = Buffer.from(inline ?? '', 'base64');
     const handle = file === undefined ? undefined : await this.openToRead(file);
     let offset = 0;
@@ -101,7 +101,7 @@ export class Spool {
   }
 }
 
-/** Collects parcels in memory while they are few, and in a file once they are not. */
+/** Collects packets in memory while they are few, and in a file once they are not. */
 export class PayloadWriter {
   private held: Uint8Array[] = [];
   private size = 0;
@@ -109,8 +109,8 @@ export class PayloadWriter {
 
   constructor(private readonly spool: Spool) {}
 
-  async write(parcel: Parcel): Promise<void> {
-    const parts = parcel.flatMap((part) => [lengthBytes(part.length), part]);
+  async write(packets: Packets): Promise<void> {
+    const parts = packets.flatMap((part) => [lengthBytes(part.length), part]);
     const length = parts.reduce((sum, part) => sum + part.length, 0);
     this.held.push(lengthBytes(length), ...parts);
     this.size += length;
@@ -145,8 +145,8 @@ function lengthBytes(length: number): Buffer {
   return bytes;
 }
 
-function splitParts(bytes: Buffer): Parcel {
-  const parts: Parcel = [];
+function splitParts(bytes: Buffer): Packets {
+  const parts: Packets = [];
   for (let index = 0; index < bytes.length; ) {
     const end = index + LENGTH_BYTES + bytes.readUInt32LE(index);
     parts.push(bytes.subarray(index + LENGTH_BYTES, end));

@@ -1,8 +1,8 @@
 import { mkdir, readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Redis } from 'ioredis';
+import { ignore } from '../chain/pending.js';
 import { messageOf, quoted } from '../errors/printable.js';
-import { ignore } from '../transforms/chain/pending.js';
 import type { Permissions } from './admit.js';
 import { addressOf, connectRedis, loadPeers } from './connect.js';
 import { expectQueueName, isRedisUrl, keys, type Ticket } from './protocol.js';

@@ -1,8 +1,8 @@
-import type { Order, Parcel, Program } from '../pipeline/execution/lane.js';
+import { ignore } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Order, Packets, PortableHead } from '../pipeline/ranges/lane.js';
 import { ThreadLane } from '../pipeline/threads/thread-lane.js';
-import { ignore } from '../transforms/chain/pending.js';
-import type { Pending } from '../transforms/chain/receiver.js';
-import type { Scope } from '../transforms/chain/scope.js';
 
 /** How long a cancelled range may take to end before its thread is stopped. */
 const CANCEL_MS = 2000;
@@ -12,11 +12,11 @@ export class ThreadTeam {
   private readonly busy = new Map<ThreadLane, number>();
 
   constructor(
-    readonly program: Program,
+    readonly portableHead: PortableHead,
     private readonly size: number,
   ) {}
 
-  async run(order: Order, deliver: (parcel: Parcel) => Pending, scope: Scope): Promise<number | undefined> {
+  async run(order: Order, deliver: (packets: Packets) => Pending, scope: Scope): Promise<number | undefined> {
     const lane = this.choose();
     const count = (change: number): unknown =>
       this.busy.has(lane) && this.busy.set(lane, (this.busy.get(lane) as number) + change);
@@ -42,7 +42,7 @@ export class ThreadTeam {
     for (const lane of this.busy.keys()) if (lane.isDead && this.busy.delete(lane)) lane.close(false);
     const [idlest] = [...this.busy].sort((a, b) => a[1] - b[1]);
     if (idlest && (idlest[1] === 0 || this.busy.size >= this.size)) return idlest[0];
-    const lane = ThreadLane.open(this.program);
+    const lane = ThreadLane.open(this.portableHead);
     this.busy.set(lane, 0);
     return lane;
   }

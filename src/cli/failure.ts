@@ -3,15 +3,19 @@ import { getSystemErrorMap } from 'node:util';
 import { isAbort } from '../errors/abort-error.js';
 import { messageOf, printable } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { SKIP_ADVICE } from '../sources/bad-files.js';
+import { SKIP_ADVICE } from '../sources/listing/bad-files.js';
+import { toFlag } from './flag-table.js';
+import { OPTION_FLAGS } from './flags.js';
 
 export const FAILED = 1;
 export const USAGE = 2;
 
 const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
-const VALUED_OPTIONS = 'encoding|onInvalidText|onError|onFileError|decimal|skipLines|escape|separator|format';
-const NAMED_OPTIONS =
-  'maxRecordBytes|recordStart|recordEnd|skipLines|fromLine|toLine|chunkSize|readSize|maxErrors|onInvalidText|onError|bigIntegers|pollMs|idleFlushMs|lastLineMs|onFileError';
+const OPTION_NAMES = Object.keys(OPTION_FLAGS);
+const VALUED_OPTIONS = OPTION_NAMES.filter((name) => OPTION_FLAGS[name].value).join('|');
+const NEGATED_OPTIONS = OPTION_NAMES.filter((name) => OPTION_FLAGS[name].negated).join('|');
+/** Any other name may be a plain word. */
+const NAMED_OPTIONS = OPTION_NAMES.filter((name) => /[A-Z]/.test(name) && OPTION_FLAGS[name].help).join('|');
 
 /** The library's advice names options; here the same advice names flags. */
 const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
@@ -25,9 +29,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/Give the columns option/g, 'Name the columns with --select'],
   [/^inspect\(\)/, 'inspect'],
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
-  [/\bset escapeFormulas: false/g, 'add --no-escape-formulas'],
-  [/\bquote: false/g, '--no-quote'],
-  [/\bheader: false/g, '--no-header'],
+  [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
   [/\bstrict: true/g, '--strict'],
   [/leave out strict/g, 'leave out --strict'],
@@ -37,7 +39,6 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],
-  [/\bworkers: 0/g, '--workers 0'],
   [
     new RegExp(`\\b(${VALUED_OPTIONS}): (?:'([^']*)'|(\\d+))`, 'g'),
     (_, name, text, number) => `${toFlag(name)} ${forShell(text ?? number)}`,
@@ -86,10 +87,6 @@ export function withFlags(message: string): string {
   const translate = (text: string): string =>
     FLAG_ADVICE.reduce((done, [pattern, flag]) => done.replace(pattern, flag as string), text);
   return message.replace(/"[^"]*"|[^"]+/g, (part) => (part.startsWith('"') ? part : translate(part)));
-}
-
-function toFlag(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 function forShell(value: string): string {

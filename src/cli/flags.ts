@@ -1,175 +1,199 @@
-import { type Command, Option } from 'commander';
-import type { FollowOptions, Options } from '../pipeline/options.js';
+import type { Command } from 'commander';
+import type { FollowOptions, Options } from '../pipeline/config/options.js';
+import type { WriteOptions } from '../sinks/formats/format.js';
 import type { CsvOptions } from '../text/csv/options.js';
-import { READING_OPTIONS } from '../text/reading-options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
+import { addFlags, type Flag, type FlagTable, type ValuesOf } from './flag-table.js';
 import * as parse from './parse-values.js';
 
-export type FormatFlag = 'text' | 'ndjson' | 'csv' | 'tsv';
+const FORMATS = ['text', 'ndjson', 'csv', 'tsv'] as const;
+export type FormatFlag = (typeof FORMATS)[number];
 
-/** Flags that have the name and the value of an option. */
-export const PLAIN_OPTIONS = [
-  ...READING_OPTIONS,
-  'fromLine',
-  'toLine',
-  'start',
-  'end',
-  'chunkSize',
-  'readSize',
-  'concurrency',
-  'workers',
-  'maxErrors',
-  'onFileError',
-  'checkpoint',
-] as const;
-export const CSV_OPTIONS = [
-  'header',
-  'separator',
-  'quote',
-  'escape',
-  'columns',
-  'decimal',
-  'skipLines',
-  'trim',
-  'strict',
-] as const;
+/** Flags that have the names and the values of options. Without `Partial`, the compiler wants one for each. */
+type FlagsFor<Given> = { [Name in keyof Given]-?: Flag };
 
-/** Every flag of the commands that read. Each command has some. */
+const count = (help: string): Flag<number> & { parse: typeof parse.parseCount } => ({
+  value: 'n',
+  help,
+  parse: parse.parseCount,
+});
+const size = (help: string): Flag<number> => ({ value: 'size', help, parse: parse.parseSize });
+const pattern = (help: string): Flag<RegExp> => ({ value: 'regexp', help, parse: parse.parsePattern });
+const policy = (help: string) => ({ value: 'what', help, choices: ['throw', 'skip'] as const });
+
+export const LAYOUT_FLAGS = {
+  encoding: { value: 'name', help: 'any iconv-lite name; by default a byte-order mark decides, else UTF-8' },
+  onInvalidText: { value: 'what', help: 'fail at bad bytes, or read them as U+FFFD', choices: ['error', 'replace'] },
+  delimiter: {
+    value: 'text',
+    help: 'what ends a record, such as \\0; by default a line break',
+    parse: parse.parseEscaped,
+  },
+  recordStart: pattern('a line that matches starts a record; others join the one before'),
+  recordEnd: pattern('a line that matches ends a record; earlier ones join it'),
+  fromLine: count('the first line to read, counted from 1'),
+  toLine: count('the last line to read'),
+  start: size('read the records that start at this offset or later'),
+  end: size('read the records that start before this offset'),
+  maxRecordBytes: size('a longer record is an error (default: 64M)'),
+  chunkSize: size('bytes per range'),
+  concurrency: count('ranges open at once'),
+} satisfies Partial<FlagsFor<Options>>;
+
+export const RUN_FLAGS = {
+  readSize: size('bytes per read'),
+  workers: { value: 'n', help: 'threads to start; 0 keeps to one (default: auto)', parse: parse.parseWorkers },
+  transcode: { negated: "keep lines in the file's own encoding" },
+} satisfies Partial<FlagsFor<Options>>;
+
+export const FAILURE_FLAGS = {
+  onFileError: policy('fail at a file that is unreadable, corrupt or binary, or skip it'),
+  maxErrors: count('fail once more than this many records have been skipped'),
+} satisfies Partial<FlagsFor<Options>>;
+
+export const CHECKPOINT_FLAGS = {
+  checkpoint: { value: 'file', help: 'record the progress there, and go on from it' },
+} satisfies Partial<FlagsFor<Options>>;
+
+export const FOLLOW_FLAGS = {
+  stopAtEnd: { help: 'follow, but return once caught up' },
+  pollMs: count('how often to look for changes'),
+  idleFlushMs: count('idle time after which a multi-line record is whole'),
+  lastLineMs: count('idle time after which a last line without a terminator is whole'),
+} satisfies FlagsFor<Omit<FollowOptions, 'from'>>;
+
+export const CSV_FLAGS = {
+  separator: { value: 'char', help: 'of CSV fields; by default it is sniffed', parse: parse.parseEscaped },
+  header: {
+    value: 'names',
+    help: 'name the columns of CSV that has no header',
+    parse: parse.parseList,
+    negated: 'CSV has no header; name fields by index, from 0',
+  },
+  columns: {
+    value: 'name:type,...',
+    help: 'read only these CSV columns, as string, number, bigint, boolean or date',
+    parse: parse.parseColumns,
+  },
+  decimal: { value: 'mark', help: 'the decimal mark of CSV numbers: . or ,' },
+  quote: { value: 'char', help: 'of CSV fields', negated: 'quotes in CSV are plain data' },
+  escape: { value: 'char', help: 'what stands before a quote inside a quoted field' },
+  skipLines: count('lines to pass over above the CSV header'),
+  trim: { negated: 'keep spaces around CSV fields' },
+  strict: { help: 'RFC 4180, with no guessing' },
+} satisfies FlagsFor<CsvOptions>;
+
+export const NDJSON_FLAGS = {
+  bigIntegers: {
+    value: 'as',
+    help: 'what a JSON integer beyond 2^53 becomes',
+    choices: ['bigint', 'string', 'number'],
+  },
+} satisfies FlagsFor<NdjsonOptions>;
+
+export const WRITE_FLAGS = {
+  escapeFormulas: { negated: "put no ' before CSV cells that a spreadsheet would run" },
+} satisfies Partial<FlagsFor<WriteOptions>>;
+
+/** Those that are the command's own, by the group in which the help lists them. */
+const OWN = {
+  filters: {
+    contains: {
+      value: 'text',
+      help: 'keep records that hold the text; several mean any of them',
+      parse: parse.repeated(String),
+    },
+    matches: {
+      value: 'regexp',
+      help: 'keep records that the pattern finds; several mean any',
+      parse: parse.repeated(parse.parsePattern),
+    },
+    where: {
+      value: 'field=value',
+      help: 'keep rows with that value; several for one field mean any',
+      parse: parse.repeated(parse.parseCondition),
+    },
+    invert: { short: 'v', help: 'turn each filter round' },
+    ignoreCase: { short: 'i', help: 'let filters ignore letter case' },
+  },
+  output: {
+    to: { value: 'format', help: 'what to write; by default it goes by the extension', choices: FORMATS },
+    output: { short: 'o', value: 'file', help: 'write a file, gzipped if it ends in .gz' },
+  },
+  following: {
+    follow: { short: 'f', help: 'go on reading as the files grow and rotate' },
+    followFrom: { value: 'where', help: 'start, end, or a number of last lines', parse: parse.parseStart },
+  },
+  formats: {
+    format: { value: 'format', help: 'what the input is; by default it goes by the extension', choices: FORMATS },
+  },
+  layout: {
+    httpHeader: {
+      short: 'H',
+      value: 'header',
+      help: "'Name: value', sent with each request for a URL",
+      parse: parse.repeated(parse.parseHeader),
+    },
+  },
+  run: {
+    unordered: { help: 'let ranges deliver as they are ready' },
+    progress: { negated: 'show no progress bar' },
+  },
+  failures: {
+    rejects: { value: 'file', help: 'collect bad records there, and go on' },
+    onError: policy('fail at a bad record, or skip it'),
+  },
+} satisfies Record<string, FlagTable>;
+
+type Own = typeof OWN;
+
+/** The flags of the commands that read. Each command has some, and may add others. */
 export interface Flags
-  extends Pick<Options, (typeof PLAIN_OPTIONS)[number]>,
+  extends Pick<Options, keyof (typeof LAYOUT_FLAGS & typeof RUN_FLAGS & typeof FAILURE_FLAGS)>,
+    ValuesOf<typeof CHECKPOINT_FLAGS>,
+    Omit<FollowOptions, 'from'>,
     CsvOptions,
     NdjsonOptions,
-    Omit<FollowOptions, 'from'> {
-  format?: FormatFlag;
-  unordered?: boolean;
-  onError?: 'throw' | 'skip';
-  rejects?: string;
-  httpHeader?: [string, string][];
-  progress?: boolean;
-  contains?: string[];
-  matches?: RegExp[];
-  where?: [field: string, value: string][];
-  invert?: boolean;
-  ignoreCase?: boolean;
-  to?: FormatFlag;
-  output?: string;
-  checkpoint?: string;
-  escapeFormulas?: boolean;
-  follow?: boolean;
-  followFrom?: FollowOptions['from'];
+    Pick<WriteOptions, keyof typeof WRITE_FLAGS>,
+    ValuesOf<
+      Own['filters'] & Own['output'] & Own['following'] & Own['formats'] & Own['layout'] & Own['run'] & Own['failures']
+    > {
   by?: string;
   json?: boolean;
 }
 
-const FORMATS = ['text', 'ndjson', 'csv', 'tsv'];
+/** Every flag by which the library's advice may name an option. */
+export const OPTION_FLAGS: FlagTable = Object.assign(
+  {},
+  LAYOUT_FLAGS,
+  RUN_FLAGS,
+  FAILURE_FLAGS,
+  FOLLOW_FLAGS,
+  CSV_FLAGS,
+  NDJSON_FLAGS,
+  WRITE_FLAGS,
+  OWN.formats,
+  OWN.failures,
+);
 
 export function addFilterFlags(command: Command): Command {
-  return command
-    .optionsGroup('Filters:')
-    .option('--contains <text>', 'keep records that hold the text; several mean any of them', parse.repeated(String))
-    .option(
-      '--matches <regexp>',
-      'keep records that the pattern finds; several mean any',
-      parse.repeated(parse.parsePattern),
-    )
-    .option(
-      '--where <field=value>',
-      'keep rows with that value; several for one field mean any',
-      parse.repeated(parse.parseCondition),
-    )
-    .option('-v, --invert', 'turn each filter round')
-    .option('-i, --ignore-case', 'let filters ignore letter case');
+  return addFlags(command, 'Filters:', OWN.filters);
 }
 
 export function addOutputFlags(command: Command): Command {
-  return command
-    .optionsGroup('Output:')
-    .addOption(new Option('--to <format>', 'what to write; by default it goes by the extension').choices(FORMATS))
-    .option('-o, --output <file>', 'write a file, gzipped if it ends in .gz')
-    .option('--no-escape-formulas', "put no ' before CSV cells that a spreadsheet would run")
-    .optionsGroup('Following:')
-    .option('--checkpoint <file>', 'record the progress there, and go on from it')
-    .option('-f, --follow', 'go on reading as the files grow and rotate')
-    .option('--follow-from <where>', 'start, end, or a number of last lines', parse.parseStart)
-    .option('--stop-at-end', 'follow, but return once caught up')
-    .option('--poll-ms <n>', 'how often to look for changes', parse.parseCount)
-    .option('--idle-flush-ms <n>', 'idle time after which a multi-line record is whole', parse.parseCount)
-    .option('--last-line-ms <n>', 'idle time after which a last line without a terminator is whole', parse.parseCount);
+  addFlags(command, 'Output:', OWN.output, WRITE_FLAGS);
+  return addFlags(command, 'Following:', CHECKPOINT_FLAGS, OWN.following, FOLLOW_FLAGS);
 }
 
 export function addFormatFlags(command: Command): Command {
-  return command
-    .optionsGroup('Formats:')
-    .addOption(
-      new Option('--format <format>', 'what the input is; by default it goes by the extension').choices(FORMATS),
-    )
-    .option('--separator <char>', 'of CSV fields; by default it is sniffed', parse.parseEscaped)
-    .option('--header <names>', 'name the columns of CSV that has no header', parse.parseList)
-    .option('--no-header', 'CSV has no header; name fields by index, from 0')
-    .option(
-      '--columns <name:type,...>',
-      'read only these CSV columns, as string, number, bigint, boolean or date',
-      parse.parseColumns,
-    )
-    .option('--decimal <mark>', 'the decimal mark of CSV numbers: . or ,')
-    .option('--quote <char>', 'of CSV fields')
-    .option('--no-quote', 'quotes in CSV are plain data')
-    .option('--escape <char>', 'what stands before a quote inside a quoted field')
-    .option('--skip-lines <n>', 'lines to pass over above the CSV header', parse.parseCount)
-    .option('--no-trim', 'keep spaces around CSV fields')
-    .option('--strict', 'RFC 4180, with no guessing')
-    .addOption(
-      new Option('--big-integers <as>', 'what a JSON integer beyond 2^53 becomes').choices([
-        'bigint',
-        'string',
-        'number',
-      ]),
-    );
+  return addFlags(command, 'Formats:', OWN.formats, CSV_FLAGS, NDJSON_FLAGS);
 }
 
 export function addLayoutFlags(command: Command): Command {
-  return command
-    .optionsGroup('Reading:')
-    .option('--encoding <name>', 'any iconv-lite name; by default a byte-order mark decides, else UTF-8')
-    .addOption(
-      new Option('--on-invalid-text <what>', 'fail at bad bytes, or read them as U+FFFD').choices(['error', 'replace']),
-    )
-    .option('--delimiter <text>', 'what ends a record, such as \\0; by default a line break', parse.parseEscaped)
-    .option(
-      '--record-start <regexp>',
-      'a line that matches starts a record; others join the one before',
-      parse.parsePattern,
-    )
-    .option('--record-end <regexp>', 'a line that matches ends a record; earlier ones join it', parse.parsePattern)
-    .option('--from-line <n>', 'the first line to read, counted from 1', parse.parseCount)
-    .option('--to-line <n>', 'the last line to read', parse.parseCount)
-    .option('--start <size>', 'read the records that start at this offset or later', parse.parseSize)
-    .option('--end <size>', 'read the records that start before this offset', parse.parseSize)
-    .option('--max-record-bytes <size>', 'a longer record is an error (default: 64M)', parse.parseSize)
-    .option('--chunk-size <size>', 'bytes per range', parse.parseSize)
-    .option('--concurrency <n>', 'ranges open at once', parse.parseCount)
-    .option(
-      '-H, --http-header <header>',
-      "'Name: value', sent with each request for a URL",
-      parse.repeated(parse.parseHeader),
-    );
+  return addFlags(command, 'Reading:', LAYOUT_FLAGS, OWN.layout);
 }
 
 export function addReadingFlags(command: Command): Command {
-  return addLayoutFlags(command)
-    .option('--read-size <size>', 'bytes per read', parse.parseSize)
-    .option('--workers <n>', 'threads to start; 0 keeps to one (default: auto)', parse.parseWorkers)
-    .option('--unordered', 'let ranges deliver as they are ready')
-    .option('--no-transcode', "keep lines in the file's own encoding")
-    .option('--no-progress', 'show no progress bar')
-    .optionsGroup('Bad records and files:')
-    .option('--rejects <file>', 'collect bad records there, and go on')
-    .addOption(new Option('--on-error <what>', 'fail at a bad record, or skip it').choices(['throw', 'skip']))
-    .addOption(
-      new Option('--on-file-error <what>', 'fail at a file that is unreadable, corrupt or binary, or skip it').choices([
-        'throw',
-        'skip',
-      ]),
-    )
-    .option('--max-errors <n>', 'fail once more than this many records have been skipped', parse.parseCount);
+  addFlags(addLayoutFlags(command), 'Reading:', RUN_FLAGS, OWN.run);
+  return addFlags(command, 'Bad records and files:', OWN.failures, FAILURE_FLAGS);
 }

@@ -1,16 +1,20 @@
 import { resolve } from 'node:path';
+import { ignore } from '../chain/pending.js';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/formats/format.js';
-import { splitExclusions } from '../sources/exclusions.js';
-import { classifyInput, findFiles } from '../sources/list-inputs.js';
+import { splitExclusions } from '../sources/listing/exclusions.js';
+import { classifyInput, findFiles } from '../sources/listing/list-inputs.js';
 import { findColumn } from '../text/csv/column-names.js';
 import type { CsvOptions } from '../text/csv/options.js';
-import { ignore } from '../transforms/chain/pending.js';
-import { CSV_OPTIONS, type Flags, type FormatFlag } from './flags.js';
+import { pickOptions } from './flag-table.js';
+import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
 
 /** By `--format`, else by the files' extensions, else CSV if one of its flags is given. */
 export async function chooseFormat(files: string[], flags: Flags): Promise<FormatFlag> {
-  const csvFlag = CSV_OPTIONS.find((name) => flags[name] !== undefined && flags[name] !== (name !== 'strict'));
+  // A flag that has only a form with --no- is true until it is given.
+  const csvFlag = Object.entries(pickOptions(flags, CSV_FLAGS)).some(
+    ([name, value]) => value !== undefined && (value !== true || OPTION_FLAGS[name].help),
+  );
   const names = await namesOf(files, flags);
   const formats = names.map((name) => formatOfName(name) ?? (csvFlag ? 'csv' : 'text'));
   const odd = formats.findIndex((format) => format !== formats[0]);
@@ -53,10 +57,11 @@ export function isCsv(format: FormatFlag): boolean {
 
 /** `fields` are those that the command names, which `--columns` must not leave out. */
 export function toCsvOptions(flags: Flags, fields: string[]): CsvOptions {
-  const { header, quote, decimal, skipLines, strict, columns } = flags;
+  const { strict, columns } = flags;
   const others = fields.filter((field) => columns && findColumn(Object.keys(columns), field) < 0);
   return {
-    ...{ header, quote, escape: flags.escape, decimal, skipLines, strict, trim: flags.trim && !strict },
+    ...pickOptions(flags, CSV_FLAGS),
+    trim: flags.trim && !strict,
     separator: flags.separator ?? (flags.format === 'tsv' ? '\t' : undefined),
     columns: columns && { ...columns, ...Object.fromEntries(others.map((field) => [field, 'string'])) },
   };

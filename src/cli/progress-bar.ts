@@ -1,4 +1,4 @@
-import type { Progress } from '../pipeline/options.js';
+import type { Progress } from '../pipeline/config/options.js';
 import { drawBar, formatBytes, paint } from './terminal.js';
 
 /** Short work needs no bar. */

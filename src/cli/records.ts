@@ -1,10 +1,12 @@
 import { quoted } from '../errors/printable.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
-import type { Comparable } from '../pipeline/row-types.js';
+import type { Pipeline } from '../pipeline/builder/pipeline.js';
+import type { Comparable } from '../pipeline/builder/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
 import { isIndexKey } from '../text/json/spelled.js';
+import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
+import { NDJSON_FLAGS } from './flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
 import { warn } from './terminal.js';
 
@@ -55,7 +57,7 @@ export function planRecords(
     } else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
       if (patterns) records = records.add({ kind: 'matches', patterns, options: { invert } });
-      if (format === 'ndjson') records = records.ndjson({ bigIntegers: flags.bigIntegers });
+      if (format === 'ndjson') records = records.ndjson(pickOptions(flags, NDJSON_FLAGS));
     }
     if (conditions.size > 0)
       records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase } });

@@ -2,12 +2,12 @@ import { appendFileSync, closeSync, fstatSync, openSync, type Stats } from 'node
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { isatty } from 'node:tty';
+import { ignore } from '../chain/pending.js';
 import { printable } from '../errors/printable.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
 import { findTarget } from '../sinks/output/target.js';
 import { escapeControls } from '../sinks/output/terminal-output.js';
-import { classifyInput, findInputs } from '../sources/list-inputs.js';
-import { ignore } from '../transforms/chain/pending.js';
+import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
 import { describeFailure } from './failure.js';
 
 /** Counts bad records, and writes them as they were, so that the file can be corrected and read again. */

@@ -2,26 +2,27 @@ import { fstatSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isAbort } from '../errors/abort-error.js';
 import { messageOf } from '../errors/printable.js';
+import type { Pipeline } from '../pipeline/builder/pipeline.js';
+import type { Options } from '../pipeline/config/options.js';
 import { from } from '../pipeline/from.js';
-import type { Options } from '../pipeline/options.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
 import { withFlags } from './failure.js';
-import { type Flags, PLAIN_OPTIONS } from './flags.js';
+import { pickOptions } from './flag-table.js';
+import { CHECKPOINT_FLAGS, FAILURE_FLAGS, type Flags, FOLLOW_FLAGS, LAYOUT_FLAGS, RUN_FLAGS } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 import { warn } from './terminal.js';
 
 export function toOptions(flags: Flags): Options {
-  const { followFrom, stopAtEnd, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
-  const follows = flags.follow || stopAtEnd;
+  const { followFrom, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
+  const follows = flags.follow || flags.stopAtEnd;
   if (!follows && (followFrom ?? pollMs ?? idleFlushMs) !== undefined)
     throw new TypeError('--follow-from, --poll-ms and --idle-flush-ms need --follow.');
   if (!follows && lastLineMs !== undefined) throw new TypeError('--last-line-ms needs --follow.');
   return {
-    ...Object.fromEntries(PLAIN_OPTIONS.map((name) => [name, flags[name]])),
+    ...pickOptions(flags, LAYOUT_FLAGS, RUN_FLAGS, FAILURE_FLAGS, CHECKPOINT_FLAGS),
     ordered: !flags.unordered,
     headers: httpHeader && Object.fromEntries(httpHeader),
-    follow: follows ? { from: followFrom, stopAtEnd, pollMs, idleFlushMs, lastLineMs } : undefined,
+    follow: follows ? { ...pickOptions(flags, FOLLOW_FLAGS), from: followFrom } : undefined,
   };
 }
 

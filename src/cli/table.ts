@@ -53,7 +53,8 @@ export function formatNumber(value: number): string {
 }
 
 function describeKey(key: Key): string {
-  return key === null ? '(none)' : key === '' ? '(empty)' : String(key);
+  if (key === null) return '(none)';
+  return key === '' ? '(empty)' : String(key);
 }
 
 function shorten(text: string): string {

@@ -31,6 +31,8 @@ export class Refusal extends Error {
     readonly code: ErrorCode,
     reason: string,
     cause?: unknown,
+    /** Set where the record is refused for its size, and so only its start is worth keeping. */
+    readonly isOversize = false,
   ) {
     super(reason, { cause });
   }

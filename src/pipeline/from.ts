@@ -1,10 +1,10 @@
-import type { Input } from '../sources/list-inputs.js';
+import type { Input } from '../sources/listing/list-inputs.js';
+import { Pipeline } from './builder/pipeline.js';
+import { snapshot } from './builder/snapshot.js';
+import { type Options, resolveOptions } from './config/options.js';
 import { run } from './execution/run.js';
-import { type Options, resolveOptions } from './options.js';
-import { Pipeline } from './pipeline.js';
 import { explainPlan } from './planning/explain.js';
 import { createPlan } from './planning/plan.js';
-import { snapshot } from './snapshot.js';
 
 /** The records of an input, each a Buffer slice without its terminator. */
 export function from(input: Input, options: Options = {}): Pipeline<Buffer> {

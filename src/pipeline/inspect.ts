@@ -1,16 +1,16 @@
+import { cutPoints, findSpan } from '../cutting/cut-store.js';
 import { abortError } from '../errors/abort-error.js';
 import { withFile } from '../errors/with-file.js';
-import type { Compression } from '../sources/compression/decompress.js';
-import { classifyInput, findInputs } from '../sources/list-inputs.js';
+import type { Compression } from '../sources/compression/signatures.js';
+import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
-import type { CsvDialect } from '../text/csv/dialect.js';
 import type { CsvOptions } from '../text/csv/options.js';
+import type { CsvDialect } from '../text/layout/csv-dialect.js';
+import { type Options, resolveOptions } from './config/options.js';
 import { from } from './from.js';
-import { type Options, resolveOptions } from './options.js';
-import { cutPoints, findSpan } from './planning/cut-store.js';
+import { recommendedChunkSize } from './host/recommend.js';
 import { createPlan } from './planning/plan.js';
-import { recommendedChunkSize } from './recommend.js';
 
 /** What `inspect()` found. */
 export interface Inspection {
@@ -52,17 +52,18 @@ export async function inspectLayout(
   if (signal.aborted) throw abortError(signal);
   const bytes = await openBytes(found, { reading, readSize, headers, signal });
   try {
-    const { format, start, head } = await detect(bytes, reading);
+    const { format, start, firstBytes } = await detect(bytes, reading);
     const size = bytes.size ?? 0;
     const chunkSize = config.chunkSize ?? recommendedChunkSize(size, config.concurrency);
     const ranges = bytes.store ? [] : [{ start: 0, end: size }];
     if (bytes.store) {
-      const seeker = new Seeker(bytes.store, format, signal, head);
+      const seeker = new Seeker(bytes.store, format, signal, firstBytes);
       const span = await findSpan(seeker, start, config.span, size, false);
       for await (const range of cutPoints(seeker, span.start, span.end, chunkSize)) ranges.push(range);
     }
     const { encoding, bomLength, newline } = format.layout;
-    const delimiter = reading.delimiter ?? (newline === '\r' ? newline : describeLineEnds(format.codec.decode(head)));
+    const delimiter =
+      reading.delimiter ?? (newline === '\r' ? newline : describeLineEnds(format.codec.decode(firstBytes)));
     const inspection = {
       size,
       encoding,

@@ -1,12 +1,12 @@
 import { expectOptions, expectType } from '../errors/expect.js';
 import { scanResultsSink } from '../sinks/scan-results.js';
-import type { Input } from '../sources/list-inputs.js';
+import type { Input } from '../sources/listing/list-inputs.js';
 import type { RangeInfo, Scanner } from '../transforms/scanner.js';
 import { scannerStage } from '../transforms/scanner.js';
+import { isParallel } from './builder/registry.js';
+import type { RunResult } from './builder/steps.js';
+import { OPTIONS, type Options, resolveOptions } from './config/options.js';
 import { run } from './execution/run.js';
-import { isParallel } from './jobs/parallel.js';
-import { OPTIONS, type Options, resolveOptions } from './options.js';
-import type { RunResult } from './steps.js';
 
 /** Options of `processFile()`. */
 export interface ProcessFileOptions<Result> extends Options {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { blameFatally } from '../chain/operator.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFunction, expectInteger, expectLimit, expectOptions } from '../errors/expect.js';
-import { blameFatally } from '../transforms/chain/operator.js';
-import type { Scope } from '../transforms/chain/scope.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 
 /** Options of `toBatches()`. */

@@ -1,9 +1,9 @@
+import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
+import { ignore } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFunction } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
-import { FunctionOperator, type UserFunction } from '../transforms/chain/function-operator.js';
-import { ignore } from '../transforms/chain/pending.js';
-import type { Pending } from '../transforms/chain/receiver.js';
-import type { Scope } from '../transforms/chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 import { Collector, type Journal, type Ledger, type Sink } from './sink.js';
 
 export function forEachSink(fn: UserFunction): Sink {

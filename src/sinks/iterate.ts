@@ -1,12 +1,12 @@
 import { addAbortSignal, type Readable } from 'node:stream';
+import { Channel } from '../chain/channel.js';
+import { toFault } from '../chain/operator.js';
+import { after } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
+import { type Scope, Stop } from '../chain/scope.js';
 import { abortError, isAbort } from '../errors/abort-error.js';
 import { type Fault, Refusal } from '../errors/fault.js';
-import type { Block, Range } from '../text/block.js';
-import { Channel } from '../transforms/chain/channel.js';
-import { toFault } from '../transforms/chain/operator.js';
-import { after } from '../transforms/chain/pending.js';
-import type { Pending } from '../transforms/chain/receiver.js';
-import { type Scope, Stop } from '../transforms/chain/scope.js';
+import type { Block, Range } from '../text/blocks/block.js';
 import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
 import { toReadable } from './readable.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';

@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import pLimit from 'p-limit';
+import { Channel } from '../chain/channel.js';
+import { ignore } from '../chain/pending.js';
 import { expectFunction, expectInteger, expectOptions, expectType, invalidOption } from '../errors/expect.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { Channel } from '../transforms/chain/channel.js';
-import { ignore } from '../transforms/chain/pending.js';
 import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
 import { toReadable } from './readable.js';
 

@@ -1,9 +1,9 @@
+import { pace } from '../chain/pace.js';
+import { type Deferred, defer, ignore, repeat } from '../chain/pending.js';
+import type { Mark, Pending, Receiver } from '../chain/receiver.js';
+import { type Scope, Stop } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
-import { pace } from '../sources/pace.js';
-import type { Block, Range } from '../text/block.js';
-import { type Deferred, defer, ignore, repeat } from '../transforms/chain/pending.js';
-import type { Mark, Pending, Receiver } from '../transforms/chain/receiver.js';
-import { type Scope, Stop } from '../transforms/chain/scope.js';
+import type { Block, Range } from '../text/blocks/block.js';
 
 export interface MergeRules<R extends Range> {
   isOrdered: boolean;

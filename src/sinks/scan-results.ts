@@ -1,7 +1,7 @@
-import type { Range } from '../text/block.js';
-import { blameFatally } from '../transforms/chain/operator.js';
-import type { Mark, Pending } from '../transforms/chain/receiver.js';
-import type { Scope } from '../transforms/chain/scope.js';
+import { blameFatally } from '../chain/operator.js';
+import type { Mark, Pending } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Range } from '../text/blocks/block.js';
 import type { RangeInfo } from '../transforms/scanner.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 

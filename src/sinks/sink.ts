@@ -1,8 +1,8 @@
+import { sliceRecords } from '../chain/operator.js';
+import type { Mark, Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
-import type { Block, Range } from '../text/block.js';
-import { sliceRecords } from '../transforms/chain/operator.js';
-import type { Mark, Pending, Receiver } from '../transforms/chain/receiver.js';
-import type { Scope } from '../transforms/chain/scope.js';
+import type { Block, Range } from '../text/blocks/block.js';
 import type { Stage } from '../transforms/index.js';
 import type { Reducer } from './reducers/index.js';
 

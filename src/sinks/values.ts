@@ -1,5 +1,5 @@
+import { expectField, type FieldName } from '../chain/definition.js';
 import { expectFunction, expectOptions } from '../errors/expect.js';
-import { expectField, type FieldName } from '../transforms/chain/definition.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
 import { Aggregate } from './aggregate/aggregate.js';
 import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
@@ -60,12 +60,12 @@ function aggregating<Result>(
   read: (total: Aggregate) => Result,
 ): ValueSink<Result> {
   let total: Aggregate | undefined;
-  // The calling thread's own comes first, and as it is.
+  // The calling thread's own comes as it is.
   const add = (part: Aggregate | Buffer): void => {
-    if (part instanceof Aggregate) total = part;
+    if (part instanceof Aggregate && !total) total = part;
     else {
       total ??= new Aggregate();
-      total.merge(part);
+      total.merge(part instanceof Aggregate ? part.toPacket() : part);
     }
   };
   return {

@@ -1,14 +1,21 @@
 import { stat } from 'node:fs/promises';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { type Detection, decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../text/detect-layout.js';
-import { ByteQueue } from './byte-queue.js';
-import { type Compression, decompress, detectCompression } from './compression/decompress.js';
-import { openFileStore, readAt } from './file-store.js';
-import type { Found, FoundFile } from './list-inputs.js';
+import {
+  DETECTED_BYTES,
+  type Detection,
+  decodesAsStream,
+  detectLayout,
+  type Reading,
+} from '../text/detection/detect-layout.js';
+import { ByteQueue } from './bytes/byte-queue.js';
+import type { Store } from './bytes/store.js';
+import { decompress } from './compression/decompress.js';
+import { type Compression, detectCompression } from './compression/signatures.js';
+import { openFileStore, readAt } from './files/file-store.js';
+import type { Found, FoundFile } from './listing/list-inputs.js';
 import { readRange } from './read-range.js';
-import type { Store } from './store.js';
-import { openUnseekable, readByteStream } from './stream-source.js';
-import { isValueSource, valuesAsLines } from './value-source.js';
+import { openUnseekable, readByteStream } from './streams/stream-source.js';
+import { isValueSource, valuesAsLines } from './streams/value-source.js';
 
 export interface OpenOptions {
   reading: Reading;
@@ -24,7 +31,7 @@ export type Bytes = {
   size: number | undefined;
   close(): Promise<void>;
 } & (
-  | { store: Store; head: Buffer; queue?: undefined }
+  | { store: Store; firstBytes: Buffer; queue?: undefined }
   | {
       store?: undefined;
       queue: ByteQueue;
@@ -64,33 +71,36 @@ export async function openBytes(found: Found, options: OpenOptions): Promise<Byt
 }
 
 /** Looks at as much of the start as it takes to tell how the input is laid out. */
-export async function detect(bytes: Bytes, reading: Reading): Promise<Detection & { head: Buffer }> {
+export async function detect(bytes: Bytes, reading: Reading): Promise<Detection & { firstBytes: Buffer }> {
   const { queue } = bytes;
   const isDecoded = decodesAsStream(reading);
   const patience = queue && bytes.isLive ? PATIENCE_MS[reading.csv ? 'csv' : 'lines'] : undefined;
-  // A little more than the head, to see whether a CR at its end has an LF.
-  for (let length = HEAD_BYTES + 4; ; ) {
-    const head = bytes.store
-      ? await readHead(bytes, length)
+  // A little more than the sample, to see whether a CR at its end has an LF.
+  for (let length = DETECTED_BYTES + 4; ; ) {
+    const firstBytes = bytes.store
+      ? await readFirstBytes(bytes, length)
       : (await bytes.queue.peek(length, patience)).subarray(0, length);
     const isWhole = bytes.store
-      ? head.length === bytes.store.size
-      : bytes.queue.isExhausted && head.length === bytes.queue.received;
-    const detection = await detectLayout(head, isWhole, isDecoded ? { ...reading, encoding: 'utf-8' } : reading);
-    const isHopeless = head.length > reading.maxRecordBytes + HEAD_BYTES && detection.hasHeader;
-    if (detection.isSettled || isHopeless) return { ...detection, head };
-    if (queue?.hasFailed && head.length < length) {
-      if (detection.hasHeader) return { ...detection, head };
+      ? firstBytes.length === bytes.store.size
+      : bytes.queue.isExhausted && firstBytes.length === bytes.queue.received;
+    const detection = await detectLayout(firstBytes, isWhole, isDecoded ? { ...reading, encoding: 'utf-8' } : reading);
+    const isHopeless = firstBytes.length > reading.maxRecordBytes + DETECTED_BYTES && detection.hasHeader;
+    if (detection.isSettled || isHopeless) return { ...detection, firstBytes };
+    if (queue?.hasFailed && firstBytes.length < length) {
+      if (detection.hasHeader) return { ...detection, firstBytes };
       await queue.skip(Number.POSITIVE_INFINITY);
     }
-    if (head.length === length) length *= 4;
-    else await queue?.peek(head.length + 1);
+    if (firstBytes.length === length) length *= 4;
+    else await queue?.peek(firstBytes.length + 1);
   }
 }
 
-function readHead({ store, head }: { store: Store; head: Buffer }, length: number): Buffer | Promise<Buffer> {
+function readFirstBytes(
+  { store, firstBytes }: { store: Store; firstBytes: Buffer },
+  length: number,
+): Buffer | Promise<Buffer> {
   const end = Math.min(length, store.size);
-  return end <= head.length ? head : store.read(0, end);
+  return end <= firstBytes.length ? firstBytes : store.read(0, end);
 }
 
 async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
@@ -111,7 +121,7 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
 
 /** The bytes of an input that is open already. */
 export async function openStore(store: Store, options: OpenOptions): Promise<Bytes> {
-  return fromStore(store, await store.read(0, Math.min(store.size, HEAD_BYTES + 4)), options);
+  return fromStore(store, await store.read(0, Math.min(store.size, DETECTED_BYTES + 4)), options);
 }
 
 async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promise<Bytes> {
@@ -125,9 +135,9 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
   if (!stats.isFile()) return readAsStream();
   const store = await openFileStore(name, stats.size);
   try {
-    const [now, head] = await Promise.all([
+    const [now, firstBytes] = await Promise.all([
       store.handle.stat(),
-      readAt(store.handle, 0, Math.min(stats.size, HEAD_BYTES + 3) + 1),
+      readAt(store.handle, 0, Math.min(stats.size, DETECTED_BYTES + 3) + 1),
     ]);
     if (now.ino !== stats.ino || now.size < stats.size) {
       const reason =
@@ -135,8 +145,9 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
       throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: name });
     }
     // Files of /proc and /sys give a size that has nothing to do with their content.
-    const isSizeFalse = head.length !== Math.min(stats.size, HEAD_BYTES + 4) && (await stat(name)).size === stats.size;
-    if (!isSizeFalse) return await fromStore(store, head.subarray(0, stats.size), options);
+    const isSizeFalse =
+      firstBytes.length !== Math.min(stats.size, DETECTED_BYTES + 4) && (await stat(name)).size === stats.size;
+    if (!isSizeFalse) return await fromStore(store, firstBytes.subarray(0, stats.size), options);
   } catch (thrown) {
     await store.close();
     throw thrown;
@@ -145,10 +156,10 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
   return readAsStream();
 }
 
-async function fromStore(store: Store, head: Buffer, options: OpenOptions): Promise<Bytes> {
+async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions): Promise<Bytes> {
   const { size, locator } = store;
-  if (!detectCompression(head) && !decodesAsStream(options.reading)) {
-    return { store, head, size, compression: undefined, close: () => store.close() };
+  if (!detectCompression(firstBytes) && !decodesAsStream(options.reading)) {
+    return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
   const { readSize = COMPRESSED_READ_BYTES, signal } = options;
   const bytes = await asStream(readRange(locator, 0, size, { readSize, borrows: false, signal }), size, false, options);

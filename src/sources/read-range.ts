@@ -1,8 +1,8 @@
 import { createReadStream, read } from 'node:fs';
-import { fileShrank } from './file-store.js';
-import { readPooled } from './pooled-reads.js';
-import { reopen } from './reopen.js';
-import type { Locator } from './store.js';
+import type { Locator } from './bytes/store.js';
+import { fileShrank } from './files/file-store.js';
+import { readPooled } from './files/pooled-reads.js';
+import { reopen } from './files/reopen.js';
 
 export interface ReadOptions {
   /** `undefined` takes the size that suits the source. */

@@ -1,10 +1,10 @@
+import { pace } from '../chain/pace.js';
+import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
 import { Splitter } from '../text/framing/splitter.js';
-import type { TextFormat } from '../text/layout.js';
-import { type Bound, countLines, findBound, type Position, reaches } from '../text/position.js';
-import { CachedStore } from './cached-store.js';
-import { pace } from './pace.js';
+import type { TextFormat } from '../text/layout/layout.js';
+import { CachedStore } from './bytes/cached-store.js';
+import type { Store } from './bytes/store.js';
 import { readRange } from './read-range.js';
-import type { Store } from './store.js';
 
 const WINDOW_BYTES = 4096;
 const NEAR_BYTES = 512;
@@ -19,9 +19,9 @@ export class Seeker {
     private readonly store: Store,
     private readonly format: TextFormat,
     private readonly signal: AbortSignal,
-    head: Buffer = Buffer.alloc(0),
+    firstBytes: Buffer = Buffer.alloc(0),
   ) {
-    this.cache = new CachedStore(store, head);
+    this.cache = new CachedStore(store, firstBytes);
   }
 
   /** Starts the read that a cut near this offset will need. */
@@ -59,7 +59,8 @@ export class Seeker {
       for (const piece of pieces) {
         if (piece.kind === 'oversize') continue;
         const isRecords = piece.kind === 'records';
-        const lines = !isRecords ? piece.lineCount : countsLines ? countLines(piece.bytes, framing) : 0;
+        let lines = 0;
+        if (countsLines) lines = isRecords ? countLines(piece.bytes, framing) : piece.lineCount;
         const end = { offset: piece.offset + (isRecords ? piece.bytes.length : 0), line: position.line + lines };
         if (reaches(end, bound)) return isRecords ? findBound(piece.bytes, position, bound, framing) : end;
         position = end;

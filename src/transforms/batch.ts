@@ -1,10 +1,10 @@
+import { type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { Gatherer } from '../chain/gatherer.js';
+import { after, repeat } from '../chain/pending.js';
+import type { Mark, Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
-import { type StageDefinition, unknownColumns } from './chain/definition.js';
-import { Gatherer } from './chain/gatherer.js';
-import { after, repeat } from './chain/pending.js';
-import type { Mark, Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 
 export interface BatchStage {
   kind: 'batch';

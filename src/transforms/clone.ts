@@ -1,7 +1,7 @@
-import type { Block } from '../text/block.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import { FunctionOperator, type UserFunction } from './chain/function-operator.js';
-import type { Pending } from './chain/receiver.js';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
 
 export interface CloneStage {
   kind: 'clone';

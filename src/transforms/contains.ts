@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
-import { asBuffer } from '../text/buffers.js';
-import { ByteSearch } from '../text/search.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
+import { ByteSearch } from '../text/blocks/search.js';
+import { asBuffer } from '../text/bytes/buffers.js';
 import { findsAny, MatchesOperator, type MatchOptions } from './matches.js';
 
 const TUNING_BYTES = 2048;

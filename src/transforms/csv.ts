@@ -1,22 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Block } from '../text/block.js';
+import { noObstacle, type StageDefinition } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { advance, passRows } from '../chain/pass-rows.js';
+import { after, repeat } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
 import { orderColumns } from '../text/csv/column-names.js';
 import { CsvCursor } from '../text/csv/cursor.js';
-import type { CsvDialect } from '../text/csv/dialect.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
 import { CsvSchema } from '../text/csv/schema.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { type RowKernel, rowsAtOnce } from '../text/kernel/row-kernel.js';
+import type { CsvDialect } from '../text/layout/csv-dialect.js';
 import { CsvFields, CsvRows } from '../text/rows/csv-rows.js';
 import { LARGEST_SPANNED_BLOCK, type RowNeeds } from '../text/rows/rows.js';
-import { noObstacle, type StageDefinition } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import { advance, passRows } from './chain/pass-rows.js';
-import { after, repeat } from './chain/pending.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 
 export interface CsvStage {
   kind: 'csv';

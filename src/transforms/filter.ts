@@ -1,9 +1,9 @@
-import type { Block } from '../text/block.js';
-import { checkFunction, type FunctionOptions, withConcurrency } from './chain/concurrent.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import { Detacher } from './chain/detacher.js';
-import { FunctionOperator, type UserFunction } from './chain/function-operator.js';
-import type { Pending } from './chain/receiver.js';
+import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import { Detacher } from '../chain/detacher.js';
+import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
 
 export interface FilterStage {
   kind: 'filter';

@@ -1,12 +1,12 @@
+import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
+import { toFault } from '../chain/operator.js';
+import { after, paceAt, repeat } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
-import type { Block } from '../text/block.js';
-import { checkFunction, type FunctionOptions, withConcurrency } from './chain/concurrent.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { FunctionOperator, type UserFunction } from './chain/function-operator.js';
-import { toFault } from './chain/operator.js';
-import { after, paceAt, repeat } from './chain/pending.js';
-import type { Pending } from './chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
 
 export interface FlatMapStage {
   kind: 'flatMap';

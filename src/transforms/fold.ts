@@ -1,13 +1,13 @@
 import { deserialize, serialize } from 'node:v8';
+import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { FunctionOperator } from '../chain/function-operator.js';
+import { blameFatally } from '../chain/operator.js';
+import { after } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFunction } from '../errors/expect.js';
 import { toError } from '../errors/fault.js';
-import type { Block } from '../text/block.js';
-import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { FunctionOperator } from './chain/function-operator.js';
-import { blameFatally } from './chain/operator.js';
-import { after } from './chain/pending.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 
 export type FoldStep = (accumulator: unknown, value: unknown) => unknown;
 

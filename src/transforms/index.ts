@@ -1,7 +1,7 @@
+import type { StageDefinition, Traits } from '../chain/definition.js';
+import type { Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { batch } from './batch.js';
-import type { StageDefinition, Traits } from './chain/definition.js';
-import type { Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 import { clone } from './clone.js';
 import { contains } from './contains.js';
 import { csv } from './csv.js';

@@ -1,7 +1,7 @@
-import type { Block } from '../text/block.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import type { Pending } from './chain/receiver.js';
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
 
 /** A value, with the position of the record that it came from. */
 export interface Located<T> {

@@ -1,8 +1,8 @@
-import type { Block } from '../text/block.js';
-import { checkFunction, type FunctionOptions, withConcurrency } from './chain/concurrent.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { FunctionOperator, type UserFunction } from './chain/function-operator.js';
-import type { Pending } from './chain/receiver.js';
+import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
+import type { Pending } from '../chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
 
 export interface MapStage {
   kind: 'map';

@@ -1,13 +1,13 @@
 import { isRegExp } from 'node:util/types';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import { Detacher } from '../chain/detacher.js';
+import { Operator } from '../chain/operator.js';
+import { after, repeat } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
-import { BlockText } from '../text/block-text.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import { Detacher } from './chain/detacher.js';
-import { Operator } from './chain/operator.js';
-import { after, repeat } from './chain/pending.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
+import { BlockText } from '../text/blocks/block-text.js';
 import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */

@@ -1,8 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { advance, passRows } from '../chain/pass-rows.js';
+import { after, repeat } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectOneOf, expectOptions } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
-import type { Block } from '../text/block.js';
-import { BlockText, holdsValidUtf8 } from '../text/block-text.js';
+import type { Block } from '../text/blocks/block.js';
+import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
+import { END, START, STRIDE } from '../text/bytes/record-table.js';
 import { KnownShapes } from '../text/json/known-shapes.js';
 import {
   ARRAY_ADVICE,
@@ -17,15 +24,8 @@ import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { rowsAtOnce } from '../text/kernel/row-kernel.js';
-import { END, START, STRIDE } from '../text/record-table.js';
 import { JsonFields, JsonRows } from '../text/rows/json-rows.js';
 import { LARGEST_SPANNED_BLOCK, type RowNeeds, type Rows } from '../text/rows/rows.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import { advance, passRows } from './chain/pass-rows.js';
-import { after, repeat } from './chain/pending.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 import { textOf } from './text.js';
 
 /** Options of `ndjson()`. */

@@ -1,11 +1,11 @@
-import type { Block } from '../text/block.js';
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 import { cellText } from '../text/csv/write-cell.js';
 import { Numeral } from '../text/json/spelled.js';
 import { stringifyJson } from '../text/json/stringify.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 
 /** Rows as text: JSON, for a pipeline that is another's input; or their values with tabs between, for `--to text`. */
 export interface RenderStage {

@@ -1,14 +1,14 @@
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { scannerGraceMs, waitWithGrace } from '../chain/grace.js';
+import { blame, blameFatally, Operator } from '../chain/operator.js';
+import { after, ignore, isThenable, repeat } from '../chain/pending.js';
+import { type Mark, markAfter, type Pending, type Receiver } from '../chain/receiver.js';
+import { type Scope, Stop } from '../chain/scope.js';
+import { Sequence } from '../chain/sequence.js';
 import { expectFunction, expectObject, expectType } from '../errors/expect.js';
 import type { Fault } from '../errors/fault.js';
-import type { Block, Range } from '../text/block.js';
-import { BlockLine, type Line, LineReader } from '../text/line.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { scannerGraceMs, waitWithGrace } from './chain/grace.js';
-import { blame, blameFatally, Operator } from './chain/operator.js';
-import { after, ignore, isThenable, repeat } from './chain/pending.js';
-import { type Mark, markAfter, type Pending, type Receiver } from './chain/receiver.js';
-import { type Scope, Stop } from './chain/scope.js';
-import { Sequence } from './chain/sequence.js';
+import type { Block, Range } from '../text/blocks/block.js';
+import { BlockLine, type Line, LineReader } from '../text/blocks/line.js';
 
 /** The range that a scanner's context belongs to. `[start, end)` holds whole records. */
 export interface RangeInfo {

@@ -1,9 +1,9 @@
-import type { Block } from '../text/block.js';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
 import { cellText } from '../text/csv/write-cell.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 import { findsAny } from './matches.js';
 
 /** The command's `--contains` and `--matches` on CSV, which try each cell by itself. */

@@ -1,14 +1,14 @@
+import { expectField, type FieldName, noObstacle, type StageDefinition } from '../chain/definition.js';
+import { Field } from '../chain/field.js';
+import { Operator } from '../chain/operator.js';
+import { passRows, passValues } from '../chain/pass-rows.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
+import type { Block } from '../text/blocks/block.js';
 import { RowBuilder } from '../text/csv/row-builder.js';
 import { NULL } from '../text/kernel/spans.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
-import { expectField, type FieldName, noObstacle, type StageDefinition } from './chain/definition.js';
-import { Field } from './chain/field.js';
-import { Operator } from './chain/operator.js';
-import { passRows, passValues } from './chain/pass-rows.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 
 export interface SelectStage {
   kind: 'select';

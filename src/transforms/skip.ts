@@ -1,11 +1,11 @@
+import { type StageDefinition, sameColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { passRows } from '../chain/pass-rows.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
-import type { Block } from '../text/block.js';
+import type { Block } from '../text/blocks/block.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
-import { type StageDefinition, sameColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import { passRows } from './chain/pass-rows.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 
 export interface SkipStage {
   kind: 'skip';

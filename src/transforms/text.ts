@@ -1,12 +1,12 @@
+import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { repeat } from '../chain/pending.js';
+import type { Pending } from '../chain/receiver.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
-import type { Block } from '../text/block.js';
-import { BlockText, decodeRecord } from '../text/block-text.js';
-import { asBuffer } from '../text/buffers.js';
-import { noObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { Operator } from './chain/operator.js';
-import { repeat } from './chain/pending.js';
-import type { Pending } from './chain/receiver.js';
+import type { Block } from '../text/blocks/block.js';
+import { BlockText, decodeRecord } from '../text/blocks/block-text.js';
+import { asBuffer } from '../text/bytes/buffers.js';
 
 export interface TextStage {
   kind: 'text';

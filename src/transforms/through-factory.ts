@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
+import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { blameFatally } from '../chain/operator.js';
 import { toError } from '../errors/fault.js';
-import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { blameFatally } from './chain/operator.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
 
 export interface FactoryStage {

@@ -1,13 +1,13 @@
+import { Channel } from '../chain/channel.js';
+import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { waitWithGrace } from '../chain/grace.js';
+import { blameFatally, Operator } from '../chain/operator.js';
+import { after, paceAt } from '../chain/pending.js';
+import type { Mark, Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import { Sequence } from '../chain/sequence.js';
 import type { Fault } from '../errors/fault.js';
-import type { Block, Range } from '../text/block.js';
-import { Channel } from './chain/channel.js';
-import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
-import { waitWithGrace } from './chain/grace.js';
-import { blameFatally, Operator } from './chain/operator.js';
-import { after, paceAt } from './chain/pending.js';
-import type { Mark, Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
-import { Sequence } from './chain/sequence.js';
+import type { Block, Range } from '../text/blocks/block.js';
 
 export type Generate = (source: AsyncIterable<unknown>) => AsyncIterable<unknown>;
 

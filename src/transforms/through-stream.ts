@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { mixingObstacle, type StageDefinition, unknownColumns } from './chain/definition.js';
+import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
 
 export interface StreamStage {

@@ -1,15 +1,15 @@
 import { isDate } from 'node:util/types';
+import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import { Field } from '../chain/field.js';
+import { Operator } from '../chain/operator.js';
+import { passRows, passValues } from '../chain/pass-rows.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import { expectObject, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
-import type { Block } from '../text/block.js';
+import type { Block } from '../text/blocks/block.js';
 import { Choices } from '../text/rows/choices.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
-import { noObstacle, type StageDefinition, sameColumns } from './chain/definition.js';
-import { Field } from './chain/field.js';
-import { Operator } from './chain/operator.js';
-import { passRows, passValues } from './chain/pass-rows.js';
-import type { Pending, Receiver } from './chain/receiver.js';
-import type { Scope } from './chain/scope.js';
 
 /** What the command's filters add to `where()`. */
 export interface WhereOptions {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { readCgroupLimits } from '../../src/pipeline/cgroup.js';
-import { countThreadsWithin } from '../../src/pipeline/recommend.js';
+import { readCgroupLimits } from '../../src/pipeline/host/cgroup.js';
+import { countThreadsWithin } from '../../src/pipeline/host/recommend.js';
 import { fileOf, scratch } from '../support/files.js';
 import { ROOT, runScript } from '../support/runs.js';
 

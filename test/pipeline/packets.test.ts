@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { packValues, unpackValues } from '../../src/pipeline/threads/pack-values';
-import { pack, unpack } from '../../src/pipeline/threads/packet';
+import { pack, unpack } from '../../src/chain/packet';
+import { packValues, unpackValues } from '../../src/pipeline/ranges/pack-values';
 import { propertyOptions } from '../support/runs';
 
 function send(values) {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { expect, test } from 'vitest';
 import { startCli } from '../support/cli';
@@ -48,12 +49,14 @@ test.each([
   ['cat --select b --select a e.ndjson', 0, '{"a":"paid"}\n', /^warning: --select is given more than once/],
   ['cat -o x -o y e.ndjson', 2, '', /-o is given twice/],
   ['cat --to csv --select b e.ndjson', 0, "b\n'=1\n", /^warning: .* 1 CSV cell .*--no-escape-formulas/],
+  ['cat --stop-at-end --follow-from 2 a.gz', 0, '', /^warning: a.gz: Passed over/],
   ['run job.mjs --format ndjson e.ndjson', 0, '["paid"]\n', /^$/],
   ['run job.mjs --separator ; t.txt', 0, '["1"]\n', /^$/],
   ['run job.mjs e.ndjson', 0, '[null]\n', /^$/],
 ])('seamline %s', async (command, code, stdout, stderr) => {
   const directory = scratch();
   directory.write('e.ndjson', '{"a":"paid","b":"=1"}\n');
+  directory.write('a.gz', gzipSync('a\nb\nc\n'));
   directory.write('t.txt', 'a;b\n1;2\n');
   directory.write('job.mjs', 'export default (rows) => rows.map((row) => [row.a]);');
   const result = await startCli(command.split(' '), { cwd: directory.path() }).exited;

@@ -125,3 +125,17 @@ test('the sum is the exact sum rounded once, at any cut', async () => {
   );
   await fc.assert(property, propertyOptions(200));
 });
+
+test.each([0, 2, 'auto'])(
+  'with workers: %s, more keys than a thread keeps are in order, and whole',
+  async (workers) => {
+    const keyOf = (row) => `key-${(row * 7919) % 250_007}${row % 5 ? '' : '-of-more-than-sixteen-bytes'}`;
+    const keys = numbered(600_000, keyOf);
+    const expected = new Map();
+    for (const key of keys) expected.set(key, (expected.get(key) ?? 0) + 1);
+    const counts = await from(fileOf(joined(['k', ...keys])), { workers, chunkSize: 500_000 })
+      .csv()
+      .countBy('k');
+    expect(JSON.stringify([...counts]) === JSON.stringify([...expected])).toBe(true);
+  },
+);

@@ -108,3 +108,19 @@ test('control characters in a cell are escaped in the message', async () => {
   const { message } = await rejection(convert('"\x1b[2J\n\u202e"', 'number'));
   expect(message).toMatch('"\\u001b[2J\\n\\u202e"');
 });
+
+test('a row of more than a million fields is refused, as the first or further down', async () => {
+  const commas = ','.repeat(2_000_000);
+  for (const [text, line] of [
+    [commas, 1],
+    [`a,b\n1,2\n${commas}\n`, 3],
+  ]) {
+    const { error } = await outcome(from(fileOf(text)).csv());
+    expect(error).toMatchObject({
+      code: 'ERR_INVALID_CSV',
+      line,
+      message: expect.stringMatching('more than 1000000 fields'),
+    });
+    expect(error.record.length).toBe(1024);
+  }
+});

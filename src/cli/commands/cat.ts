@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Pipeline } from '../../pipeline/pipeline.js';
+import type { Pipeline } from '../../pipeline/builder/pipeline.js';
 import { extensionOf } from '../../sinks/formats/format.js';
 import { addFilterFlags, addFormatFlags, addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat, isCsv } from '../input-format.js';

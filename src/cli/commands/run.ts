@@ -3,9 +3,9 @@ import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { messageOf, quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import { isParallel } from '../../pipeline/builder/registry.js';
 import { importModule } from '../../pipeline/jobs/import-module.js';
-import { isParallel } from '../../pipeline/jobs/parallel.js';
-import type { Pipeline } from '../../pipeline/pipeline.js';
 import { withoutSecretArguments } from '../failure.js';
 import { addFormatFlags, addOutputFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
@@ -60,13 +60,9 @@ async function loadJob(given: string): Promise<Job> {
   });
   const functions = Object.keys(exports).filter((key) => typeof exports[key] === 'function');
   const marked = functions.filter((key) => isParallel(exports[key] as Job));
-  const choices = name
-    ? functions.filter((key) => key === name)
-    : functions.includes('default')
-      ? ['default']
-      : marked.length > 0
-        ? marked
-        : functions;
+  let choices = marked.length > 0 ? marked : functions;
+  if (name) choices = functions.filter((key) => key === name);
+  else if (functions.includes('default')) choices = ['default'];
   if (new Set(choices.map((key) => exports[key])).size === 1) return exports[choices[0]] as Job;
   if (functions.length === 0)
     throw new TypeError(`${path} exports no job. Add: export default parallel(import.meta.url, (lines) => …).`);

@@ -1,6 +1,6 @@
+import type { Tallies } from '../../chain/tallies.js';
 import { quoted } from '../../errors/printable.js';
 import { reducerDefinitionOf } from '../../sinks/reducers/index.js';
-import type { Tallies } from '../../transforms/chain/tallies.js';
 import type { Plan } from '../planning/plan.js';
 
 /** What a run has changed or never found, and would otherwise keep to itself. */

@@ -1,25 +1,25 @@
+import { type Deferred, defer } from '../../chain/pending.js';
+import type { Receiver } from '../../chain/receiver.js';
+import { type Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
-import { asBuffer } from '../../text/buffers.js';
-import { type Deferred, defer } from '../../transforms/chain/pending.js';
-import type { Receiver } from '../../transforms/chain/receiver.js';
-import { type Scope, Stop, type ThreadState } from '../../transforms/chain/scope.js';
+import { asBuffer } from '../../text/bytes/buffers.js';
+import type { Config } from '../config/options.js';
+import type { Obstacle } from '../host/obstacle.js';
+import { countWorkersThatFit, recommendedConcurrency } from '../host/recommend.js';
 import { locateExport } from '../jobs/locate-export.js';
-import type { Config } from '../options.js';
 import type { Plan } from '../planning/plan.js';
-import { countWorkersThatFit, recommendedConcurrency } from '../recommend.js';
-import type { Obstacle } from '../threads/obstacle.js';
+import type { Lane, PortableHead } from '../ranges/lane.js';
 import { idleThreads, leasedThreads } from '../threads/pool.js';
 import { ThreadLane } from '../threads/thread-lane.js';
-import type { Lane, Program } from './lane.js';
 
 /** The right to run one range. Without a lane, it runs on the calling thread. */
-export interface Slot {
+export interface Claim {
   lane: Lane | undefined;
   /** May be called more than once. */
   free(): void;
 }
 
-interface Place {
+interface LaneLoad {
   /** Absent for the calling thread. */
   open?: () => Lane;
   lane?: Lane;
@@ -35,13 +35,13 @@ const PATIENCE_MS = { light: 200, heavy: 40 };
 /** One range in work, and one ready for when that ends. */
 const RANGES_PER_WORKER = 2;
 
-/** Decides where each range runs. Ranges claim slots in file order, so the one that the merge waits for has one. */
+/** Decides where each range runs. Ranges claim room in file order, so the one that the merge waits for has some. */
 export class Dispatcher {
   /** That of the calling thread. Absent with an executor, whose threads cannot be asked for theirs. */
   readonly threadState: ThreadState | undefined;
-  private readonly places: Place[] = [];
+  private readonly loads: LaneLoad[] = [];
   private readonly threads: ThreadLane[] = [];
-  private readonly claims: Deferred<Slot>[] = [];
+  private readonly claims: Deferred<Claim>[] = [];
   private canGrow = false;
   private isClosed = false;
   private hasWarned = false;
@@ -50,7 +50,7 @@ export class Dispatcher {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly program: Program,
+    private readonly portableHead: PortableHead,
     private readonly config: Config,
     private readonly scope: Scope,
   ) {
@@ -70,18 +70,18 @@ export class Dispatcher {
       plan.load === 'none' ||
       (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))
     ) {
-      this.places.push({ capacity: concurrency, busy: 0 });
+      this.loads.push({ capacity: concurrency, busy: 0 });
     } else if (executor) {
-      const lane = await executor.connect(this.program, this.scope);
-      this.places.push({ open: () => lane, capacity: concurrency, busy: 0 });
+      const lane = await executor.connect(this.portableHead, this.scope);
+      this.loads.push({ open: () => lane, capacity: concurrency, busy: 0 });
     } else if (workers !== 'auto') {
       // Each starts with its first range, so that a small file does not start them all.
       const capacity = this.share(workers, RANGES_PER_WORKER);
       for (let count = 0; count < workers; count++)
-        this.places.push({ open: () => this.keep(ThreadLane.open(this.program)), capacity, busy: 0 });
+        this.loads.push({ open: () => this.keep(ThreadLane.open(this.portableHead)), capacity, busy: 0 });
     } else {
       // The calling thread works too, and so needs no worker for its own core.
-      this.places.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
+      this.loads.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
       this.canGrow = true;
       this.patienceMs = PATIENCE_MS[plan.load];
       const stopsEarly = Number.isFinite(plan.limit);
@@ -89,9 +89,9 @@ export class Dispatcher {
     }
   }
 
-  claim(): Promise<Slot> {
+  claim(): Promise<Claim> {
     this.scope.throwIfHalted();
-    const claim = defer<Slot>();
+    const claim = defer<Claim>();
     this.claims.push(claim);
     this.assign();
     return claim.promise;
@@ -117,7 +117,7 @@ export class Dispatcher {
 
   /** Whether other threads can load the head. A job that comes after it is held to the same rules. */
   private async checkJobs({ perRange, tail }: Plan): Promise<boolean> {
-    const inHead = this.program.steps.flatMap((step) => (step.kind === 'import' ? step.reference : []));
+    const inHead = this.portableHead.steps.flatMap((step) => (step.kind === 'import' ? step.reference : []));
     const later = [...perRange, ...tail].flatMap((step) => (step.kind === 'job' ? locateExport(step.job) : []));
     const references = [...inHead, ...(await this.scope.race(Promise.all(later)))];
     const obstacle = references.find((reference) => reference.obstacle)?.obstacle;
@@ -130,25 +130,25 @@ export class Dispatcher {
 
   private assign(): void {
     while (this.claims.length > 0) {
-      const free = this.places.filter(({ busy, capacity }) => busy < capacity);
+      const free = this.loads.filter(({ busy, capacity }) => busy < capacity);
       // Workers come first, since the calling thread has the merge to do as well.
-      const [place] = free.sort((a, b) => Number(!a.open) - Number(!b.open) || a.busy - b.busy);
-      if (!place) break;
+      const [load] = free.sort((a, b) => Number(!a.open) - Number(!b.open) || a.busy - b.busy);
+      if (!load) break;
       try {
-        place.lane ??= place.open?.();
+        load.lane ??= load.open?.();
       } catch (thrown) {
         this.claims.shift()?.reject(thrown);
         continue;
       }
-      place.busy++;
+      load.busy++;
       let isFree = false;
       const release = (): void => {
         if (isFree) return;
         isFree = true;
-        place.busy--;
+        load.busy--;
         this.assign();
       };
-      this.claims.shift()?.resolve({ lane: place.lane, free: release });
+      this.claims.shift()?.resolve({ lane: load.lane, free: release });
     }
     if (this.canGrow) this.timeWaiting();
   }
@@ -175,7 +175,7 @@ export class Dispatcher {
 
   /** A thread gets no range until it is ready, so the run loses nothing by one that never is. */
   private async addThread(capacity: number): Promise<void> {
-    const lane = ThreadLane.tryToOpen(this.program);
+    const lane = ThreadLane.tryToOpen(this.portableHead);
     if ('problem' in lane) return this.goOnWithout(lane, capacity);
     const obstacle = await this.keep(lane).ready;
     if (this.isClosed) return;
@@ -183,14 +183,14 @@ export class Dispatcher {
       this.goOnWithout(obstacle, capacity);
       return lane.close(false);
     }
-    this.places.push({ open: () => lane, capacity, busy: 0 });
+    this.loads.push({ open: () => lane, capacity, busy: 0 });
     this.assign();
   }
 
   /** The calling thread takes over the thread's share of a concurrency that the caller named. */
   private goOnWithout(obstacle: Obstacle, capacity: number): void {
     this.warnOf(obstacle);
-    if (this.config.concurrency) this.places[0].capacity += capacity;
+    if (this.config.concurrency) this.loads[0].capacity += capacity;
     this.assign();
   }
 

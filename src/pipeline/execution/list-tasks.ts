@@ -1,18 +1,22 @@
 import { resolve } from 'node:path';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import type { Checkpoint } from '../../checkpoint/checkpoint.js';
+import { cutQueue } from '../../cutting/cut-queue.js';
+import { Cutter } from '../../cutting/cutter.js';
+import type { Cutting } from '../../cutting/cutting.js';
+import { acceptDetection, readInput } from '../../cutting/read-input.js';
+import type { Task } from '../../cutting/task.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import type { FollowCutting } from '../../follow/context.js';
 import type { Sink } from '../../sinks/sink.js';
-import { isFileError } from '../../sources/bad-files.js';
-import { type Found, findInputs, type PathSource, type Source } from '../../sources/list-inputs.js';
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import type { Checkpoint } from '../checkpoint/checkpoint.js';
-import type { FollowCutting } from '../follow/context.js';
-import { cutQueue } from '../planning/cut-queue.js';
-import { Cutter } from '../planning/cutter.js';
-import type { Cutting } from '../planning/cutting.js';
-import { acceptDetection, readInput } from '../planning/read-input.js';
+import { type BadFiles, isFileError } from '../../sources/listing/bad-files.js';
+import { type Found, findInputs, type PathSource, type Source } from '../../sources/listing/list-inputs.js';
+import type { Config } from '../config/options.js';
+import { followColumns } from '../planning/columns.js';
+import type { Plan } from '../planning/plan.js';
 import { chooseChunkSize } from '../planning/sizes.js';
-import type { Task } from '../planning/task.js';
+import type { Meter } from './meter.js';
 
 export interface TaskList {
   tasks: AsyncIterable<Task>;
@@ -20,14 +24,21 @@ export interface TaskList {
   size: number;
 }
 
+/** What reading the inputs needs of a run. */
+export interface RunReading extends Pick<Cutting, 'opening' | 'open'> {
+  config: Config;
+  plan: Plan;
+  meter: Meter;
+}
+
 /** Finds the inputs and where to start in each. Whatever can be refused up front is refused here. */
 export async function listTasks(
   sources: Source[],
-  cutting: Cutting,
+  reading: RunReading,
   checkpoint: Checkpoint | undefined,
   sink: Sink,
 ): Promise<TaskList> {
-  const { config, meter } = cutting;
+  const { config, meter } = reading;
   const appends = Boolean(checkpoint ?? config.follow);
   const ownFiles = config.checkpoint
     ? ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => config.checkpoint + suffix)
@@ -40,23 +51,28 @@ export async function listTasks(
     if (source.kind === 'path' && source.isLiteral && isOwn(source.name)) refuseOwn(source.name);
   }
   const { badFiles } = meter;
-  const context = { opening: cutting.opening, badFiles, warn: config.onWarning };
+  const context = { opening: reading.opening, badFiles, warn: config.onWarning };
   if (config.follow) {
     meter.expect(undefined);
-    const { Follower } = await import('../follow/follower.js');
-    const following = { ...context, settings: config.follow, isOwn, cutting: cutForFollower(cutting) };
+    const { Follower } = await import('../../follow/follower.js');
+    const following = {
+      ...context,
+      settings: config.follow,
+      isOwn,
+      cutting: cutForFollower(createCutting(reading, false), config.chunkSize),
+    };
     const follower = await Follower.create(sources as PathSource[], following, checkpoint);
-    cutting.open.add(follower);
+    reading.open.add(follower);
     await follower.start();
     return { tasks: follower.tasks(), size: 0 };
   }
   const found = await findInputs(sources, isOwn, badFiles);
   const bookmarks =
     checkpoint &&
-    (await (await import('../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
+    (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
   const inputs = bookmarks ? [...bookmarks.keys()] : found;
+  const cutting = createCutting(reading, found.length === 1);
   let size = 0;
-  cutting.hasOneInput = found.length === 1;
   let done = 0;
   for (const input of inputs) {
     const known = input.kind === 'file' && input.stats.isFile() ? input.stats.size : undefined;
@@ -65,19 +81,33 @@ export async function listTasks(
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
   async function* cutAll(): AsyncGenerator<Task> {
-    for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input), checkpoint);
+    for (const input of inputs) yield* readOrSkip(input, cutting, badFiles, bookmarks?.get(input), checkpoint);
   }
   const { from, to } = config.span;
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
 }
 
+function createCutting({ config, plan, meter, opening, open }: RunReading, hasOneInput: boolean): Cutting {
+  return {
+    span: config.span,
+    opening,
+    open,
+    counts: meter,
+    locates: plan.locates,
+    countsLines: plan.countsLines,
+    chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
+    acceptDialect: (dialect) => followColumns(plan.stages, plan.reducer, dialect, hasOneInput),
+    warn: config.onWarning,
+  };
+}
+
 async function* readOrSkip(
   input: Found,
   cutting: Cutting,
+  badFiles: BadFiles,
   bookmark: Bookmark | undefined,
   checkpoint: Checkpoint | undefined,
 ): AsyncGenerator<Task> {
-  const { badFiles } = cutting.meter;
   if (bookmark?.isSpent(input)) return;
   if (badFiles.skips && bookmark?.wasSkipped(input)) return badFiles.noteSkipped(input.name);
   let isOpen = false;
@@ -101,19 +131,20 @@ function isBadUrl(thrown: unknown, isOpen: boolean): boolean {
   return !isOpen && !(thrown instanceof TypeError);
 }
 
-function cutForFollower(cutting: Cutting): FollowCutting {
-  const { config, plan, meter } = cutting;
+function cutForFollower(cutting: Cutting, chosenChunkSize: number | undefined): FollowCutting {
+  const { counts, span } = cutting;
   return {
-    chunkSize: config.chunkSize,
+    chunkSize: chosenChunkSize,
     cutPlain(input, detection, origin, preceding) {
       acceptDetection(detection, input.name, cutting, input.bookmark);
-      meter.passOver(input.bookmark?.hasStarted ? undefined : origin, 0);
-      const chunkSize = meter.noteChunkSize(chooseChunkSize(config, plan, undefined));
-      return new Cutter(input, origin, { span: config.span, preceding, nextIndex: meter.nextIndex, chunkSize });
+      counts.passOver(input.bookmark?.hasStarted ? undefined : origin, 0);
+      const chunkSize = cutting.chooseChunkSize(undefined);
+      return new Cutter(input, origin, { span, preceding, nextIndex: counts.nextIndex, chunkSize });
     },
     cutCompressed(name, bytes, detection, bookmark, chunkSize) {
       acceptDetection(detection, name, cutting, bookmark);
-      return cutQueue(name, bytes, detection, { ...cutting, config: { ...config, chunkSize } }, bookmark);
+      const chooseChunkSize = (): number => chunkSize ?? cutting.chooseChunkSize(undefined);
+      return cutQueue(name, bytes, detection, { ...cutting, chooseChunkSize }, bookmark);
     },
   };
 }

@@ -1,10 +1,10 @@
-import { BadFiles } from '../../sources/bad-files.js';
-import type { Position } from '../../text/position.js';
-import type { Mark } from '../../transforms/chain/receiver.js';
-import type { Config } from '../options.js';
-import type { InputRange } from '../planning/task.js';
-import { recommendedChunkSize } from '../recommend.js';
-import type { RunResult } from '../steps.js';
+import type { Mark } from '../../chain/receiver.js';
+import type { InputRange } from '../../cutting/task.js';
+import { BadFiles } from '../../sources/listing/bad-files.js';
+import type { Position } from '../../text/framing/position.js';
+import type { RunResult } from '../builder/steps.js';
+import type { Config } from '../config/options.js';
+import { recommendedChunkSize } from '../host/recommend.js';
 
 const PROGRESS_INTERVAL_MS = 100;
 

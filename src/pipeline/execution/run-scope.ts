@@ -1,12 +1,12 @@
+import type { Pending } from '../../chain/receiver.js';
+import { Scope, type Settings } from '../../chain/scope.js';
+import type { InputRange } from '../../cutting/task.js';
 import { type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
-import type { Range } from '../../text/block.js';
-import { OPEN_QUOTE } from '../../text/too-long.js';
-import type { Pending } from '../../transforms/chain/receiver.js';
-import { Scope, type Settings } from '../../transforms/chain/scope.js';
-import type { Config } from '../options.js';
-import type { InputRange } from '../planning/task.js';
+import type { Range } from '../../text/blocks/block.js';
+import { OPEN_QUOTE } from '../../text/layout/too-long.js';
+import type { Config } from '../config/options.js';
 import type { Meter } from './meter.js';
 
 /** The scope of a whole run, and of the stages after its merge. It decides what a fault leads to. */

@@ -1,21 +1,21 @@
+import type { Pending, Receiver } from '../../chain/receiver.js';
+import { Scope, Stop } from '../../chain/scope.js';
+import type { Task } from '../../cutting/task.js';
 import type { Outlet } from '../../sinks/range-merge.js';
 import { connectReducer } from '../../sinks/reducers/index.js';
-import type { Pending, Receiver } from '../../transforms/chain/receiver.js';
-import { Scope, Stop } from '../../transforms/chain/scope.js';
 import { connect } from '../../transforms/index.js';
+import { isJob } from '../builder/steps.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { instantiate, type Plan } from '../planning/plan.js';
-import type { Task } from '../planning/task.js';
-import { isJob } from '../steps.js';
-import { Packer } from '../threads/packer.js';
-import { parcelBytes, replayParcel } from '../threads/parcel-items.js';
-import type { Dispatcher, Slot } from './dispatcher.js';
-import type { Order, Parcel, Program } from './lane.js';
-import { runHead } from './run-head.js';
+import type { Order, Packets, PortableHead } from '../ranges/lane.js';
+import { Packer } from '../ranges/packer.js';
+import { packetBytes, replayPackets } from '../ranges/packet-kinds.js';
+import { runHead } from '../ranges/run-head.js';
+import type { Claim, Dispatcher } from './dispatcher.js';
 
 export interface TaskContext {
   plan: Plan;
-  program: Program;
+  portableHead: PortableHead;
   dispatcher: Dispatcher;
   runScope: Scope;
 }
@@ -29,8 +29,8 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
   const forget = runScope.onHalt(() => scope.halt(runScope.reason));
   let lineCount: number | undefined;
   try {
-    const slot = await dispatcher.claim();
-    lineCount = await produce(task, slot, outlet, scope, context).finally(slot.free);
+    const claim = await dispatcher.claim();
+    lineCount = await produce(task, claim, outlet, scope, context).finally(claim.free);
   } catch (caught) {
     const thrown = scope.isHalted ? scope.reason : caught;
     runScope.throwIfHalted();
@@ -47,10 +47,10 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
 
 async function produce(
   { range, body }: Task,
-  slot: Slot,
+  claim: Claim,
   outlet: Outlet,
   scope: Scope,
-  { plan, program, runScope: { tallies } }: TaskContext,
+  { plan, portableHead, runScope: { tallies } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
@@ -59,15 +59,15 @@ async function produce(
   const local: Receiver = connect(instantiate(plan.perRange), last, scope);
   const headReducer = reducerAt === 'head' ? reducer : undefined;
   const takesBytes = local.bytes !== undefined;
-  const deliver = (parcel: Parcel): Pending =>
+  const deliver = (packets: Packets): Pending =>
     local === outlet
-      ? outlet.submit(parcelBytes(parcel), (tail) =>
-          replayParcel(parcel, range, tail, (mark) => outlet.passMark(mark), tallies),
+      ? outlet.submit(packetBytes(packets), (tail) =>
+          replayPackets(packets, range, tail, (mark) => outlet.passMark(mark), tallies),
         )
-      : replayParcel(parcel, range, local, (mark) => local.mark(mark), tallies);
+      : replayPackets(packets, range, local, (mark) => local.mark(mark), tallies);
 
   let lineCount: number | undefined;
-  if (slot.lane) {
+  if (claim.lane) {
     const { file, index, start, end, inputSize, linesBefore } = range;
     const order: Order = {
       range: { file, index, start, end, inputSize, linesBefore },
@@ -77,10 +77,10 @@ async function produce(
       takesBytes,
       accumulation: scope.threadState && plan.shrinks ? 'add' : undefined,
     };
-    lineCount = await slot.lane.run(order, deliver, scope, slot.free);
+    lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {
     const head = {
-      ...program,
+      ...portableHead,
       createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.
@@ -90,7 +90,7 @@ async function produce(
       range,
       body,
       undefined,
-      new Packer(deliver, scope, program.needsPlaces, takesBytes),
+      new Packer(deliver, scope, portableHead.needsPlaces, takesBytes),
       scope,
     );
   }

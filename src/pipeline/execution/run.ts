@@ -1,25 +1,24 @@
 import { setMaxListeners } from 'node:events';
+import { isThenable } from '../../chain/pending.js';
+import type { Receiver } from '../../chain/receiver.js';
+import { Stop } from '../../chain/scope.js';
 import { abortError, isAbort } from '../../errors/abort-error.js';
 import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
-import { classifyInput, type Input, type Source } from '../../sources/list-inputs.js';
-import { closeStream } from '../../sources/stream-source.js';
+import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
+import { closeStream } from '../../sources/streams/stream-source.js';
 import { loadCodec } from '../../text/encoding/load-codec.js';
-import { isThenable } from '../../transforms/chain/pending.js';
-import type { Receiver } from '../../transforms/chain/receiver.js';
-import { Stop } from '../../transforms/chain/scope.js';
 import { connect, definitionOf } from '../../transforms/index.js';
+import type { RunResult, Step } from '../builder/steps.js';
+import { isJob } from '../builder/steps.js';
+import type { Config } from '../config/options.js';
 import { locateExport } from '../jobs/locate-export.js';
-import type { Config } from '../options.js';
-import type { Cutting } from '../planning/cutting.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
-import type { RunResult, Step } from '../steps.js';
-import { isJob } from '../steps.js';
+import type { PortableHead, PortableStep } from '../ranges/lane.js';
 import { closingWarnings } from './closing-warnings.js';
 import { Dispatcher } from './dispatcher.js';
-import type { PortableStep, Program } from './lane.js';
-import { listTasks } from './list-tasks.js';
+import { listTasks, type RunReading } from './list-tasks.js';
 import { Meter } from './meter.js';
 import { RunScope } from './run-scope.js';
 import { runTasks } from './schedule.js';
@@ -75,12 +74,12 @@ async function execute(
   const { readSize, headers } = config;
   const reading = { ...config.reading, csv: plan.csv };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
-  const program = await scope.race(createProgram(plan, config));
+  const portableHead = await scope.race(describeHead(plan, config));
 
   const checkpoint =
     config.checkpoint === undefined
       ? undefined
-      : await (await import('../checkpoint/checkpoint.js')).Checkpoint.open(
+      : await (await import('../../checkpoint/checkpoint.js')).Checkpoint.open(
           config.checkpoint,
           sources,
           sink.target,
@@ -88,13 +87,13 @@ async function execute(
         );
   const signal = scope.createSignal();
   setMaxListeners(0, signal);
-  const cutting: Cutting = { config, plan, meter, opening: { reading, readSize, headers, signal }, open: new Set() };
-  scope.onDispose(() => Promise.all(Array.from(cutting.open, (bytes) => bytes.close())));
-  const { tasks, size } = await listTasks(sources, cutting, checkpoint, sink);
+  const inputs: RunReading = { config, plan, meter, opening: { reading, readSize, headers, signal }, open: new Set() };
+  scope.onDispose(() => Promise.all(Array.from(inputs.open, (bytes) => bytes.close())));
+  const { tasks, size } = await listTasks(sources, inputs, checkpoint, sink);
 
   const concurrency = chooseConcurrency(config, plan);
   scope.rangesAtOnce = concurrency;
-  const dispatcher = new Dispatcher(program, config, scope);
+  const dispatcher = new Dispatcher(portableHead, config, scope);
   await dispatcher.start(plan, concurrency, size);
   scope.throwIfHalted();
   const terminal = await sink.open(scope, {
@@ -110,7 +109,7 @@ async function execute(
     for await (const _ of tasks) break;
   await runTasks(takesNothing ? [] : tasks, {
     plan,
-    program,
+    portableHead,
     dispatcher,
     runScope: scope,
     tail,
@@ -121,7 +120,7 @@ async function execute(
   if (takesNothing) scope.stop();
 }
 
-async function createProgram(plan: Plan, config: Config): Promise<Program> {
+async function describeHead(plan: Plan, config: Config): Promise<PortableHead> {
   const toPortable = async (step: Step): Promise<PortableStep> => {
     if (isJob(step)) return { kind: 'import', reference: await locateExport(step.job), params: step.params };
     const marked = definitionOf(step).exportOf?.(step);

@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
+import { scannerGraceMs, waitWithGrace } from '../../chain/grace.js';
+import { ignore } from '../../chain/pending.js';
+import type { Mark, Receiver } from '../../chain/receiver.js';
+import type { InputRange, Task } from '../../cutting/task.js';
 import { RangeMerge } from '../../sinks/range-merge.js';
-import { scannerGraceMs, waitWithGrace } from '../../transforms/chain/grace.js';
-import { ignore } from '../../transforms/chain/pending.js';
-import type { Mark, Receiver } from '../../transforms/chain/receiver.js';
-import type { InputRange, Task } from '../planning/task.js';
 import type { Meter } from './meter.js';
 import { runTask, type TaskContext } from './run-task.js';
 
@@ -30,7 +30,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
   const limit = pLimit(schedule.concurrency);
   const running = new Set<Promise<void>>();
 
-  /** Resolves once the task has a slot, so that no more is planned than is about to run. */
+  /** Resolves once the task is let in, so that no more is planned than is about to run. */
   const admit = (task: Task): Promise<void> =>
     new Promise((admitted) => {
       const finished: Promise<void> = limit(() => {

@@ -1,6 +1,6 @@
+import { defer } from '../../chain/pending.js';
+import type { Scope } from '../../chain/scope.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { defer } from '../../transforms/chain/pending.js';
-import type { Scope } from '../../transforms/chain/scope.js';
 
 const guarded = new Set<() => void>();
 

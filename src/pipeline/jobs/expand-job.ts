@@ -1,10 +1,10 @@
+import { blameFatally } from '../../chain/operator.js';
 import { toError } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import { blameFatally } from '../../transforms/chain/operator.js';
 import { definitionOf, type Stage, stageName, traitsOf } from '../../transforms/index.js';
-import { Pipeline } from '../pipeline.js';
-import type { JobStep, Runner } from '../steps.js';
-import { isJob } from '../steps.js';
+import { Pipeline } from '../builder/pipeline.js';
+import type { JobStep, Runner } from '../builder/steps.js';
+import { isJob } from '../builder/steps.js';
 
 const refuseSink = (): never => {
   throw new TypeError('A parallel job adds stages and returns the pipeline. Call its sink after apply().');

@@ -1,7 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { findPackageFile, requireFrom } from '../package-files.js';
-
-export type Exports = Record<string, unknown>;
+import type { Exports } from '../builder/registry.js';
+import { findPackageFile, requireFrom } from '../host/package-files.js';
 
 const TYPESCRIPT = /\.[cm]?tsx?$/;
 

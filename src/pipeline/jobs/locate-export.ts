@@ -1,10 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { messageOf, printable } from '../../errors/printable.js';
-import { ownUrl } from '../package-files.js';
-import { BUNDLING_FIX, type Obstacle } from '../threads/obstacle.js';
+import { type Exports, registry } from '../builder/registry.js';
+import { BUNDLING_FIX, type Obstacle } from '../host/obstacle.js';
+import { ownUrl } from '../host/package-files.js';
 import { entryScriptUrl } from './entry-script.js';
-import { type Exports, findRequired, importModule } from './import-module.js';
-import { NO_MODULE, registry } from './parallel.js';
+import { findRequired, importModule } from './import-module.js';
+import { NO_MODULE } from './parallel.js';
 
 /** How another thread finds a marked value, or why it cannot. */
 export interface ExportReference {

@@ -2,21 +2,12 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { invalidOption } from '../../errors/expect.js';
 import type { Scanner } from '../../transforms/scanner.js';
-import type { Pipeline } from '../pipeline.js';
+import type { Pipeline } from '../builder/pipeline.js';
+import { registry } from '../builder/registry.js';
 import { findCallingEntryScript } from './entry-script.js';
-
-interface Registry {
-  moduleOf: WeakMap<object, string>;
-  /** Each module's marked values, in the order in which it marked them. */
-  valuesOf: Map<string, WeakRef<object>[]>;
-}
 
 /** Stands for the `import.meta.url` that a bundler has emptied. */
 export const NO_MODULE = 'about:blank';
-
-// Shared by every copy of this package on a thread, since a test runner or loader can make a second one.
-const REGISTRY = Symbol.for('seamline.parallel');
-const shared = globalThis as { [REGISTRY]?: Registry };
 
 /**
  * Marks an exported job or scanner as one that worker threads may run. They import its module, which `moduleUrl`
@@ -43,15 +34,6 @@ export function parallel(moduleUrl: string | URL, value: object): object {
   moduleOf.set(value, url);
   valuesOf.set(url, [...(valuesOf.get(url) ?? []), new WeakRef(value)]);
   return value;
-}
-
-export function isParallel(value: object): boolean {
-  return registry().moduleOf.has(value);
-}
-
-export function registry(): Registry {
-  shared[REGISTRY] ??= { moduleOf: new WeakMap(), valuesOf: new Map() };
-  return shared[REGISTRY];
 }
 
 function resolveModule(moduleUrl: string | URL | undefined): string {

@@ -1,6 +1,6 @@
+import type { Obstacle } from '../../chain/definition.js';
 import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
-import type { Obstacle } from '../../transforms/chain/definition.js';
 import { type Stage, stageName, traitsOf } from '../../transforms/index.js';
 
 /** Refuses stages in an order that could only fail, or give nothing. */

@@ -1,10 +1,10 @@
+import type { FieldName } from '../../chain/definition.js';
 import { type Reducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
-import type { CsvDialect } from '../../text/csv/dialect.js';
 import type { CsvOptions } from '../../text/csv/options.js';
 import { findField } from '../../text/csv/schema.js';
-import type { Reading } from '../../text/detect-layout.js';
-import { multilineOption } from '../../text/layout.js';
-import type { FieldName } from '../../transforms/chain/definition.js';
+import type { Reading } from '../../text/detection/detect-layout.js';
+import type { CsvDialect } from '../../text/layout/csv-dialect.js';
+import { multilineOption } from '../../text/layout/layout.js';
 import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 
 /** How the first stage wants CSV read, if it does. */

@@ -1,8 +1,8 @@
 import { type Stage, stageName } from '../../transforms/index.js';
+import type { Step } from '../builder/steps.js';
+import { isJob } from '../builder/steps.js';
+import type { Config } from '../config/options.js';
 import { expandJob } from '../jobs/expand-job.js';
-import type { Config } from '../options.js';
-import type { Step } from '../steps.js';
-import { isJob } from '../steps.js';
 import type { Plan } from './plan.js';
 import { expands } from './plan.js';
 

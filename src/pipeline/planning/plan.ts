@@ -1,17 +1,17 @@
+import type { ReducerTraits, Traits } from '../../chain/definition.js';
+import type { Settings } from '../../chain/scope.js';
 import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
-import type { CsvReading } from '../../text/csv/dialect.js';
 import { resolveCsvReading } from '../../text/csv/options.js';
-import { multilineOption } from '../../text/layout.js';
-import type { ReducerTraits, Traits } from '../../transforms/chain/definition.js';
-import type { Settings } from '../../transforms/chain/scope.js';
+import type { CsvReading } from '../../text/layout/csv-dialect.js';
+import { multilineOption } from '../../text/layout/layout.js';
 import { cloneStage } from '../../transforms/clone.js';
 import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
+import type { Step } from '../builder/steps.js';
+import { isJob } from '../builder/steps.js';
+import type { Config } from '../config/options.js';
 import { cloneParams, cloneResult } from '../jobs/clone.js';
 import { expandJob } from '../jobs/expand-job.js';
-import type { Config } from '../options.js';
-import type { Step } from '../steps.js';
-import { isJob } from '../steps.js';
 import { checkOrder, checkResumable } from './check-order.js';
 import { followColumns, planCsv } from './columns.js';
 

@@ -1,5 +1,5 @@
-import type { Config } from '../options.js';
-import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency } from '../recommend.js';
+import type { Config } from '../config/options.js';
+import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency } from '../host/recommend.js';
 import type { Plan } from './plan.js';
 
 const KIB = 1024;

@@ -2,14 +2,14 @@ import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import type { Stage } from '../../transforms/index.js';
 import { scannerStage } from '../../transforms/scanner.js';
-import type { PortableStep, Program } from '../execution/lane.js';
-import type { Head } from '../execution/run-head.js';
+import { isParallel } from '../builder/registry.js';
+import type { JobStep } from '../builder/steps.js';
 import { importModule } from '../jobs/import-module.js';
-import { isParallel } from '../jobs/parallel.js';
-import type { JobStep } from '../steps.js';
+import type { PortableHead, PortableStep } from '../ranges/lane.js';
+import type { Head } from '../ranges/run-head.js';
 
-/** Imports the user's code that a program names. */
-export async function loadHead({ steps, readSize, borrows }: Program): Promise<Head> {
+/** Imports the user's code that the head names. */
+export async function loadHead({ steps, readSize, borrows }: PortableHead): Promise<Head> {
   const loaded: (() => Stage[])[] = [];
   // In turn, since Node lets no CommonJS job require a module that another job is still importing.
   for (const step of steps) loaded.push(await loadStep(step));

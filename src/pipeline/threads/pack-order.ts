@@ -1,7 +1,7 @@
 import { serialize } from 'node:v8';
+import { deserializePart, pack, unpack } from '../../chain/packet.js';
 import type { Piece } from '../../text/framing/splitter.js';
-import { deserializePart, pack, unpack } from '../../text/packet.js';
-import type { Order } from '../execution/lane.js';
+import type { Order } from '../ranges/lane.js';
 
 /** An order as one packet, with the bytes of its pieces as parts of their own. */
 export function packOrder(order: Order): Buffer {

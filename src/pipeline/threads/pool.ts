@@ -1,6 +1,6 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
-import { findPackageFile } from '../package-files.js';
-import { BUNDLING_FIX, explainFailedStart, type Obstacle } from './obstacle.js';
+import { BUNDLING_FIX, explainFailedStart, type Obstacle } from '../host/obstacle.js';
+import { findPackageFile } from '../host/package-files.js';
 import { dropPrintedWhenUnwritable } from './printed-output.js';
 
 /** Long enough that runs in a row share their threads. */
@@ -61,7 +61,7 @@ function tryToStartWorker(): Worker | Obstacle {
 }
 
 function startWorker(entry: URL): Worker {
-  // As a file, a worker would refuse the --input-type that it inherits from a program run with -e.
+  // As a file, a worker would refuse the --input-type that it inherits from a script run with -e.
   // Deno has no such flag, and would ask for leave to read the environment.
   const flags = process.versions.deno ? [] : [...process.execArgv, process.env.NODE_OPTIONS ?? ''];
   const isEvaluated = flags.some((flag) => flag.includes('--input-type'));

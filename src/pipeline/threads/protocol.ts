@@ -1,19 +1,19 @@
-import type { Parcel } from '../execution/lane.js';
-import type { Obstacle } from './obstacle.js';
-import type { PortableError } from './portable-error.js';
+import type { Obstacle } from '../host/obstacle.js';
+import type { Packets } from '../ranges/lane.js';
+import type { PortableError } from '../ranges/portable-error.js';
 
-/** A program and an order travel serialized, which copies only the bytes in view and keeps Buffers Buffers. */
+/** A head and a task travel serialized, which copies only the bytes in view and keeps Buffers Buffers. */
 export type ToWorker =
-  | { kind: 'program'; programId: number; release: string; program: Uint8Array }
+  | { kind: 'head'; headId: number; release: string; portableHead: Uint8Array }
   | { kind: 'range'; id: number; order: Uint8Array }
   /** The calling thread has taken so many bytes of the range's output. */
   | { kind: 'credit'; id: number; bytes: number }
   | { kind: 'cancel'; id: number };
 
 export type FromWorker =
-  /** The program has been loaded, or has failed to; each of its ranges then says so. */
-  | { kind: 'ready'; programId: number; obstacle?: Obstacle }
-  | { kind: 'parcel'; id: number; parcel: Parcel }
+  /** The head has been loaded, or has failed to; each of its ranges then says so. */
+  | { kind: 'ready'; headId: number; obstacle?: Obstacle }
+  | { kind: 'packets'; id: number; packets: Packets }
   | { kind: 'done'; id: number; lineCount?: number; error?: PortableError };
 
 declare const SEAMLINE_RELEASE: string;

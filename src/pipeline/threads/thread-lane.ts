@@ -1,23 +1,23 @@
 import { serialize } from 'node:v8';
 import type { Worker } from 'node:worker_threads';
+import { type Deferred, defer, ignore } from '../../chain/pending.js';
+import type { Pending } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
+import { Sequence } from '../../chain/sequence.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { forOtherThread } from '../../sources/reopen.js';
-import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
-import type { Pending } from '../../transforms/chain/receiver.js';
-import type { Scope } from '../../transforms/chain/scope.js';
-import { Sequence } from '../../transforms/chain/sequence.js';
-import type { Lane, Order, Parcel, Program } from '../execution/lane.js';
-import { explainFailedStart, type Obstacle } from './obstacle.js';
+import { forOtherThread } from '../../sources/files/reopen.js';
+import { explainFailedStart, type Obstacle } from '../host/obstacle.js';
+import type { Lane, Order, Packets, PortableHead } from '../ranges/lane.js';
+import { packetBytes } from '../ranges/packet-kinds.js';
+import { unpackError } from '../ranges/portable-error.js';
 import { packOrder } from './pack-order.js';
-import { parcelBytes } from './parcel-items.js';
 import { discardWorker, leaseWorker, returnWorker } from './pool.js';
-import { unpackError } from './portable-error.js';
 import { CREDIT_BYTES, type FromWorker, release, type ToWorker, transferable } from './protocol.js';
 
 interface Assignment {
   order: Order;
-  receive(parcel: Parcel): void;
+  receive(packets: Packets): void;
   done: Deferred<number | undefined>;
   /** What the range may still send. Without any it waits for this thread. */
   credit: number;
@@ -25,36 +25,36 @@ interface Assignment {
 
 let lastId = 0;
 
-/** One worker thread, running the ranges of one program. */
+/** One worker thread, running the ranges of one head. */
 export class ThreadLane implements Lane {
   /** Settles once the thread could start on a range at once, or with what keeps it from that. */
   readonly ready: Promise<Obstacle | undefined>;
   private readonly assignments = new Map<number, Assignment>();
-  private readonly programId = ++lastId;
+  private readonly headId = ++lastId;
   private readonly started = defer<Obstacle | undefined>();
   private crash: unknown;
   private death: string | undefined;
   private isClosed = false;
   private lastAdded: Order | undefined;
 
-  static tryToOpen(program: Program): ThreadLane | Obstacle {
+  static tryToOpen(portableHead: PortableHead): ThreadLane | Obstacle {
     const worker = leaseWorker();
-    return 'problem' in worker ? worker : new ThreadLane(worker, program);
+    return 'problem' in worker ? worker : new ThreadLane(worker, portableHead);
   }
 
-  static open(program: Program): ThreadLane {
-    const lane = ThreadLane.tryToOpen(program);
+  static open(portableHead: PortableHead): ThreadLane {
+    const lane = ThreadLane.tryToOpen(portableHead);
     if ('problem' in lane) throw new SeamlineError('ERR_WORKER', `${lane.problem} ${lane.fix}`, { cause: lane.cause });
     return lane;
   }
 
   private constructor(
     private readonly worker: Worker,
-    program: Program,
+    portableHead: PortableHead,
   ) {
     this.ready = this.started.promise;
     this.worker.on('message', this.onMessage).on('error', this.onError).on('exit', this.onExit);
-    this.post({ kind: 'program', programId: this.programId, release: release(), program: serialize(program) });
+    this.post({ kind: 'head', headId: this.headId, release: release(), portableHead: serialize(portableHead) });
   }
 
   get isDead(): boolean {
@@ -63,7 +63,7 @@ export class ThreadLane implements Lane {
 
   async run(
     order: Order,
-    deliver: (parcel: Parcel) => Pending,
+    deliver: (packets: Packets) => Pending,
     scope: Scope,
     onRead: () => void,
   ): Promise<number | undefined> {
@@ -73,12 +73,12 @@ export class ThreadLane implements Lane {
     const packet = packOrder(locator ? { ...order, body: { locator: forOtherThread(locator) } } : order);
     const id = ++lastId;
     const deliveries = new Sequence(scope);
-    const receive = (parcel: Parcel): void => {
-      const bytes = parcelBytes(parcel);
+    const receive = (packets: Packets): void => {
+      const bytes = packetBytes(packets);
       this.addCredit(id, -bytes);
       deliveries.runDetached(async () => {
         scope.throwIfHalted();
-        await deliver(parcel);
+        await deliver(packets);
         if (this.assignments.has(id)) this.post({ kind: 'credit', id, bytes });
         this.addCredit(id, bytes);
       });
@@ -102,7 +102,7 @@ export class ThreadLane implements Lane {
   }
 
   /** Fetches the packets of what its ranges have left with the thread. It fails where the thread has died since. */
-  async collect(deliver: (packets: Parcel) => Pending, scope: Scope): Promise<void> {
+  async collect(deliver: (packets: Packets) => Pending, scope: Scope): Promise<void> {
     if (this.lastAdded)
       await this.run({ ...this.lastAdded, body: { pieces: [] }, accumulation: 'collect' }, deliver, scope, ignore);
   }
@@ -141,15 +141,15 @@ export class ThreadLane implements Lane {
   }
 
   private readonly onMessage = (message: FromWorker): void => {
-    if (message?.kind === 'ready' && message.programId === this.programId) {
+    if (message?.kind === 'ready' && message.headId === this.headId) {
       this.started.resolve(message.obstacle);
       this.refWhileWorking();
     }
     // A user's module can post to the same port.
     const assignment =
-      message?.kind === 'parcel' || message?.kind === 'done' ? this.assignments.get(message.id) : undefined;
+      message?.kind === 'packets' || message?.kind === 'done' ? this.assignments.get(message.id) : undefined;
     if (!assignment) return;
-    if (message.kind === 'parcel') assignment.receive(message.parcel);
+    if (message.kind === 'packets') assignment.receive(message.packets);
     if (message.kind !== 'done') return;
     this.assignments.delete(message.id);
     this.refWhileWorking();

@@ -1,19 +1,19 @@
 import { deserialize } from 'node:v8';
 import { type MessagePort, parentPort } from 'node:worker_threads';
+import { type Deferred, defer, ignore } from '../../chain/pending.js';
+import type { Pending } from '../../chain/receiver.js';
+import { Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
-import { loadFormat } from '../../text/layout.js';
-import { type Deferred, defer, ignore } from '../../transforms/chain/pending.js';
-import type { Pending } from '../../transforms/chain/receiver.js';
-import { Scope, Stop, type ThreadState } from '../../transforms/chain/scope.js';
-import type { Order, Parcel, Program } from '../execution/lane.js';
-import { type Head, runHead } from '../execution/run-head.js';
+import { loadFormat } from '../../text/layout/layout.js';
+import type { Order, Packets, PortableHead } from '../ranges/lane.js';
+import { Packer } from '../ranges/packer.js';
+import { packetBytes } from '../ranges/packet-kinds.js';
+import { packError } from '../ranges/portable-error.js';
+import { type Head, runHead } from '../ranges/run-head.js';
 import { loadHead } from './load-head.js';
 import { unpackOrder } from './pack-order.js';
-import { Packer } from './packer.js';
-import { parcelBytes } from './parcel-items.js';
-import { packError } from './portable-error.js';
 import { flushPrinted } from './printed-output.js';
 import { CREDIT_BYTES, type FromWorker, release, type ToWorker, transferable } from './protocol.js';
 
@@ -28,20 +28,20 @@ const STALE_FIX = 'Bundle it again.';
 
 const port = parentPort as MessagePort;
 const inHand = new Map<number, RangeInHand>();
-let current: { program: Program; head: Promise<Head>; threadState: ThreadState };
+let current: { portableHead: PortableHead; head: Promise<Head>; threadState: ThreadState };
 
 port.on('message', (message: ToWorker) => {
-  if (message.kind === 'program') {
-    const program: Program = deserialize(message.program);
+  if (message.kind === 'head') {
+    const portableHead: PortableHead = deserialize(message.portableHead);
     const isStale = message.release !== release();
-    current = { program, head: isStale ? Promise.reject(staleError()) : loadHead(program), threadState: {} };
+    current = { portableHead, head: isStale ? Promise.reject(staleError()) : loadHead(portableHead), threadState: {} };
     kernel();
     current.head
       .then(ignore, (thrown) => ({
         problem: `${messageOf(thrown).replace(/\.$/, '')}.`,
         fix: isStale ? STALE_FIX : LOADING_FIX,
       }))
-      .then((obstacle) => post({ kind: 'ready', programId: message.programId, obstacle }));
+      .then((obstacle) => post({ kind: 'ready', headId: message.headId, obstacle }));
   } else if (message.kind === 'range') {
     const { id } = message;
     runRange(id, unpackOrder(message.order))
@@ -72,29 +72,29 @@ function grant(state: RangeInHand | undefined, bytes: number): void {
 }
 
 function handOver(id: number, threadState: ThreadState): undefined {
-  const parcel = threadState.accumulation ? [threadState.accumulation.toPacket()] : [];
+  const packets = threadState.accumulation ? [threadState.accumulation.toPacket()] : [];
   threadState.accumulation = undefined;
-  post({ kind: 'parcel', id, parcel }, transferable(parcel));
+  post({ kind: 'packets', id, packets }, transferable(packets));
 }
 
 async function runRange(id: number, order: Order): Promise<number | undefined> {
-  const { program, head, threadState } = current;
+  const { portableHead, head, threadState } = current;
   if (order.accumulation === 'collect') return handOver(id, threadState);
-  const scope = new Scope(program.settings);
+  const scope = new Scope(portableHead.settings);
   scope.rangeIndex = order.range.index;
   if (order.accumulation) scope.threadState = threadState;
   const state: RangeInHand = { scope, credit: CREDIT_BYTES };
   inHand.set(id, state);
-  const send = (parcel: Parcel): Pending => {
-    state.credit -= parcelBytes(parcel);
-    post({ kind: 'parcel', id, parcel }, transferable(parcel));
+  const send = (packets: Packets): Pending => {
+    state.credit -= packetBytes(packets);
+    post({ kind: 'packets', id, packets }, transferable(packets));
     if (state.credit > 0) return undefined;
     state.starved = defer();
     return scope.race(state.starved.promise);
   };
   try {
     const range = { ...order.range, format: await loadFormat(order.layout) };
-    const packer = new Packer(send, scope, program.needsPlaces, order.takesBytes);
+    const packer = new Packer(send, scope, portableHead.needsPlaces, order.takesBytes);
     return await runHead(await head, range, order.body, order.reducer, packer, scope);
   } finally {
     await scope.dispose();

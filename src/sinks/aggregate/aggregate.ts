@@ -1,5 +1,5 @@
-import { pack, unpack } from '../../text/packet.js';
-import type { Accumulation } from '../../transforms/chain/scope.js';
+import { pack, unpack } from '../../chain/packet.js';
+import type { Accumulation } from '../../chain/scope.js';
 import { Groups } from './groups.js';
 import type { Key } from './key.js';
 import { type Stats, Summaries } from './summary.js';
@@ -8,6 +8,8 @@ import { type Stats, Summaries } from './summary.js';
 export class Aggregate implements Accumulation {
   readonly groups = new Groups();
   readonly summaries = new Summaries();
+  /** How many ranges are adding to it. */
+  users = 0;
 
   /** As bytes, which cost nothing to send between threads. */
   toPacket(): Buffer {
@@ -25,9 +27,9 @@ export class Aggregate implements Accumulation {
   toMap<Value>(read: (stats: Stats) => Value): Map<Key, Value> {
     const map = new Map<Key, Value>();
     const { groups, summaries } = this;
-    const ids: number[] = [];
-    for (let id = 0; id < groups.size; id++) ids.push(id);
-    ids.sort((a, b) => summaries.firstPositionOf(a) - summaries.firstPositionOf(b));
+    const ids = new Int32Array(groups.size).map((_, id) => id);
+    const byPosition = (a: number, b: number): number => summaries.firstPositionOf(a) - summaries.firstPositionOf(b);
+    if (ids.some((id) => id > 0 && byPosition(id - 1, id) > 0)) ids.sort(byPosition);
     const keyAt = groups.createReader();
     for (const id of ids) map.set(keyAt(id), read(summaries.toStats(id)));
     return map;

@@ -1,8 +1,8 @@
 import { isAscii } from 'node:buffer';
-import { isDigit, MINUS, ZERO } from '../../text/ascii.js';
-import { decodeAscii, decodeUtf8, detachString } from '../../text/buffers.js';
+import { asIntegers } from '../../chain/packet.js';
+import { isDigit, MINUS, ZERO } from '../../text/bytes/ascii.js';
+import { decodeAscii, decodeUtf8, detachString } from '../../text/bytes/buffers.js';
 import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
-import { asIntegers } from '../../text/packet.js';
 import { KeyTable, viewOf } from '../../text/rows/key-table.js';
 import type { Rows } from '../../text/rows/rows.js';
 import { expectRoomForKeys, type Key, toKey } from './key.js';

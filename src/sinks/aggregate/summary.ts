@@ -1,3 +1,5 @@
+import { asDoubles } from '../../chain/packet.js';
+
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {
   count: number;
@@ -33,7 +35,7 @@ export class Summaries {
   reserve(groups: number): void {
     const { length } = this.numbers;
     if (groups * SUMMARY <= length) return;
-    const grown = new Float64Array(Math.max(groups * SUMMARY, length * 2));
+    const grown = new Float64Array(Math.max(groups * SUMMARY, Math.ceil((length / SUMMARY) * 1.5) * SUMMARY));
     grown.set(this.numbers);
     for (let at = length; at < grown.length; at += SUMMARY) {
       grown[at + MIN] = grown[at + FIRST] = Number.POSITIVE_INFINITY;
@@ -90,8 +92,7 @@ export class Summaries {
 
   /** `groups` gives the number here of each of the other's. */
   merge([bytes, spills]: Buffer[], groups: Int32Array): void {
-    const other = new Float64Array(bytes.length / 8);
-    Buffer.from(other.buffer).set(bytes);
+    const other = asDoubles(bytes);
     for (let index = 0, at = 0; index < groups.length; index++, at += SUMMARY) {
       if (other[at + COUNT] === 0) continue;
       this.widen(groups[index] * SUMMARY, other[at + COUNT], other[at + MIN], other[at + MAX], other[at + FIRST]);

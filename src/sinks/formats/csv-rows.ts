@@ -1,12 +1,12 @@
 import { isDate, isMap, isSet } from 'node:util/types';
+import { Field } from '../../chain/field.js';
+import type { Scope, Settings } from '../../chain/scope.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import type { Block } from '../../text/block.js';
+import type { Block } from '../../text/blocks/block.js';
 import { findColumn, indexOfName } from '../../text/csv/column-names.js';
 import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
-import { Field } from '../../transforms/chain/field.js';
-import type { Scope, Settings } from '../../transforms/chain/scope.js';
 import type { Serialization } from './format.js';
 
 /** A row whose cells are rendered, but not yet put in the order of the columns. */

@@ -1,8 +1,8 @@
+import type { Field } from '../../chain/field.js';
 import { indexOfName } from '../../text/csv/column-names.js';
 import type { Template } from '../../text/kernel/row-kernel.js';
 import { ABSENT, KEY_COUNT, WHOLE } from '../../text/kernel/spans.js';
 import type { Columns, Rows } from '../../text/rows/rows.js';
-import type { Field } from '../../transforms/chain/field.js';
 import type { Serialization } from './format.js';
 
 /** How the kernel writes some rows, and which of them it must leave to the plain writer. */

@@ -1,13 +1,13 @@
 import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import { after, ignore } from '../../chain/pending.js';
+import type { Mark, Pending } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
+import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
-import type { Range } from '../../text/block.js';
+import type { Range } from '../../text/blocks/block.js';
 import { stringifyJson } from '../../text/json/stringify.js';
-import { after, ignore } from '../../transforms/chain/pending.js';
-import type { Mark, Pending } from '../../transforms/chain/receiver.js';
-import type { Scope } from '../../transforms/chain/scope.js';
-import { Sequence } from '../../transforms/chain/sequence.js';
 import type { Key } from '../aggregate/key.js';
 import type { Chunk } from '../formats/chunk.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';

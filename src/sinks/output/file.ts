@@ -4,12 +4,12 @@ import { rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { ignore } from '../../chain/pending.js';
+import type { Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
 import { expectOptions, expectPath } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
-import { absolutePath } from '../../sources/absolute-path.js';
-import { ignore } from '../../transforms/chain/pending.js';
-import type { Receiver } from '../../transforms/chain/receiver.js';
-import type { Scope } from '../../transforms/chain/scope.js';
+import { absolutePath } from '../../sources/listing/absolute-path.js';
 import {
   describeSerialization,
   isGzipName,

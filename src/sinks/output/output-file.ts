@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import { ignoreDenial } from '../../errors/ignore-denial.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { LF } from '../../text/ascii.js';
+import { LF } from '../../text/bytes/ascii.js';
 
 /** One file that is added to. It is open only while it is written, so any number can be in use. */
 export class OutputFile {

@@ -1,7 +1,7 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
-import { absolutePath } from '../../sources/absolute-path.js';
+import { absolutePath } from '../../sources/listing/absolute-path.js';
 import { expectKeySource, type KeySource } from '../aggregate/key.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
 import type { Sink } from '../sink.js';

@@ -2,8 +2,8 @@ import { createReadStream, createWriteStream, type Stats } from 'node:fs';
 import { type FileHandle, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { ignore } from '../../chain/pending.js';
 import { printable } from '../../errors/printable.js';
-import { ignore } from '../../transforms/chain/pending.js';
 import { temporaryName } from './temporary-name.js';
 
 /**

@@ -1,7 +1,7 @@
 import { readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { ignore } from '../../chain/pending.js';
 import { printable } from '../../errors/printable.js';
-import { ignore } from '../../transforms/chain/pending.js';
 
 const MOST_LINKS = 40;
 const DESCRIPTOR = new RegExp(`^(?:/dev/fd|/proc/${process.pid}(?:/task/\\d+)?/fd)/(\\d+)$`);

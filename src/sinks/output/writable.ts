@@ -1,12 +1,12 @@
 import { finished, type Writable } from 'node:stream';
+import { Operator, toFault } from '../../chain/operator.js';
+import { after, type Deferred, defer } from '../../chain/pending.js';
+import type { Mark, Pending } from '../../chain/receiver.js';
+import { type Scope, Stop } from '../../chain/scope.js';
 import { expectOptions, expectType, invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
-import { LF } from '../../text/ascii.js';
-import type { Block, Range } from '../../text/block.js';
-import { Operator, toFault } from '../../transforms/chain/operator.js';
-import { after, type Deferred, defer } from '../../transforms/chain/pending.js';
-import type { Mark, Pending } from '../../transforms/chain/receiver.js';
-import { type Scope, Stop } from '../../transforms/chain/scope.js';
+import type { Block, Range } from '../../text/blocks/block.js';
+import { LF } from '../../text/bytes/ascii.js';
 import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
 import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
 import type { Chunk } from '../formats/chunk.js';

@@ -1,16 +1,16 @@
+import type { FieldName, ReducerDefinition } from '../../chain/definition.js';
+import { Field } from '../../chain/field.js';
+import { Operator, toFault } from '../../chain/operator.js';
+import { passValues } from '../../chain/pass-rows.js';
+import { after, repeat } from '../../chain/pending.js';
+import type { Pending, Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import type { Block } from '../../text/block.js';
+import type { Block } from '../../text/blocks/block.js';
+import { type DecimalMark, parseNumeral } from '../../text/bytes/numerals.js';
 import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
-import { type DecimalMark, parseNumeral } from '../../text/numerals.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
-import type { FieldName, ReducerDefinition } from '../../transforms/chain/definition.js';
-import { Field } from '../../transforms/chain/field.js';
-import { Operator, toFault } from '../../transforms/chain/operator.js';
-import { passValues } from '../../transforms/chain/pass-rows.js';
-import { after, repeat } from '../../transforms/chain/pending.js';
-import type { Pending, Receiver } from '../../transforms/chain/receiver.js';
-import type { Scope } from '../../transforms/chain/scope.js';
 import { Aggregate } from '../aggregate/aggregate.js';
 import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../aggregate/key.js';
 
@@ -40,6 +40,8 @@ export const aggregate: ReducerDefinition<Aggregation> = {
 const numbers = new Float64Array(MOST_CHOSEN);
 const ids = new Int32Array(MOST_CHOSEN);
 const LONG_INTEGER = /^\s*[+-]?\d{16,308}\s*$/;
+/** Past so many, each thread would hold a large share of all groups, so its own are passed on and begun afresh. */
+const MOST_KEPT_GROUPS = 200_000;
 /** More than the rows of any range. */
 const RANGE_POSITIONS = 2 ** 32;
 
@@ -55,6 +57,7 @@ class AggregateOperator extends Operator {
     super(next, scope);
     const { settings, tallies, threadState } = scope;
     this.result = (threadState?.accumulation as Aggregate | undefined) ?? new Aggregate();
+    this.result.users++;
     if (threadState) threadState.accumulation = this.result;
     this.field = field === undefined ? undefined : new Field(field, settings, tallies);
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
@@ -109,7 +112,13 @@ class AggregateOperator extends Operator {
   }
 
   override end(): Pending {
-    const passed = this.scope.threadState ? undefined : this.next.value(this.result.toPacket(), undefined, 0);
+    const { threadState } = this.scope;
+    const { result } = this;
+    // Another range of this thread may still be adding to it, and the last to end passes it on.
+    if (threadState?.accumulation === result && result.groups.size > MOST_KEPT_GROUPS)
+      threadState.accumulation = undefined;
+    const isDue = --result.users === 0 && threadState?.accumulation !== result;
+    const passed = isDue ? this.next.value(result.toPacket(), undefined, 0) : undefined;
     return after(passed, () => this.next.end());
   }
 

@@ -1,9 +1,9 @@
-import type { Block } from '../../text/block.js';
+import type { ReducerDefinition } from '../../chain/definition.js';
+import { Operator } from '../../chain/operator.js';
+import { after } from '../../chain/pending.js';
+import type { Pending } from '../../chain/receiver.js';
+import type { Block } from '../../text/blocks/block.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
-import type { ReducerDefinition } from '../../transforms/chain/definition.js';
-import { Operator } from '../../transforms/chain/operator.js';
-import { after } from '../../transforms/chain/pending.js';
-import type { Pending } from '../../transforms/chain/receiver.js';
 
 export const count: ReducerDefinition<{ kind: 'count' }> = {
   traits: () => ({ isPortable: true, gives: 'aggregate', borrows: true, needsRows: undefined, reads: [] }),

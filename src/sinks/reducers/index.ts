@@ -1,6 +1,6 @@
-import type { ReducerDefinition, ReducerTraits } from '../../transforms/chain/definition.js';
-import type { Receiver } from '../../transforms/chain/receiver.js';
-import type { Scope } from '../../transforms/chain/scope.js';
+import type { ReducerDefinition, ReducerTraits } from '../../chain/definition.js';
+import type { Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
 import { aggregate } from './aggregate.js';
 import { count } from './count.js';
 import { serialize } from './serialize.js';

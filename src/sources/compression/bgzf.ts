@@ -1,4 +1,4 @@
-import type { ByteQueue } from '../byte-queue.js';
+import type { ByteQueue } from '../bytes/byte-queue.js';
 
 const FIXED_HEADER = 12;
 const HAS_EXTRA = 4;

@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
-import type { ByteQueue } from '../byte-queue.js';
+import type { ByteQueue } from '../bytes/byte-queue.js';
 
 type Engine = Transform & { bytesWritten: number };
 

@@ -1,5 +1,5 @@
 import { createGunzip } from 'node:zlib';
-import { ByteQueue } from '../byte-queue.js';
+import { ByteQueue } from '../bytes/byte-queue.js';
 import { BgzfWatcher } from './bgzf.js';
 import { corrupt, runEngine } from './engine.js';
 

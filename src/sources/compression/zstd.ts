@@ -1,10 +1,10 @@
 import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { Refusal } from '../../errors/fault.js';
-import { asBuffer } from '../../text/buffers.js';
-import { ByteQueue } from '../byte-queue.js';
-import { isSkippableFrame, isZstdFrame } from './decompress.js';
+import { asBuffer } from '../../text/bytes/buffers.js';
+import { ByteQueue } from '../bytes/byte-queue.js';
 import { corrupt, runEngine } from './engine.js';
+import { isSkippableFrame, isZstdFrame } from './signatures.js';
 
 type CreateDecoder = (options: object) => Transform & { bytesWritten: number };
 
@@ -24,21 +24,22 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   if (!createZstdDecompress) return yield* decodeWithLibrary(input);
   // Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
   while ((await input.peek(8)).length > 0 || input.hasFailed) {
-    const head = await peekExactly(input, 8);
-    if (isSkippableFrame(head)) for await (const _ of takeExactly(input, 8 + head.readUInt32LE(4)));
-    else if (!isZstdFrame(head)) throw corrupt('zstd', 'other data follows the last frame');
+    const firstBytes = await peekExactly(input, 8);
+    if (isSkippableFrame(firstBytes)) for await (const _ of takeExactly(input, 8 + firstBytes.readUInt32LE(4)));
+    else if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
     else
       yield* runEngine(
         createZstdDecompress({ chunkSize: NATIVE_CHUNK_BYTES }),
-        new ByteQueue(takeFrame(input, head[4])),
+        new ByteQueue(takeFrame(input, firstBytes[4])),
         'zstd',
       );
   }
 }
 
 /** The decoders would only call such a frame corrupt. */
-function refuseLargeWindow(head: Buffer): void {
-  if (head.length < LONGEST_HEADER || !isZstdFrame(head) || windowSize(head) <= LARGEST_WINDOW) return;
+function refuseLargeWindow(firstBytes: Buffer): void {
+  if (firstBytes.length < LONGEST_HEADER || !isZstdFrame(firstBytes) || windowSize(firstBytes) <= LARGEST_WINDOW)
+    return;
   throw new Refusal(
     'ERR_CORRUPT_INPUT',
     'The zstd data needs a window of more than 128 MiB, as `zstd --long` can make. Pipe it through `zstd -dc --long=31`.',
@@ -46,10 +47,10 @@ function refuseLargeWindow(head: Buffer): void {
 }
 
 /** A frame of a single segment has no window of its own, and needs room for its whole content. */
-function windowSize(head: Buffer): number {
-  const descriptor = head[4];
-  if (!(descriptor & SINGLE_SEGMENT)) return 2 ** (10 + (head[5] >> 3)) * (1 + (head[5] & 7) / 8);
-  return head.readUIntLE(5 + DICTIONARY_ID_BYTES[descriptor & 3], [1, 2, 4, 6][descriptor >> 6]);
+function windowSize(firstBytes: Buffer): number {
+  const descriptor = firstBytes[4];
+  if (!(descriptor & SINGLE_SEGMENT)) return 2 ** (10 + (firstBytes[5] >> 3)) * (1 + (firstBytes[5] & 7) / 8);
+  return firstBytes.readUIntLE(5 + DICTIONARY_ID_BYTES[descriptor & 3], [1, 2, 4, 6][descriptor >> 6]);
 }
 
 /** The bytes of one frame, found from its headers (RFC 8878, section 3.1.1). */

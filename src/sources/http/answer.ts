@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import type { HttpLocator, HttpVersion } from './locator.js';
+import type { HttpLocator, HttpVersion } from '../bytes/http-locator.js';
 
 /** What a response's headers say of the object, and of the part that its body holds. */
 export interface Answer {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import type { HttpLocator, HttpVersion } from '../bytes/http-locator.js';
 import { describeAnswer, isSameVersion, objectChanged, statedSize, wrongAnswer } from './answer.js';
-import type { HttpLocator, HttpVersion } from './locator.js';
 import { get, httpError, Retries, readBody } from './request.js';
 
 /**

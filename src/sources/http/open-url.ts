@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import { createBrotliDecompress, createInflate } from 'node:zlib';
 import { quoted } from '../../errors/printable.js';
-import { ByteQueue } from '../byte-queue.js';
+import { ByteQueue } from '../bytes/byte-queue.js';
+import type { HttpLocator } from '../bytes/http-locator.js';
+import type { Store } from '../bytes/store.js';
 import { decompress } from '../compression/decompress.js';
 import { runEngine } from '../compression/engine.js';
-import type { Store } from '../store.js';
 import { describeAnswer, statedSize, wrongAnswer } from './answer.js';
 import { download } from './download.js';
-import type { HttpLocator } from './locator.js';
 import { get, httpError, Retries } from './request.js';
 
 export type OpenedUrl = { store: Store } | { chunks: AsyncIterable<Buffer>; size: number | undefined };

@@ -1,7 +1,7 @@
 import { type IncomingMessage, request as requestHttp, STATUS_CODES } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { printable } from '../../errors/printable.js';
-import type { HttpLocator } from './locator.js';
+import type { HttpLocator } from '../bytes/http-locator.js';
 
 const STALL_MS = 10_000;
 const MOST_REDIRECTS = 10;

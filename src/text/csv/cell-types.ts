@@ -1,6 +1,6 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
-import { type DecimalMark, parseNumeral } from '../numerals.js';
+import { type DecimalMark, parseNumeral } from '../bytes/numerals.js';
 
 /** The type of a CSV column, or a function that converts a cell. */
 export type ColumnType = 'string' | 'number' | 'bigint' | 'boolean' | 'date' | ((cell: string) => unknown);

@@ -1,5 +1,5 @@
 import { Refusal } from '../../errors/fault.js';
-import { decodeUtf8 } from '../buffers.js';
+import { decodeUtf8 } from '../bytes/buffers.js';
 import { type CsvSyntax, isBlank, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 
 const NEVER_CLOSES =
@@ -83,5 +83,7 @@ export function tooManyColumns(): Refusal {
   return new Refusal(
     'ERR_INVALID_CSV',
     `The row has more than ${MOST_COLUMNS} fields, which is the most that is read. Check the separator, and what ends the lines.`,
+    undefined,
+    true,
   );
 }

@@ -8,8 +8,8 @@ import {
   invalidOption,
 } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
+import type { CsvReading } from '../layout/csv-dialect.js';
 import { COLUMN_TYPES, type ColumnType } from './cell-types.js';
-import type { CsvReading } from './dialect.js';
 
 /** Options of `csv()`. */
 export interface CsvOptions {

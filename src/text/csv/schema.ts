@@ -1,10 +1,10 @@
 import { didYouMean } from '../../errors/expect.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import type { DecimalMark } from '../numerals.js';
+import type { DecimalMark } from '../bytes/numerals.js';
+import type { CsvDialect } from '../layout/csv-dialect.js';
 import type { ColumnType } from './cell-types.js';
 import { columnsInAnyCase, findColumn, orderColumns } from './column-names.js';
-import type { CsvDialect } from './dialect.js';
 import { RowBuilder } from './row-builder.js';
 
 const LISTED_NAMES = 20;

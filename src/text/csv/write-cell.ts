@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
+import { GROUPED } from '../bytes/numerals.js';
 import { stringifyJson } from '../json/stringify.js';
-import { GROUPED } from '../numerals.js';
 
 // Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;

@@ -1,6 +1,7 @@
 import { invalidOption } from '../../errors/expect.js';
-import { LF } from '../ascii.js';
-import { canonicalName, findUnicodeCodec } from './load-codec.js';
+import { LF } from '../bytes/ascii.js';
+import { canonicalName } from './canonical-name.js';
+import { findUnicodeCodec } from './load-codec.js';
 
 /** An encoding, and the length of the byte-order mark that shows it. */
 export interface DetectedEncoding {

@@ -1,9 +1,9 @@
 import iconv from 'iconv-lite';
 import { didYouMean } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
-import { isDigit, ZERO } from '../ascii.js';
+import { isDigit, ZERO } from '../bytes/ascii.js';
+import { canonicalName } from './canonical-name.js';
 import type { Codec } from './codec.js';
-import { canonicalName } from './load-codec.js';
 
 const COMMON_NAMES = ['utf-8', 'utf-16', 'utf-16le', 'utf-16be', 'utf-32', 'latin1', 'ascii', 'windows-1252'].concat([
   'windows-1250',
@@ -74,7 +74,8 @@ function measureCharacters(decode: (bytes: Buffer) => string): Codec['characterL
     if (index + 1 === bytes.length) return 2;
     const trail = bytes[index + 1];
     if (trail < ZERO) return 1;
-    const longer = hasFourBytes && isDigit(trail) ? 4 : hasThreeBytes && lead === 0x8f ? 3 : 0;
+    let longer = hasThreeBytes && lead === 0x8f ? 3 : 0;
+    if (hasFourBytes && isDigit(trail)) longer = 4;
     if (longer) {
       const whole = bytes.subarray(index, index + longer);
       return whole.some((byte) => byte < ZERO) || (whole.length === longer && !isCharacter(...whole)) ? 1 : longer;

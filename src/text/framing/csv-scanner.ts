@@ -1,4 +1,4 @@
-import { CR, LF } from '../ascii.js';
+import { CR, LF } from '../bytes/ascii.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import {

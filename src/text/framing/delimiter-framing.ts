@@ -1,6 +1,6 @@
+import { END, NEXT, type RecordIndex, STRIDE } from '../bytes/record-table.js';
 import { firstCertainCharacter } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import { END, NEXT, type RecordIndex, STRIDE } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 /** Any delimiter in any encoding, matched left to right and only where a character starts. */

@@ -1,11 +1,15 @@
+import { decodeUtf8 } from '../bytes/buffers.js';
+import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import type { Codec } from '../encoding/codec.js';
-import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../record-table.js';
+import { utf8 } from '../encoding/unicode-codecs.js';
+import { lengthOfPart } from '../kernel/in-parts.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 /** Records of several lines. A line that matches the pattern is the first of its record, or the last, as `edge` says. */
 export class MultilineFraming implements Framing {
   readonly terminatorLength: number;
   private readonly pattern: RegExp;
+  private readonly matchesEmpty: boolean;
 
   /** A line longer than `judgedBytes` is judged by that many, so that it need not be held whole. */
   constructor(
@@ -17,24 +21,34 @@ export class MultilineFraming implements Framing {
   ) {
     this.terminatorLength = lines.terminatorLength;
     this.pattern = new RegExp(pattern.source, pattern.flags.replace('g', ''));
+    this.matchesEmpty = this.pattern.test('');
   }
 
   matches(bytes: Buffer, start: number, end: number): boolean {
+    if (start === end) return this.matchesEmpty;
+    const stop = Math.min(end, start + this.judgedBytes);
     this.pattern.lastIndex = 0;
-    return this.pattern.test(this.codec.decode(bytes.subarray(start, Math.min(end, start + this.judgedBytes))));
+    return this.pattern.test(
+      this.codec === utf8 ? decodeUtf8(bytes, start, stop) : this.codec.decode(bytes.subarray(start, stop)),
+    );
   }
 
   index(bytes: Buffer): RecordIndex {
-    const { table: lines, lineCount } = this.lines.index(bytes);
     const table: number[] = [];
     let hasEnded = true;
-    for (let line = 0; line < lineCount; line++) {
-      const start = lines[line * STRIDE + START];
-      const end = lines[line * STRIDE + END];
-      if (hasEnded || (this.edge === 'start' && this.matches(bytes, start, end))) table.push(start, 0, 0, line);
-      hasEnded = this.edge === 'end' && this.matches(bytes, start, end);
-      table[table.length - STRIDE + END] = end;
-      table[table.length - STRIDE + NEXT] = lines[line * STRIDE + NEXT];
+    let lineCount = 0;
+    // A part at a time, since the table of one record's lines may be many times its size.
+    for (let from = 0, length = 0; from < bytes.length; from += length) {
+      length = lengthOfPart(bytes, from, (part) => this.lines.createScanner().scan(part));
+      const { table: lines } = this.lines.index(bytes.subarray(from, from + length));
+      for (let entry = 0; entry < lines.length; entry += STRIDE, lineCount++) {
+        const start = from + lines[entry + START];
+        const end = from + lines[entry + END];
+        if (hasEnded || (this.edge === 'start' && this.matches(bytes, start, end))) table.push(start, 0, 0, lineCount);
+        hasEnded = this.edge === 'end' && this.matches(bytes, start, end);
+        table[table.length - STRIDE + END] = end;
+        table[table.length - STRIDE + NEXT] = from + lines[entry + NEXT];
+      }
     }
     return { table: new Int32Array(table), lineCount };
   }

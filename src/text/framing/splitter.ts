@@ -1,7 +1,7 @@
-import { CR, LF } from '../ascii.js';
+import { CR, LF } from '../bytes/ascii.js';
+import { END, STRIDE } from '../bytes/record-table.js';
 import { SAFE_BYTES } from '../kernel/in-parts.js';
 import { RESIDENT_BYTES } from '../kernel/kernel.js';
-import { END, STRIDE } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 export type Piece =
@@ -107,7 +107,8 @@ export class Splitter {
 
   /** Adds a little of the chunk to the unfinished record, and returns the index at which to go on. */
   private *extendHeld(chunk: Buffer, index: number): Generator<Piece, number> {
-    const length = this.discarding ? PIECE_BYTES : Math.min(PIECE_BYTES, Math.max(FIRST_SEAM_BYTES, this.heldLength));
+    const most = this.isDense(chunk, index) ? SAFE_BYTES : PIECE_BYTES;
+    const length = this.discarding ? most : Math.min(most, Math.max(FIRST_SEAM_BYTES, this.heldLength));
     const added = chunk.subarray(index, index + length);
     const reached = index + added.length;
     this.hold(added);

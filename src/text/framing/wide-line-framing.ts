@@ -1,7 +1,7 @@
-import { CR, LF } from '../ascii.js';
+import { CR, LF } from '../bytes/ascii.js';
+import type { RecordIndex } from '../bytes/record-table.js';
 import { asciiView, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import type { RecordIndex } from '../record-table.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 import { LineFraming } from './line-framing.js';
 

@@ -1,6 +1,6 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
-import { isDigit } from '../ascii.js';
+import { isDigit } from '../bytes/ascii.js';
 import { isIndexKey, Numeral, orderedRow, rewriteTree } from './spelled.js';
 
 /** What an integer beyond 2^53 becomes. */

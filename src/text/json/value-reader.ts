@@ -1,6 +1,6 @@
-import { isDigit, SPACE, ZERO } from '../ascii.js';
-import { decodeAscii, decodeUtf8 } from '../buffers.js';
-import { readShortNumeral } from '../numerals.js';
+import { isDigit, SPACE, ZERO } from '../bytes/ascii.js';
+import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
+import { readShortNumeral } from '../bytes/numerals.js';
 
 /** Not a form that is read here. It may still be JSON; `JSON.parse` decides. */
 export const MISS = Symbol('miss');

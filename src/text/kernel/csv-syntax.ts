@@ -1,4 +1,4 @@
-import { CR, LF, SPACE, TAB } from '../ascii.js';
+import { CR, LF, SPACE, TAB } from '../bytes/ascii.js';
 
 /** The bytes that give a CSV file its structure. `quote` is -1 where nothing is quoted. */
 export interface CsvSyntax {
@@ -33,7 +33,8 @@ export function isBlank(byte: number, separator: number): boolean {
 /** The grammar of CSV. A quote opens a cell only at its start; anywhere else outside quotes it is data. */
 export function nextCsvState(state: number, byte: number, syntax: CsvSyntax): number {
   if (state === ESCAPED) return QUOTED;
-  if (state === QUOTED) return byte === syntax.quote ? AFTER_QUOTE : byte === syntax.escape ? ESCAPED : QUOTED;
+  if (state === QUOTED && byte === syntax.quote) return AFTER_QUOTE;
+  if (state === QUOTED) return byte === syntax.escape ? ESCAPED : QUOTED;
   if (byte === syntax.separator || byte === LF || byte === CR) return CELL_START;
   if (byte === syntax.quote) return state === UNQUOTED ? UNQUOTED : QUOTED;
   return state === CELL_START && syntax.trims && isBlank(byte, syntax.separator) ? CELL_START : UNQUOTED;

@@ -1,4 +1,4 @@
-import { LINE, type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
+import { LINE, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
 import { FLAG_BITS } from './csv-syntax.js';
 import type { CsvIndex } from './kernel.js';
 
@@ -20,10 +20,7 @@ export function indexInParts(
   const cellLists: Int32Array[] = [];
   let lineCount = 0;
   for (let start = 0; start < bytes.length; ) {
-    let length = 0;
-    for (let size = SAFE_BYTES; length < 1; size *= 2) {
-      length = start + size >= bytes.length ? bytes.length - start : lastBoundary(bytes.subarray(start, start + size));
-    }
+    const length = lengthOfPart(bytes, start, lastBoundary);
     const part = index(bytes.subarray(start, start + length));
     tables.push(shiftTable(part.table, start, lineCount));
     if (part.cells) cellLists.push(shiftCells(part.cells, start));
@@ -31,6 +28,15 @@ export function indexInParts(
     start += length;
   }
   return { table: join(tables), cells: join(cellLists), lineCount };
+}
+
+/** As many whole records from `start` as are safe, or else about one. */
+export function lengthOfPart(bytes: Buffer, start: number, lastBoundary: (bytes: Buffer) => number): number {
+  for (let size = SAFE_BYTES; start + size < bytes.length; size *= 2) {
+    const length = lastBoundary(bytes.subarray(start, start + size));
+    if (length > 0) return length;
+  }
+  return bytes.length - start;
 }
 
 function shiftTable(table: RecordTable, bytes: number, lines: number): RecordTable {

@@ -1,5 +1,5 @@
-import { CR, LF } from '../ascii.js';
-import { END, NEXT, pickRows, type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
+import { CR, LF } from '../bytes/ascii.js';
+import { END, NEXT, pickRows, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
 import {
   AFTER_QUOTE,
   CELL_START,
@@ -40,7 +40,8 @@ function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordT
   for (let start = 0, line = 0; start < bytes.length; line++) {
     const stop = bytes.indexOf(terminator, start);
     const next = stop < 0 ? bytes.length : stop + 1;
-    const end = stop < 0 ? next : dropsCr && stop > start && bytes[stop - 1] === CR ? stop - 1 : stop;
+    let end = stop < 0 ? next : stop;
+    if (dropsCr && stop > start && bytes[stop - 1] === CR) end--;
     table.push(start, end, next, line);
     start = next;
   }

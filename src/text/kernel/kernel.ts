@@ -1,4 +1,4 @@
-import type { RecordIndex, RecordTable } from '../record-table.js';
+import type { RecordIndex, RecordTable } from '../bytes/record-table.js';
 import type { CsvSyntax } from './csv-syntax.js';
 import type { Needle } from './needle.js';
 import type { RowKernel } from './row-kernel.js';

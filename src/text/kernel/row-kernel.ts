@@ -1,4 +1,4 @@
-import { END, firstRowReaching, type RecordTable, START, STRIDE } from '../record-table.js';
+import { END, firstRowReaching, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import type { CsvSyntax } from './csv-syntax.js';
 import {
   BAYS,

@@ -1,5 +1,5 @@
-import { CR } from '../ascii.js';
-import { type RecordIndex, type RecordTable, STRIDE } from '../record-table.js';
+import { CR } from '../bytes/ascii.js';
+import { type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
 import { KERNEL_BASE64 } from './binary.js';
 import { CELL_START, type CsvSyntax } from './csv-syntax.js';
 import { indexInParts } from './in-parts.js';

@@ -1,6 +1,7 @@
-import { POINT } from '../ascii.js';
-import type { Block } from '../block.js';
-import { decodeUtf8 } from '../buffers.js';
+import type { Block } from '../blocks/block.js';
+import { POINT } from '../bytes/ascii.js';
+import { decodeUtf8 } from '../bytes/buffers.js';
+import { endOfCanonicalNumeral, readShortNumeral } from '../bytes/numerals.js';
 import { unescapeCell } from '../csv/cells.js';
 import type { CsvCursor } from '../csv/cursor.js';
 import type { CsvSchema } from '../csv/schema.js';
@@ -8,7 +9,6 @@ import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { MOST_COLUMNS } from '../kernel/csv-syntax.js';
 import { type RowKernel, rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
 import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT, WHOLE } from '../kernel/spans.js';
-import { endOfCanonicalNumeral, readShortNumeral } from '../numerals.js';
 import { type Columns, type RowNeeds, Rows } from './rows.js';
 
 const SHORTEST_RUN = 16;

@@ -1,6 +1,7 @@
-import { POINT } from '../ascii.js';
-import type { Block } from '../block.js';
-import { decodeAscii, decodeUtf8 } from '../buffers.js';
+import type { Block } from '../blocks/block.js';
+import { POINT } from '../bytes/ascii.js';
+import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
+import { readShortNumeral } from '../bytes/numerals.js';
 import { type BigIntegers, parseKeepingIntegers, parseKeepingSpelling, readNumber } from '../json/parse.js';
 import { type JsonPaths, type RowKernel, strideFor } from '../kernel/row-kernel.js';
 import {
@@ -16,7 +17,6 @@ import {
   UNSURE,
   WHOLE,
 } from '../kernel/spans.js';
-import { readShortNumeral } from '../numerals.js';
 import { Rows } from './rows.js';
 
 /** The paths that the kernel is to find for some fields, and where their spans then are. */

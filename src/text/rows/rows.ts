@@ -1,10 +1,10 @@
-import type { Block } from '../block.js';
+import type { Block } from '../blocks/block.js';
+import type { RecordTable } from '../bytes/record-table.js';
 import { indexOfName } from '../csv/column-names.js';
 import type { RowBuilder } from '../csv/row-builder.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
 import { KIND_BITS, KIND_MASK } from '../kernel/spans.js';
-import type { RecordTable } from '../record-table.js';
 
 const NO_ENTRIES = new Int32Array(0);
 /** A span holds its end in the bits that its kind leaves. */

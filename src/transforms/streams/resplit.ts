@@ -1,10 +1,10 @@
-import { LF } from '../../text/ascii.js';
+import { Operator } from '../../chain/operator.js';
+import { after, repeat } from '../../chain/pending.js';
+import type { Pending } from '../../chain/receiver.js';
+import { LF } from '../../text/bytes/ascii.js';
+import { END, START, STRIDE } from '../../text/bytes/record-table.js';
 import { LineFraming } from '../../text/framing/line-framing.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
-import { END, START, STRIDE } from '../../text/record-table.js';
-import { Operator } from '../chain/operator.js';
-import { after, repeat } from '../chain/pending.js';
-import type { Pending } from '../chain/receiver.js';
 
 const LINES = new LineFraming({ terminator: LF, dropsCr: true });
 

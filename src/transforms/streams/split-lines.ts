@@ -2,12 +2,12 @@ import { Transform, type TransformCallback } from 'node:stream';
 import { expectInteger, expectOptions } from '../../errors/expect.js';
 import { type RecordFault, Refusal } from '../../errors/fault.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { Block } from '../../text/block.js';
-import { BlockReader } from '../../text/block-reader.js';
-import { decodesAsStream, detectLayout, HEAD_BYTES, type Reading } from '../../text/detect-layout.js';
+import { Block } from '../../text/blocks/block.js';
+import { BlockReader } from '../../text/blocks/block-reader.js';
+import { DETECTED_BYTES, decodesAsStream, detectLayout, type Reading } from '../../text/detection/detect-layout.js';
+import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { NUL_SAMPLE_BYTES } from '../../text/encoding/detect-encoding.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
-import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/reading-options.js';
 
 /** Options of `splitLines()`. */
 export interface SplitLinesOptions extends ReadingOptions {
@@ -26,7 +26,7 @@ export function splitLines(options: SplitLinesOptions = {}): Transform {
 }
 
 class LineSplitter extends Transform {
-  private readonly head: Buffer[] = [];
+  private readonly firstBytes: Buffer[] = [];
   private stages: { splitter: Splitter; reader: BlockReader } | undefined;
   /** An error that waits until the records before it have been read, since destroying the stream would lose them. */
   private fail: (() => void) | undefined;
@@ -43,7 +43,7 @@ class LineSplitter extends Transform {
       this.deliver(this.stages.splitter.push(chunk), done);
       return;
     }
-    this.head.push(chunk);
+    this.firstBytes.push(chunk);
     this.start(false).then((pieces) => this.deliver(pieces, done), done);
   }
 
@@ -61,16 +61,18 @@ class LineSplitter extends Transform {
     return record;
   }
 
-  /** Sets up the splitting once the head shows how, and returns the head's pieces. */
+  /** Sets up the splitting once the sample shows how, and returns the sample's pieces. */
   private async start(isWhole: boolean): Promise<Piece[]> {
-    const head = this.head.length === 1 ? this.head[0] : Buffer.concat(this.head.splice(0));
-    this.head[0] = head;
-    const { format, isSettled } = await detectLayout(head, isWhole, this.reading, this.offset === 0).catch((thrown) => {
-      throw thrown instanceof Refusal ? new SeamlineError(thrown.code, thrown.message) : thrown;
-    });
-    // A CR is taken for the line end only on the word of a whole head; and a last LF may be half of a UTF-16 one.
-    const isEarly = format.layout.newline === '\r' || (this.reading.encoding === 'auto' && mayBeWide(head));
-    const isSure = isWhole || head.length > HEAD_BYTES || (isSettled && !isEarly);
+    const firstBytes = this.firstBytes.length === 1 ? this.firstBytes[0] : Buffer.concat(this.firstBytes.splice(0));
+    this.firstBytes[0] = firstBytes;
+    const { format, isSettled } = await detectLayout(firstBytes, isWhole, this.reading, this.offset === 0).catch(
+      (thrown) => {
+        throw thrown instanceof Refusal ? new SeamlineError(thrown.code, thrown.message) : thrown;
+      },
+    );
+    // A CR is taken for the line end only on the word of a whole sample; and a last LF may be half of a UTF-16 one.
+    const isEarly = format.layout.newline === '\r' || (this.reading.encoding === 'auto' && mayBeWide(firstBytes));
+    const isSure = isWhole || firstBytes.length > DETECTED_BYTES || (isSettled && !isEarly);
     if (!isSure) return [];
     const { bomLength, maxRecordBytes } = format.layout;
     const start = this.offset + bomLength;
@@ -79,7 +81,7 @@ class LineSplitter extends Transform {
       splitter: new Splitter(format.framing, start, maxRecordBytes),
       reader: new BlockReader(range, false),
     };
-    return [...this.stages.splitter.push(head.subarray(bomLength))];
+    return [...this.stages.splitter.push(firstBytes.subarray(bomLength))];
   }
 
   private deliver(pieces: Iterable<Piece>, done: TransformCallback): void {
@@ -108,6 +110,6 @@ class LineSplitter extends Transform {
   }
 }
 
-function mayBeWide(head: Buffer): boolean {
-  return head.length < NUL_SAMPLE_BYTES && head.includes(0);
+function mayBeWide(firstBytes: Buffer): boolean {
+  return firstBytes.length < NUL_SAMPLE_BYTES && firstBytes.includes(0);
 }

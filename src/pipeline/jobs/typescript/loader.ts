@@ -1,7 +1,8 @@
 // An entry of the build, loaded only for TypeScript that Node cannot run by itself.
+
 import * as modules from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Exports } from '../import-module.js';
+import type { Exports } from '../../builder/registry.js';
 import { isCommonJsTypeScript } from './compile.js';
 import { load, mark, resolve } from './hooks.js';
 import { requireAfterFailedImport, requireTypeScript } from './require-typescript.js';

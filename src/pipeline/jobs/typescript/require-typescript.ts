@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
-import type { Exports } from '../import-module.js';
+import type { Exports } from '../../builder/registry.js';
 import { compile, IMPORT_META, isTypeScript } from './compile.js';
 import { findSource } from './find-source.js';
 

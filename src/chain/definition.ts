@@ -1,0 +1,128 @@
+import type { Duplex } from 'node:stream';
+import { invalidOption } from '../errors/expect.js';
+import type { CsvOptions } from '../text/csv/options.js';
+import type { Receiver } from './receiver.js';
+import type { Scope } from './scope.js';
+import type { Tallies } from './tallies.js';
+
+/** A column's name, an index into an array, or a path such as `'user.name'`. */
+export type FieldName = string | number;
+
+/** All that the planner knows of a stage. None is optional, so a new stage cannot be planned by an oversight. */
+export interface Traits {
+  /**
+   * `anywhere`: it is plain data or a marked export, and so can go to a worker. `perRange`: on the calling thread, range
+   * by range. `inOrder`: once, after the merge.
+   */
+  runs: 'anywhere' | 'perRange' | 'inOrder';
+  /** `input`: the file's own bytes, as the first stage. `located`: values whose records are known, with their lines. */
+  takes: 'input' | 'anything' | 'rows' | 'located';
+  /** `same`: some of what it took. `rangeResults`: one value for each range, which holds the user's resources till then. */
+  gives: 'same' | 'text' | 'parsed' | 'made' | 'rangeResults';
+  /** How many values it gives for a record. `mixed`: they no longer come from any one record. */
+  yields: 'atMostOne' | 'many' | 'mixed';
+  /** What it remembers: nothing, something of one range, or something of the whole stream. */
+  state: 'none' | 'range' | 'stream';
+  /** `scan`: about as fast as reading. `user`: it calls code that may do anything, to the values too. */
+  work: 'scan' | 'builtIn' | 'user';
+  /** Whether its values are larger than their records, and so are better made after a trip between threads. */
+  expands: boolean;
+  /** Whether it copies what it keeps of the records, so that as the first stage it allows pooled reads. */
+  borrows: boolean;
+  /** The fields that it reads by name. */
+  reads: readonly FieldName[];
+  /** The columns that it gives, from those that it takes; `undefined` where they are not known. */
+  columns(taken: readonly string[] | undefined): readonly string[] | undefined;
+  /** After how many values it ends the run. */
+  limit: number;
+  /** Why a rerun could not take up its state after the merge; `undefined` where it could. */
+  obstacleToResuming(run: ResumedRun): Obstacle | undefined;
+}
+
+export interface ResumedRun {
+  sinkName: string;
+  isExactlyOnce: boolean;
+  /** Whether some stage leaves a value without a record that it alone finishes. */
+  losesRecords: boolean;
+}
+
+export interface Obstacle {
+  what: string;
+  remedy: string;
+}
+
+/** One kind of stage, whose arguments are an `S`. */
+export interface StageDefinition<S> {
+  /** As the caller knows it. */
+  name: string;
+  /** Throws a TypeError that names what is wrong with the arguments. */
+  check(stage: S): void;
+  traits(stage: S): Traits;
+  connect(stage: S, next: Receiver, scope: Scope): Receiver;
+  /** Only for a stage that takes `input`: how it wants that read. */
+  csvOptions?(stage: S): CsvOptions;
+  /** Only for a stage that holds a caller's stream, which the run must close even if it never connects the stage. */
+  streamOf?(stage: S): Duplex;
+  /** Only for a stage that a worker must import in place of being sent: the marked export that it is made from. */
+  exportOf?(stage: S): object;
+}
+
+/** All that the planner knows of the part of a sink that can be done range by range. */
+export interface ReducerTraits {
+  /** False where it calls a user's function, which must see the values in order. */
+  isPortable: boolean;
+  /** `aggregate`: little, however large the range. `text`: about as much as it takes. */
+  gives: 'aggregate' | 'text';
+  /** Whether it keeps nothing of the records, so that with no stage before it, it allows pooled reads. */
+  borrows: boolean;
+  /** How to name it in a refusal, where it needs rows and not lines. */
+  needsRows: string | undefined;
+  reads: readonly FieldName[];
+}
+
+/** What the stages are known to give. */
+export interface Expectation {
+  isParsed: boolean;
+  /** Whether the last stage is built in, and so keeps the spelling of values for a writer. */
+  isSpelled: boolean;
+  columns: readonly string[] | undefined;
+  /** Whether no code of the user's can have changed those columns. */
+  isCertain: boolean;
+}
+
+export interface ReducerDefinition<R> {
+  traits(reducer: R): ReducerTraits;
+  /** `isPerRange` says that other instances run on other ranges. */
+  connect(reducer: R, next: Receiver, scope: Scope, isPerRange: boolean): Receiver;
+  /** What has to follow the merge of its ranges. */
+  combine?(reducer: R, next: Receiver, scope: Scope): Receiver;
+  /** Called before the run, and again as each input shows its columns. */
+  expect?(reducer: R, expectation: Expectation): void;
+  /** What the user must be told at the end of the run. */
+  warnings?(reducer: R, tallies: Tallies): string[];
+}
+
+export function sameColumns(taken: readonly string[] | undefined): readonly string[] | undefined {
+  return taken;
+}
+
+export function unknownColumns(): undefined {
+  return undefined;
+}
+
+export function noObstacle(): undefined {
+  return undefined;
+}
+
+/** For a stage that mixes records, and so has output that no position in the input accounts for. */
+export function mixingObstacle(name: string): () => Obstacle {
+  return () => ({
+    what: `${name} on the merged stream`,
+    remedy: 'Use map(), or through(factory) before any inline function.',
+  });
+}
+
+export function expectField(name: string, field: unknown): void {
+  if (typeof field !== 'string' && !Number.isSafeInteger(field))
+    throw invalidOption(name, field, "a field's name or index");
+}

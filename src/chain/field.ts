@@ -1,0 +1,75 @@
+import { findColumn } from '../text/csv/column-names.js';
+import { ABSENT } from '../text/kernel/spans.js';
+import type { Rows } from '../text/rows/rows.js';
+import type { FieldName } from './definition.js';
+import type { Settings } from './scope.js';
+import type { Tallies } from './tallies.js';
+
+/** Reads one named field from rows of any kind. */
+export class Field {
+  readonly name: string;
+  private readonly path: string[];
+  private readonly ignoresCase: boolean;
+  private otherSpelling: string | undefined = undefined;
+
+  private wasMissed = false;
+  /** Whether some row has had the field. */
+  wasFound = false;
+
+  /** With `tallies`, the run warns of a field that no row has. */
+  constructor(
+    name: FieldName,
+    settings: Settings,
+    private readonly tallies?: Tallies,
+  ) {
+    this.name = String(name);
+    this.path = this.name.split('.');
+    this.ignoresCase = settings.csvDecimal !== undefined;
+  }
+
+  /** Where the field's span is in these rows; -1 where only `read` can give it. */
+  spanIn(rows: Rows): number {
+    const span = rows.spanOf(this.name);
+    for (let index = 0; span >= 0 && !this.wasFound && index < rows.count; index++) {
+      this.note(rows.kindAt(rows.chosen[index], span) !== ABSENT);
+    }
+    return span;
+  }
+
+  /** `undefined` where the row has no such field. */
+  read(row: unknown): unknown {
+    const value = this.lookUp(row);
+    if (!this.wasFound) this.note(value !== undefined);
+    return value;
+  }
+
+  private note(isFound: boolean): void {
+    if (isFound || !this.wasMissed) this.tallies?.add(isFound ? `found:${this.name}` : `missed:${this.name}`);
+    this.wasFound = isFound;
+    this.wasMissed = true;
+  }
+
+  private lookUp(row: unknown): unknown {
+    const direct = property(row, this.name);
+    if (direct !== undefined) return direct;
+    const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;
+    return respelled !== undefined || this.path.length === 1 ? respelled : this.path.reduce(property, row);
+  }
+
+  private readInAnyCase(row: unknown): unknown {
+    if (typeof row !== 'object' || row === null) return undefined;
+    if (this.otherSpelling === undefined || !Object.hasOwn(row, this.otherSpelling)) {
+      const keys = Object.keys(row);
+      this.otherSpelling = keys[findColumn(keys, this.name)];
+    }
+    return this.otherSpelling === undefined ? undefined : property(row, this.otherSpelling);
+  }
+}
+
+/** What every object inherits, such as `constructor`, is no field of it. */
+function property(row: unknown, key: string): unknown {
+  if (typeof row !== 'object' || row === null) return undefined;
+  const value = (row as Record<string, unknown>)[key];
+  const isInherited = (typeof value === 'function' || key === '__proto__') && !Object.hasOwn(row, key);
+  return isInherited ? undefined : value;
+}

@@ -1,0 +1,75 @@
+import { type Fault, type RecordFault, Refusal } from '../errors/fault.js';
+import { messageOf } from '../errors/printable.js';
+import type { Block, Range } from '../text/blocks/block.js';
+import { BufferView } from '../text/bytes/buffers.js';
+import { END, START, STRIDE } from '../text/bytes/record-table.js';
+import { SHOWN_BYTES } from '../text/layout/too-long.js';
+import { repeat } from './pending.js';
+import type { Mark, Pending, Receiver } from './receiver.js';
+import type { Scope } from './scope.js';
+
+/** A stage that passes on whatever it does not override. */
+export class Operator implements Receiver {
+  constructor(
+    protected readonly next: Receiver,
+    protected readonly scope: Scope,
+  ) {}
+
+  records(block: Block): Pending {
+    return sliceRecords(block, this);
+  }
+
+  value(value: unknown, block: Block | undefined, row: number): Pending {
+    return this.next.value(value, block, row);
+  }
+
+  fault(fault: Fault, range: Range | undefined): Pending {
+    return this.next.fault(fault, range);
+  }
+
+  mark(mark: Mark): Pending {
+    return this.next.mark(mark);
+  }
+
+  end(): Pending {
+    return this.next.end();
+  }
+
+  /** Reports a `Refusal` of one record, behind whatever this stage still holds. Anything else is thrown on. */
+  protected refuse(thrown: unknown, block: Block | undefined, row: number): Pending {
+    return this.fault(toFault(thrown, block, row), block?.range);
+  }
+}
+
+export function sliceRecords(block: Block, receiver: Receiver): Pending {
+  const { data, table, count } = block.retain();
+  // Read once, as these getters cost more than making a slice does.
+  const { buffer, byteOffset } = data;
+  return repeat(count, (row) => {
+    const start = table[row * STRIDE + START];
+    return receiver.value(new BufferView(buffer, byteOffset + start, table[row * STRIDE + END] - start), block, row);
+  });
+}
+
+export function toFault(thrown: unknown, block: Block | undefined, row: number): RecordFault {
+  if (!(thrown instanceof Refusal)) throw thrown;
+  const { code, message, cause, isOversize } = thrown;
+  return {
+    code,
+    reason: message,
+    cause,
+    place: block?.placeOf(row, isOversize ? SHOWN_BYTES : undefined),
+    isFatal: code === 'ERR_UNKNOWN_FIELD',
+  };
+}
+
+/** What a user's function threw, as the refusal of its record. One of ours, as from `line.text`, stays what it is. */
+export function blame(culprit: string, thrown: unknown): Refusal {
+  if (thrown instanceof Refusal) return thrown;
+  return new Refusal('ERR_STAGE', `${culprit} threw: ${messageOf(thrown)}`, thrown);
+}
+
+/** The same for a failure that concerns no one record, and so cannot be skipped. */
+export function blameFatally(culprit: string, thrown: unknown, block?: Block, row = 0): RecordFault {
+  return { ...toFault(blame(culprit, thrown), block, row), isFatal: true };
+}

@@ -1,0 +1,37 @@
+import type { Rows } from '../text/rows/rows.js';
+import { pace } from './pace.js';
+import { repeat } from './pending.js';
+import type { Pending, Receiver } from './receiver.js';
+
+/** Gives rows to a receiver: as they are where it reads spans, and otherwise as values. */
+export function passRows(rows: Rows, next: Receiver): Pending {
+  if (rows.count === 0) return undefined;
+  return next.rows && next.rowNeeds?.() ? next.rows(rows) : passValues(rows, next);
+}
+
+export function passValues(rows: Rows, receiver: Receiver): Pending {
+  const { chosen, block } = rows;
+  const { keepsSpelling = false } = receiver;
+  return repeat(rows.count, (index) =>
+    receiver.value(rows.valueAt(chosen[index], keepsSpelling), block, chosen[index]),
+  );
+}
+
+/** Runs `step` from 0 until the position that it leaves in `cursor` is `end`, staying synchronous until a step is not. */
+export function advance(cursor: { position: number }, end: number, step: () => Pending): Pending {
+  while (cursor.position < end) {
+    const pending = step() ?? pace();
+    if (pending) return resume(pending, cursor, end, step);
+  }
+  return undefined;
+}
+
+async function resume(
+  first: Promise<void>,
+  cursor: { position: number },
+  end: number,
+  step: () => Pending,
+): Promise<void> {
+  await first;
+  while (cursor.position < end) await (step() ?? pace());
+}

@@ -1,0 +1,113 @@
+import { Refusal } from '../errors/fault.js';
+import { SeamlineError } from '../errors/seamline-error.js';
+import type { BadFiles } from '../sources/listing/bad-files.js';
+import type { Found } from '../sources/listing/list-inputs.js';
+import type { OpenOptions } from '../sources/open-input.js';
+import { Bookmark } from './bookmark.js';
+import type { Checkpoint } from './checkpoint.js';
+import { FingerprintIndex } from './fingerprint-index.js';
+import { START_AGAIN } from './format.js';
+import { pathOf, Recogniser } from './recognise.js';
+import { findExpired } from './retention.js';
+import { describeRepeat, isRotatedCopy } from './rotation-signs.js';
+
+interface Context {
+  opening: OpenOptions;
+  badFiles: BadFiles;
+  warn(message: string): void;
+}
+
+/**
+ * The bookmark of each input of a run that does not follow, less the inputs that were skipped. Throws where an input
+ * no longer matches its own.
+ */
+export async function assignBookmarks(
+  checkpoint: Checkpoint,
+  inputs: readonly Found[],
+  { opening, badFiles, warn }: Context,
+): Promise<Map<Found, Bookmark>> {
+  const byPath = indexByPath(inputs);
+  const recogniser = new Recogniser(opening);
+  // The latest first, since an inode or a path may have had several contents.
+  const unmatched = new Set(checkpoint.inherited.toReversed());
+  const matches = await matchInPlace(byPath, unmatched, recogniser);
+  const index = new FingerprintIndex(unmatched);
+  const warnings: string[] = [];
+  for (const input of inputs) {
+    if (matches.has(input) || input.kind !== 'file') continue;
+    const alike = (await index.find(input, recogniser)).filter((each) => each.hasStarted && unmatched.has(each));
+    for (const bookmark of alike) {
+      const circumstances = { isNameReused: byPath.has(bookmark.path), isFinished: bookmark.isRetired };
+      if (!(await isRotatedCopy(recogniser, input, bookmark, circumstances))) continue;
+      matches.set(input, bookmark);
+      unmatched.delete(bookmark);
+      break;
+    }
+    if (!matches.has(input) && alike.length > 0 && (await recogniser.holds(input, alike[0])))
+      warnings.push(describeRepeat(input.name, alike[0]));
+  }
+
+  const absent = [...unmatched].filter((bookmark) => bookmark.hasStarted).reverse();
+  const lost = new Map(absent.filter((bookmark) => !bookmark.isRetired).map((bookmark) => [bookmark.path, bookmark]));
+  const unreadable = new Set<Found>();
+  for (const input of inputs) {
+    const bookmark = matches.has(input) ? undefined : lost.get(pathOf(input));
+    if (!bookmark) continue;
+    const failure = recogniser.failureOf(input);
+    if (!failure || failure instanceof SeamlineError || (failure instanceof Refusal && !badFiles.skips)) {
+      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
+      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
+    }
+    await badFiles.report(failure, input.name);
+    unreadable.add(input);
+  }
+  for (const warning of warnings) warn(warning);
+
+  const readable = inputs.filter((input) => !unreadable.has(input));
+  const assigned = new Map(readable.map((input) => [input, (matches.get(input) ?? new Bookmark()).attach(input)]));
+  for (const bookmark of absent) bookmark.noteGone();
+  const expired = findExpired(absent);
+  const bookmarks = [...absent.filter((bookmark) => !expired.has(bookmark)), ...assigned.values()];
+  await checkpoint.begin(() => bookmarks);
+  return assigned;
+}
+
+function indexByPath(inputs: readonly Found[]): Map<string, Found> {
+  const byPath = new Map<string, Found>();
+  for (const input of inputs) {
+    if (input.kind === 'file' && !input.stats.isFile())
+      throw new TypeError(`checkpoint needs regular files, but ${input.name} is a pipe or a device.`);
+    if (byPath.has(pathOf(input)))
+      throw new TypeError(`With checkpoint, no input may be listed twice, as ${input.name} is.`);
+    byPath.set(pathOf(input), input);
+  }
+  return byPath;
+}
+
+/** Gives each bookmark to the input that has its inode, or else its path, if that still holds its content. */
+async function matchInPlace(
+  byPath: Map<string, Found>,
+  unmatched: Set<Bookmark>,
+  recogniser: Recogniser,
+): Promise<Map<Found, Bookmark>> {
+  const byInode = new Map([...byPath.values()].map((input) => [input.kind === 'file' && input.stats.ino, input]));
+  const ifSameFile = (input: Found | undefined, bookmark: Bookmark): Found | undefined =>
+    input?.kind === 'file' && bookmark.wasIn(input.stats) ? input : undefined;
+  const rounds = [
+    (bookmark: Bookmark) => ifSameFile(byPath.get(bookmark.path), bookmark),
+    (bookmark: Bookmark) => ifSameFile(byInode.get(bookmark.inode as number), bookmark),
+    (bookmark: Bookmark) => byPath.get(bookmark.place),
+    (bookmark: Bookmark) => byPath.get(bookmark.path),
+  ];
+  const matches = new Map<Found, Bookmark>();
+  for (const inputOf of rounds) {
+    for (const bookmark of unmatched) {
+      const input = inputOf(bookmark);
+      if (!input || matches.has(input)) continue;
+      if (!bookmark.wasSkipped(input) && !(bookmark.hasStarted && (await recogniser.holds(input, bookmark)))) continue;
+      matches.set(input, bookmark);
+      unmatched.delete(bookmark);
+    }
+  }
+  return matches;
+}

@@ -1,0 +1,225 @@
+import type { Stats } from 'node:fs';
+import { resolve } from 'node:path';
+import { SeamlineError } from '../errors/seamline-error.js';
+import type { Found } from '../sources/listing/list-inputs.js';
+import type { Range } from '../text/blocks/block.js';
+import type { Position } from '../text/framing/position.js';
+import type { TextFormat } from '../text/layout/layout.js';
+import { birthOf, versionOf } from './file-identity.js';
+import type { FirstBytes } from './first-bytes.js';
+import { digest, type Fingerprint, type InputEntry } from './format.js';
+import { endsInsideLine, leadingTerminator } from './terminators.js';
+
+export type { Fingerprint };
+
+type Point = Position & Fingerprint;
+
+const EMPTY = Buffer.alloc(0);
+
+/** How far one input has been read, and how far acknowledged. It follows the content, whatever the file is renamed to. */
+export class Bookmark {
+  /** Absolute, or a URL without its query. A rotated log keeps its followed name. */
+  path = '';
+  /** Where the file itself was last seen, if that is not `path`. */
+  location: string | undefined;
+  inode: number | undefined;
+  mtimeMs: number | undefined;
+  reached: Point;
+  acknowledged: Point;
+  /** Whether a follower has read it to its end for good. */
+  isRetired = false;
+  goneSince: number | undefined;
+  /** Whether bytes were seen that have not been read. */
+  isUnfinished = false;
+  /** A follower delivers an unterminated line only on purpose, so more bytes after one are no error. */
+  isFollowed = false;
+  /** These lie after any leading hole. */
+  firstBytes: Buffer = EMPTY;
+  firstOffset = 0;
+  private entry: InputEntry | undefined;
+  private birthMs: number | undefined;
+  private wholeSize: number | undefined;
+  private skippedVersion: string | undefined;
+
+  constructor(entry?: InputEntry) {
+    const { offset = 0, line = 0, head: first = digest(0, EMPTY), tail = first, unterminated } = entry ?? {};
+    this.reached = this.acknowledged = { offset, line, first, tail, unterminated };
+    if (!entry) return;
+    ({ path: this.path, location: this.location, inode: this.inode, birthMs: this.birthMs } = entry);
+    ({ mtimeMs: this.mtimeMs, wholeSize: this.wholeSize, goneSince: this.goneSince } = entry);
+    this.skippedVersion = entry.skipped;
+    this.firstOffset = first.offset;
+    this.isUnfinished = entry.unfinished ?? tail.offset + tail.length > offset;
+    if (entry.retired) this.retire();
+  }
+
+  get place(): string {
+    return this.location ?? this.path;
+  }
+
+  get hasStarted(): boolean {
+    return this.reached.offset > 0;
+  }
+
+  /** Whether any of the content has been seen, so that it can be told from another. */
+  get isKnown(): boolean {
+    return this.hasStarted || this.reached.first.length > 0;
+  }
+
+  /** Whether all that was read has been acknowledged. */
+  get isSettled(): boolean {
+    return this.acknowledged.offset >= this.reached.offset;
+  }
+
+  get isGone(): boolean {
+    return this.goneSince !== undefined;
+  }
+
+  get wasReadWhole(): boolean {
+    return this.wholeSize !== undefined;
+  }
+
+  /** Makes a content known before its first record, so that it is found again if it rotates before that. */
+  identify({ offset, bytes }: FirstBytes): this {
+    if (this.isKnown) return this;
+    this.firstOffset = offset;
+    this.reached = this.acknowledged = { ...this.reached, first: digest(offset, bytes) };
+    return this;
+  }
+
+  /** For going on in a copy that ends before the fingerprint does. `tail` ends where reading has come to. */
+  shortenTo({ offset: firstOffset, bytes }: FirstBytes, tail: Buffer): void {
+    const { offset, line } = this.reached;
+    const isSettled = this.isSettled;
+    this.reached = { offset, line, first: digest(firstOffset, bytes), tail: digest(offset - tail.length, tail) };
+    if (isSettled) this.acknowledged = this.reached;
+  }
+
+  /** Notes where the content now lives. */
+  attach(found: Found): this {
+    if (found.kind !== 'file') this.path = found.name as string;
+    else {
+      if (!this.isSpent(found)) this.wholeSize = undefined;
+      if (!this.wasSkipped(found)) this.skippedVersion = undefined;
+      this.path = resolve(found.name);
+      ({ ino: this.inode, mtimeMs: this.mtimeMs } = found.stats);
+      this.birthMs = birthOf(found.stats);
+    }
+    this.location = undefined;
+    this.isRetired = false;
+    this.isUnfinished = false;
+    this.goneSince = undefined;
+    return this;
+  }
+
+  /** Whether this is the file that the content was last seen in, as far as its inode and its age can tell. */
+  wasIn(stats: Stats): boolean {
+    const birthMs = birthOf(stats);
+    return stats.ino === this.inode && (birthMs === undefined || (this.birthMs ?? birthMs) === birthMs);
+  }
+
+  noteGone(): void {
+    this.goneSince ??= Date.now();
+  }
+
+  retire(): void {
+    this.isRetired = true;
+    this.noteGone();
+  }
+
+  /** Whether this is a compressed file that was read whole and has not been touched, which saves inflating it. */
+  isSpent(found: Found): boolean {
+    if (found.kind !== 'file') return false;
+    const { size, mtimeMs, ino } = found.stats;
+    return size === this.wholeSize && mtimeMs === this.mtimeMs && ino === this.inode;
+  }
+
+  noteWhole(storedSize: number | undefined): void {
+    this.wholeSize = storedSize;
+  }
+
+  /** Whether this is a file that proved corrupt or binary, and has not changed since. */
+  wasSkipped(found: Found): boolean {
+    return found.kind === 'file' && found.stats.ino === this.inode && versionOf(found.stats) === this.skippedVersion;
+  }
+
+  /** Other errors are not remembered, since they can pass with no change to the file, as when a user joins a group. */
+  noteSkipped(found: Found, thrown: unknown): void {
+    if (found.kind === 'file' && (thrown as SeamlineError).code === 'ERR_CORRUPT_INPUT')
+      this.skippedVersion = versionOf(found.stats);
+  }
+
+  /** Notes that reading has come to a position, with `tail` just before it. */
+  reach(position: Position, tail: Buffer, format: TextFormat): Fingerprint {
+    this.reached = {
+      ...position,
+      first: digest(this.firstOffset, this.firstBytes.subarray(0, position.offset - this.firstOffset)),
+      tail: digest(position.offset - tail.length, tail),
+      unterminated: (!this.isFollowed && endsInsideLine(tail, format)) || undefined,
+    };
+    return this.reached;
+  }
+
+  /** Notes that the input ended, where it was last reached, before a line had matched `recordEnd`. */
+  noteOpenRecord(): void {
+    if (!this.isFollowed) this.reached.unterminated = 'record';
+  }
+
+  acknowledge(position: Position, fingerprint: Fingerprint): void {
+    if (position.offset > this.acknowledged.offset) this.acknowledged = { ...fingerprint, ...position };
+  }
+
+  /** Where to go on. A last line that was delivered without its terminator may have gained that, but nothing else. */
+  async resume(format: TextFormat, peek: (offset: number, length: number) => Promise<Buffer>): Promise<Position> {
+    const { offset, line, tail, unterminated } = this.reached;
+    if (!unterminated || offset < tail.offset + tail.length) return { offset, line };
+    const following = await peek(offset, format.framing.terminatorLength);
+    if (following.length === 0) return { offset, line };
+    const terminator = unterminated === true && leadingTerminator(following, format);
+    if (terminator) return { offset: offset + terminator.length, line };
+    const unit = unterminated === true ? 'line' : 'record';
+    const reason =
+      `The last ${unit} was delivered before it was whole, and has since grown. To read a file that is still being written, ` +
+      `use follow: { stopAtEnd: true }, which holds such a ${unit} back, with a new checkpoint.`;
+    throw new SeamlineError('ERR_INPUT_CHANGED', reason, { line, offset });
+  }
+
+  /** The same object for as long as nothing has changed, so that a save can reuse its text. */
+  toEntry(): InputEntry {
+    const { entry: earlier } = this;
+    const entry = this.createEntry();
+    const isSame = earlier && (Object.keys(entry) as (keyof InputEntry)[]).every((key) => entry[key] === earlier[key]);
+    this.entry = isSame ? earlier : entry;
+    return this.entry;
+  }
+
+  private createEntry(): InputEntry {
+    const { path, location, inode, birthMs, mtimeMs, isSettled } = this;
+    const { offset, line, first, tail, unterminated } = this.acknowledged;
+    return {
+      path,
+      location,
+      inode,
+      birthMs,
+      mtimeMs,
+      offset,
+      line,
+      head: first,
+      tail,
+      unterminated,
+      unfinished: !isSettled || this.isUnfinished || undefined,
+      // A rerun has to find the file, and read it again, until all of it has been acknowledged.
+      wholeSize: isSettled ? this.wholeSize : undefined,
+      skipped: isSettled ? this.skippedVersion : undefined,
+      retired: (isSettled && this.isRetired) || undefined,
+      goneSince: isSettled ? this.goneSince : undefined,
+    };
+  }
+}
+
+/** A range as a checkpoint needs to know it. */
+export interface BookmarkedRange extends Range {
+  readonly input: { readonly bookmark?: Bookmark };
+  /** With a bookmark, what the input is known by once this range has been reached. */
+  fingerprint?: Fingerprint;
+}

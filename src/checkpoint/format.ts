@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { Refusal } from '../errors/fault.js';
+import type { OutputState } from '../sinks/sink.js';
+
+/** docs/checkpoints.md describes this format. Every later release must open what it describes. */
+const VERSION = 1;
+const KIND = 'seamline-checkpoint';
+export const START_AGAIN = 'Name another checkpoint, or delete this one to read everything again.';
+
+/** A stretch of an input's bytes after decompression. */
+export interface Digest {
+  offset: number;
+  length: number;
+  sha256: string;
+}
+
+/** What an input is known by. */
+export interface Fingerprint {
+  /** Its first bytes, after any leading hole. */
+  first: Digest;
+  /** The bytes before the end of the range that holds the offset. */
+  tail: Digest;
+  /** Set where those end in a line without a terminator, or in a record that `recordEnd` has yet to end. */
+  unterminated?: true | 'record';
+}
+
+export interface InputEntry extends Omit<Fingerprint, 'first'> {
+  /** Relative to the checkpoint, or a URL without its query. */
+  path: string;
+  /** Where the file itself was last seen, if `path` is a link to it or has been rotated away from it. */
+  location?: string;
+  inode?: number;
+  birthMs?: number;
+  mtimeMs?: number;
+  /** The stored name of `Fingerprint.first`. */
+  head: Digest;
+  /** The end of the last acknowledged record, and the lines before it. */
+  offset: number;
+  line: number;
+  /** The stored size of a compressed input that has been delivered whole. */
+  wholeSize?: number;
+  /** A followed file that has been finished, and is remembered only so that a copy of it is not read. */
+  retired?: true;
+  /** When a run first failed to find it, or finished with it. */
+  goneSince?: number;
+  /** Set where the file was seen to hold more than was acknowledged. */
+  unfinished?: true;
+  /** The size and change time at which it proved corrupt or binary. */
+  skipped?: string;
+}
+
+export interface CheckpointState {
+  /** The paths, globs and URLs that the run was given. */
+  sources: string[];
+  /** When a run first followed them. */
+  followedSince?: number;
+  inputs: InputEntry[];
+  output?: OutputState & { path: string };
+}
+
+export function sha256(content: Buffer | string): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+export function digest(offset: number, bytes: Buffer): Digest {
+  return { offset, length: bytes.length, sha256: sha256(bytes) };
+}
+
+/** `inputs` is the JSON of each entry. */
+export function stringifyCheckpoint({ output, ...others }: Omit<CheckpointState, 'inputs'>, inputs: string[]): string {
+  const last = output ? `,"output":${JSON.stringify(output)}` : '';
+  const body = `${JSON.stringify(others).slice(0, -1)},"inputs":[${inputs.join(',')}]${last}}`;
+  return `{"format":"${KIND}","version":${VERSION},"sha256":"${sha256(body)}",${body.slice(1)}\n`;
+}
+
+/** Throws a `Refusal` for anything but a whole checkpoint that this release understands. */
+export function parseCheckpoint(text: string): CheckpointState {
+  const refuse = (reason: string, cause?: unknown): Refusal => new Refusal('ERR_CHECKPOINT', reason, cause);
+  const damaged = `The checkpoint is damaged. Restore it from a backup, or delete it to read everything again.`;
+  let parsed: { format?: unknown; version?: unknown; sha256?: unknown } | null;
+  try {
+    parsed = JSON.parse(text);
+  } catch (thrown) {
+    throw refuse(
+      text.includes(KIND) || text.length < KIND.length * 2
+        ? damaged
+        : `This is not a seamline checkpoint. ${START_AGAIN}`,
+      thrown,
+    );
+  }
+  if (parsed?.format !== KIND) throw refuse(`This is not a seamline checkpoint. ${START_AGAIN}`);
+  const { format: _, version, sha256: checksum, ...state } = parsed;
+  if (typeof version === 'number' && version > VERSION) {
+    throw refuse(
+      `The checkpoint has format version ${version}, newer than the ${VERSION} that this release reads. Upgrade seamline.`,
+    );
+  }
+  if (version !== VERSION || checksum !== sha256(JSON.stringify(state))) throw refuse(damaged);
+  return state as CheckpointState;
+}

@@ -1,0 +1,67 @@
+import { pace } from '../chain/pace.js';
+import type { Bookmark } from '../checkpoint/bookmark.js';
+import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
+import { withFile } from '../errors/with-file.js';
+import type { Bytes } from '../sources/open-input.js';
+import type { Detection } from '../text/detection/detect-layout.js';
+import { Cutter } from './cutter.js';
+import type { Cutting } from './cutting.js';
+import type { Task } from './task.js';
+
+/** How long records from a live stream wait for more to join their range. */
+const LINGER_MS = 2;
+
+/** The ranges of an input that can only be read from its start. */
+export async function* cutQueue(
+  name: string | undefined,
+  { queue, stored, isLive, compression, size }: Bytes & { store?: undefined },
+  { format, start: top }: Detection,
+  cutting: Cutting,
+  bookmark: Bookmark | undefined,
+): AsyncGenerator<Task> {
+  const { counts, opening } = cutting;
+  let preceding: Buffer = Buffer.alloc(0);
+  let passed = 0;
+  const passTo = async (offset: number): Promise<void> => {
+    for await (const chunk of queue.take(offset - passed)) preceding = lastBytes(preceding, chunk, FINGERPRINT_BYTES);
+    passed = offset;
+  };
+  const peek = (offset: number, length: number): Promise<Buffer> => passTo(offset).then(() => queue.peek(length));
+  const origin = bookmark?.hasStarted ? await bookmark.resume(format, peek) : top;
+  await passTo(origin.offset);
+  const { span } = cutting;
+  const isFromTop = origin === top && span.from.line <= top.line && span.from.offset <= top.offset;
+  counts.passOver(isFromTop ? top : undefined, compression ? 0 : origin.offset);
+  let reported = 0;
+  const takeStoredBytes = (): number => {
+    const fresh = stored.received - reported;
+    reported = stored.received;
+    return fresh;
+  };
+  const cutter = new Cutter({ name, format, bookmark, counted: undefined }, origin, {
+    span,
+    preceding,
+    nextIndex: counts.nextIndex,
+    takeStoredBytes: compression && takeStoredBytes,
+    chunkSize: cutting.chooseChunkSize(undefined),
+  });
+  try {
+    for (
+      let chunk = await queue.next();
+      chunk && !cutter.isDone;
+      chunk = cutter.isDone ? undefined : await queue.next()
+    ) {
+      yield* cutter.push(chunk);
+      // A source in memory answers without ever letting the event loop turn.
+      await pace();
+      if (isLive && !cutter.isDone && !(await queue.arrivesWithin(LINGER_MS))) yield* cutter.flush();
+    }
+  } catch (thrown) {
+    opening.signal.throwIfAborted();
+    // The whole records before the failure are delivered; one that it cut short is not.
+    yield* cutter.flush();
+    throw withFile(thrown, name, cutter.position);
+  }
+  yield* cutter.end();
+  if (compression && !cutter.isDone) bookmark?.noteWhole(size);
+}

@@ -1,0 +1,53 @@
+import type { Bookmark } from '../checkpoint/bookmark.js';
+import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import { printable } from '../errors/printable.js';
+import { withFile } from '../errors/with-file.js';
+import type { Found } from '../sources/listing/list-inputs.js';
+import { detect, openBytes } from '../sources/open-input.js';
+import { isValueSource } from '../sources/streams/value-source.js';
+import type { Detection } from '../text/detection/detect-layout.js';
+import { cutQueue } from './cut-queue.js';
+import { cutStore } from './cut-store.js';
+import { cutValues, framesOwnRecords } from './cut-values.js';
+import type { Cutting } from './cutting.js';
+import type { Task } from './task.js';
+
+/** The ranges of one input, from its start or from where its bookmark stands. */
+export async function* readInput(found: Found, cutting: Cutting, bookmark?: Bookmark): AsyncGenerator<Task> {
+  if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
+    return yield* cutValues(found.stream, cutting);
+  const bytes = await openBytes(found, cutting.opening);
+  cutting.open.add(bytes);
+  let users = 1;
+  const release = async (): Promise<void> => {
+    if (--users === 0 && cutting.open.delete(bytes)) await bytes.close();
+  };
+  try {
+    const detection = await detect(bytes, cutting.opening.reading);
+    acceptDetection(detection, found.name, cutting, bookmark);
+    if (bookmark) bookmark.firstBytes = Buffer.from(detection.firstBytes.subarray(0, FINGERPRINT_BYTES));
+    if (found.kind === 'url') cutting.counts.expect(bytes.size);
+    if (!bytes.store) return yield* cutQueue(found.name, bytes, detection, cutting, bookmark);
+    for await (const task of cutStore(found.name, bytes.store, detection, cutting, bookmark)) {
+      users++;
+      yield { ...task, release };
+    }
+  } catch (thrown) {
+    throw withFile(thrown, found.name);
+  } finally {
+    await release();
+  }
+}
+
+/** Checks what was detected against the pipeline, and tells the caller of any guess. */
+export function acceptDetection(
+  { format, warnings }: Detection,
+  name: string | undefined,
+  cutting: Cutting,
+  bookmark?: Bookmark,
+): void {
+  cutting.counts.encoding ??= format.layout.encoding;
+  if (format.layout.csv) cutting.acceptDialect(format.layout.csv);
+  if (bookmark?.hasStarted) return;
+  for (const warning of warnings) cutting.warn(name === undefined ? warning : `${printable(name)}: ${warning}`);
+}

@@ -1,0 +1,32 @@
+import type { Bookmark, BookmarkedRange } from '../checkpoint/bookmark.js';
+import type { Locator } from '../sources/bytes/store.js';
+import type { Position } from '../text/framing/position.js';
+import type { Piece } from '../text/framing/splitter.js';
+import type { TextFormat } from '../text/layout/layout.js';
+
+/** One input of a run, for as long as its ranges are in use. */
+export interface OpenInput {
+  name: string | undefined;
+  readonly format: TextFormat;
+  /** The latest range boundary whose line is known. */
+  counted: Position | undefined;
+  /** Counts lines for a range that had no need of its first until an error came. */
+  readonly countLinesBefore?: (offset: number) => Promise<number>;
+  readonly bookmark?: Bookmark;
+}
+
+export interface InputRange extends BookmarkedRange {
+  readonly input: OpenInput;
+  /** Where the range is compressed, its share of the stored bytes. */
+  readonly storedBytes?: number;
+}
+
+/** A range reads its own bytes, or is given them where the input has only one reader. */
+export type RangeBody = { locator: Locator; pieces?: undefined } | { pieces: Piece[]; locator?: undefined };
+
+export interface Task {
+  range: InputRange;
+  body: RangeBody;
+  /** To be called once the range no longer needs its input open. */
+  release?: () => Promise<void>;
+}

@@ -1,0 +1,111 @@
+import { Bookmark } from '../checkpoint/bookmark.js';
+import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
+import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Findings, SearchContext } from './findings.js';
+import { FollowedFile } from './followed-file.js';
+import type { Log } from './log.js';
+import type { OpenFiles } from './open-files.js';
+
+/**
+ * Brings the table in line with one search, and returns the logs that it touched. Nothing is awaited, since a
+ * checkpoint may be saved at any pause; the closing of files is added to `closing`.
+ */
+export function applyFindings(
+  findings: Findings,
+  context: SearchContext,
+  openFiles: OpenFiles,
+  closing: Promise<void>[],
+): Set<Log> {
+  const { table, paths } = context;
+  const log = table.ensureLog(findings.path);
+  const touched = new Set([log]);
+  const placed = new Map<FoundFile, Bookmark>();
+  log.target = findings.target;
+
+  const place = (found: FoundFile, bookmark: Bookmark, home: Log): FollowedFile => {
+    let file = table.fileOf(bookmark);
+    if (file && (file.isLost || !isSameFile(file.stats, found.stats))) {
+      closing.push(table.remove(file));
+      file = undefined;
+    }
+    if (!file) {
+      bookmark.attach(found).isUnfinished =
+        !hasCompressedName(found.name) && found.stats.size > bookmark.reached.offset;
+      file = new FollowedFile(found.stats, bookmark, context, openFiles);
+      table.add(file);
+    }
+    file.isDue ||= file.path !== found.name;
+    table.setPath(file, found.name);
+    file.name = paths.nameOf(found.name);
+    file.searchedVersion = versionOf(found.stats);
+    // A rotated file stays under its followed name, beside which it and its successors are looked for.
+    bookmark.path = home.path;
+    bookmark.location = found.name === home.path ? home.target : found.name;
+    if (found.name === home.path) home.wasEmptied = false;
+    touched.add(home);
+    placed.set(found, bookmark);
+    return file;
+  };
+  const discard = (file: FollowedFile): void => {
+    closing.push(table.remove(file));
+    file.bookmark.retire();
+  };
+
+  for (const [found, verdict] of findings.verdicts) {
+    // A file that was empty keeps its handle and its place if it has become a new content, and else gives way.
+    const holder = table.holderOf(found);
+    let blank = holder?.bookmark.isKnown ? undefined : holder;
+    if (blank && verdict.kind === 'duplicate' && blank.path !== found.name) blank = undefined;
+    if (blank && (verdict.kind !== 'new' || blank.bookmark.path !== log.path)) {
+      discard(blank);
+      blank = undefined;
+    }
+    if (verdict.kind === 'new') {
+      const bookmark = (blank?.bookmark ?? new Bookmark()).attach(found).identify(verdict.first);
+      const file = place(found, bookmark, log);
+      if (verdict.isCutOff) file.failure.postpone(found.stats);
+    } else if (verdict.kind === 'known') {
+      const { bookmark, shortened } = verdict;
+      if (shortened) bookmark.shortenTo(shortened.first, shortened.tail);
+      place(found, bookmark, rehome(bookmark, found, findings, context));
+    }
+  }
+
+  // From the newest back, so that each new generation goes just before the one that followed it.
+  let successor: Bookmark | undefined;
+  for (const bookmark of findings.succession.flatMap((found) => placed.get(found) ?? []).reverse()) {
+    if (bookmark.path !== log.path) continue;
+    const index = successor ? log.bookmarks.indexOf(successor) : log.bookmarks.length;
+    if (!log.bookmarks.includes(bookmark)) log.bookmarks.splice(index, 0, bookmark);
+    successor = bookmark;
+  }
+  const kept = new Set(placed.values());
+  for (const bookmark of findings.missing) {
+    const file = kept.has(bookmark) ? undefined : table.fileOf(bookmark);
+    if (file) table.setPath(file, undefined);
+  }
+  // All that a blank without a file is good for is to say when its log was last seen.
+  log.bookmarks = log.bookmarks.filter((each) => each.isKnown || each === log.last || table.fileOf(each));
+  return touched;
+}
+
+/** A content stays with its log through a rotation. Under a followed name that is none, it is that name's log. */
+function rehome(bookmark: Bookmark, { name }: FoundFile, findings: Findings, context: SearchContext): Log {
+  const { table, paths } = context;
+  const former = table.ensureLog(bookmark.path);
+  const isAtOwnName = name === former.path;
+  const isRotation =
+    resembles(name, former.path) || resembles(name, former.target ?? former.path) || hasCompressedName(name);
+  const isSettled = table.fileOf(bookmark)?.path === name;
+  if (isSettled || (!isAtOwnName && (isRotation || !paths.has(name)))) {
+    if (former.path !== findings.path && !isSettled) context.requestSearch(former.path);
+    return former;
+  }
+  // It is the latest generation of the name that it has.
+  const home = table.ensureLog(name);
+  table.detach(bookmark);
+  home.bookmarks.push(bookmark);
+  for (const { path } of [former, home]) if (path !== findings.path) context.requestSearch(path);
+  return home;
+}

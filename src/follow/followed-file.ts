@@ -1,0 +1,242 @@
+import type { Stats } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import type { Bookmark } from '../checkpoint/bookmark.js';
+import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
+import { findFirstBytes } from '../checkpoint/first-bytes.js';
+import { detectCompression } from '../sources/compression/signatures.js';
+import { isFileError } from '../sources/listing/bad-files.js';
+import { isMissing } from '../sources/listing/file-stats.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { CompressedReader } from './compressed-reader.js';
+import type { FollowContext } from './context.js';
+import { FileFailure } from './file-failure.js';
+import type { OpenFiles } from './open-files.js';
+import { type OpenFile, PlainReader, type Progress } from './plain-reader.js';
+import { readBytes, statHandle } from './small-calls.js';
+import type { Turn } from './turn.js';
+
+/** File times are coarse, so a file this fresh may change again without a change of size or time. */
+const FRESH_MS = 2000;
+
+/** One file, for as long as it holds one content. */
+export class FollowedFile {
+  /** Absent once no known path leads to it, so that only its handle does. */
+  path: string | undefined;
+  /** What records and errors call it. */
+  name = '';
+  /** Whether it may hold bytes that have not been looked at. */
+  isDue = true;
+  /** Set once the file no longer holds the content, or is not where it was. */
+  isLost = false;
+  isUnlinked = false;
+  /** Its version when a search last made sure that no generation had come and gone before its first record. */
+  searchedVersion: string | undefined;
+  isCompressed: boolean | undefined;
+  readonly failure = new FileFailure();
+  readonly plain: PlainReader;
+  private readonly compressed: CompressedReader;
+  /** The file as it is being read: only up to that size, whatever it has gained since. */
+  private goal: Stats | undefined;
+  private hasBacklog = false;
+  private grewAt: number;
+  /** When to read it again though its size and time stay the same. */
+  private recheckAt = Number.POSITIVE_INFINITY;
+  private opening: Promise<FileHandle | undefined> | undefined;
+  private handle: FileHandle | undefined;
+
+  constructor(
+    public stats: Stats,
+    readonly bookmark: Bookmark,
+    context: FollowContext,
+    private readonly openFiles: OpenFiles,
+  ) {
+    this.grewAt = performance.now() - Math.max(0, Date.now() - stats.mtimeMs);
+    this.plain = new PlainReader(bookmark, context);
+    this.compressed = new CompressedReader(bookmark, context);
+    bookmark.isFollowed = true;
+  }
+
+  /** As it was when last read. */
+  get found(): FoundFile {
+    return { kind: 'file', name: this.name, stats: (this.isOpen && this.goal) || this.stats };
+  }
+
+  /** Whether it still has its log's name. */
+  get isCurrent(): boolean {
+    return this.path === this.bookmark.path && !this.isLost;
+  }
+
+  get isOpen(): boolean {
+    return this.handle !== undefined;
+  }
+
+  get isInflating(): boolean {
+    return this.compressed.isReading;
+  }
+
+  get needsReading(): boolean {
+    return this.isDue || this.hasBacklog;
+  }
+
+  /** Whether bytes were seen in it that have not been read, and so are not just held back. */
+  hasUnreadBytes(trustsSize: boolean): boolean {
+    if (!this.goal) return this.bookmark.isUnfinished;
+    return (
+      this.hasBacklog ||
+      (this.bookmark.isUnfinished && !this.plain.hasBegun) ||
+      (trustsSize && this.stats.size > this.goal.size)
+    );
+  }
+
+  get worth(): number {
+    if (this.isInflating) return Number.POSITIVE_INFINITY;
+    return (this.needsReading ? 2 : 0) + (this.path === undefined ? 1 : 0);
+  }
+
+  get idleMs(): number {
+    return performance.now() - this.grewAt;
+  }
+
+  /** How long ago it was last written or renamed. */
+  get untouchedMs(): number {
+    return Math.min(this.idleMs, Date.now() - this.stats.ctimeMs);
+  }
+
+  /** Returns whether they show a change. */
+  noteStats(stats: Stats): boolean {
+    const hasChanged = versionOf(stats) !== versionOf(this.stats) || stats.mtimeMs !== this.stats.mtimeMs;
+    if (stats.size !== this.stats.size) this.grewAt = performance.now();
+    this.stats = stats;
+    this.isUnlinked = stats.nlink === 0;
+    this.isDue ||= hasChanged || Date.now() >= this.recheckAt;
+    return hasChanged;
+  }
+
+  /** Asks the file itself, and not its name, for its size and time. Without a handle, it is lost. */
+  async refresh(): Promise<FileHandle | undefined> {
+    const wasOpen = this.isOpen;
+    const handle = await this.open();
+    if (handle && wasOpen) this.noteStats(await statHandle(handle));
+    return handle;
+  }
+
+  /** Finds out whether it is lost. One that cannot be read is given the benefit of the doubt. */
+  async verify(): Promise<void> {
+    try {
+      const handle = await this.refresh();
+      if (handle && !(await this.detectCompression(handle)) && !(await this.plain.isIntact(handle))) this.isLost = true;
+    } catch (thrown) {
+      if (!isFileError(thrown)) throw thrown;
+    }
+  }
+
+  /** For a file that was empty when it had a name: only the handle can tell what a copy of it would hold. */
+  async identify(): Promise<void> {
+    const { handle, bookmark } = this;
+    if (!handle || bookmark.isKnown || (await this.detectCompression(handle))) return;
+    bookmark.identify(await findFirstBytes((offset, length) => readBytes(handle, offset, length)));
+  }
+
+  async read(turn: Turn): Promise<void> {
+    const { bookmark } = this;
+    const handle = await this.open();
+    if (!handle) return;
+    // A backlog has an end, however fast the file grows meanwhile.
+    if (this.isDue && !this.isInflating) {
+      const calmAt = this.stats.mtimeMs + FRESH_MS;
+      this.recheckAt = Date.now() < calmAt ? calmAt : Number.POSITIVE_INFINITY;
+      this.goal = this.stats;
+      this.isDue = false;
+    }
+    // It stays set if reading fails.
+    const hadBacklog = this.hasBacklog;
+    this.hasBacklog = true;
+    const isCompressed = await this.detectCompression(handle);
+    const progress = await (isCompressed
+      ? this.readCompressed(handle, turn)
+      : this.plain.read(this.view(handle), turn));
+    this.isLost = progress === 'changed';
+    this.hasBacklog = this.isLost ? hadBacklog : progress === 'more';
+    if (this.isLost) return;
+    bookmark.isUnfinished = isCompressed ? this.hasBacklog : this.found.stats.size > this.plain.cutTo;
+    if (this.isCurrent || isCompressed) bookmark.mtimeMs = this.stats.mtimeMs;
+  }
+
+  /** Delivers a last line that has no terminator. With `isFinal`, also a record that has had no end. */
+  async flush(turn: Turn, isFinal: boolean): Promise<void> {
+    const handle = await this.open();
+    if (!handle || this.isCompressed) return;
+    this.isLost = (await this.plain.read(this.view(handle), turn, true)) === 'changed';
+    if (this.isLost || (!isFinal && (await this.plain.holdsOpenRecord(this.view(handle))))) return;
+    this.plain.flushAll(turn);
+    this.bookmark.isUnfinished = false;
+  }
+
+  /** Leaves out all but the last whole lines that the file has now. */
+  /** Returns whether the file is compressed, and so was passed over whole. */
+  async startBeforeLast(lines: number): Promise<boolean> {
+    const { bookmark } = this;
+    const handle = await this.open();
+    if (!handle) return false;
+    this.goal = this.stats;
+    if (!(await this.detectCompression(handle))) {
+      await this.plain.startBeforeLast(this.view(handle), lines);
+      return false;
+    }
+    try {
+      while ((await this.compressed.read(this.view(handle), { bytes: 1, tasks: [] })) === 'more');
+    } finally {
+      bookmark.acknowledged = bookmark.reached;
+    }
+    return true;
+  }
+
+  /** Opens the file if need be. Without a handle, its path has come to mean another file, or none. */
+  async open(): Promise<FileHandle | undefined> {
+    if (!this.handle) {
+      this.opening ??= this.openPath().finally(() => {
+        this.opening = undefined;
+      });
+      this.handle = await this.opening;
+    }
+    if (this.handle) this.openFiles.noteUsed(this);
+    else this.isLost = true;
+    return this.handle;
+  }
+
+  async close(): Promise<void> {
+    const { handle } = this;
+    this.handle = undefined;
+    this.openFiles.noteClosed(this);
+    await this.compressed.stop();
+    await handle?.close();
+  }
+
+  private async openPath(): Promise<FileHandle | undefined> {
+    if (this.path === undefined) return undefined;
+    const handle = await open(this.path, 'r').catch((thrown) =>
+      isMissing(thrown) ? undefined : Promise.reject(thrown),
+    );
+    const stats = handle && (await statHandle(handle));
+    if (!stats || !isSameFile(stats, this.stats)) return void (await handle?.close());
+    this.noteStats(stats);
+    return handle;
+  }
+
+  private view(handle: FileHandle): OpenFile {
+    return { handle, name: this.name, size: this.found.stats.size };
+  }
+
+  private async detectCompression(handle: FileHandle): Promise<boolean> {
+    if (this.isCompressed !== undefined) return this.isCompressed;
+    const start = await readBytes(handle, 0, 4);
+    if (start.length === 4) this.isCompressed = detectCompression(start) !== undefined;
+    return this.isCompressed ?? false;
+  }
+
+  private async readCompressed(handle: FileHandle, turn: Turn): Promise<Progress> {
+    if (!this.isInflating && this.bookmark.isSpent(this.found)) return 'done';
+    if (!this.isInflating && !this.openFiles.canInflateAnother) return 'more';
+    return this.compressed.read(this.view(handle), turn);
+  }
+}

@@ -1,0 +1,86 @@
+import type { Dirent } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { Exclusions } from '../sources/listing/exclusions.js';
+import { statIfReachable } from '../sources/listing/file-stats.js';
+import type { PathSource } from '../sources/listing/list-inputs.js';
+import { matchGlob } from '../sources/listing/match-glob.js';
+import type { FollowContext } from './context.js';
+
+/** About what a scan spends on each. It is counted and not timed, since a busy machine would stretch the times. */
+const COST_MS = { entry: 0.004, link: 0.06, directory: 0.15 };
+
+/** The paths that the run's inputs name or match. It knows nothing of the files there. */
+export class FollowedPaths {
+  /** Where a new match can appear. */
+  directories = new Set<string>();
+  scanCostMs = 0;
+  /** As the caller spelled them, by absolute path. */
+  private names = new Map<string, string>();
+  private given = new Set<string>();
+  private excluded = new Set<string>();
+
+  constructor(
+    private readonly sources: PathSource[],
+    private readonly exclusions: Exclusions,
+    private readonly context: FollowContext,
+  ) {}
+
+  has(path: string): boolean {
+    return this.names.has(path);
+  }
+
+  /** Whether the caller named it, and it is not just a match. */
+  isGiven(path: string): boolean {
+    return this.given.has(path);
+  }
+
+  nameOf(path: string): string {
+    return this.names.get(path) ?? path;
+  }
+
+  all(): Iterable<string> {
+    return this.names.keys();
+  }
+
+  async isExcluded(path: string): Promise<boolean> {
+    return (await this.exclusions.filter([path])).length === 0;
+  }
+
+  /** Matches the globs again, and returns the new paths. One that `isInUse` stays, though nothing is there now. */
+  async scan(isInUse: (path: string) => boolean): Promise<string[]> {
+    const matches = await this.match();
+    const unjudged = [...matches.keys()].filter((path) => !this.names.has(path) && !this.excluded.has(path));
+    const added = await this.exclusions.filter(unjudged.filter((path) => !this.context.isOwn(path)));
+    const names = new Map([...this.names].filter(([path]) => matches.has(path) || isInUse(path)));
+    for (const path of added) names.set(path, matches.get(path) as string);
+    this.names = names;
+    this.excluded = new Set([...matches.keys()].filter((path) => !names.has(path)));
+    return added;
+  }
+
+  private async match(): Promise<Map<string, string>> {
+    const matches = new Map<string, string>();
+    const directories = new Set<string>();
+    const given = new Set<string>();
+    let costMs = this.sources.length * COST_MS.entry;
+    const onDirectory = (directory: string, entries: Dirent[]): void => {
+      directories.add(directory);
+      const links = entries.filter((entry) => entry.isSymbolicLink()).length;
+      costMs += COST_MS.directory + entries.length * COST_MS.entry + links * COST_MS.link;
+    };
+    const onUnreadable = this.context.badFiles.warnUnreachable;
+    for (const { name, isLiteral } of this.sources) {
+      const isPath = isLiteral || (await statIfReachable(name)) !== undefined;
+      if (isPath) given.add(resolve(name));
+      for (const match of isPath ? [name] : await matchGlob(name, { onDirectory, onUnreadable })) {
+        const path = resolve(match);
+        if (!matches.has(path)) matches.set(path, match);
+        directories.add(dirname(path));
+      }
+    }
+    this.directories = directories;
+    this.given = given;
+    this.scanCostMs = costMs;
+    return matches;
+  }
+}

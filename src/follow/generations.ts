@@ -1,0 +1,151 @@
+import { basename, dirname } from 'node:path';
+import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
+import {
+  hasCompressedName,
+  isRotationOf,
+  resembles,
+  stemOf,
+  withoutCompression,
+  withoutCount,
+} from '../checkpoint/rotated-names.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { compareNames } from './link-targets.js';
+
+/** What is known of the last content that was seen under a log's name. */
+export interface LastSeen {
+  mtimeMs: number;
+  /** Until a record has been read, `file` may hold a later content than the one that was seen. */
+  hasStarted: boolean;
+  /** The file that it was rotated to. */
+  file: FoundFile | undefined;
+  /** A name that the log is known to have been rotated to: that of `file`, or else an earlier one. */
+  example?: string;
+  /** Whether it could not be found at all. */
+  isMissing: boolean;
+  /** The file that has the name now. */
+  successor: FoundFile | undefined;
+}
+
+export interface Generations {
+  /** Oldest first, the last seen file among them. */
+  certain: FoundFile[];
+  /** Those that may as well be another program's. */
+  doubtful: FoundFile[];
+}
+
+/** How a file's name is made from its log's. */
+interface Naming {
+  /** The name with its numbers masked. Rotations by one scheme share it. */
+  scheme: string;
+  /** Set where there is just one number, too short for a date. */
+  count: number | undefined;
+}
+
+/** A time that a program copies from one file to another can be off by this much. */
+export const ROUNDING_MS = 1;
+const COUNT_MARK = '\0';
+const DATE_MARK = '\0\0';
+
+/** What all the names that are made as `path` is start with. */
+export function schemePrefix(path: string, log: string): string {
+  return namingOf(path, log).scheme.split(COUNT_MARK)[0];
+}
+
+export function sharesScheme(path: string, other: string, log: string): boolean {
+  return dirname(path) === dirname(other) && namingOf(path, log).scheme === namingOf(other, log).scheme;
+}
+
+/** Picks, from the files around a log, those that had its name after it was last seen. */
+export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen): Generations {
+  const later = nearby.filter((file) => file.name !== log && file !== last.file && isLater(file, log, last));
+  const series = nearby.filter((file) => last.example && sharesScheme(file.name, last.example, log));
+  const counts = new Set(series.map((file) => namingOf(file.name, log).count));
+  const certain = last.file ? [last.file] : [];
+  const doubtful: FoundFile[] = [];
+  for (const file of later) {
+    const verdict = judgeName(file, log, last, counts);
+    if (verdict !== 'foreign') (verdict === 'certain' ? certain : doubtful).push(file);
+  }
+  return { certain: sortByAge(certain, log, last), doubtful };
+}
+
+function judgeName(
+  { name, stats }: FoundFile,
+  log: string,
+  { file: own, example, mtimeMs, isMissing, successor }: LastSeen,
+  counts: Set<number | undefined>,
+): 'certain' | 'doubtful' | 'foreign' {
+  const isLikeExample = example !== undefined && sharesScheme(name, example, log);
+  if (isRotationOf(name, log)) {
+    // `app.2.log` is a common name for a second instance, too.
+    const isSure = !example || isLikeExample || name.startsWith(log) || !basename(name).startsWith(stemOf(log));
+    return isSure ? 'certain' : 'doubtful';
+  }
+  // The neighbours of a log that is itself named as a generation belong to the live one.
+  if (withoutCount(log) !== log) return 'foreign';
+  const isOlder = isBornBefore(stats, mtimeMs);
+  if (!isLikeExample) {
+    const isExplained = (own !== undefined && isRotationOf(own.name, log)) || (isOlder && !isMissing);
+    return resembles(name, log) && !isExplained ? 'doubtful' : 'foreign';
+  }
+  // The example shows how this log is rotated. Another program's may be named alike, but has its own timeline.
+  const isStillWritten = !hasCompressedName(name) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
+  const isInSeries = isUnbroken(counts, namingOf(name, log).count, namingOf(example, log).count);
+  return basename(name).includes(stemOf(log)) && isInSeries && !isOlder && !isStillWritten ? 'certain' : 'doubtful';
+}
+
+function isUnbroken(counts: Set<number | undefined>, one = 0, other = 0): boolean {
+  for (let count = Math.min(one, other) + 1; count < Math.max(one, other); count++)
+    if (!counts.has(count)) return false;
+  return true;
+}
+
+/** File times are coarse, and a late write moves them, so the names count too. */
+function isLater({ name, stats }: FoundFile, log: string, { file: own, mtimeMs, hasStarted }: LastSeen): boolean {
+  const order = own && sharesScheme(name, own.name, log) ? compareByName(name, own.name, log) : 0;
+  if (order > 0) return stats.mtimeMs > mtimeMs - ROUNDING_MS;
+  if (order === 0 || !own || !hasStarted) return stats.mtimeMs > mtimeMs;
+  // It is named as an older one usually is, but some programs count upwards.
+  const isBornLater = !hasCompressedName(name) && (birthOf(stats) ?? 0) > Math.max(mtimeMs, birthOf(own.stats) ?? 0);
+  return stats.mtimeMs > (isBornLater ? mtimeMs : own.stats.mtimeMs);
+}
+
+/** By time, unless the counts run on from that of the last seen file in one direction. */
+function sortByAge(files: FoundFile[], log: string, { file: own, hasStarted }: LastSeen): FoundFile[] {
+  const countOf = (file: FoundFile): number => namingOf(file.name, log).count ?? Number.NaN;
+  if (own && hasStarted) {
+    for (const step of [-1, 1]) {
+      const run = files.toSorted((a, b) => step * (countOf(a) - countOf(b)));
+      if (run.every((file, index) => countOf(file) === countOf(own) + step * index)) return run;
+    }
+  }
+  // A compressor may round a time, and does not always keep it, so one that was being read stays first.
+  const rank = (file: FoundFile): number => (file === own && hasStarted ? 0 : file.stats.mtimeMs);
+  return files.sort((a, b) =>
+    Math.abs(rank(a) - rank(b)) < ROUNDING_MS ? compareByName(a.name, b.name, log) : rank(a) - rank(b),
+  );
+}
+
+/** Positive where `one` is named as the newer usually is: by a lower count, or a later date. */
+function compareByName(one: string, other: string, log: string): number {
+  const [count, otherCount] = [namingOf(one, log).count, namingOf(other, log).count];
+  if (count !== undefined && otherCount !== undefined) return otherCount - count;
+  // Hexadecimal times have a fixed width, which reading their digits as numbers would upset.
+  if (one.length === other.length) return Number(one > other) - Number(one < other);
+  return compareNames(withoutCompression(one), withoutCompression(other));
+}
+
+function namingOf(path: string, log: string): Naming {
+  const numbers: string[] = [];
+  const mask = (number: string): string => {
+    numbers.push(number);
+    return number.length < 8 ? COUNT_MARK : DATE_MARK;
+  };
+  // The digits of the log's own name are no stamp: `web2-1.log` is not a rotation of `web1.log`.
+  const name = withoutCompression(basename(path));
+  const stem = stemOf(log);
+  const at = name.indexOf(stem);
+  const parts = at < 0 ? [name] : [name.slice(0, at), name.slice(at + stem.length)];
+  const scheme = parts.map((part) => part.replace(/[\da-f]{16,}|\d+/g, mask)).join(stem);
+  return { scheme, count: numbers.length === 1 && numbers[0].length < 8 ? Number(numbers[0]) : undefined };
+}

@@ -1,0 +1,71 @@
+import { dirname } from 'node:path';
+import { birthOf } from '../checkpoint/file-identity.js';
+import { prefixesOf, resembles } from '../checkpoint/rotated-names.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { SearchContext } from './findings.js';
+import { statFiles } from './small-calls.js';
+
+interface Query {
+  directory: string;
+  prefix: string;
+  accepts(path: string): boolean;
+}
+
+/** The files that one search has looked at, each as it was when first asked for. */
+export class NearbyFiles {
+  private readonly files = new Map<string, FoundFile | undefined>();
+  private readonly queries: Query[] = [];
+
+  constructor(private readonly context: SearchContext) {}
+
+  get all(): FoundFile[] {
+    return [...this.files.values()].filter((file) => file !== undefined);
+  }
+
+  async at(paths: string[]): Promise<FoundFile[]> {
+    const unseen = [...new Set(paths)].filter((path) => !this.files.has(path) && !this.context.isOwn(path));
+    for (const path of unseen) this.files.set(path, undefined);
+    for (const file of await statFiles(unseen)) this.files.set(file.name, file);
+    return paths.flatMap((path) => this.files.get(path) ?? []);
+  }
+
+  /** The file at a path, and those beside it that it may have been rotated to. */
+  async around(path: string): Promise<FoundFile[]> {
+    const accepts = (other: string): boolean => other === path || resembles(other, path);
+    const found = prefixesOf(path).map((prefix) => ({ directory: dirname(path), prefix, accepts }));
+    const files: FoundFile[] = [];
+    for (const query of found) files.push(...(await this.matching(query)));
+    return files;
+  }
+
+  async matching(query: Query): Promise<FoundFile[]> {
+    this.queries.push(query);
+    return this.at(await this.list(query));
+  }
+
+  /** Under any name in these directories. */
+  async withInode(inode: number, directories: string[]): Promise<FoundFile[]> {
+    const { listings, table } = this.context;
+    const paths: string[] = [];
+    for (const directory of new Set(directories)) {
+      const path = await (await listings.list(directory)).findInode(inode, (each) => table.fileAt(each) !== undefined);
+      if (path) paths.push(path);
+    }
+    return this.at(paths);
+  }
+
+  /** Whether a name has since come, gone or been given to another file, or one of `unsteady` has changed in size. */
+  async haveChanged(unsteady: FoundFile[]): Promise<boolean> {
+    for (const query of this.queries)
+      if ((await this.list(query)).some((path) => !this.files.has(path) && !this.context.isOwn(path))) return true;
+    const describe = (file: FoundFile): string => {
+      const size = unsteady.some(({ name }) => name === file.name) ? file.stats.size : '';
+      return `${file.name}:${file.stats.ino}:${birthOf(file.stats)}:${size}`;
+    };
+    return this.all.map(describe).join() !== (await statFiles([...this.files.keys()])).map(describe).join();
+  }
+
+  private async list({ directory, prefix, accepts }: Query): Promise<string[]> {
+    return (await this.context.listings.list(directory)).startingWith(prefix).filter(accepts);
+  }
+}

@@ -1,0 +1,191 @@
+import type { Bookmark } from '../checkpoint/bookmark.js';
+import { identityOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
+import { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
+import { possibleOriginalsOf } from '../checkpoint/rotated-names.js';
+import { printable } from '../errors/printable.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { applyFindings } from './apply-findings.js';
+import type { FollowContext } from './context.js';
+import { DirectoryListings } from './directory-listings.js';
+import type { Findings, SearchContext } from './findings.js';
+import type { FollowedPaths } from './followed-paths.js';
+import { giveUp } from './give-up.js';
+import type { Log } from './log.js';
+import type { LogTable } from './log-table.js';
+import type { OpenFiles } from './open-files.js';
+import { RotationSearch } from './rotation-search.js';
+import { statFiles } from './small-calls.js';
+
+/** Searches that run together hide each other's waits, and share their listings. */
+const AT_ONCE = 32;
+const MOST_ROUNDS = 3;
+
+/** The paths whose files are not what the table says, and the searches that put that right. */
+export class SearchQueue {
+  /** Paths that may be copies in the making, and so are looked at again at every poll. */
+  readonly undecided = new Set<string>();
+  readonly context: SearchContext;
+  private readonly pending = new Set<string>();
+  /** The file that was passed over at each path. */
+  private readonly duplicates = new Map<string, string>();
+  private readonly doubted = new Set<string>();
+  private index: FingerprintIndex | undefined;
+
+  constructor(
+    context: FollowContext,
+    table: LogTable,
+    paths: FollowedPaths,
+    private readonly openFiles: OpenFiles,
+    private readonly onChanged: (log: Log) => void,
+  ) {
+    const getIndex = (): FingerprintIndex => {
+      this.index ??= new FingerprintIndex(table.allBookmarks());
+      return this.index;
+    };
+    const listings = new DirectoryListings(context.badFiles.warnUnreachable);
+    this.context = { ...context, table, paths, listings, getIndex, unseenAt: undefined, requestSearch: this.request };
+  }
+
+  get isEmpty(): boolean {
+    return this.pending.size === 0;
+  }
+
+  has(path: string): boolean {
+    return this.pending.has(path);
+  }
+
+  readonly request = (path: string): void => void this.pending.add(path);
+
+  wasPassedOver(file: FoundFile): boolean {
+    return this.duplicates.get(file.name) === describe(file);
+  }
+
+  /** Drops what is remembered only to save work or words. */
+  forget(): void {
+    const { paths, listings } = this.context;
+    listings.clear();
+    this.duplicates.clear();
+    for (const path of this.undecided) if (!paths.has(path)) this.undecided.delete(path);
+  }
+
+  /** Searches for each path. One that rotations keep overtaking stays in the queue. */
+  async run(): Promise<void> {
+    const missing = new Map<string, Bookmark[]>();
+    for (let round = 0; round < MOST_ROUNDS && !this.isEmpty; round++) await this.searchEach(missing);
+    // Only now, since the search of another name may have found one of them.
+    const warning = giveUp(
+      [...missing].flatMap(([path, bookmarks]) => (this.has(path) ? [] : bookmarks)),
+      this.context.table,
+    );
+    if (warning) this.context.warn(warning);
+  }
+
+  private async searchEach(missing: Map<string, Bookmark[]>): Promise<void> {
+    const { table, paths } = this.context;
+    // A log goes before the names that may be its rotations, since it alone can put those in order.
+    const originals = new Map<string, string[]>();
+    for (const path of this.pending) {
+      const logs = possibleOriginalsOf(path).filter((log) => table.logAt(log) ?? paths.has(log));
+      if (logs.length > 0) originals.set(path, logs);
+      for (const log of logs) this.pending.add(log);
+    }
+    let waiting = [...this.pending];
+    const offered = new Map((await statFiles([...originals.keys()])).map(({ name, stats }) => [name, stats]));
+    // What came to such a name only afterwards has not been offered to that log.
+    const isInTurn = ({ path, verdicts }: Findings): boolean =>
+      !originals.has(path) ||
+      [...verdicts].every(([{ name, stats }, { kind }]) => {
+        const earlier = offered.get(path);
+        return name !== path || kind !== 'new' || (earlier !== undefined && isSameFile(earlier, stats));
+      });
+    while (waiting.length > 0) {
+      const unsettled = new Set(waiting);
+      const isReady = (path: string): boolean =>
+        !originals.get(path)?.some((log) => unsettled.has(log) && log.length < path.length);
+      const ready = waiting.filter(isReady);
+      for (let first = 0; first < ready.length; first += AT_ONCE)
+        await this.searchTogether(ready.slice(first, first + AT_ONCE), isInTurn, missing);
+      waiting = waiting.filter((path) => {
+        const stats = offered.get(path);
+        const isClaimed =
+          stats && !table.logAt(path) && table.holderOf({ kind: 'file', name: path, stats })?.path === path;
+        if (isClaimed) this.pending.delete(path);
+        return (
+          !isClaimed && !isReady(path) && !originals.get(path)?.some((log) => this.pending.has(log) && isReady(log))
+        );
+      });
+    }
+    this.index = undefined;
+  }
+
+  private async searchTogether(
+    group: string[],
+    isInTurn: (findings: Findings) => boolean,
+    missing: Map<string, Bookmark[]>,
+  ): Promise<void> {
+    const { context } = this;
+    context.opening.signal.throwIfAborted();
+    for (const path of group) this.pending.delete(path);
+    const outcomes = await Promise.allSettled(group.map((path) => new RotationSearch(path, context).run()));
+    const claimed = new Set<unknown>();
+    const closing: Promise<void>[] = [];
+    const applied: Findings[] = [];
+    const touched = new Set<Log>();
+    for (const [index, outcome] of outcomes.entries()) {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      const findings = outcome.value;
+      const claims = findings ? claimsOf(findings, context.table) : [];
+      if (!findings || !isInTurn(findings) || claims.some((claim) => claimed.has(claim))) {
+        this.request(group[index]);
+        continue;
+      }
+      for (const claim of claims) claimed.add(claim);
+      if (!findings.isDormant)
+        for (const log of applyFindings(findings, context, this.openFiles, closing)) touched.add(log);
+      missing.set(findings.path, findings.missing);
+      applied.push(findings);
+    }
+    await Promise.all(closing);
+    for (const findings of applied) await this.noteUnread(findings);
+    const files = [...touched].flatMap((log) => context.table.filesOf(log));
+    await this.openFiles.openEarly(files.filter((file) => file.isDue && !file.isLost));
+    for (const log of touched) this.onChanged(log);
+  }
+
+  private async noteUnread({ path, verdicts, doubtful, isDormant }: Findings): Promise<void> {
+    const { paths, table, warn } = this.context;
+    // A run that leaves a log alone is one that has not found it.
+    for (const bookmark of isDormant ? (table.logAt(path)?.bookmarks ?? []) : [])
+      if (!table.fileOf(bookmark)) bookmark.noteGone();
+    this.undecided.delete(path);
+    for (const [file, verdict] of verdicts) {
+      if (verdict.kind === 'duplicate') this.duplicates.set(file.name, describe(file));
+      else if (verdict.kind === 'undecided' && paths.has(file.name)) this.undecided.add(file.name);
+      else if (verdict.kind === 'new' && verdict.warning) warn(verdict.warning);
+    }
+    for (const file of doubtful) {
+      if (paths.has(file) || this.doubted.has(file) || (await paths.isExcluded(file))) continue;
+      this.doubted.add(file);
+      const advice = `Add it to the inputs to read it, or list it after a "!" to end this warning.`;
+      warn(
+        printable(
+          `${file}: Not read, since it may be a generation of ${path}, but may as well be another program's. ${advice}`,
+        ),
+      );
+    }
+  }
+}
+
+function describe({ stats }: FoundFile): string {
+  return `${identityOf(stats)}:${versionOf(stats)}`;
+}
+
+/** The files and the contents that a search gives a place. Two that ran together must not both do that for one. */
+function claimsOf({ path, verdicts, missing }: Findings, table: LogTable): unknown[] {
+  const claims: unknown[] = [table.logAt(path) ?? path, ...missing];
+  for (const [file, verdict] of verdicts) {
+    if (verdict.kind === 'known') claims.push(table.logAt(verdict.bookmark.path), verdict.bookmark);
+    if (verdict.kind === 'known' || verdict.kind === 'new') claims.push(identityOf(file.stats));
+  }
+  return claims;
+}

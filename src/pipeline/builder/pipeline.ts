@@ -1,0 +1,236 @@
+import type { Duplex, Readable, Writable } from 'node:stream';
+import type { FunctionOptions } from '../../chain/concurrent.js';
+import type { UserFunction } from '../../chain/function-operator.js';
+import { expectFunction } from '../../errors/expect.js';
+import type { Key, KeySource } from '../../sinks/aggregate/key.js';
+import type { Stats } from '../../sinks/aggregate/summary.js';
+import { type BatchOptions, batchesSink } from '../../sinks/batches.js';
+import { forEachSink } from '../../sinks/for-each.js';
+import type { WriteOptions } from '../../sinks/formats/format.js';
+import { iterate, iterateAsStream } from '../../sinks/iterate.js';
+import { fileSink } from '../../sinks/output/file.js';
+import { type PartitionOptions, partitionsSink } from '../../sinks/output/partitions.js';
+import { type WritableOptions, writableSink } from '../../sinks/output/writable.js';
+import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../../sinks/values.js';
+import { VALUES, type Values } from '../../sources/streams/value-source.js';
+import type { CsvOptions } from '../../text/csv/options.js';
+import type { ContainsOptions } from '../../transforms/contains.js';
+import type { FoldStep } from '../../transforms/fold.js';
+import type { Located } from '../../transforms/located.js';
+import type { MatchOptions } from '../../transforms/matches.js';
+import type { NdjsonOptions } from '../../transforms/ndjson.js';
+import type { Generate } from '../../transforms/through-generator.js';
+import { isParallel } from './registry.js';
+import type { Comparable, CsvRow, Selected } from './row-types.js';
+import { snapshot } from './snapshot.js';
+import type { Runner, RunResult, Step } from './steps.js';
+import { kindOfStrings } from './steps.js';
+
+type Awaitable<T> = T | PromiseLike<T>;
+type GroupBy<T> = string | number | ((row: T) => unknown);
+
+/**
+ * Records, and what to do with them. A stage returns a new pipeline; nothing is opened until a sink runs. A wrong
+ * argument to either is a TypeError with which the sink rejects.
+ */
+export class Pipeline<T> implements AsyncIterable<T> {
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly runner: Runner,
+    /** @internal */
+    readonly steps: readonly Step[] = [],
+  ) {}
+
+  /** Keeps the records that hold the text, or any of several. */
+  contains(
+    needles: string | Uint8Array | readonly (string | Uint8Array)[],
+    options: ContainsOptions = {},
+  ): Pipeline<T> {
+    return this.add({ kind: 'contains', needles: Array.isArray(needles) ? [...needles] : [needles], options });
+  }
+
+  /** Keeps the records that the pattern finds. */
+  matches(pattern: RegExp, options: MatchOptions = {}): Pipeline<T> {
+    return this.add({ kind: 'matches', patterns: [pattern], options });
+  }
+
+  /** Decodes each record. */
+  text(): Pipeline<string> {
+    return this.add({ kind: 'text' });
+  }
+
+  /** Parses each record as JSON, and passes over blank ones. `Value` is taken on trust. */
+  ndjson<Value = unknown>(options: NdjsonOptions = {}): Pipeline<Value> {
+    return this.add({ kind: 'ndjson', options });
+  }
+
+  /** Reads rows of CSV. It comes directly after `from()`, since it changes where records end. */
+  csv<const Options extends CsvOptions = Record<never, never>>(options?: Options): Pipeline<CsvRow<Options>> {
+    return this.add({ kind: 'csv', options: options ?? {} });
+  }
+
+  /** Keeps the rows whose fields equal these values, or one of a list. `'user.name'` reaches into JSON. */
+  where(conditions: Record<string, Comparable | readonly Comparable[]>): Pipeline<T> {
+    return this.add({ kind: 'where', conditions: snapshot(conditions) });
+  }
+
+  /** Makes objects of the chosen fields. An absent one is `null`. */
+  select<const Name extends string | number>(fields: readonly Name[]): Pipeline<Selected<T, Name>> {
+    return this.add({ kind: 'select', fields: snapshot(fields) });
+  }
+
+  /** Adds the file, line and offset of each value's record. */
+  located(): Pipeline<Located<T>> {
+    return this.add({ kind: 'located' });
+  }
+
+  /** Replaces each value with what the function returns or resolves to. */
+  map<U>(fn: (value: T) => U, options: FunctionOptions = {}): Pipeline<Awaited<U>> {
+    return this.add({ kind: 'map', fn: fn as UserFunction, options });
+  }
+
+  /** Keeps the values for which the function returns, or resolves to, something truthy. */
+  filter<U extends T>(fn: (value: T) => value is U, options?: FunctionOptions): Pipeline<U>;
+  filter(fn: (value: T) => unknown, options?: FunctionOptions): Pipeline<T>;
+  filter(fn: (value: T) => unknown, options: FunctionOptions = {}): Pipeline<T> {
+    return this.add({ kind: 'filter', fn: fn as UserFunction, options });
+  }
+
+  /** Replaces each value with the items of an iterable, which is read no faster than they are taken. */
+  flatMap<U>(fn: (value: T) => Awaitable<Iterable<U> | AsyncIterable<U>>, options: FunctionOptions = {}): Pipeline<U> {
+    return this.add({ kind: 'flatMap', fn: fn as UserFunction, options });
+  }
+
+  /** Runs an async generator function once, over all values in order. */
+  through<U>(generator: (source: AsyncIterable<T>) => AsyncIterable<U> & { next(): unknown }): Pipeline<U>;
+  /** Runs a Transform: one for each range if given a function that makes them, or else one for all values in order. */
+  through<U = Buffer>(transform: Duplex | (() => Duplex)): Pipeline<U>;
+  through(given: unknown): Pipeline<unknown> {
+    if (typeof given !== 'function') return this.add({ kind: 'stream', stream: given as Duplex });
+    const isGenerator = Object.prototype.toString.call(given) === '[object AsyncGeneratorFunction]';
+    return this.add(
+      isGenerator
+        ? { kind: 'generator', generate: given as Generate }
+        : { kind: 'factory', create: given as () => Duplex },
+    );
+  }
+
+  /** Gives one accumulator for each range, to be combined with `reduce()`. */
+  fold<A>(init: (() => A) | A, step: (accumulator: A, value: T) => Awaitable<A>): Pipeline<A> {
+    return this.add({ kind: 'fold', init, step: step as FoldStep });
+  }
+
+  /** Adds the stages that `fn` adds. They run on worker threads if `parallel` has marked it. */
+  apply<U>(fn: (pipeline: Pipeline<T>) => Pipeline<U>): Pipeline<U>;
+  apply<U, Params>(fn: (pipeline: Pipeline<T>, params: Params) => Pipeline<U>, params: Params): Pipeline<U>;
+  apply(fn: (pipeline: Pipeline<T>, params: unknown) => Pipeline<unknown>, params?: unknown): Pipeline<unknown> {
+    expectFunction('The first argument of apply()', fn);
+    return isParallel(fn) ? this.add({ kind: 'job', job: fn, params }) : fn(this, params);
+  }
+
+  /** Keeps the first values, and then stops the reading. */
+  take(count: number): Pipeline<T> {
+    return this.add({ kind: 'take', count });
+  }
+
+  /** Drops the first values. */
+  skip(count: number): Pipeline<T> {
+    return this.add({ kind: 'skip', count });
+  }
+
+  /** Gathers values into arrays; the last may be shorter. */
+  batch(size: number): Pipeline<T[]> {
+    return this.add({ kind: 'batch', count: size });
+  }
+
+  /** Says where each stage would run. */
+  explain(): string {
+    return this.runner.explain(this.steps);
+  }
+
+  /** Counts the values. */
+  async count(): Promise<number> {
+    return this.resolveTo(countSink());
+  }
+
+  /** Collects every value in memory. */
+  async toArray(): Promise<T[]> {
+    return this.resolveTo(arraySink());
+  }
+
+  /** Combines the values in order, on the calling thread. */
+  async reduce<A>(fn: (accumulator: A, value: T) => Awaitable<A>, initial: A): Promise<A> {
+    return this.resolveTo(reduceSink(fn as FoldStep, initial));
+  }
+
+  /** Counts rows by a field, or by what a function returns. Keys stand in the order in which they first appear. */
+  async countBy(field: GroupBy<T>): Promise<Map<Key, number>> {
+    return this.resolveTo(countBySink(field as KeySource));
+  }
+
+  /** Summarises a numeric field, leaving out empty and absent values; with `by`, for each group. */
+  stats(field: string | number, options: { by: GroupBy<T> }): Promise<Map<Key, Stats>>;
+  stats(field: string | number, options?: { by?: undefined }): Promise<Stats>;
+  async stats(field: string | number, options: { by?: GroupBy<T> } = {}): Promise<Stats | Map<Key, Stats>> {
+    return this.resolveTo(statsSink(field, options as { by?: KeySource }));
+  }
+
+  /** Calls the function with each value in order, and awaits what it returns. */
+  async forEach(fn: (value: T) => unknown): Promise<RunResult> {
+    return this.runner.run(this.steps, forEachSink(fn as UserFunction));
+  }
+
+  /** Writes to a stream: the values themselves in object mode, and otherwise lines. */
+  async to(writable: Writable | NodeJS.WritableStream, options: WritableOptions = {}): Promise<RunResult> {
+    return this.runner.run(this.steps, writableSink(writable as Writable, options));
+  }
+
+  /** Writes a file, which a failed run leaves as it was. With `checkpoint` or `follow` it is appended to. */
+  async toFile(path: string | URL, options: WriteOptions = {}): Promise<RunResult> {
+    return this.runner.run(this.steps, fileSink(path, options));
+  }
+
+  /** Writes one file for each key into a directory. */
+  async toPartitions(directory: string | URL, options: PartitionOptions<T>): Promise<RunResult> {
+    return this.runner.run(this.steps, partitionsSink(directory, options));
+  }
+
+  /** Calls the function with one batch at a time. Its return acknowledges the batch. */
+  async toBatches(fn: (records: T[]) => unknown, options: BatchOptions = {}): Promise<RunResult> {
+    return this.runner.run(this.steps, batchesSink(fn, options));
+  }
+
+  /** An object-mode stream of the values. Destroying it closes everything. */
+  toReadable(): Readable {
+    const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink));
+    return Object.assign(readable, {
+      [VALUES]: (): Values => ({ iterator: readable[Symbol.asyncIterator](), strings: kindOfStrings(this.steps) }),
+    });
+  }
+
+  /** Leaving the loop early closes everything. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return iterate((sink) => this.runner.run(this.steps, sink));
+  }
+
+  /** @internal The run that reads these holds values back, so no checkpoint could know when one is dealt with. */
+  [VALUES](): Values {
+    const strings = kindOfStrings(this.steps);
+    const { steps } = strings === 'parsed' ? this.add({ kind: 'render', as: 'json' }) : this;
+    const name = 'a pipeline that is the input of another';
+    const iterator = iterate((sink) => this.runner.run(steps, { ...sink, name, resumes: undefined }));
+    return { iterator, strings: strings === 'parsed' ? 'lines' : strings };
+  }
+
+  /** @internal */
+  add<U>(step: Step): Pipeline<U> {
+    const kept = 'options' in step ? ({ ...step, options: snapshot(step.options) } as Step) : step;
+    return new Pipeline(this.runner, [...this.steps, kept]);
+  }
+
+  private async resolveTo<Result>(sink: ValueSink<Result>): Promise<Result> {
+    await this.runner.run(this.steps, sink);
+    return sink.result();
+  }
+}

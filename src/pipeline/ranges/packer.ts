@@ -1,0 +1,158 @@
+import { toFault } from '../../chain/operator.js';
+import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
+import { type Scope, Stop } from '../../chain/scope.js';
+import { Sequence } from '../../chain/sequence.js';
+import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
+import type { Block } from '../../text/blocks/block.js';
+import type { Packets } from './lane.js';
+import { items } from './packet-kinds.js';
+
+const SENT_BYTES = 256 * 1024;
+/** Short of the size from which V8 and malloc treat a string or a buffer as large, and give it pages of its own. */
+const RUN_BYTES = 96 * 1024;
+const MOST_VALUES = 4096;
+/** How long output waits for more, where the stages before it are slow. */
+const MAX_WAIT_MS = 20;
+
+/** The end of a chain whose receiver is on another thread, or may be: serializes its calls into packets. */
+export class Packer implements Receiver {
+  readonly bytes?: (chunk: Buffer) => Pending;
+  private readonly sequence: Sequence;
+  private packets: Packets = [];
+  private size = 0;
+  private values: unknown[] = [];
+  private valueRows: number[] = [];
+  private block: Block | undefined = undefined;
+  /** Nothing tells a value's size before it is serialized, so runs start short and grow while they stay small. */
+  private runLength = 1;
+  /** Sent only when something follows it or the packets leave, since a later mark outdoes it. */
+  private lastMark: Omit<Mark, 'range'> | undefined = undefined;
+  private endsRun = false;
+  private timer: NodeJS.Timeout | undefined = undefined;
+
+  constructor(
+    private readonly send: (packets: Packets) => Pending,
+    private readonly scope: Scope,
+    private readonly needsPlaces: boolean,
+    takesBytes: boolean,
+  ) {
+    this.sequence = new Sequence(scope);
+    scope.onDispose(() => clearTimeout(this.timer));
+    if (takesBytes) this.bytes = (chunk) => this.add(items.bytes(chunk));
+  }
+
+  records(block: Block): Pending {
+    return this.add(items.records(block));
+  }
+
+  value(value: unknown, origin: Block | undefined, row: number): Pending {
+    if (value instanceof Chunk && value.ownsMemory && value.key === null) {
+      this.packValues();
+      this.append(items.linesHeading());
+      return this.add(value.bytes);
+    }
+    // Even a sink that needs no places must be told which record gave a value that cannot be sent.
+    if (origin !== this.block) {
+      this.packValues();
+      this.block = origin?.retain();
+    }
+    this.valueRows.push(row);
+    if (this.values.push(value) >= this.runLength) this.packValues();
+    return this.sendIfDue();
+  }
+
+  fault(fault: Fault): Pending {
+    this.packValues();
+    this.packFault(fault);
+    return this.sendIfDue();
+  }
+
+  mark({ offset, linesIntoRange, stops }: Mark): Pending {
+    this.packValues();
+    this.lastMark = { offset, linesIntoRange, stops };
+    return stops ? this.flush() : this.sendIfDue();
+  }
+
+  end(): Pending {
+    return this.flush();
+  }
+
+  private add(packet: Buffer): Pending {
+    this.packValues();
+    this.append(packet);
+    return this.sendIfDue();
+  }
+
+  private packValues(): void {
+    const { values, valueRows: rows, block } = this;
+    if (values.length === 0) return;
+    this.values = [];
+    this.valueRows = [];
+    const origin = this.needsPlaces ? block : undefined;
+    try {
+      const { length } = this.append(items.values(values, origin, rows));
+      this.runLength = Math.min(
+        MOST_VALUES,
+        Math.max(this.runLength, values.length * 4),
+        Math.ceil((values.length * RUN_BYTES) / length),
+      );
+    } catch {
+      for (const [index, value] of values.entries()) {
+        try {
+          this.append(items.values([value], origin, [rows[index]]));
+        } catch (thrown) {
+          // What has no record, such as the result of a whole range, cannot be skipped as one.
+          this.packFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
+        }
+      }
+    }
+  }
+
+  private packFault(fault: Fault): void {
+    this.append(items.fault(fault));
+    this.endsRun ||= this.scope.endsAt(fault);
+  }
+
+  private append(part: Buffer): Buffer {
+    this.packMark();
+    this.packets.push(part);
+    this.size += part.length;
+    return part;
+  }
+
+  private packMark(): void {
+    if (this.lastMark) this.packets.push(items.mark(this.lastMark));
+    this.lastMark = undefined;
+  }
+
+  private sendIfDue(): Pending {
+    if (this.endsRun || this.size >= SENT_BYTES) return this.flush();
+    this.timer ??= setTimeout(this.onTimeout, MAX_WAIT_MS);
+    return undefined;
+  }
+
+  private flush(): Pending {
+    const sent = this.sequence.run(this.prepareSend());
+    return this.endsRun ? Promise.resolve(sent).then(() => Promise.reject(new Stop())) : sent;
+  }
+
+  private prepareSend(): () => Pending {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.packValues();
+    const tallies = this.scope.tallies.take();
+    if (tallies.length > 0) this.packets.unshift(items.tallies(tallies));
+    this.packMark();
+    const { packets } = this;
+    this.packets = [];
+    this.size = 0;
+    return () => (packets.length > 0 ? this.send(packets) : undefined);
+  }
+
+  private readonly onTimeout = (): void => {
+    if (this.scope.isHalted) return;
+    if (this.sequence.last) this.timer?.refresh();
+    else this.sequence.runDetached(this.prepareSend());
+  };
+}

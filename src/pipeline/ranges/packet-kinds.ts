@@ -1,0 +1,106 @@
+import { serialize } from 'node:v8';
+import { asIntegers, deserializePart, pack, unpack } from '../../chain/packet.js';
+import { repeat } from '../../chain/pending.js';
+import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
+import type { Tallies, TallyCounts } from '../../chain/tallies.js';
+import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
+import { Block, type Range } from '../../text/blocks/block.js';
+import { asBuffer } from '../../text/bytes/buffers.js';
+import type { Packets } from './lane.js';
+import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
+import { packFault, unpackFault } from './portable-error.js';
+
+/** A block's first three parts are its data, its table, and its places where those are not the table. */
+type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
+
+/** One call of a receiver, or a run of calls to `value`. */
+type Heading =
+  | { kind: 'records'; block: BlockHeading }
+  | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
+  | { kind: 'bytes' | 'fault' | 'lines' }
+  | { kind: 'tallies'; counts: TallyCounts }
+  | { kind: 'mark'; mark: Omit<Mark, 'range'> };
+
+const BLOCK_PARTS = 3;
+const packItem: (heading: Heading, parts: (ArrayBufferView | string)[]) => Buffer = pack;
+
+/** Each makes one packet. */
+export const items = {
+  records(block: Block): Buffer {
+    return packItem({ kind: 'records', block: headingOf(block) }, partsOf(block));
+  },
+  /** With a block, each value comes from its row in that. Throws a `Refusal` where a value cannot leave its thread. */
+  values(values: unknown[], block: Block | undefined, rows: number[]): Buffer {
+    const { coding, parts } = packValues(values);
+    if (!block) return packItem({ kind: 'values', coding }, parts);
+    const distinct: number[] = [];
+    const renumbered = new Int32Array(rows.length);
+    for (let index = 0; index < rows.length; index++) {
+      if (index === 0 || rows[index] !== rows[index - 1]) distinct.push(rows[index]);
+      renumbered[index] = distinct.length - 1;
+    }
+    const picked = block.pick(distinct);
+    return packItem({ kind: 'values', coding, block: headingOf(picked) }, [...partsOf(picked), renumbered, ...parts]);
+  },
+  /** Says that the next item is no packet, but the lines of a `Chunk` as they are. */
+  linesHeading: (): Buffer => packItem({ kind: 'lines' }, []),
+  bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
+  fault: (fault: Fault): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
+  tallies: (counts: TallyCounts): Buffer => packItem({ kind: 'tallies', counts }, []),
+  mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
+};
+
+export function packetBytes(packets: Packets): number {
+  return packets.reduce((sum, packet) => sum + packet.length, 0);
+}
+
+/** Makes the calls that packets record. Marks go to `passMark`. */
+export function replayPackets(
+  packets: Packets,
+  range: Range,
+  receiver: Receiver,
+  passMark: (mark: Mark) => Pending,
+  tallies: Tallies,
+): Pending {
+  let linesIndex = -1;
+  return repeat(packets.length, (index) => {
+    if (index === linesIndex) return receiver.value(new Chunk(null, asBuffer(packets[index])), undefined, 0);
+    const { heading, parts } = unpack<Heading>(packets[index]);
+    switch (heading.kind) {
+      case 'records':
+        return receiver.records(restoreBlock(range, heading.block, parts));
+      case 'values': {
+        const block = heading.block && restoreBlock(range, heading.block, parts);
+        const rows = block && asIntegers(parts[BLOCK_PARTS]);
+        const values = unpackValues(heading.coding, block ? parts.slice(BLOCK_PARTS + 1) : parts);
+        return repeat(values.length, (at) => receiver.value(values[at], block, rows ? rows[at] : 0));
+      }
+      case 'lines':
+        linesIndex = index + 1;
+        return undefined;
+      case 'bytes':
+        return receiver.bytes?.(parts[0]);
+      case 'fault':
+        return receiver.fault(unpackFault(deserializePart(parts[0])), range);
+      case 'tallies':
+        return void tallies.addAll(heading.counts);
+      case 'mark':
+        return passMark({ ...heading.mark, range });
+    }
+  });
+}
+
+function headingOf({ offset, linesIntoRange }: Block): BlockHeading {
+  return { offset, linesIntoRange };
+}
+
+function partsOf(block: Block): (ArrayBufferView | string)[] {
+  const { data, table, places } = block.isSparse ? block.retain() : block;
+  return [data, table, places === table ? '' : places];
+}
+
+function restoreBlock(range: Range, { offset, linesIntoRange }: BlockHeading, [data, table, places]: Buffer[]): Block {
+  const rows = asIntegers(table);
+  return Block.restore(range, data, offset, linesIntoRange, rows, places.length > 0 ? asIntegers(places) : rows);
+}

@@ -1,0 +1,94 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { pace } from '../../chain/pace.js';
+import type { Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
+import type { RangeBody } from '../../cutting/task.js';
+import type { Locator } from '../../sources/bytes/store.js';
+import { HEADROOM } from '../../sources/files/pooled-reads.js';
+import { readRange } from '../../sources/read-range.js';
+import { Block, type Range } from '../../text/blocks/block.js';
+import { BlockReader } from '../../text/blocks/block-reader.js';
+import { type Piece, Splitter } from '../../text/framing/splitter.js';
+import { BlockSplitter } from '../../transforms/streams/block-splitter.js';
+import type { PortableHead } from './lane.js';
+
+const SEAM_BYTES = 4096;
+
+/** Reads one range into a chain of stages, on whatever thread this is, and returns its line count. */
+export async function readInto(
+  chain: Receiver,
+  range: Range,
+  body: RangeBody,
+  { readSize, borrows: mayBorrow }: Pick<PortableHead, 'readSize' | 'borrows'>,
+  scope: Scope,
+): Promise<number> {
+  const borrows = mayBorrow && body.locator?.kind === 'file';
+  const reader = new BlockReader(range, borrows);
+  const consume = async (pieces: Iterable<Piece>): Promise<void> => {
+    for (const piece of pieces) {
+      scope.throwIfHalted();
+      if (piece.kind === 'records' && piece.isProvisional && body.locator && range.format.layout.csv) {
+        await consume(await judgeAgain(piece, range, body.locator, scope));
+        continue;
+      }
+      for (const item of reader.read(piece)) {
+        const pending = item instanceof Block ? chain.records(item) : chain.fault(item, range);
+        if (pending) await pending;
+      }
+      // The few bytes at a seam between two reads are not worth a mark, nor the flush that one brings.
+      if (piece.kind === 'records' && piece.isCopy && piece.bytes.length < SEAM_BYTES) continue;
+      const pending = chain.mark({ range, offset: reader.offset, linesIntoRange: reader.lineCount }) ?? pace();
+      if (pending) await pending;
+    }
+  };
+
+  if (body.pieces) await consume(body.pieces);
+  else {
+    const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
+    const chunks = readRange(body.locator, range.start, range.end, { readSize, borrows, signal: scope.createSignal() });
+    await (borrows ? readInStep(chunks, splitter, consume) : readThroughStreams(chunks, splitter, consume));
+  }
+  await chain.end();
+  return reader.lineCount;
+}
+
+/** A stray quote is a different error once it has outrun the limit, and the range may have ended before that showed. */
+async function judgeAgain(piece: Piece, range: Range, locator: Locator, scope: Scope): Promise<Piece[]> {
+  const splitter = new Splitter(range.format.framing, piece.offset, range.format.layout.maxRecordBytes);
+  const options = { readSize: undefined, borrows: false, signal: scope.createSignal() };
+  for await (const chunk of readRange(locator, piece.offset, range.inputSize ?? range.end, options)) {
+    const [first, second] = splitter.push(chunk);
+    if (first?.kind === 'oversize' && second) return [first, second];
+    if (first) break;
+  }
+  return [{ ...piece, isProvisional: false } as Piece];
+}
+
+type Consume = (pieces: Iterable<Piece>) => Promise<void>;
+
+async function readThroughStreams(chunks: AsyncGenerator<Buffer>, splitter: Splitter, consume: Consume): Promise<void> {
+  let consuming: Promise<void> | undefined;
+  try {
+    await pipeline(
+      Readable.from(chunks, { highWaterMark: 1 }),
+      new BlockSplitter(splitter),
+      async (pieces: AsyncIterable<Piece>) => {
+        for await (const piece of pieces) {
+          consuming = consume([piece]);
+          await consuming;
+        }
+      },
+    );
+  } finally {
+    // A failed pipeline() waits neither for the chain nor for a read in flight. The chain's own error comes first.
+    await chunks.return(undefined);
+    await consuming;
+  }
+}
+
+/** A pooled buffer is refilled as soon as the next chunk is asked for, so no stream may buffer between the two. */
+async function readInStep(chunks: AsyncGenerator<Buffer>, splitter: Splitter, consume: Consume): Promise<void> {
+  for await (const chunk of chunks) await consume(splitter.push(chunk, HEADROOM));
+  await consume(splitter.end());
+}

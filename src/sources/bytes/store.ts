@@ -1,0 +1,22 @@
+import type { HttpLocator } from './http-locator.js';
+
+export interface FileLocator {
+  kind: 'file';
+  path: string;
+  /** Descriptors belong to the process, so its threads can share one, and a rename in mid-run changes nothing. */
+  fd?: number;
+  /** In place of `fd`, where threads cannot share it. */
+  original?: { fd: number; identity: string };
+}
+
+/** Where the bytes of an input are. Plain data, so that it can go to another thread or machine. */
+export type Locator = FileLocator | HttpLocator;
+
+/** An open input of known size, any part of which can be read. */
+export interface Store {
+  readonly locator: Locator;
+  readonly size: number;
+  /** Exactly these bytes, or `ERR_INPUT_CHANGED`. */
+  read(start: number, end: number): Promise<Buffer>;
+  close(): Promise<void>;
+}

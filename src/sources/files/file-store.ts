@@ -1,0 +1,47 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import type { Store } from '../bytes/store.js';
+
+/** Node takes a handle that is collected while open for an error, which an abandoned iterator would bring about. */
+const openHandles = new Set<FileHandle>();
+
+export async function openFileStore(path: string, size: number): Promise<Store & { handle: FileHandle }> {
+  const handle = await open(path, 'r');
+  openHandles.add(handle);
+  const close = (): Promise<void> => {
+    openHandles.delete(handle);
+    return handle.close();
+  };
+  return { ...viewAsStore(handle, path, size), handle, close };
+}
+
+/** The first `size` bytes of a file that the caller keeps open. */
+export function viewAsStore(handle: FileHandle, path: string, size: number): Store {
+  return {
+    locator: { kind: 'file', path, fd: handle.fd },
+    size,
+    async read(start, end) {
+      const bytes = await readAt(handle, start, end - start);
+      if (bytes.length < end - start) throw fileShrank(path, start + bytes.length);
+      return bytes;
+    },
+    close: async () => {},
+  };
+}
+
+/** Fewer than `length` bytes only at the end of the file. */
+export async function readAt(handle: FileHandle, offset: number, length: number): Promise<Buffer> {
+  const buffer = Buffer.allocUnsafe(length);
+  let filled = 0;
+  while (filled < length) {
+    const { bytesRead } = await handle.read(buffer, filled, length - filled, offset + filled);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+  }
+  return buffer.subarray(0, filled);
+}
+
+export function fileShrank(file: string, offset: number): SeamlineError {
+  const reason = `The file shrank while it was read, and has no byte at offset ${offset}. For a log that rotates, use follow.`;
+  return new SeamlineError('ERR_INPUT_CHANGED', reason, { file, offset });
+}

@@ -1,0 +1,64 @@
+import { read, readSync } from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+import { RESIDENT_BYTES } from '../../text/kernel/kernel.js';
+import { kernel } from '../../text/kernel/load-kernel.js';
+
+/** The bytes before each chunk that its consumer may write to. */
+export const HEADROOM = 64 * 1024;
+const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
+/** A read this quick came from the page cache. */
+const QUICK_MS = 3;
+const MOST_IDLE_BUFFERS = 12;
+
+let idle: Buffer[] | undefined;
+/** The descriptor of the last read, if that was quick. */
+let quickFd = -1;
+
+/**
+ * Reads a range into a reused buffer, since fresh ones cost more than scanning them. A chunk is valid until the next is
+ * asked for. Ends early where the file does.
+ *
+ * A blocking read leaves the bytes in the cache of the core that scans them, but a slow disk must not hold the main
+ * thread. So there a read blocks only if the one before it was quick.
+ */
+export async function* readPooled(
+  fd: number,
+  start: number,
+  end: number,
+  readSize = LARGEST_POOLED_READ,
+): AsyncGenerator<Buffer> {
+  const buffer = borrow();
+  try {
+    for (let offset = start; offset < end; ) {
+      const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - offset);
+      const blocks = !isMainThread || fd === quickFd;
+      const startedAt = performance.now();
+      const length = blocks
+        ? readSync(fd, buffer, HEADROOM, wanted, offset)
+        : await readAsync(fd, buffer, wanted, offset);
+      if (length === 0) return;
+      if (isMainThread) quickFd = performance.now() - startedAt < QUICK_MS ? fd : -1;
+      offset += length;
+      yield buffer.subarray(HEADROOM, HEADROOM + length);
+    }
+  } finally {
+    giveBack(buffer);
+  }
+}
+
+function readAsync(fd: number, buffer: Buffer, wanted: number, offset: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    read(fd, buffer, HEADROOM, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
+  });
+}
+
+function borrow(): Buffer {
+  idle ??= [...kernel().residentBuffers];
+  return idle.pop() ?? Buffer.allocUnsafeSlow(RESIDENT_BYTES);
+}
+
+/** The kernel's own buffers are lent first, as it scans those in place. */
+function giveBack(buffer: Buffer): void {
+  if (kernel().residentBuffers.includes(buffer)) idle?.push(buffer);
+  else if (idle && idle.length < MOST_IDLE_BUFFERS) idle.unshift(buffer);
+}

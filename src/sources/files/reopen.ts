@@ -1,0 +1,33 @@
+import { type BigIntStats, fstatSync } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import type { FileLocator, Locator } from '../bytes/store.js';
+
+/** The locator as another thread of this process can use it. Deno keeps a descriptor from all threads but its own. */
+export function forOtherThread(locator: Locator): Locator {
+  if (!process.versions.deno || locator.kind !== 'file' || locator.fd === undefined) return locator;
+  const { path, fd } = locator;
+  return { kind: 'file', path, original: { fd, identity: identify(fstatSync(fd, { bigint: true })) } };
+}
+
+/** Opens the file of a locator that has no descriptor: the same file, also where its path has come to name another. */
+export async function reopen({ path, original }: FileLocator): Promise<FileHandle> {
+  if (!original) return open(path, 'r');
+  let cause: unknown;
+  for (const name of [path, `/dev/fd/${original.fd}`]) {
+    let handle: FileHandle | undefined;
+    try {
+      handle = await open(name, 'r');
+      if (identify(await handle.stat({ bigint: true })) === original.identity) return handle;
+    } catch (thrown) {
+      cause ??= thrown;
+    }
+    await handle?.close();
+  }
+  const reason = 'The file was moved or replaced while it was read, and a worker cannot open it again. Use workers: 0.';
+  throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: path, cause });
+}
+
+function identify({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}

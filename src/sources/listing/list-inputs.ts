@@ -1,0 +1,142 @@
+import type { Stats } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { invalidOption } from '../../errors/expect.js';
+import { printable, quoted } from '../../errors/printable.js';
+import { type ByteStream, isByteStream } from '../streams/stream-source.js';
+import { type BadFiles, isFileError } from './bad-files.js';
+import { type Exclusions, splitExclusions } from './exclusions.js';
+import { isOutOfReach, mapInGroups, statIfPresent, statIfReachable } from './file-stats.js';
+import { matchGlob } from './match-glob.js';
+
+/** A path, a glob, a `file:` or `http(s):` URL, a stream of bytes, or a list of these, in which `'!pattern'` leaves files out. */
+export type Input = string | URL | ByteStream | readonly (string | URL | ByteStream)[];
+
+export interface PathSource {
+  kind: 'path';
+  name: string;
+  /** Set where the name cannot be a glob. */
+  isLiteral: boolean;
+  /** Set where it reads as `'!pattern'`, which it is unless a file has that name. */
+  mayExclude?: boolean;
+}
+
+export type Source =
+  PathSource | { kind: 'url'; name: string; url: string } | { kind: 'stream'; name?: undefined; stream: ByteStream };
+
+export interface FoundFile {
+  kind: 'file';
+  name: string;
+  stats: Stats;
+}
+
+export type Found = FoundFile | Exclude<Source, { kind: 'path' }>;
+
+/** Tells apart the kinds of input, without touching any. */
+export function classifyInput(input: Input): Source[] {
+  return (Array.isArray(input) ? input : [input]).map((item: unknown): Source => {
+    if (isByteStream(item)) return { kind: 'stream', stream: item };
+    const text = item instanceof URL ? item.href : item;
+    if (typeof text !== 'string' || text === '') {
+      throw invalidOption(
+        'The input',
+        item,
+        'a path, a glob, a URL, a stream, or a list of these (for bytes, use Readable.from())',
+      );
+    }
+    if (/^file:\//i.test(text)) return { kind: 'path', name: fileURLToPath(text), isLiteral: true };
+    const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
+    // `!(a|b).log` is a glob of its own.
+    const mayExclude = Array.isArray(input) && /^![^(]/.test(text);
+    if (!scheme) return { kind: 'path', name: text, isLiteral: !/[*?[\]{}]|[@+!]\(/.test(text), mayExclude };
+    // Neither message shows the URL, which may hold a secret.
+    if (scheme !== 'http' && scheme !== 'https')
+      throw new TypeError(`${scheme}: URLs cannot be read. Give an https: URL, such as a presigned one.`);
+    if (!URL.canParse(text)) throw new TypeError('The input starts like an HTTP URL, but is not a valid one.');
+    return { kind: 'url', name: withoutSecrets(text), url: text };
+  });
+}
+
+/** A URL without its query string and credentials. */
+export function withoutSecrets(url: string | URL): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
+}
+
+/**
+ * Finds every file, and its size, before any is read. `isOwn` keeps a glob off the run's own output. Without
+ * `badFiles`, a path that cannot be looked up is an error.
+ */
+export async function findInputs(
+  sources: readonly Source[],
+  isOwn: (path: string) => boolean,
+  badFiles?: BadFiles,
+): Promise<Found[]> {
+  const { included, exclusions } = await splitExclusions(sources);
+  const wanted = new Set(
+    await exclusions.filter(included.flatMap((source) => (isPlainPath(source) ? source.name : []))),
+  );
+  const outcomes = await mapInGroups(included, async (source): Promise<Found[] | { thrown: unknown }> => {
+    if (source.kind !== 'path') return [source];
+    if (source.isLiteral && !wanted.has(source.name)) return [];
+    try {
+      return await findFiles(source, isOwn, exclusions, badFiles?.warnUnreachable);
+    } catch (thrown) {
+      if (!badFiles || !isFileError(thrown) || (thrown as NodeJS.ErrnoException).code === 'EISDIR') throw thrown;
+      return { thrown };
+    }
+  });
+  for (const [index, outcome] of outcomes.entries())
+    if ('thrown' in outcome) await badFiles?.report(outcome.thrown, included[index].name);
+  return outcomes.flatMap((outcome) => ('thrown' in outcome ? [] : outcome));
+}
+
+/** The file at a path, or else those that it matches as a glob, in name order. */
+export async function findFiles(
+  { name, isLiteral }: PathSource,
+  isOwn: (path: string) => boolean,
+  exclusions: Exclusions,
+  onUnreadable?: (path: string, thrown: unknown) => void,
+): Promise<FoundFile[]> {
+  const stats = await (isLiteral ? stat(name) : statIfReachable(name));
+  if (stats?.isDirectory()) throw isDirectory(name);
+  if (stats) return isLiteral || (await exclusions.filter([name])).length > 0 ? [{ kind: 'file', name, stats }] : [];
+  const matches = await matchGlob(name, { onUnreadable });
+  const kept = await exclusions.filter(matches);
+  const files = await statAll(
+    kept.filter((match) => !isOwn(match)),
+    onUnreadable,
+  );
+  if (files.length > 0 || kept.length < matches.length) return files;
+  const message = `ENOENT: no file matches ${quoted(name)}. Check the pattern and the working directory.`;
+  throw Object.assign(new Error(message), { code: 'ENOENT', path: name });
+}
+
+/** The regular files among the paths, in the same order. */
+export async function statAll(
+  names: readonly string[],
+  onUnreadable?: (path: string, thrown: unknown) => void,
+  lookUp = statIfPresent,
+): Promise<FoundFile[]> {
+  const found = await mapInGroups(names, async (name): Promise<FoundFile[]> => {
+    try {
+      const stats = await lookUp(name);
+      return stats?.isFile() ? [{ kind: 'file', name, stats }] : [];
+    } catch (thrown) {
+      if (!isOutOfReach(thrown)) throw thrown;
+      onUnreadable?.(name, thrown);
+      return [];
+    }
+  });
+  return found.flat();
+}
+
+function isPlainPath(source: Source): source is PathSource {
+  return source.kind === 'path' && source.isLiteral;
+}
+
+/** Node's own error for reading a directory does not say which. */
+export function isDirectory(path: string): Error {
+  const message = `EISDIR: ${printable(path)} is a directory. Name a file in it, or use a glob such as ${quoted(`${path}/*.log`)}.`;
+  return Object.assign(new Error(message), { code: 'EISDIR', syscall: 'read', path });
+}

@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Refusal } from '../../errors/fault.js';
+import { messageOf } from '../../errors/printable.js';
+import { CR, LF } from '../../text/bytes/ascii.js';
+import { asBuffer } from '../../text/bytes/buffers.js';
+import type { Codec } from '../../text/encoding/codec.js';
+import { loadCodec } from '../../text/encoding/load-codec.js';
+import { stringifyJson } from '../../text/json/stringify.js';
+import { type ByteStream, claimStream, closeStream } from './stream-source.js';
+
+/** Where a pipeline, and its `toReadable()`, keep a function that gives their values. Other streams are bytes. */
+export const VALUES = Symbol.for('seamline.values');
+
+export type ValueSource = ByteStream & { [VALUES](): Values };
+
+export interface Values {
+  iterator: AsyncIterator<unknown>;
+  /**
+   * What a string is. `parsed`: a value of JSON, and no line. `made`: a line from a user's code, which may have given it
+   * its terminator, as for any other stream.
+   */
+  strings: 'lines' | 'parsed' | 'made';
+}
+
+const BATCH_BYTES = 256 * 1024;
+/** How long values wait for more to join them. */
+const LINGER_MS = 2;
+
+export function isValueSource(stream: ByteStream): stream is ValueSource {
+  return VALUES in stream;
+}
+
+/** One record for each value, in batches. Closing waits until the pipeline has closed what it opened. */
+export async function* readValues(source: ValueSource, codec: Codec, signal: AbortSignal): AsyncGenerator<Buffer[]> {
+  claimStream(source);
+  const { iterator: values, strings } = source[VALUES]();
+  // A pull in flight ends with this, also where the pipeline follows a file.
+  const close = (): Promise<unknown> => {
+    closeStream(source);
+    return Promise.resolve(values.return?.()).catch(() => {});
+  };
+  signal.addEventListener('abort', close);
+  const batch: Buffer[] = [];
+  try {
+    signal.throwIfAborted();
+    let size = 0;
+    let lingering: Promise<undefined> | undefined;
+    for (let next = values.next(); ; ) {
+      const step = await (lingering ? Promise.race([next, lingering]) : next);
+      if (step?.done) break;
+      if (step) size += batch[batch.push(toRecord(step.value, strings, codec)) - 1].length + 1;
+      if (step && size < BATCH_BYTES) lingering ??= sleep(LINGER_MS, undefined);
+      else {
+        yield batch.splice(0);
+        size = 0;
+        lingering = undefined;
+      }
+      if (step) next = values.next();
+    }
+    signal.throwIfAborted();
+  } catch (thrown) {
+    if (!signal.aborted) yield batch;
+    throw thrown;
+  } finally {
+    signal.removeEventListener('abort', close);
+    await close();
+  }
+  yield batch;
+}
+
+/** The values as lines of text, for a reader that decides by itself where records end. */
+export async function* valuesAsLines(
+  source: ValueSource,
+  encoding: string,
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  const codec = await loadCodec(encoding === 'auto' ? 'utf-8' : encoding);
+  const newline = codec.encode('\n');
+  for await (const records of readValues(source, codec, signal))
+    yield Buffer.concat(records.flatMap((record) => [record, newline]));
+}
+
+function toRecord(value: unknown, strings: Values['strings'], codec: Codec): Buffer {
+  if (value instanceof Uint8Array)
+    return asBuffer(
+      strings === 'made' && value.at(-1) === LF ? value.subarray(0, value.at(-2) === CR ? -2 : -1) : value,
+    );
+  try {
+    if (typeof value !== 'string' || strings === 'parsed') return codec.encode(stringifyJson(value));
+    return codec.encode(
+      strings === 'made' && value.endsWith('\n') ? value.slice(0, value.endsWith('\r\n') ? -2 : -1) : value,
+    );
+  } catch (thrown) {
+    const reason = `A value of the input pipeline cannot be a record: ${messageOf(thrown)}. Map it to plain data.`;
+    throw new Refusal('ERR_INVALID_VALUE', reason, thrown);
+  }
+}

@@ -1,0 +1,84 @@
+import type { Codec } from '../encoding/codec.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import type { CsvReading } from '../layout/csv-dialect.js';
+import { commonWidth, countNotes } from './find-header.js';
+import { type SampleRow, sampleRows } from './sample-rows.js';
+
+/** The top of a file, as one separator would read it. */
+export interface Candidate {
+  separator: string;
+  syntax: CsvSyntax;
+  rows: SampleRow[];
+  notes: number;
+  width: number;
+  /** How many rows have that width; 0 for a single column. */
+  score: number;
+  /** Another separator that fits as many rows. */
+  rival?: string;
+}
+
+// In a tie the earlier wins: a comma is the likeliest of these to be data.
+const SEPARATORS = ['\t', ';', '|', ','];
+const NUMBER_WITH_COMMA = /^[+-]?\d[\d.]*,\d+$/;
+
+export function chooseSeparator(
+  sample: Buffer,
+  isWhole: boolean,
+  reading: CsvReading,
+  codec: Codec,
+  given?: string,
+): Candidate {
+  const weigh = (separator: string): Candidate => weighSeparator(separator, sample, isWhole, reading, codec);
+  if (given !== undefined || reading.strict) return weigh(given ?? ',');
+  const fallback = reading.decimal === ',' ? ';' : ',';
+  if (Array.isArray(reading.header) && reading.header.length === 1) return weigh(fallback);
+  let candidates = SEPARATORS.filter((separator) => sample.includes(separator) && separator !== reading.quote).map(
+    weigh,
+  );
+  const commaScore = candidates.find(({ separator }) => separator === ',')?.score ?? 0;
+  const others = candidates.filter(({ separator, score }) => separator !== ',' && score > 0 && score >= commaScore);
+  if (reading.decimal === ',' && !Array.isArray(reading.header)) others.push(weigh(fallback));
+  if (others.some(hasCommasOnlyInNumbers)) candidates = candidates.filter(({ separator }) => separator !== ',');
+  const [best, second] = candidates.sort(byLikelihood);
+  const isTied = second !== undefined && second.score === best.score && best.separator !== '\t';
+  if (best?.score > 0) return isTied ? { ...best, rival: second.separator } : best;
+  // A table under a first line of one cell must fail on its width, and not pass for a single column.
+  return candidates.find(splitsMostRows) ?? weigh(fallback);
+}
+
+function weighSeparator(
+  separator: string,
+  sample: Buffer,
+  isWhole: boolean,
+  reading: CsvReading,
+  codec: Codec,
+): Candidate {
+  const quote = reading.quote === false ? -1 : reading.quote.charCodeAt(0);
+  const escaper = quote < 0 ? -1 : (reading.escape?.charCodeAt(0) ?? quote);
+  const syntax = { separator: separator.charCodeAt(0), quote, escape: escaper, trims: reading.trim };
+  const rows = sampleRows(sample, isWhole, syntax, codec, reading.strict);
+  const notes = reading.header === true && !reading.strict ? countNotes(rows) : 0;
+  const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
+  const fits = ({ cells, flaw }: SampleRow): boolean =>
+    !flaw && (cells.length === width || (cells.length === width + 1 && cells[width] === ''));
+  const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
+  const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
+  return { separator, syntax, rows, notes, width, score };
+}
+
+/** Tabs that split every row evenly are hardly ever data, however many commas do the same. */
+function byLikelihood(a: Candidate, b: Candidate): number {
+  return b.score - a.score || Number(b.separator === '\t') - Number(a.separator === '\t') || b.width - a.width;
+}
+
+/** As in `1,5;2,5`, which commas would split just as evenly, and into more fields. */
+function hasCommasOnlyInNumbers({ rows, notes }: Candidate): boolean {
+  return rows
+    .slice(notes)
+    .every(({ cells }) => cells.every((cell) => !cell.includes(',') || NUMBER_WITH_COMMA.test(cell)));
+}
+
+function splitsMostRows({ rows }: Candidate): boolean {
+  const width = commonWidth(rows);
+  return width > 1 && rows.filter(({ cells, flaw }) => !flaw && cells.length === width).length * 2 > rows.length;
+}

@@ -1,0 +1,113 @@
+import { invalidOption } from '../../errors/expect.js';
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import { CR, LF } from '../bytes/ascii.js';
+import { asciiView } from '../encoding/ascii-view.js';
+import { canonicalName } from '../encoding/canonical-name.js';
+import type { Codec } from '../encoding/codec.js';
+import { chooseEncoding } from '../encoding/detect-encoding.js';
+import { loadCodec } from '../encoding/load-codec.js';
+import type { CsvReading } from '../layout/csv-dialect.js';
+import { createFraming, type Layout, type TextFormat } from '../layout/layout.js';
+import { looksBinary } from '../looks-binary.js';
+import { refuseBinary } from './refuse-binary.js';
+import { sniffDialect } from './sniff-dialect.js';
+
+/** How the caller asked for an input to be read. */
+export interface Reading {
+  encoding: string;
+  /** `undefined` detects it. */
+  delimiter: string | Uint8Array | undefined;
+  recordStart?: RegExp;
+  recordEnd?: RegExp;
+  csv?: CsvReading;
+  maxRecordBytes: number;
+  transcodes: boolean;
+  replacesInvalid: boolean;
+  /** Refuses binary data of no known format too, for a run that goes on without such files. */
+  refusesAnyBinary?: boolean;
+}
+
+export interface Detection {
+  format: TextFormat;
+  warnings: string[];
+  /** Where the records begin, after a byte-order mark and a CSV header. */
+  start: { offset: number; line: number };
+  /** False where the sample is too short to go by. */
+  isSettled: boolean;
+  /** False while a CSV header has yet to be seen whole. */
+  hasHeader: boolean;
+}
+
+/** How much of an input detection looks at, unless a CSV header lies further in. */
+export const DETECTED_BYTES = 64 * 1024;
+
+/** Works out how to read an input from its first bytes. `isWhole` says that no more will come. */
+export async function detectLayout(
+  firstBytes: Buffer,
+  isWhole: boolean,
+  reading: Reading,
+  isStart = true,
+): Promise<Detection> {
+  if (isStart) refuseBinary(firstBytes);
+  const { encoding, bomLength, overrules } = chooseEncoding(firstBytes, reading.encoding, isStart);
+  if (reading.refusesAnyBinary && encoding === 'utf-8' && looksBinary(firstBytes))
+    throw new Refusal(
+      'ERR_CORRUPT_INPUT',
+      "This is binary data, not text. To read it anyway, set onInvalidText: 'replace'.",
+    );
+  const codec = await loadCodec(encoding);
+  const warnings = overrules ? [`Read as ${encoding}, which its byte-order mark says, not ${reading.encoding}.`] : [];
+  const view = asciiView(firstBytes.subarray(bomLength, DETECTED_BYTES), codec);
+  const hasLf = view.includes(LF);
+  const newline = !hasLf && view.includes(CR) && !crlfStraddles(firstBytes, view, codec, bomLength) ? '\r' : '\n';
+  const layout: Layout = {
+    encoding,
+    bomLength,
+    delimiter: encodeDelimiter(reading.delimiter ?? newline, codec),
+    newline: reading.delimiter === undefined ? newline : undefined,
+    isOneLine: (isWhole || firstBytes.length >= DETECTED_BYTES) && !/[\r\n]/.test(view.toString('latin1').trimEnd()),
+    recordStart: reading.recordStart,
+    recordEnd: reading.recordEnd,
+    maxRecordBytes: reading.maxRecordBytes,
+    transcodes: reading.transcodes || reading.csv !== undefined,
+    replacesInvalid: reading.replacesInvalid,
+  };
+  let start = { offset: bomLength, line: 0 };
+  let isSettled = isWhole || firstBytes.length >= DETECTED_BYTES || showsLineEnd(firstBytes, view, layout);
+  let hasHeader = true;
+  if (reading.csv) {
+    const sniffed = sniffDialect(firstBytes, isWhole, reading.csv, layout, codec);
+    layout.csv = sniffed.dialect;
+    warnings.push(...sniffed.warnings);
+    ({ start, isSettled, hasHeader } = sniffed);
+  }
+  return { format: { layout, codec, framing: createFraming(layout, codec) }, warnings, start, isSettled, hasHeader };
+}
+
+/** In the UTF-7 family, a delimiter can be part of a base64 run, and so has no bytes of its own to be found by. */
+export function decodesAsStream({ encoding, delimiter, csv }: Reading): boolean {
+  const name = canonicalName(encoding);
+  return name === 'utf7imap' || (name === 'utf7' && (delimiter !== undefined || csv !== undefined));
+}
+
+/** A first line so long that the sample ends between its CR and its LF is no sign of CR line ends. */
+function crlfStraddles(firstBytes: Buffer, view: Buffer, codec: Codec, bomLength: number): boolean {
+  const following = firstBytes.subarray(bomLength + view.length * codec.width);
+  return view.indexOf(CR) === view.length - 1 && asciiView(following.subarray(0, codec.width), codec)[0] === LF;
+}
+
+function showsLineEnd(firstBytes: Buffer, view: Buffer, layout: Layout): boolean {
+  if (layout.newline === undefined) return firstBytes.includes(layout.delimiter as Buffer);
+  return layout.newline === '\n' ? view.includes(LF) : view.indexOf(CR) < view.length - 1;
+}
+
+function encodeDelimiter(delimiter: string | Uint8Array, codec: Codec): Buffer {
+  if (typeof delimiter !== 'string') {
+    if (delimiter.length % codec.width === 0) return Buffer.from(delimiter);
+    throw invalidOption('delimiter', delimiter, `a string, or whole ${codec.name} code units of ${codec.width} bytes`);
+  }
+  const bytes = codec.encode(delimiter);
+  if (codec.decode(bytes) === delimiter) return bytes;
+  throw new TypeError(`delimiter ${quoted(delimiter)} cannot be written in ${codec.name}. Give it as bytes.`);
+}
