@@ -7,6 +7,8 @@ const project = (name, include, exclude = []) => ({ test: { ...shared, name, inc
 
 export default defineConfig({
   test: {
+    // By default one core is left idle, and most of these tests wait for a process or a timer.
+    maxWorkers: '100%',
     projects: [
       project('unit', 'test/**/*.test.ts', ['test/services/**', 'test/public-data/**']),
       project('services', 'test/services/**/*.test.ts'),

@@ -8,7 +8,7 @@ const manifest = createRequire(import.meta.url)('../package.json');
 const LIBRARY = { index: 'src/index.ts', bullmq: 'src/bullmq/index.ts' };
 /** Node runs these itself, so they need no CommonJS form. */
 const PROGRAMS = {
-  cli: 'src/cli/main.ts',
+  cli: 'src/cli/commands/main.ts',
   'seamline-worker': 'src/pipeline/threads/worker.ts',
   'seamline-typescript': 'src/pipeline/jobs/typescript/loader.ts',
 };

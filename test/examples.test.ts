@@ -107,7 +107,7 @@ test('every exported name, method, option and error code is in docs/api.md', () 
   ]);
   const names = [
     ...exported.flatMap(([, list, name]) => name ?? list.replaceAll('type ', '').match(/\w+/g)),
-    ...[...source('pipeline/pipeline.ts').matchAll(/^ {2}(?:async )?(?!constructor)(\w+)[(<]/gm)].map(
+    ...[...source('pipeline/builder/pipeline.ts').matchAll(/^ {2}(?:async )?(?!constructor)(\w+)[(<]/gm)].map(
       ([, name]) => name,
     ),
     ...[...source('pipeline/options.ts').matchAll(/^ {2}(\w+)\?:/gm)].map(([, name]) => name),

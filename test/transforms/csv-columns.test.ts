@@ -2,7 +2,7 @@ import { from } from 'seamline';
 import { expect, test } from 'vitest';
 import { chain } from '../fixtures/jobs/etl.js';
 import { fileOf } from '../support/files';
-import { CUTS, rejection } from '../support/runs';
+import { CUTS, outcome, rejection } from '../support/runs';
 
 const convert = (cell, type, decimal = '.') =>
   from(fileOf(`k;v\nx;${cell}\n`))

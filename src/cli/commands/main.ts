@@ -1,15 +1,15 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { printable } from '../errors/printable.js';
-import { addCat } from './commands/cat.js';
-import { addCount } from './commands/count.js';
-import { addInspect } from './commands/inspect.js';
-import { addRun } from './commands/run.js';
-import { addStats } from './commands/stats.js';
-import { addWorker } from './commands/worker.js';
-import { reportFailure, USAGE, withoutSecretArguments } from './failure.js';
-import { watchRepeatedFlags } from './repeated-flags.js';
+import { printable } from '../../errors/printable.js';
+import { reportFailure, USAGE, withoutSecretArguments } from '../failure.js';
+import { watchRepeatedFlags } from '../repeated-flags.js';
+import { addCat } from './cat.js';
+import { addCount } from './count.js';
+import { addInspect } from './inspect.js';
+import { addRun } from './run.js';
+import { addStats } from './stats.js';
+import { addWorker } from './worker.js';
 
 const program = new Command('seamline')
   .description('Count, filter, summarise and convert very large text files, on every core.')
