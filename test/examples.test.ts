@@ -107,10 +107,12 @@ test('every exported name, method, option and error code is in docs/api.md', () 
   ]);
   const names = [
     ...exported.flatMap(([, list, name]) => name ?? list.replaceAll('type ', '').match(/\w+/g)),
-    ...[...source('pipeline/builder/pipeline.ts').matchAll(/^ {2}(?:async )?(?!constructor)(\w+)[(<]/gm)].map(
-      ([, name]) => name,
-    ),
-    ...[...source('pipeline/options.ts').matchAll(/^ {2}(\w+)\?:/gm)].map(([, name]) => name),
+    ...[
+      ...source('pipeline/builder/pipeline.ts').matchAll(
+        /(?<!@internal.*\n)^ {2}(?:async )?(?!constructor)(\w+)[(<]/gm,
+      ),
+    ].map(([, name]) => name),
+    ...[...source('pipeline/config/options.ts').matchAll(/^ {2}(\w+)\?:/gm)].map(([, name]) => name),
     ...source('errors/seamline-error.ts').match(/ERR_\w+/g),
   ];
   expect(names.length).toBeGreaterThan(90);
