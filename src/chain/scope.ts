@@ -21,11 +21,15 @@ export interface Settings {
 
 /** A partial result to which every range of a run on one thread adds. */
 export interface Accumulation {
-  toPacket(): Buffer;
+  /** All that it holds, as a packet. It is then empty. */
+  take(): Buffer;
+  free(): void;
 }
 
 /** What the ranges of a run share on one thread. The run collects it once they are done. */
 export interface ThreadState {
+  /** Whether the sink is on this thread too. */
+  isCaller?: boolean;
   accumulation?: Accumulation;
 }
 

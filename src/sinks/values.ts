@@ -60,12 +60,14 @@ function aggregating<Result>(
   read: (total: Aggregate) => Result,
 ): ValueSink<Result> {
   let total: Aggregate | undefined;
-  // The calling thread's own comes as it is.
+  // The calling thread's own comes as it is, perhaps more than once, and takes in all the others.
   const add = (part: Aggregate | Buffer): void => {
-    if (part instanceof Aggregate && !total) total = part;
-    else {
+    if (!(part instanceof Aggregate)) {
       total ??= new Aggregate();
-      total.merge(part instanceof Aggregate ? part.toPacket() : part);
+      total.merge(part);
+    } else if (part !== total) {
+      if (total) part.merge(total.take());
+      total = part;
     }
   };
   return {

@@ -54,7 +54,7 @@ export class Dispatcher {
     private readonly config: Config,
     private readonly scope: Scope,
   ) {
-    this.threadState = config.executor ? undefined : {};
+    this.threadState = config.executor ? undefined : { isCaller: true };
     scope.onHalt(() => {
       for (const claim of this.claims.splice(0)) claim.reject(scope.reason);
     });

@@ -72,7 +72,8 @@ function grant(state: RangeInHand | undefined, bytes: number): void {
 }
 
 function handOver(id: number, threadState: ThreadState): undefined {
-  const packets = threadState.accumulation ? [threadState.accumulation.toPacket()] : [];
+  const packets = threadState.accumulation ? [threadState.accumulation.take()] : [];
+  threadState.accumulation?.free();
   threadState.accumulation = undefined;
   post({ kind: 'packets', id, packets }, transferable(packets));
 }

@@ -8,12 +8,14 @@ import { type Stats, Summaries } from './summary.js';
 export class Aggregate implements Accumulation {
   readonly groups = new Groups();
   readonly summaries = new Summaries();
-  /** How many ranges are adding to it. */
-  users = 0;
 
-  /** As bytes, which cost nothing to send between threads. */
-  toPacket(): Buffer {
-    return pack(null, [...this.groups.toParts(), ...this.summaries.toParts(this.groups.size)]);
+  /** As bytes, which cost nothing to send between threads. The tables keep their memory for the next rows. */
+  take(): Buffer {
+    const { groups, summaries } = this;
+    const packet = pack(null, [...groups.toParts(), ...summaries.toParts(groups.size)]);
+    summaries.clear();
+    groups.clear();
+    return packet;
   }
 
   merge(packet: Buffer): void {
@@ -23,15 +25,24 @@ export class Aggregate implements Accumulation {
     this.summaries.merge(parts.slice(2), ids);
   }
 
-  /** In order of first appearance. */
+  free(): void {
+    this.groups.free();
+    this.summaries.free();
+  }
+
+  /** In order of first appearance. It is the last call, and frees each table as soon as it is read. */
   toMap<Value>(read: (stats: Stats) => Value): Map<Key, Value> {
-    const map = new Map<Key, Value>();
     const { groups, summaries } = this;
     const ids = new Int32Array(groups.size).map((_, id) => id);
     const byPosition = (a: number, b: number): number => summaries.firstPositionOf(a) - summaries.firstPositionOf(b);
     if (ids.some((id) => id > 0 && byPosition(id - 1, id) > 0)) ids.sort(byPosition);
     const keyAt = groups.createReader();
-    for (const id of ids) map.set(keyAt(id), read(summaries.toStats(id)));
+    const keys = Array.from(ids, keyAt);
+    groups.free();
+    const values = Array.from(ids, (id) => read(summaries.toStats(id)));
+    summaries.free();
+    const map = new Map<Key, Value>();
+    for (let index = 0; index < keys.length; index++) map.set(keys[index], values[index]);
     return map;
   }
 }

@@ -24,6 +24,14 @@ export class Groups {
     return this.table.size;
   }
 
+  free(): void {
+    this.table.free();
+  }
+
+  clear(): void {
+    this.table.clear();
+  }
+
   idOf(key: Key): number {
     if (typeof key === 'number') return this.idOfText(String(key), NUMERAL);
     if (typeof key === 'string')

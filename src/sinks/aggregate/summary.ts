@@ -1,4 +1,5 @@
 import { asDoubles } from '../../chain/packet.js';
+import { free } from '../../text/bytes/buffers.js';
 
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {
@@ -29,19 +30,34 @@ const CACHED_NUMBERS = 32 * 1024;
 /** Count, extremes and sum of finite numbers, for each group. A sum is exactly `high + low + spill × 2^-1074`. */
 export class Summaries {
   private numbers: Float64Array = new Float64Array(0);
+  private reserved = 0;
   private readonly spills = new Map<number, bigint>();
 
   /** To be called before a group is added to. */
   reserve(groups: number): void {
-    const { length } = this.numbers;
-    if (groups * SUMMARY <= length) return;
-    const grown = new Float64Array(Math.max(groups * SUMMARY, Math.ceil((length / SUMMARY) * 1.5) * SUMMARY));
-    grown.set(this.numbers);
-    for (let at = length; at < grown.length; at += SUMMARY) {
-      grown[at + MIN] = grown[at + FIRST] = Number.POSITIVE_INFINITY;
-      grown[at + MAX] = Number.NEGATIVE_INFINITY;
+    if (groups * SUMMARY > this.numbers.length) {
+      const grown = new Float64Array(Math.max(groups * SUMMARY, this.numbers.length * 2));
+      grown.set(this.numbers);
+      free(this.numbers);
+      this.numbers = grown;
     }
-    this.numbers = grown;
+    // Only now, since memory that has not been written to takes no room.
+    for (const { numbers } = this; this.reserved < groups; this.reserved++) {
+      const at = this.reserved * SUMMARY;
+      numbers[at + COUNT] = numbers[at + HIGH] = numbers[at + LOW] = 0;
+      numbers[at + MIN] = numbers[at + FIRST] = Number.POSITIVE_INFINITY;
+      numbers[at + MAX] = Number.NEGATIVE_INFINITY;
+    }
+  }
+
+  /** The last call to it. */
+  free(): void {
+    free(this.numbers);
+  }
+
+  clear(): void {
+    this.reserved = 0;
+    this.spills.clear();
   }
 
   /** `position` is where the value's row stands among all rows. */

@@ -57,7 +57,6 @@ class AggregateOperator extends Operator {
     super(next, scope);
     const { settings, tallies, threadState } = scope;
     this.result = (threadState?.accumulation as Aggregate | undefined) ?? new Aggregate();
-    this.result.users++;
     if (threadState) threadState.accumulation = this.result;
     this.field = field === undefined ? undefined : new Field(field, settings, tallies);
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
@@ -114,11 +113,9 @@ class AggregateOperator extends Operator {
   override end(): Pending {
     const { threadState } = this.scope;
     const { result } = this;
-    // Another range of this thread may still be adding to it, and the last to end passes it on.
-    if (threadState?.accumulation === result && result.groups.size > MOST_KEPT_GROUPS)
-      threadState.accumulation = undefined;
-    const isDue = --result.users === 0 && threadState?.accumulation !== result;
-    const passed = isDue ? this.next.value(result.toPacket(), undefined, 0) : undefined;
+    const isDue = !threadState || result.groups.size > MOST_KEPT_GROUPS;
+    // The calling thread's table becomes the total, so it is neither copied nor begun afresh.
+    const passed = isDue ? this.next.value(threadState?.isCaller ? result : result.take(), undefined, 0) : undefined;
     return after(passed, () => this.next.end());
   }
 

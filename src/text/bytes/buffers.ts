@@ -26,3 +26,18 @@ export function detachString(text: string): string {
   // V8 copies short substrings, and flattens a concatenation into new memory before slicing it.
   return text.length < 13 ? text : ` ${text}`.slice(1);
 }
+
+/** Below this, waiting for the collector costs little. */
+const WORTH_FREEING_BYTES = 4 * 1024 * 1024;
+
+/** Gives back now the memory of large arrays that nothing reads again. What is sent to a closed port is freed at once. */
+export function free(...arrays: ArrayBufferView[]): void {
+  const large = arrays.filter((array) => array.byteLength >= WORTH_FREEING_BYTES);
+  if (large.length === 0) return;
+  const { port1 } = new MessageChannel();
+  port1.close();
+  port1.postMessage(
+    null,
+    large.map((array) => array.buffer as ArrayBuffer),
+  );
+}

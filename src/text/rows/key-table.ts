@@ -1,3 +1,4 @@
+import { free } from '../bytes/buffers.js';
 import { HASH_FACTORS } from '../kernel/row-kernel.js';
 import { KEY_INTEGERS } from '../kernel/spans.js';
 import type { Rows } from './rows.js';
@@ -78,6 +79,16 @@ export class KeyTable {
     return compareKeys(kernel.keys, count, this.entries, ids) < 0;
   }
 
+  clear(): void {
+    this.size = this.byteLength = 0;
+    this.buckets.fill(0);
+  }
+
+  /** The last call to it. */
+  free(): void {
+    free(this.bytes, this.entries, this.buckets);
+  }
+
   startOf(id: number): number {
     return this.entries[id * ENTRY + WORDS + 1];
   }
@@ -104,10 +115,14 @@ export class KeyTable {
     if (this.size * ENTRY > this.entries.length) {
       const grown = new Int32Array(this.entries.length * 2);
       grown.set(this.entries);
+      free(this.entries);
       this.entries = grown;
     }
     if (this.byteLength + length > this.bytes.length) {
-      this.bytes = Buffer.concat([this.bytes], Math.max(this.bytes.length * 2, this.byteLength + length));
+      const grown = Buffer.alloc(Math.max(this.bytes.length * 2, this.byteLength + length));
+      grown.set(this.bytes);
+      free(this.bytes);
+      this.bytes = grown;
       this.view = viewOf(this.bytes);
     }
     const { entries, bytes, byteLength } = this;
@@ -124,6 +139,7 @@ export class KeyTable {
   private spread(): void {
     const { entries } = this;
     const buckets = new Int32Array(this.buckets.length * 4);
+    free(this.buckets);
     this.buckets = buckets;
     this.shift -= 2;
     for (let id = 0, entry = 0; id < this.size; id++, entry += ENTRY) {
