@@ -4,6 +4,7 @@ import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
+import { FoldedSearch } from '../text/blocks/folded-search.js';
 import { ByteSearch } from '../text/blocks/search.js';
 import { asBuffer } from '../text/bytes/buffers.js';
 import { findsAny, MatchesOperator, type MatchOptions } from './matches.js';
@@ -88,10 +89,9 @@ class ContainsOperator extends MatchesOperator {
   }
 
   protected override findsText(text: string): boolean {
-    const { strings, needsText } = this.search;
-    return strings.areMany && !needsText && text.isWellFormed()
-      ? strings.areIn(Buffer.from(text))
-      : super.findsText(text);
+    const { strings, folded } = this.search;
+    if (!strings.areMany || !text.isWellFormed()) return super.findsText(text);
+    return strings.areIn(Buffer.from(text)) || (folded?.isIn(text) ?? false);
   }
 }
 
@@ -106,6 +106,8 @@ interface Search {
   isBeyondAscii: boolean;
   /** Whether only a RegExp knows the cases of the letters. */
   needsText: boolean;
+  /** Where such needles are too many for one. */
+  folded: FoldedSearch | undefined;
 }
 
 /** Many needles cost more to prepare than a range does to search, and every range of a run is given the same list. */
@@ -117,7 +119,8 @@ function prepareSearch(given: readonly (string | Uint8Array)[], ignoreCase: bool
   const texts = given.filter((needle) => typeof needle === 'string');
   const bytes = given.filter((needle) => typeof needle !== 'string').map(asBuffer);
   const strings = new ByteSearch(texts, ignoreCase);
-  const isBeyondAscii = texts.some((needle) => BEYOND_ASCII.test(needle));
+  const beyondAscii = texts.filter((needle) => BEYOND_ASCII.test(needle));
+  const needsText = ignoreCase && beyondAscii.length > 0;
   const search = {
     all: bytes.length === 0 ? strings : new ByteSearch(given, ignoreCase),
     strings,
@@ -125,8 +128,9 @@ function prepareSearch(given: readonly (string | Uint8Array)[], ignoreCase: bool
     patterns: toPatterns(texts, ignoreCase),
     bufferPatterns: toPatterns(bytes.map(String), ignoreCase),
     hasStrings: texts.length > 0,
-    isBeyondAscii,
-    needsText: ignoreCase && isBeyondAscii,
+    isBeyondAscii: beyondAscii.length > 0,
+    needsText,
+    folded: needsText && strings.areMany ? new FoldedSearch(beyondAscii) : undefined,
   };
   searches.set(given, search);
   return search;

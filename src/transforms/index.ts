@@ -28,28 +28,30 @@ import { where } from './where.js';
 /** Every kind of stage, under its `kind`. */
 const STAGES = {
   batch,
-  clone,
   contains,
   csv,
-  factory,
   filter,
   flatMap,
   fold,
-  generator,
   located,
   map,
   matches,
   ndjson,
-  numberRows,
-  render,
   scanner,
-  searchCells,
   select,
   skip,
-  stream,
   take,
   text,
   where,
+  // The three forms of `through()`.
+  factory,
+  generator,
+  stream,
+  // No method adds these; the plan or the command does.
+  clone,
+  numberRows,
+  render,
+  searchCells,
 };
 
 /** One step of a pipeline, as the caller gave it. */

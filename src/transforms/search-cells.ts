@@ -3,6 +3,7 @@ import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
+import { ByteSearch } from '../text/blocks/search.js';
 import { cellText } from '../text/csv/write-cell.js';
 import { findsAny } from './matches.js';
 
@@ -42,9 +43,7 @@ class SearchCellsOperator extends Operator {
 
   constructor(next: Receiver, scope: Scope, { needles, patterns, invert, ignoreCase }: SearchCellsStage) {
     super(next, scope);
-    const fold = (text: string): string => (ignoreCase ? text.toLowerCase() : text);
-    const folded = needles?.map(fold);
-    if (folded) this.tests.push((cell) => folded.some((needle) => fold(cell).includes(needle)));
+    if (needles) this.tests.push(prepareTest(needles, ignoreCase));
     if (patterns) this.tests.push((cell) => findsAny(patterns, cell));
     this.invert = invert;
   }
@@ -57,4 +56,21 @@ class SearchCellsOperator extends Operator {
       ? this.next.value(value, block, row)
       : undefined;
   }
+}
+
+/** Every range of a run is given the same list. */
+const tests = new WeakMap<object, (cell: string) => boolean>();
+
+function prepareTest(needles: readonly string[], ignoreCase: boolean): (cell: string) => boolean {
+  const known = tests.get(needles);
+  if (known) return known;
+  const fold = (text: string): string => (ignoreCase ? text.toLowerCase() : text);
+  const folded = needles.map(fold);
+  const search = new ByteSearch(folded, false);
+  const test = (cell: string): boolean => {
+    const text = fold(cell);
+    return search.areMany ? search.areIn(Buffer.from(text)) : folded.some((needle) => text.includes(needle));
+  };
+  tests.set(needles, test);
+  return test;
 }

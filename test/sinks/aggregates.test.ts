@@ -49,6 +49,20 @@ test('CSV keys stay apart however many, long or alike they are', async () => {
   }
 });
 
+test.each([{ workers: 0 }, { workers: 1 }, {}])(
+  'groups too many for a thread to keep are all there: %j',
+  async (options) => {
+    const count = 450_000;
+    const file = fileOf(`k,v\n${numbered(count * 2, (row) => `key${(row - 1) % count},${row - 1}\n`).join('')}`);
+    const groups = await from(file, { ...options, chunkSize: 2 ** 20 })
+      .csv()
+      .stats('v', { by: 'k' });
+    const isRight = ([key, { sum, min, max }], row) =>
+      key === `key${row}` && min === row && max === row + count && sum === min + max;
+    expect([groups.size, [...groups].findIndex((group, row) => !isRight(group, row))]).toEqual([count, -1]);
+  },
+);
+
 /** Keys of two 32-bit words with one weighted sum, under the weights of the key cache's hash. */
 function collidingKeys(count) {
   const keys = [];

@@ -77,6 +77,25 @@ test('JSON is written compact, with the digits of its numbers and the order of i
   await fc.assert(property, propertyOptions(200));
 });
 
+test('a number keeps its digits also where nothing else in its line is unusual', async () => {
+  const random = seededRandom(2);
+  const digits = (most) =>
+    numbered(1 + Math.floor(random() * most), () => '0001599'[Math.floor(random() * 7)]).join('');
+  const perhaps = (text, chance) => (random() < chance ? text : '');
+  const numeral = () =>
+    `${perhaps('-', 0.3)}${BigInt(digits(random() < 0.5 ? 1 : 23))}${perhaps(`.${perhaps('00000', 0.2)}${digits(12)}`, 0.7)}${perhaps('E1', 0.05)}`;
+  const lines = joined(numbered(5000, () => `{"n":${numeral()}}`));
+  expect(await written(from(fileOf(lines), quiet).text().ndjson())).toBe(lines);
+});
+
+test('a line of a million numbers is copied within a small heap', async () => {
+  const line = `{"a":[${'1.10,'.repeat(1e6)}1]}\n`;
+  const file = fileOf(line);
+  const copy = `import { from } from 'seamline'; await from(${JSON.stringify(file)}).ndjson().toFile(${JSON.stringify(`${file}.ndjson`)});`;
+  expect(await runScript(copy, ['--max-old-space-size=96'])).toMatchObject({ code: 0 });
+  expect(readFileSync(`${file}.ndjson`, 'utf8') === line).toBe(true);
+});
+
 function mutate(bytes, pieces, random) {
   const pick = (count) => Math.floor(random() * count);
   let mutated = bytes;
@@ -269,21 +288,28 @@ test('lines with more keys, depth or bytes than the kernel has room for are read
 test('many needles find what each finds alone', async () => {
   const directory = scratch();
   const words = (minLength, maxLength) =>
-    fc.array(fc.constantFrom(...'abAB-é'), { minLength, maxLength, size: 'max' }).map((parts) => parts.join(''));
+    fc.array(fc.constantFrom(...'kKs-éÉ\u212aſ'), { minLength, maxLength, size: 'max' }).map((parts) => parts.join(''));
   const property = fc.asyncProperty(
     fc.array(words(3, 7), { minLength: 33, maxLength: 60 }),
     fc.array(words(0, 9), { minLength: 30 }),
     fc.boolean(),
-    async (given, lines, ignoreCase) => {
-      const needles = ignoreCase ? given.map((needle) => needle.replaceAll('é', '-')) : given;
-      const fold = (text) => (ignoreCase ? text.toLowerCase() : text);
-      const expected = lines.filter((line) => needles.some((needle) => fold(line).includes(fold(needle))));
+    async (needles, lines, ignoreCase) => {
+      const toPattern = (needle) => new RegExp(needle, (ignoreCase ? 'i' : '') + (/[^ -~]/.test(needle) ? 'u' : ''));
+      const expected = lines.filter((line) => needles.some((needle) => toPattern(needle).test(line)));
       const source = from(directory.write('words', joined(lines)));
       expect(await source.contains(needles, { ignoreCase }).text().toArray()).toEqual(expected);
       expect(await source.text().contains(needles, { ignoreCase }).toArray()).toEqual(expected);
     },
   );
   await fc.assert(property, propertyOptions(100));
+});
+
+test('so do many needles in the cells of CSV', async () => {
+  const needles = numbered(100, (index) => `--contains=Ü${index}x`);
+  const file = fileOf('a,b\nü7x,1\n2,Ü99x\nÜ101x,3\nÜ5,x\n');
+  const count = async (...flags) =>
+    (await startCli(['count', file, '--format=csv', ...needles, ...flags]).exited).stdout;
+  expect([await count(), await count('-i')]).toEqual(['1\n', '2\n']);
 });
 
 test('so do needles too many for the table of states', async () => {

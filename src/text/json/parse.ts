@@ -1,16 +1,17 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../bytes/ascii.js';
-import { isIndexKey, Numeral, orderedRow, rewriteTree } from './spelled.js';
+import { buildValue } from './build-value.js';
+import { Numeral } from './spelled.js';
 
 /** What an integer beyond 2^53 becomes. */
 export type BigIntegers = 'bigint' | 'string' | 'number';
 
 /** The fewest digits of an integer that a double may not hold. */
 const RISKY_DIGITS = 16;
-/** Starts a string that stands for a number, or a key that must keep its place. No real text holds it. */
-const MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
-const COLON = /\s*:/y;
+/** Matches, among others, every line with a number that `String()` would spell otherwise, or with a key like an index. */
+const MAY_LOSE_SPELLING = /\d[eE]|\.\d*0(?!\d)|\.0{6}|-0(?![.\d])|\d[\d.]{15}|"\d+"\s*:|\\u003/;
+const MOST_SHARED_NUMERALS = 65_536;
 const BARE_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
 
 /** Whether the bytes hold a run of digits that long. Looks at one byte in sixteen until it meets a digit. */
@@ -28,30 +29,23 @@ export function hasLongDigitRun(bytes: Buffer, start: number, end: number): bool
 export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers): unknown {
   const value = JSON.parse(text);
   if (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text)) return value;
-  const marked = markTokens(text, isBigInteger, false);
-  if (marked === text) return value;
-  return rewriteTree(JSON.parse(marked), (item) =>
-    isMarked(item) ? readNumber(item.slice(MARK.length), bigIntegers) : item,
-  );
+  return buildValue(text, (digits) => readNumber(digits, bigIntegers), false);
 }
 
 /** The same, with the digits of numbers and the order of keys as the line has them. */
 export function parseKeepingSpelling(text: string, bigIntegers: BigIntegers): unknown {
-  const value = JSON.parse(text);
-  const marked = markTokens(text, (digits) => String(Number(digits)) !== digits || isBigInteger(digits), true);
-  if (marked === text) return value;
-  return rewriteTree(JSON.parse(marked), (item) => {
-    if (isMarked(item)) {
-      const digits = item.slice(MARK.length);
-      const number = readNumber(digits, bigIntegers);
-      return typeof number === 'string' ? number : new Numeral(digits, number);
-    }
-    if (typeof item !== 'object' || item === null || Array.isArray(item) || !Object.keys(item).some(isMarked))
-      return item;
-    return orderedRow(
-      Object.entries(item).map(([key, field]) => [isMarked(key) ? key.slice(MARK.length) : key, field]),
-    );
-  });
+  if (!MAY_LOSE_SPELLING.test(text)) return JSON.parse(text);
+  // Only for its check.
+  JSON.parse(text);
+  const numerals = new Map<string, Numeral>();
+  const spell = (digits: string): unknown => {
+    const number = readNumber(digits, bigIntegers);
+    if (typeof number !== 'bigint' && String(number) === digits) return number;
+    const numeral = new Numeral(digits, number as number | bigint);
+    if (numerals.size < MOST_SHARED_NUMERALS) numerals.set(digits, numeral);
+    return numeral;
+  };
+  return buildValue(text, (digits) => numerals.get(digits) ?? spell(digits), true);
 }
 
 /** The value of a numeral of JSON. */
@@ -62,37 +56,6 @@ export function readNumber(digits: string, bigIntegers: BigIntegers): number | b
 
 function isBigInteger(digits: string): boolean {
   return digits.length >= RISKY_DIGITS && !/[.eE]/.test(digits) && !Number.isSafeInteger(Number(digits));
-}
-
-function isMarked(item: unknown): item is string {
-  return typeof item === 'string' && item.startsWith(MARK);
-}
-
-/** Rewrites valid JSON. A RegExp for a whole string would run out of stack in one of many escapes. */
-function markTokens(json: string, marksNumber: (digits: string) => boolean, marksIndexKeys: boolean): string {
-  const token = /"|-?\d[\d.eE+-]*/g;
-  let marked = '';
-  let copied = 0;
-  for (let match = token.exec(json); match; match = token.exec(json)) {
-    let content: string | undefined;
-    if (match[0] === '"') {
-      let index = match.index + 1;
-      while (json[index] !== '"') index += json[index] === '\\' ? 2 : 1;
-      token.lastIndex = index + 1;
-      if (marksIndexKeys) content = readIndexKey(json, match.index, index + 1);
-    } else if (marksNumber(match[0])) content = match[0];
-    if (content === undefined) continue;
-    marked += `${json.slice(copied, match.index)}"${MARK}${content}"`;
-    copied = token.lastIndex;
-  }
-  return marked + json.slice(copied);
-}
-
-function readIndexKey(json: string, start: number, end: number): string | undefined {
-  if (json[start + 1] !== '\\' && !isDigit(json.charCodeAt(start + 1))) return undefined;
-  COLON.lastIndex = end;
-  const key = COLON.test(json) ? JSON.parse(json.slice(start, end)) : '';
-  return isIndexKey(key) ? key : undefined;
 }
 
 /** A whole file on one line that is an array of objects: JSON, where NDJSON would give each object a line. */

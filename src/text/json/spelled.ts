@@ -47,19 +47,6 @@ export function orderedRow(entries: readonly (readonly [string, unknown])[]): Re
     : row;
 }
 
-/** Replaces each item of a value that was parsed, children before their parent, and without recursion. */
-export function rewriteTree(value: unknown, rewrite: (item: unknown) => unknown): unknown {
-  const root = { value };
-  const containers: Record<string, unknown>[] = [root];
-  for (const container of containers) {
-    for (const item of Object.values(container)) if (isContainer(item)) containers.push(item);
-  }
-  for (const container of containers.reverse()) {
-    for (const key of Object.keys(container)) container[key] = rewrite(container[key]);
-  }
-  return root.value;
-}
-
 /** A copy of the value as a user's code would get it. */
 export function unspell(value: unknown): unknown {
   const root = { value };

@@ -5,6 +5,7 @@ import { Numeral } from './spelled.js';
 const DEEPEST = 1_000_000;
 /** A throw costs more than the careful path, so after one that path is kept for a while. */
 const CAREFUL_CALLS = 16;
+const MOST_PIECES = 4096;
 
 let carefulCalls = 0;
 
@@ -41,9 +42,9 @@ function stringifyCarefully(root: unknown): string | undefined {
   const open: Container[] = [];
   const ancestors = new Set<object>();
   /** A scalar's text, or the bracket of a container that it has opened. */
-  const begin = (given: unknown, key: string): string | undefined => {
+  const begin = (given: unknown, key: string | number): string | undefined => {
     const toJson = given === null || given === undefined ? undefined : (given as { toJSON?: unknown }).toJSON;
-    const value = typeof toJson === 'function' && !(given instanceof Numeral) ? toJson.call(given, key) : given;
+    const value = typeof toJson === 'function' && !(given instanceof Numeral) ? toJson.call(given, String(key)) : given;
     if (typeof value === 'bigint' || value instanceof Numeral) {
       carefulCalls = CAREFUL_CALLS;
       return String(value);
@@ -56,19 +57,24 @@ function stringifyCarefully(root: unknown): string | undefined {
     return Array.isArray(value) ? '[' : '{';
   };
   let json = begin(root, '');
+  // Joined now and then, since a string that grows by small pieces takes many times its length.
+  const pieces: string[] = [];
   for (let container = open.at(-1); container; container = open.at(-1)) {
     const { value, keys } = container;
+    if (pieces.length >= MOST_PIECES) json += pieces.splice(0).join('');
     if (container.index === (keys ?? value).length) {
-      json += keys ? '}' : ']';
+      pieces.push(keys ? '}' : ']');
       ancestors.delete(value);
       open.pop();
       continue;
     }
-    const key = keys ? keys[container.index++] : String(container.index++);
+    const key = keys ? keys[container.index++] : container.index++;
     const text = begin(value[key], key);
     if (keys && text === undefined) continue;
-    json += `${container.isEmpty ? '' : ','}${keys ? `${JSON.stringify(key)}:` : ''}${text ?? 'null'}`;
+    if (!container.isEmpty) pieces.push(',');
+    if (keys) pieces.push(JSON.stringify(key), ':');
+    pieces.push(text ?? 'null');
     container.isEmpty = false;
   }
-  return json;
+  return json && json + pieces.join('');
 }
