@@ -4,6 +4,7 @@ import { FoldOperator, type FoldStep } from '../transforms/fold.js';
 import { Aggregate } from './aggregate/aggregate.js';
 import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
 import type { Stats } from './aggregate/summary.js';
+import type { Chunk } from './formats/chunk.js';
 import type { Reducer } from './reducers/index.js';
 import { Collector, type Sink } from './sink.js';
 
@@ -61,10 +62,10 @@ function aggregating<Result>(
 ): ValueSink<Result> {
   let total: Aggregate | undefined;
   // The calling thread's own comes as it is, perhaps more than once, and takes in all the others.
-  const add = (part: Aggregate | Buffer): void => {
+  const add = (part: Aggregate | Chunk): void => {
     if (!(part instanceof Aggregate)) {
       total ??= new Aggregate();
-      total.merge(part);
+      total.merge(part.bytes);
     } else if (part !== total) {
       if (total) part.merge(total.take());
       total = part;

@@ -2,6 +2,7 @@ import { type Deferred, defer } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
+import { Chunk } from '../../sinks/formats/chunk.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { Config } from '../config/options.js';
 import type { Obstacle } from '../host/obstacle.js';
@@ -102,7 +103,10 @@ export class Dispatcher {
     const own = this.threadState?.accumulation;
     if (own) await receiver.value(own, undefined, 0);
     for (const thread of this.threads) {
-      await thread.collect(([packet]) => packet && receiver.value(asBuffer(packet), undefined, 0), this.scope);
+      await thread.collect(
+        ([packet]) => packet && receiver.value(new Chunk(null, asBuffer(packet)), undefined, 0),
+        this.scope,
+      );
     }
   }
 

@@ -1,5 +1,6 @@
 import { pack, unpack } from '../../chain/packet.js';
 import type { Accumulation } from '../../chain/scope.js';
+import { free } from '../../text/bytes/buffers.js';
 import { Groups } from './groups.js';
 import type { Key } from './key.js';
 import { type Stats, Summaries } from './summary.js';
@@ -18,11 +19,13 @@ export class Aggregate implements Accumulation {
     return packet;
   }
 
+  /** Uses the packet up. */
   merge(packet: Buffer): void {
     const { parts } = unpack(packet);
     const ids = this.groups.merge(parts);
     this.summaries.reserve(this.groups.size);
     this.summaries.merge(parts.slice(2), ids);
+    free(packet);
   }
 
   free(): void {
@@ -37,12 +40,19 @@ export class Aggregate implements Accumulation {
     const byPosition = (a: number, b: number): number => summaries.firstPositionOf(a) - summaries.firstPositionOf(b);
     if (ids.some((id) => id > 0 && byPosition(id - 1, id) > 0)) ids.sort(byPosition);
     const keyAt = groups.createReader();
-    const keys = Array.from(ids, keyAt);
+    const keys = mapIds(ids, keyAt);
     groups.free();
-    const values = Array.from(ids, (id) => read(summaries.toStats(id)));
+    const values = mapIds(ids, (id) => read(summaries.toStats(id)));
     summaries.free();
     const map = new Map<Key, Value>();
     for (let index = 0; index < keys.length; index++) map.set(keys[index], values[index]);
     return map;
   }
+}
+
+/** `Array.from` would grow its result step by step, and leave twice its size behind. */
+function mapIds<Value>(ids: Int32Array, read: (id: number) => Value): Value[] {
+  const values = new Array<Value>(ids.length);
+  for (let index = 0; index < ids.length; index++) values[index] = read(ids[index]);
+  return values;
 }

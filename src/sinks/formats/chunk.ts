@@ -1,6 +1,6 @@
 import type { Key } from '../aggregate/key.js';
 
-/** Whole lines for the file of one key. */
+/** What a reducer has made, as bytes: whole lines for the file of one key, or the packet of some groups. */
 export class Chunk {
   constructor(
     readonly key: Key,

@@ -13,6 +13,7 @@ import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { Aggregate } from '../aggregate/aggregate.js';
 import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../aggregate/key.js';
+import { Chunk } from '../formats/chunk.js';
 
 /** `stats()`; and without a field, `countBy()`. Without `by`, the one group has the key `null`. */
 export interface Aggregation {
@@ -114,9 +115,10 @@ class AggregateOperator extends Operator {
     const { threadState } = this.scope;
     const { result } = this;
     const isDue = !threadState || result.groups.size > MOST_KEPT_GROUPS;
+    if (!isDue) return this.next.end();
     // The calling thread's table becomes the total, so it is neither copied nor begun afresh.
-    const passed = isDue ? this.next.value(threadState?.isCaller ? result : result.take(), undefined, 0) : undefined;
-    return after(passed, () => this.next.end());
+    const part = threadState?.isCaller ? result : new Chunk(null, result.take(), true);
+    return after(this.next.value(part, undefined, 0), () => this.next.end());
   }
 
   private takePositions(count: number): number {

@@ -32,7 +32,9 @@ const WORTH_FREEING_BYTES = 4 * 1024 * 1024;
 
 /** Gives back now the memory of large arrays that nothing reads again. What is sent to a closed port is freed at once. */
 export function free(...arrays: ArrayBufferView[]): void {
-  const large = arrays.filter((array) => array.byteLength >= WORTH_FREEING_BYTES);
+  const large = arrays.filter(
+    ({ byteLength, buffer }) => byteLength >= WORTH_FREEING_BYTES && byteLength === buffer.byteLength,
+  );
   if (large.length === 0) return;
   const { port1 } = new MessageChannel();
   port1.close();
