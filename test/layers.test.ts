@@ -69,7 +69,9 @@ test('imports point one way between subfolders, and between files', () => {
 
 test('src/text knows neither files nor streams', () => {
   const builtIns = imports.filter(({ file, target }) => file.startsWith(`text${sep}`) && target.startsWith('node:'));
-  expect(new Set(builtIns.map(({ target }) => target))).toEqual(new Set(['node:buffer', 'node:util/types']));
+  expect(new Set(builtIns.map(({ target }) => target))).toEqual(
+    new Set(['node:buffer', 'node:util/types', 'node:worker_threads']),
+  );
 });
 
 test('the engine asks a stage or a reducer for its traits, and never for its kind', () => {

@@ -20,7 +20,7 @@ export function passValues(rows: Rows, receiver: Receiver): Pending {
 /** Runs `step` from 0 until the position that it leaves in `cursor` is `end`, staying synchronous until a step is not. */
 export function advance(cursor: { position: number }, end: number, step: () => Pending): Pending {
   while (cursor.position < end) {
-    const pending = step() ?? pace();
+    const pending = step() ?? paceBefore(cursor, end);
     if (pending) return resume(pending, cursor, end, step);
   }
   return undefined;
@@ -33,5 +33,10 @@ async function resume(
   step: () => Pending,
 ): Promise<void> {
   await first;
-  while (cursor.position < end) await (step() ?? pace());
+  while (cursor.position < end) await (step() ?? paceBefore(cursor, end));
+}
+
+/** A pause after the last step would keep rows in hand that are done with, and the reader pauses next anyway. */
+function paceBefore(cursor: { position: number }, end: number): Pending {
+  return cursor.position < end ? pace() : undefined;
 }

@@ -1,3 +1,5 @@
+import { MessageChannel } from 'node:worker_threads';
+
 type BufferView = new (memory: ArrayBufferLike, byteOffset: number, length: number) => Buffer;
 
 /** Buffer's own decoders, which `toString` calls after checking its arguments. */

@@ -11,6 +11,8 @@ export const NEEDLE_BYTES = 4096;
 export const POWERS_OF_TEN = 12288;
 
 export const FACTORS = POWERS_OF_TEN + 128;
+/** Sixteen of each byte, in order. V8 makes a constant vector anew at each use, which takes longer than to load it. */
+export const SPLATS = 8192;
 
 /** The open containers of a line of JSON. */
 export const STACK = 16384;

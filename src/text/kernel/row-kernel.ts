@@ -13,6 +13,7 @@ import {
   POWERS_OF_TEN,
   SPANS,
   SPANS_BYTES,
+  SPLATS,
   TABLE,
   TEMPLATE,
   TEMPLATE_BYTES,
@@ -96,6 +97,7 @@ export class RowKernel {
     this.entries = new Int32Array(memory, SPANS, SPANS_BYTES / 4);
     this.numerals = new Float64Array(memory, COLUMN, MOST_CHOSEN);
     this.keys = new Int32Array(memory, COLUMN, MOST_CHOSEN * KEY_INTEGERS);
+    for (let byte = 0; byte < 256; byte++) new Uint8Array(memory, SPLATS + byte * 16, 16).fill(byte);
     this.integers.set(HASH_FACTORS, FACTORS / 4);
     new Float64Array(memory, POWERS_OF_TEN).set(Array.from({ length: 16 }, (_, power) => Number(`1e${power}`)));
   }

@@ -1,14 +1,13 @@
-import { UNESCAPED } from '../memory-map';
+import { SPLATS, UNESCAPED } from '../memory-map';
 
 export const QUOTE = 0x22;
 export const BACKSLASH = 0x5c;
 
 /** A bit for each quote, backslash and control character: what a string of JSON cannot hold as it is. */
 export function unplainBits(bytes: v128): i32 {
-  // This swaps the quote with the space, and so puts it next to the controls.
-  const swapped = v128.xor(bytes, i8x16.splat(2));
-  const isLow = i8x16.eq(i8x16.min_u(swapped, i8x16.splat(0x20)), swapped);
-  return i8x16.bitmask(v128.or(isLow, i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH))));
+  // This swaps the quote with the space, and so puts it next to the controls, at the bottom of the signed bytes.
+  const isLow = i8x16.lt_s(v128.xor(bytes, v128.load(SPLATS + 0x82 * 16)), v128.load(SPLATS + 0xa1 * 16));
+  return i8x16.bitmask(v128.or(isLow, i8x16.eq(bytes, v128.load(SPLATS + BACKSLASH * 16))));
 }
 
 /** Overshoots by up to 16 bytes, which is quicker than to count. */

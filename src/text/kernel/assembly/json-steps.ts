@@ -9,19 +9,18 @@ import { forgetEscapes, hasNeedlessEscape, kindOfBare, skipBare, skipEscaped, sk
 
 const TEXT_BYTES = 32;
 // A step, after its text.
-const MASK = 32;
-const LENGTH = 36;
-const VALUE_SPAN = 40;
+const LENGTH = 32;
+const VALUE_SPAN = 36;
 /** The address at which the list of the steps that may follow starts. */
-const FOLLOWING = 44;
-const ALTERNATIVE = 48;
-const LEADS_TO = 52;
+const FOLLOWING = 40;
+const ALTERNATIVE = 44;
+const LEADS_TO = 48;
 /** The keys of the root that it passes, and `IS_LOOSE` where it has spaces or escapes. */
-const TALLY = 56;
-const OWN_LIST = 60;
+const TALLY = 52;
+const OWN_LIST = 56;
 /** The span of a wanted container that opens in it, and where, from the step's end; then of one that closes. */
-const OPENS = 64;
-const CLOSES = 72;
+const OPENS = 60;
+const CLOSES = 68;
 const STEP_BYTES = 80;
 
 // What a step leads to. Text that is too long for one is a chain of them.
@@ -61,15 +60,16 @@ export function followSteps(start: usize, end: usize, data: usize, entry: usize)
   let step = load<usize>(LINE_START);
   forgetEscapes();
   while (step) {
-    const low = i8x16.bitmask(i8x16.eq(v128.load(step), v128.load(pointer)));
-    const high = i8x16.bitmask(i8x16.eq(v128.load(step, 16), v128.load(pointer, 16)));
-    if (~(low | (high << 16)) & load<i32>(step, MASK)) {
+    const length = load<i32>(step, LENGTH);
+    let same = ctz(~i8x16.bitmask(i8x16.eq(v128.load(step), v128.load(pointer))));
+    if (length > 16 && same === 16) same += ctz(~i8x16.bitmask(i8x16.eq(v128.load(step, 16), v128.load(pointer, 16))));
+    if (same < length) {
       step = load<usize>(step, ALTERNATIVE);
       continue;
     }
-    const value = pointer + load<i32>(step, LENGTH);
+    const value = pointer + length;
     const leadsTo = load<i32>(step, LEADS_TO);
-    const span = entry + load<i32>(step, VALUE_SPAN);
+    const span = load<i32>(step, VALUE_SPAN);
     if ((leadsTo & 3) === STRING) {
       pointer = inline.always(skipPlain(value));
       let kind = TEXT;
@@ -78,8 +78,11 @@ export function followSteps(start: usize, end: usize, data: usize, entry: usize)
         if (!pointer) return false;
         kind = ESCAPED_TEXT;
       }
-      store<usize>(span, value - data);
-      store<i32>(span, ((<i32>(pointer++ - data)) << KIND_BITS) | kind, 4);
+      if (span > UNWANTED) {
+        store<usize>(entry + span, value - data);
+        store<i32>(entry + span, ((<i32>(pointer - data)) << KIND_BITS) | kind, 4);
+      }
+      pointer++;
     } else if ((leadsTo & 3) === BARE) {
       const valueEnd = inline.always(skipBare(value));
       if (!valueEnd) {
@@ -88,8 +91,14 @@ export function followSteps(start: usize, end: usize, data: usize, entry: usize)
         continue;
       }
       pointer = valueEnd;
-      store<usize>(span, value - data);
-      store<i32>(span, ((<i32>(pointer - data)) << KIND_BITS) | inline.always(kindOfBare(load<u8>(value))), 4);
+      if (span > UNWANTED) {
+        store<usize>(entry + span, value - data);
+        store<i32>(
+          entry + span,
+          ((<i32>(pointer - data)) << KIND_BITS) | inline.always(kindOfBare(load<u8>(value))),
+          4,
+        );
+      }
     } else pointer = value;
     total += <i64>load<i32>(step, TALLY);
     if (leadsTo > BARE) {
@@ -182,7 +191,6 @@ export function endStep(end: usize, leadsTo: i32, node: usize): void {
 
 /** The step of this text in the list, which is added if there is room. */
 function findStep(text: usize, length: i32, leadsTo: i32): usize {
-  const mask = <i32>(((<u64>1) << (<u64>length)) - 1);
   let link = list;
   for (let count = 0; load<usize>(link); count++) {
     const known = load<usize>(link);
@@ -194,7 +202,6 @@ function findStep(text: usize, length: i32, leadsTo: i32): usize {
   const step = allocate(STEP_BYTES);
   if (!step) return 0;
   memory.copy(step, text, TEXT_BYTES);
-  store<i32>(step, mask, MASK);
   store<i32>(step, length, LENGTH);
   store<i32>(step, leadsTo, LEADS_TO);
   store<usize>(step, step + OWN_LIST, FOLLOWING);

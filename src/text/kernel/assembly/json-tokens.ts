@@ -1,4 +1,5 @@
 // Each of these stops at a NUL, which the caller puts after the line, so none has to look out for its end.
+import { SPLATS } from '../memory-map';
 import { BOOLEAN, NULL, NUMBER } from '../spans';
 import { BACKSLASH, QUOTE, readHex, shortEscape, unplainBits } from './escapes';
 
@@ -13,7 +14,7 @@ export function forgetEscapes(): void {
 
 /** The end of a number or a literal, or 0. */
 export function skipBare(start: usize): usize {
-  if (load<u8>(start) <= 0x39) return inline.always(skipNumber(start));
+  if (load<u8>(start) <= 0x39) return inline.always(skipShortNumber(start));
   const word = load<u32>(start);
   // The words "null", "true" and "false".
   if (word === 0x6c6c756e || word === 0x65757274) return start + 4;
@@ -34,10 +35,12 @@ export function skipSpaces(start: usize): usize {
 export function skipPlain(start: usize): usize {
   let pointer = start;
   let bits = inline.always(unplainBits(v128.load(pointer)));
-  while (!bits) {
+  // Most strings are short, and are spared the check of the stack that V8 puts into a loop.
+  if (bits) return pointer + ctz(bits);
+  do {
     pointer += 16;
     bits = inline.always(unplainBits(v128.load(pointer)));
-  }
+  } while (!bits);
   return pointer + ctz(bits);
 }
 
@@ -51,6 +54,22 @@ export function skipEscaped(start: usize): usize {
     pointer = inline.always(skipPlain(pointer + (letter === 0x75 ? 6 : 2)));
   }
   return load<u8>(pointer) === QUOTE ? pointer : 0;
+}
+
+/** Takes digits with at most a point, under 16 bytes in all, from one look at them. */
+function skipShortNumber(start: usize): usize {
+  const shifted = i8x16.add(v128.load(start), v128.load(SPLATS + 0x50 * 16));
+  const others = i8x16.bitmask(i8x16.gt_s(shifted, v128.load(SPLATS + 0x89 * 16)));
+  const whole = <usize>ctz(others);
+  const hasPoint = load<u8>(start + whole) === 0x2e;
+  const length = select<usize>(<usize>ctz(others & (others - 1)), whole, hasPoint);
+  const isOdd =
+    <i32>(whole === 0) |
+    <i32>(length > 15) |
+    <i32>(length === whole + 1) |
+    (<i32>(load<u8>(start) === 0x30) & <i32>(whole > 1)) |
+    <i32>((load<u8>(start + length) | 0x20) === 0x65);
+  return isOdd ? skipNumber(start) : start + length;
 }
 
 function skipNumber(start: usize): usize {
