@@ -73,6 +73,8 @@ export interface ReducerTraits {
   isPortable: boolean;
   /** `aggregate`: little, however large the range. `text`: about as much as it takes. */
   gives: 'aggregate' | 'text';
+  /** The fields that it writes by name, and leaves empty where one of several files lacks them. */
+  writes?: readonly FieldName[];
   /** Whether it keeps nothing of the records, so that with no stage before it, it allows pooled reads. */
   borrows: boolean;
   /** How to name it in a refusal, where it needs rows and not lines. */

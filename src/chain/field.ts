@@ -10,6 +10,7 @@ export class Field {
   readonly name: string;
   private readonly path: string[];
   private readonly ignoresCase: boolean;
+  private readonly missing: null | undefined;
   private otherSpelling: string | undefined = undefined;
 
   private wasMissed = false;
@@ -25,6 +26,7 @@ export class Field {
     this.name = String(name);
     this.path = this.name.split('.');
     this.ignoresCase = settings.csvDecimal !== undefined;
+    this.missing = settings.fillsMissing ? null : undefined;
   }
 
   /** Where the field's span is in these rows; -1 where only `read` can give it. */
@@ -40,7 +42,7 @@ export class Field {
   read(row: unknown): unknown {
     const value = this.lookUp(row);
     if (!this.wasFound) this.note(value !== undefined);
-    return value;
+    return value === undefined ? this.missing : value;
   }
 
   private note(isFound: boolean): void {

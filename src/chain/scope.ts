@@ -1,5 +1,5 @@
 import type { Fault } from '../errors/fault.js';
-import type { DecimalMark } from '../text/bytes/numerals.js';
+import type { DecimalMark, ThousandsMark } from '../text/bytes/numerals.js';
 import type { Mark } from './receiver.js';
 import { Tallies } from './tallies.js';
 
@@ -15,7 +15,10 @@ export interface Settings {
   marksRecords: boolean;
   /** Set where the rows come from CSV. */
   csvDecimal?: DecimalMark;
-  /** Whether `columns` types the cells, so that `null` means an empty one and not the word. */
+  csvThousands?: ThousandsMark;
+  /** Whether a field that a row lacks is `null`. */
+  fillsMissing?: boolean;
+  /** Whether cells can be `null`, so that `null` means an empty one and not the word. */
   hasTypedCells?: boolean;
 }
 

@@ -1,5 +1,5 @@
 /** What stages count on the side, for the run to warn of at its end. */
-export type Tally = 'escapedFormulas' | `found:${string}` | `missed:${string}`;
+export type Tally = 'escapedFormulas' | `found:${string}` | `missed:${string}` | `doubt:${number}:${string}`;
 
 export type TallyCounts = [Tally, number][];
 
@@ -22,6 +22,14 @@ export class Tallies {
   get unseenFields(): string[] {
     const missed = [...this.counts.keys()].filter((tally) => tally.startsWith('missed:'));
     return missed.map((tally) => tally.slice('missed:'.length)).filter((name) => !this.counts.has(`found:${name}`));
+  }
+
+  /** Of the warnings about records that may have been misread, the one at the lowest offset. */
+  get firstDoubt(): string | undefined {
+    const doubts = [...this.counts.keys()]
+      .map((tally) => /^doubt:(\d+):(.*)$/s.exec(tally))
+      .filter((doubt) => doubt !== null);
+    return doubts.sort((a, b) => Number(a[1]) - Number(b[1]))[0]?.[2];
   }
 
   /** Hands over the counts, and starts afresh. */

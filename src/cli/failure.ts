@@ -31,11 +31,17 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
   [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
-  [/\bstrict: true/g, '--strict'],
+  [/\b(strict|ragged): true/g, '--$1'],
+  [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
+  [/\b(thousands|quote): $/, '--$1 '],
+  [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
   [/(?:convert|Convert) it with a function in columns/g, (match) => `${match[0]}onvert it in a job for seamline run`],
   [/the type 'bigint' in columns/g, 'the type bigint in --columns'],
-  [/with the columns option, or use select\(\)/g, 'with --select'],
+  [
+    /with the columns option, or use select\(\)/g,
+    'with --select, and for CSV files that differ add --missing-columns null',
+  ],
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],
@@ -49,7 +55,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
     (_, verb, name) => `${verb === 'the' ? '' : `${verb} `}--${name}`,
   ],
   [
-    /^(separator|quote|escape|delimiter|decimal|header|columns|workers|concurrency|start|end|follow|checkpoint)(?= (must|needs|cannot))/,
+    /^(separator|quote|escape|delimiter|decimal|thousands|comment|header|columns|workers|concurrency|start|end|follow|checkpoint)(?= (must|needs|cannot))/,
     '--$1',
   ],
 ];

@@ -63,7 +63,7 @@ export const FOLLOW_FLAGS = {
 } satisfies FlagsFor<Omit<FollowOptions, 'from'>>;
 
 export const CSV_FLAGS = {
-  separator: { value: 'char', help: 'of CSV fields; by default it is sniffed', parse: parse.parseEscaped },
+  separator: { value: 'text', help: 'of CSV fields; by default it is sniffed', parse: parse.parseEscaped },
   header: {
     value: 'names',
     help: 'name the columns of CSV that has no header',
@@ -75,9 +75,27 @@ export const CSV_FLAGS = {
     help: 'read only these CSV columns, as string, number, bigint, boolean or date',
     parse: parse.parseColumns,
   },
+  otherColumns: { value: 'what', help: 'drop or keep those that --columns does not name', choices: ['drop', 'keep'] },
+  missingColumns: {
+    value: 'what',
+    help: 'fail at a named column that a file lacks, or read it as null',
+    choices: ['error', 'null'],
+  },
+  nulls: {
+    value: 'text,...',
+    help: 'unquoted CSV cells that stand for no value, such as NA',
+    parse: parse.parseMarkers,
+  },
+  ragged: { help: 'allow CSV rows that are shorter or longer than the header' },
+  comment: { value: 'text', help: 'pass over CSV lines that start so' },
   decimal: { value: 'mark', help: 'the decimal mark of CSV numbers: . or ,' },
+  thousands: { value: 'mark', help: "what groups the digits of CSV numbers: , . ' or a space" },
+  dateFormat: { value: 'format', help: 'how date columns are spelled, such as dd.MM.yyyy' },
   quote: { value: 'char', help: 'of CSV fields', negated: 'quotes in CSV are plain data' },
-  escape: { value: 'char', help: 'what stands before a quote inside a quoted field' },
+  escape: {
+    value: 'char',
+    help: 'what stands before a quote inside a quoted field; with --no-quote, before any character',
+  },
   skipLines: count('lines to pass over above the CSV header'),
   trim: { negated: 'keep spaces around CSV fields' },
   strict: { help: 'RFC 4180, with no guessing' },

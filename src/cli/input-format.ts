@@ -58,7 +58,9 @@ export function isCsv(format: FormatFlag): boolean {
 /** `fields` are those that the command names, which `--columns` must not leave out. */
 export function toCsvOptions(flags: Flags, fields: string[]): CsvOptions {
   const { strict, columns } = flags;
-  const others = fields.filter((field) => columns && findColumn(Object.keys(columns), field) < 0);
+  const others = fields.filter(
+    (field) => columns && flags.otherColumns !== 'keep' && findColumn(Object.keys(columns), field) < 0,
+  );
   return {
     ...pickOptions(flags, CSV_FLAGS),
     trim: flags.trim && !strict,

@@ -42,6 +42,10 @@ export function parseList(text: string): string[] {
   return text.split(',').map((item) => item.trim());
 }
 
+export function parseMarkers(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...parseList(text)];
+}
+
 /** `amount:number,note`: a column without a type is a string. */
 export function parseColumns(text: string, earlier: Record<string, ColumnType> = {}): Record<string, ColumnType> {
   const columns = parseList(text).map((item) => {
@@ -80,7 +84,7 @@ export function parseStart(text: string): 'start' | 'end' | { lastLines: number 
   return { lastLines: Number(text) };
 }
 
-const collectors = new WeakSet<object>([parseColumns]);
+const collectors = new WeakSet<object>([parseColumns, parseMarkers]);
 
 /** For a flag that may be given several times. */
 export function repeated<Value>(parse: (text: string) => Value): (text: string, earlier?: Value[]) => Value[] {

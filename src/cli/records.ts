@@ -3,6 +3,7 @@ import type { Pipeline } from '../pipeline/builder/pipeline.js';
 import type { Comparable } from '../pipeline/builder/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
+import { resolveNotation } from '../text/csv/options.js';
 import { isIndexKey } from '../text/json/spelled.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
@@ -53,7 +54,8 @@ export function planRecords(
       const typed = Object.keys(flags.columns ?? {});
       records = lines.csv(options);
       // The object of the option cannot hold the order of such names.
-      if (typed.some(isIndexKey)) records = records.select([...typed, ...Object.keys(options.columns ?? {})]);
+      if (typed.some(isIndexKey) && flags.otherColumns !== 'keep')
+        records = records.select([...typed, ...Object.keys(options.columns ?? {})]);
     } else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
       if (patterns) records = records.add({ kind: 'matches', patterns, options: { invert } });
@@ -77,12 +79,14 @@ function readings(field: string, text: string, format: FormatFlag, flags: Flags)
 }
 
 /** The value is read as a cell of its column would be. */
-function cellReadings(field: string, text: string, { columns, decimal = '.' }: Flags): Comparable[] {
+function cellReadings(field: string, text: string, flags: Flags): Comparable[] {
+  const { columns, nulls, ragged, missingColumns } = flags;
+  if (nulls?.includes(text) || (text === '' && (nulls || ragged || missingColumns))) return [text, null];
   if (!columns) return [text];
   if (text === '') return [text, null];
   const type = Object.values(columns)[findColumn(Object.keys(columns), field)] ?? 'string';
   try {
-    return [convertCell(text, field, type, decimal) as Comparable];
+    return [convertCell(text, field, type, resolveNotation(flags)) as Comparable];
   } catch (cause) {
     throw new TypeError(
       `--where compares ${quoted(field)}, a column of type ${type}, with ${quoted(text)}. Write the value as a cell of that type.`,

@@ -6,11 +6,12 @@ import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
+import { TAB } from '../text/bytes/ascii.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
-import { orderColumns } from '../text/csv/column-names.js';
 import { CsvCursor } from '../text/csv/cursor.js';
+import { findJoinedRow } from '../text/csv/joined-rows.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
-import { CsvSchema } from '../text/csv/schema.js';
+import { CsvSchema, keysOf } from '../text/csv/schema.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { type RowKernel, rowsAtOnce } from '../text/kernel/row-kernel.js';
@@ -26,8 +27,8 @@ export interface CsvStage {
 export const csv: StageDefinition<CsvStage> = {
   name: 'csv()',
   check: ({ options }) => checkCsvOptions(options),
-  traits: ({ options: { columns } }) => ({
-    runs: hasFunctions(columns) ? 'inOrder' : 'anywhere',
+  traits: ({ options }) => ({
+    runs: hasFunctions(options.columns) ? 'inOrder' : 'anywhere',
     takes: 'input',
     gives: 'parsed',
     yields: 'atMostOne',
@@ -35,12 +36,12 @@ export const csv: StageDefinition<CsvStage> = {
     work: 'builtIn',
     expands: true,
     borrows: true,
-    reads: Object.keys(columns ?? {}),
-    columns: (header) => (columns && header ? orderColumns(Object.keys(columns), header) : header),
+    reads: Object.keys(options.columns ?? {}),
+    columns: (header) => header && keysOf(header, options),
     limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: noObstacle,
   }),
-  connect: ({ options }, next, scope) => new CsvOperator(next, scope, options.columns),
+  connect: ({ options }, next, scope) => new CsvOperator(next, scope, options),
   csvOptions: ({ options }) => options,
 };
 
@@ -50,28 +51,37 @@ class CsvOperator extends Operator {
   private wanted: CsvFields | undefined;
   private readonly chosen = new Int32Array(MOST_CHOSEN);
   private readonly callsFunctions: boolean;
+  private doubtsQuotes: boolean;
 
   constructor(
     next: Receiver,
     scope: Scope,
-    private readonly columns: Record<string, ColumnType> | undefined,
+    private readonly options: CsvOptions,
   ) {
     super(next, scope);
-    this.callsFunctions = hasFunctions(columns);
+    this.callsFunctions = hasFunctions(options.columns);
+    this.doubtsQuotes = options.quote === undefined && !options.strict;
   }
 
   override records(block: Block): Pending {
     const dialect = block.range.format.layout.csv as CsvDialect;
-    if (this.schema?.dialect !== dialect)
-      this.schema = new CsvSchema(dialect, this.columns, this.scope.settings.csvDecimal ?? '.');
+    if (this.schema?.dialect !== dialect) this.schema = new CsvSchema(dialect, this.options);
     const cursor = new CsvCursor(block, this.schema);
+    if (this.doubtsQuotes && dialect.syntax.separator === TAB) this.noteJoinedRow(block, cursor);
     const allowsSpans =
       kernel().rows && cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
     const needs = allowsSpans ? this.next.rowNeeds?.() : undefined;
-    const wanted = needs && this.fieldsFor(needs, cursor);
+    const wanted = needs && hasSpansFor(needs, cursor) ? this.fieldsFor(needs, cursor) : undefined;
     return wanted && rowsAtOnce(wanted.stride) > 0
       ? this.passSpans(cursor, block, wanted)
       : this.passObjects(cursor, block);
+  }
+
+  private noteJoinedRow(block: Block, cursor: CsvCursor): void {
+    const joined = findJoinedRow(block, cursor);
+    if (!joined) return;
+    this.doubtsQuotes = false;
+    this.scope.tallies.add(`doubt:${joined.offset}:${joined.warning}`);
   }
 
   private fieldsFor(needs: RowNeeds, { schema, nextWidth }: CsvCursor): CsvFields {
@@ -105,6 +115,12 @@ class CsvOperator extends Operator {
       return next.value(cursor.toRow(keepsSpelling), block, row);
     });
   }
+}
+
+/** Only an object can lack a field, or have one more than the header. */
+function hasSpansFor({ fields }: RowNeeds, cursor: CsvCursor): boolean {
+  const { schema } = cursor;
+  return fields.every((name) => schema.has(name)) && !(schema.keepsExtras && cursor.hasLongRows);
 }
 
 function hasFunctions(columns: Record<string, ColumnType> = {}): boolean {

@@ -39,7 +39,7 @@ test.each([
     'not a plain number',
   ]),
   ['bigint', '1.0', 'not a whole number'],
-  ['boolean', 'yes', 'true, false, 1 or 0'],
+  ['boolean', 'maybe', 'true, false, 1 or 0'],
   ['date', '03/04/2024', /day-first or month-first.*function in columns/],
   ['date', '2023-02-29', 'ISO 8601'],
   ['date', '2024-03-04T25:00', 'ISO 8601'],

@@ -166,6 +166,16 @@ test('mutated CSV gives the same results, errors and output as rows that are obj
     { trim: false },
     { columns: { b: 'number', a: 'string' } },
     { header: false },
+    { comment: '#' },
+    { nulls: ['', '-', '7'] },
+    { nulls: ['a'], header: false },
+    { ragged: true },
+    { ragged: true, nulls: [''], columns: { a: 'string', b: 'number', _4: 'string' } },
+    { quote: false, escape: '\\', nulls: ['-'] },
+    { separator: ',,', ragged: true, header: ['a', 'b'] },
+    { thousands: '.' },
+    { columns: { b: 'number' }, otherColumns: 'keep' },
+    { columns: { a: 'string', b: 'string', z: 'number' }, missingColumns: 'null' },
   );
   const lines = fc.array(fc.array(cells, { minLength: 3, maxLength: 3 }).map(String), { minLength: 4, maxLength: 12 });
   const property = fc.asyncProperty(lines, readings, fc.boolean(), fc.nat(), async (rows, reading, isSwapped, seed) => {
@@ -180,7 +190,7 @@ test('mutated CSV gives the same results, errors and output as rows that are obj
       outcomes(file, { encoding: 'utf-8' }, (input) => then(input.csv({ separator: ',', ...reading })), endings);
     expect(await read((spans) => spans)).toEqual(await read((objects) => objects.map((row) => row)));
   });
-  await fc.assert(property, propertyOptions(60));
+  await fc.assert(property, propertyOptions(100));
 });
 
 describe('numbers and order survive', () => {

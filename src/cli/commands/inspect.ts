@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { printable, quoted } from '../../errors/printable.js';
 import { type Inspection, inspectLayout } from '../../pipeline/inspect.js';
+import { separatorOf } from '../../text/kernel/csv-syntax.js';
 import { addFormatFlags, addLayoutFlags, type Flags } from '../flags.js';
 import { chooseFormat, isCsv, toCsvOptions } from '../input-format.js';
 import { toOptions } from '../session.js';
@@ -33,7 +34,7 @@ async function inspect(file: string, flags: Flags): Promise<void> {
     isCsv(format) ? toCsvOptions(flags, []) : undefined,
   );
   const csv = dialect && {
-    separator: String.fromCharCode(dialect.syntax.separator),
+    separator: separatorOf(dialect.syntax),
     columns: dialect.names,
     firstDataLine: linesAbove + 1,
   };

@@ -12,16 +12,27 @@ interface CellTypes {
 type Cell<Type extends ColumnType> =
   (Type extends (cell: string) => infer Value ? Value : CellTypes[Type & keyof CellTypes]) | null;
 
+/** A cell without a type, which only some options can make `null`. */
+type Text<Options> = Options extends { nulls: readonly string[] } | { ragged: true; header?: true | readonly string[] }
+  ? string | null
+  : string;
+
+type Typed<Columns extends Record<string, ColumnType>> = { -readonly [Name in keyof Columns]: Cell<Columns[Name]> };
+
 /** The rows that `csv()` gives with these options. */
 export type CsvRow<Options extends CsvOptions> = Options extends {
   columns: infer Columns extends Record<string, ColumnType>;
 }
-  ? { -readonly [Name in keyof Columns]: Cell<Columns[Name]> }
+  ? Options extends { otherColumns: 'keep' }
+    ? Typed<Columns> & Record<string, Text<Options>>
+    : Typed<Columns>
   : Options extends { header: false }
-    ? string[]
+    ? Text<Options>[]
     : Options extends { header: readonly (infer Name extends string)[] }
-      ? Record<Name, string>
-      : Record<string, string>;
+      ? Options extends { ragged: true }
+        ? Record<Name, string | null> & Partial<Record<`_${number}`, string | null>>
+        : Record<Name, Text<Options>>
+      : Record<string, Text<Options>>;
 
 /** The rows that `select()` gives. */
 export type Selected<Row, Name extends string | number> = {

@@ -8,5 +8,7 @@ export function closingWarnings(tallies: Tallies, { reducer }: Plan): string[] {
   const warnings = tallies.unseenFields.map(
     (name) => `No record that was asked for the field ${quoted(name)} had it. Check its spelling.`,
   );
+  const { firstDoubt } = tallies;
+  if (firstDoubt) warnings.push(firstDoubt);
   return [...warnings, ...((reducer && reducerDefinitionOf(reducer).warnings?.(reducer, tallies)) ?? [])];
 }

@@ -1,7 +1,8 @@
 import type { FieldName } from '../../chain/definition.js';
 import { type Reducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
+import { findColumn } from '../../text/csv/column-names.js';
 import type { CsvOptions } from '../../text/csv/options.js';
-import { findField } from '../../text/csv/schema.js';
+import { extraName, findField, keepsAllColumns, mayLack } from '../../text/csv/schema.js';
 import type { Reading } from '../../text/detection/detect-layout.js';
 import type { CsvDialect } from '../../text/layout/csv-dialect.js';
 import { multilineOption } from '../../text/layout/layout.js';
@@ -34,16 +35,23 @@ export function followColumns(
   // An empty file has no header to go against.
   if (dialect?.names?.length === 0) return;
   const all = stages.map(traitsOf);
-  let columns: readonly string[] | undefined = dialect?.names;
+  const options = (dialect && definitionOf(stages[0]).csvOptions?.(stages[0])) ?? {};
+  let columns: readonly string[] | undefined = dialect && withExtraColumns(dialect);
+  // Until a stage has picked columns, the options may allow for some that the header lacks.
+  let isOpen = true;
   let areFromFile = dialect !== undefined;
   // Of several files, the one whose row comes first names the columns.
   let isCertain = isOnlyInput;
   const check = (fields: readonly FieldName[]): void => {
-    for (const field of areFromFile ? fields : []) findField(columns, String(field));
+    for (const name of areFromFile ? fields.map(String) : []) {
+      const isExcused = isOpen && columns && findColumn(columns, name) < 0 && mayLack(name, options);
+      if (!isExcused) findField(columns, name);
+    }
   };
   for (const [index, traits] of all.entries()) {
     check(traits.reads);
     columns = traits.columns(columns);
+    isOpen &&= index === 0 ? keepsAllColumns(options) : traits.gives === 'same';
     if (index > 0 && traits.gives !== 'same') {
       areFromFile &&= columns !== undefined;
       isCertain ||= traits.columns(undefined) !== undefined;
@@ -51,7 +59,8 @@ export function followColumns(
     isCertain &&= traits.work !== 'user';
   }
   if (!reducer) return;
-  check(reducerTraitsOf(reducer).reads);
+  const { reads, writes = [] } = reducerTraitsOf(reducer);
+  check(isOnlyInput || !isOpen ? [...reads, ...writes] : reads);
   const isParsed = all.some(({ gives }) => gives === 'parsed');
   reducerDefinitionOf(reducer).expect?.(reducer, {
     isParsed,
@@ -59,4 +68,10 @@ export function followColumns(
     columns,
     isCertain,
   });
+}
+
+function withExtraColumns({ names, extraColumns = 0 }: CsvDialect): string[] | undefined {
+  return (
+    names && [...names, ...Array.from({ length: extraColumns }, (_, index) => extraName(names, names.length + index))]
+  );
 }

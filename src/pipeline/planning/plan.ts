@@ -90,7 +90,11 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
       csvDecimal: csv?.decimal,
-      hasTypedCells: csvOptions?.columns !== undefined,
+      csvThousands: csvOptions?.thousands,
+      fillsMissing: csvOptions?.missingColumns === 'null',
+      hasTypedCells: Boolean(
+        csvOptions?.columns ?? csvOptions?.nulls ?? (csvOptions?.ragged || csvOptions?.missingColumns === 'null'),
+      ),
     },
     load: weigh(head, aggregates, config),
     hasUserCode: head.some((step) => isJob(step) || traitsOf(step).work === 'user'),

@@ -159,7 +159,9 @@ class AggregateOperator extends Operator {
     if (value === undefined || value === null) return undefined;
     if (typeof value === 'string' && LONG_INTEGER.test(value)) return BigInt(value);
     if (typeof value === 'string')
-      return value.trim() === '' ? undefined : parseNumeral(value.trim(), name, this.decimal);
+      return value.trim() === ''
+        ? undefined
+        : parseNumeral(value.trim(), name, this.decimal, this.scope.settings.csvThousands);
     if (Number.isFinite(typeof value === 'bigint' ? Number(value) : value)) return value as number | bigint;
     throw new Refusal(
       'ERR_INVALID_VALUE',

@@ -27,7 +27,8 @@ export const serialize: ReducerDefinition<Serialization> = {
     gives: 'text',
     borrows: false,
     needsRows: keyFields(by).length > 0 ? 'toPartitions() by a field' : undefined,
-    reads: [...keyFields(by), ...(picksColumns ? columns : [])],
+    reads: keyFields(by),
+    writes: picksColumns ? columns : [],
   }),
   connect: (serialization, next, scope, isPerRange) =>
     new SerializeOperator(next, scope, serialization, isPerRange ? 'range' : 'whole'),

@@ -3,9 +3,12 @@ import { quoted } from '../../errors/printable.js';
 import { MINUS, POINT, ZERO } from './ascii.js';
 
 export type DecimalMark = '.' | ',';
+export type ThousandsMark = ',' | '.' | ' ' | "'";
 
 const PLAIN = { '.': /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, ',': /^[+-]?(\d+(,\d*)?|,\d+)(e[+-]?\d+)?$/i };
-export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'\s]\d{2,3})*[,.'\s]\d{3}([.,]\d+)?$/;
+export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'’\s]\d{2,3})*[,.'’\s]\d{3}([.,]\d+)?$/;
+const GROUPINGS = { ',': grouping(','), '.': grouping('\\.'), ' ': grouping('\\p{Zs}'), "'": grouping("['’]") };
+const NULL_MARKER = /^(\\N|#?N\/?A|n\.a\.|NULL|\(null\)|nil|none|NaN|-+|[–—?.]|\.\.)$/i;
 /** So many digits, and the power of ten that scales them, are exact in a double; their quotient is correctly rounded. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -28,15 +31,40 @@ export function readShortNumeral(bytes: Buffer, start: number, end: number, mark
   return isNegative ? -magnitude : magnitude;
 }
 
-/** Throws a `Refusal` for anything but a plain numeral that a double can hold. */
-export function parseNumeral(text: string, field: string, decimal: DecimalMark): number {
+/** Throws a `Refusal` for anything but a numeral that a double can hold. */
+export function parseNumeral(given: string, field: string, decimal: DecimalMark, thousands?: ThousandsMark): number {
+  const text = ungroup(given, thousands);
   const value = PLAIN[decimal].test(text) ? Number(text.replace(',', '.')) : Number.NaN;
   const losesDigits = Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+$/.test(text) && !isExact(value, text);
   if (Number.isFinite(value) && !losesDigits) return value;
   const problem = losesDigits
     ? "has more digits than a number holds. Give it the type 'bigint' in columns"
-    : diagnose(text, decimal);
-  throw new Refusal('ERR_INVALID_VALUE', `${quoted(text)} in ${quoted(field)} ${problem}.`);
+    : diagnose(given, decimal, thousands);
+  throw new Refusal('ERR_INVALID_VALUE', `${quoted(given)} in ${quoted(field)} ${problem}.`);
+}
+
+/** Takes the marks out of well-formed groups of digits, and leaves any other text as it is. */
+export function ungroup(text: string, thousands: ThousandsMark | undefined): string {
+  const whole = thousands && GROUPINGS[thousands].exec(text)?.[0];
+  return whole ? whole.replace(/[^\d+-]/g, '') + text.slice(whole.length) : text;
+}
+
+/** The option for a numeral that is `GROUPED`. */
+export function thousandsMarkOf(text: string): string {
+  const [mark] = /[^\d+-]/.exec(text) as string[];
+  return /['’]/.test(mark) ? `thousands: "'"` : `thousands: '${mark.replace(/\s/, ' ')}'`;
+}
+
+/** Advice for a text that commonly stands for no value. */
+export function explainNullMarker(text: string): string | undefined {
+  if (!NULL_MARKER.test(text)) return undefined;
+  return `may stand for no value. If so, and it is an unquoted cell of CSV, set nulls: ['${text.replace('\\', '\\\\')}']`;
+}
+
+/** Groups of three, or as in India, of two before the last. */
+function grouping(mark: string): RegExp {
+  const groups = `(?:\\d{0,2}(?:${mark}\\d{3}){1,200}|\\d?(?:${mark}\\d\\d){1,200}${mark}\\d{3})`;
+  return new RegExp(`^[+-]?[1-9]${groups}(?!\\d|${mark})`, 'u');
 }
 
 /** Whether the double is that integer, or is written as it. */
@@ -44,17 +72,24 @@ function isExact(value: number, text: string): boolean {
   return Number.isFinite(value) && (BigInt(value) === BigInt(text) || String(value) === text);
 }
 
-function diagnose(text: string, decimal: DecimalMark): string {
+function diagnose(text: string, decimal: DecimalMark, thousands: ThousandsMark | undefined): string {
+  const marker = explainNullMarker(text);
+  if (marker) return `is not a plain number, and ${marker}`;
+  const unreadable = 'is not a plain number. Correct it, or convert it with a function in columns';
+  if (thousands)
+    return /^[+-]?\d+[,.'’\s][\d,.'’\s]+$/.test(text)
+      ? `does not have its digits in groups of three between ${quoted(thousands)}. Correct it, or change thousands or decimal`
+      : unreadable;
   const other = decimal === '.' ? ',' : '.';
   const mark = `a decimal ${other === ',' ? 'comma' : 'point'}`;
-  const strip = 'convert it with a function in columns';
   if (PLAIN[other].test(text) && text.includes(other)) {
     if (!GROUPED.test(text)) return `has ${mark}. Set decimal: '${other}'`;
-    return `has a thousands separator or ${mark}. For the first, ${strip}; for the second, set decimal: '${other}'`;
+    return `has a thousands separator or ${mark}. For the first, set thousands: '${other}'; for the second, set decimal: '${other}'`;
   }
-  return GROUPED.test(text)
-    ? `has a thousands separator. Remove it, or ${strip}`
-    : `is not a plain number. Correct it, or ${strip}`;
+  if (!GROUPED.test(text)) return unreadable;
+  const [group, last = decimal] = new Set(text.replace(/[\d+-]/g, ''));
+  const wanted = group === last ? other : last;
+  return `has a thousands separator. Set ${thousandsMarkOf(text)}${wanted === other ? ` and decimal: '${other}'` : ''}`;
 }
 
 /**

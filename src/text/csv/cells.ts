@@ -1,10 +1,12 @@
 import { Refusal } from '../../errors/fault.js';
 import { decodeUtf8 } from '../bytes/buffers.js';
-import { type CsvSyntax, isBlank, MOST_COLUMNS } from '../kernel/csv-syntax.js';
+import { type CsvSyntax, escapesAnywhere, isBlank, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 
 const NEVER_CLOSES =
   'opens a quote that never closes at the end of a field. Close it, or set quote: false if quotes are plain data. ' +
   "In a field of several lines, double each quote or set escape: '\\\\'";
+
+const CONTROLS: Record<string, string> = { t: '\t', n: '\n', r: '\r', 0: '\0', b: '\b', f: '\f', v: '\v', Z: '\x1a' };
 
 /** Narrows the bytes between two separators to the cell's content. One instance is reused, to spare the collector. */
 export class CellBounds {
@@ -21,6 +23,7 @@ export class CellBounds {
     if (trims) {
       while (start < end && isBlank(bytes[start], separator)) start++;
       while (end > start && isBlank(bytes[end - 1], separator)) end--;
+      if (end < to && escapesAnywhere(this.syntax) && this.endsInEscape(bytes, start, end)) end++;
     }
     this.isQuoted = end - start > 1 && bytes[start] === quote;
     this.start = this.isQuoted ? start + 1 : start;
@@ -33,8 +36,25 @@ export class CellBounds {
   }
 
   unescape(content: string): string {
-    return this.isQuoted ? unescapeCell(content, this.syntax) : content;
+    if (this.isQuoted) return unescapeCell(content, this.syntax);
+    return escapesAnywhere(this.syntax) ? unescapeBare(content, String.fromCharCode(this.syntax.escape)) : content;
   }
+
+  private endsInEscape(bytes: Buffer, start: number, end: number): boolean {
+    let index = end;
+    while (index > start && bytes[index - 1] === this.syntax.escape) index--;
+    return (end - index) % 2 === 1;
+  }
+}
+
+function unescapeBare(content: string, escaper: string): string {
+  let text = '';
+  let from = 0;
+  for (let at = content.indexOf(escaper); at >= 0 && at + 1 < content.length; at = content.indexOf(escaper, from)) {
+    text += content.slice(from, at) + (CONTROLS[content[at + 1]] ?? content[at + 1]);
+    from = at + 2;
+  }
+  return text + content.slice(from);
 }
 
 /** The text of a quoted cell, from what stands between its quotes. */

@@ -1,7 +1,8 @@
 import type { Codec } from '../encoding/codec.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
-import { commonWidth, countNotes } from './find-header.js';
+import { findHeader } from './find-header.js';
+import { commonWidth } from './row-shapes.js';
 import { type SampleRow, sampleRows } from './sample-rows.js';
 
 /** The top of a file, as one separator would read it. */
@@ -32,9 +33,9 @@ export function chooseSeparator(
   if (given !== undefined || reading.strict) return weigh(given ?? ',');
   const fallback = reading.decimal === ',' ? ';' : ',';
   if (Array.isArray(reading.header) && reading.header.length === 1) return weigh(fallback);
-  let candidates = SEPARATORS.filter((separator) => sample.includes(separator) && separator !== reading.quote).map(
-    weigh,
-  );
+  let candidates = SEPARATORS.filter(
+    (separator) => sample.includes(separator) && separator !== reading.quote && separator !== reading.comment,
+  ).map(weigh);
   const commaScore = candidates.find(({ separator }) => separator === ',')?.score ?? 0;
   const others = candidates.filter(({ separator, score }) => separator !== ',' && score > 0 && score >= commaScore);
   if (reading.decimal === ',' && !Array.isArray(reading.header)) others.push(weigh(fallback));
@@ -54,13 +55,22 @@ function weighSeparator(
   codec: Codec,
 ): Candidate {
   const quote = reading.quote === false ? -1 : reading.quote.charCodeAt(0);
-  const escaper = quote < 0 ? -1 : (reading.escape?.charCodeAt(0) ?? quote);
-  const syntax = { separator: separator.charCodeAt(0), quote, escape: escaper, trims: reading.trim };
+  const syntax: CsvSyntax = {
+    separator: separator.length === 1 ? separator.charCodeAt(0) : -1,
+    quote,
+    escape: reading.escape?.charCodeAt(0) ?? quote,
+    trims: reading.trim,
+    longSeparator: separator.length === 1 ? undefined : separator,
+    comment: reading.comment,
+  };
   const rows = sampleRows(sample, isWhole, syntax, codec, reading.strict);
-  const notes = reading.header === true && !reading.strict ? countNotes(rows) : 0;
+  const notes = reading.header === true && !reading.strict ? findHeader(rows, reading.isRagged) : 0;
   const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
   const fits = ({ cells, flaw }: SampleRow): boolean =>
-    !flaw && (cells.length === width || (cells.length === width + 1 && cells[width] === ''));
+    !flaw &&
+    (cells.length === width ||
+      (reading.isRagged && cells.length > 1) ||
+      (cells.length === width + 1 && cells[width] === ''));
   const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
   const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
   return { separator, syntax, rows, notes, width, score };

@@ -1,35 +1,72 @@
+import { commonWidth, filled, LABEL, looksLikeNames, NUMERIC, startsTable, usedWidth } from './row-shapes.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
-const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
-const YEAR = /^(19|20)\d\d$/;
-const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
-
-/** The width that most rows have, going by those that a separator splits; 1 for a file of one column. */
-export function commonWidth(rows: readonly SampleRow[]): number {
-  const body = rows.filter((row) => !isComment(row));
-  const counts = new Map<number, number>();
-  let common = 1;
-  for (const { cells } of body) {
-    if (cells.length === 1) continue;
-    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-    if ((counts.get(cells.length) as number) >= (counts.get(common) ?? 0)) common = cells.length;
-  }
-  const table = body.slice(body.findIndex((row) => row.cells.length === common));
-  return table.filter((row) => row.cells.length === 1).length * 2 > table.length ? 1 : common;
+/** A guess at the table: how many cells its rows have, and how many of those are in use. */
+interface Shape {
+  width: number;
+  used: number;
 }
 
+type Note = 'comment' | 'title' | 'note';
+
+/** What a header gains for each row above it that is explained as no part of a table. */
+const NOTE_POINTS = 1;
+/** What it gains if every row below it has its width. */
+const FIT_POINTS = 4;
+const MOST_SHAPES = 8;
+
 /**
- * How many rows stand above the header: titles, comments and export notes. A row goes only on evidence, and only if a
- * believable header follows, so that a header of the wrong width is an error rather than a dropped line.
+ * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
+ * it and the rows that fit below it, and without one the first row is the header. A row goes only on evidence, and never one that starts
+ * a table, so that a header of the wrong width is an error rather than a dropped line.
  */
-export function countNotes(rows: readonly SampleRow[]): number {
+export function findHeader(rows: readonly SampleRow[], isRagged: boolean): number {
   // With no table below them, these are values such as "#tag".
   if (rows.every(isComment)) return 0;
+  const table = rows.findIndex((_, index) => startsTable(rows, index));
+  const last = table < 0 ? rows.length - 1 : table;
+  let best = { index: 0, score: 0 };
+  for (const shape of guessShapes(rows, table, last)) {
+    const index = lastBelievableHeader(rows, shape, last, isRagged);
+    const score = index > 0 ? scoreHeader(rows, index) : 0;
+    if (score > best.score) best = { index, score };
+  }
+  return best.index;
+}
+
+function scoreHeader(rows: readonly SampleRow[], index: number): number {
+  const body = rows.slice(index + 1);
+  const fitting = body.filter(({ cells }) => cells.length === rows[index].cells.length);
+  return index * NOTE_POINTS + (fitting.length / Math.max(1, body.length)) * FIT_POINTS;
+}
+
+/** That of most rows; and, since notes can outnumber a short table, those of rows that are set off and head others. */
+function guessShapes(rows: readonly SampleRow[], table: number, last: number): Shape[] {
   const width = commonWidth(rows);
   const used = Math.max(0, ...rows.filter((row) => row.cells.length === width).map(usedWidth));
+  const isSetOff = (row: SampleRow, index: number): boolean =>
+    row.followsBlank &&
+    usedWidth(row) > used &&
+    looksLikeNames(row, rows[index + 1]) &&
+    (rows[index + 1] ? rows[index + 1].cells.length === row.cells.length : LABEL.test(rows[index - 1]?.cells[0] ?? ''));
+  const heads = rows.filter(
+    (row, index) => index <= last && (isSetOff(row, index) || (index === table && width > 1 && usedWidth(row) < used)),
+  );
+  return [
+    { width, used },
+    ...heads.slice(-MOST_SHAPES).map((row) => ({ width: row.cells.length, used: usedWidth(row) })),
+  ];
+}
+
+function lastBelievableHeader(
+  rows: readonly SampleRow[],
+  { width, used }: Shape,
+  last: number,
+  isRagged: boolean,
+): number {
   let notes = 0;
-  let needsPlainNames = false;
-  for (let index = 0; index + 1 < rows.length; index++) {
+  let needsPlainNames = isRagged;
+  for (let index = 0; index < last; index++) {
     const kind = classify(rows, index, width, used);
     if (!kind) break;
     needsPlainNames ||= kind === 'note';
@@ -46,7 +83,7 @@ export function countNotes(rows: readonly SampleRow[]): number {
   return notes;
 }
 
-function classify(rows: readonly SampleRow[], index: number, width: number, used: number): string | undefined {
+function classify(rows: readonly SampleRow[], index: number, width: number, used: number): Note | undefined {
   const row = rows[index];
   const next = rows[index + 1];
   const cells = filled(row).length;
@@ -65,7 +102,9 @@ function classify(rows: readonly SampleRow[], index: number, width: number, used
   const standsApart = table > 0 && rows[table].followsBlank;
   const isPadded = row.cells.length === width && usedWidth(row) * 2 <= used;
   const readsAsProse = /\d{4}|\d[:/]\d/.test(row.text) || (/, \S/.test(row.text) && !/, \S/.test(rows[table]?.text));
-  return standsApart || isPadded || (row.cells.length !== width && readsAsProse) ? 'note' : undefined;
+  // Short lines of several widths are no table.
+  const isAmongNotes = index > 0 && usedWidth(next) < used && usedWidth(next) !== usedWidth(row);
+  return standsApart || isPadded || isAmongNotes || (row.cells.length !== width && readsAsProse) ? 'note' : undefined;
 }
 
 /** Rows such as `Unit:,kg` and then a blank one, which are as wide as a table of two columns. */
@@ -78,19 +117,4 @@ function isInBlockOfLabels(rows: readonly SampleRow[], index: number): boolean {
       .slice(1)
       .every((cell) => !cell.endsWith(':'))
   );
-}
-
-function filled(row: SampleRow): string[] {
-  return row.cells.filter((cell) => cell !== '');
-}
-
-function usedWidth(row: SampleRow): number {
-  return row.cells.findLastIndex((cell) => cell !== '') + 1;
-}
-
-/** A year is a name where the cell below it is not one too. */
-function looksLikeNames(row: SampleRow, below: SampleRow | undefined): boolean {
-  const headsColumn = (cell: string, column: number): boolean =>
-    YEAR.test(cell) && below !== undefined && !YEAR.test(below.cells[column]);
-  return row.cells.every((cell, column) => !NUMERIC.test(cell) || headsColumn(cell, column));
 }

@@ -3,9 +3,9 @@ import { END, LINE, NEXT, START, STRIDE } from '../bytes/record-table.js';
 import { CellBounds, findQuotingFlaw } from '../csv/cells.js';
 import type { Codec } from '../encoding/codec.js';
 import { CsvFraming } from '../framing/csv-framing.js';
+import { indexRows } from '../framing/extended-grammar.js';
 import { type Piece, Splitter } from '../framing/splitter.js';
-import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { kernel } from '../kernel/load-kernel.js';
+import { type CsvSyntax, separatorOf } from '../kernel/csv-syntax.js';
 
 /** A row from the top of a file. Indexes and lines count from the start of the sample. */
 export interface SampleRow {
@@ -33,7 +33,7 @@ export function showsOnlyComments(rows: readonly SampleRow[]): boolean {
   return rows.length < MOST_COMMENTS && rows.every(isComment);
 }
 
-/** The whole rows at the start of `sample`, less the blank ones unless `strict`. */
+/** The whole rows at the start of `sample`, less named comments, and blank rows unless `strict`. */
 export function sampleRows(
   sample: Buffer,
   isWhole: boolean,
@@ -58,6 +58,7 @@ export function sampleRows(
   };
   for (const row of frameRows(sample, isWhole, new CsvFraming(syntax, codec), passesOver)) {
     const text = codec.decode(row.bytes);
+    if (syntax.comment !== undefined && text.startsWith(syntax.comment)) continue;
     const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
     if (strict || !isBlank) {
       rows.push({ ...row, text, cells, flaw, followsBlank });
@@ -100,7 +101,7 @@ function splitRow(
   syntax: CsvSyntax,
   strict: boolean,
 ): Pick<SampleRow, 'cells' | 'flaw'> & { isBlank: boolean } {
-  const ends = bytes.length === 0 ? [0] : kernel().indexCsv(bytes, syntax).cells.subarray(1);
+  const ends = bytes.length === 0 ? [0] : indexRows(bytes, syntax).cells.subarray(1);
   const bounds = new CellBounds(syntax);
   const cells: string[] = [];
   let flaw: string | undefined;
@@ -108,7 +109,7 @@ function splitRow(
   for (const end of ends) {
     flaw ??= findQuotingFlaw(bytes, start, end, syntax, strict);
     cells.push(bounds.locate(bytes, start, end).text(bytes));
-    start = end + 1;
+    start = end + separatorOf(syntax).length;
   }
   return { cells, flaw, isBlank: cells.every((cell) => cell.trim() === '') };
 }

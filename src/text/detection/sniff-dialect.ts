@@ -1,5 +1,6 @@
 import { type Place, type RecordFault, toError } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
+import { CTRL_Z } from '../bytes/ascii.js';
 import { END, NEXT, type RecordIndex, START, STRIDE } from '../bytes/record-table.js';
 import { tooManyColumns } from '../csv/cells.js';
 import { asciiView } from '../encoding/ascii-view.js';
@@ -12,6 +13,8 @@ import type { CsvDialect, CsvReading } from '../layout/csv-dialect.js';
 import type { Layout } from '../layout/layout.js';
 import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
+import { findFieldsLine } from './fields-line.js';
+import { describeHeader } from './header-warnings.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
 
 export interface SniffedDialect {
@@ -41,18 +44,31 @@ export function sniffDialect(
   codec: Codec,
 ): SniffedDialect {
   const top = skipTop(firstBytes, layout.bomLength, isWhole, reading, codec);
-  const sample = firstBytes.subarray(top.offset);
+  const sample = withoutCtrlZ(firstBytes.subarray(top.offset), isWhole && !reading.strict, codec);
   refuseWideTop(sample, top, reading, codec);
-  const chosen = chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
+  const fields = findFieldsLine(sample, isWhole, reading, codec);
+  const chosen = fields
+    ? chooseSeparator(sample, isWhole, { ...fields.reading, header: fields.row.cells }, codec, fields.reading.separator)
+    : chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
   const { syntax, rows, notes, rival } = chosen;
-  const header = reading.header === true ? rows[notes] : undefined;
-  const body = rows.slice(header ? notes + 1 : 0);
+  const header = fields?.row ?? (reading.header === true ? rows[notes] : undefined);
+  const body = rows.slice(header && !fields ? notes + 1 : 0);
   let names: string[] | undefined;
   if (Array.isArray(reading.header)) names = [...reading.header];
   else if (reading.header) names = header?.cells ?? [];
-  const dialect: CsvDialect = { syntax, names, spareColumns: 0, strict: reading.strict };
+  const dialect: CsvDialect = {
+    syntax,
+    names,
+    spareColumns: 0,
+    strict: reading.strict,
+    fieldsLine: fields?.row.text.trimEnd(),
+  };
   if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
   if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
+  if (names && reading.isRagged) {
+    const widths = body.map(({ cells }) => cells.length - (cells.at(-1) === '' ? dialect.spareColumns : 0));
+    dialect.extraColumns = Math.max(names.length, ...widths) - names.length;
+  }
 
   // In a short sample, a title and a header look like a header and a row; the row after them tells.
   const isClear = sample.length >= SAMPLE_BYTES || body.length > 2 || body[0]?.cells.length === header?.cells.length;
@@ -72,7 +88,8 @@ export function sniffDialect(
     fault = tooLongFault(format, sample, top.offset, top.line);
   }
   if (fault) throw toError(fault, undefined);
-  const warnings = notes > 0 ? [describeNotes(rows, notes, top.line)] : [];
+  const warnings =
+    header && !fields && !reading.strict ? describeHeader(rows, notes, top.line, reading.confirms.header) : [];
   if (rival) {
     warnings.push(
       `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,
@@ -99,6 +116,12 @@ function refuseWideTop(sample: Buffer, top: Top, reading: CsvReading, codec: Cod
   if (kernel().countByte(view.subarray(0, end), (reading.separator ?? ',').charCodeAt(0)) < MOST_COLUMNS) return;
   const place = { offset: top.offset, linesIntoRange: top.line, record: Buffer.from(sample.subarray(0, SHOWN_BYTES)) };
   throw toError({ code: 'ERR_INVALID_CSV', reason: tooManyColumns().message, place }, undefined);
+}
+
+function withoutCtrlZ(sample: Buffer, isEnd: boolean, codec: Codec): Buffer {
+  let end = sample.length;
+  while (isEnd && codec.width === 1 && sample[end - 1] === CTRL_Z) end--;
+  return sample.subarray(0, end);
 }
 
 function isBlankRun(sample: Buffer, codec: Codec): boolean {
@@ -172,12 +195,4 @@ function refuseFence(fence: SampleRow, top: Top): RecordFault {
 
 function placeOf(row: SampleRow, top: Top): Place {
   return { offset: top.offset + row.start, linesIntoRange: top.line + row.line, record: Buffer.from(row.bytes) };
-}
-
-function describeNotes(rows: SampleRow[], notes: number, linesBefore: number): string {
-  const headerLine = linesBefore + rows[notes].line + 1;
-  return (
-    `Took line ${headerLine} for the header, and passed over what stands above it, starting with ${quoted(rows[0].text)}. ` +
-    `Set skipLines: ${headerLine - 1} to confirm that, or strict: true to guess nothing.`
-  );
 }

@@ -6,6 +6,7 @@ import { utf8 } from '../encoding/unicode-codecs.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
 import { CsvScanner, withoutLastCr } from './csv-scanner.js';
+import { indexRows } from './extended-grammar.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 /** Rows end at LF, CRLF or CR, except inside quotes. */
@@ -23,7 +24,7 @@ export class CsvFraming implements Framing {
   }
 
   index(bytes: Buffer): RecordIndex {
-    const { table, lineCount } = kernel().indexCsv(asciiView(bytes, this.codec, true), this.syntax);
+    const { table, lineCount } = indexRows(asciiView(bytes, this.codec, true), this.syntax);
     return { table: widenTable(table, this.codec, bytes.length), lineCount };
   }
 
@@ -39,7 +40,7 @@ export class CsvFraming implements Framing {
   }
 
   /**
-   * The window's second line starts either a row, or inside quotes. Both readings are followed until the second proves
+   * The window's second line starts either a row, or inside a field. Both readings are followed until the second proves
    * impossible, which an ordinary quoted field brings about, or until they meet at a row.
    */
   proveStart(window: Buffer): number {
@@ -56,7 +57,7 @@ export class CsvFraming implements Framing {
       return boundary < 0 ? -1 : start + boundary;
     };
     let asRow = lineEnd + 1;
-    let inQuotes = syntax.quote < 0 ? asRow : advance(asRow, createScanner().startInQuotes());
+    let inQuotes = syntax.escape < 0 ? asRow : advance(asRow, createScanner().startInField());
     while (asRow !== inQuotes) {
       if (asRow < 0 || inQuotes < 0) return -1;
       if (asRow < inQuotes) asRow = advance(asRow);

@@ -1,25 +1,14 @@
 import { CR, LF } from '../bytes/ascii.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import {
-  AFTER_QUOTE,
-  CELL_START,
-  CSV_STATES,
-  type CsvSyntax,
-  ESCAPED,
-  isBlank,
-  nextCsvState,
-  QUOTED,
-  UNQUOTED,
-} from '../kernel/csv-syntax.js';
+import { CELL_START, type CsvSyntax, ESCAPED, isExtended, QUOTED, UNQUOTED } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
+import { ExtendedGrammar, nextRowState } from './extended-grammar.js';
 import type { BoundaryScanner } from './framing.js';
 
 /** The kernel gets slices that grow, so that a scan which ends early has not paid for copying the rest. */
 const FIRST_SLICE = 256;
 const LARGEST_SLICE = 64 * 1024;
-/** Among the blanks after a closing quote. */
-const CLOSED = CSV_STATES.length;
 
 /**
  * Finds where rows of CSV end. A quoted field may span lines only if it closes as a field does, within `limit` bytes of
@@ -32,31 +21,35 @@ export class CsvScanner implements BoundaryScanner {
   private state = CELL_START;
   /** The index after the first line break of the open field, or -1. */
   private firstBreak = -1;
+  private readonly grammar: ExtendedGrammar | undefined;
 
   constructor(
     private readonly syntax: CsvSyntax,
     private readonly codec: Codec,
     private readonly limit: number,
-  ) {}
+  ) {
+    this.grammar = isExtended(syntax) ? new ExtendedGrammar(syntax) : undefined;
+  }
 
   get settled(): number {
     return this.firstBreak < 0 ? this.scanned : this.firstBreak;
   }
 
-  /** Starts just after a line break inside quotes, and not at a row. A boundary of 0 then says that this cannot be. */
-  startInQuotes(): this {
-    this.state = QUOTED;
-    this.firstBreak = 0;
+  /** Starts just after a line break that is quoted or escaped, and not at a row. A boundary of 0 then says that this cannot be. */
+  startInField(): this {
+    this.grammar?.leaveRowStart();
+    this.state = this.syntax.quote < 0 ? UNQUOTED : QUOTED;
+    if (this.state === QUOTED) this.firstBreak = 0;
     return this;
   }
 
   scan(bytes: Buffer, firstOnly = false): number {
-    const { syntax, codec, scanned: from } = this;
+    const { syntax, codec, grammar, scanned: from } = this;
     const view = withoutLastCr(asciiView(bytes.subarray(from), codec));
     // No field that fits in a slice can be over the limit, so the kernel need not know of it.
     const largest = Math.max(1, Math.min(LARGEST_SLICE, Math.floor(this.limit / codec.width)));
     let boundary = -1;
-    let usesKernel = true;
+    let usesKernel = !grammar;
     for (let index = 0, size = FIRST_SLICE; index < view.length; ) {
       if (usesKernel && !isInField(this.state)) {
         const slice = view.subarray(index, index + Math.min(size, largest));
@@ -77,16 +70,19 @@ export class CsvScanner implements BoundaryScanner {
       const byte = view[index++];
       const after = from + index * codec.width;
       const isOver = this.firstBreak >= 0 && after - this.firstBreak > this.limit + codec.width;
-      this.state = nextState(this.state, byte, syntax);
-      if (isOver || (this.firstBreak >= 0 && this.state === UNQUOTED)) {
+      this.state = grammar ? grammar.next(this.state, byte) : nextRowState(this.state, byte, syntax);
+      if (isOver || (this.firstBreak >= 0 && this.state === UNQUOTED && !grammar?.matched)) {
         this.hasOverrun = isOver && boundary < 0;
         return boundary < 0 ? this.firstBreak : boundary;
       }
       if (this.state === CELL_START) this.firstBreak = -1;
       if (byte !== LF && (byte !== CR || view[index] === LF)) continue;
       if (this.state === CELL_START) boundary = after;
-      else if (this.firstBreak < 0) this.firstBreak = after;
+      else if (this.firstBreak < 0 && syntax.quote >= 0) this.firstBreak = after;
       if (firstOnly && boundary >= 0) return boundary;
+      if (!grammar || boundary !== after) continue;
+      index = skipPlainLines(view, index, syntax.quote < 0 ? syntax.escape : syntax.quote);
+      boundary = from + index * codec.width;
     }
     this.scanned += view.length * codec.width;
     return boundary;
@@ -113,8 +109,10 @@ function isInField(state: number): boolean {
   return state !== CELL_START && state !== UNQUOTED;
 }
 
-function nextState(state: number, byte: number, syntax: CsvSyntax): number {
-  const isPastQuote = state === AFTER_QUOTE || state === CLOSED;
-  if (isPastQuote && syntax.trims && byte !== syntax.quote && isBlank(byte, syntax.separator)) return CLOSED;
-  return nextCsvState(state === CLOSED ? UNQUOTED : state, byte, syntax);
+/** From the start of a row, every line is a row up to the one with the next quote or escape. */
+function skipPlainLines(view: Buffer, start: number, mark: number): number {
+  const found = mark < 0 ? -1 : view.indexOf(mark, start);
+  let end = found < 0 ? view.length : found;
+  while (end > start && view[end - 1] !== LF && view[end - 1] !== CR) end--;
+  return end;
 }

@@ -2,11 +2,15 @@ import { CR, LF, SPACE, TAB } from '../bytes/ascii.js';
 
 /** The bytes that give a CSV file its structure. `quote` is -1 where nothing is quoted. */
 export interface CsvSyntax {
+  /** -1 where it has several characters. */
   separator: number;
   quote: number;
   escape: number;
   /** Whether blanks may stand between a separator and an opening quote. */
   trims: boolean;
+  longSeparator?: string;
+  /** What a line that is passed over starts with. */
+  comment?: string;
 }
 
 export const CELL_START = 0;
@@ -25,6 +29,27 @@ export const FLAG_BITS = 2;
 
 /** Far above real files. Past it, a row of nothing but separators would take four bytes of memory for each. */
 export const MOST_COLUMNS = 1_000_000;
+
+export function separatorOf(syntax: CsvSyntax): string {
+  return syntax.longSeparator ?? String.fromCharCode(syntax.separator);
+}
+
+/** As in the text format of databases, which has no quotes. */
+export function escapesAnywhere(syntax: CsvSyntax): boolean {
+  return syntax.quote < 0 && syntax.escape >= 0;
+}
+
+/** Whether rows follow rules that the kernel does not know. */
+export function isExtended(syntax: CsvSyntax): boolean {
+  return syntax.longSeparator !== undefined || syntax.comment !== undefined || escapesAnywhere(syntax);
+}
+
+export function startsComment(bytes: Buffer, start: number, { comment }: CsvSyntax): boolean {
+  if (comment === undefined) return false;
+  for (let index = 0; index < comment.length; index++)
+    if (bytes[start + index] !== comment.charCodeAt(index)) return false;
+  return true;
+}
 
 export function isBlank(byte: number, separator: number): boolean {
   return (byte === SPACE || byte === TAB) && byte !== separator;

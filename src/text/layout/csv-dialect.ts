@@ -11,6 +11,10 @@ export interface CsvReading {
   skipLines: number;
   trim: boolean;
   strict: boolean;
+  comment: string | undefined;
+  isRagged: boolean;
+  /** The defaults that the caller has spelled out, and so wants no warning of. */
+  confirms: { header: boolean; quote: boolean };
 }
 
 /** What the top of one CSV file has shown. */
@@ -20,5 +24,9 @@ export interface CsvDialect {
   names: string[] | undefined;
   /** How many more, empty cells a row may end in. */
   spareColumns: number;
+  /** Under `ragged`: how many cells past the header's the first rows have. */
+  extraColumns?: number;
+  /** The `#Fields:` line that has named the columns. */
+  fieldsLine?: string;
   strict: boolean;
 }

@@ -6,7 +6,7 @@ import { unescapeCell } from '../csv/cells.js';
 import type { CsvCursor } from '../csv/cursor.js';
 import type { CsvSchema } from '../csv/schema.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { MOST_COLUMNS } from '../kernel/csv-syntax.js';
+import { escapesAnywhere, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 import { type RowKernel, rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
 import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT, WHOLE } from '../kernel/spans.js';
 import { type Columns, type RowNeeds, Rows } from './rows.js';
@@ -63,7 +63,7 @@ export class CsvRows extends Rows {
   /** Chooses the good rows from `first` on, up to a bad one or as many as fit. Returns the row after those it has passed. */
   fill(first: number): number {
     const { cursor, chosen } = this;
-    const isTyped = cursor.schema.types !== undefined;
+    const takesRuns = cursor.schema.types === undefined && cursor.schema.isPlain;
     this.kernel.hold(this);
     this.firstRow = first;
     this.endRow = Math.min(cursor.count, first + rowsAtOnce(this.stride));
@@ -73,7 +73,7 @@ export class CsvRows extends Rows {
     let row = first;
     // After a run that the kernel could not get far in, some rows are looked at here before it is asked again.
     for (let nextRun = first; row < this.endRow; ) {
-      if (!isTyped && row >= nextRun) {
+      if (takesRuns && row >= nextRun) {
         const run = this.spanRun(row);
         for (const end = row + run; row < end; row++) chosen[count++] = row;
         nextRun = row + (run < SHORTEST_RUN ? SHORTEST_RUN * 8 : 1);
@@ -107,7 +107,8 @@ export class CsvRows extends Rows {
   }
 
   protected ownSpanOf(name: string): number {
-    return this.wanted.spans.get(this.cursor.schema.fieldOf(name)) ?? -1;
+    const { schema } = this.cursor;
+    return schema.has(name) ? (this.wanted.spans.get(schema.fieldOf(name)) ?? -1) : -1;
   }
 
   protected parse(row: number, keepsSpelling: boolean): unknown {
@@ -134,7 +135,24 @@ export class CsvRows extends Rows {
     for (let index = 0; index < places.length; index++)
       cursor.storeSpan(places[index], entries, entry + FIRST_FIELD + index * 2);
     if (cursor.schema.types) this.storeTyped(entry);
+    if (escapesAnywhere(this.syntax)) this.storeUnescaped(entry);
     return true;
+  }
+
+  /** The kernel knows only the escapes of quoted cells. */
+  private storeUnescaped(entry: number): void {
+    const { cursor, entries, data } = this;
+    const { places } = this.wanted;
+    for (let index = 0; index < places.length; index++) {
+      const span = entry + FIRST_FIELD + index * 2;
+      if ((entries[span + 1] & KIND_MASK) !== TEXT) continue;
+      const end = entries[span + 1] >> KIND_BITS;
+      let at = entries[span];
+      while (at < end && data[at] !== this.syntax.escape) at++;
+      if (at === end) continue;
+      entries[span] = this.converted.push(cursor.cellValue(places[index])) - 1;
+      entries[span + 1] = CONVERTED;
+    }
   }
 
   private storeTyped(entry: number): void {
@@ -146,11 +164,14 @@ export class CsvRows extends Rows {
       const field = fields[index];
       const start = entries[span];
       const end = entries[span + 1] >> KIND_BITS;
-      if (start === end) entries[span + 1] = NULL;
-      if (start === end || schema.types?.[field] === 'string') continue;
+      const isText = schema.types?.[field] === 'string';
+      if (start === end && !(isText && schema.keepsEmpty[field])) entries[span + 1] = NULL;
+      if (isText || entries[span + 1] === NULL) continue;
       const value = cursor.typed[field];
       const isShort =
-        typeof value === 'number' && schema.decimal === '.' && readShortNumeral(data, start, end, POINT) === value;
+        typeof value === 'number' &&
+        schema.notation.decimal === '.' &&
+        readShortNumeral(data, start, end, POINT) === value;
       const numeralEnd = isShort ? endOfCanonicalNumeral(data, start, end, value) : -1;
       if (numeralEnd < 0) entries[span] = this.converted.push(value) - 1;
       entries[span + 1] = numeralEnd < 0 ? CONVERTED : (numeralEnd << KIND_BITS) | NUMBER;

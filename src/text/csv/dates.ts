@@ -1,0 +1,158 @@
+import { invalidOption } from '../../errors/expect.js';
+import { quoted } from '../../errors/printable.js';
+
+type Part = 'year' | 'shortYear' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'half' | 'zone';
+type Parts = Partial<Record<Part, string>>;
+
+interface DateFormat {
+  pattern: RegExp;
+  /** What each group of the pattern holds. */
+  parts: Part[];
+}
+
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+const MONTH_NUMBERS = new Map(
+  MONTHS.flatMap((name, index) => [name, name.slice(0, 3)].map((spelling) => [spelling, index + 1] as const)),
+).set('sept', 9);
+const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*';
+const ZONE = String.raw`Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|UTC|GMT`;
+const TIME = String.raw`(?:(?:T|,? |:)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap]m))?)?(?: ?((?<=[ m]|:\d\d|[.,]\d+)(?:${ZONE})))?`;
+const TIME_PARTS: Part[] = ['hour', 'minute', 'second', 'fraction', 'half', 'zone'];
+
+/** Those in which the day cannot be taken for the month. */
+const UNAMBIGUOUS: DateFormat[] = (
+  [
+    [String.raw`(\d{4})[-/.](\d\d?)[-/.](\d\d?)`, ['year', 'month', 'day']],
+    [String.raw`(?:${WEEKDAY},? )?(\d\d?)\.?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4})`, ['day', 'month', 'year']],
+    [String.raw`(?:${WEEKDAY},? )?([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})`, ['month', 'day', 'year']],
+  ] as [string, Part[]][]
+).map(([day, parts]) => ({ pattern: new RegExp(`^${day}${TIME}$`, 'i'), parts: [...parts, ...TIME_PARTS] }));
+
+const NUMBERED: Record<string, Part> = { M: 'month', d: 'day', H: 'hour', h: 'hour', m: 'minute', s: 'second' };
+const formats = new Map<string, DateFormat>();
+
+/** A time without a zone is UTC, so that the result does not depend on the machine. */
+export function parseDate(text: string, dateFormat: string | undefined): Date | undefined {
+  if (dateFormat !== undefined) {
+    const format = compileDateFormat(dateFormat);
+    const parts = matchParts(text, format);
+    // Where the day follows the year, nothing that starts with a year is unambiguous.
+    if (parts || (format.parts[0] === 'year' && format.parts[1] === 'day')) return parts && toDate(parts);
+  }
+  for (const format of UNAMBIGUOUS) {
+    const parts = matchParts(text, format);
+    if (parts) return toDate(parts);
+  }
+  return undefined;
+}
+
+/** Throws a TypeError for a token that is not read, and for a format that does not settle the day. */
+export function compileDateFormat(dateFormat: string): DateFormat {
+  const known = formats.get(dateFormat);
+  if (known) return known;
+  const tokens = dateFormat.match(/'(?:[^']|'')+'|''|([a-z])\1*|./gis) ?? [];
+  const parts: Part[] = [];
+  const isNumber = (token = ''): boolean => /^([yuS]+|[MdHhms]{1,2})$/.test(token);
+  const sources = tokens.map((token, index) => {
+    if (!/^[a-z]/i.test(token)) return literalSource(token);
+    if (/^E{3,4}$/.test(token)) return WEEKDAY;
+    const [part, source] = readToken(token, isNumber(tokens[index - 1]) || isNumber(tokens[index + 1]));
+    parts.push(part);
+    return `(${source})`;
+  });
+  const hasDay = parts.includes('month') && (parts.includes('year') || parts.includes('shortYear'));
+  if (!hasDay || new Set(parts).size < parts.length)
+    throw invalidOption(
+      'dateFormat',
+      dateFormat,
+      "a format with one year and one month (MM; mm is minutes), such as 'dd.MM.yyyy'",
+    );
+  if (tokens.some((token) => token[0] === 'h') !== parts.includes('half'))
+    throw invalidOption('dateFormat', dateFormat, 'a format with both h and a, or else with H for the hours to 23');
+  const format = { pattern: new RegExp(`^${sources.join('')}$`, 'i'), parts };
+  formats.set(dateFormat, format);
+  return format;
+}
+
+/** Why a text is no date, and what would read it. */
+export function explainDate(text: string, dateFormat: string | undefined): string {
+  if (dateFormat !== undefined)
+    return `is not a real date in the format ${quoted(dateFormat)}. Correct it, or change dateFormat`;
+  const [, first, mark, second, year, rest] = /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)\b(.*)$/.exec(text) ?? [];
+  if (first) {
+    const tail = `${mark}${'y'.repeat(year.length)}${guessTimeFormat(rest)}`;
+    const orders = [Number(second) <= 12 && `dd${mark}MM`, Number(first) <= 12 && `MM${mark}dd`];
+    const options = orders.filter(Boolean).map((order) => `dateFormat: '${order}${tail}'`);
+    if (options.length > 0)
+      return `is in a form that could be day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
+  }
+  const [, name] = /^\d\d?([-/ ])[a-z]{3}\1\d\d$/i.exec(text) ?? [];
+  if (name) return `has a year of two digits. Set dateFormat: 'dd${name}MMM${name}yy'`;
+  if (/^(19|20)\d\d[01]\d[0-3]\d$/.test(text)) return "could be a number. Set dateFormat: 'yyyyMMdd'";
+  return 'is not a real date in a known form, such as ISO 8601 (2024-04-03T10:00:00Z). Set dateFormat, or convert it with a function in columns';
+}
+
+function guessTimeFormat(time: string): string {
+  return time
+    .replace(/ ?[ap]m$/i, (half) => half.replace(/\w+/, 'a'))
+    .replace(/(?<=:\d\d ?)(Z|UTC|[+-]\d\d:?\d\d)$/, 'XXX')
+    .replace(/\d\d?:\d\d/, /[ap]m$/i.test(time) ? 'h:mm' : 'HH:mm')
+    .replace(/:\d\d/, ':ss')
+    .replace(/\d/g, 'S');
+}
+
+/** A number may lack its leading zero, unless only its length tells it from the next. */
+function readToken(token: string, isPacked: boolean): [Part, string] {
+  if (/^(y|yyyy|uuuu)$/.test(token)) return ['year', String.raw`\d{4}`];
+  if (token === 'yy') return ['shortYear', String.raw`\d\d`];
+  if (/^M{3,4}$/.test(token)) return ['month', '[a-z]{3,9}'];
+  if (token[0] === 'S') return ['fraction', String.raw`\d{1,9}`];
+  if (token === 'a') return ['half', '[ap]m'];
+  if (/^[XxZ]/.test(token)) return ['zone', ZONE];
+  if (token.length <= 2 && NUMBERED[token[0]])
+    return [NUMBERED[token[0]], isPacked && token.length === 2 ? String.raw`\d\d` : String.raw`\d\d?`];
+  const hint = /^[YD]/.test(token) ? `Write ${quoted(token.toLowerCase())}.` : 'Put plain letters in single quotes.';
+  throw new TypeError(`dateFormat has the token ${quoted(token)}, which is not read. ${hint}`);
+}
+
+function literalSource(token: string): string {
+  const text = token.length > 2 ? token.slice(1, -1) : token;
+  return text
+    .replaceAll("''", "'")
+    .replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
+    .replaceAll(' ', String.raw`\s{1,2}`);
+}
+
+function matchParts(text: string, { pattern, parts }: DateFormat): Parts | undefined {
+  const match = pattern.exec(text);
+  if (!match) return undefined;
+  const found: Parts = {};
+  for (let index = 0; index < parts.length; index++) found[parts[index]] = match[index + 1];
+  return found;
+}
+
+function toDate(parts: Parts): Date | undefined {
+  const { shortYear, month: spelled = '', half, fraction, zone } = parts;
+  // As POSIX has it.
+  const year = shortYear ? Number(shortYear) + (Number(shortYear) < 69 ? 2000 : 1900) : Number(parts.year);
+  const month = Number(spelled) || (MONTH_NUMBERS.get(spelled.toLowerCase()) ?? 0);
+  const day = Number(parts.day ?? 1);
+  const minute = Number(parts.minute ?? 0);
+  const second = Number(parts.second ?? 0);
+  const millisecond = fraction ? Number(fraction.slice(0, 3).padEnd(3, '0')) : 0;
+  let hour = Number(parts.hour ?? 0);
+  if (half && (hour < 1 || hour > 12)) return undefined;
+  if (half) hour = (hour % 12) + (/^p/i.test(half) ? 12 : 0);
+  const time = ((hour * 60 + minute) * 60 + second) * 1000 + millisecond;
+  if (month < 1 || month > 12 || minute > 59 || second > 59 || time > 24 * 3_600_000) return undefined;
+  const date = new Date(0);
+  const midnight = date.setUTCFullYear(year, month - 1, day);
+  if (date.getUTCDate() !== day) return undefined;
+  return Number.isNaN(date.setTime(midnight + time - (zone ? offsetMinutes(zone) : 0) * 60_000)) ? undefined : date;
+}
+
+function offsetMinutes(zone: string): number {
+  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  if (Number(hours) > 23 || Number(minutes) > 59) return Number.NaN;
+  return (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -1 : 1);
+}

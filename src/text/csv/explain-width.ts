@@ -1,0 +1,25 @@
+import { quoted } from '../../errors/printable.js';
+import { escapesAnywhere, separatorOf } from '../kernel/csv-syntax.js';
+import type { CsvDialect } from '../layout/csv-dialect.js';
+
+/** Why a row has another width than the header: the likeliest cause, and the option that then reads the file. */
+export function explainWidth(text: string, width: number, { names = [], syntax }: CsvDialect): string {
+  const fact = `The row has ${width} field${width === 1 ? '' : 's'} where the header has ${names.length}.`;
+  const separator = separatorOf(syntax);
+  const [mark] = /^(#|\/\/|--(?= )|%|;(?= ))/.exec(text) ?? [];
+  if (mark && !syntax.comment && mark !== separator)
+    return `${fact} It looks like a comment. To pass over such lines, set comment: '${mark}'.`;
+  if (text.includes('\x1a')) return `${fact} It holds a Ctrl-Z, which marks the end of a DOS file. Remove it.`;
+  if (!escapesAnywhere(syntax) && (width < names.length ? text.endsWith('\\') : text.includes(`\\${separator}`)))
+    return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false.`;
+  if (syntax.quote >= 0 && /[\r\n]/.test(text))
+    return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
+  if (width < names.length)
+    return `${fact} To read its missing cells as null, set ragged: true. If it is a total or a note below the table, end before it with toLine.`;
+  if (syntax.quote !== 0x27 && (text.startsWith("'") || text.includes(`${separator}'`)) && /'.*'/.test(text))
+    return `${fact} Its fields seem to be in single quotes. Set quote: "'".`;
+  return (
+    `${fact} To keep its extra cells, set ragged: true. If a field holds the separator ${quoted(separator)}, quote it; ` +
+    'if the file is misjudged, set separator, skipLines or header: false.'
+  );
+}

@@ -1,0 +1,23 @@
+import { quoted } from '../../errors/printable.js';
+import type { Block } from '../blocks/block.js';
+import { LINE, STRIDE } from '../bytes/record-table.js';
+import type { CsvCursor } from './cursor.js';
+
+/**
+ * Much TSV is never quoted, so a cell that starts with a quote swallows the lines up to one that ends with a quote.
+ * Returns a warning for the first row of which every line would be a whole row too.
+ */
+export function findJoinedRow(block: Block, cursor: CsvCursor): { offset: number; warning: string } | undefined {
+  const { table, lineCount, count, schema } = cursor;
+  for (let row = 0; row < count && lineCount > count; row++) {
+    if ((table[(row + 1) * STRIDE + LINE] ?? lineCount) - table[row * STRIDE + LINE] < 2) continue;
+    const lines = cursor.textOf(row).split(/\r\n?|\n/);
+    const widths = new Set(lines.map((line) => line.split('\t').length));
+    if (widths.size > 1 || widths.has(1) || (schema.width >= 0 && !widths.has(schema.width))) continue;
+    const warning =
+      `A quote has joined ${lines.length} lines that each look like a row, starting with ${quoted(lines[0])}. ` +
+      'If quotes are plain data, set quote: false.';
+    return { offset: block.offsetOf(row), warning };
+  }
+  return undefined;
+}

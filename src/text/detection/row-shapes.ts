@@ -1,0 +1,85 @@
+import { explainNullMarker } from '../bytes/numerals.js';
+import { isComment, type SampleRow } from './sample-rows.js';
+
+export const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
+export const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
+const YEAR = /^(19|20)\d\d$/;
+const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d/;
+const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
+/** Notes of a key and a value seldom run to so many lines. */
+const LONG_LIST = 20;
+
+/** The width that most rows have, going by those that a separator splits; 1 for a file of one column. */
+export function commonWidth(rows: readonly SampleRow[]): number {
+  const body = rows.filter((row) => !isComment(row));
+  const counts = new Map<number, number>();
+  let common = 1;
+  for (const { cells } of body) {
+    if (cells.length === 1) continue;
+    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+    if ((counts.get(cells.length) as number) >= (counts.get(common) ?? 0)) common = cells.length;
+  }
+  const table = body.slice(body.findIndex((row) => row.cells.length === common));
+  return table.filter((row) => row.cells.length === 1).length * 2 > table.length ? 1 : common;
+}
+
+export function filled(row: SampleRow): string[] {
+  return row.cells.filter((cell) => cell !== '');
+}
+
+export function usedWidth(row: SampleRow): number {
+  return row.cells.findLastIndex((cell) => cell !== '') + 1;
+}
+
+export function looksLikeNames(row: SampleRow, below: SampleRow | undefined): boolean {
+  return row.cells.every((cell, column) => !NUMERIC.test(cell) || headsColumn(cell, below?.cells[column]));
+}
+
+/** Whether a row is a header with rows of its own below it, rather than the first of some notes. */
+export function startsTable(rows: readonly SampleRow[], index: number): boolean {
+  const header = rows[index];
+  const used = usedWidth(header);
+  const isNames = filled(header).length >= Math.max(2, used - 1) && looksLikeNames(header, rows[index + 1]);
+  if (!isNames || isComment(header) || LABEL.test(header.cells[0])) return false;
+  const end = rows.findIndex((row, at) => at > index && (row.followsBlank || usedWidth(row) > used));
+  const body = rows
+    .slice(index + 1, end < 0 ? undefined : end)
+    .filter((row) => filled(row).length > 1 && !LABEL.test(row.cells[0]));
+  if (body.length < 2) return false;
+  if (used > 2) return body.filter((row) => usedWidth(row) === used).length * 2 > body.length;
+  // Two columns may as well be keys and values, whose values are of several types.
+  return (
+    body.length >= LONG_LIST ||
+    typeOfColumn(body, 0) !== 'text' ||
+    (body.length > 2 && typeOfColumn(body, 1) !== 'text')
+  );
+}
+
+/** Whether some cell is of the same type as those below it, and none is a name over numbers or dates. */
+export function looksLikeData(header: SampleRow, body: readonly SampleRow[]): boolean {
+  // As pandas names columns.
+  if (filled(header).length > 1 && filled(header).every((cell, column) => cell === String(column))) return false;
+  const typed = header.cells
+    .map((cell, column) => ({ cell, below: body[0]?.cells[column], type: typeOfColumn(body, column) }))
+    .filter(({ cell, type }) => cell !== '' && type !== 'text');
+  const isData = ({ cell, below, type }: (typeof typed)[number]): boolean =>
+    typeOf(cell) === type && !headsColumn(cell, below);
+  return typed.some(isData) && !typed.some(({ cell }) => typeOf(cell) === 'text' && !explainNullMarker(cell));
+}
+
+/** A year is a name where the cell below it is not one too. */
+function headsColumn(cell: string, below: string | undefined): boolean {
+  return YEAR.test(cell) && below !== undefined && !YEAR.test(below);
+}
+
+function typeOf(cell: string): 'date' | 'number' | 'text' {
+  if (DATE.test(cell)) return 'date';
+  return NUMERIC.test(cell) || NUMBER.test(cell) ? 'number' : 'text';
+}
+
+/** The type that nearly all of its cells have, or else text. */
+function typeOfColumn(rows: readonly SampleRow[], column: number): ReturnType<typeof typeOf> {
+  const types = rows.slice(0, LONG_LIST).flatMap(({ cells }) => (cells[column] ? typeOf(cells[column]) : []));
+  const isCommon = (type: string): boolean => types.filter((other) => other === type).length > types.length * 0.8;
+  return (['number', 'date'] as const).find(isCommon) ?? 'text';
+}

@@ -1,0 +1,157 @@
+import { CR, LF } from '../bytes/ascii.js';
+import { END, START, STRIDE } from '../bytes/record-table.js';
+import {
+  AFTER_QUOTE,
+  CELL_START,
+  type CsvSyntax,
+  ESCAPED,
+  escapesAnywhere,
+  FLAG_BITS,
+  HAS_ESCAPES,
+  IRREGULAR,
+  isBlank,
+  isExtended,
+  MOST_COLUMNS,
+  nextCsvState,
+  QUOTED,
+  startsComment,
+  UNQUOTED,
+} from '../kernel/csv-syntax.js';
+import type { CsvIndex } from '../kernel/kernel.js';
+import { kernel } from '../kernel/load-kernel.js';
+
+/** Among the blanks after a closing quote. */
+const CLOSED = 5;
+const IN_COMMENT = 6;
+/** Past an escape outside quotes, and past the CR that follows one. */
+const BARE_ESCAPE = 7;
+const ESCAPED_CR = 8;
+
+/** The grammar of the kernel, and the blanks that may follow a closing quote. */
+export function nextRowState(state: number, byte: number, syntax: CsvSyntax): number {
+  const isPastQuote = state === AFTER_QUOTE || state === CLOSED;
+  if (isPastQuote && syntax.trims && byte !== syntax.quote && isBlank(byte, syntax.separator)) return CLOSED;
+  return nextCsvState(state === CLOSED ? UNQUOTED : state, byte, syntax);
+}
+
+/** Adds what the kernel does not know: comments, a separator of several characters, and escapes outside quotes. */
+export class ExtendedGrammar {
+  /** How much of a long separator the last bytes spell. */
+  matched = 0;
+  /** How much of the comment mark the row has begun with; -1 once it cannot be a comment. */
+  private marked = 0;
+  private readonly mark: Buffer;
+  private readonly separator: Buffer;
+  private readonly bareEscape: number;
+
+  constructor(private readonly syntax: CsvSyntax) {
+    this.mark = Buffer.from(syntax.comment ?? '');
+    this.separator = Buffer.from(syntax.longSeparator ?? '');
+    this.bareEscape = escapesAnywhere(syntax) ? syntax.escape : -1;
+  }
+
+  /** The line to come goes on with a row. */
+  leaveRowStart(): void {
+    this.marked = -1;
+  }
+
+  /** Gives `CELL_START` for a line break only where it ends the row. */
+  next(state: number, byte: number): number {
+    if (state === QUOTED || state === ESCAPED) return nextCsvState(state, byte, this.syntax);
+    if (state === BARE_ESCAPE) return byte === CR ? ESCAPED_CR : UNQUOTED;
+    if (state === ESCAPED_CR && byte === LF) return UNQUOTED;
+    if (byte === LF || byte === CR) {
+      this.marked = this.matched = 0;
+      return CELL_START;
+    }
+    if (state === IN_COMMENT) return state;
+    if (this.marked >= 0) {
+      this.marked = byte === this.mark[this.marked] ? this.marked + 1 : -1;
+      if (this.marked === this.mark.length) return IN_COMMENT;
+    }
+    if (this.separator.length > 0) this.matched = this.match(byte);
+    if (byte === this.bareEscape) return BARE_ESCAPE;
+    if (this.matched > 0 && this.matched === this.separator.length) return CELL_START;
+    return nextRowState(state, byte, this.syntax);
+  }
+
+  /** Whether the byte that led to this state was the last of a separator. */
+  endsCell(state: number, byte: number): boolean {
+    return state === CELL_START && (byte === this.syntax.separator || this.matched === (this.separator.length || -1));
+  }
+
+  private match(byte: number): number {
+    const { separator } = this;
+    const before = this.matched === separator.length ? 0 : this.matched;
+    if (byte === separator[before]) return before + 1;
+    for (let length = before; length > 0; length--) {
+      if (
+        separator[length - 1] === byte &&
+        separator.compare(separator, before - length + 1, before, 0, length - 1) === 0
+      )
+        return length;
+    }
+    return 0;
+  }
+}
+
+/** As `Kernel.indexCsv`, for any syntax. The kernel still does it wherever the extensions change nothing. */
+export function indexRows(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex {
+  if (!isExtended(syntax)) return kernel().indexCsv(bytes, syntax, borrows);
+  if (syntax.longSeparator || escapesStructure(bytes, syntax)) return walkRows(bytes, syntax);
+  const index = kernel().indexCsv(bytes, syntax, borrows);
+  return hasQuoteInComment(bytes, index, syntax) ? walkRows(bytes, syntax) : index;
+}
+
+function escapesStructure(bytes: Buffer, syntax: CsvSyntax): boolean {
+  if (!escapesAnywhere(syntax)) return false;
+  for (let index = bytes.indexOf(syntax.escape); index >= 0; index = bytes.indexOf(syntax.escape, index + 1)) {
+    const following = bytes[index + 1];
+    if (following === syntax.separator || following === LF || following === CR) return true;
+  }
+  return false;
+}
+
+function hasQuoteInComment(bytes: Buffer, { table }: CsvIndex, syntax: CsvSyntax): boolean {
+  for (let entry = 0; entry < table.length && syntax.quote >= 0; entry += STRIDE) {
+    const start = table[entry + START];
+    if (startsComment(bytes, start, syntax) && bytes.subarray(start, table[entry + END]).includes(syntax.quote))
+      return true;
+  }
+  return false;
+}
+
+function walkRows(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
+  const grammar = new ExtendedGrammar(syntax);
+  const separatorTail = (syntax.longSeparator?.length ?? 1) - 1;
+  const table: number[] = [];
+  const cells: number[] = [];
+  let lineCount = 0;
+  for (let start = 0; start < bytes.length; ) {
+    const heading = cells.push(0) - 1;
+    const line = lineCount;
+    let state = CELL_START;
+    let flags = 0;
+    let end = start;
+    for (; end < bytes.length; end++) {
+      const byte = bytes[end];
+      state = grammar.next(state, byte);
+      if (byte === syntax.quote) flags = IRREGULAR | HAS_ESCAPES;
+      if (byte === LF || byte === CR) {
+        if (byte === CR || end === start || bytes[end - 1] !== CR) lineCount++;
+        if (state === CELL_START) break;
+      } else if (grammar.endsCell(state, byte) && cells.length - heading <= MOST_COLUMNS)
+        cells.push(end - separatorTail);
+    }
+    const isOpen = state === QUOTED || state === ESCAPED;
+    if (isOpen && bytes[end - 1] === LF) end--;
+    if (isOpen && bytes[end - 1] === CR) end--;
+    cells.push(end);
+    cells[heading] = ((cells.length - heading - 1) << FLAG_BITS) | flags;
+    const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
+    table.push(start, end, next, line);
+    if (bytes[next - 1] !== LF && bytes[next - 1] !== CR) lineCount++;
+    start = next;
+  }
+  return { table: new Int32Array(table), cells: new Int32Array(cells), lineCount };
+}

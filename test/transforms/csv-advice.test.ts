@@ -1,0 +1,86 @@
+import { readFileSync } from 'node:fs';
+import { from } from 'seamline';
+import { expect, test } from 'vitest';
+import { startCli } from '../support/cli';
+import { fileOf, scratch } from '../support/files';
+import { outcome, rejection } from '../support/runs';
+
+const OPTION = String.raw`\w+: (?:true|false|\['[^']*'\]|'[^']*'|"'")`;
+const typed = (type) => ({ separator: ';', columns: { v: type } });
+const cell = (type, text, value) => [`a ${type} ${text}`, `k;v\nx;${text}\n`, typed(type), { v: value }];
+const date = (text, iso) => cell('date', text, new Date(iso));
+
+/** The first options that a message says to set. */
+function advised(message) {
+  const [, options] = new RegExp(`[Ss]et (${OPTION}(?: and ${OPTION})?)`).exec(message);
+  return new Function(`return { ${options.replace(' and ', ', ')} }`)();
+}
+
+test.each([
+  ['a short row', 'a,b\n1,2\n3\n', {}, { a: '3', b: null }],
+  ['a long row', 'a,b\n1,2\n3,4,5\n', {}, { a: '3', b: '4', _3: '5' }],
+  ['a total', 'a,b,c\n1,2,3\n4,5,6\nTotal,9\n', {}, { a: 'Total', b: '9', c: null }],
+  ['a comment', 'a,b\n1,2\n# end\n', {}, { a: '1', b: '2' }],
+  ['a comment with separators', 'a,b\n1,2\n// x, y, z\n', {}, { a: '1', b: '2' }],
+  ['an escaped tab', 'a\tb\n1\t2\n3\tx\\\ty\n', {}, { a: '3', b: 'x\ty' }],
+  ['an escaped line break', 'a\tb\n1\t2\nx\\\ny\t3\n', {}, { a: 'x\ny', b: '3' }],
+  ['an escaped line break in the last cell', 'a\tb\n1\t2\n3\tx\\\ny\n', {}, { a: '3', b: 'x\ny' }],
+  ['single quotes', "a,b\n1,2\n3,'x,y'\n", {}, { a: '3', b: 'x,y' }],
+  ['a column that is missing', 'a,b\n1,2\n', { columns: { z: 'string' } }, { z: null }],
+  ...['\\N', 'NA', 'n/a', '#N/A', 'NULL', '-'].map((marker) => cell('number', marker, null)),
+  cell('date', 'NULL', null),
+  cell('boolean', '\\N', null),
+  cell('number', '1,200.50', 1200.5),
+  cell('number', '-1.200,50', -1200.5),
+  cell('number', '1.200.300', 1200300),
+  cell('number', '1\u202f200,5', 1200.5),
+  cell('number', '1’200.5', 1200.5),
+  cell('number', '12,34,567', 1234567),
+  cell('number', '10,5', 10.5),
+  cell('bigint', '9,007,199,254,740,993', 9007199254740993n),
+  date('03.04.2024', '2024-04-03'),
+  date('4/13/24 1:05 PM', '2024-04-13T13:05Z'),
+  date('13-04-2024 10:30:05.250 +02:00', '2024-04-13T08:30:05.250Z'),
+  date('14-Mar-99', '1999-03-14'),
+  date('20240314', '2024-03-14'),
+])('the advice on %s reads the file', async (_, content, csv, last) => {
+  const file = fileOf(content);
+  const { error } = await outcome(from(file).csv(csv));
+  const rows = await from(file)
+    .csv({ ...csv, ...advised(error.message) })
+    .toArray();
+  expect(rows.at(-1)).toEqual(last);
+});
+
+test.each([
+  ['a,b\n1,2\n3\n', [], '--ragged', '{"a":"3","b":null}'],
+  ['a,b\n1,2\n# end\n', [], "--comment '#'", '{"a":"1","b":"2"}'],
+  ['a\tb\n1\t2\n3\tx\\\ty\n', [], "--escape '\\' and --no-quote", '{"a":"3","b":"x\\ty"}'],
+  ['a;b\nx;\\N\n', ['--columns', 'b:number'], "--nulls '\\N'", '{"b":null}'],
+  ["a;b\nx;1'200\n", ['--columns', 'b:number'], `--thousands "'"`, '{"b":1200}'],
+  ['a;b\nx;13.04.2024\n', ['--columns', 'b:date'], "--date-format 'dd.MM.yyyy'", '{"b":"2024-04-13T00:00:00.000Z"}'],
+])('the command gives its advice on %j as flags that work', async (content, flags, advice, last) => {
+  const command = ['cat', fileOf(content, 'in.csv'), '--to', 'ndjson', ...flags];
+  expect((await startCli(command).exited).stderr).toContain(advice);
+  const words = advice.split(/ (?:and )?/).map((word) => word.replace(/^(['"])(.*)\1$/, '$2'));
+  const { code, stdout } = await startCli([...command, ...words]).exited;
+  expect([code, stdout.trim().split('\n').at(-1)]).toEqual([0, last]);
+});
+
+test('files with different headers become one, as the message says', async () => {
+  const directory = scratch();
+  const files = [directory.write('a.csv', 'x,y\n1,2\n'), directory.write('b.csv', 'y,z,x\n3,4,5\n')];
+  const joined = 'x,y,z\n1,2,\n5,3,4\n';
+  const target = directory.path('out.csv');
+  expect((await rejection(from(files).csv().toFile(target))).message).toMatch('the columns option');
+  for (const workers of [0, 2]) {
+    await from(files, { workers })
+      .csv()
+      .toFile(target, { columns: ['x', 'y', 'z'] });
+    expect(readFileSync(target, 'utf8')).toBe(joined);
+  }
+  expect(await from(files).csv({ missingColumns: 'null' }).where({ z: null }).count()).toBe(1);
+  expect((await startCli(['cat', ...files]).exited).stderr).toMatch(/--select.*--missing-columns null/);
+  const { stdout } = await startCli(['cat', ...files, '--select', 'x,y,z', '--missing-columns', 'null']).exited;
+  expect(stdout).toBe(joined);
+});

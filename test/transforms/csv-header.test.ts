@@ -1,0 +1,96 @@
+import { from } from 'seamline';
+import { expect, test } from 'vitest';
+import { fileOf, joined, numbered } from '../support/files';
+import { outcome } from '../support/runs';
+
+const TABLE = 'day,shop,sum\n2024-01-01,A,1\n2024-01-02,B,2\n';
+const NAMES = 'day,shop,sum';
+const VISITS = (padding) => joined(numbered(40, (number) => `Ada,2024-01-01,audit ${number}${padding}`));
+const TRAVEL = `Name,From,To,By,Class,Staff,Cost\n${'Ada,Oslo,Bern,air,first,1,410\n'.repeat(60)}`;
+
+async function read(content, csv) {
+  const warnings = [];
+  const result = await outcome(from(fileOf(content), { onWarning: (text) => warnings.push(text) }).csv(csv));
+  return { ...result, warnings };
+}
+
+// The layouts are model-labelled. Each gives the names of the header, its line, and what else there is to warn of.
+test.each([
+  ['a plain table', TABLE, NAMES, 1],
+  ['a table of words', 'name,city\nAnn,Oslo\nBo,Rome\n', 'name,city', 1],
+  ['a title', `Sales\n${TABLE}`, NAMES, 2],
+  ['a title and a subtitle, padded', `Sales,,\nFirst quarter,,\n,,\n${TABLE}`, NAMES, 4],
+  ['labels that outnumber the rows', `Account:,DE00\nFrom:,1 March\nTo:,2 March\nSum:,5\n\n${TABLE}`, NAMES, 6],
+  ['keys without colons', `Account,DE00\nOwner,Ann\nFrom,2024-01-01\nSum,5\n\n${TABLE}`, NAMES, 6],
+  ['keys and two dates', `Report,Sales\nFrom,2024-01-01\nTo,2024-02-01\n\n${TABLE}`, NAMES, 5],
+  ['keys and words', `Report,Sales\nAuthor,Bo\nRegion,North\nState,Final\n\n${TABLE}`, NAMES, 6],
+  ['two blocks of labels', `Bank:,X\nIBAN:,DE00\n\nFrom:,March\nTo:,April\n\n${TABLE}`, NAMES, 7],
+  ['notes of several widths', `Sales\nZone,UTC\nFields\n${TABLE}`, NAMES, 4],
+  ['comments with separators', `# a, b, c\n# d,e,f\n${TABLE}`, NAMES, 3],
+  ['a comment that lists the fields', `#Fields: day, shop, sum\n${TABLE}`, NAMES, 2],
+  ['a comment that starts like a directive', `#Fields: see the manual for more\n${TABLE}`, NAMES, 2],
+  ['years for names', 'land,2023,2024\nDE,1,2\nFR,3,4\n', 'land,2023,2024', 1],
+  ['months for names', 'land,2024-01,2024-02\nDE,1,2\nFR,3,4\n', 'land,2024-01,2024-02', 1],
+  ['numbers for names, beside a name over numbers', 'id,10,20\n1,5,6\n2,7,8\n', 'id,10,20', 1],
+  ['the names that pandas gives', '0,1,2\n5,6,7\n8,9,1\n', '0,1,2', 1],
+  ['numbers and no header', '1.5,2\n3.5,4\n5.5,6\n', '1.5,2', 1, 'header: false'],
+  ['one column of numbers', '17\n18\n19\n', '17', 1, 'header: false'],
+  ['names, numbers and no header', 'Ann,31\nBo,45\nCy,27\n', 'Ann,31', 1, 'looks like data'],
+  ['dates and no header', '2024-01-01,up\n2024-01-02,down\n', '2024-01-01,up', 1, 'looks like data'],
+  ['a title and no header', 'Ages\nAnn,31\nBo,45\nCy,27\n', 'Ann,31', 2, 'with skipLines: 1'],
+  ['a wider table below', `Who,When,Why\n${VISITS('')}\n${TRAVEL}`, 'Who,When,Why', 1, 'skipLines: 42'],
+  ['a title, and a wider table below', `Visits\nWho,When,Why\n${VISITS('')}\n${TRAVEL}`, 'Who,When,Why', 2, 'line 44'],
+  [
+    'the same, padded',
+    `Visits,,,,,,\nWho,When,Why,,,,\n${VISITS(',,,,')},,,,,,\nTravel,,,,,,\n${TRAVEL}`,
+    'Who,When,Why,,_2,_3,_4',
+    2,
+    'skipLines: 44',
+  ],
+  ['two columns above a wider table', `id,name\n1,Ann\n2,Bo\n\n${TRAVEL}`, 'id,name', 1, 'skipLines: 4'],
+])('%s', async (_, content, names, line, doubt = undefined) => {
+  for (const separator of [',', ';', '\t']) {
+    const { records, warnings } = await read(content.replaceAll(',', separator));
+    expect(Object.keys(records[0]).sort()).toEqual(names.split(',').sort());
+    const expected = [line > 1 && `Set skipLines: ${line - 1} to confirm`, doubt].filter(Boolean);
+    expect(warnings).toEqual(expected.map((text) => expect.stringContaining(text)));
+  }
+});
+
+test('header: true confirms a header that looks like data', async () => {
+  expect(await read('1,2\n3,4\n', { header: true })).toEqual({ records: [{ 1: '3', 2: '4' }], warnings: [] });
+});
+
+test('with ragged, a short header is no title', async () => {
+  expect((await read('score\ngeneA\t1.5\ngeneB\t3\n', { ragged: true })).records).toEqual([
+    { score: 'geneA', _2: '1.5' },
+    { score: 'geneB', _2: '3' },
+  ]);
+});
+
+test.each([
+  ['quoted values', '#Fields: a b\n1 "x y"\n', [{ a: '1', b: 'x y' }]],
+  ['commas', '#Log-type: Tracking\n#Fields: a,b\n1,x y\n', [{ a: '1', b: 'x y' }]],
+  [
+    'a quote that Zeek leaves bare',
+    '#fields\ta\tb\n1\t"x\n2\ty"\n',
+    [
+      { a: '1', b: '"x' },
+      { a: '2', b: 'y"' },
+    ],
+  ],
+  ['no rows', '#Version: 1.0\n#Fields: a b\n', []],
+  ['a first directive with no rows', '#Fields: z\n#Fields: a b\n1 2\n', [{ a: '1', b: '2' }]],
+  ['UTF-16', Buffer.from('\ufeff#Fields: a b\r\n1 2\r\n#End\r\n\x1a', 'utf16le'), [{ a: '1', b: '2' }]],
+])('a log that names its fields, with %s', async (_, content, records) => {
+  expect(await read(content)).toEqual({ records, warnings: [] });
+});
+
+test('a log whose fields change midway is refused there', async () => {
+  const content = '#Fields: a b\n1 2\n#Fields: b a\n3 4\n';
+  expect(await read(content)).toMatchObject({
+    records: [{ a: '1', b: '2' }],
+    error: { code: 'ERR_INVALID_CSV', line: 3 },
+  });
+  expect((await read(content, { skipLines: 2 })).records).toEqual([{ b: '3', a: '4' }]);
+});
