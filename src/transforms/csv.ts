@@ -12,6 +12,7 @@ import { CsvCursor } from '../text/csv/cursor.js';
 import { findJoinedRow } from '../text/csv/joined-rows.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
 import { CsvSchema, keysOf } from '../text/csv/schema.js';
+import { UnevenCursor } from '../text/csv/uneven-cursor.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { type RowKernel, rowsAtOnce } from '../text/kernel/row-kernel.js';
@@ -66,7 +67,7 @@ class CsvOperator extends Operator {
   override records(block: Block): Pending {
     const dialect = block.range.format.layout.csv as CsvDialect;
     if (this.schema?.dialect !== dialect) this.schema = new CsvSchema(dialect, this.options);
-    const cursor = new CsvCursor(block, this.schema);
+    const cursor = this.schema.isPlain ? new CsvCursor(block, this.schema) : new UnevenCursor(block, this.schema);
     if (this.doubtsQuotes && dialect.syntax.separator === TAB) this.noteJoinedRow(block, cursor);
     const allowsSpans =
       kernel().rows && cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
@@ -120,7 +121,8 @@ class CsvOperator extends Operator {
 /** Only an object can lack a field, or have one more than the header. */
 function hasSpansFor({ fields }: RowNeeds, cursor: CsvCursor): boolean {
   const { schema } = cursor;
-  return fields.every((name) => schema.has(name)) && !(schema.keepsExtras && cursor.hasLongRows);
+  const hasExtras = schema.keepsExtras && cursor instanceof UnevenCursor && cursor.hasLongRows;
+  return !hasExtras && fields.every((name) => schema.has(name));
 }
 
 function hasFunctions(columns: Record<string, ColumnType> = {}): boolean {

@@ -88,6 +88,6 @@ test.each([
   [{ dateFormat: 'dd.mm.yyyy' }, 'mm is minutes'],
   [{ dateFormat: 'dd.MM.yyyy hh:mm' }, 'with H'],
   [{ otherColumns: true }, '"keep"'],
-])('%j is refused', (csv, message) => {
-  expect(() => from('in.csv').csv(csv)).toThrow(message);
+])('%j is refused', async (csv, message) => {
+  await expect(rowsOf('a\n', csv).count()).rejects.toThrow(message);
 });

@@ -36,8 +36,7 @@ export class CellBounds {
   }
 
   unescape(content: string): string {
-    if (this.isQuoted) return unescapeCell(content, this.syntax);
-    return escapesAnywhere(this.syntax) ? unescapeBare(content, String.fromCharCode(this.syntax.escape)) : content;
+    return this.isQuoted || escapesAnywhere(this.syntax) ? unescapeCell(content, this.syntax) : content;
   }
 
   private endsInEscape(bytes: Buffer, start: number, end: number): boolean {
@@ -57,8 +56,9 @@ function unescapeBare(content: string, escaper: string): string {
   return text + content.slice(from);
 }
 
-/** The text of a quoted cell, from what stands between its quotes. */
+/** The text of a cell, from what stands between its quotes, or from all of it where escapes need none. */
 export function unescapeCell(content: string, syntax: CsvSyntax): string {
+  if (escapesAnywhere(syntax)) return unescapeBare(content, String.fromCharCode(syntax.escape));
   const quote = String.fromCharCode(syntax.quote);
   if (syntax.escape === syntax.quote) return content.replaceAll(quote + quote, () => quote);
   const escaper = String.fromCharCode(syntax.escape);

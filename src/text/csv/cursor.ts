@@ -8,13 +8,13 @@ import { END, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import { indexRows } from '../framing/extended-grammar.js';
-import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS, separatorOf, startsComment } from '../kernel/csv-syntax.js';
-import { ABSENT, ESCAPED_TEXT, KIND_BITS, NULL, TEXT } from '../kernel/spans.js';
+import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS, separatorOf } from '../kernel/csv-syntax.js';
+import { ABSENT, ESCAPED_TEXT, KIND_BITS, TEXT } from '../kernel/spans.js';
 import { convertCell } from './cell-types.js';
 import { CellBounds, findQuotingFlaw, tooManyColumns, unescapeCell } from './cells.js';
 import { explainWidth } from './explain-width.js';
 import type { RowBuilder } from './row-builder.js';
-import { type CsvSchema, extraName } from './schema.js';
+import type { CsvSchema } from './schema.js';
 
 /** Short, since a cell that is kept pins the text that it was cut from. */
 const WINDOW_BYTES = 2048;
@@ -31,7 +31,7 @@ export class CsvCursor {
   /** That index, and where in it the next row starts. */
   readonly cells: Int32Array;
   nextHeading = 0;
-  private readonly data: Buffer;
+  protected readonly data: Buffer;
   private readonly bounds: CellBounds;
   readonly table: RecordTable;
   private readonly isAscii: boolean;
@@ -40,9 +40,9 @@ export class CsvCursor {
   private readonly replacesInvalid: boolean;
   private readonly quote: number;
   private readonly separatorLength: number;
-  private readonly texts: unknown[] = [];
+  protected readonly texts: unknown[] = [];
   private flags = 0;
-  private rowStart = 0;
+  protected rowStart = 0;
   private rowEnd = 0;
   private window = '';
   private windowStart = 0;
@@ -71,14 +71,6 @@ export class CsvCursor {
     return this.cells[this.nextHeading] >> FLAG_BITS;
   }
 
-  /** Whether some row has more cells than the header. */
-  get hasLongRows(): boolean {
-    const { cells, schema } = this;
-    for (let heading = 0; heading < cells.length; heading += (cells[heading] >> FLAG_BITS) + 1)
-      if (cells[heading] >> FLAG_BITS > schema.width) return true;
-    return false;
-  }
-
   textOf(row: number): string {
     return decodeUtf8(this.data, this.table[row * STRIDE + START], this.table[row * STRIDE + END]);
   }
@@ -88,7 +80,7 @@ export class CsvCursor {
     const { schema } = this;
     this.standAt(row, this.nextHeading + 1);
     this.nextHeading += this.width + 1;
-    if (!schema.isPlain && this.isComment(row)) return false;
+    if (this.isComment(row)) return false;
     if (!this.isValid && !this.replacesInvalid) this.checkText();
     if (this.width > MOST_COLUMNS) throw tooManyColumns();
     if (this.flags & IRREGULAR) this.checkQuotes();
@@ -100,8 +92,8 @@ export class CsvCursor {
 
   /** Puts the span of a cell of the current row at `entries[span]`. */
   storeSpan(column: number, entries: Int32Array, span: number): void {
-    if (column >= this.width || (!this.schema.isPlain && this.isNull(column))) {
-      entries[span + 1] = column >= this.width && !this.schema.keys ? ABSENT : NULL;
+    if (column >= this.width) {
+      entries[span + 1] = ABSENT;
       return;
     }
     const { data } = this;
@@ -127,15 +119,7 @@ export class CsvCursor {
   toRow(keepsSpelling: boolean): unknown {
     const { schema, texts, typed } = this;
     const { keys, types } = schema;
-    if (!schema.isPlain) return this.toUnevenRow(keepsSpelling);
-    if (this.isAscii && (this.rowStart < this.windowStart || this.rowEnd > this.windowStart + this.window.length)) {
-      this.windowStart = this.rowStart;
-      this.window = decodeAscii(
-        this.data,
-        this.rowStart,
-        Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES)),
-      );
-    }
+    this.moveWindow();
     if (!keys) {
       const cells: string[] = [];
       for (let column = 0; column < this.width; column++) cells.push(this.cellText(column));
@@ -151,28 +135,13 @@ export class CsvCursor {
     return (schema.builder as RowBuilder).build(texts, keepsSpelling);
   }
 
-  /** A cell of the current row, in a file of any kind. */
-  cellValue(column: number): string | null {
-    return column >= this.width || this.isNull(column) ? null : this.locate(column).text(this.data);
-  }
-
-  private toUnevenRow(keepsSpelling: boolean): unknown {
-    const { schema, texts } = this;
-    const { keys, types } = schema;
-    if (!keys) return Array.from({ length: this.width }, (_, column) => this.cellValue(column));
-    for (let field = 0; field < keys.length; field++) {
-      const isText = !types || types[field] === 'string';
-      const value = isText ? this.cellValue(schema.columnOf(field)) : this.typed[field];
-      texts[field] = isText && types && value === '' && !schema.keepsEmpty[field] ? null : value;
-    }
-    const row = (schema.builder as RowBuilder).build(texts, keepsSpelling) as Record<string, unknown>;
-    if (!schema.keepsExtras || this.width <= schema.width) return row;
-    const longer = { ...row };
-    for (let column = schema.width, used = this.usedWidth(); column < used; column++) {
-      const name = extraName(schema.dialect.names ?? [], column);
-      if (!Object.hasOwn(longer, name)) longer[name] = this.cellValue(column);
-    }
-    return longer;
+  /** Where the block is ASCII, cells are cut from a text that holds the current row. */
+  protected moveWindow(): void {
+    if (!this.isAscii || (this.rowStart >= this.windowStart && this.rowEnd <= this.windowStart + this.window.length))
+      return;
+    this.windowStart = this.rowStart;
+    const end = Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES));
+    this.window = decodeAscii(this.data, this.rowStart, end);
   }
 
   /** Only the last block of an input can end in anything but a line break. */
@@ -184,27 +153,7 @@ export class CsvCursor {
     cells[cells.length - 1] = table[last + END];
   }
 
-  private isComment(row: number): boolean {
-    const { syntax, fieldsLine } = this.schema.dialect;
-    if (!startsComment(this.data, this.rowStart, syntax)) return false;
-    const text = fieldsLine === undefined ? '' : this.textOf(row).trimEnd();
-    if (text === fieldsLine || !/^#fields[:\t]/i.test(text)) return true;
-    throw new Refusal(
-      'ERR_INVALID_CSV',
-      'The log names other columns from here on. Read the part before with toLine, and this part with skipLines.',
-    );
-  }
-
-  private isNull(column: number): boolean {
-    const { nulls } = this.schema;
-    if (nulls.length === 0) return false;
-    const { start, end, isQuoted } = this.locate(column);
-    for (const marker of nulls) {
-      if (isQuoted || marker.length !== end - start) continue;
-      let index = 0;
-      while (index < marker.length && marker[index] === this.data[start + index]) index++;
-      if (index === marker.length) return true;
-    }
+  protected isComment(_row: number): boolean {
     return false;
   }
 
@@ -218,7 +167,7 @@ export class CsvCursor {
   }
 
   /** Where the block is ASCII, the window must hold the row. */
-  private cellText(column: number): string {
+  protected cellText(column: number): string {
     const { data } = this;
     let start = this.startOf(column);
     let end = this.cells[this.firstCell + column];
@@ -238,21 +187,12 @@ export class CsvCursor {
     return column === 0 ? this.rowStart : this.cells[this.firstCell + column - 1] + this.separatorLength;
   }
 
-  private locate(column: number): CellBounds {
+  protected locate(column: number): CellBounds {
     return this.bounds.locate(this.data, this.startOf(column), this.cells[this.firstCell + column]);
   }
 
-  private isBlank(): boolean {
-    const { dialect, isEmptyNull, width } = this.schema;
-    const { separator, longSeparator } = dialect.syntax;
-    if (isEmptyNull && (width < 0 ? this.width > 1 : this.width === width)) return false;
-    if (longSeparator) {
-      for (let column = 0; column < this.width; column++) {
-        const { start, end, isQuoted } = this.locate(column);
-        if (isQuoted || start < end) return false;
-      }
-      return true;
-    }
+  protected isBlank(): boolean {
+    const { separator } = this.schema.dialect.syntax;
     for (let index = this.rowStart; index < this.rowEnd; index++) {
       const byte = this.data[index];
       if (byte !== separator && byte !== SPACE && byte !== TAB) return false;
@@ -261,23 +201,19 @@ export class CsvCursor {
   }
 
   private convertCells(): void {
-    const { keys, types, notation, isPlain } = this.schema as Required<CsvSchema>;
+    const { types } = this.schema as Required<CsvSchema>;
+    for (let field = 0; field < types.length; field++)
+      if (types[field] !== 'string') this.typed[field] = this.convertCell(field, this.schema.columnOf(field));
+  }
+
+  protected convertCell(field: number, column: number): unknown {
+    const { keys, types, notation } = this.schema as Required<CsvSchema>;
+    const type = types[field];
+    const bounds = this.locate(column);
+    if (bounds.start === bounds.end) return null;
     const mark = notation.decimal.charCodeAt(0);
-    for (let field = 0; field < types.length; field++) {
-      const type = types[field];
-      if (type === 'string') continue;
-      const column = this.schema.columnOf(field);
-      if (!isPlain && (column >= this.width || this.isNull(column))) {
-        this.typed[field] = null;
-        continue;
-      }
-      const bounds = this.locate(column);
-      const short = type === 'number' ? readShortNumeral(this.data, bounds.start, bounds.end, mark) : Number.NaN;
-      if (!Number.isNaN(short)) this.typed[field] = short;
-      else
-        this.typed[field] =
-          bounds.start === bounds.end ? null : convertCell(bounds.text(this.data), keys[field], type, notation);
-    }
+    const short = type === 'number' ? readShortNumeral(this.data, bounds.start, bounds.end, mark) : Number.NaN;
+    return Number.isNaN(short) ? convertCell(bounds.text(this.data), keys[field], type, notation) : short;
   }
 
   private checkText(): void {
@@ -300,7 +236,7 @@ export class CsvCursor {
   }
 
   /** Less the empty cells of spare columns. */
-  private usedWidth(): number {
+  protected usedWidth(): number {
     const { width, dialect } = this.schema;
     let used = this.width;
     while (used > width && this.width - used < dialect.spareColumns && this.locate(used - 1).text(this.data) === '')

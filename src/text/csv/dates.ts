@@ -95,7 +95,7 @@ export function explainDate(text: string, dateFormat: string | undefined): strin
 function guessTimeFormat(time: string): string {
   return time
     .replace(/ ?[ap]m$/i, (half) => half.replace(/\w+/, 'a'))
-    .replace(/(?<=:\d\d ?)(Z|UTC|[+-]\d\d:?\d\d)$/, 'XXX')
+    .replace(/(?<=:\d\d(?:[.,]\d+)? ?)(Z|UTC|[+-]\d\d:?\d\d)$/, 'XXX')
     .replace(/\d\d?:\d\d/, /[ap]m$/i.test(time) ? 'h:mm' : 'HH:mm')
     .replace(/:\d\d/, ':ss')
     .replace(/\d/g, 'S');

@@ -3,14 +3,17 @@ import { escapesAnywhere, separatorOf } from '../kernel/csv-syntax.js';
 import type { CsvDialect } from '../layout/csv-dialect.js';
 
 /** Why a row has another width than the header: the likeliest cause, and the option that then reads the file. */
-export function explainWidth(text: string, width: number, { names = [], syntax }: CsvDialect): string {
+export function explainWidth(text: string, width: number, { names = [], syntax, seemsEscaped }: CsvDialect): string {
   const fact = `The row has ${width} field${width === 1 ? '' : 's'} where the header has ${names.length}.`;
   const separator = separatorOf(syntax);
   const [mark] = /^(#|\/\/|--(?= )|%|;(?= ))/.exec(text) ?? [];
   if (mark && !syntax.comment && mark !== separator)
     return `${fact} It looks like a comment. To pass over such lines, set comment: '${mark}'.`;
   if (text.includes('\x1a')) return `${fact} It holds a Ctrl-Z, which marks the end of a DOS file. Remove it.`;
-  if (!escapesAnywhere(syntax) && (width < names.length ? text.endsWith('\\') : text.includes(`\\${separator}`)))
+  if (
+    !escapesAnywhere(syntax) &&
+    (width < names.length ? seemsEscaped || text.endsWith('\\') : text.includes(`\\${separator}`))
+  )
     return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false.`;
   if (syntax.quote >= 0 && /[\r\n]/.test(text))
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;

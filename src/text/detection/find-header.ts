@@ -90,7 +90,7 @@ function classify(rows: readonly SampleRow[], index: number, width: number, used
   const isFull = usedWidth(row) === used && cells * 2 > used;
   if (isComment(row)) {
     // "#id,name" and "# of items,name" are headers.
-    const isProse = /^"?(#+|\/\/) (?!of )./i.test(row.text) && looksLikeNames(next, rows[index + 2]);
+    const isProse = /^"?((#+|\/\/) (?!of )|#fields:)./i.test(row.text) && looksLikeNames(next, rows[index + 2]);
     if (!isFull || isProse || isComment(next)) return 'comment';
   }
   if (used < 2) return undefined;

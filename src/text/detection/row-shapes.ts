@@ -64,7 +64,10 @@ export function looksLikeData(header: SampleRow, body: readonly SampleRow[]): bo
     .filter(({ cell, type }) => cell !== '' && type !== 'text');
   const isData = ({ cell, below, type }: (typeof typed)[number]): boolean =>
     typeOf(cell) === type && !headsColumn(cell, below);
-  return typed.some(isData) && !typed.some(({ cell }) => typeOf(cell) === 'text' && !explainNullMarker(cell));
+  const hasWords = filled(header).some((cell) => typeOf(cell) === 'text');
+  const isName = ({ cell, below }: (typeof typed)[number]): boolean =>
+    typeOf(cell) === 'text' ? !explainNullMarker(cell) : hasWords && headsColumn(cell, below);
+  return typed.some(isData) && !typed.some(isName);
 }
 
 /** A year is a name where the cell below it is not one too. */

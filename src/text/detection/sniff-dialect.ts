@@ -65,6 +65,9 @@ export function sniffDialect(
   };
   if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
   if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
+  dialect.seemsEscaped = body.some(
+    ({ text, cells }, index) => text.endsWith('\\') && body[index + 1]?.cells.length < cells.length,
+  );
   if (names && reading.isRagged) {
     const widths = body.map(({ cells }) => cells.length - (cells.at(-1) === '' ? dialect.spareColumns : 0));
     dialect.extraColumns = Math.max(names.length, ...widths) - names.length;

@@ -26,6 +26,8 @@ export interface CsvDialect {
   spareColumns: number;
   /** Under `ragged`: how many cells past the header's the first rows have. */
   extraColumns?: number;
+  /** Whether one of the first rows ends in a backslash, and the next is short. */
+  seemsEscaped?: boolean;
   /** The `#Fields:` line that has named the columns. */
   fieldsLine?: string;
   strict: boolean;

@@ -141,16 +141,15 @@ export class CsvRows extends Rows {
 
   /** The kernel knows only the escapes of quoted cells. */
   private storeUnescaped(entry: number): void {
-    const { cursor, entries, data } = this;
-    const { places } = this.wanted;
-    for (let index = 0; index < places.length; index++) {
+    const { entries, data } = this;
+    for (let index = 0; index < this.wanted.places.length; index++) {
       const span = entry + FIRST_FIELD + index * 2;
       if ((entries[span + 1] & KIND_MASK) !== TEXT) continue;
       const end = entries[span + 1] >> KIND_BITS;
       let at = entries[span];
       while (at < end && data[at] !== this.syntax.escape) at++;
       if (at === end) continue;
-      entries[span] = this.converted.push(cursor.cellValue(places[index])) - 1;
+      entries[span] = this.converted.push(unescapeCell(decodeUtf8(data, entries[span], end), this.syntax)) - 1;
       entries[span + 1] = CONVERTED;
     }
   }
