@@ -47,8 +47,8 @@ test.each([
 });
 
 test('thousands and nulls apply to aggregates', async () => {
-  const rows = rowsOf('k;v\na;1.200,5\nb;NA\nc;1.000\nd;2\n', { thousands: '.', nulls: ['NA'] });
-  expect(await rows.stats('v')).toMatchObject({ count: 3, sum: 2202.5 });
+  const rows = rowsOf('k;v\na;1.200,5\nb;NA\nc;1.000\nd;−2\n', { thousands: '.', nulls: ['NA'] });
+  expect(await rows.stats('v')).toMatchObject({ count: 3, sum: 2198.5 });
   expect(await rows.where({ v: null }).select(['k']).toArray()).toEqual([{ k: 'b' }]);
 });
 

@@ -8,7 +8,9 @@ export type ThousandsMark = ',' | '.' | ' ' | "'";
 const PLAIN = { '.': /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, ',': /^[+-]?(\d+(,\d*)?|,\d+)(e[+-]?\d+)?$/i };
 export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'’\s]\d{2,3})*[,.'’\s]\d{3}([.,]\d+)?$/;
 const GROUPINGS = { ',': grouping(','), '.': grouping('\\.'), ' ': grouping('\\p{Zs}'), "'": grouping("['’]") };
-const NULL_MARKER = /^(\\N|#?N\/?A|n\.a\.|NULL|\(null\)|nil|none|NaN|-+|[–—?.]|\.\.)$/i;
+const NULL_MARKER =
+  /^(\\N|#?N\/?A|#(DIV\/0|VALUE|REF|NUM|NULL)!|#NAME\?|n\.a\.|NULL|\(null\)|nil|none|NaN|-+|[–—?.]|\.\.)$/i;
+const TYPESET_MINUS = 0x2212;
 /** So many digits, and the power of ten that scales them, are exact in a double; their quotient is correctly rounded. */
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -33,7 +35,7 @@ export function readShortNumeral(bytes: Buffer, start: number, end: number, mark
 
 /** Throws a `Refusal` for anything but a numeral that a double can hold. */
 export function parseNumeral(given: string, field: string, decimal: DecimalMark, thousands?: ThousandsMark): number {
-  const text = ungroup(given, thousands);
+  const text = ungroup(given.charCodeAt(0) === TYPESET_MINUS ? `-${given.slice(1)}` : given, thousands);
   const value = PLAIN[decimal].test(text) ? Number(text.replace(',', '.')) : Number.NaN;
   const losesDigits = Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+$/.test(text) && !isExact(value, text);
   if (Number.isFinite(value) && !losesDigits) return value;
@@ -61,6 +63,14 @@ export function explainNullMarker(text: string): string | undefined {
   return `may stand for no value. If so, and it is an unquoted cell of CSV, set nulls: ['${text.replace('\\', '\\\\')}']`;
 }
 
+/** Advice for a text that commonly starts a row of totals. */
+export function explainTotal(text: string): string | undefined {
+  const [label] = /^((grand |sub)?totals?|sum(me)?|gesamt)\b/i.exec(text) ?? [];
+  return (
+    label && `If it starts a row of totals, set comment: '${label}' to pass over that, or end before it with toLine`
+  );
+}
+
 /** Groups of three, or as in India, of two before the last. */
 function grouping(mark: string): RegExp {
   const groups = `(?:\\d{0,2}(?:${mark}\\d{3}){1,200}|\\d?(?:${mark}\\d\\d){1,200}${mark}\\d{3})`;
@@ -75,6 +85,8 @@ function isExact(value: number, text: string): boolean {
 function diagnose(text: string, decimal: DecimalMark, thousands: ThousandsMark | undefined): string {
   const marker = explainNullMarker(text);
   if (marker) return `is not a plain number, and ${marker}`;
+  const total = explainTotal(text);
+  if (total) return `is not a plain number. ${total}`;
   const unreadable = 'is not a plain number. Correct it, or convert it with a function in columns';
   if (thousands)
     return /^[+-]?\d+[,.'’\s][\d,.'’\s]+$/.test(text)

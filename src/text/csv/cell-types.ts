@@ -3,6 +3,7 @@ import { messageOf, quoted } from '../../errors/printable.js';
 import {
   type DecimalMark,
   explainNullMarker,
+  explainTotal,
   GROUPED,
   parseNumeral,
   type ThousandsMark,
@@ -48,6 +49,8 @@ export function convertCell(cell: string, name: string, type: ColumnType, notati
 }
 
 function explainCell(text: string, type: 'bigint' | 'boolean' | 'date', notation: Notation): string {
+  const total = explainTotal(text);
+  if (total) return `is no ${type}. ${total}`;
   if (type === 'date') return explainDate(text, notation.dateFormat);
   const remedy = 'Convert it with a function in columns';
   if (type === 'boolean') return `is not yes, no, t, f, true, false, 1 or 0. ${remedy}`;

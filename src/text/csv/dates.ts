@@ -84,7 +84,7 @@ export function explainDate(text: string, dateFormat: string | undefined): strin
     const orders = [Number(second) <= 12 && `dd${mark}MM`, Number(first) <= 12 && `MM${mark}dd`];
     const options = orders.filter(Boolean).map((order) => `dateFormat: '${order}${tail}'`);
     if (options.length > 0)
-      return `is in a form that could be day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
+      return `is in a form that files use day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
   }
   const [, name] = /^\d\d?([-/ ])[a-z]{3}\1\d\d$/i.exec(text) ?? [];
   if (name) return `has a year of two digits. Set dateFormat: 'dd${name}MMM${name}yy'`;

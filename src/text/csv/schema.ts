@@ -124,8 +124,11 @@ function requireColumn(names: readonly string[], name: string): number {
     throw new Refusal('ERR_UNKNOWN_FIELD', `The column ${quoted(name)} could be ${both}. Spell it as the header does.`);
   }
   const listed = names.slice(0, LISTED_NAMES).map(quoted).join(', ') + (names.length > LISTED_NAMES ? ', …' : '');
+  const remedy = names.includes('', 1)
+    ? 'If the header is on a later line, pass over those above it with skipLines.'
+    : "If only some files have it, set missingColumns: 'null'.";
   throw new Refusal(
     'ERR_UNKNOWN_FIELD',
-    `There is no column ${quoted(name)}.${didYouMean(name, names)} The columns are ${listed}. If only some files have it, set missingColumns: 'null'.`,
+    `There is no column ${quoted(name)}.${didYouMean(name, names)} The columns are ${listed}. ${remedy}`,
   );
 }
