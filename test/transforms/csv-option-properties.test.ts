@@ -42,6 +42,22 @@ test('a table with comments, nulls, escapes and any separator reads back as it w
   await fc.assert(property, propertyOptions(150));
 });
 
+test('unquoted cells between long separators are those of String.split', async () => {
+  const directory = scratch();
+  const lines = fc.array(textOf(['a', ':', ':', '|'], 12), { minLength: 1, maxLength: 5 });
+  const property = fc.asyncProperty(
+    lines,
+    fc.constantFrom('::', '::|', ':|:'),
+    fc.boolean(),
+    async (given, separator, hasQuote) => {
+      const rows = given.map((line) => `a${hasQuote ? '"' : ''}${line}`);
+      const read = from(directory.write('rows.csv', rows.join('\n')), { workers: 0 }).csv({ header: false, separator });
+      expect(await read.toArray()).toEqual(rows.map((row) => row.split(separator)));
+    },
+  );
+  await fc.assert(property, propertyOptions(60));
+});
+
 test('with any of the options, any text gives the same rows, positions and errors however it is cut', async () => {
   const directory = scratch();
   const soups = textOf(

@@ -1,4 +1,13 @@
-import { commonWidth, filled, LABEL, looksLikeNames, NUMERIC, startsTable, usedWidth } from './row-shapes.js';
+import {
+  commonWidth,
+  filled,
+  LABEL,
+  looksLikeNames,
+  NUMERIC,
+  namesTypedColumn,
+  startsTable,
+  usedWidth,
+} from './row-shapes.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
 /** A guess at the table: how many cells its rows have, and how many of those are in use. */
@@ -14,6 +23,7 @@ const NOTE_POINTS = 1;
 /** What it gains if every row below it has its width. */
 const FIT_POINTS = 4;
 const MOST_SHAPES = 8;
+const MOST_KEYS = 10;
 
 /**
  * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
@@ -26,12 +36,20 @@ export function findHeader(rows: readonly SampleRow[], isRagged: boolean): numbe
   const table = rows.findIndex((_, index) => startsTable(rows, index));
   const last = table < 0 ? rows.length - 1 : table;
   let best = { index: 0, score: 0 };
-  for (const shape of guessShapes(rows, table, last)) {
-    const index = lastBelievableHeader(rows, shape, last, isRagged);
+  const candidates = guessShapes(rows, table, last).map((shape) => lastBelievableHeader(rows, shape, last, isRagged));
+  if (table > 0 && !isRagged && standsBelowKeys(rows, table)) candidates.push(table);
+  for (const index of candidates) {
     const score = index > 0 ? scoreHeader(rows, index) : 0;
     if (score > best.score) best = { index, score };
   }
   return best.index;
+}
+
+/** Whether a table with a plain header has only a few narrower lines above it, each of which starts with a word. */
+function standsBelowKeys(rows: readonly SampleRow[], table: number): boolean {
+  const isKey = (row: SampleRow): boolean =>
+    isComment(row) || (usedWidth(row) < usedWidth(rows[table]) && /^\p{L}/u.test(row.cells[0]));
+  return table <= MOST_KEYS && rows.slice(0, table).every(isKey) && namesTypedColumn(rows, table);
 }
 
 function scoreHeader(rows: readonly SampleRow[], index: number): number {

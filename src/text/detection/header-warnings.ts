@@ -1,5 +1,5 @@
 import { quoted } from '../../errors/printable.js';
-import { looksLikeData, startsTable, usedWidth } from './row-shapes.js';
+import { looksLikeData, namesTypedColumn, startsTable, usedWidth } from './row-shapes.js';
 import type { SampleRow } from './sample-rows.js';
 
 /** What was guessed in taking `rows[index]` for the header, and what speaks against it. */
@@ -19,16 +19,17 @@ export function describeHeader(rows: SampleRow[], index: number, linesBefore: nu
         `header: [names]${index > 0 ? `, with skipLines: ${line - 1}` : ''}.`,
     );
   }
-  const isWider = (row: SampleRow, at: number): boolean =>
+  const startsAnother = (row: SampleRow, at: number): boolean =>
     at > index &&
     (row.followsBlank || rows[at - 1].followsBlank) &&
-    usedWidth(row) > usedWidth(header) &&
-    startsTable(rows, at);
-  const second = rows.find(isWider);
+    row.text !== header.text &&
+    startsTable(rows, at) &&
+    (usedWidth(row) > usedWidth(header) || (at > index + 1 && namesTypedColumn(rows, at)));
+  const second = rows.find(startsAnother);
   if (second) {
     const above = linesBefore + second.line;
     warnings.push(
-      `A wider table seems to start at line ${above + 1}. End before it with toLine, or read it with skipLines: ${above}.`,
+      `Another table seems to start at line ${above + 1}. End before it with toLine, or read it with skipLines: ${above}.`,
     );
   }
   return warnings;

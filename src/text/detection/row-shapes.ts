@@ -41,9 +41,10 @@ export function startsTable(rows: readonly SampleRow[], index: number): boolean 
   const used = usedWidth(header);
   const isNames = filled(header).length >= Math.max(2, used - 1) && looksLikeNames(header, rows[index + 1]);
   if (!isNames || isComment(header) || LABEL.test(header.cells[0])) return false;
-  const end = rows.findIndex((row, at) => at > index && (row.followsBlank || usedWidth(row) > used));
-  const body = rows
-    .slice(index + 1, end < 0 ? undefined : end)
+  const below = rows.slice(index + 1, index + 1 + LONG_LIST * 2);
+  const end = below.findIndex((row) => row.followsBlank || usedWidth(row) > used);
+  const body = below
+    .slice(0, end < 0 ? undefined : end)
     .filter((row) => filled(row).length > 1 && !LABEL.test(row.cells[0]));
   if (body.length < 2) return false;
   if (used > 2) return body.filter((row) => usedWidth(row) === used).length * 2 > body.length;
@@ -53,6 +54,13 @@ export function startsTable(rows: readonly SampleRow[], index: number): boolean 
     typeOfColumn(body, 0) !== 'text' ||
     (body.length > 2 && typeOfColumn(body, 1) !== 'text')
   );
+}
+
+/** The best sign of a header: a word above a column of numbers or dates. */
+export function namesTypedColumn(rows: readonly SampleRow[], index: number): boolean {
+  const body = rows.slice(index + 1, index + 1 + LONG_LIST);
+  const isName = (cell: string): boolean => cell !== '' && typeOf(cell) === 'text' && !explainNullMarker(cell);
+  return rows[index].cells.some((cell, column) => isName(cell) && typeOfColumn(body, column) !== 'text');
 }
 
 /** Whether some cell is of the same type as those below it, and none is a name over numbers or dates. */

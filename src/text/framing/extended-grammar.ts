@@ -14,6 +14,7 @@ import {
   MOST_COLUMNS,
   nextCsvState,
   QUOTED,
+  spells,
   startsComment,
   UNQUOTED,
 } from '../kernel/csv-syntax.js';
@@ -98,9 +99,35 @@ export class ExtendedGrammar {
 /** As `Kernel.indexCsv`, for any syntax. The kernel still does it wherever the extensions change nothing. */
 export function indexRows(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex {
   if (!isExtended(syntax)) return kernel().indexCsv(bytes, syntax, borrows);
-  if (syntax.longSeparator || escapesStructure(bytes, syntax)) return walkRows(bytes, syntax);
+  if (syntax.longSeparator) {
+    const hasMarks = [syntax.quote, syntax.escape].some((mark) => mark >= 0 && bytes.includes(mark));
+    return (hasMarks ? undefined : indexUnquoted(bytes, syntax.longSeparator, borrows)) ?? walkRows(bytes, syntax);
+  }
+  if (escapesStructure(bytes, syntax)) return walkRows(bytes, syntax);
   const index = kernel().indexCsv(bytes, syntax, borrows);
   return hasQuoteInComment(bytes, index, syntax) ? walkRows(bytes, syntax) : index;
+}
+
+/** Has the kernel find the separator's first character, and keeps the places where the rest follows. */
+function indexUnquoted(bytes: Buffer, separator: string, borrows?: boolean): CsvIndex | undefined {
+  const syntax = { separator: separator.charCodeAt(0), quote: -1, escape: -1, trims: false };
+  const index = kernel().indexCsv(bytes, syntax, borrows);
+  const { cells } = index;
+  let kept = 0;
+  for (let at = 0; at < cells.length; ) {
+    const last = at + (cells[at] >> FLAG_BITS);
+    if (last - at > MOST_COLUMNS) return undefined;
+    const heading = kept++;
+    let free = 0;
+    for (at++; at < last; at++) {
+      if (cells[at] < free || !spells(bytes, cells[at], separator)) continue;
+      free = cells[at] + separator.length;
+      cells[kept++] = cells[at];
+    }
+    cells[kept++] = cells[at++];
+    cells[heading] = (kept - heading - 1) << FLAG_BITS;
+  }
+  return { ...index, cells: cells.subarray(0, kept) };
 }
 
 function escapesStructure(bytes: Buffer, syntax: CsvSyntax): boolean {

@@ -45,9 +45,12 @@ export function isExtended(syntax: CsvSyntax): boolean {
 }
 
 export function startsComment(bytes: Buffer, start: number, { comment }: CsvSyntax): boolean {
-  if (comment === undefined) return false;
-  for (let index = 0; index < comment.length; index++)
-    if (bytes[start + index] !== comment.charCodeAt(index)) return false;
+  return comment !== undefined && spells(bytes, start, comment);
+}
+
+/** Whether some ASCII text stands at `start`. */
+export function spells(bytes: Buffer, start: number, text: string): boolean {
+  for (let index = 0; index < text.length; index++) if (bytes[start + index] !== text.charCodeAt(index)) return false;
   return true;
 }
 
