@@ -17,6 +17,8 @@ export type { Input } from './sources/listing/list-inputs.js';
 export type { Line } from './text/blocks/line.js';
 export type { CsvOptions } from './text/csv/options.js';
 export { detectEncoding } from './text/encoding/detect-encoding.js';
+export type { AccessRow } from './text/logs/access.js';
+export type { SyslogRow } from './text/logs/syslog.js';
 export type { Located } from './transforms/located.js';
 export type { RangeInfo, Scanner } from './transforms/scanner.js';
 export { type SplitLinesOptions, splitLines } from './transforms/streams/split-lines.js';

@@ -17,8 +17,8 @@ export interface Traits {
   runs: 'anywhere' | 'perRange' | 'inOrder';
   /** `input`: the file's own bytes, as the first stage. `located`: values whose records are known, with their lines. */
   takes: 'input' | 'anything' | 'rows' | 'located';
-  /** `same`: some of what it took. `rangeResults`: one value for each range, which holds the user's resources till then. */
-  gives: 'same' | 'text' | 'parsed' | 'made' | 'rangeResults';
+  /** `same`: some of what it took. `rangeResults`: one value for each range, which holds the user's resources till then. `groups`: a table of them, now and then. */
+  gives: 'same' | 'text' | 'parsed' | 'made' | 'rangeResults' | 'groups';
   /** How many values it gives for a record. `mixed`: they no longer come from any one record. */
   yields: 'atMostOne' | 'many' | 'mixed';
   /** What it remembers: nothing, something of one range, or something of the whole stream. */
@@ -51,6 +51,9 @@ export interface Obstacle {
   remedy: string;
 }
 
+/** Which half of a stage that `splits` this is: the one for each range, or the one that takes what those give. */
+export type Role = 'range' | 'merge';
+
 /** One kind of stage, whose arguments are an `S`. */
 export interface StageDefinition<S> {
   /** As the caller knows it. */
@@ -59,6 +62,8 @@ export interface StageDefinition<S> {
   check(stage: S): void;
   traits(stage: S): Traits;
   connect(stage: S, next: Receiver, scope: Scope): Receiver;
+  /** Only for a stage that sees the whole stream, and has a `role` by which the planner may make two of it. */
+  splits?: true;
   /** Only for a stage that takes `input`: how it wants that read. */
   csvOptions?(stage: S): CsvOptions;
   /** Only for a stage that holds a caller's stream, which the run must close even if it never connects the stage. */
@@ -122,6 +127,10 @@ export function mixingObstacle(name: string): () => Obstacle {
     what: `${name} on the merged stream`,
     remedy: 'Use map(), or through(factory) before any inline function.',
   });
+}
+
+export function wholeStreamObstacle(name: string): () => Obstacle {
+  return () => ({ what: name, remedy: 'Load the rows with the checkpoint, and run it on the result.' });
 }
 
 export function expectField(name: string, field: unknown): void {

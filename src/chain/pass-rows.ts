@@ -1,6 +1,7 @@
+import type { LineRows } from '../text/rows/line-rows.js';
 import type { Rows } from '../text/rows/rows.js';
 import { pace } from './pace.js';
-import { repeat } from './pending.js';
+import { after, repeat } from './pending.js';
 import type { Pending, Receiver } from './receiver.js';
 
 /** Gives rows to a receiver: as they are where it reads spans, and otherwise as values. */
@@ -15,6 +16,22 @@ export function passValues(rows: Rows, receiver: Receiver): Pending {
   return repeat(rows.count, (index) =>
     receiver.value(rows.valueAt(chosen[index], keepsSpelling), block, chosen[index]),
   );
+}
+
+/** Gives a receiver all the lines of a block: the runs that the kernel has checked, and the others through `passValue`. */
+export function passLineRows(
+  rows: LineRows,
+  next: Receiver,
+  passValue: (row: number) => Pending,
+  isDoubted?: (row: number) => boolean,
+): Pending {
+  const at = { position: 0 };
+  const passed = advance(at, rows.block.count, () => {
+    const first = at.position;
+    at.position = rows.fill(first, isDoubted);
+    return at.position > first ? passRows(rows, next) : passValue(at.position++);
+  });
+  return after(passed, () => void rows.kernel.release(rows));
 }
 
 /** Runs `step` from 0 until the position that it leaves in `cursor` is `end`, staying synchronous until a step is not. */

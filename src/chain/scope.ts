@@ -16,6 +16,7 @@ export interface Settings {
   /** Set where the rows come from CSV. */
   csvDecimal?: DecimalMark;
   csvThousands?: ThousandsMark;
+  csvDateFormat?: string;
   /** Whether a field that a row lacks is `null`. */
   fillsMissing?: boolean;
   /** Whether cells can be `null`, so that `null` means an empty one and not the word. */

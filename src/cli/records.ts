@@ -1,10 +1,10 @@
 import { quoted } from '../errors/printable.js';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
-import type { Comparable } from '../pipeline/builder/row-types.js';
 import { convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
 import { resolveNotation } from '../text/csv/options.js';
 import { isIndexKey } from '../text/json/spelled.js';
+import type { Comparable } from '../transforms/comparison.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { NDJSON_FLAGS } from './flags.js';

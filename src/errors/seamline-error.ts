@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'ERR_INVALID_TEXT'
   | 'ERR_RECORD_TOO_LONG'
   | 'ERR_INVALID_JSON'
+  | 'ERR_NO_MATCH'
   | 'ERR_INVALID_CSV'
   | 'ERR_INVALID_VALUE'
   | 'ERR_STAGE'

@@ -2,6 +2,7 @@ import { expectField, type FieldName } from '../chain/definition.js';
 import { expectFunction, expectOptions } from '../errors/expect.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
 import { Aggregate } from './aggregate/aggregate.js';
+import { addToTotal } from './aggregate/grouping.js';
 import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
 import type { Stats } from './aggregate/summary.js';
 import type { Chunk } from './formats/chunk.js';
@@ -60,20 +61,13 @@ function aggregating<Result>(
   by: KeySource | undefined,
   read: (total: Aggregate) => Result,
 ): ValueSink<Result> {
-  let total: Aggregate | undefined;
-  // The calling thread's own comes as it is, perhaps more than once, and takes in all the others.
+  let total = new Aggregate(by === undefined ? 0 : 1);
   const add = (part: Aggregate | Chunk): void => {
-    if (!(part instanceof Aggregate)) {
-      total ??= new Aggregate();
-      total.merge(part.bytes);
-    } else if (part !== total) {
-      if (total) part.merge(total.take());
-      total = part;
-    }
+    total = addToTotal(total, part);
   };
   return {
     ...collecting(name, { kind: 'aggregate', field, by }, add),
-    result: () => read(total ?? new Aggregate()),
+    result: () => read(total),
   };
 }
 

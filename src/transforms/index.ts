@@ -5,6 +5,7 @@ import { batch } from './batch.js';
 import { clone } from './clone.js';
 import { contains } from './contains.js';
 import { csv } from './csv.js';
+import { distinct } from './distinct.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
@@ -13,16 +14,19 @@ import { map } from './map.js';
 import { matches } from './matches.js';
 import { ndjson } from './ndjson.js';
 import { numberRows } from './number-rows.js';
+import { parse } from './parse.js';
 import { render } from './render.js';
 import { scanner } from './scanner.js';
 import { searchCells } from './search-cells.js';
 import { select } from './select.js';
 import { skip } from './skip.js';
+import { summarize } from './summarize.js';
 import { take } from './take.js';
 import { text } from './text.js';
 import { factory } from './through-factory.js';
 import { generator } from './through-generator.js';
 import { stream } from './through-stream.js';
+import { top } from './top.js';
 import { where } from './where.js';
 
 /** Every kind of stage, under its `kind`. */
@@ -30,6 +34,7 @@ const STAGES = {
   batch,
   contains,
   csv,
+  distinct,
   filter,
   flatMap,
   fold,
@@ -37,11 +42,14 @@ const STAGES = {
   map,
   matches,
   ndjson,
+  parse,
   scanner,
   select,
   skip,
+  summarize,
   take,
   text,
+  top,
   where,
   // The three forms of `through()`.
   factory,

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
-import { advance, passRows } from '../chain/pass-rows.js';
-import { after, repeat } from '../chain/pending.js';
+import { passLineRows } from '../chain/pass-rows.js';
+import { repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectOneOf, expectOptions } from '../errors/expect.js';
@@ -100,14 +100,7 @@ class NdjsonOperator extends Operator {
       this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
     if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(block.count, passValue);
     const rows = new JsonRows(block, this.wanted.fields, this.chosen, rowKernel, this.bigIntegers, parse);
-    const isDoubted = this.findDoubts(rows);
-    const at = { position: 0 };
-    const passed = advance(at, block.count, () => {
-      const first = at.position;
-      at.position = rows.fill(first, isDoubted);
-      return at.position > first ? passRows(rows, this.next) : passValue(at.position++);
-    });
-    return after(passed, () => void rowKernel.release(rows));
+    return passLineRows(rows, this.next, passValue, this.findDoubts(rows));
   }
 
   override value(line: unknown, block: Block | undefined, row: number): Pending {

@@ -14,20 +14,25 @@ import { type WritableOptions, writableSink } from '../../sinks/output/writable.
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../../sinks/values.js';
 import { VALUES, type Values } from '../../sources/streams/value-source.js';
 import type { CsvOptions } from '../../text/csv/options.js';
+import type { AccessRow } from '../../text/logs/access.js';
+import type { SyslogRow } from '../../text/logs/syslog.js';
 import type { ContainsOptions } from '../../transforms/contains.js';
 import type { FoldStep } from '../../transforms/fold.js';
 import type { Located } from '../../transforms/located.js';
 import type { MatchOptions } from '../../transforms/matches.js';
 import type { NdjsonOptions } from '../../transforms/ndjson.js';
+import type { ParseOptions, ParseStage } from '../../transforms/parse.js';
+import type { GroupField, Measure } from '../../transforms/summarize.js';
 import type { Generate } from '../../transforms/through-generator.js';
+import type { TopOptions } from '../../transforms/top.js';
 import { isParallel } from './registry.js';
-import type { Comparable, CsvRow, Selected } from './row-types.js';
+import type { Conditions, CsvRow, FieldOf, GroupsRow, Selected, Summary } from './row-types.js';
 import { snapshot } from './snapshot.js';
 import type { Runner, RunResult, Step } from './steps.js';
 import { kindOfStrings } from './steps.js';
 
 type Awaitable<T> = T | PromiseLike<T>;
-type GroupBy<T> = string | number | ((row: T) => unknown);
+type GroupBy<T> = FieldOf<T> | ((row: T) => unknown);
 
 /**
  * Records, and what to do with them. A stage returns a new pipeline; nothing is opened until a sink runs. A wrong
@@ -70,13 +75,28 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.add({ kind: 'csv', options: options ?? {} });
   }
 
-  /** Keeps the rows whose fields equal these values, or one of a list. `'user.name'` reaches into JSON. */
-  where(conditions: Record<string, Comparable | readonly Comparable[]>): Pipeline<T> {
-    return this.add({ kind: 'where', conditions: snapshot(conditions) });
+  /** Makes a row of each line of a log: of a known format, or of the named groups of a RegExp. */
+  parse(format: 'access'): Pipeline<AccessRow>;
+  parse(format: 'syslog'): Pipeline<SyslogRow>;
+  parse(format: 'logfmt'): Pipeline<Record<string, string>>;
+  parse<const Options extends ParseOptions = Record<never, never>>(
+    pattern: RegExp,
+    options?: Options,
+  ): Pipeline<GroupsRow<Options>>;
+  parse(format: ParseStage['format'], options: ParseOptions = {}): Pipeline<unknown> {
+    return this.add({ kind: 'parse', format, options: snapshot(options, 1) });
+  }
+
+  /**
+   * Keeps the rows whose fields equal these values or one of a list, or pass a comparison such as `{ gt: 100 }`.
+   * `'user.name'` reaches into JSON.
+   */
+  where(conditions: Conditions<T>): Pipeline<T> {
+    return this.add({ kind: 'where', conditions: snapshot(conditions, 2) });
   }
 
   /** Makes objects of the chosen fields. An absent one is `null`. */
-  select<const Name extends string | number>(fields: readonly Name[]): Pipeline<Selected<T, Name>> {
+  select<const Name extends FieldOf<T>>(fields: readonly Name[]): Pipeline<Selected<T, Name>> {
     return this.add({ kind: 'select', fields: snapshot(fields) });
   }
 
@@ -139,6 +159,24 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.add({ kind: 'skip', count });
   }
 
+  /** Gives one row for each group, in order of first appearance: the fields of `by`, and then the measures. */
+  summarize<
+    const Measures extends Record<string, Measure<FieldOf<T>>>,
+    const By extends GroupField<FieldOf<T>> | readonly GroupField<FieldOf<T>>[] = [],
+  >(measures: Measures, options: { by?: By } = {}): Pipeline<Summary<T, Measures, By>> {
+    return this.add({ kind: 'summarize', measures: snapshot(measures, 1), options: snapshot(options, 2) });
+  }
+
+  /** Keeps the rows with the largest numbers or latest times in a field, largest first. Ties keep their order. */
+  top(count: number, field: FieldOf<T>, options: TopOptions = {}): Pipeline<T> {
+    return this.add({ kind: 'top', count, field, options });
+  }
+
+  /** Keeps the first of each value, or of each combination of some fields. */
+  distinct(fields?: FieldOf<T> | readonly FieldOf<T>[]): Pipeline<T> {
+    return this.add({ kind: 'distinct', fields: fields === undefined ? undefined : [fields].flat() });
+  }
+
   /** Gathers values into arrays; the last may be shorter. */
   batch(size: number): Pipeline<T[]> {
     return this.add({ kind: 'batch', count: size });
@@ -170,9 +208,9 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** Summarises a numeric field, leaving out empty and absent values; with `by`, for each group. */
-  stats(field: string | number, options: { by: GroupBy<T> }): Promise<Map<Key, Stats>>;
-  stats(field: string | number, options?: { by?: undefined }): Promise<Stats>;
-  async stats(field: string | number, options: { by?: GroupBy<T> } = {}): Promise<Stats | Map<Key, Stats>> {
+  stats(field: FieldOf<T>, options: { by: GroupBy<T> }): Promise<Map<Key, Stats>>;
+  stats(field: FieldOf<T>, options?: { by?: undefined }): Promise<Stats>;
+  async stats(field: FieldOf<T>, options: { by?: GroupBy<T> } = {}): Promise<Stats | Map<Key, Stats>> {
     return this.resolveTo(statsSink(field, options as { by?: KeySource }));
   }
 

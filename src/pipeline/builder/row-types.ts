@@ -1,5 +1,6 @@
 import type { ColumnType } from '../../text/csv/cell-types.js';
 import type { CsvOptions } from '../../text/csv/options.js';
+import type { Comparable, Comparison } from '../../transforms/comparison.js';
 
 interface CellTypes {
   string: string;
@@ -34,6 +35,12 @@ export type CsvRow<Options extends CsvOptions> = Options extends {
         : Record<Name, Text<Options>>
       : Record<string, Text<Options>>;
 
+/** The rows that `parse()` gives with a RegExp. */
+export type GroupsRow<Options> = (Options extends { columns: infer Columns extends Record<string, ColumnType> }
+  ? { -readonly [Name in keyof Columns]: Cell<Columns[Name]> }
+  : unknown) &
+  Record<string, string | null>;
+
 /** The rows that `select()` gives. */
 export type Selected<Row, Name extends string | number> = {
   [Field in Name]: Field extends keyof Row
@@ -43,5 +50,27 @@ export type Selected<Row, Name extends string | number> = {
     : unknown;
 };
 
-/** What `where()` compares a field with. */
-export type Comparable = string | number | bigint | boolean | Date | null;
+/** Any field, with those of typed rows offered by an editor. */
+export type FieldOf<Row> = (keyof Row & string) | (string & Record<never, never>) | number;
+
+type Condition = Comparable | readonly Comparable[] | Comparison;
+
+/** What `where()` takes. */
+export type Conditions<Row> = { [Name in keyof Row & string]?: Condition } & Record<string, Condition>;
+
+type KeyOf<Row, Key> = Key extends { field: infer Name extends string | number }
+  ? Record<Name, Date | null>
+  : Selected<Row, Key & (string | number)>;
+type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+type Flat<Type> = { [Name in keyof Type]: Type[Name] };
+
+/** The rows that `summarize()` gives. */
+export type Summary<Row, Measures, By> = Flat<
+  Intersection<KeyOf<Row, By extends readonly (infer Key)[] ? Key : By>> & {
+    -readonly [Name in keyof Measures]: Measures[Name] extends 'count' | readonly ['sum' | 'distinct', unknown]
+      ? number
+      : number | null;
+  }
+>;

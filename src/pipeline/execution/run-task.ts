@@ -84,7 +84,8 @@ async function produce(
       createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.
-    if (!plan.hasUserCode || headReducer) return runHead(head, range, body, headReducer, local, scope);
+    if (!plan.hasUserCode || headReducer || plan.aggregates)
+      return runHead(head, range, body, headReducer, local, scope);
     lineCount = await runHead(
       head,
       range,

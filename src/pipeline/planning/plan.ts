@@ -14,6 +14,7 @@ import { cloneParams, cloneResult } from '../jobs/clone.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { checkOrder, checkResumable } from './check-order.js';
 import { followColumns, planCsv } from './columns.js';
+import { rejoinStages, splitStages } from './split-stages.js';
 
 /** Where each step of a pipeline runs. It does not depend on the input, so a small file is treated as a large one is. */
 export interface Plan {
@@ -37,6 +38,8 @@ export interface Plan {
   holdsRangeState: boolean;
   /** Whether each range ends in one result of the user's, such as a scanner's. */
   givesRangeResults: boolean;
+  /** Whether the head ends in a table of groups, or in a count. */
+  aggregates: boolean;
   /** Whether the output of a range is small, however large the range. */
   shrinks: boolean;
   /** Whether built-in stages and a writer do all the work of a range, which then makes no value for each record. */
@@ -66,7 +69,8 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   checkOrder(stages, reducer);
   followColumns(stages, reducer);
   const reducing = reducer && reducerTraitsOf(reducer);
-  const placement = keepSpelling(placeSteps(steps, reducing), stagesOf, reducing);
+  const placement = keepSpelling(placeSteps(splitStages(steps), reducing), stagesOf, reducing);
+  placement.tail = rejoinStages(placement.tail);
   const { head, perRange, tail, reducerAt } = placement;
   if (config.checkpoint && sink) checkResumable(stages, stagesOf(tail), sink);
 
@@ -76,7 +80,9 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   const ranged = stagesOf([...head, ...perRange]).map(traitsOf);
   const locates = all.some(({ takes }) => takes === 'located');
   const fansOut = all.some(({ yields }) => yields === 'many');
-  const aggregates = reducerAt === 'head' && reducing?.gives === 'aggregate';
+  const aggregates =
+    (reducerAt === 'head' && reducing?.gives === 'aggregate') ||
+    stagesOf(head).some((stage) => traitsOf(stage).gives === 'groups');
   const givesRangeResults = all.some(({ gives }) => gives === 'rangeResults');
   return {
     ...placement,
@@ -90,6 +96,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
       csvDecimal: csv?.decimal,
+      csvDateFormat: csvOptions?.dateFormat,
       csvThousands: csvOptions?.thousands,
       fillsMissing: csvOptions?.missingColumns === 'null',
       hasTypedCells: Boolean(
@@ -100,6 +107,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     hasUserCode: head.some((step) => isJob(step) || traitsOf(step).work === 'user'),
     holdsRangeState: ranged.some(({ state }) => state === 'range'),
     givesRangeResults,
+    aggregates,
     shrinks: givesRangeResults || aggregates,
     writesSpans:
       reducerAt === 'head' &&
@@ -154,7 +162,7 @@ function keepSpelling(
     reducing?.gives !== 'text' ||
     reducerAt !== 'tail' ||
     first < 0 ||
-    moved.some((stage) => traitsOf(stage).work === 'user')
+    moved.map(traitsOf).some(({ work, gives }) => work === 'user' || gives === 'groups')
   )
     return placement;
   return { head: head.slice(0, first), perRange: [], tail: moved, reducerAt };

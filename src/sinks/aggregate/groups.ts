@@ -1,11 +1,13 @@
 import { isAscii } from 'node:buffer';
+import { isDate } from 'node:util/types';
 import { asIntegers } from '../../chain/packet.js';
 import { isDigit, MINUS, ZERO } from '../../text/bytes/ascii.js';
 import { decodeAscii, decodeUtf8, detachString } from '../../text/bytes/buffers.js';
+import { parseKeepingIntegers } from '../../text/json/parse.js';
 import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
 import { KeyTable, viewOf } from '../../text/rows/key-table.js';
 import type { Rows } from '../../text/rows/rows.js';
-import { expectRoomForKeys, type Key, toKey } from './key.js';
+import { type Key, toKey } from './key.js';
 
 // What a key's bytes are: the UTF-8 of a string; the text of a number; or, after a letter for its type, of anything else.
 const STRING = 0;
@@ -18,18 +20,10 @@ let encodedView = viewOf(encoded);
 
 /** Numbers the keys of groups in the order in which they first appear. Until the end, they are only bytes. */
 export class Groups {
-  private readonly table = new KeyTable();
+  readonly table = new KeyTable();
 
   get size(): number {
     return this.table.size;
-  }
-
-  free(): void {
-    this.table.free();
-  }
-
-  clear(): void {
-    this.table.clear();
   }
 
   idOf(key: Key): number {
@@ -39,8 +33,19 @@ export class Groups {
     return this.idOfText(typeof key === 'bigint' ? `n${key}` : `j${key}`, OTHER);
   }
 
-  /** Puts the group of each chosen row into `ids`. No value of a span can fail to be a key. */
-  findAll(rows: Rows, span: number, ids: Int32Array): void {
+  /** Unlike `toKey`, it tells a Date or an object from its text. Throws a `Refusal` for what cannot be a key. */
+  idOfValue(value: unknown): number {
+    if (typeof value !== 'object' || value === null) return this.idOf(toKey(value));
+    if (value instanceof Uint8Array) return this.idOfBytes(viewOf(value), 0, value.length);
+    return this.idOfText(isDate(value) ? `d${value.getTime()}` : `j${toKey(value)}`, OTHER);
+  }
+
+  idOfBytes(view: DataView, start: number, end: number): number {
+    return this.table.find(view, start, end, STRING, true);
+  }
+
+  /** Puts the group of each chosen row into `ids`, as `idOfValue` gives it if `keepsTypes`. */
+  findAll(rows: Rows, span: number, ids: Int32Array, keepsTypes: boolean): void {
     const { table } = this;
     if (!table.findAll(rows, span, ids)) return;
     const { entries, chosen, count, view, data, stride } = rows;
@@ -54,12 +59,15 @@ export class Groups {
       if (kind === TEXT) ids[index] = table.find(view, start, end, STRING, true);
       else if (kind === NUMBER && isPlainInteger(data, start, end))
         ids[index] = table.find(view, start, end, NUMERAL, true);
-      else ids[index] = this.idOf(toKey(rows.cellAt(chosen[index], span)));
+      else {
+        const value = rows.cellAt(chosen[index], span);
+        ids[index] = keepsTypes ? this.idOfValue(value) : this.idOf(toKey(value));
+      }
     }
   }
 
   /** Gives the key of a number, while no more are added. ASCII is decoded all at once. */
-  createReader(): (id: number) => Key {
+  createReader(): (id: number) => unknown {
     const { table } = this;
     const all =
       isAscii(table.bytes.subarray(0, table.byteLength)) && table.byteLength < 2 ** 28
@@ -70,7 +78,8 @@ export class Groups {
       const end = start + table.lengthOf(id);
       const text = all ? detachString(all.slice(start, end)) : decodeUtf8(table.bytes, start, end);
       if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
-      return text[0] === 'n' ? BigInt(text.slice(1)) : JSON.parse(text.slice(1));
+      if (text[0] === 'd') return new Date(Number(text.slice(1)));
+      return text[0] === 'n' ? BigInt(text.slice(1)) : parseKeepingIntegers(text.slice(1), 'bigint');
     };
   }
 
@@ -85,15 +94,15 @@ export class Groups {
     return [headings, table.bytes.subarray(0, table.byteLength)];
   }
 
-  /** Adds the keys of other groups, and returns the number that each has here. */
-  merge([packedHeadings, bytes]: Buffer[]): Int32Array {
+  /** Takes the parts of other groups off the list, and returns the number that each of their keys has here. */
+  merge(parts: Buffer[]): Int32Array {
+    const [packedHeadings, bytes] = parts.splice(0, 2);
     const headings = asIntegers(packedHeadings);
     const view = viewOf(bytes);
     const ids = new Int32Array(headings.length / 2);
     for (let other = 0, start = 0; other < ids.length; start += headings[other++ * 2]) {
       ids[other] = this.table.find(view, start, start + headings[other * 2], headings[other * 2 + 1], true);
     }
-    expectRoomForKeys(this.size);
     return ids;
   }
 

@@ -30,7 +30,8 @@ const CACHED_NUMBERS = 32 * 1024;
 /** Count, extremes and sum of finite numbers, for each group. A sum is exactly `high + low + spill × 2^-1074`. */
 export class Summaries {
   private numbers: Float64Array = new Float64Array(0);
-  private reserved = 0;
+  /** How many groups have been reserved. */
+  size = 0;
   private readonly spills = new Map<number, bigint>();
 
   /** To be called before a group is added to. */
@@ -42,8 +43,8 @@ export class Summaries {
       this.numbers = grown;
     }
     // Only now, since memory that has not been written to takes no room.
-    for (const { numbers } = this; this.reserved < groups; this.reserved++) {
-      const at = this.reserved * SUMMARY;
+    for (const { numbers } = this; this.size < groups; this.size++) {
+      const at = this.size * SUMMARY;
       numbers[at + COUNT] = numbers[at + HIGH] = numbers[at + LOW] = 0;
       numbers[at + MIN] = numbers[at + FIRST] = Number.POSITIVE_INFINITY;
       numbers[at + MAX] = Number.NEGATIVE_INFINITY;
@@ -56,7 +57,7 @@ export class Summaries {
   }
 
   clear(): void {
-    this.reserved = 0;
+    this.size = 0;
     this.spills.clear();
   }
 
@@ -102,12 +103,15 @@ export class Summaries {
 
   /** The parts that `merge` takes. */
   toParts(groups: number): (ArrayBufferView | string)[] {
+    this.reserve(groups);
     const spills = Array.from(this.spills, ([group, spill]) => [group, String(spill)]);
     return [this.numbers.subarray(0, groups * SUMMARY), JSON.stringify(spills)];
   }
 
-  /** `groups` gives the number here of each of the other's. */
-  merge([bytes, spills]: Buffer[], groups: Int32Array): void {
+  /** Takes its parts off the list. `groups` gives the number here of each of the other's, and `size` how many there now are. */
+  merge(parts: Buffer[], groups: Int32Array, size: number): void {
+    const [bytes, spills] = parts.splice(0, 2);
+    this.reserve(size);
     const other = asDoubles(bytes);
     for (let index = 0, at = 0; index < groups.length; index++, at += SUMMARY) {
       if (other[at + COUNT] === 0) continue;

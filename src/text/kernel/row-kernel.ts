@@ -119,22 +119,15 @@ export class RowKernel {
 
   /** Fills the entries of some rows from `firstRow` on, and returns how many: at least one. The data must be valid UTF-8. */
   scanJson(rows: SpannedRows, paths: JsonPaths): number {
-    const { data, table, stride, firstRow } = rows;
-    const wanted = countFitting(table, firstRow, rowsAtOnce(stride));
-    const part = table.subarray(firstRow * STRIDE, (firstRow + wanted) * STRIDE);
-    const scan = (): number =>
-      this.wasm.scanJson(
-        this.place(data, part[START], part[part.length - STRIDE + END]),
-        this.placeIndex(part, TABLE),
-        wanted,
-        stride * 4,
-      );
-    this.hold(rows);
-    let count = 0;
-    if (wanted > 0 && paths.id === this.pathsId && !this.wasm.areKeysFull()) count = scan();
-    if (wanted > 0 && count === 0 && this.load(paths)) count = scan();
-    if (count === 0) this.entries[WHOLE + 1] = UNSURE;
-    return count || 1;
+    const scan = (): number => this.scanLines(rows, this.wasm.scanJson);
+    let count = paths.id === this.pathsId && !this.wasm.areKeysFull() ? scan() : 0;
+    if (count === 0 && this.load(paths)) count = scan();
+    return count || this.leaveUnsure(rows);
+  }
+
+  /** The same for lines of an access log. */
+  scanAccess(rows: SpannedRows): number {
+    return this.scanLines(rows, this.wasm.scanAccess) || this.leaveUnsure(rows);
   }
 
   /**
@@ -215,6 +208,26 @@ export class RowKernel {
     const bytes = Buffer.allocUnsafeSlow(ends[count - 1]);
     bytes.set(this.heap.subarray(OUTPUT, OUTPUT + bytes.length));
     return { bytes, ends, declined: this.wasm.declinedCount(), guardedFormulas: this.wasm.guardedCount() };
+  }
+
+  private scanLines(rows: SpannedRows, scan: KernelExport): number {
+    const { data, table, stride, firstRow } = rows;
+    const wanted = countFitting(table, firstRow, rowsAtOnce(stride));
+    if (wanted === 0) return 0;
+    const part = table.subarray(firstRow * STRIDE, (firstRow + wanted) * STRIDE);
+    this.hold(rows);
+    return scan(
+      this.place(data, part[START], part[part.length - STRIDE + END]),
+      this.placeIndex(part, TABLE),
+      wanted,
+      stride * 4,
+    );
+  }
+
+  private leaveUnsure(rows: SpannedRows): 1 {
+    this.hold(rows);
+    this.entries[WHOLE + 1] = UNSURE;
+    return 1;
   }
 
   /** As `place`, for some rows; `undefined` where they are too long. */

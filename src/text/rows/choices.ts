@@ -58,7 +58,7 @@ export class Choices {
   }
 
   /** Leaves chosen the rows whose span is one of the values, or with `invert` is none. */
-  narrow(rows: Rows, span: number, invert: boolean): void {
+  narrow(rows: Rows, span: number, invert: boolean): true {
     const { chosen, count } = rows;
     const unwanted = invert ? 0 : 1;
     if (this.ignoresCase) ids.fill(OTHER_KEY);
@@ -71,6 +71,7 @@ export class Choices {
       kept += isAbsent ^ unwanted;
     }
     rows.count = kept;
+    return true;
   }
 
   private hasCell(rows: Rows, row: number, span: number): boolean {

@@ -14,10 +14,8 @@ import {
   NULL,
   NUMBER,
   TEXT,
-  UNSURE,
-  WHOLE,
 } from '../kernel/spans.js';
-import { Rows } from './rows.js';
+import { LineRows } from './line-rows.js';
 
 /** The paths that the kernel is to find for some fields, and where their spans then are. */
 export class JsonFields implements JsonPaths {
@@ -41,8 +39,7 @@ export class JsonFields implements JsonPaths {
 }
 
 /** Lines of JSON that the kernel has checked. */
-export class JsonRows extends Rows {
-  readonly syntax = undefined;
+export class JsonRows extends LineRows {
   protected readonly ownColumns = undefined;
 
   constructor(
@@ -54,25 +51,6 @@ export class JsonRows extends Rows {
     protected readonly parse: (row: number, keepsSpelling: boolean) => unknown,
   ) {
     super(block, fields.stride, chosen, kernel);
-  }
-
-  /**
-   * Chooses the rows from `first` on, up to one that the kernel or `isDoubted` leaves to the plain parser. Returns the
-   * row after them, which is `first` where that is such a one.
-   */
-  fill(first: number, isDoubted?: (row: number) => boolean): number {
-    if (first >= this.endRow) this.scan(first);
-    const { entries, stride, chosen, endRow } = this;
-    let count = 0;
-    let row = first;
-    for (let entry = this.entryOf(row); row < endRow; row++, entry += stride) {
-      const whole = entries[entry + WHOLE + 1];
-      if (whole === UNSURE || isDoubted?.(row)) break;
-      if (whole !== ABSENT) chosen[count++] = row;
-    }
-    this.count = count;
-    this.selection = undefined;
-    return row;
   }
 
   cellAt(row: number, span: number, keepsSpelling = false): unknown {
@@ -99,11 +77,10 @@ export class JsonRows extends Rows {
     return this.fields.pathSpans.get(name) ?? this.spanOfKey(name);
   }
 
-  private scan(first: number): void {
-    this.firstRow = first;
-    this.endRow = first + this.kernel.scanJson(this, this.fields);
+  protected scan(): number {
+    const count = this.kernel.scanJson(this, this.fields);
     const { entries, stride, fields } = this;
-    const end = this.entryOf(this.endRow);
+    const end = count * stride;
     for (const [name, path] of fields.pathSpans) {
       for (let key = this.spanOfKey(name), entry = 0; entry < end; entry += stride) {
         if (entries[entry + key + 1] === ABSENT) continue;
@@ -111,5 +88,6 @@ export class JsonRows extends Rows {
         entries[entry + path + 1] = entries[entry + key + 1];
       }
     }
+    return count;
   }
 }

@@ -1,3 +1,4 @@
+import { SeamlineError } from '../../errors/seamline-error.js';
 import { free } from '../bytes/buffers.js';
 import { HASH_FACTORS } from '../kernel/row-kernel.js';
 import { KEY_INTEGERS } from '../kernel/spans.js';
@@ -11,6 +12,7 @@ const INLINE_BYTES = WORDS * 4;
 /** An entry is the key's first words, padded with zeros; its length and tag; and where its bytes are. */
 const ENTRY = WORDS + 2;
 const TAG_BITS = 2;
+const MOST_BYTES = 2 ** 31 - 1;
 /** For each length, the masks that keep that many bytes of the words. */
 const MASKS = new Int32Array(
   Uint8Array.from({ length: (INLINE_BYTES + 1) * INLINE_BYTES }, (_, at) =>
@@ -119,7 +121,12 @@ export class KeyTable {
       this.entries = grown;
     }
     if (this.byteLength + length > this.bytes.length) {
-      const grown = Buffer.alloc(Math.max(this.bytes.length * 2, this.byteLength + length));
+      if (this.byteLength + length > MOST_BYTES)
+        throw new SeamlineError(
+          'ERR_INVALID_VALUE',
+          'The different keys take more than 2 GiB. Use a shorter key, or split the input with toPartitions() and take one part at a time.',
+        );
+      const grown = Buffer.alloc(Math.min(MOST_BYTES, Math.max(this.bytes.length * 2, this.byteLength + length)));
       grown.set(this.bytes);
       free(this.bytes);
       this.bytes = grown;

@@ -1,6 +1,7 @@
 // AssemblyScript. Every function may read up to 128 bytes outside its input, so the caller leaves that margin.
 // ../js-kernel.ts is the plain twin of those that index and search, and ../kernel.ts describes the results.
 
+export { scanAccess } from './access';
 export { readKeys, readNumerals, spanCsv } from './columns';
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
 export { forgetKeys, scanJson } from './json';

@@ -1,0 +1,46 @@
+import { Operator } from '../../chain/operator.js';
+import { after } from '../../chain/pending.js';
+import type { Pending, Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
+import { Chunk } from '../formats/chunk.js';
+import { Aggregate } from './aggregate.js';
+
+/** Past so many, each thread would hold a large share of all groups, so its own are passed on and begun afresh. */
+const MOST_KEPT_GROUPS = 200_000;
+/** More than the rows of any range. */
+const RANGE_POSITIONS = 2 ** 32;
+
+/** Adds to its thread's `Aggregate`; where there is none, to one of its own, which it passes on at the end. */
+export abstract class GroupingOperator extends Operator {
+  protected readonly result: Aggregate;
+  private rowCount = 0;
+
+  constructor(next: Receiver, scope: Scope, create: () => Aggregate) {
+    super(next, scope);
+    const { threadState } = scope;
+    this.result = (threadState?.accumulation as Aggregate | undefined) ?? create();
+    if (threadState) threadState.accumulation = this.result;
+  }
+
+  override end(): Pending {
+    const { threadState } = this.scope;
+    const { result } = this;
+    if (threadState && result.size <= MOST_KEPT_GROUPS) return this.next.end();
+    // The calling thread's table becomes the total, so it is neither copied nor begun afresh.
+    const part = threadState?.isCaller ? result : new Chunk(null, result.take(), true);
+    return after(this.next.value(part, undefined, 0), () => this.next.end());
+  }
+
+  /** Where the first of the next rows stands among all rows. */
+  protected takePositions(count: number): number {
+    this.rowCount += count;
+    return this.scope.rangeIndex * RANGE_POSITIONS + this.rowCount - count;
+  }
+}
+
+/** Adds what a `GroupingOperator` has passed on. The calling thread's own comes as it is, perhaps more than once. */
+export function addToTotal(total: Aggregate, part: Aggregate | Chunk): Aggregate {
+  if (!(part instanceof Aggregate)) total.merge(part.bytes);
+  else if (part !== total) part.merge(total.take());
+  return part instanceof Aggregate ? part : total;
+}

@@ -1,0 +1,160 @@
+import { Field } from '../../chain/field.js';
+import { NumberReader } from '../../chain/number-reader.js';
+import { passValues } from '../../chain/pass-rows.js';
+import { isEmpty, readInstant } from '../../chain/read-instant.js';
+import type { Pending, Receiver } from '../../chain/receiver.js';
+import type { Scope } from '../../chain/scope.js';
+import type { Block } from '../../text/blocks/block.js';
+import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
+import type { RowNeeds, Rows } from '../../text/rows/rows.js';
+import { Aggregate } from './aggregate.js';
+import { GroupingOperator } from './grouping.js';
+import type { Groups } from './groups.js';
+import { type NumericMeasure, Sketch, Totals, Variety } from './measures.js';
+
+export const INTERVALS = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
+const MEASURES = { totals: Totals, sketch: Sketch, variety: Variety };
+
+/** What `summarize()` groups by, and keeps of each group. */
+export interface Recipe {
+  keys: { field: string; every?: keyof typeof INTERVALS }[];
+  measures: { field: string; kind: keyof typeof MEASURES }[];
+}
+
+export function createAggregate({ keys, measures }: Recipe): Aggregate {
+  return new Aggregate(
+    keys.length,
+    measures.map(({ kind }) => new MEASURES[kind]()),
+  );
+}
+
+// Shared, since nothing waits between filling and reading them.
+const ids = new Int32Array(MOST_CHOSEN);
+const valueIds = new Int32Array(MOST_CHOSEN);
+const zeros = new Float64Array(MOST_CHOSEN);
+const columns: Float64Array[] = [];
+
+/** All that can be refused of a row is read before any of it is added, so a bad row counts nowhere. */
+export class MeasuringOperator extends GroupingOperator {
+  /** Those of the keys, and then of the measures. */
+  private readonly fields: Field[];
+  /** For each field, what makes a number of its value, if anything does: NaN for none. */
+  private readonly readers: (NumberReader | TimeReader | undefined)[];
+  private readonly width: number;
+
+  constructor(next: Receiver, scope: Scope, recipe: Recipe) {
+    super(next, scope, () => createAggregate(recipe));
+    const { settings, tallies } = scope;
+    const { keys, measures } = recipe;
+    this.width = keys.length;
+    this.fields = [...keys, ...measures].map(({ field }) => new Field(field, settings, tallies));
+    this.readers = [
+      ...keys.map(({ field, every }) => every && new TimeReader(field, INTERVALS[every], scope)),
+      ...measures.map(({ field, kind }) =>
+        kind === 'variety' ? undefined : new NumberReader('summarize()', field, settings),
+      ),
+    ];
+    while (columns.length < this.fields.length) columns.push(new Float64Array(MOST_CHOSEN));
+  }
+
+  rowNeeds(): RowNeeds {
+    return { fields: this.fields.map(({ name }) => name), isWhole: false };
+  }
+
+  rows(rows: Rows): Pending {
+    const { groups, summaries, measures } = this.result;
+    const { count } = rows;
+    const spans = this.fields.map((field) => field.spanIn(rows));
+    if (spans.includes(-1) || !this.readColumns(rows, spans)) return passValues(rows, this);
+    groups.findAll(count, ids, (keys, index, found) => {
+      if (this.readers[index]) findTimes(keys, columns[index], count, found);
+      else keys.findAll(rows, spans[index], found, true);
+    });
+    summaries.reserve(groups.size);
+    summaries.addAll(ids, zeros, count, this.takePositions(count));
+    for (const [index, measure] of measures.entries()) {
+      if (measure instanceof Variety) {
+        measure.values.findAll(rows, spans[this.width + index], valueIds, true);
+        for (let row = 0; row < count; row++) measure.seen.idOf(ids[row], valueIds[row]);
+      } else (measure as NumericMeasure).addAll(ids, columns[this.width + index], count, groups.size);
+    }
+    return undefined;
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    const { groups, summaries, measures } = this.result;
+    let values: unknown[];
+    let id: number;
+    try {
+      values = this.fields.map((field, index) => this.readValue(field.read(value), index));
+      id = groups.idOf(values);
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    summaries.reserve(groups.size);
+    summaries.add(id, 0, this.takePositions(1));
+    for (const [index, measure] of measures.entries()) {
+      const measured = values[this.width + index] as number | undefined;
+      if (measure instanceof Variety) measure.seen.idOf(id, measured as number);
+      else if (measured !== undefined) (measure as NumericMeasure).add(id, measured, groups.size);
+    }
+    return undefined;
+  }
+
+  /** A key, a number, or the number that a `Variety` has for the value. */
+  private readValue(value: unknown, index: number): unknown {
+    const reader = this.readers[index];
+    if (reader) return reader.read(value);
+    return index < this.width ? value : (this.result.measures[index - this.width] as Variety).values.idOfValue(value);
+  }
+
+  private readColumns(rows: Rows, spans: number[]): boolean {
+    return this.readers.every((reader, index) => {
+      const numbers = reader?.readAll(rows, spans[index]);
+      if (numbers) columns[index].set(numbers.subarray(0, rows.count));
+      return !reader || numbers !== undefined;
+    });
+  }
+}
+
+/** Reads a time as the start of its interval. */
+class TimeReader {
+  constructor(
+    private readonly name: string,
+    private readonly interval: number,
+    private readonly scope: Scope,
+  ) {}
+
+  read(value: unknown): Date | null {
+    return isEmpty(value) ? null : new Date(this.startOf(value));
+  }
+
+  /** As `NumberReader.readAll`, in milliseconds. */
+  readAll(rows: Rows, span: number): Float64Array | undefined {
+    const { numerals } = rows.kernel;
+    try {
+      for (let index = 0, last: unknown; index < rows.count; index++) {
+        const value = rows.cellAt(rows.chosen[index], span);
+        if (isEmpty(value)) numerals[index] = Number.NaN;
+        else numerals[index] = value === last ? numerals[index - 1] : this.startOf(value);
+        last = value;
+      }
+      return numerals;
+    } catch {
+      return undefined;
+    }
+  }
+
+  private startOf(value: unknown): number {
+    return (
+      Math.floor(readInstant(value, this.name, 'summarize()', this.scope.settings) / this.interval) * this.interval
+    );
+  }
+}
+
+function findTimes(keys: Groups, times: Float64Array, count: number, found: Int32Array): void {
+  for (let index = 0; index < count; index++) {
+    if (index > 0 && times[index] === times[index - 1]) found[index] = found[index - 1];
+    else found[index] = keys.idOfValue(Number.isNaN(times[index]) ? null : new Date(times[index]));
+  }
+}

@@ -1,0 +1,35 @@
+import { asIntegers } from '../../chain/packet.js';
+import { KeyTable, viewOf } from '../../text/rows/key-table.js';
+
+const PAIR_BYTES = 8;
+/** With room for the table to read whole words. */
+const pair = new Int32Array(4);
+const view = viewOf(new Uint8Array(pair.buffer));
+
+/** Numbers pairs of integers in the order in which they first come. */
+export class Pairs {
+  readonly table = new KeyTable();
+
+  get size(): number {
+    return this.table.size;
+  }
+
+  idOf(left: number, right: number): number {
+    pair[0] = left;
+    pair[1] = right;
+    return this.table.find(view, 0, PAIR_BYTES, 0, true);
+  }
+
+  /** Left and right of each pair in turn, while no more are added. It is also the part that `merge` takes. */
+  list(): Int32Array {
+    return asIntegers(this.table.bytes.subarray(0, this.table.byteLength));
+  }
+
+  /** Adds other pairs, whose sides have these numbers here, and returns the number that each pair has here. */
+  merge(part: Buffer, lefts: Int32Array, rights?: Int32Array): Int32Array {
+    const other = asIntegers(part);
+    return new Int32Array(other.length / 2).map((_, id) =>
+      this.idOf(lefts[other[id * 2]], rights ? rights[other[id * 2 + 1]] : other[id * 2 + 1]),
+    );
+  }
+}

@@ -1,0 +1,178 @@
+import { isDate, isRegExp } from 'node:util/types';
+import { NumberReader } from '../chain/number-reader.js';
+import { isEmpty, readInstant } from '../chain/read-instant.js';
+import type { Settings } from '../chain/scope.js';
+import { expectOptions, invalidOption } from '../errors/expect.js';
+import { Refusal } from '../errors/fault.js';
+import { quoted } from '../errors/printable.js';
+import { cellText } from '../text/csv/write-cell.js';
+import { unspell } from '../text/json/spelled.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import { Choices } from '../text/rows/choices.js';
+import type { Rows } from '../text/rows/rows.js';
+import { findsAny } from './matches.js';
+
+/** What `where()` compares a field with. */
+export type Comparable = string | number | bigint | boolean | Date | null;
+
+type Bound = number | bigint | string | Date;
+
+/** Conditions on one field, which must all hold. An empty or absent value passes none but `not`. */
+export interface Comparison {
+  /** A number compares numbers, a string code units, and a Date instants. */
+  gt?: Bound;
+  gte?: Bound;
+  lt?: Bound;
+  lte?: Bound;
+  not?: Comparable | readonly Comparable[];
+  /** This text, or any of several. */
+  contains?: string | readonly string[];
+  matches?: RegExp;
+}
+
+type Ordered = number | bigint | string;
+
+const ORDERS = {
+  gt: (value: Ordered, bound: Ordered) => value > bound,
+  gte: (value: Ordered, bound: Ordered) => value >= bound,
+  lt: (value: Ordered, bound: Ordered) => value < bound,
+  lte: (value: Ordered, bound: Ordered) => value <= bound,
+};
+type Order = keyof typeof ORDERS;
+
+const passes = new Uint8Array(MOST_CHOSEN);
+
+export function isComparison(wanted: unknown): wanted is Comparison {
+  return Object.prototype.toString.call(wanted) === '[object Object]';
+}
+
+export function checkChoices(name: string, wanted: unknown): void {
+  for (const choice of Array.isArray(wanted) ? wanted : [wanted]) {
+    if (choice === null || isDate(choice) || ['string', 'number', 'bigint', 'boolean'].includes(typeof choice))
+      continue;
+    const expected =
+      'a string, number, bigint, boolean, Date or null, a list of them, or a comparison such as { gt: 0 } (for anything else, use filter())';
+    throw invalidOption(name, choice, expected);
+  }
+}
+
+export function checkComparison(name: string, comparison: Comparison): void {
+  const { not, contains, matches } = comparison;
+  if (Object.values(comparison).every((given) => given === undefined)) checkChoices(name, [comparison]);
+  expectOptions(name, comparison, [...Object.keys(ORDERS), 'not', 'contains', 'matches']);
+  for (const [order, bound] of boundsOf(comparison)) {
+    const isNumeric = typeof bound === 'number' || typeof bound === 'bigint' || isDate(bound);
+    if (isNumeric ? Number.isNaN(Number(bound)) : typeof bound !== 'string')
+      throw invalidOption(`${order} of ${name}`, bound, 'a number, bigint, string or Date');
+  }
+  if (not !== undefined) checkChoices(`not of ${name}`, not);
+  if (contains !== undefined && [contains].flat().some((needle) => typeof needle !== 'string'))
+    throw invalidOption(`contains of ${name}`, contains, 'a string or a list of them');
+  if (matches !== undefined && !isRegExp(matches)) throw invalidOption(`matches of ${name}`, matches, 'a RegExp');
+}
+
+/** Tries a `Comparison` on the values of one field. */
+export class Comparer {
+  private readonly numbers: NumberReader;
+  private readonly excluded: Choices | undefined;
+  private readonly tests: ((value: unknown) => boolean)[];
+  /** The least and the most that pass, where bounds that are doubles are all that there is. */
+  private readonly interval: [number, number] | undefined;
+
+  constructor(
+    comparison: Comparison,
+    private readonly name: string,
+    ignoresCase: boolean,
+    private readonly settings: Settings,
+  ) {
+    const { not, contains, matches } = comparison;
+    const bounds = boundsOf(comparison);
+    this.numbers = new NumberReader('where()', name, settings);
+    this.excluded = not === undefined ? undefined : Choices.of(not, ignoresCase, settings);
+    this.tests = bounds.map(([order, bound]) => this.compare(ORDERS[order], bound));
+    if (contains !== undefined) {
+      const needles = [contains].flat();
+      this.tests.push((value) => needles.some((needle) => cellText(value).includes(needle)));
+    }
+    if (matches) {
+      const patterns = [new RegExp(matches.source, matches.flags.replace('g', ''))];
+      this.tests.push((value) => findsAny(patterns, cellText(value)));
+    }
+    const isInterval =
+      !this.excluded && this.tests.length === bounds.filter(([, bound]) => Number.isFinite(bound)).length;
+    this.interval = isInterval ? toInterval(bounds as [Order, number][]) : undefined;
+  }
+
+  /** Throws a `Refusal` for a value that cannot be compared with a bound. */
+  has(given: unknown): boolean {
+    const value = typeof given === 'object' ? unspell(given) : given;
+    if (this.excluded?.has(value)) return false;
+    return this.tests.every((test) => !isEmpty(value) && test(value));
+  }
+
+  /** As `Choices.narrow`. Returns false, with nothing changed, where some row has to go to `has`. */
+  narrow(rows: Rows, span: number, invert: boolean): boolean {
+    if (this.tests.length === 0) return (this.excluded as Choices).narrow(rows, span, !invert);
+    const { chosen, count } = rows;
+    const numbers = this.interval && this.numbers.readAll(rows, span);
+    if (numbers) markWithin(numbers, count, ...(this.interval as [number, number]));
+    else if (!this.markEach(rows, span)) return false;
+    const flip = Number(invert);
+    let kept = 0;
+    for (let index = 0; index < count; index++) {
+      chosen[kept] = chosen[index];
+      kept += passes[index] ^ flip;
+    }
+    rows.count = kept;
+    return true;
+  }
+
+  private markEach(rows: Rows, span: number): boolean {
+    try {
+      for (let index = 0; index < rows.count; index++)
+        passes[index] = Number(this.has(rows.cellAt(rows.chosen[index], span)));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  private compare(isInOrder: (value: Ordered, bound: Ordered) => boolean, bound: Bound): (value: unknown) => boolean {
+    const { name, numbers, settings } = this;
+    if (isDate(bound)) return (value) => isInOrder(readInstant(value, name, 'where()', settings), bound.getTime());
+    if (typeof bound !== 'string') return (value) => isInOrder(numbers.read(value) ?? Number.NaN, bound);
+    return (value) => {
+      if (typeof value === 'string') return isInOrder(value, bound);
+      throw new Refusal(
+        'ERR_INVALID_VALUE',
+        `where() compares ${quoted(name)} with the string ${quoted(bound)}, but it is ${cellText(value).slice(0, 40)}. Give a bound of its type, such as a number or a Date.`,
+      );
+    };
+  }
+}
+
+function boundsOf(comparison: Comparison): [Order, Bound][] {
+  return (Object.keys(ORDERS) as Order[]).flatMap((order) => {
+    const bound = comparison[order];
+    return bound === undefined ? [] : [[order, bound]];
+  });
+}
+
+function toInterval(bounds: [Order, number][]): [number, number] {
+  const { gt, gte = -Infinity, lt, lte = Infinity }: Partial<Record<Order, number>> = Object.fromEntries(bounds);
+  return [
+    Math.max(gte, gt === undefined ? gte : nextAbove(gt)),
+    Math.min(lte, lt === undefined ? lte : -nextAbove(-lt)),
+  ];
+}
+
+function nextAbove(value: number): number {
+  if (value === 0) return Number.MIN_VALUE;
+  const double = Float64Array.of(value);
+  new BigInt64Array(double.buffer)[0] += value > 0 ? 1n : -1n;
+  return double[0];
+}
+
+function markWithin(numbers: Float64Array, count: number, least: number, most: number): void {
+  for (let index = 0; index < count; index++) passes[index] = +(numbers[index] >= least) & +(numbers[index] <= most);
+}

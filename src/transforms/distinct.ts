@@ -1,0 +1,107 @@
+import {
+  expectField,
+  type FieldName,
+  type Role,
+  type StageDefinition,
+  sameColumns,
+  wholeStreamObstacle,
+} from '../chain/definition.js';
+import { Field } from '../chain/field.js';
+import { Operator } from '../chain/operator.js';
+import { passRows, passValues } from '../chain/pass-rows.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import { invalidOption } from '../errors/expect.js';
+import { Combinations } from '../sinks/aggregate/combinations.js';
+import type { Block } from '../text/blocks/block.js';
+import { END, START, STRIDE } from '../text/bytes/record-table.js';
+import { unspell } from '../text/json/spelled.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import { viewOf } from '../text/rows/key-table.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
+
+export interface DistinctStage {
+  kind: 'distinct';
+  fields: readonly FieldName[] | undefined;
+  role?: Role;
+}
+
+export const distinct: StageDefinition<DistinctStage> = {
+  name: 'distinct()',
+  splits: true,
+  check({ fields }) {
+    if (fields?.length === 0)
+      throw invalidOption('The argument of distinct()', fields, 'a field or a list of fields, if any');
+    for (const field of fields ?? []) expectField('A field of distinct()', field);
+  },
+  traits: ({ fields, role }) => ({
+    runs: role === 'range' ? 'anywhere' : 'inOrder',
+    takes: fields ? 'rows' : 'anything',
+    gives: 'same',
+    yields: 'atMostOne',
+    state: role === 'range' ? 'range' : 'stream',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: fields ?? [],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: wholeStreamObstacle('distinct()'),
+  }),
+  connect: ({ fields }, next, scope) => new DistinctOperator(next, scope, fields),
+};
+
+const ids = new Int32Array(MOST_CHOSEN);
+
+/** `distinct()`: a key is new where its number is that of the keys so far. */
+class DistinctOperator extends Operator {
+  readonly keepsSpelling = this.next.keepsSpelling;
+  private readonly fields: Field[] | undefined;
+  private readonly seen: Combinations;
+
+  constructor(next: Receiver, scope: Scope, names: readonly FieldName[] | undefined) {
+    super(next, scope);
+    this.fields = names?.map((name) => new Field(name, scope.settings, scope.tallies));
+    this.seen = new Combinations(names?.length ?? 1);
+  }
+
+  rowNeeds(): RowNeeds | undefined {
+    const later = this.next.rowNeeds?.() ?? { fields: [], isWhole: false };
+    return this.fields && { ...later, fields: [...this.fields.map(({ name }) => name), ...later.fields] };
+  }
+
+  rows(rows: Rows): Pending {
+    const { chosen, count } = rows;
+    const spans = (this.fields as Field[]).map((field) => field.spanIn(rows));
+    if (spans.includes(-1)) return passValues(rows, this);
+    const known = this.seen.size;
+    this.seen.findAll(count, ids, (keys, index, found) => keys.findAll(rows, spans[index], found, true));
+    let kept = 0;
+    for (let index = 0; index < count; index++) if (ids[index] === known + kept) chosen[kept++] = chosen[index];
+    rows.count = kept;
+    return passRows(rows, this.next);
+  }
+
+  override records(block: Block): Pending {
+    const { table } = block;
+    const [lines] = this.seen.columns;
+    const view = viewOf(block.data);
+    const rows: number[] = [];
+    for (let row = 0, known = lines.size; row < block.count; row++) {
+      const id = lines.idOfBytes(view, table[row * STRIDE + START], table[row * STRIDE + END]);
+      if (id === known + rows.length) rows.push(row);
+    }
+    return rows.length > 0 ? this.next.records(block.pick(rows)) : undefined;
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    const known = this.seen.size;
+    try {
+      const key = this.fields?.map((field) => field.read(value)) ?? [value];
+      if (this.seen.idOf(this.keepsSpelling ? key.map(unspell) : key) < known) return undefined;
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    return this.next.value(value, block, row);
+  }
+}

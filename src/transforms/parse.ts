@@ -1,0 +1,140 @@
+import { isRegExp } from 'node:util/types';
+import { noObstacle, type StageDefinition } from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { passLineRows } from '../chain/pass-rows.js';
+import { repeat } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import { didYouMean, expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
+import { Refusal } from '../errors/fault.js';
+import { quoted } from '../errors/printable.js';
+import type { Block } from '../text/blocks/block.js';
+import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
+import { COLUMN_TYPES, type ColumnType } from '../text/csv/cell-types.js';
+import { RowBuilder } from '../text/csv/row-builder.js';
+import { kernel } from '../text/kernel/load-kernel.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import { access } from '../text/logs/access.js';
+import type { LogFormat } from '../text/logs/log-format.js';
+import { logfmt } from '../text/logs/logfmt.js';
+import { listGroupNames, namedGroups } from '../text/logs/named-groups.js';
+import { syslog } from '../text/logs/syslog.js';
+import { AccessRows } from '../text/rows/access-rows.js';
+import { LARGEST_SPANNED_BLOCK } from '../text/rows/rows.js';
+import { textOf } from './text.js';
+
+export const LOG_FORMATS = { access, syslog, logfmt };
+
+/** Options of `parse()` with a RegExp. */
+export interface ParseOptions {
+  /** The types of some groups, as in `csv()`. The others stay strings. */
+  columns?: Record<string, ColumnType>;
+}
+
+export interface ParseStage {
+  kind: 'parse';
+  format: RegExp | keyof typeof LOG_FORMATS;
+  options: ParseOptions;
+}
+
+export const parse: StageDefinition<ParseStage> = {
+  name: 'parse()',
+  check({ format, options }) {
+    expectOptions('parse()', options, ['columns']);
+    if (isRegExp(format)) return checkGroups(format, options.columns);
+    if (!Object.hasOwn(LOG_FORMATS, format))
+      throw invalidOption(
+        'The argument of parse()',
+        format,
+        "a RegExp with named groups, 'access', 'syslog' or 'logfmt'",
+      );
+    if (options.columns)
+      throw new TypeError(`parse('${format}') takes no columns. Those are for the groups of a RegExp.`);
+  },
+  traits(stage) {
+    const callsFunctions = Object.values(stage.options.columns ?? {}).some((type) => typeof type === 'function');
+    return {
+      runs: callsFunctions ? 'inOrder' : 'anywhere',
+      takes: 'anything',
+      gives: 'parsed',
+      yields: 'atMostOne',
+      state: 'none',
+      work: callsFunctions ? 'user' : 'builtIn',
+      expands: true,
+      borrows: true,
+      reads: [],
+      columns: () => formatOf(stage).columns,
+      limit: Number.POSITIVE_INFINITY,
+      obstacleToResuming: noObstacle,
+    };
+  },
+  connect: (stage, next, scope) => new ParseOperator(next, scope, formatOf(stage), !isRegExp(stage.format)),
+};
+
+/** `parse()`: a row of each line. */
+class ParseOperator extends Operator {
+  private readonly builder: RowBuilder;
+  private chosen: Int32Array | undefined;
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly format: LogFormat,
+    private readonly passesOverBlanks: boolean,
+  ) {
+    super(next, scope);
+    this.builder = new RowBuilder(format.columns ?? []);
+  }
+
+  override records(block: Block): Pending {
+    const texts = new BlockText(block);
+    const passValue = (row: number): Pending => this.pass(() => texts.at(row), block, row);
+    const canSpan = this.format === access && block.data.length < LARGEST_SPANNED_BLOCK && this.next.rowNeeds?.();
+    const rowKernel = canSpan && holdsValidUtf8(block) ? kernel().rows : undefined;
+    if (!rowKernel) return repeat(block.count, passValue);
+    this.chosen ??= new Int32Array(MOST_CHOSEN);
+    const rows = new AccessRows(block, this.chosen, rowKernel, (row) => this.toRow(texts.at(row)));
+    return passLineRows(rows, this.next, passValue);
+  }
+
+  override value(line: unknown, block: Block | undefined, row: number): Pending {
+    return this.pass(() => textOf(line, block, this.scope.settings.replacesInvalid, 'parse()'), block, row);
+  }
+
+  private pass(readLine: () => string, block: Block | undefined, row: number): Pending {
+    let value: object | undefined;
+    try {
+      value = this.toRow(readLine());
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    return value && this.next.value(value, block, row);
+  }
+
+  /** `undefined` for a line that is passed over. */
+  private toRow(line: string): object | undefined {
+    const values = this.format.read(line);
+    if (values) return Array.isArray(values) ? this.builder.build(values, false) : values;
+    if (this.passesOverBlanks && line.trim() === '') return undefined;
+    throw new Refusal(
+      'ERR_NO_MATCH',
+      `The line is not ${this.format.description}. Filter such lines out first with matches(), or pass over them with onError: 'skip'.`,
+    );
+  }
+}
+
+function formatOf({ format, options }: ParseStage): LogFormat {
+  return isRegExp(format) ? namedGroups(format, options.columns) : LOG_FORMATS[format];
+}
+
+function checkGroups(pattern: RegExp, columns: ParseOptions['columns'] = {}): void {
+  const names = listGroupNames(pattern);
+  if (names.length === 0)
+    throw new TypeError('The RegExp of parse() has no named group. Name each field, as in (?<level>\\w+).');
+  expectObject('columns', columns);
+  for (const [name, type] of Object.entries(columns)) {
+    if (!names.includes(name))
+      throw new TypeError(`columns names ${quoted(name)}, which is no group of the RegExp.${didYouMean(name, names)}`);
+    if (typeof type !== 'function') expectOneOf(`The type of column ${quoted(name)}`, type ?? null, COLUMN_TYPES);
+  }
+}

@@ -1,0 +1,155 @@
+import {
+  expectField,
+  type FieldName,
+  type Role,
+  type StageDefinition,
+  wholeStreamObstacle,
+} from '../chain/definition.js';
+import { Operator } from '../chain/operator.js';
+import { after, repeat } from '../chain/pending.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import { expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
+import { quoted } from '../errors/printable.js';
+import type { Aggregate } from '../sinks/aggregate/aggregate.js';
+import { addToTotal } from '../sinks/aggregate/grouping.js';
+import { createAggregate, INTERVALS, MeasuringOperator, type Recipe } from '../sinks/aggregate/measuring.js';
+import type { Chunk } from '../sinks/formats/chunk.js';
+import { RowBuilder } from '../text/csv/row-builder.js';
+
+/** `'count'`, or a figure of a field. A percentile is `'p1'` to `'p99'`. */
+export type Measure<Name extends FieldName = FieldName> =
+  'count' | readonly [figure: 'sum' | 'min' | 'max' | 'mean' | 'distinct' | `p${number}`, field: Name];
+
+/** A field to group by; with `every`, by the minute, hour or day of its time, in UTC. */
+export type GroupField<Name extends FieldName = FieldName> = Name | { field: Name; every: keyof typeof INTERVALS };
+
+export interface SummarizeStage {
+  kind: 'summarize';
+  measures: Record<string, Measure>;
+  options: { by?: GroupField | readonly GroupField[] };
+  role?: Role;
+}
+
+const FIGURE = /^(sum|min|max|mean|distinct|p[1-9]\d?)$/;
+
+export const summarize: StageDefinition<SummarizeStage> = {
+  name: 'summarize()',
+  splits: true,
+  check(stage) {
+    expectObject('The measures of summarize()', stage.measures);
+    expectOptions('summarize()', stage.options, ['by']);
+    for (const [name, measure] of Object.entries(stage.measures)) checkMeasure(name, measure);
+    for (const key of listKeys(stage)) checkKey(key);
+    const names = columnsOf(stage);
+    if (names.length === 0) throw new TypeError("summarize() needs a measure, such as { rows: 'count' }, or by.");
+    const twice = names.find((name, index) => names.indexOf(name) < index);
+    if (twice !== undefined)
+      throw new TypeError(
+        `summarize() would give two fields named ${quoted(twice)}. Rename the measure, or group by it once.`,
+      );
+  },
+  traits(stage) {
+    const isRange = stage.role === 'range';
+    const { keys, measures } = toRecipe(stage);
+    return {
+      runs: isRange ? 'anywhere' : 'inOrder',
+      takes: keys.length + measures.length > 0 ? 'rows' : 'anything',
+      gives: isRange ? 'groups' : 'parsed',
+      yields: 'mixed',
+      state: isRange ? 'range' : 'stream',
+      work: 'builtIn',
+      expands: false,
+      borrows: false,
+      reads: [...keys, ...measures].map(({ field }) => field),
+      columns: () => columnsOf(stage),
+      limit: Number.POSITIVE_INFINITY,
+      obstacleToResuming: wholeStreamObstacle('summarize()'),
+    };
+  },
+  connect(stage, next, scope) {
+    const merging = stage.role === 'range' ? next : new SummaryRowsOperator(next, scope, stage);
+    return stage.role === 'merge' ? merging : new MeasuringOperator(merging, scope, toRecipe(stage));
+  },
+};
+
+/** Merges the groups of all ranges, and at the end gives a row for each. */
+class SummaryRowsOperator extends Operator {
+  private total: Aggregate;
+
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private readonly stage: SummarizeStage,
+  ) {
+    super(next, scope);
+    this.total = createAggregate(toRecipe(stage));
+  }
+
+  override value(part: unknown): Pending {
+    this.total = addToTotal(this.total, part as Aggregate | Chunk);
+    return undefined;
+  }
+
+  override end(): Pending {
+    const { groups, summaries, measures } = this.total;
+    const recipe = toRecipe(this.stage);
+    const keysOf = groups.createReader();
+    const readers = measures.map((measure) => measure.createReader(groups.size));
+    const figures = Object.values(this.stage.measures).map((measure): ((id: number) => number | null) => {
+      if (measure === 'count') return (id) => summaries.toStats(id).count;
+      const { kind, field } = toKept(measure);
+      const read = readers[recipe.measures.findIndex((kept) => kept.kind === kind && kept.field === field)];
+      return (id) => read(id, measure[0]);
+    });
+    const builder = new RowBuilder(columnsOf(this.stage));
+    const ids = this.total.listInOrder();
+    const passed = repeat(ids.length, (index) => {
+      const values = [...keysOf(ids[index]), ...figures.map((figure) => figure(ids[index]))];
+      return this.next.value(builder.build(values, this.next.keepsSpelling ?? false), undefined, 0);
+    });
+    return after(passed, () => this.next.end());
+  }
+}
+
+function checkMeasure(name: string, measure: unknown): void {
+  if (measure === 'count') return;
+  if (!Array.isArray(measure) || measure.length !== 2 || !FIGURE.test(measure[0])) {
+    const expected = "'count', or [figure, field] with the figure sum, min, max, mean, distinct, or p1 to p99";
+    throw invalidOption(`The measure ${quoted(name)} of summarize()`, measure, expected);
+  }
+  expectField(`The field of the measure ${quoted(name)}`, measure[1]);
+}
+
+function checkKey(key: GroupField): void {
+  const isTimed = typeof key === 'object' && key !== null;
+  if (isTimed) {
+    expectOptions('by of summarize()', key, ['field', 'every']);
+    expectOneOf('every', key.every ?? null, Object.keys(INTERVALS));
+  }
+  expectField('by of summarize()', isTimed ? key.field : key);
+}
+
+function listKeys({ options: { by = [] } }: SummarizeStage): GroupField[] {
+  return [by].flat();
+}
+
+function columnsOf(stage: SummarizeStage): string[] {
+  return [...toRecipe(stage).keys.map(({ field }) => field), ...Object.keys(stage.measures)];
+}
+
+/** Figures of one field that come from the same numbers share them. */
+function toRecipe(stage: SummarizeStage): Recipe {
+  const kept = Object.values(stage.measures).flatMap((measure) => (measure === 'count' ? [] : [toKept(measure)]));
+  return {
+    keys: listKeys(stage).map((key) =>
+      typeof key === 'object' ? { field: String(key.field), every: key.every } : { field: String(key) },
+    ),
+    measures: [...new Map(kept.map((measure) => [`${measure.kind} ${measure.field}`, measure])).values()],
+  };
+}
+
+function toKept([figure, field]: Exclude<Measure, 'count'>): Recipe['measures'][number] {
+  if (figure === 'distinct') return { kind: 'variety', field: String(field) };
+  return { kind: figure.startsWith('p') ? 'sketch' : 'totals', field: String(field) };
+}

@@ -1,0 +1,133 @@
+import { isDate } from 'node:util/types';
+import {
+  expectField,
+  type FieldName,
+  type Role,
+  type StageDefinition,
+  sameColumns,
+  wholeStreamObstacle,
+} from '../chain/definition.js';
+import { Field } from '../chain/field.js';
+import { NumberReader } from '../chain/number-reader.js';
+import { Operator } from '../chain/operator.js';
+import { passValues } from '../chain/pass-rows.js';
+import { after, repeat } from '../chain/pending.js';
+import { readInstant } from '../chain/read-instant.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import { expectFlags, expectLimit } from '../errors/expect.js';
+import type { Block } from '../text/blocks/block.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
+
+/** Options of `top()`. */
+export interface TopOptions {
+  /** Keeps the smallest values, smallest first. */
+  ascending?: boolean;
+}
+
+export interface TopStage {
+  kind: 'top';
+  count: number;
+  field: FieldName;
+  options: TopOptions;
+  role?: Role;
+}
+
+const STARTS_WITH_DAY = /^\d{4}-\d\d-\d\d/;
+
+export const top: StageDefinition<TopStage> = {
+  name: 'top()',
+  splits: true,
+  check({ count, field, options }) {
+    expectLimit('The first argument of top()', count ?? null, 0);
+    expectField('The second argument of top()', field);
+    expectFlags('top()', options, ['ascending']);
+  },
+  traits: ({ field, role }) => ({
+    runs: role === 'range' ? 'anywhere' : 'inOrder',
+    takes: 'rows',
+    gives: 'same',
+    yields: 'mixed',
+    state: role === 'range' ? 'range' : 'stream',
+    work: 'builtIn',
+    expands: false,
+    borrows: false,
+    reads: [field],
+    columns: sameColumns,
+    limit: Number.POSITIVE_INFINITY,
+    obstacleToResuming: wholeStreamObstacle('top()'),
+  }),
+  connect: (stage, next, scope) => new TopOperator(next, scope, stage),
+};
+
+/** `top()`: gathers the rows that beat the worst of the best so far, and sorts them whenever there are twice too many. */
+class TopOperator extends Operator {
+  readonly keepsSpelling = this.next.keepsSpelling;
+  private readonly field: Field;
+  private readonly numbers: NumberReader;
+  private readonly count: number;
+  private readonly isAscending: boolean;
+  private readonly best: { score: number | bigint; value: unknown }[] = [];
+  private toBeat: number | bigint;
+
+  constructor(next: Receiver, scope: Scope, { count, field, options }: TopStage) {
+    super(next, scope);
+    this.field = new Field(field, scope.settings, scope.tallies);
+    this.numbers = new NumberReader('top()', this.field.name, scope.settings);
+    this.count = count;
+    this.isAscending = options.ascending ?? false;
+    this.toBeat = count === 0 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
+  }
+
+  rowNeeds(): RowNeeds {
+    return { fields: [this.field.name], isWhole: false };
+  }
+
+  rows(rows: Rows): Pending {
+    const span = this.field.spanIn(rows);
+    const numbers = span < 0 ? undefined : this.numbers.readAll(rows, span);
+    if (!numbers) return passValues(rows, this);
+    for (let index = 0; index < rows.count; index++) {
+      const score = this.isAscending ? -numbers[index] : numbers[index];
+      if (score > this.toBeat) this.keep(score, rows.valueAt(rows.chosen[index], this.keepsSpelling ?? false));
+    }
+    return undefined;
+  }
+
+  override value(value: unknown, block: Block | undefined, row: number): Pending {
+    try {
+      const number = this.toNumber(this.field.read(value)) ?? Number.NaN;
+      const score = this.isAscending ? -number : number;
+      if (score > this.toBeat) this.keep(score, value);
+      return undefined;
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+  }
+
+  override end(): Pending {
+    const { best, next } = this;
+    this.trim();
+    return after(
+      repeat(best.length, (index) => next.value(best[index].value, undefined, 0)),
+      () => next.end(),
+    );
+  }
+
+  private toNumber(value: unknown): number | bigint | undefined {
+    const isTime = typeof value === 'string' ? STARTS_WITH_DAY.test(value) : isDate(value);
+    return isTime ? readInstant(value, this.field.name, 'top()', this.scope.settings) : this.numbers.read(value);
+  }
+
+  private keep(score: number | bigint, value: unknown): void {
+    if (this.best.push({ score, value }) < this.count * 2) return;
+    this.trim();
+    this.toBeat = this.best[this.count - 1].score;
+  }
+
+  /** The sort is stable, so ties stay in the order in which they came. */
+  private trim(): void {
+    this.best.sort((a, b) => Number(a.score < b.score) - Number(a.score > b.score));
+    this.best.length = Math.min(this.best.length, this.count);
+  }
+}
