@@ -34,8 +34,8 @@ test('a table with comments, nulls, escapes and any separator reads back as it w
     const text = table.map((row) => ['k', ...row.map(render)].join(separator) + lineEnd + remark).join('');
     const file = directory.write('table.csv', iconv.encode(`${remark}${text.repeat(scale)}`, encoding));
     const escapes = isDump ? { quote: false, escape: '\\' } : { quote: '"' };
-    const options = { header: ['k', 'a', 'b'], ragged: true, nulls: ['\\N'], separator, comment, ...escapes };
-    const rows = table.map(([a, b = null, _4]) => ({ k: 'k', a, b, _4 }));
+    const options = { header: ['k', 'a', 'b', 'c'], ragged: true, nulls: ['\\N'], separator, comment, ...escapes };
+    const rows = table.map(([a, b = null, c = null]) => ({ k: 'k', a, b, c }));
     const read = from(file, { ...cutOf(cut, scale), encoding, workers }).apply(applyStage, { stage: 'csv', options });
     expect(JSON.stringify(await read.toArray())).toBe(JSON.stringify(Array(scale).fill(rows).flat()));
   });

@@ -128,8 +128,8 @@ export class CsvCursor {
     if (!types) for (let column = 0; column < keys.length; column++) texts[column] = this.cellText(column);
     else {
       for (let field = 0; field < keys.length; field++) {
-        const value = types[field] === 'string' ? this.cellText(schema.columnOf(field)) : typed[field];
-        texts[field] = value === '' && types[field] === 'string' && !schema.keepsEmpty[field] ? null : value;
+        if (types[field] !== 'string') texts[field] = typed[field];
+        else texts[field] = this.cellText(schema.columnOf(field)) || (schema.keepsEmpty[field] ? '' : null);
       }
     }
     return (schema.builder as RowBuilder).build(texts, keepsSpelling);

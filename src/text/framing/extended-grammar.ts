@@ -7,8 +7,6 @@ import {
   ESCAPED,
   escapesAnywhere,
   FLAG_BITS,
-  HAS_ESCAPES,
-  IRREGULAR,
   isBlank,
   isExtended,
   MOST_COLUMNS,
@@ -20,6 +18,7 @@ import {
 } from '../kernel/csv-syntax.js';
 import type { CsvIndex } from '../kernel/kernel.js';
 import { kernel } from '../kernel/load-kernel.js';
+import { type CsvGrammar, walkCsv } from '../kernel/walk-csv.js';
 
 /** Among the blanks after a closing quote. */
 const CLOSED = 5;
@@ -36,7 +35,7 @@ export function nextRowState(state: number, byte: number, syntax: CsvSyntax): nu
 }
 
 /** Adds what the kernel does not know: comments, a separator of several characters, and escapes outside quotes. */
-export class ExtendedGrammar {
+export class ExtendedGrammar implements CsvGrammar {
   /** How much of a long separator the last bytes spell. */
   matched = 0;
   /** How much of the comment mark the row has begun with; -1 once it cannot be a comment. */
@@ -56,7 +55,6 @@ export class ExtendedGrammar {
     this.marked = -1;
   }
 
-  /** Gives `CELL_START` for a line break only where it ends the row. */
   next(state: number, byte: number): number {
     if (state === QUOTED || state === ESCAPED) return nextCsvState(state, byte, this.syntax);
     if (state === BARE_ESCAPE) return byte === CR ? ESCAPED_CR : UNQUOTED;
@@ -76,7 +74,6 @@ export class ExtendedGrammar {
     return nextRowState(state, byte, this.syntax);
   }
 
-  /** Whether the byte that led to this state was the last of a separator. */
   endsCell(state: number, byte: number): boolean {
     return state === CELL_START && (byte === this.syntax.separator || this.matched === (this.separator.length || -1));
   }
@@ -149,36 +146,5 @@ function hasQuoteInComment(bytes: Buffer, { table }: CsvIndex, syntax: CsvSyntax
 }
 
 function walkRows(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
-  const grammar = new ExtendedGrammar(syntax);
-  const separatorTail = (syntax.longSeparator?.length ?? 1) - 1;
-  const table: number[] = [];
-  const cells: number[] = [];
-  let lineCount = 0;
-  for (let start = 0; start < bytes.length; ) {
-    const heading = cells.push(0) - 1;
-    const line = lineCount;
-    let state = CELL_START;
-    let flags = 0;
-    let end = start;
-    for (; end < bytes.length; end++) {
-      const byte = bytes[end];
-      state = grammar.next(state, byte);
-      if (byte === syntax.quote) flags = IRREGULAR | HAS_ESCAPES;
-      if (byte === LF || byte === CR) {
-        if (byte === CR || end === start || bytes[end - 1] !== CR) lineCount++;
-        if (state === CELL_START) break;
-      } else if (grammar.endsCell(state, byte) && cells.length - heading <= MOST_COLUMNS)
-        cells.push(end - separatorTail);
-    }
-    const isOpen = state === QUOTED || state === ESCAPED;
-    if (isOpen && bytes[end - 1] === LF) end--;
-    if (isOpen && bytes[end - 1] === CR) end--;
-    cells.push(end);
-    cells[heading] = ((cells.length - heading - 1) << FLAG_BITS) | flags;
-    const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
-    table.push(start, end, next, line);
-    if (bytes[next - 1] !== LF && bytes[next - 1] !== CR) lineCount++;
-    start = next;
-  }
-  return { table: new Int32Array(table), cells: new Int32Array(cells), lineCount };
+  return walkCsv(bytes, syntax, new ExtendedGrammar(syntax));
 }

@@ -1,20 +1,9 @@
 import { CR, LF } from '../bytes/ascii.js';
 import { END, NEXT, pickRows, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
-import {
-  AFTER_QUOTE,
-  CELL_START,
-  type CsvSyntax,
-  ESCAPED,
-  FLAG_BITS,
-  HAS_ESCAPES,
-  IRREGULAR,
-  MOST_COLUMNS,
-  nextCsvState,
-  QUOTED,
-  UNQUOTED,
-} from './csv-syntax.js';
+import { AFTER_QUOTE, CELL_START, type CsvSyntax, nextCsvState, QUOTED, UNQUOTED } from './csv-syntax.js';
 import type { CsvIndex, CsvScan, Kernel, LineSyntax } from './kernel.js';
 import type { Needle } from './needle.js';
+import { walkCsv } from './walk-csv.js';
 
 /** Serves where WebAssembly is missing, and for a single record too large for its memory. */
 export const jsKernel: Kernel = {
@@ -102,35 +91,8 @@ function scanCsv(bytes: Buffer, syntax: CsvSyntax, initial: number): CsvScan {
 }
 
 function indexCsv(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
-  const table: number[] = [];
-  const cells: number[] = [];
-  let lineCount = 0;
-  for (let start = 0; start < bytes.length; ) {
-    const heading = cells.push(0) - 1;
-    const line = lineCount;
-    let state = CELL_START;
-    let flags = 0;
-    let end = start;
-    for (; end < bytes.length; end++) {
-      const byte = bytes[end];
-      const before = state;
-      state = nextCsvState(state, byte, syntax);
-      if (state === UNQUOTED && (before === AFTER_QUOTE || byte === syntax.quote)) flags |= IRREGULAR;
-      if (state === ESCAPED || (before === AFTER_QUOTE && state === QUOTED)) flags |= HAS_ESCAPES;
-      if (byte === CR || (byte === LF && (end === start || bytes[end - 1] !== CR))) lineCount++;
-      if (state !== CELL_START) continue;
-      if (byte === syntax.separator && cells.length - heading <= MOST_COLUMNS) cells.push(end);
-      else if (byte === LF || byte === CR) break;
-    }
-    if (end === bytes.length && bytes[end - 1] === LF) end--;
-    if (end >= bytes.length - 1 && (state === QUOTED || state === ESCAPED) && bytes[end - 1] === CR) end--;
-    cells.push(end);
-    cells[heading] =
-      ((cells.length - heading - 1) << FLAG_BITS) | flags | (state === QUOTED || state === ESCAPED ? IRREGULAR : 0);
-    const next = Math.min(bytes.length, end + (bytes[end] === CR && bytes[end + 1] === LF ? 2 : 1));
-    table.push(start, end, next, line);
-    if (bytes[next - 1] !== LF && bytes[next - 1] !== CR) lineCount++;
-    start = next;
-  }
-  return { table: new Int32Array(table), cells: new Int32Array(cells), lineCount };
+  return walkCsv(bytes, syntax, {
+    next: (state, byte) => nextCsvState(state, byte, syntax),
+    endsCell: (state, byte) => state === CELL_START && byte === syntax.separator,
+  });
 }
