@@ -1,18 +1,18 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { Refusal } from '../../errors/fault.js';
-import { quoted } from '../../errors/printable.js';
 import type { Block } from '../blocks/block.js';
-import { SPACE, TAB } from '../bytes/ascii.js';
+import { CTRL_Z, SPACE, TAB } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
 import { END, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
-import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS } from '../kernel/csv-syntax.js';
-import { kernel } from '../kernel/load-kernel.js';
+import { indexRows } from '../framing/extended-grammar.js';
+import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS, separatorOf } from '../kernel/csv-syntax.js';
 import { ABSENT, ESCAPED_TEXT, KIND_BITS, TEXT } from '../kernel/spans.js';
 import { convertCell } from './cell-types.js';
 import { CellBounds, findQuotingFlaw, tooManyColumns, unescapeCell } from './cells.js';
+import { explainWidth } from './explain-width.js';
 import type { RowBuilder } from './row-builder.js';
 import type { CsvSchema } from './schema.js';
 
@@ -22,6 +22,7 @@ const WINDOW_BYTES = 2048;
 /** Steps through the rows of one block and checks them. It makes strings only of the cells that are asked for. */
 export class CsvCursor {
   readonly count: number;
+  readonly lineCount: number;
   /** The values of the current row's typed cells, by their index into the schema's keys. */
   readonly typed: unknown[] = [];
   /** Where in the kernel's index the current row's cells begin, and how many it has. */
@@ -30,17 +31,18 @@ export class CsvCursor {
   /** That index, and where in it the next row starts. */
   readonly cells: Int32Array;
   nextHeading = 0;
-  private readonly data: Buffer;
+  protected readonly data: Buffer;
   private readonly bounds: CellBounds;
-  private readonly table: RecordTable;
+  readonly table: RecordTable;
   private readonly isAscii: boolean;
   /** Whether the bytes of every cell are its text. */
   readonly isValid: boolean;
   private readonly replacesInvalid: boolean;
   private readonly quote: number;
-  private readonly texts: unknown[] = [];
+  private readonly separatorLength: number;
+  protected readonly texts: unknown[] = [];
   private flags = 0;
-  private rowStart = 0;
+  protected rowStart = 0;
   private rowEnd = 0;
   private window = '';
   private windowStart = 0;
@@ -49,12 +51,15 @@ export class CsvCursor {
     block: Block,
     readonly schema: CsvSchema,
   ) {
-    const index = kernel().indexCsv(block.data, schema.dialect.syntax, block.isBorrowed);
+    const index = indexRows(block.data, schema.dialect.syntax, block.isBorrowed);
     if (block.isAsRead) block.adopt(index);
     this.data = block.data;
     this.table = index.table;
     this.cells = index.cells;
     this.count = index.table.length / STRIDE;
+    this.lineCount = index.lineCount;
+    this.separatorLength = separatorOf(schema.dialect.syntax).length;
+    if (!schema.dialect.strict) this.dropCtrlZ();
     this.bounds = new CellBounds(schema.dialect.syntax);
     this.quote = schema.dialect.syntax.quote;
     this.isAscii = isAscii(block.data);
@@ -66,16 +71,21 @@ export class CsvCursor {
     return this.cells[this.nextHeading] >> FLAG_BITS;
   }
 
+  textOf(row: number): string {
+    return decodeUtf8(this.data, this.table[row * STRIDE + START], this.table[row * STRIDE + END]);
+  }
+
   /** Moves to a row; each must be visited in turn. False for a blank one, and a `Refusal` thrown for a bad one. */
   moveTo(row: number): boolean {
     const { schema } = this;
     this.standAt(row, this.nextHeading + 1);
     this.nextHeading += this.width + 1;
+    if (this.isComment(row)) return false;
     if (!this.isValid && !this.replacesInvalid) this.checkText();
     if (this.width > MOST_COLUMNS) throw tooManyColumns();
     if (this.flags & IRREGULAR) this.checkQuotes();
     if (!schema.dialect.strict && this.isBlank()) return false;
-    if (this.width !== schema.width && schema.width >= 0) this.checkWidth();
+    if (this.width !== schema.width && schema.width >= 0 && !this.checkWidth(row)) return false;
     if (schema.types) this.convertCells();
     return true;
   }
@@ -109,14 +119,7 @@ export class CsvCursor {
   toRow(keepsSpelling: boolean): unknown {
     const { schema, texts, typed } = this;
     const { keys, types } = schema;
-    if (this.isAscii && (this.rowStart < this.windowStart || this.rowEnd > this.windowStart + this.window.length)) {
-      this.windowStart = this.rowStart;
-      this.window = decodeAscii(
-        this.data,
-        this.rowStart,
-        Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES)),
-      );
-    }
+    this.moveWindow();
     if (!keys) {
       const cells: string[] = [];
       for (let column = 0; column < this.width; column++) cells.push(this.cellText(column));
@@ -125,10 +128,33 @@ export class CsvCursor {
     if (!types) for (let column = 0; column < keys.length; column++) texts[column] = this.cellText(column);
     else {
       for (let field = 0; field < keys.length; field++) {
-        texts[field] = types[field] === 'string' ? this.cellText(schema.columnOf(field)) || null : typed[field];
+        if (types[field] !== 'string') texts[field] = typed[field];
+        else texts[field] = this.cellText(schema.columnOf(field)) || (schema.keepsEmpty[field] ? '' : null);
       }
     }
     return (schema.builder as RowBuilder).build(texts, keepsSpelling);
+  }
+
+  /** Where the block is ASCII, cells are cut from a text that holds the current row. */
+  protected moveWindow(): void {
+    if (!this.isAscii || (this.rowStart >= this.windowStart && this.rowEnd <= this.windowStart + this.window.length))
+      return;
+    this.windowStart = this.rowStart;
+    const end = Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES));
+    this.window = decodeAscii(this.data, this.rowStart, end);
+  }
+
+  /** Only the last block of an input can end in anything but a line break. */
+  private dropCtrlZ(): void {
+    const { data, table, cells } = this;
+    const last = table.length - STRIDE;
+    if (data[data.length - 1] !== CTRL_Z || table[last + END] !== data.length) return;
+    while (table[last + END] > table[last + START] && data[table[last + END] - 1] === CTRL_Z) table[last + END]--;
+    cells[cells.length - 1] = table[last + END];
+  }
+
+  protected isComment(_row: number): boolean {
+    return false;
   }
 
   private standAt(row: number, firstCell: number): void {
@@ -141,7 +167,7 @@ export class CsvCursor {
   }
 
   /** Where the block is ASCII, the window must hold the row. */
-  private cellText(column: number): string {
+  protected cellText(column: number): string {
     const { data } = this;
     let start = this.startOf(column);
     let end = this.cells[this.firstCell + column];
@@ -158,14 +184,14 @@ export class CsvCursor {
   }
 
   private startOf(column: number): number {
-    return column === 0 ? this.rowStart : this.cells[this.firstCell + column - 1] + 1;
+    return column === 0 ? this.rowStart : this.cells[this.firstCell + column - 1] + this.separatorLength;
   }
 
-  private locate(column: number): CellBounds {
+  protected locate(column: number): CellBounds {
     return this.bounds.locate(this.data, this.startOf(column), this.cells[this.firstCell + column]);
   }
 
-  private isBlank(): boolean {
+  protected isBlank(): boolean {
     const { separator } = this.schema.dialect.syntax;
     for (let index = this.rowStart; index < this.rowEnd; index++) {
       const byte = this.data[index];
@@ -175,18 +201,19 @@ export class CsvCursor {
   }
 
   private convertCells(): void {
-    const { keys, types, decimal } = this.schema as Required<CsvSchema>;
-    for (let field = 0; field < types.length; field++) {
-      const type = types[field];
-      if (type === 'string') continue;
-      const bounds = this.locate(this.schema.columnOf(field));
-      const short =
-        type === 'number' ? readShortNumeral(this.data, bounds.start, bounds.end, decimal.charCodeAt(0)) : Number.NaN;
-      if (!Number.isNaN(short)) this.typed[field] = short;
-      else
-        this.typed[field] =
-          bounds.start === bounds.end ? null : convertCell(bounds.text(this.data), keys[field], type, decimal);
-    }
+    const { types } = this.schema as Required<CsvSchema>;
+    for (let field = 0; field < types.length; field++)
+      if (types[field] !== 'string') this.typed[field] = this.convertCell(field, this.schema.columnOf(field));
+  }
+
+  protected convertCell(field: number, column: number): unknown {
+    const { keys, types, notation } = this.schema as Required<CsvSchema>;
+    const type = types[field];
+    const bounds = this.locate(column);
+    if (bounds.start === bounds.end) return null;
+    const mark = notation.decimal.charCodeAt(0);
+    const short = type === 'number' ? readShortNumeral(this.data, bounds.start, bounds.end, mark) : Number.NaN;
+    return Number.isNaN(short) ? convertCell(bounds.text(this.data), keys[field], type, notation) : short;
   }
 
   private checkText(): void {
@@ -208,17 +235,20 @@ export class CsvCursor {
     }
   }
 
-  private checkWidth(): void {
+  /** Less the empty cells of spare columns. */
+  protected usedWidth(): number {
     const { width, dialect } = this.schema;
     let used = this.width;
     while (used > width && this.width - used < dialect.spareColumns && this.locate(used - 1).text(this.data) === '')
       used--;
-    if (used === width) return;
-    const separator = quoted(String.fromCharCode(dialect.syntax.separator));
-    throw new Refusal(
-      'ERR_INVALID_CSV',
-      `The row has ${this.width} field${this.width === 1 ? '' : 's'} where the header has ${width}. Quote a field that ` +
-        `holds the separator ${separator}; if the file is misjudged, set separator, skipLines or header: false.`,
-    );
+    return used;
+  }
+
+  /** False for a line that holds only a Ctrl-Z. */
+  private checkWidth(row: number): boolean {
+    const { width, dialect, isRagged } = this.schema;
+    if (!dialect.strict && this.rowEnd === this.rowStart + 1 && this.data[this.rowStart] === CTRL_Z) return false;
+    if (isRagged || this.usedWidth() === width) return true;
+    throw new Refusal('ERR_INVALID_CSV', explainWidth(this.textOf(row), this.width, dialect));
   }
 }
