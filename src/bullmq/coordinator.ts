@@ -91,7 +91,7 @@ export class Coordinator implements Lane {
       run: this.id,
       range,
       hasSpool: this.settings.spool !== undefined,
-      portableHead: this.portableHead,
+      program: this.portableHead,
       order: await spool.pack(await describeOrder(order)),
     };
     const awaited: Awaited = { ticket, reply: defer() };

@@ -3,7 +3,7 @@ import type { Order, PortableHead } from '../pipeline/ranges/lane.js';
 import type { PortableError } from '../pipeline/ranges/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
 /** The most that goes through Redis in one piece; more goes through the spool. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */
@@ -20,7 +20,7 @@ export interface Ticket {
   /** Whether the caller has a spool. If not, it could neither read nor remove what a worker put there. */
   hasSpool: boolean;
   /** A `RemoteHead`. */
-  portableHead: Payload;
+  program: Payload;
   /** A `RemoteOrder`. */
   order: Payload;
 }

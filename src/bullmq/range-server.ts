@@ -109,9 +109,9 @@ export class RangeServer {
     }
   }
 
-  private join({ run: id, portableHead }: Ticket, spool: Spool): Run {
+  private join({ run: id, program }: Ticket, spool: Spool): Run {
     const createTeam = async (): Promise<ThreadTeam> =>
-      new ThreadTeam(await admitHead(await spool.unpack<RemoteHead>(portableHead), this.permissions), this.threads);
+      new ThreadTeam(await admitHead(await spool.unpack<RemoteHead>(program), this.permissions), this.threads);
     const run = this.runs.get(id) ?? { team: createTeam(), scopes: new Set(), ranges: 0, usedAt: 0 };
     this.runs.set(id, run);
     run.ranges++;

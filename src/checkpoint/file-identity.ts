@@ -13,11 +13,7 @@ export function versionOf({ size, ctimeMs }: Stats): string {
 
 /** When a file was created, where the system records that. It tells apart two files that have had one inode. */
 export function birthOf(stats: Stats): number | undefined {
-  if (reportsBirths === undefined) {
-    // Without the statx call, Node gives the change time in its place.
-    const { birthtimeMs, ctimeMs } = statSync('/');
-    reportsBirths = birthtimeMs !== ctimeMs;
-  }
+  reportsBirths ??= probeBirths();
   return reportsBirths && stats.birthtimeMs > 0 ? stats.birthtimeMs : undefined;
 }
 
@@ -28,4 +24,15 @@ export function isSameFile(one: Stats, other: Stats): boolean {
 /** Whether a file is known to have existed before a time. A time that its own clock has not reached proves nothing. */
 export function isBornBefore(stats: Stats, timeMs: number): boolean {
   return (birthOf(stats) ?? timeMs) < timeMs && timeMs <= stats.ctimeMs;
+}
+
+/** Without the statx call, Node gives the change time in place of the birth. */
+function probeBirths(): boolean {
+  try {
+    const { birthtimeMs, ctimeMs } = statSync('/');
+    return birthtimeMs !== ctimeMs;
+  } catch {
+    // A permission model keeps the process from the root.
+    return false;
+  }
 }
