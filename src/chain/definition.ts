@@ -1,6 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { invalidOption } from '../errors/expect.js';
 import type { CsvOptions } from '../text/csv/options.js';
+import type { JsonReading } from '../text/layout/layout.js';
 import type { Receiver } from './receiver.js';
 import type { Scope } from './scope.js';
 import type { Tallies } from './tallies.js';
@@ -61,6 +62,7 @@ export interface StageDefinition<S> {
   connect(stage: S, next: Receiver, scope: Scope): Receiver;
   /** Only for a stage that takes `input`: how it wants that read. */
   csvOptions?(stage: S): CsvOptions;
+  jsonReading?(stage: S): JsonReading;
   /** Only for a stage that holds a caller's stream, which the run must close even if it never connects the stage. */
   streamOf?(stage: S): Duplex;
   /** Only for a stage that a worker must import in place of being sent: the marked export that it is made from. */

@@ -8,6 +8,8 @@ export function terminatorsOf({ layout, codec }: TextFormat): Buffer[] {
 }
 
 export function endsInsideLine(bytes: Buffer, format: TextFormat): boolean {
+  // A value of JSON needs no terminator.
+  if (format.layout.json) return false;
   return bytes.length > 0 && !terminatorsOf(format).some((end) => bytes.subarray(-end.length).equals(end));
 }
 

@@ -21,7 +21,7 @@ const NAMED_OPTIONS = OPTION_NAMES.filter((name) => /[A-Z]/.test(name) && OPTION
 const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/follow: \{ stopAtEnd: true \}/g, '--stop-at-end'],
   [/use follow: \{ from \}; to stop, take\(\)/g, 'use --follow-from'],
-  [/Read it with ndjson\(\)/g, 'Read it with --format ndjson'],
+  [/\bwith (ndjson|json)\(\)/g, 'with --format $1'],
   [/\bcsv\(\{ separator \}\)/g, '--separator'],
   [/\bwith csv\(\)/g, 'with CSV'],
   [/\btoFile\(\)(?= cannot write| needs a regular)/g, '-o'],

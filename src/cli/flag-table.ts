@@ -26,7 +26,7 @@ export type ValuesOf<Table extends FlagTable> = {
 };
 
 export function toFlag(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  return `--${option.replace('NaN', 'Nan').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 export function addFlags(command: Command, group: string, ...tables: FlagTable[]): Command {
@@ -34,6 +34,8 @@ export function addFlags(command: Command, group: string, ...tables: FlagTable[]
   for (const [name, { value, help, negated, short, parse, choices }] of tables.flatMap(Object.entries<Flag>)) {
     if (help) {
       const option = new Option(`${short ? `-${short}, ` : ''}${toFlag(name)}${value ? ` <${value}>` : ''}`, help);
+      // Commander would make `allowNan` of `--allow-nan`.
+      option.attributeName = () => name;
       if (parse) option.argParser(parse as (text: string, earlier: unknown) => unknown);
       command.addOption(choices ? option.choices(choices) : option);
     }

@@ -4,9 +4,10 @@ import type { WriteOptions } from '../sinks/formats/format.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import { addFlags, type Flag, type FlagTable, type ValuesOf } from './flag-table.js';
+import { JSON_FLAGS, OUTPUT_FLAGS } from './format-flags.js';
 import * as parse from './parse-values.js';
 
-const FORMATS = ['text', 'ndjson', 'csv', 'tsv'] as const;
+const FORMATS = ['text', 'ndjson', 'json', 'csv', 'tsv'] as const;
 export type FormatFlag = (typeof FORMATS)[number];
 
 /** Flags that have the names and the values of options. Without `Partial`, the compiler wants one for each. */
@@ -89,6 +90,7 @@ export const NDJSON_FLAGS = {
     help: 'what a JSON integer beyond 2^53 becomes',
     choices: ['bigint', 'string', 'number'],
   },
+  allowNaN: { help: 'read NaN, Infinity and -Infinity in JSON' },
 } satisfies FlagsFor<NdjsonOptions>;
 
 export const WRITE_FLAGS = {
@@ -154,6 +156,7 @@ export interface Flags
     Omit<FollowOptions, 'from'>,
     CsvOptions,
     NdjsonOptions,
+    ValuesOf<typeof JSON_FLAGS & typeof OUTPUT_FLAGS>,
     Pick<WriteOptions, keyof typeof WRITE_FLAGS>,
     ValuesOf<
       Own['filters'] & Own['output'] & Own['following'] & Own['formats'] & Own['layout'] & Own['run'] & Own['failures']
@@ -171,7 +174,9 @@ export const OPTION_FLAGS: FlagTable = Object.assign(
   FOLLOW_FLAGS,
   CSV_FLAGS,
   NDJSON_FLAGS,
+  JSON_FLAGS,
   WRITE_FLAGS,
+  OUTPUT_FLAGS,
   OWN.formats,
   OWN.failures,
 );
@@ -181,12 +186,12 @@ export function addFilterFlags(command: Command): Command {
 }
 
 export function addOutputFlags(command: Command): Command {
-  addFlags(command, 'Output:', OWN.output, WRITE_FLAGS);
+  addFlags(command, 'Output:', OWN.output, WRITE_FLAGS, OUTPUT_FLAGS);
   return addFlags(command, 'Following:', CHECKPOINT_FLAGS, OWN.following, FOLLOW_FLAGS);
 }
 
 export function addFormatFlags(command: Command): Command {
-  return addFlags(command, 'Formats:', OWN.formats, CSV_FLAGS, NDJSON_FLAGS);
+  return addFlags(command, 'Formats:', OWN.formats, CSV_FLAGS, NDJSON_FLAGS, JSON_FLAGS);
 }
 
 export function addLayoutFlags(command: Command): Command {

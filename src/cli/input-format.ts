@@ -9,14 +9,22 @@ import type { CsvOptions } from '../text/csv/options.js';
 import { pickOptions } from './flag-table.js';
 import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
 
-/** By `--format`, else by the files' extensions, else CSV if one of its flags is given. */
-export async function chooseFormat(files: string[], flags: Flags): Promise<FormatFlag> {
+/**
+ * By `--format`, else by the files' extensions, else CSV or JSON if one of its flags is given. A `.json` file is lines of
+ * text unless fields are read.
+ */
+export async function chooseFormat(files: string[], flags: Flags, readsFields = false): Promise<FormatFlag> {
   // A flag that has only a form with --no- is true until it is given.
   const csvFlag = Object.entries(pickOptions(flags, CSV_FLAGS)).some(
     ([name, value]) => value !== undefined && (value !== true || OPTION_FLAGS[name].help),
   );
   const names = await namesOf(files, flags);
-  const formats = names.map((name) => formatOfName(name) ?? (csvFlag ? 'csv' : 'text'));
+  const flagged = flags.at === undefined ? 'text' : 'json';
+  const fallback = csvFlag ? 'csv' : flagged;
+  const impliesJson = !csvFlag && (readsFields || flags.where !== undefined || flags.allowNaN || flags.to === 'json');
+  const formats = names.map(
+    (name) => formatOfName(name) ?? (impliesJson && extensionOf(name) === 'json' ? 'json' : fallback),
+  );
   const odd = formats.findIndex((format) => format !== formats[0]);
   if (!flags.format && odd > 0) {
     throw new TypeError(
@@ -24,7 +32,9 @@ export async function chooseFormat(files: string[], flags: Flags): Promise<Forma
     );
   }
   const isTabbed = names.length > 0 && names.every((name) => extensionOf(name) === 'tsv');
-  const format = flags.format ?? (isTabbed ? 'tsv' : (formats[0] ?? (csvFlag ? 'csv' : 'text')));
+  const format = flags.format ?? (isTabbed ? 'tsv' : (formats[0] ?? fallback));
+  if (flags.at !== undefined && format !== 'json')
+    throw new TypeError(`--at needs JSON, but the input is read as ${format}. Add --format json, or leave it out.`);
   if (csvFlag && !isCsv(format))
     throw new TypeError(
       `The CSV flags need CSV, but the input is read as ${format}. Add --format csv, or leave them out.`,

@@ -7,6 +7,7 @@ import { isIndexKey } from '../text/json/spelled.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { NDJSON_FLAGS } from './flags.js';
+import { JSON_FLAGS } from './format-flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
 import { warn } from './terminal.js';
 
@@ -54,6 +55,8 @@ export function planRecords(
       records = lines.csv(options);
       // The object of the option cannot hold the order of such names.
       if (typed.some(isIndexKey)) records = records.select([...typed, ...Object.keys(options.columns ?? {})]);
+    } else if (format === 'json') {
+      records = lines.json(pickOptions(flags, NDJSON_FLAGS, JSON_FLAGS));
     } else {
       if (contains) records = records.contains(contains, { invert, ignoreCase });
       if (patterns) records = records.add({ kind: 'matches', patterns, options: { invert } });
@@ -61,7 +64,7 @@ export function planRecords(
     }
     if (conditions.size > 0)
       records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase } });
-    if (!isCsv(format) || !(contains ?? patterns)) return records;
+    if (!(isCsv(format) || format === 'json') || !(contains ?? patterns)) return records;
     return records.add({ kind: 'searchCells', needles: contains, patterns, invert, ignoreCase });
   };
 }

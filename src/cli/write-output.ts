@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
-import { extensionOf, formatOfName, type WriteOptions } from '../sinks/formats/format.js';
+import { extensionOf, formatOfName, SPARES_QUOTES, type WriteOptions } from '../sinks/formats/format.js';
 import { findTarget } from '../sinks/output/target.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
@@ -13,15 +13,30 @@ export function chooseOutputFormat({ to, output = '' }: Flags): FormatFlag | und
   return to ?? (extensionOf(output) === 'tsv' ? 'tsv' : formatOfName(output));
 }
 
+/** Elements that are read from JSON go out a line each, unless into a `.json` file. */
+export function jsonOutputFormat({ output = '' }: Flags): FormatFlag {
+  return extensionOf(output) === 'json' ? 'json' : 'ndjson';
+}
+
+/** `keepsDialect` says that CSV goes out as it came in, so that input without quotes needs none. */
 export async function writeOutput(
   files: string[],
   flags: Flags,
   format: FormatFlag,
   build: (lines: Pipeline<Buffer>) => Pipeline<unknown>,
+  keepsDialect = false,
 ): Promise<void> {
   const { output = '-' } = flags;
-  const given = pickOptions(flags, WRITE_FLAGS) as WriteOptions;
-  const options = format === 'tsv' ? { ...given, format: 'csv' as const, separator: '\t' } : { ...given, format };
+  const options = {
+    ...pickOptions(flags, WRITE_FLAGS),
+    format: format === 'tsv' ? 'csv' : format,
+    separator: flags.outputSeparator ?? (format === 'tsv' ? '\t' : undefined),
+    quote: flags.outputQuote === false ? false : undefined,
+    bom: flags.bom,
+    lineEnd: flags.lineEnd,
+    nullAs: flags.nullAs,
+    [SPARES_QUOTES]: keepsDialect && flags.quote === false,
+  } as WriteOptions;
   const write = (lines: Pipeline<Buffer>): Promise<unknown> =>
     output === '-' ? build(lines).to(safeStdout(), { ...options, end: false }) : build(lines).toFile(output, options);
   const fd = output === '-' ? 1 : (await findTarget(resolve(output))).fd;

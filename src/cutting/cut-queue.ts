@@ -27,9 +27,12 @@ export async function* cutQueue(
     passed = offset;
   };
   const peek = (offset: number, length: number): Promise<Buffer> => passTo(offset).then(() => queue.peek(length));
-  const origin = bookmark?.hasStarted ? await bookmark.resume(format, peek) : top;
+  // Only the JSON before an offset tells what the offset lies in, so a rerun walks there again.
+  const walkedTo = format.layout.json && bookmark?.reached.offset;
+  const origin = bookmark?.hasStarted && !walkedTo ? await bookmark.resume(format, peek) : top;
   await passTo(origin.offset);
-  const { span } = cutting;
+  const { from, to } = cutting.span;
+  const span = { from: { ...from, offset: Math.max(from.offset, walkedTo ?? 0) }, to };
   const isFromTop = origin === top && span.from.line <= top.line && span.from.offset <= top.offset;
   counts.passOver(isFromTop ? top : undefined, compression ? 0 : origin.offset);
   let reported = 0;
@@ -56,12 +59,12 @@ export async function* cutQueue(
       await pace();
       if (isLive && !cutter.isDone && !(await queue.arrivesWithin(LINGER_MS))) yield* cutter.flush();
     }
+    if (!cutter.isDone) yield* cutter.end();
   } catch (thrown) {
     opening.signal.throwIfAborted();
     // The whole records before the failure are delivered; one that it cut short is not.
     yield* cutter.flush();
     throw withFile(thrown, name, cutter.position);
   }
-  yield* cutter.end();
   if (compression && !cutter.isDone) bookmark?.noteWhole(size);
 }

@@ -41,5 +41,5 @@ export async function* cutValues(source: ValueSource, cutting: Cutting): AsyncGe
 
 /** Whether the run itself says where records end, and so takes a pipeline's values for lines of text. */
 export function framesOwnRecords(reading: Reading): boolean {
-  return (reading.csv ?? multilineOption(reading) ?? reading.delimiter) !== undefined;
+  return (reading.csv ?? reading.json ?? multilineOption(reading) ?? reading.delimiter) !== undefined;
 }

@@ -1,4 +1,5 @@
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
+import { JsonSplitter } from '../text/framing/json-splitter.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
 import { type Piece, Splitter } from '../text/framing/splitter.js';
@@ -21,7 +22,7 @@ export class Cutter {
   isDone = false;
   /** Where the next piece starts. */
   position: Position;
-  private readonly splitter: Splitter;
+  private readonly splitter: Splitter | JsonSplitter;
   private start: Position;
   private pieces: Piece[] = [];
   private recent: Buffer;
@@ -33,7 +34,10 @@ export class Cutter {
     origin: Position,
     private readonly options: CutterOptions,
   ) {
-    this.splitter = new Splitter(input.format.framing, origin.offset, input.format.layout.maxRecordBytes);
+    const { layout, codec, framing } = input.format;
+    this.splitter = layout.json
+      ? new JsonSplitter(layout.json.at, codec, origin.offset, layout.maxRecordBytes)
+      : new Splitter(framing, origin.offset, layout.maxRecordBytes);
     this.position = origin;
     this.start = origin;
     this.recent = options.preceding ?? Buffer.alloc(0);
@@ -100,8 +104,9 @@ export class Cutter {
       else if (piece.kind === 'discarded') {
         this.position = { offset: piece.offset, line: this.position.line + piece.lineCount };
         this.recent = Buffer.alloc(0);
-        if (this.isDiscardedInSpan) this.pieces.push(piece);
+        if (this.isDiscardedInSpan || this.pieces.length > 0) this.pieces.push(piece);
         else this.start = this.position;
+        this.isDiscardedInSpan = false;
       } else {
         this.isDiscardedInSpan = reaches(this.position, span.from) && !reaches(this.position, span.to);
         if (this.isDiscardedInSpan) this.pieces.push(piece);

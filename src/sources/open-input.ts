@@ -158,7 +158,7 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
 
 async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions): Promise<Bytes> {
   const { size, locator } = store;
-  if (!detectCompression(firstBytes) && !decodesAsStream(options.reading)) {
+  if (!detectCompression(firstBytes) && !decodesAsStream(options.reading) && !options.reading.json) {
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
   const { readSize = COMPRESSED_READ_BYTES, signal } = options;

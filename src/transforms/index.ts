@@ -8,6 +8,7 @@ import { csv } from './csv.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
+import { json } from './json.js';
 import { located } from './located.js';
 import { map } from './map.js';
 import { matches } from './matches.js';
@@ -36,6 +37,7 @@ const STAGES = {
   flatMap,
   fold,
   generator,
+  json,
   located,
   map,
   matches,

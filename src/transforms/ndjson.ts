@@ -5,7 +5,7 @@ import { advance, passRows } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
-import { expectOneOf, expectOptions } from '../errors/expect.js';
+import { expectOneOf, expectOptions, expectType } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
@@ -16,9 +16,11 @@ import {
   type BigIntegers,
   hasLongDigitRun,
   isArrayOfRecords,
+  markNonFinite,
   parseKeepingIntegers,
   parseKeepingSpelling,
   refuseJson,
+  restoreNonFinite,
 } from '../text/json/parse.js';
 import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { kernel } from '../text/kernel/load-kernel.js';
@@ -32,6 +34,8 @@ import { textOf } from './text.js';
 export interface NdjsonOptions {
   /** What an integer beyond 2^53 becomes. Default: `'bigint'`. */
   bigIntegers?: BigIntegers;
+  /** Reads `NaN`, `Infinity` and `-Infinity`, as Python writes them. */
+  allowNaN?: boolean;
 }
 
 export interface NdjsonStage {
@@ -42,7 +46,8 @@ export interface NdjsonStage {
 export const ndjson: StageDefinition<NdjsonStage> = {
   name: 'ndjson()',
   check({ options }) {
-    expectOptions('ndjson()', options, ['bigIntegers']);
+    expectOptions('ndjson()', options, ['bigIntegers', 'allowNaN']);
+    expectType('allowNaN', options.allowNaN, 'boolean');
     expectOneOf('bigIntegers', options.bigIntegers, ['bigint', 'string', 'number']);
   },
   traits: () => ({
@@ -59,7 +64,8 @@ export const ndjson: StageDefinition<NdjsonStage> = {
     limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: noObstacle,
   }),
-  connect: ({ options }, next, scope) => new NdjsonOperator(next, scope, options.bigIntegers ?? 'bigint'),
+  connect: ({ options }, next, scope) =>
+    new NdjsonOperator(next, scope, options.bigIntegers ?? 'bigint', options.allowNaN ?? false),
 };
 
 const BLANK = Symbol('blank');
@@ -76,6 +82,7 @@ class NdjsonOperator extends Operator {
     next: Receiver,
     scope: Scope,
     private readonly bigIntegers: BigIntegers,
+    private readonly allowsNaN: boolean,
   ) {
     super(next, scope);
   }
@@ -132,6 +139,7 @@ class NdjsonOperator extends Operator {
   /** The parser gives `BLANK` for a blank line, and throws a `Refusal` for a bad one. */
   private createParser(block: Block, isValid: boolean): (row: number, keepsSpelling: boolean) => unknown {
     const { data, table, isUtf8 } = block;
+    const isElement = block.range.format.layout.json !== undefined;
     const texts = new BlockText(block);
     const reader = isValid ? new ValueReader(data) : undefined;
     return (row, keepsSpelling) => {
@@ -141,20 +149,23 @@ class NdjsonOperator extends Operator {
       const known = reader && !keepsSpelling ? shapes.parse(reader, start, end) : MISS;
       if (known !== MISS) return known;
       const text = texts.at(row);
-      const value = this.parse(text, !isUtf8 || hasLongDigitRun(data, start, end), keepsSpelling);
+      const value = this.parse(text, !isUtf8 || hasLongDigitRun(data, start, end), keepsSpelling, isElement);
       if (value !== BLANK && !keepsSpelling) shapes.noteMiss(text);
       if (!isOnlyLine(block, row) || !isArrayOfRecords(value)) return value;
       throw new Refusal('ERR_INVALID_JSON', `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`);
     };
   }
 
-  private parse(text: string, isRisky: boolean, keepsSpelling: boolean): unknown {
-    if (!(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
+  private parse(text: string, isRisky: boolean, keepsSpelling: boolean, isElement = false): unknown {
+    if (!isElement && !(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
+    const json = this.allowsNaN && /NaN|Infinity/.test(text) ? markNonFinite(text) : text;
     try {
-      if (keepsSpelling) return parseKeepingSpelling(text, this.bigIntegers);
-      return isRisky ? parseKeepingIntegers(text, this.bigIntegers) : JSON.parse(text);
+      let value: unknown;
+      if (keepsSpelling) value = parseKeepingSpelling(json, this.bigIntegers);
+      else value = isRisky ? parseKeepingIntegers(json, this.bigIntegers) : JSON.parse(json);
+      return json === text ? value : restoreNonFinite(value);
     } catch (thrown) {
-      throw refuseJson(text, thrown);
+      throw refuseJson(text, thrown, isElement);
     }
   }
 }

@@ -4,9 +4,10 @@ import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
 import { cellText } from '../text/csv/write-cell.js';
+import { Numeral } from '../text/json/spelled.js';
 import { findsAny } from './matches.js';
 
-/** The command's `--contains` and `--matches` on CSV, which try each cell by itself. */
+/** The command's `--contains` and `--matches` on CSV and JSON, which try each cell by itself. */
 export interface SearchCellsStage {
   kind: 'searchCells';
   needles: readonly string[] | undefined;
@@ -50,7 +51,9 @@ class SearchCellsOperator extends Operator {
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
-    const cells = Object.values(value as object)
+    const cells = (
+      typeof value === 'object' && value !== null && !(value instanceof Numeral) ? Object.values(value) : [value]
+    )
       .filter((cell) => cell !== null)
       .map(cellText);
     return this.tests.every((test) => cells.some(test) !== this.invert)

@@ -43,7 +43,7 @@ test('big integers and a __proto__ key are written back as they came', async () 
 });
 
 test.each([
-  ['an array on one line', '[{"a":1},{"a":2}]\n', "JSON array.*jq -c '.\\[\\]'"],
+  ['an array on one line', '[{"a":1},{"a":2}]\n', 'JSON array.*json\\(\\)'],
   ['an indented array', '[\n  {"a":1},\n  {"a":2}\n]\n', 'JSON array'],
   ['an array with an object a line', '[{"a":1},\n{"a":2}]\n', 'JSON array'],
   ['an indented object', '{\n  "a": 1\n}\n', 'many lines'],

@@ -50,6 +50,10 @@ const jsonEndings = ([first, second], choices) => [
 const writingEndings = ([first, second]) => [
   (rows) => written(rows),
   (rows) => written(rows, { format: 'csv' }),
+  (rows) => written(rows, { format: 'json', lineEnd: '\r\n' }),
+  (rows) => written(rows, { format: 'csv', quote: false, lineEnd: '\r\n', bom: true }),
+  (rows) => written(rows, { format: 'csv', nullAs: '' }),
+  (rows) => written(rows, { format: 'csv', nullAs: '1' }),
   (rows) => written(rows, { format: 'csv', columns: [first, second], separator: '\t', escapeFormulas: false }),
   (rows) => written(rows.select([second, first])),
   (rows) => written(rows.select([second, first]).skip(1), { format: 'csv' }),

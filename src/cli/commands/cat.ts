@@ -5,7 +5,7 @@ import { addFilterFlags, addFormatFlags, addOutputFlags, addReadingFlags, type F
 import { chooseFormat, isCsv } from '../input-format.js';
 import { parseList } from '../parse-values.js';
 import { planRecords } from '../records.js';
-import { chooseOutputFormat, writeOutput } from '../write-output.js';
+import { chooseOutputFormat, jsonOutputFormat, writeOutput } from '../write-output.js';
 
 interface CatFlags extends Flags {
   select?: string[];
@@ -25,17 +25,26 @@ export function addCat(program: Command): void {
 
 async function cat(files: string[], flags: CatFlags): Promise<void> {
   const { select, lineNumber } = flags;
-  const input = await chooseFormat(files, flags);
-  const output = chooseOutputFormat(flags) ?? input;
+  const input = await chooseFormat(files, flags, select !== undefined);
+  const output = chooseOutputFormat(flags) ?? (input === 'json' ? jsonOutputFormat(flags) : input);
   if (flags.to === undefined && isCsv(output) && extensionOf(flags.output ?? '') === 'json')
-    throw new TypeError('-o names a .json file, but would get CSV. For one JSON object a line, add --to ndjson.');
+    throw new TypeError(
+      '-o names a .json file, but would get CSV. For one JSON object a line, add --to ndjson; for one array, --to json.',
+    );
   const records = planRecords(input, flags, select ?? []);
+  const keepsDialect = input === output && (flags.outputSeparator ?? flags.separator) === flags.separator;
   const namesFile = files.length > 1 || /[*?[{]/.test(files[0]?.replace(/^https?:.*/, '') ?? '');
-  await writeOutput(files, flags, output, (lines): Pipeline<unknown> => {
-    let chosen: Pipeline<unknown> = select ? records(lines).select(select) : records(lines);
-    const isText = output === 'text';
-    if (isText && input !== 'text') chosen = chosen.add({ kind: 'render', as: 'tabs' });
-    if (!lineNumber) return chosen;
-    return (input === 'text' && !isText ? chosen.text() : chosen).add({ kind: 'numberRows', namesFile, isText });
-  });
+  await writeOutput(
+    files,
+    flags,
+    output,
+    (lines): Pipeline<unknown> => {
+      let chosen: Pipeline<unknown> = select ? records(lines).select(select) : records(lines);
+      const isText = output === 'text';
+      if (isText && input !== 'text') chosen = chosen.add({ kind: 'render', as: 'tabs' });
+      if (!lineNumber) return chosen;
+      return (input === 'text' && !isText ? chosen.text() : chosen).add({ kind: 'numberRows', namesFile, isText });
+    },
+    keepsDialect,
+  );
 }

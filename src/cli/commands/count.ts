@@ -19,7 +19,7 @@ export function addCount(program: Command): void {
 
 async function count(files: string[], flags: Flags): Promise<void> {
   const { by } = flags;
-  const records = planRecords(await chooseFormat(files, flags), flags, by === undefined ? [] : [by]);
+  const records = planRecords(await chooseFormat(files, flags, by !== undefined), flags, by === undefined ? [] : [by]);
   if (by === undefined) return print(`${await withInput(files, flags, (lines) => records(lines).count())}\n`);
   const counts = await withInput(files, flags, (lines) => records(lines).countBy(by));
   const groups = [...counts].sort((a, b) => b[1] - a[1]);

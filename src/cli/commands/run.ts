@@ -31,7 +31,8 @@ async function run(name: string, files: string[], flags: Flags & { params?: unkn
   const { params = {} } = flags;
   // Only flags decide, and no extension, since a job that parses for itself is given such files too.
   const format = await chooseFormat([], flags);
-  if (flags.bigIntegers && format !== 'ndjson') throw new TypeError('--big-integers needs --format ndjson.');
+  if (flags.bigIntegers && format !== 'ndjson' && format !== 'json')
+    throw new TypeError('--big-integers needs --format ndjson.');
   const records = planRecords(format, flags, []);
   await writeOutput(files, flags, chooseOutputFormat(flags) ?? 'ndjson', (lines) => {
     const result = applyJob(records(lines), job, params, name);

@@ -26,7 +26,7 @@ export function addStats(program: Command): void {
 async function stats(field: string, files: string[], flags: Flags): Promise<void> {
   const { by } = flags;
   const { isTTY, columns } = process.stdout;
-  const records = planRecords(await chooseFormat(files, flags), flags, by === undefined ? [field] : [field, by]);
+  const records = planRecords(await chooseFormat(files, flags, true), flags, by === undefined ? [field] : [field, by]);
   if (by === undefined) {
     const total = await withInput(files, flags, (lines) => records(lines).stats(field));
     if (total.count === 0) warnOfNoValues(field);

@@ -16,6 +16,7 @@ import { VALUES, type Values } from '../../sources/streams/value-source.js';
 import type { CsvOptions } from '../../text/csv/options.js';
 import type { ContainsOptions } from '../../transforms/contains.js';
 import type { FoldStep } from '../../transforms/fold.js';
+import type { JsonOptions } from '../../transforms/json.js';
 import type { Located } from '../../transforms/located.js';
 import type { MatchOptions } from '../../transforms/matches.js';
 import type { NdjsonOptions } from '../../transforms/ndjson.js';
@@ -63,6 +64,11 @@ export class Pipeline<T> implements AsyncIterable<T> {
   /** Parses each record as JSON, and passes over blank ones. `Value` is taken on trust. */
   ndjson<Value = unknown>(options: NdjsonOptions = {}): Pipeline<Value> {
     return this.add({ kind: 'ndjson', options });
+  }
+
+  /** Reads the elements of a JSON array, or else each top-level value. It comes directly after `from()`. */
+  json<Value = unknown>(options: JsonOptions = {}): Pipeline<Value> {
+    return this.add({ kind: 'json', options });
   }
 
   /** Reads rows of CSV. It comes directly after `from()`, since it changes where records end. */

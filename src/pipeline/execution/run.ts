@@ -72,7 +72,7 @@ async function execute(
 ): Promise<void> {
   scope.throwIfHalted();
   const { readSize, headers } = config;
-  const reading = { ...config.reading, csv: plan.csv };
+  const reading = { ...config.reading, csv: plan.csv, json: plan.json };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
   const portableHead = await scope.race(describeHead(plan, config));
 

@@ -4,7 +4,7 @@ import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
 import { resolveCsvReading } from '../../text/csv/options.js';
 import type { CsvReading } from '../../text/layout/csv-dialect.js';
-import { multilineOption } from '../../text/layout/layout.js';
+import { type JsonReading, multilineOption } from '../../text/layout/layout.js';
 import { cloneStage } from '../../transforms/clone.js';
 import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 import type { Step } from '../builder/steps.js';
@@ -28,6 +28,7 @@ export interface Plan {
   /** Every stage in order, with jobs written out. */
   stages: Stage[];
   csv: CsvReading | undefined;
+  json: JsonReading | undefined;
   settings: Settings;
   /** What other threads could take over: nothing, a scan that is as fast as reading, or real work. */
   load: 'none' | 'light' | 'heavy';
@@ -83,6 +84,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     reducer,
     stages,
     csv,
+    json: planJson(stages, config),
     settings: {
       replacesInvalid: config.reading.replacesInvalid,
       maxRecordBytes: config.reading.maxRecordBytes,
@@ -117,6 +119,19 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
 /** The stages of steps that run on the calling thread. A job's results are cloned there too. */
 export function instantiate(steps: readonly Step[]): Stage[] {
   return steps.flatMap((step) => (isJob(step) ? [...expandJob(step), cloneStage(cloneResult)] : [step]));
+}
+
+function planJson([first]: Stage[], { reading, follow }: Config): JsonReading | undefined {
+  const json = first && definitionOf(first).jsonReading?.(first);
+  if (!json) return undefined;
+  const option = multilineOption(reading) ?? (reading.delimiter === undefined ? undefined : 'delimiter');
+  if (option)
+    throw new TypeError(`${option} cannot be used with json(), which finds the ends of values. Leave it out.`);
+  if (follow)
+    throw new TypeError(
+      'follow cannot be used with json(). Read it with ndjson(), and set recordStart if values span lines.',
+    );
+  return json;
 }
 
 function writeOut(step: Step): Stage[] {

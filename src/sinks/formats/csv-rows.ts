@@ -28,8 +28,8 @@ export class CsvRowWriter {
   ) {
     const { settings, tallies } = scope;
     this.settings = settings;
-    const { separator, escapeFormulas, picksColumns, columns } = serialization;
-    this.writeCell = createCellWriter(separator, escapeFormulas, () => this.escaped++);
+    const { picksColumns, columns } = serialization;
+    this.writeCell = createCellWriter(serialization, () => this.escaped++);
     this.picked = picksColumns ? columns?.map((name) => new Field(name, settings, tallies)) : undefined;
   }
 
@@ -42,9 +42,9 @@ export class CsvRowWriter {
   }
 
   private renderCells(row: unknown, block: Block | undefined): string | LooseRow {
-    const { separator, columns } = this.serialization;
-    const { writeCell } = this;
-    if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), separator);
+    const { writeCell, serialization } = this;
+    const { columns } = serialization;
+    if (Array.isArray(row)) return joinCells(Array.from(row, writeCell), serialization);
     if (typeof row !== 'object' || row === null || row instanceof Numeral || isDate(row) || isMap(row) || isSet(row)) {
       throw new Refusal(
         'ERR_INVALID_VALUE',
@@ -54,7 +54,7 @@ export class CsvRowWriter {
     if (this.picked)
       return joinCells(
         this.picked.map((field) => writeCell(field.read(row))),
-        separator,
+        serialization,
       );
     const names = columns ? Object.keys(row) : inFileOrder(Object.keys(row), block);
     return { names, cells: names.map((name) => writeCell((row as Record<string, unknown>)[name])) };
@@ -64,10 +64,10 @@ export class CsvRowWriter {
   arrange({ names, cells }: LooseRow): string {
     const { serialization } = this;
     serialization.columns ??= names;
-    const { columns, separator } = serialization;
+    const { columns, nullAs = '' } = serialization;
     if (names.length === columns.length && names.every((name, index) => name === columns[index]))
-      return joinCells(cells, separator);
-    const arranged = columns.map(() => '');
+      return joinCells(cells, serialization);
+    const arranged = columns.map(() => nullAs);
     for (const [index, name] of names.entries()) {
       const column = this.settings.csvDecimal ? findColumn(columns, name) : indexOfName(columns, name);
       if (column < 0 || (columns[column] !== name && indexOfName(names, columns[column]) >= 0)) {
@@ -79,7 +79,7 @@ export class CsvRowWriter {
       }
       arranged[column] = cells[index];
     }
-    return joinCells(arranged, separator);
+    return joinCells(arranged, serialization);
   }
 }
 
@@ -88,9 +88,13 @@ export function settleColumns(serialization: Serialization): void {
   if (serialization.format === 'csv') serialization.columns ??= serialization.expectedColumns;
 }
 
-export function headerLine({ columns, separator, escapeFormulas, format }: Serialization): Buffer | undefined {
-  if (format !== 'csv' || !columns) return undefined;
-  return Buffer.from(`${joinCells(columns.map(createCellWriter(separator, escapeFormulas)), separator)}\n`);
+/** What an output starts with: a byte-order mark, a header, or both. */
+export function headerLine(serialization: Serialization): Buffer | undefined {
+  const { columns, format, bom, lineEnd } = serialization;
+  const mark = bom ? '\ufeff' : '';
+  if (format !== 'csv' || !columns) return bom ? Buffer.from(mark) : undefined;
+  const style = { ...serialization, nullAs: undefined };
+  return Buffer.from(mark + joinCells(columns.map(createCellWriter(style)), style) + lineEnd);
 }
 
 /** An object lists keys such as "2024" first, whatever their place in the header that they came from. */

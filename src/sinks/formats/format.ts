@@ -1,8 +1,9 @@
 import { expectCharacter, expectOneOf, expectType, invalidOption } from '../../errors/expect.js';
+import type { CellStyle } from '../../text/csv/write-cell.js';
 import type { KeySource } from '../aggregate/key.js';
 
 /** How values are written. Unparsed lines are written as they are in any format. */
-export type Format = 'text' | 'ndjson' | 'csv';
+export type Format = 'text' | 'ndjson' | 'json' | 'csv';
 
 /** Options of the sinks that write. */
 export interface WriteOptions {
@@ -14,14 +15,25 @@ export interface WriteOptions {
   separator?: string;
   /** Puts `'` before a CSV string that a spreadsheet would run as a formula. Default: `true`. */
   escapeFormulas?: boolean;
+  /** Starts the output with a byte-order mark, by which Excel knows UTF-8. */
+  bom?: boolean;
+  /** Default: `'\n'`. */
+  lineEnd?: '\n' | '\r\n';
+  /** `false` writes CSV without quotes. A cell that holds the separator or a line break is then an error. */
+  quote?: '"' | false;
+  /** How CSV spells `null`. A string that is spelled the same is quoted. */
+  nullAs?: string;
 }
 
+/** Among the write options, the command's way to have only those cells quoted that cannot do without. */
+export const SPARES_QUOTES = Symbol('spares quotes');
+
 /** How one run writes its values. Plain data, unless `by` is a function. */
-export interface Serialization {
+export interface Serialization extends CellStyle {
   kind: 'serialize';
   format: Format;
-  separator: string;
-  escapeFormulas: boolean;
+  bom: boolean;
+  lineEnd: string;
   /** Given, or else filled in from the first row of the run. */
   columns: string[] | undefined;
   picksColumns: boolean;
@@ -34,7 +46,7 @@ export interface Serialization {
   by?: KeySource;
 }
 
-export const WRITE_OPTIONS = ['format', 'columns', 'separator', 'escapeFormulas'];
+export const WRITE_OPTIONS = ['format', 'columns', 'separator', 'escapeFormulas', 'bom', 'lineEnd', 'quote', 'nullAs'];
 
 const FORMATS_BY_EXTENSION = new Map<string, Format>([
   ['csv', 'csv'],
@@ -43,13 +55,18 @@ const FORMATS_BY_EXTENSION = new Map<string, Format>([
   ['jsonl', 'ndjson'],
 ]);
 
+/** What follows each value. `JsonArray` takes the last comma off. */
+export function terminatorOf({ format, lineEnd }: Serialization): string {
+  return format === 'json' ? `,${lineEnd}` : lineEnd;
+}
+
 export function isGzipName(path: string): boolean {
   return /\.gz$/i.test(path);
 }
 
 /** The extension that tells a file's format, in lower case, also under a compressor's. */
 export function extensionOf(path: string): string {
-  return /\.(\w+)$/.exec(path.replace(/\.(gz|zst)$/i, ''))?.[1].toLowerCase() ?? '';
+  return /\.(\w+)$/.exec(path.replace(/\.(gz|zst|bz2|xz)$/i, ''))?.[1].toLowerCase() ?? '';
 }
 
 export function formatOfName(path: string): Format | undefined {
@@ -58,7 +75,15 @@ export function formatOfName(path: string): Format | undefined {
 
 export function describeSerialization(options: WriteOptions, path = ''): Serialization {
   const { columns, separator, escapeFormulas = true, format = formatOfName(path) ?? 'text' } = options;
-  expectOneOf('format', format, ['text', 'ndjson', 'csv']);
+  expectOneOf('format', format, ['text', 'ndjson', 'json', 'csv']);
+  const { bom = false, lineEnd = '\n', quote, nullAs } = options;
+  expectType('bom', bom, 'boolean');
+  if (lineEnd !== '\n' && lineEnd !== '\r\n') throw invalidOption('lineEnd', lineEnd, "'\\n' or '\\r\\n'");
+  if (quote !== undefined && quote !== false && quote !== '"')
+    throw invalidOption('quote', quote, 'false, or left out');
+  expectType('nullAs', nullAs, 'string');
+  if (format !== 'csv' && (quote ?? nullAs) !== undefined)
+    throw new TypeError(`Quoting and nullAs are for CSV, but the output is ${format}. Write CSV, or leave them out.`);
   expectCharacter('separator', separator);
   if (separator === '"') throw invalidOption('separator', separator, 'different from the quote');
   expectType('escapeFormulas', escapeFormulas, 'boolean');
@@ -73,10 +98,18 @@ export function describeSerialization(options: WriteOptions, path = ''): Seriali
       `columns and separator are for CSV, but the format is ${format}. Set format: 'csv', or use select().`,
     );
   }
+  const between = separator ?? (extensionOf(path) === 'tsv' ? '\t' : ',');
+  if (nullAs !== undefined && (/["\r\n]/.test(nullAs) || nullAs.includes(between)))
+    throw invalidOption('nullAs', nullAs, 'free of the separator, quotes and line breaks');
+  const quoting = (options as { [SPARES_QUOTES]?: boolean })[SPARES_QUOTES] ? 'sparing' : 'safe';
   return {
     kind: 'serialize',
     format,
-    separator: separator ?? (extensionOf(path) === 'tsv' ? '\t' : ','),
+    separator: between,
+    quoting: quote === false ? 'never' : quoting,
+    nullAs,
+    bom,
+    lineEnd,
     escapeFormulas,
     columns: columns && [...columns],
     picksColumns: columns !== undefined,

@@ -1,9 +1,9 @@
 import type { Field } from '../../chain/field.js';
 import { indexOfName } from '../../text/csv/column-names.js';
 import type { Template } from '../../text/kernel/row-kernel.js';
-import { ABSENT, KEY_COUNT, WHOLE } from '../../text/kernel/spans.js';
+import { ABSENT, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../text/kernel/spans.js';
 import type { Columns, Rows } from '../../text/rows/rows.js';
-import type { Serialization } from './format.js';
+import { type Serialization, terminatorOf } from './format.js';
 
 /** How the kernel writes some rows, and which of them it must leave to the plain writer. */
 export interface RowLayout {
@@ -17,11 +17,38 @@ export function layOutRows(
   serialization: Serialization,
   picked: readonly Field[] | undefined,
 ): RowLayout | undefined {
+  const layout = layOutColumns(rows, serialization, picked);
+  const { nullAs } = serialization;
+  if (!layout || nullAs === undefined) return layout;
+  const { template, fits } = layout;
+  const spelling = Buffer.from(nullAs);
+  const isPlain = (given: Rows, row: number): boolean =>
+    template.spans.every((span) => !mayBeNull(given, row, span, spelling));
+  return { template, fits: (given, row) => (fits?.(given, row) ?? true) && isPlain(given, row) };
+}
+
+/** Whether a cell is null, or may be spelled as null is. */
+function mayBeNull(rows: Rows, row: number, span: number, spelling: Buffer): boolean {
+  const kind = span < 0 ? ABSENT : rows.kindAt(row, span);
+  if (kind <= NULL || kind === ESCAPED_TEXT || kind === LOOSE) return true;
+  const entry = rows.entryOf(row) + span;
+  const start = rows.entries[entry];
+  const length = (rows.entries[entry + 1] >> KIND_BITS) - start;
+  // A guard against formulas would make it one longer.
+  if (spelling[0] === 0x27 && length === spelling.length - 1) return true;
+  return length === spelling.length && spelling.every((byte, index) => rows.data[start + index] === byte);
+}
+
+function layOutColumns(
+  rows: Rows,
+  serialization: Serialization,
+  picked: readonly Field[] | undefined,
+): RowLayout | undefined {
   const { columns } = rows;
   // An array of CSV has spans only for as many cells as the block's first row.
   const hasWidth = (given: Rows, row: number): boolean => keyCountOf(given, row) === columns?.spans.length;
   const fits = columns && !columns.names ? hasWidth : undefined;
-  if (serialization.format === 'ndjson') return { template: jsonTemplate(columns), fits };
+  if (serialization.format !== 'csv') return { template: jsonTemplate(columns, terminatorOf(serialization)), fits };
   if (columns && !columns.names) return { template: csvTemplate(columns.spans, serialization), fits };
 
   const written = serialization.columns;
@@ -53,18 +80,27 @@ function keyCountOf(rows: Rows, row: number): number {
   return rows.entries[rows.entryOf(row) + KEY_COUNT];
 }
 
-function jsonTemplate(columns: Columns | undefined): Template {
-  const base = { separator: -1, guardsFormulas: false };
-  if (!columns) return { ...base, spans: [WHOLE], texts: ['', '\n'] };
+function jsonTemplate(columns: Columns | undefined, terminator: string): Template {
+  const base = { separator: -1, guardsFormulas: false, quotes: true };
+  if (!columns) return { ...base, spans: [WHOLE], texts: ['', terminator] };
   const { names, spans } = columns;
   const [open, close] = names ? '{}' : '[]';
   const texts = spans.map(
     (_, column) => (column === 0 ? open : ',') + (names ? `${JSON.stringify(names[column])}:` : ''),
   );
-  return { ...base, spans, texts: [...texts, `${spans.length === 0 ? open : ''}${close}\n`] };
+  return { ...base, spans, texts: [...texts, `${spans.length === 0 ? open : ''}${close}${terminator}`] };
 }
 
-function csvTemplate(spans: readonly number[], { separator, escapeFormulas }: Serialization): Template {
-  const texts = [...spans.map((_, column) => (column === 0 ? '' : separator)), '\n'];
-  return { spans, texts, separator: separator.charCodeAt(0), guardsFormulas: escapeFormulas };
+function csvTemplate(
+  spans: readonly number[],
+  { separator, escapeFormulas, quoting, lineEnd }: Serialization,
+): Template {
+  const texts = [...spans.map((_, column) => (column === 0 ? '' : separator)), lineEnd];
+  return {
+    spans,
+    texts,
+    separator: separator.charCodeAt(0),
+    guardsFormulas: escapeFormulas,
+    quotes: quoting === 'safe',
+  };
 }

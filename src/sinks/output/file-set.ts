@@ -12,11 +12,13 @@ import type { Key } from '../aggregate/key.js';
 import type { Chunk } from '../formats/chunk.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
 import type { Serialization } from '../formats/format.js';
+import { JsonArray } from '../formats/json-array.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
 import { OutputFile } from './output-file.js';
 
 interface Member {
   file: OutputFile;
+  array?: JsonArray;
   entry: OutputState['files'][number];
 }
 
@@ -66,7 +68,9 @@ export class FileSetTerminal extends Terminal {
 
   /** `keys` are those whose files exist even without a row. */
   async open(keys: Key[]): Promise<this> {
-    const { journal } = this.ledger;
+    const { journal, appends } = this.ledger;
+    if (appends && this.serialization.format === 'json')
+      throw new TypeError('With checkpoint or follow a file is added to, which a JSON array cannot be. Write NDJSON.');
     if (journal) {
       this.serialization.columns ??= journal.output.columns;
       journal.syncOutput = () =>
@@ -106,6 +110,10 @@ export class FileSetTerminal extends Terminal {
   override async end(): Promise<void> {
     this.flush();
     await this.sequence.last;
+    await this.forEach(
+      this.members.values(),
+      async ({ file, array }) => array && file.append([array.close()], undefined),
+    );
     // A file without rows still gets its header, and no bytes at all are not valid gzip.
     const empty = [...this.members.values()].filter(({ file }) => file.length === 0);
     const isHeaderFirm = this.serialization.columns !== undefined;
@@ -146,9 +154,11 @@ export class FileSetTerminal extends Terminal {
   private async write(buffered: Map<Key, Buffer[]>, marks: Mark[]): Promise<void> {
     const members = await this.enrol([...buffered.keys()]);
     const header = headerLine(this.serialization);
-    await this.forEach([...buffered.values()].entries(), ([index, chunks]) =>
-      members[index].file.append(chunks, header),
-    );
+    await this.forEach([...buffered.values()].entries(), ([index, chunks]) => {
+      const member = members[index];
+      member.array ??= JsonArray.for(this.serialization);
+      return member.file.append(member.array?.add(Buffer.concat(chunks)) ?? chunks, header);
+    });
     const { journal } = this.ledger;
     if (!journal) return;
     for (const member of members) this.written.add(member);

@@ -76,8 +76,9 @@ export class OutputFile {
     const text = (this.isGzip ? gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH }) : start)
       .toString()
       .replace(/^\ufeff/, '');
-    const expected = header.toString().slice(0, -1);
-    if (text === '' || (text.startsWith(expected) && /^[\r\n]|^$/.test(text.slice(expected.length)))) return;
+    const expected = header.toString().replace(/^\ufeff|\r?\n$/g, '');
+    if (text === '' || expected === '' || (text.startsWith(expected) && /^[\r\n]|^$/.test(text.slice(expected.length))))
+      return;
     const reason = `This output has the header ${quoted(text.split('\n')[0])}, but the rows to add have ${quoted(expected)}.`;
     throw new SeamlineError('ERR_UNKNOWN_FIELD', `${reason} Give the columns option, or write to another file.`, {
       file: this.path,

@@ -19,7 +19,7 @@ export interface PartitionOptions<T> extends WriteOptions {
   gzip?: boolean;
 }
 
-const EXTENSIONS = { text: '.txt', ndjson: '.ndjson', csv: '.csv' };
+const EXTENSIONS = { text: '.txt', ndjson: '.ndjson', json: '.json', csv: '.csv' };
 
 export function partitionsSink(given: string | URL, options: PartitionOptions<never>): Sink {
   expectPath('The first argument of toPartitions()', given);

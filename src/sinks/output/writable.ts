@@ -12,6 +12,7 @@ import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
 import type { Chunk } from '../formats/chunk.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
 import { describeSerialization, type Serialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
+import { JsonArray } from '../formats/json-array.js';
 import { type Ledger, type Sink, Terminal } from '../sink.js';
 
 /** Options of `to()`. */
@@ -93,6 +94,7 @@ export class WritableTerminal extends Terminal {
   private settled: Deferred | undefined;
   private readonly finished: Deferred = defer();
   private isEnding = false;
+  private readonly array: JsonArray | undefined;
 
   constructor(
     scope: Scope,
@@ -102,6 +104,7 @@ export class WritableTerminal extends Terminal {
     private readonly ends: boolean,
   ) {
     super(scope, ledger);
+    this.array = serialization && JsonArray.for(serialization);
     const forget = finished(writable, { readable: false }, (error) => {
       if (error) scope.halt(error);
       else if (this.isEnding) this.finished.resolve();
@@ -113,7 +116,8 @@ export class WritableTerminal extends Terminal {
   value(value: unknown, block: Block | undefined, row: number): Pending {
     if (this.serialization) {
       this.writeHeader();
-      return this.write((value as Chunk).bytes);
+      const { bytes } = value as Chunk;
+      return this.write(this.array ? Buffer.concat(this.array.add(bytes)) : bytes);
     }
     if (value !== null) return this.write(value);
     return this.fault(
@@ -135,6 +139,7 @@ export class WritableTerminal extends Terminal {
   override async end(): Promise<void> {
     if (this.serialization && this.started === 0) settleColumns(this.serialization);
     this.writeHeader();
+    if (this.array) await this.write(this.array.close());
     await this.allWritten();
     if (!this.ends) return;
     this.isEnding = true;

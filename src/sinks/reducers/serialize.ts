@@ -11,6 +11,7 @@ import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/blocks/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
+import { isJson } from '../../text/json/parse.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import type { WrittenRows } from '../../text/kernel/row-kernel.js';
@@ -18,7 +19,7 @@ import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { callKeyFunction, type Key, keyFields, toKey } from '../aggregate/key.js';
 import { Chunk } from '../formats/chunk.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
-import type { Serialization } from '../formats/format.js';
+import { type Serialization, terminatorOf } from '../formats/format.js';
 import { layOutRows } from '../formats/templates.js';
 
 export const serialize: ReducerDefinition<Serialization> = {
@@ -70,6 +71,8 @@ class SerializeOperator extends Gatherer {
   private readonly keyField: Field | undefined;
   private readonly keyOf: ((row: unknown) => unknown) | undefined;
   private readonly passesLooseRows: boolean;
+  /** What stands before the LF of each line. */
+  private readonly suffix: string;
   private flushBytes = FLUSH_BYTES;
   private readonly writers = new Map<Key, LineWriter>();
   private size = 0;
@@ -85,8 +88,10 @@ class SerializeOperator extends Gatherer {
     const { format, by, columns } = serialization;
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope) : undefined;
     this.passesLooseRows = role === 'range' && !columns;
-    if (by === undefined) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
-    else {
+    this.suffix = terminatorOf(serialization).slice(0, -1);
+    if (by === undefined) {
+      if (!this.suffix) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
+    } else {
       const plain = (value: unknown): unknown => (serialization.isSpelled ? unspell(value) : value);
       const field = typeof by === 'function' ? undefined : new Field(by, scope.settings, scope.tallies);
       this.keyField = field;
@@ -140,7 +145,7 @@ class SerializeOperator extends Gatherer {
   }
 
   override records(block: Block): Pending {
-    if (this.keyOf) return super.records(block);
+    if (this.keyOf || this.suffix) return super.records(block);
     this.writerFor(null).addRecords(block);
     return this.added(block.data.length, block, block.count - 1);
   }
@@ -159,8 +164,8 @@ class SerializeOperator extends Gatherer {
       return this.refuse(thrown, block, row);
     }
     if (isLoose(line)) return this.passLooseRow({ key, ...line }, block, row);
-    if (typeof line === 'string') this.writerFor(key).addText(line);
-    else this.writerFor(key).addLine(line, block);
+    if (typeof line === 'string') this.writerFor(key).addText(line + this.suffix);
+    else this.writerFor(key).addLine(this.suffix ? Buffer.concat([line, this.encodeSuffix(block)]) : line, block);
     return this.added(line.length + 1, block, row);
   }
 
@@ -184,13 +189,17 @@ class SerializeOperator extends Gatherer {
     return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));
   }
 
+  private encodeSuffix(block: Block | undefined): Buffer {
+    return block && !block.isUtf8 ? block.range.format.codec.encode(this.suffix) : Buffer.from(this.suffix);
+  }
+
   private render(value: unknown, block: Block | undefined): string | Uint8Array | LooseRow {
     const { format, isParsed } = this.serialization;
     if (typeof value === 'string' ? !isParsed || format === 'text' : value instanceof Uint8Array)
-      return value as string | Uint8Array;
+      return format === 'json' ? asElement(value as string | Uint8Array) : (value as string | Uint8Array);
     try {
       if (this.csv) return this.csv.render(value, block);
-      if (format === 'ndjson') return stringifyJson(value);
+      if (format !== 'text') return stringifyJson(value);
     } catch (thrown) {
       if (thrown instanceof Refusal) throw thrown;
       throw new Refusal(
@@ -235,6 +244,16 @@ class SerializeOperator extends Gatherer {
     }
     return writer;
   }
+}
+
+/** An unparsed line is written as it is, which must not spoil the array. */
+function asElement(line: string | Uint8Array): string {
+  const text = typeof line === 'string' ? line : Buffer.from(line).toString();
+  if (isJson(text)) return text;
+  throw new Refusal(
+    'ERR_INVALID_VALUE',
+    `The line ${quoted(text)} is not JSON, so it cannot be an element. Parse it first, or map it to an object.`,
+  );
 }
 
 function endOfRun(ends: Int32Array, first: number): number {

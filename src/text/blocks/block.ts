@@ -176,6 +176,7 @@ export class Block {
   /** How many lines of the range lie before the record after this one. */
   linesThrough(row: number): number {
     const { layout, codec } = this.range.format;
+    if (layout.json) return this.linesBefore(row);
     if (!this.spansLines) return this.linesBefore(row) + 1;
     const text = this.isUtf8 ? this.peek(row).toString('latin1') : codec.decode(this.peek(row));
     return this.linesBefore(row) + text.split(layout.csv ? /\r\n?|\n/ : '\n').length;

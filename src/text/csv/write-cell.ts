@@ -1,4 +1,6 @@
 import { isDate } from 'node:util/types';
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
 import { GROUPED } from '../bytes/numerals.js';
 import { stringifyJson } from '../json/stringify.js';
 
@@ -16,10 +18,17 @@ function isGroupedNumber(text: string): boolean {
   return text.length <= LONGEST_GROUPED && GROUPED.test(text);
 }
 
+export interface CellStyle {
+  separator: string;
+  escapeFormulas: boolean;
+  /** `safe` quotes whatever some reader might misread, and `sparing` only what every reader would. */
+  quoting: 'safe' | 'sparing' | 'never';
+  nullAs: string | undefined;
+}
+
 /** Returns a function that renders any value as one CSV cell, and calls `onEscape` where it guards a formula. */
 export function createCellWriter(
-  separator: string,
-  escapeFormulas: boolean,
+  { separator, escapeFormulas, quoting, nullAs }: CellStyle,
   onEscape?: () => void,
 ): (value: unknown) => string {
   // Every separator that a reader may sniff or a spreadsheet split on is quoted, not just this one.
@@ -27,18 +36,27 @@ export function createCellWriter(
     `["\\r\\n,;|\\t\\u${separator.charCodeAt(0).toString(16).padStart(4, '0')}]|^[\\s#]|\\s$`,
   );
   return (value) => {
+    if (value === null || value === undefined) return nullAs ?? '';
     let text = cellText(value);
     if (escapeFormulas && typeof value !== 'number' && isFormula(text)) {
       text = `'${text}`;
       onEscape?.();
     }
-    return needsQuotes.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+    const isPlain = quoting === 'safe' ? !needsQuotes.test(text) : !text.includes(separator) && !/[\r\n]/.test(text);
+    if (isPlain && text !== nullAs) return text;
+    if (quoting !== 'never') return `"${text.replaceAll('"', '""')}"`;
+    const cause = isPlain ? 'is spelled as null is' : 'holds the separator or a line break';
+    throw new Refusal(
+      'ERR_INVALID_VALUE',
+      `The cell ${quoted(text)} ${cause}, and so needs quotes. Allow them, or change the cell.`,
+    );
   };
 }
 
-/** A row of nothing but empty cells would be taken for a blank line, so its first is quoted. */
-export function joinCells(cells: string[], separator: string): string {
+/** A row of nothing but empty cells would be taken for a blank line, so its first is quoted, unless that changes it. */
+export function joinCells(cells: string[], { separator, quoting, nullAs }: CellStyle): string {
   const line = cells.join(separator);
+  if (quoting !== 'safe' || nullAs === '') return line;
   return line.length < Math.max(1, cells.length) ? `""${line}` : line;
 }
 

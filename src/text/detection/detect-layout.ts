@@ -8,7 +8,7 @@ import type { Codec } from '../encoding/codec.js';
 import { chooseEncoding } from '../encoding/detect-encoding.js';
 import { loadCodec } from '../encoding/load-codec.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
-import { createFraming, type Layout, type TextFormat } from '../layout/layout.js';
+import { createFraming, type JsonReading, type Layout, type TextFormat } from '../layout/layout.js';
 import { looksBinary } from '../looks-binary.js';
 import { refuseBinary } from './refuse-binary.js';
 import { sniffDialect } from './sniff-dialect.js';
@@ -21,6 +21,7 @@ export interface Reading {
   recordStart?: RegExp;
   recordEnd?: RegExp;
   csv?: CsvReading;
+  json?: JsonReading;
   maxRecordBytes: number;
   transcodes: boolean;
   replacesInvalid: boolean;
@@ -70,12 +71,17 @@ export async function detectLayout(
     recordStart: reading.recordStart,
     recordEnd: reading.recordEnd,
     maxRecordBytes: reading.maxRecordBytes,
-    transcodes: reading.transcodes || reading.csv !== undefined,
+    transcodes: reading.transcodes || (reading.csv ?? reading.json) !== undefined,
     replacesInvalid: reading.replacesInvalid,
   };
   let start = { offset: bomLength, line: 0 };
   let isSettled = isWhole || firstBytes.length >= DETECTED_BYTES || showsLineEnd(firstBytes, view, layout);
   let hasHeader = true;
+  if (reading.json) {
+    layout.json = reading.json;
+    layout.isOneLine = false;
+    isSettled ||= firstBytes.length >= 4;
+  }
   if (reading.csv) {
     const sniffed = sniffDialect(firstBytes, isWhole, reading.csv, layout, codec);
     layout.csv = sniffed.dialect;

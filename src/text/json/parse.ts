@@ -2,6 +2,7 @@ import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../bytes/ascii.js';
 import { isIndexKey, Numeral, orderedRow, rewriteTree } from './spelled.js';
+import { opensContainer, ValueScanner } from './value-scanner.js';
 
 /** What an integer beyond 2^53 becomes. */
 export type BigIntegers = 'bigint' | 'string' | 'number';
@@ -10,6 +11,7 @@ export type BigIntegers = 'bigint' | 'string' | 'number';
 const RISKY_DIGITS = 16;
 /** Starts a string that stands for a number, or a key that must keep its place. No real text holds it. */
 const MARK = `\u{10fffe}${Math.random().toString(36).slice(2)}:`;
+const NON_FINITE_MARK = `\u{10ffff}${MARK}`;
 const COLON = /\s*:/y;
 const BARE_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
 
@@ -100,16 +102,53 @@ export function isArrayOfRecords(value: unknown): boolean {
   return Array.isArray(value) && value.length > 0 && value.every((item) => item?.constructor === Object);
 }
 
-export const ARRAY_ADVICE =
-  "This looks like a JSON array, not NDJSON with one value a line. Convert it with `jq -c '.[]'`";
+export const ARRAY_ADVICE = 'This looks like a JSON array, not NDJSON with one value a line. Read it with json()';
 
-export function refuseJson(text: string, thrown: unknown): Refusal {
+/** The text with a string in place of each of Python's `NaN`, `Infinity` and `-Infinity`. */
+export function markNonFinite(text: string): string {
+  let isInString = false;
+  return text.replace(/\\.|"|(?:NaN|-?Infinity)(?!\s*:)/g, (token) => {
+    if (token === '"') isInString = !isInString;
+    return isInString || token.length < 3 ? token : `"${NON_FINITE_MARK}${token}"`;
+  });
+}
+
+export function restoreNonFinite(value: unknown): unknown {
+  return rewriteTree(value, (item) =>
+    typeof item === 'string' && item.startsWith(NON_FINITE_MARK) ? Number(item.slice(NON_FINITE_MARK.length)) : item,
+  );
+}
+
+export function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function holdsSeveralValues(line: string): boolean {
+  const bytes = Buffer.from(line);
+  const end = opensContainer(bytes[0]) ? new ValueScanner(bytes[0]).scan(bytes, 0) : -1;
+  return end > 0 && /^\s*[[{]/.test(bytes.toString('utf8', end)) && isJson(bytes.toString('utf8', 0, end));
+}
+
+/** `isElement` says that the text is a value that `json()` has found, and no line. */
+export function refuseJson(text: string, thrown: unknown, isElement = false): Refusal {
   const line = text.trim();
-  let advice = `The line is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad lines with onError: 'skip'`;
-  if (/^(```|~~~)/.test(line))
+  const unit = isElement ? 'value' : 'line';
+  let advice = `The ${unit} is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad ${unit}s with onError: 'skip'`;
+  if (isJson(markNonFinite(text)))
+    advice = `The ${unit} has NaN or Infinity, which JSON lacks. To read them, set allowNaN`;
+  else if (isElement) return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);
+  else if (/^(```|~~~)/.test(line))
     advice = "This is a Markdown code fence, not JSON. Remove the fence lines, or set onError: 'skip'";
   else if (/^\[\s*(\{.*[^\]])?$|^\[\s*\{$|^\{.*\},$/.test(line)) advice = ARRAY_ADVICE;
-  else if (line === '{') advice = 'This looks like JSON spread over many lines, not NDJSON. Convert it with `jq -c .`';
+  else if (/^\{(.*[[{])?$/.test(line))
+    advice = 'This looks like JSON spread over many lines, not NDJSON. Read it with json()';
+  else if (holdsSeveralValues(line))
+    advice = 'The line holds several JSON values, where NDJSON has one. Read it with json()';
   else if (line.startsWith('\ufeff'))
     advice = 'The line begins with a byte-order mark, as when files are joined. Read the files as a list';
   return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);

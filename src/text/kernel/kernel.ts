@@ -39,6 +39,11 @@ export interface Kernel {
   scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
   /** `bytes` must begin at the start of a row. A quote that is open at their end does not hide a last line end. */
   indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;
+  /**
+   * Indexes a run of whole JSON objects and arrays from the first byte, with so many `commas` between them, or with -1
+   * any number. It may stop early. Has no twin, since a `ValueScanner` takes what it leaves.
+   */
+  indexElements?(bytes: Buffer, commas: number): RecordTable;
   /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
   readonly residentBuffers: readonly Buffer[];
   /** Has no twin: without it, every row is one that the plain parser and writers deal with. */

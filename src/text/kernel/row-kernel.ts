@@ -36,6 +36,8 @@ export interface Template {
   /** Of CSV; -1 writes JSON. */
   separator: number;
   guardsFormulas: boolean;
+  /** Whether cells of CSV may be quoted. */
+  quotes: boolean;
 }
 
 /** The entries of some consecutive rows, and the bytes that they point into. */
@@ -208,6 +210,7 @@ export class RowKernel {
       syntax?.escape ?? -2,
       template.separator,
       template.guardsFormulas,
+      template.quotes,
     );
     const ends = this.integers.slice(CHOSEN / 4, CHOSEN / 4 + count);
     const bytes = Buffer.allocUnsafeSlow(ends[count - 1]);

@@ -1,5 +1,5 @@
 import { CR } from '../bytes/ascii.js';
-import { type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
+import { END, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
 import { KERNEL_BASE64 } from './binary.js';
 import { CELL_START, type CsvSyntax } from './csv-syntax.js';
 import { indexInParts } from './in-parts.js';
@@ -19,6 +19,8 @@ declare const WebAssembly: {
 // The memory never grows, since growing would detach the resident buffers. Pages count only once touched. Room for the
 // indexes of the densest input would make it so large that V8 collects garbage for its sake, so such input is split.
 const PAGES = (BAYS + BAY_BYTES * (1 + LENT_BAYS)) / PAGE;
+
+const FIRST_LOOK_BYTES = 2048;
 
 /** Throws where WebAssembly, its SIMD instructions or the address space for its memory are missing. */
 export function createWasmKernel(): Kernel {
@@ -129,6 +131,17 @@ export function createWasmKernel(): Kernel {
       const { table, lineCount } =
         matchLines(bytes, syntax, needle) ?? indexInParts(bytes, lastLineEnd(syntax), matchPart);
       return { table, lineCount };
+    },
+
+    indexElements(bytes, commas) {
+      // A short run must not cost a copy of all that follows it.
+      for (let length = FIRST_LOOK_BYTES; ; length = Math.min(INPUT_BYTES, length * 32)) {
+        const part = bytes.subarray(0, length);
+        const rows = wasm.indexElements(place(part), part.length, commas, BAYS + TABLE);
+        const table = result(BAYS, TABLE, rows * STRIDE);
+        const hasEnded = rows > 0 && table[table.length - STRIDE + END] < length / 8;
+        if (hasEnded || length >= Math.min(bytes.length, INPUT_BYTES)) return table;
+      }
     },
 
     narrowUtf16(bytes, isBigEndian) {

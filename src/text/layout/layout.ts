@@ -4,6 +4,7 @@ import { loadCodec } from '../encoding/load-codec.js';
 import { CsvFraming } from '../framing/csv-framing.js';
 import { DelimiterFraming } from '../framing/delimiter-framing.js';
 import type { Framing } from '../framing/framing.js';
+import { JsonFraming } from '../framing/json-framing.js';
 import { LineFraming } from '../framing/line-framing.js';
 import { MultilineFraming } from '../framing/multiline-framing.js';
 import { WideLineFraming } from '../framing/wide-line-framing.js';
@@ -22,9 +23,15 @@ export interface Layout {
   recordStart?: RegExp;
   recordEnd?: RegExp;
   csv?: CsvDialect;
+  json?: JsonReading;
   maxRecordBytes: number;
   transcodes: boolean;
   replacesInvalid: boolean;
+}
+
+/** How the caller asked for JSON to be read. */
+export interface JsonReading {
+  at: string | undefined;
 }
 
 /** A layout, with the code that reads it. */
@@ -47,6 +54,7 @@ export async function loadFormat(layout: Layout): Promise<TextFormat> {
 
 export function createFraming(layout: Layout, codec: Codec): Framing {
   if (layout.csv) return new CsvFraming(layout.csv.syntax, codec, layout.maxRecordBytes);
+  if (layout.json) return new JsonFraming(codec);
   const lines = createLineFraming(layout, codec);
   const { recordStart, recordEnd, maxRecordBytes } = layout;
   if (recordStart) return new MultilineFraming(lines, 'start', recordStart, codec, maxRecordBytes);

@@ -23,6 +23,8 @@ function suggestRemedy({ layout, codec }: TextFormat, firstBytes: Buffer): strin
   if (layout.csv && endsInQuotes(asciiView(firstBytes, codec), layout.csv.syntax)) {
     return `${OPEN_QUOTE} Close it, set quote: false, or raise maxRecordBytes.`;
   }
+  if (layout.json)
+    return "If the records are an array inside it, give its path, as in at: 'data.rows'. Otherwise raise maxRecordBytes.";
   if (/^\s*\[\s*\{\s*"/.test(codec.decode(firstBytes.subarray(0, SHOWN_BYTES))))
     return `${ARRAY_ADVICE}, or raise maxRecordBytes.`;
   return `Raise maxRecordBytes, or check ${multilineOption(layout) ?? 'the encoding and the delimiter'}.`;

@@ -3,6 +3,7 @@
 
 export { readKeys, readNumerals, spanCsv } from './columns';
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
+export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, wantKey } from './json-keys';
 export { countByte, indexLines } from './lines';

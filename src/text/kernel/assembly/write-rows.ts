@@ -7,6 +7,7 @@ const APOSTROPHE = 0x27;
 
 let declined = 0;
 let guarded = 0;
+let mayQuote = true;
 let sourceQuote = 0;
 let sourceEscaper = 0;
 
@@ -24,7 +25,7 @@ export function guardedCount(): i32 {
  *
  * The template has three integers for each column, and once more for the end of the line: the span, or -1 for none; and
  * where the text before it is, and how long. `quote` is that of a CSV source, or -2 for JSON; `separator` is that of a CSV
- * output, or -1 for JSON.
+ * output, or -1 for JSON. Without `quotes`, a row that would get some is declined.
  */
 export function writeRows(
   data: usize,
@@ -36,10 +37,12 @@ export function writeRows(
   escaper: i32,
   separator: i32,
   guardsFormulas: bool,
+  quotes: bool,
 ): i32 {
   const last = <usize>(TEMPLATE + columns * 12);
   let output: usize = OUTPUT;
   declined = guarded = 0;
+  mayQuote = quotes;
   sourceQuote = quote;
   sourceEscaper = escaper;
   for (let index = 0; index < count; index++) {
@@ -137,6 +140,7 @@ function writeCsvValue(target: usize, from: usize, to: usize, kind: i32, separat
 }
 
 function writeMarked(output: usize, start: usize, end: usize, isQuoted: bool, isGuarded: bool): usize {
+  if (!mayQuote) return 0;
   let target = output;
   if (isQuoted) store<u8>(target++, QUOTE);
   if (isGuarded) {

@@ -1,0 +1,20 @@
+import type { FlagTable } from './flag-table.js';
+import { parseEscaped } from './parse-values.js';
+
+export const JSON_FLAGS = {
+  at: { value: 'path', help: 'read the elements of the JSON array there, such as data.features' },
+} satisfies FlagTable;
+
+/** `--separator` and `--quote` describe the input, so those of the output have other names. */
+export const OUTPUT_FLAGS = {
+  outputSeparator: { value: 'char', help: 'of the CSV that is written', parse: parseEscaped },
+  outputQuote: { negated: 'write CSV without quotes, and fail at a cell that needs them' },
+  bom: { help: 'start the output with a byte-order mark, for Excel' },
+  lineEnd: { value: 'end', help: 'of the output: lf or crlf', parse: parseLineEnd },
+  nullAs: { value: 'text', help: 'how the CSV that is written spells null, such as \\N' },
+} satisfies FlagTable;
+
+function parseLineEnd(text: string): string {
+  if (/^(cr)?lf$/i.test(text)) return text.length === 2 ? '\n' : '\r\n';
+  return parseEscaped(text);
+}
