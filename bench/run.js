@@ -10,6 +10,7 @@ import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
 import { aggregates, objects, writing } from './suites/etl.js';
 import { following } from './suites/following.js';
+import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
@@ -17,6 +18,7 @@ import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
 const SUITES = {
   counting,
   ndjson,
+  json,
   csv,
   objects,
   aggregates,

@@ -93,8 +93,11 @@ function finish(file) {
 }
 
 function describeLicense(directory) {
-  const { name, version } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
+  const { name, version, license, main } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
   const files = readdirSync(directory).filter((file) => /^licen[cs]e/i.test(file));
+  // Some have their notice at the top of their code instead.
+  const banner = files.length === 0 && /^\/\*![\s\S]*?\*\//.exec(readFileSync(join(directory, main), 'utf8'));
+  if (banner) return `${name} ${version} (${license})\n\n${banner[0]}`;
   if (files.length === 0) throw new Error(`${name} is copied into dist/, but has no licence file to go with it.`);
   return [`${name} ${version}`, ...files.map((file) => readFileSync(join(directory, file), 'utf8'))].join('\n\n');
 }

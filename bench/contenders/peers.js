@@ -113,3 +113,14 @@ export function duckdbStations(file) {
     file,
   );
 }
+
+export async function streamJson(file) {
+  const { default: StreamArray } = await import('stream-json/streamers/StreamArray.js');
+  const elements = createReadStream(file).pipe(StreamArray.withParser({ streamValues: false }));
+  let count = 0;
+  elements.on('data', ({ value }) => {
+    if (value.level === 'WARN') count++;
+  });
+  await once(elements, 'end');
+  return count;
+}

@@ -75,3 +75,7 @@ export async function batches(file, more = '{}') {
     });
   return count;
 }
+
+export function countWarnings(file, stage) {
+  return from(file, options)[stage]().where({ level: 'WARN' }).count();
+}

@@ -14,7 +14,7 @@ type Stretch = Pick<Digest, 'offset' | 'length'>;
 const EMPTY = Buffer.alloc(0);
 
 export function pathOf(found: Found): string {
-  return found.kind === 'file' ? resolve(found.name) : (found.name as string);
+  return found.kind === 'file' || found.kind === 'member' ? resolve(found.name) : (found.name as string);
 }
 
 /** Tells whether inputs hold the content that bookmarks stand in. It reads each input's first bytes once. */

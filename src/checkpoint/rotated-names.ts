@@ -1,6 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 
-const COMPRESSED = /\.(gz|zst)$/i;
+const COMPRESSED = /\.(gz|zst|bz2|xz)$/i;
 /** A count such as `.1`, or a date such as `-20240403`. `app-2.log` may as well be another live log. */
 const USUAL_STAMP = /^(?:\.\d{1,4}|[._-](?:\d{4}-?\d\d-?\d\d|\d{10})[\dT._:-]*Z?)$/;
 const ANY_STAMP = /^[._-]\d[\dT._:-]*Z?$/;

@@ -1,8 +1,10 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import { Refusal } from '../errors/fault.js';
 import { printable } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
-import type { Found } from '../sources/listing/list-inputs.js';
+import { isZip } from '../sources/compression/signatures.js';
+import type { Found, FoundMember } from '../sources/listing/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { isValueSource } from '../sources/streams/value-source.js';
 import type { Detection } from '../text/detection/detect-layout.js';
@@ -12,8 +14,13 @@ import { cutValues, framesOwnRecords } from './cut-values.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
 
-/** The ranges of one input, from its start or from where its bookmark stands. */
-export async function* readInput(found: Found, cutting: Cutting, bookmark?: Bookmark): AsyncGenerator<Task> {
+/** The ranges of one input, from its start or from where its bookmark stands. `readMember` gives those of a file in it. */
+export async function* readInput(
+  found: Found,
+  cutting: Cutting,
+  bookmark: Bookmark | undefined,
+  readMember: (member: FoundMember) => AsyncIterable<Task>,
+): AsyncGenerator<Task> {
   if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
     return yield* cutValues(found.stream, cutting);
   const bytes = await openBytes(found, cutting.opening);
@@ -23,6 +30,18 @@ export async function* readInput(found: Found, cutting: Cutting, bookmark?: Book
     if (--users === 0 && cutting.open.delete(bytes)) await bytes.close();
   };
   try {
+    if (bytes.store && isZip(bytes.firstBytes)) {
+      const { store } = bytes;
+      const members = await (await import('../sources/zip.js')).listZip(store);
+      if (bookmark)
+        throw new Refusal(
+          'ERR_CORRUPT_INPUT',
+          'This is a zip archive, which checkpoint can read only as a local file. Download it first.',
+        );
+      for (const { path, read } of members)
+        yield* readMember({ kind: 'member', name: `${found.name}/${path}`, read: (signal) => read(store, signal) });
+      return;
+    }
     const detection = await detect(bytes, cutting.opening.reading);
     acceptDetection(detection, found.name, cutting, bookmark);
     if (bookmark) bookmark.firstBytes = Buffer.from(detection.firstBytes.subarray(0, FINGERPRINT_BYTES));

@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { findFirstBytes } from '../checkpoint/first-bytes.js';
-import { detectCompression } from '../sources/compression/signatures.js';
+import { detectCompression, isUndecided, LONGEST_MARK } from '../sources/compression/signatures.js';
 import { isFileError } from '../sources/listing/bad-files.js';
 import { isMissing } from '../sources/listing/file-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
@@ -229,8 +229,8 @@ export class FollowedFile {
 
   private async detectCompression(handle: FileHandle): Promise<boolean> {
     if (this.isCompressed !== undefined) return this.isCompressed;
-    const start = await readBytes(handle, 0, 4);
-    if (start.length === 4) this.isCompressed = detectCompression(start) !== undefined;
+    const start = await readBytes(handle, 0, LONGEST_MARK);
+    if (start.length >= 4 && !isUndecided(start)) this.isCompressed = detectCompression(start) !== undefined;
     return this.isCompressed ?? false;
   }
 

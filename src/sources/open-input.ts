@@ -10,7 +10,7 @@ import {
 import { ByteQueue } from './bytes/byte-queue.js';
 import type { Store } from './bytes/store.js';
 import { decompress } from './compression/decompress.js';
-import { type Compression, detectCompression } from './compression/signatures.js';
+import { type Compression, detectCompression, isUndecided, isZip } from './compression/signatures.js';
 import { openFileStore, readAt } from './files/file-store.js';
 import type { Found, FoundFile } from './listing/list-inputs.js';
 import { readRange } from './read-range.js';
@@ -105,6 +105,7 @@ function readFirstBytes(
 
 async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   const { signal } = options;
+  if (found.kind === 'member') return asStream(found.read(signal), undefined, false, options);
   if (found.kind === 'file') return openFile(found, options);
   if (found.kind === 'stream') {
     const { stream } = found;
@@ -158,7 +159,8 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
 
 async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions): Promise<Bytes> {
   const { size, locator } = store;
-  if (!detectCompression(firstBytes) && !decodesAsStream(options.reading) && !options.reading.json) {
+  const needsOneReader = detectCompression(firstBytes) || decodesAsStream(options.reading) || options.reading.json;
+  if (!needsOneReader || isZip(firstBytes)) {
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
   const { readSize = COMPRESSED_READ_BYTES, signal } = options;
@@ -173,10 +175,10 @@ async function asStream(
   { reading }: OpenOptions,
 ): Promise<Bytes> {
   const stored = new ByteQueue(chunks);
-  // Text of under four bytes must not be held up, unless it could be the start of a compressor's mark.
-  const [first] = await stored.peek(1);
-  const mayBeMark = first === 0x1f || first === 0x28 || first >> 4 === 5;
-  const compression = detectCompression(await stored.peek(mayBeMark ? 4 : 1));
+  // A few bytes of text must not be held up, unless they could be the start of a compressor's mark.
+  let start = await stored.peek(1);
+  while (isUndecided(start) && !stored.isExhausted && !stored.hasFailed) start = await stored.peek(start.length + 1);
+  const compression = detectCompression(start);
   let queue = compression ? new ByteQueue(decompress(stored, compression, size)) : stored;
   if (decodesAsStream(reading)) {
     queue = new ByteQueue((await import('../text/encoding/legacy-codec.js')).decodeStream(queue, reading.encoding));

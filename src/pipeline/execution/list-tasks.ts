@@ -11,7 +11,13 @@ import { SeamlineError } from '../../errors/seamline-error.js';
 import type { FollowCutting } from '../../follow/context.js';
 import type { Sink } from '../../sinks/sink.js';
 import { type BadFiles, isFileError } from '../../sources/listing/bad-files.js';
-import { type Found, findInputs, type PathSource, type Source } from '../../sources/listing/list-inputs.js';
+import {
+  type Found,
+  type FoundMember,
+  findInputs,
+  type PathSource,
+  type Source,
+} from '../../sources/listing/list-inputs.js';
 import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import type { Plan } from '../planning/plan.js';
@@ -66,7 +72,8 @@ export async function listTasks(
     await follower.start();
     return { tasks: follower.tasks(), size: 0 };
   }
-  const found = await findInputs(sources, isOwn, badFiles);
+  const listed = await findInputs(sources, isOwn, badFiles);
+  const found = checkpoint ? await (await import('../../checkpoint/open-archives.js')).openArchives(listed) : listed;
   const bookmarks =
     checkpoint &&
     (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
@@ -80,8 +87,9 @@ export async function listTasks(
     size += known ?? 0;
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
+  const readOrSkip = createInputReader(createCutting(reading, false), badFiles, checkpoint);
   async function* cutAll(): AsyncGenerator<Task> {
-    for (const input of inputs) yield* readOrSkip(input, cutting, badFiles, bookmarks?.get(input), checkpoint);
+    for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input));
   }
   const { from, to } = config.span;
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
@@ -101,28 +109,30 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, hasOn
   };
 }
 
-async function* readOrSkip(
-  input: Found,
-  cutting: Cutting,
-  badFiles: BadFiles,
-  bookmark: Bookmark | undefined,
-  checkpoint: Checkpoint | undefined,
-): AsyncGenerator<Task> {
-  if (bookmark?.isSpent(input)) return;
-  if (badFiles.skips && bookmark?.wasSkipped(input)) return badFiles.noteSkipped(input.name);
-  let isOpen = false;
-  try {
-    for await (const task of readInput(input, cutting, bookmark)) {
-      isOpen = true;
-      yield task;
+/** An archive's members are several inputs, however many were named, and so have their own `memberCutting`. */
+function createInputReader(memberCutting: Cutting, badFiles: BadFiles, checkpoint: Checkpoint | undefined) {
+  return async function* readOrSkip(input: Found, cutting: Cutting, bookmark?: Bookmark): AsyncGenerator<Task> {
+    if (bookmark?.isSpent(input)) return;
+    if (badFiles.skips && bookmark?.wasSkipped(input)) return badFiles.noteSkipped(input.name);
+    let isOpen = false;
+    let isInMember = false;
+    const readMember = (member: FoundMember): AsyncIterable<Task> => {
+      isInMember = true;
+      return readOrSkip(member, memberCutting);
+    };
+    try {
+      for await (const task of readInput(input, cutting, bookmark, readMember)) {
+        isOpen = true;
+        yield task;
+      }
+    } catch (thrown) {
+      cutting.opening.signal.throwIfAborted();
+      if (isInMember || !(input.kind === 'url' ? isBadUrl(thrown, isOpen) : isFileError(thrown))) throw thrown;
+      await badFiles.report(thrown, input.name);
+      bookmark?.noteSkipped(input, thrown);
+      checkpoint?.touch();
     }
-  } catch (thrown) {
-    cutting.opening.signal.throwIfAborted();
-    if (!(input.kind === 'url' ? isBadUrl(thrown, isOpen) : isFileError(thrown))) throw thrown;
-    await badFiles.report(thrown, input.name);
-    bookmark?.noteSkipped(input, thrown);
-    checkpoint?.touch();
-  }
+  };
 }
 
 /** A transfer that breaks off says nothing against the input, but one that never began could not be opened. */

@@ -66,7 +66,7 @@ export function isGzipName(path: string): boolean {
 
 /** The extension that tells a file's format, in lower case, also under a compressor's. */
 export function extensionOf(path: string): string {
-  return /\.(\w+)$/.exec(path.replace(/\.(gz|zst|bz2|xz)$/i, ''))?.[1].toLowerCase() ?? '';
+  return /\.(\w+)$/.exec(path.replace(/\.(gz|zst|bz2|xz|zip)$/i, ''))?.[1].toLowerCase() ?? '';
 }
 
 export function formatOfName(path: string): Format | undefined {

@@ -9,6 +9,8 @@ export async function* decompress(
 ): AsyncGenerator<Buffer> {
   try {
     if (compression === 'gzip') yield* (await import('./gzip.js')).gunzip(input, storedSize);
+    else if (compression === 'bzip2') yield* (await import('./bzip2.js')).bunzip(input);
+    else if (compression === 'xz') yield* (await import('./xz.js')).unxz(input);
     else yield* (await import('./zstd.js')).unzstd(input);
   } finally {
     await input.close();

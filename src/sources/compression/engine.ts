@@ -74,3 +74,14 @@ async function feed(engine: Engine, input: ByteQueue): Promise<void> {
   }
   if (!engine.destroyed) engine.end();
 }
+
+/** Passes over zeros, and returns whether anything follows. */
+export async function skipPadding(input: ByteQueue): Promise<boolean> {
+  for (let chunk = await input.next(); chunk; chunk = await input.next()) {
+    const index = chunk.findIndex((byte) => byte !== 0);
+    if (index < 0) continue;
+    input.unread(chunk.subarray(index));
+    return true;
+  }
+  return false;
+}

@@ -1,7 +1,7 @@
 import { createGunzip } from 'node:zlib';
 import { ByteQueue } from '../bytes/byte-queue.js';
 import { BgzfWatcher } from './bgzf.js';
-import { corrupt, runEngine } from './engine.js';
+import { corrupt, runEngine, skipPadding } from './engine.js';
 
 const LARGEST_CHUNK = 1024 * 1024;
 const SMALLEST_CHUNK = 16 * 1024;
@@ -15,15 +15,4 @@ export async function* gunzip(stored: ByteQueue, storedSize = LARGEST_CHUNK): As
   do yield* runEngine(createGunzip({ chunkSize, highWaterMark: chunkSize * 2 } as object), input, 'gzip');
   while (await skipPadding(input));
   if (bgzf.lacksMarker) throw corrupt('BGZF', 'its end marker is missing');
-}
-
-/** Returns whether anything follows. */
-async function skipPadding(input: ByteQueue): Promise<boolean> {
-  for (let chunk = await input.next(); chunk; chunk = await input.next()) {
-    const index = chunk.findIndex((byte) => byte !== 0);
-    if (index < 0) continue;
-    input.unread(chunk.subarray(index));
-    return true;
-  }
-  return false;
 }

@@ -30,7 +30,7 @@ export interface FoundFile {
   stats: Stats;
 }
 
-export type Found = FoundFile | Exclude<Source, { kind: 'path' }>;
+export type Found = FoundMember | FoundFile | Exclude<Source, { kind: 'path' }>;
 
 /** Tells apart the kinds of input, without touching any. */
 export function classifyInput(input: Input): Source[] {
@@ -139,4 +139,11 @@ function isPlainPath(source: Source): source is PathSource {
 export function isDirectory(path: string): Error {
   const message = `EISDIR: ${printable(path)} is a directory. Name a file in it, or use a glob such as ${quoted(`${path}/*.log`)}.`;
   return Object.assign(new Error(message), { code: 'EISDIR', syscall: 'read', path });
+}
+
+/** A file in an archive. */
+export interface FoundMember {
+  kind: 'member';
+  name: string;
+  read(signal: AbortSignal): AsyncIterable<Buffer>;
 }

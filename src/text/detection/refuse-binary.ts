@@ -1,12 +1,16 @@
 import { Refusal } from '../../errors/fault.js';
 
 const SIGNATURES: [start: RegExp, advice: string][] = [
-  [/^504b(0304|0506|0708)/, 'a zip archive or an xlsx workbook, not text. Unzip it, or save the sheet as CSV'],
+  [
+    /^504b(0304|0506|0708)/,
+    'a zip archive or an xlsx workbook, not text. A zip is read only without follow, from a file or a URL that serves ranges. Unzip it, or save the sheet as CSV',
+  ],
   [/^d0cf11e0a1b11ae1/, 'an xls workbook or another Office file, not text. Save it as CSV'],
-  [/^fd377a585a00/, 'xz-compressed. Pipe it through `xz -dc`; gzip and zstd are read directly'],
-  [/^425a683[1-9]314159265359/, 'bzip2-compressed. Pipe it through `bzip2 -dc`; gzip and zstd are read directly'],
-  [/^04224d18/, 'LZ4-compressed. Pipe it through `lz4 -dc`; gzip and zstd are read directly'],
-  [/^(1f8b08|28b52ffd)/, 'compressed data, not text. Decompress it first; from() undoes one layer of gzip or zstd'],
+  [/^04224d18/, 'LZ4-compressed. Pipe it through `lz4 -dc`; gzip, zstd, bzip2 and xz are read directly'],
+  [
+    /^(1f8b08|28b52ffd|fd377a585a00|425a683[1-9]314159265359)/,
+    'compressed data, not text. Decompress it first; from() undoes one layer',
+  ],
   [/^377abcaf271c/, 'a 7z archive, not text. Extract it first'],
   [/^5041523115/, 'a Parquet file, not text. Export it as CSV or NDJSON'],
   [/^.{514}7573746172(0030|202000)/, 'a tar archive, not text. Extract it first'],
