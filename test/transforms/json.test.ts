@@ -65,6 +65,15 @@ test('any elements come with their lines and offsets, however they are spaced, e
   await fc.assert(property, propertyOptions(100));
 });
 
+test('a long array of short values comes whole', async () => {
+  const numbers = numbered(10_000, (number) => number);
+  expect(
+    await from(fileOf(JSON.stringify(numbers)))
+      .json()
+      .toArray(),
+  ).toEqual(numbers);
+});
+
 test('the limit is on one element, and not on what lies around the array', async () => {
   const long = JSON.stringify(numbered(50), null, 1);
   const file = fileOf(`{"a":${long},"rows":[1,${long},2],"b":${long}}`);

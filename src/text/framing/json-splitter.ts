@@ -9,6 +9,8 @@ import { kernel } from '../kernel/load-kernel.js';
 import type { Piece } from './splitter.js';
 
 const PIECE_BYTES = 1024 * 1024;
+/** The index of a run of short numbers is many times its size. */
+const RUN_TOKENS = 4096;
 const EMPTY = Buffer.alloc(0);
 
 /** A token that a chunk has ended in. */
@@ -81,6 +83,7 @@ export class JsonSplitter {
     let done = index;
     let runStart = -1;
     let runEnd = 0;
+    let tokens = 0;
     const settle = function* (this: JsonSplitter, end: number): Generator<Piece> {
       if (runStart >= 0) {
         this.passOver(slice(done, runStart));
@@ -115,6 +118,7 @@ export class JsonSplitter {
           runEnd = end;
         }
         index = end;
+        if (++tokens % RUN_TOKENS === 0) yield* settle(index);
       }
     } catch (thrown) {
       yield* settle(index);
