@@ -9,6 +9,7 @@ import { distinct } from './distinct.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
+import { json } from './json.js';
 import { located } from './located.js';
 import { map } from './map.js';
 import { matches } from './matches.js';
@@ -38,6 +39,7 @@ const STAGES = {
   filter,
   flatMap,
   fold,
+  json,
   located,
   map,
   matches,

@@ -1,13 +1,14 @@
 import { isDigit, MINUS } from '../bytes/ascii.js';
 import { inOrder, isIndexKey } from './spelled.js';
 
-const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
+const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT, CAPITAL_N, CAPITAL_I] =
+  Buffer.from('"\\[]{}NI');
 const LITERALS = new Map([true, false, null].map((literal) => [String(literal).charCodeAt(0), literal]));
-const NUMERAL = /[\d.eE+-]+/y;
+const NUMERAL = /NaN|-?Infinity|[\d.eE+-]+/y;
 /** A longer slice is a view, which would keep the whole text alive. */
 const LONGEST_COPIED_SLICE = 12;
 
-/** What `JSON.parse` gives for a text that it accepts, but with each number made from its digits. It does not recurse. */
+/** What `JSON.parse` gives for a text that it accepts, or would without its NaN and Infinity, but with each number made from its digits. It does not recurse. */
 export function buildValue(json: string, readNumber: (digits: string) => unknown, keepsOrder: boolean): unknown {
   // The keys and values of all open containers, and where those of each start.
   const items: unknown[] = [];
@@ -24,7 +25,7 @@ export function buildValue(json: string, readNumber: (digits: string) => unknown
       }
       const isCopied = isPlain && index - start <= LONGEST_COPIED_SLICE;
       items.push(isCopied ? json.slice(start + 1, index) : JSON.parse(json.slice(start, index + 1)));
-    } else if (code === MINUS || isDigit(code)) {
+    } else if (code === MINUS || isDigit(code) || code === CAPITAL_N || code === CAPITAL_I) {
       NUMERAL.lastIndex = index;
       NUMERAL.test(json);
       const end = NUMERAL.lastIndex;

@@ -3,6 +3,7 @@ import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../bytes/ascii.js';
 import { buildValue } from './build-value.js';
 import { Numeral } from './spelled.js';
+import { opensContainer, ValueScanner } from './value-scanner.js';
 
 /** What an integer beyond 2^53 becomes. */
 export type BigIntegers = 'bigint' | 'string' | 'number';
@@ -25,18 +26,18 @@ export function hasLongDigitRun(bytes: Buffer, start: number, end: number): bool
   return false;
 }
 
-/** Parses a line that may hold big integers. Throws what `JSON.parse` throws. */
-export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers): unknown {
-  const value = JSON.parse(text);
-  if (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text)) return value;
+/** Parses a line that may hold big integers. Throws what `JSON.parse` throws for `strict`, which is from `nullNonFinite`. */
+export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers, strict = text): unknown {
+  const value = JSON.parse(strict);
+  if (strict === text && (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text))) return value;
   return buildValue(text, (digits) => readNumber(digits, bigIntegers), false);
 }
 
 /** The same, with the digits of numbers and the order of keys as the line has them. */
-export function parseKeepingSpelling(text: string, bigIntegers: BigIntegers): unknown {
-  if (!MAY_LOSE_SPELLING.test(text)) return JSON.parse(text);
+export function parseKeepingSpelling(text: string, bigIntegers: BigIntegers, strict = text): unknown {
+  if (strict === text && !MAY_LOSE_SPELLING.test(text)) return JSON.parse(text);
   // Only for its check.
-  JSON.parse(text);
+  JSON.parse(strict);
   const numerals = new Map<string, Numeral>();
   const spell = (digits: string): unknown => {
     const number = readNumber(digits, bigIntegers);
@@ -63,16 +64,47 @@ export function isArrayOfRecords(value: unknown): boolean {
   return Array.isArray(value) && value.length > 0 && value.every((item) => item?.constructor === Object);
 }
 
-export const ARRAY_ADVICE =
-  "This looks like a JSON array, not NDJSON with one value a line. Convert it with `jq -c '.[]'`";
+export const ARRAY_ADVICE = 'This looks like a JSON array, not NDJSON with one value a line. Read it with json()';
 
-export function refuseJson(text: string, thrown: unknown): Refusal {
+/** The text with `null` in place of each of Python's `NaN`, `Infinity` and `-Infinity`. */
+export function nullNonFinite(text: string): string {
+  let isInString = false;
+  return text.replace(/\\.|"|NaN|-?Infinity/g, (token) => {
+    if (token === '"') isInString = !isInString;
+    return isInString || token.length < 3 ? token : 'null';
+  });
+}
+
+export function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function holdsSeveralValues(line: string): boolean {
+  const bytes = Buffer.from(line);
+  const end = opensContainer(bytes[0]) ? new ValueScanner(bytes[0]).scan(bytes, 0) : -1;
+  return end > 0 && /^\s*[[{]/.test(bytes.toString('utf8', end)) && isJson(bytes.toString('utf8', 0, end));
+}
+
+/** `isElement` says that the text is a value that `json()` has found, and no line. */
+export function refuseJson(text: string, thrown: unknown, isElement = false): Refusal {
   const line = text.trim();
-  let advice = `The line is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad lines with onError: 'skip'`;
-  if (/^(```|~~~)/.test(line))
+  const unit = isElement ? 'value' : 'line';
+  let advice = `The ${unit} is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad ${unit}s with onError: 'skip'`;
+  if (isJson(nullNonFinite(text)))
+    advice = `The ${unit} has NaN or Infinity, which JSON lacks. To read them, set allowNaN`;
+  else if (isElement) return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);
+  else if (/^(```|~~~)/.test(line))
     advice = "This is a Markdown code fence, not JSON. Remove the fence lines, or set onError: 'skip'";
   else if (/^\[\s*(\{.*[^\]])?$|^\[\s*\{$|^\{.*\},$/.test(line)) advice = ARRAY_ADVICE;
-  else if (line === '{') advice = 'This looks like JSON spread over many lines, not NDJSON. Convert it with `jq -c .`';
+  else if (/^\{(.*[[{])?$/.test(line))
+    advice = 'This looks like JSON spread over many lines, not NDJSON. Read it with json()';
+  else if (holdsSeveralValues(line))
+    advice = 'The line holds several JSON values, where NDJSON has one. Read it with json()';
   else if (line.startsWith('\ufeff'))
     advice = 'The line begins with a byte-order mark, as when files are joined. Read the files as a list';
   return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);
