@@ -6,9 +6,9 @@ import type { Range } from '../text/blocks/block.js';
 import type { Position } from '../text/framing/position.js';
 import type { TextFormat } from '../text/layout/layout.js';
 import { birthOf, versionOf } from './file-identity.js';
-import type { FirstBytes } from './first-bytes.js';
+import type { FirstBytes, ReadForward } from './first-bytes.js';
 import { digest, type Fingerprint, type InputEntry } from './format.js';
-import { endsInsideLine, leadingTerminator } from './terminators.js';
+import { endsInsideLine, leadingTerminator, terminatorsOf } from './terminators.js';
 
 export type { Fingerprint };
 
@@ -24,6 +24,8 @@ export class Bookmark {
   location: string | undefined;
   inode: number | undefined;
   mtimeMs: number | undefined;
+  /** A time at which it still had its log's name. A file that is older than that is no later generation. */
+  namedMs: number | undefined;
   reached: Point;
   acknowledged: Point;
   /** Whether a follower has read it to its end for good. */
@@ -31,6 +33,8 @@ export class Bookmark {
   goneSince: number | undefined;
   /** Whether bytes were seen that have not been read. */
   isUnfinished = false;
+  /** Whether permissions kept a search from it, or from the generations after it, so that the next starts here again. */
+  isObscured = false;
   /** A follower delivers an unterminated line only on purpose, so more bytes after one are no error. */
   isFollowed = false;
   /** These lie after any leading hole. */
@@ -47,6 +51,8 @@ export class Bookmark {
     if (!entry) return;
     ({ path: this.path, location: this.location, inode: this.inode, birthMs: this.birthMs } = entry);
     ({ mtimeMs: this.mtimeMs, wholeSize: this.wholeSize, goneSince: this.goneSince } = entry);
+    this.namedMs = entry.namedMs;
+    this.isObscured = entry.obscured ?? false;
     this.skippedVersion = entry.skipped;
     this.firstOffset = first.offset;
     this.isUnfinished = entry.unfinished ?? tail.offset + tail.length > offset;
@@ -115,7 +121,15 @@ export class Bookmark {
   /** Whether this is the file that the content was last seen in, as far as its inode and its age can tell. */
   wasIn(stats: Stats): boolean {
     const birthMs = birthOf(stats);
-    return stats.ino === this.inode && (birthMs === undefined || (this.birthMs ?? birthMs) === birthMs);
+    if (stats.ino !== this.inode || birthMs === undefined) return stats.ino === this.inode;
+    if (this.birthMs !== undefined) return this.birthMs === birthMs;
+    // With no birth on record, a file that was created after the last write seen is another, unless it has that very time.
+    const { mtimeMs = birthMs } = this;
+    return birthMs <= mtimeMs || stats.mtimeMs === mtimeMs;
+  }
+
+  noteNamed(timeMs: number): void {
+    if (!this.isObscured) this.namedMs = Math.max(this.namedMs ?? 0, timeMs);
   }
 
   noteGone(): void {
@@ -169,8 +183,30 @@ export class Bookmark {
     if (position.offset > this.acknowledged.offset) this.acknowledged = { ...fingerprint, ...position };
   }
 
-  /** Where to go on. A last line that was delivered without its terminator may have gained that, but nothing else. */
-  async resume(format: TextFormat, peek: (offset: number, length: number) => Promise<Buffer>): Promise<Position> {
+  /** Where to go on in an input that has all its bytes. */
+  async resume(format: TextFormat, peek: ReadForward): Promise<Position> {
+    if (!this.isFollowed) return this.resumeUnfollowed(format, peek);
+    const { offset, line } = this.reached;
+    return (await this.resumeFollowed(format, peek)) ?? { offset, line };
+  }
+
+  /** Where a follower goes on. After a line that was delivered without its terminator, that is unknown until more has come. */
+  async resumeFollowed(format: TextFormat, peek: ReadForward): Promise<Position | undefined> {
+    const { offset, line } = this.reached;
+    const { terminatorLength } = format.framing;
+    const length = Math.min(offset, terminatorLength);
+    const isInsideLine = endsInsideLine((await peek(offset - length, length)).subarray(0, length), format);
+    const position = await this.resumeUnfollowed(format, peek);
+    if (!isInsideLine || position.offset > offset) return position;
+    const following = (await peek(offset, terminatorLength)).subarray(0, terminatorLength);
+    const terminator = leadingTerminator(following, format);
+    if (terminator) return { offset: offset + terminator.length, line };
+    const mayBecomeOne = terminatorsOf(format).some((end) => end.subarray(0, following.length).equals(following));
+    return mayBecomeOne ? undefined : { offset, line: line - 1 };
+  }
+
+  /** A last line that a run without `follow` delivered without its terminator may have gained that, but nothing else. */
+  private async resumeUnfollowed(format: TextFormat, peek: ReadForward): Promise<Position> {
     const { offset, line, tail, unterminated } = this.reached;
     if (!unterminated || offset < tail.offset + tail.length) return { offset, line };
     const following = await peek(offset, format.framing.terminatorLength);
@@ -202,12 +238,14 @@ export class Bookmark {
       inode,
       birthMs,
       mtimeMs,
+      namedMs: this.namedMs,
       offset,
       line,
       head: first,
       tail,
       unterminated,
       unfinished: !isSettled || this.isUnfinished || undefined,
+      obscured: this.isObscured || undefined,
       // A rerun has to find the file, and read it again, until all of it has been acknowledged.
       wholeSize: isSettled ? this.wholeSize : undefined,
       skipped: isSettled ? this.skippedVersion : undefined,

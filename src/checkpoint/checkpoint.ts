@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ignore } from '../chain/pending.js';
 import { type Mark, markAfter, markBefore } from '../chain/receiver.js';
@@ -26,6 +27,8 @@ export class Checkpoint implements Journal {
   readonly isResumed: boolean;
   /** When a run first followed these sources. */
   followedSince: number | undefined;
+  /** When an earlier run had listed these sources, following or not, so that a file without a bookmark came later. */
+  listedAt: number | undefined;
   output: OutputState;
   syncOutput?: () => Promise<void>;
   private lastBlock: Block | undefined = undefined;
@@ -48,7 +51,12 @@ export class Checkpoint implements Journal {
       scope.onDispose(lock.release);
       const earlier = await readCheckpoint(path);
       if (earlier) refuseForeign(earlier, sources, target);
-      return new Checkpoint(path, sources, target, earlier, lock, scope);
+      const checkpoint = new Checkpoint(path, sources, target, earlier, lock, scope);
+      if (earlier?.sources.join('\0') === sources.join('\0')) {
+        checkpoint.followedSince = earlier.followedSince;
+        checkpoint.listedAt = earlier.followedSince ?? (await estimateLastRun(earlier, path));
+      }
+      return checkpoint;
     } catch (thrown) {
       throw explain(thrown, path);
     }
@@ -64,7 +72,6 @@ export class Checkpoint implements Journal {
   ) {
     this.inherited = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
     this.isResumed = earlier !== undefined;
-    if (earlier?.sources.join('\0') === sources.join('\0')) this.followedSince = earlier.followedSince;
     this.output = earlier?.output ?? { files: [] };
     const timer = setInterval(() => this.isDirty && !this.saving && this.save().catch(scope.halt), SAVE_INTERVAL_MS);
     scope.onDispose(() => {
@@ -142,6 +149,13 @@ export class Checkpoint implements Journal {
     input.bookmark?.acknowledge({ offset, line: (linesBefore as number) + linesIntoRange }, fingerprint as Fingerprint);
     this.isDirty = true;
   }
+}
+
+/** Early rather than late, since a copy of the checkpoint has a later time than the run that saved it. */
+async function estimateLastRun({ inputs }: CheckpointState, path: string): Promise<number> {
+  const { mtimeMs: savedAt } = await stat(path);
+  const lastWriteAt = inputs.reduce((latest, { mtimeMs = 0 }) => Math.max(latest, mtimeMs), 0);
+  return Math.min(savedAt, lastWriteAt || savedAt);
 }
 
 function explain(thrown: unknown, path: string): unknown {

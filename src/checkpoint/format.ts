@@ -27,11 +27,13 @@ export interface Fingerprint {
 export interface InputEntry extends Omit<Fingerprint, 'first'> {
   /** Relative to the checkpoint, or a URL without its query. */
   path: string;
-  /** Where the file itself was last seen, if `path` is a link to it or has been rotated away from it. */
+  /** Where the file itself was last seen, if `path` leads to it through a link or has been rotated away from it. */
   location?: string;
   inode?: number;
   birthMs?: number;
   mtimeMs?: number;
+  /** A time at which it still had its name, by the file system's clock. */
+  namedMs?: number;
   /** The stored name of `Fingerprint.first`. */
   head: Digest;
   /** The end of the last acknowledged record, and the lines before it. */
@@ -45,6 +47,8 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
   goneSince?: number;
   /** Set where the file was seen to hold more than was acknowledged. */
   unfinished?: true;
+  /** Set where permissions kept a search from it, or from the generations after it. */
+  obscured?: true;
   /** The size and change time at which it proved corrupt or binary. */
   skipped?: string;
 }

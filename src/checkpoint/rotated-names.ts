@@ -1,6 +1,7 @@
 import { basename, dirname, extname } from 'node:path';
 
 const COMPRESSED = /\.(gz|zst)$/i;
+const UNREADABLY_COMPRESSED = /\.(xz|bz2|lz4|lzma|lzo|lz|br|zip|7z|Z)$/;
 /** A count such as `.1`, or a date such as `-20240403`. `app-2.log` may as well be another live log. */
 const USUAL_STAMP = /^(?:\.\d{1,4}|[._-](?:\d{4}-?\d\d-?\d\d|\d{10})[\dT._:-]*Z?)$/;
 const ANY_STAMP = /^[._-]\d[\dT._:-]*Z?$/;
@@ -10,6 +11,15 @@ const TAI64N_NAME = /^@[\da-f]{24}\.[su]$/;
 
 export function withoutCompression(name: string): string {
   return name.replace(COMPRESSED, '');
+}
+
+/** Drops the ending of a format that cannot be inflated, such as `.xz`. */
+export function withoutUnreadableEnding(name: string): string {
+  return name.replace(UNREADABLY_COMPRESSED, '');
+}
+
+export function hasUnreadableEnding(name: string): boolean {
+  return UNREADABLY_COMPRESSED.test(name);
 }
 
 export function hasCompressedName(name: string): boolean {
@@ -27,7 +37,12 @@ export function isRotationOf(path: string, log: string): boolean {
 
 /** Whether `path` is named as a copy of `log` would be: a rotation, `app.log.old` or `app.log.gz`. */
 export function isNamedAfter(path: string, log: string): boolean {
-  return (path.startsWith(log) && /^[._~-][^/\\]*$/.test(path.slice(log.length))) || isRotationOf(path, log);
+  return extendsName(path, log) || isRotationOf(path, log);
+}
+
+/** Whether `path` is all of `log` and an ending, as `app.log.1` is and `app.1.log` is not. */
+export function extendsName(path: string, log: string): boolean {
+  return path.startsWith(log) && /^[._~-][^/\\]*$/.test(path.slice(log.length));
 }
 
 /** Whether `path`, in any directory, has a name that `log` may have been rotated to, such as `app_1.log.gz`. */

@@ -1,10 +1,10 @@
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { printable } from '../errors/printable.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import type { Bookmark } from './bookmark.js';
 import { isBornBefore } from './file-identity.js';
 import type { Recogniser } from './recognise.js';
-import { hasCompressedName, isNamedAfter, resembles } from './rotated-names.js';
+import { extendsName, hasCompressedName, isNamedAfter, resembles } from './rotated-names.js';
 
 export interface Circumstances {
   /** Whether another content has taken the name that this one had. */
@@ -28,14 +28,17 @@ export async function isRotatedCopy(
   // Compressors and mv keep a file's time.
   const hasSameTime = Math.abs(file.stats.mtimeMs - mtimeMs) < 1;
   const isNewlyCompressed = hasCompressedName(path) && !hasCompressedName(place) && !bookmark.wasReadWhole;
-  const isAlike = resembles(path, bookmark.path) || resembles(path, place);
-  const isByName =
-    isNamedAfter(path, bookmark.path) ||
-    isNamedAfter(path, place) ||
-    (isNewlyCompressed && (isAlike || isNameReused)) ||
-    (isAlike && isNameReused && !isBornBefore(file.stats, mtimeMs));
+  const isSignOf = (name: string): boolean => {
+    if (extendsName(path, name) || (isNewlyCompressed && extendsName(basename(path), basename(name)))) return true;
+    // Any other name may as well be that of the next export, unless the file has made way for a successor.
+    if (!isNameReused) return false;
+    return (
+      isNewlyCompressed || isNamedAfter(path, name) || (resembles(path, name) && !isBornBefore(file.stats, mtimeMs))
+    );
+  };
+  const isByName = [bookmark.path, place].some(isSignOf);
   if (isByName && !isFinished) return recogniser.holds(file, bookmark);
-  if (!bookmark.hasStarted || !(hasSameTime || isNewlyCompressed)) return false;
+  if (!bookmark.hasStarted || !(hasSameTime || (isNewlyCompressed && isByName))) return false;
   const end = Math.max(reached.offset, reached.tail.offset + reached.tail.length);
   return (await recogniser.holds(file, bookmark)) && !(await recogniser.reaches(file, end + 1));
 }

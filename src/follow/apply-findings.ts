@@ -4,6 +4,7 @@ import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import type { Findings, SearchContext } from './findings.js';
 import { FollowedFile } from './followed-file.js';
+import { ROUNDING_MS } from './generations.js';
 import type { Log } from './log.js';
 import type { OpenFiles } from './open-files.js';
 
@@ -22,6 +23,7 @@ export function applyFindings(
   const touched = new Set([log]);
   const placed = new Map<FoundFile, Bookmark>();
   log.target = findings.target;
+  noteObscurity(log, findings, context);
 
   const place = (found: FoundFile, bookmark: Bookmark, home: Log): FollowedFile => {
     let file = table.fileOf(bookmark);
@@ -43,6 +45,7 @@ export function applyFindings(
     bookmark.path = home.path;
     bookmark.location = found.name === home.path ? home.target : found.name;
     if (found.name === home.path) home.wasEmptied = false;
+    if (found.name === log.path && findings.startedAt !== undefined) bookmark.noteNamed(findings.startedAt);
     touched.add(home);
     placed.set(found, bookmark);
     return file;
@@ -81,13 +84,42 @@ export function applyFindings(
     successor = bookmark;
   }
   const kept = new Set(placed.values());
+  // An older generation that was empty or unreadable when last seen is in no succession.
+  for (const bookmark of kept)
+    if (bookmark.path === log.path && !log.bookmarks.includes(bookmark)) log.bookmarks.splice(-1, 0, bookmark);
   for (const bookmark of findings.missing) {
+    if (!bookmark.isKnown && !kept.has(bookmark) && [...placed.keys()].some((found) => takesOver(found, bookmark)))
+      bookmark.isUnfinished = false;
     const file = kept.has(bookmark) ? undefined : table.fileOf(bookmark);
     if (file) table.setPath(file, undefined);
   }
   // All that a blank without a file is good for is to say when its log was last seen.
-  log.bookmarks = log.bookmarks.filter((each) => each.isKnown || each === log.last || table.fileOf(each));
+  log.bookmarks = log.bookmarks.filter(
+    (each) => each.isKnown || each.isObscured || each === log.last || table.fileOf(each),
+  );
   return touched;
+}
+
+/** Nothing is given up, and no generation counts as seen, on the word of a search that permissions have hindered. */
+function noteObscurity(log: Log, { isObscured, missing }: Findings, { unseenAt }: SearchContext): void {
+  if (isObscured) {
+    // A new log has no content to start from, so a blank keeps the time.
+    if (!log.last) log.bookmarks.push(Object.assign(new Bookmark(), { path: log.path, mtimeMs: unseenAt }));
+    const { lastSearched } = log;
+    for (const bookmark of log.bookmarks)
+      bookmark.isObscured ||= bookmark === lastSearched || (bookmark.isKnown && missing.includes(bookmark));
+    return;
+  }
+  for (const bookmark of log.bookmarks) {
+    // So that one which is still missing gets its warning now.
+    if (bookmark.isObscured && !bookmark.isRetired) bookmark.goneSince = undefined;
+    bookmark.isObscured = false;
+  }
+}
+
+/** Whether a file has the bytes that were seen, but never read, in a blank's: it is that file, or was made from it. */
+function takesOver({ stats }: FoundFile, blank: Bookmark): boolean {
+  return blank.wasIn(stats) || Math.abs(stats.mtimeMs - (blank.mtimeMs ?? 0)) < ROUNDING_MS;
 }
 
 /** A content stays with its log through a rotation. Under a followed name that is none, it is that name's log. */

@@ -120,6 +120,7 @@ export class ChangeTracker {
   private poll(): void {
     const { pollMs } = this.context.settings;
     this.at.poll = performance.now() + (this.watcher?.wasRefused ? Math.min(pollMs, UNAIDED_POLL_MS) : pollMs);
+    this.searches.retryObscured();
     if (this.unpolled.length === 0) this.unpolled = this.allPaths();
     for (const path of [...this.unpolled.splice(0, POLLED_AT_ONCE), ...this.unreported, ...this.searches.undecided])
       this.noteChanged(path, false);
@@ -198,6 +199,7 @@ export class ChangeTracker {
     const hasShrunk = stats.size < file.stats.size;
     if (file.noteStats(stats) && !isReported) this.unreported.add(path);
     file.isDue ||= isReported;
+    if (file.isCurrent) file.namedMs = stats.ctimeMs;
     // With no record read yet, a copy-and-truncate leaves no sign in a file but a new time.
     const isUnsearched = file.isCurrent && !file.bookmark.hasStarted && file.searchedVersion !== versionOf(stats);
     if (hasShrunk || isUnsearched) searches.request(file.bookmark.path);

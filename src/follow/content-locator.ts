@@ -31,7 +31,8 @@ export class ContentLocator {
     private readonly nearby: NearbyFiles,
   ) {
     // After a run that found none of them, as when a mount was empty, they are all looked for again.
-    const isOver = (bookmark: Bookmark): boolean => bookmark.isRetired || (bookmark.isGone && !log.last?.isGone);
+    const isOver = (bookmark: Bookmark): boolean =>
+      bookmark.isRetired || (bookmark.isGone && !bookmark.isObscured && !log.last?.isGone);
     this.sought = log.bookmarks.filter((bookmark) => !isOver(bookmark)).reverse();
   }
 

@@ -9,7 +9,9 @@ import { statFiles } from './small-calls.js';
 const CLOCK_TICK_MS = { fine: 50, coarse: 2000 };
 
 /** The names in a directory at one moment. */
-class Listing {
+export class Listing {
+  /** Set where the directory may hold names that could not be listed. */
+  isDenied = false;
   private readonly names: string[];
   private inodes: Promise<Map<number, string>> | undefined;
 
@@ -78,7 +80,7 @@ export class DirectoryListings {
     } catch (thrown) {
       if (isOutOfReach(thrown)) this.onUnreadable(directory, thrown);
       else if (!isMissing(thrown)) throw thrown;
-      return new Listing(directory, []);
+      return Object.assign(new Listing(directory, []), { isDenied: isOutOfReach(thrown) });
     }
   }
 }

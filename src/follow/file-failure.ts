@@ -19,6 +19,11 @@ export class FileFailure {
     return this.skippedAt !== undefined;
   }
 
+  /** Whether it is permissions that keep it from being read. */
+  get isDenied(): boolean {
+    return this.firstDeniedAt !== undefined;
+  }
+
   /** How long until the file is worth another try. */
   delayMs(stats: Stats): number {
     const isUnchanged = versionOf(stats) === this.version;

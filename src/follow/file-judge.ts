@@ -80,9 +80,11 @@ export class FileJudge {
   private async takeAsNew(file: FoundFile, alike: Bookmark[]): Promise<Verdict> {
     const { recogniser } = this;
     const first = await recogniser.firstBytesOf(file);
-    const gone = alike.find((each) => each.hasStarted && each.path !== this.logPath && this.isKnownVacant(each));
-    const isRepeat =
-      gone && file.name === this.logPath && (await recogniser.holds(file, gone)) && (await this.isVacant(gone, file));
+    // The generations of one log may well begin alike, so among those only one that has just gone missing counts.
+    const mayRepeat = ({ path, isGone }: Bookmark): boolean =>
+      file.name === this.logPath ? path !== this.logPath : path === this.logPath && !isGone;
+    const gone = alike.find((each) => each.hasStarted && mayRepeat(each) && this.isKnownVacant(each));
+    const isRepeat = gone && (await recogniser.holds(file, gone)) && (await this.isVacant(gone, file));
     const warning = isRepeat ? describeRepeat(this.context.paths.nameOf(file.name), gone) : undefined;
     // It ends too early to tell what it holds. A compressor may yet finish it.
     if (recogniser.failureOf(file) instanceof Refusal)

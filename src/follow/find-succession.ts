@@ -1,11 +1,10 @@
 import { basename, dirname } from 'node:path';
-import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import { resembles, stemOf, withoutCompression } from '../checkpoint/rotated-names.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
-import type { DirectoryListings } from './directory-listings.js';
 import {
   findGenerations,
   type Generations,
+  hasOwnTimeline,
   type LastSeen,
   ROUNDING_MS,
   schemePrefix,
@@ -16,26 +15,27 @@ import type { NearbyFiles } from './nearby-files.js';
 
 export interface LogNames {
   path: string;
-  /** Where the path leads now, if it is a link. */
+  /** Where the path leads now, if it or one of its directories is a link. */
   target: string | undefined;
+  /** Whether it is a link itself, so that other files lie beside its target than beside it. */
+  isLink: boolean;
   /** Where its last content was last seen. */
   location: string | undefined;
 }
 
 /** The generations that a log has had since it was last seen, through every file that its link has pointed at. */
 export async function findSuccession(
-  { path, target, location }: LogNames,
+  { path, target, isLink, location }: LogNames,
   last: LastSeen,
   nearby: NearbyFiles,
-  listings: DirectoryListings,
 ): Promise<Generations> {
   const present = target ? [path, target] : [path];
   // A name that only resembles a present one is a rotation of that, and no target of its own.
   const earlier = location ?? (target && last.file?.name);
   const isFormer = earlier && !present.some((name) => name === earlier || isBeside(earlier, name));
   const former = isFormer ? withoutCompression(earlier) : undefined;
-  const missed = former && target ? await findMissedTargets(former, target, listings) : undefined;
-  const names = [...(former ? [former] : []), ...(missed?.between ?? []), ...present];
+  const missed = former && target ? await findMissedTargets(former, target, nearby) : undefined;
+  const names = [...(former ? [former] : []), ...(missed?.between ?? []), ...(isLink ? present : [path])];
   const rotatedFrom = findRotatedName(last.example, names);
 
   const certain: FoundFile[] = [];
@@ -55,16 +55,12 @@ export async function findSuccession(
       example,
       file: example ? last.file : undefined,
     });
-    certain.push(...found.certain);
-    doubtful.push(...found.doubtful);
     const itself = present.includes(name) ? undefined : files.find((file) => withoutCompression(file.name) === name);
-    if (!itself || (itself !== last.file && itself.stats.mtimeMs < last.mtimeMs - ROUNDING_MS)) continue;
-    // Numbered files that were all there before the link moved may each have a writer of their own.
-    const isOlder = isBornBefore(
-      itself.stats,
-      Math.min(last.mtimeMs, (last.successor && birthOf(last.successor.stats)) ?? 0),
-    );
-    (isOlder && itself !== last.file && name !== former ? doubtful : certain).push(itself);
+    const isRecent = itself && (itself === last.file || itself.stats.mtimeMs >= last.mtimeMs - ROUNDING_MS);
+    // Numbered files that were there before the link moved may each have a writer of their own.
+    const isOthers = itself && itself !== last.file && name !== former && hasOwnTimeline(itself, last);
+    (isOthers ? doubtful : certain).push(...found.certain, ...(isRecent ? [itself] : []));
+    doubtful.push(...found.doubtful);
   }
   const isLive = (file: FoundFile): boolean => present.includes(file.name);
   return {

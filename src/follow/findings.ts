@@ -33,7 +33,7 @@ export type Verdict =
 /** The outcome of one search. Every file's name is an absolute path. */
 export interface Findings {
   path: string;
-  /** Where `path` leads, if it is a link. */
+  /** Where `path` leads, if it or one of its directories is a link. */
   target: string | undefined;
   verdicts: Map<FoundFile, Verdict>;
   /** The files that have had the name since it was last seen, oldest first, up to the one that has it now. */
@@ -42,6 +42,10 @@ export interface Findings {
   missing: Bookmark[];
   /** Files that were left unread, since they may or may not be generations. */
   doubtful: string[];
+  /** Set where permissions hid a file that may be one of the log's, so that this search must be made again. */
+  isObscured?: boolean;
+  /** A time before the search, by the file system's clock. */
+  startedAt?: number;
   /** Set where the name is beyond this run's inputs, or out of its reach. */
   isDormant?: boolean;
 }

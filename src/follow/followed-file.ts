@@ -31,6 +31,8 @@ export class FollowedFile {
   isUnlinked = false;
   /** Its version when a search last made sure that no generation had come and gone before its first record. */
   searchedVersion: string | undefined;
+  /** Its change time when its log's name last led to it. That holds for the content only once a read has found it intact. */
+  namedMs = 0;
   isCompressed: boolean | undefined;
   readonly failure = new FileFailure();
   readonly plain: PlainReader;
@@ -150,6 +152,7 @@ export class FollowedFile {
     }
     // It stays set if reading fails.
     const hadBacklog = this.hasBacklog;
+    const namedMs = bookmark.hasStarted ? this.namedMs : 0;
     this.hasBacklog = true;
     const isCompressed = await this.detectCompression(handle);
     const progress = await (isCompressed
@@ -158,6 +161,7 @@ export class FollowedFile {
     this.isLost = progress === 'changed';
     this.hasBacklog = this.isLost ? hadBacklog : progress === 'more';
     if (this.isLost) return;
+    if (namedMs > 0) bookmark.noteNamed(namedMs);
     bookmark.isUnfinished = isCompressed ? this.hasBacklog : this.found.stats.size > this.plain.cutTo;
     if (this.isCurrent || isCompressed) bookmark.mtimeMs = this.stats.mtimeMs;
   }
@@ -167,9 +171,10 @@ export class FollowedFile {
     const handle = await this.open();
     if (!handle || this.isCompressed) return;
     this.isLost = (await this.plain.read(this.view(handle), turn, true)) === 'changed';
+    if (!this.isLost && !isFinal) this.isLost = (await this.plain.unreadTornEnd(this.view(handle), turn)) === 'changed';
     if (this.isLost || (!isFinal && (await this.plain.holdsOpenRecord(this.view(handle))))) return;
     this.plain.flushAll(turn);
-    this.bookmark.isUnfinished = false;
+    this.bookmark.isUnfinished = !isFinal && this.found.stats.size > this.plain.cutTo;
   }
 
   /** Leaves out all but the last whole lines that the file has now. */

@@ -75,13 +75,13 @@ export class Follower {
     const { table, tracker, checkpoint } = this;
     const { searches } = tracker;
     const startedAt = Date.now();
-    searches.context.unseenAt = checkpoint?.followedSince;
+    searches.context.unseenAt = checkpoint?.listedAt;
     for (const log of table.allLogs())
-      if (log.bookmarks.some((bookmark) => !bookmark.isGone)) searches.request(log.path);
+      if (log.bookmarks.some(({ isGone, isObscured }) => !isGone || isObscured)) searches.request(log.path);
     await tracker.updateAll();
     while (!searches.isEmpty) await searches.run();
     searches.context.unseenAt ??= startedAt;
-    if (checkpoint) checkpoint.followedSince ??= startedAt;
+    if (checkpoint) checkpoint.followedSince = searches.context.unseenAt;
     const { from } = this.context.settings;
     if (from !== 'start' && !checkpoint?.isResumed) await this.startBeforeLast(from === 'end' ? 0 : from.lastLines);
     table.forgetExpired();

@@ -1,12 +1,15 @@
+import type { Stats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import {
   hasCompressedName,
+  hasUnreadableEnding,
   isRotationOf,
   resembles,
   stemOf,
   withoutCompression,
   withoutCount,
+  withoutUnreadableEnding,
 } from '../checkpoint/rotated-names.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { compareNames } from './link-targets.js';
@@ -14,6 +17,10 @@ import { compareNames } from './link-targets.js';
 /** What is known of the last content that was seen under a log's name. */
 export interface LastSeen {
   mtimeMs: number;
+  /** A time at which it still had the name. Absent for a log that was never seen. */
+  namedMs: number | undefined;
+  /** Whether a file has held one of the log's contents, as one that is copied over at each rotation has. */
+  wasUsed(stats: Stats): boolean;
   /** Until a record has been read, `file` may hold a later content than the one that was seen. */
   hasStarted: boolean;
   /** The file that it was rotated to. */
@@ -29,7 +36,7 @@ export interface LastSeen {
 export interface Generations {
   /** Oldest first, the last seen file among them. */
   certain: FoundFile[];
-  /** Those that may as well be another program's. */
+  /** Those that may as well be another program's, or that cannot be inflated. */
   doubtful: FoundFile[];
 }
 
@@ -57,16 +64,29 @@ export function sharesScheme(path: string, other: string, log: string): boolean 
 
 /** Picks, from the files around a log, those that had its name after it was last seen. */
 export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen): Generations {
-  const later = nearby.filter((file) => file.name !== log && file !== last.file && isLater(file, log, last));
+  const others = nearby.filter((file) => file.name !== log && file !== last.file);
   const series = nearby.filter((file) => last.example && sharesScheme(file.name, last.example, log));
   const counts = new Set(series.map((file) => namingOf(file.name, log).count));
   const certain = last.file ? [last.file] : [];
   const doubtful: FoundFile[] = [];
-  for (const file of later) {
-    const verdict = judgeName(file, log, last, counts);
-    if (verdict !== 'foreign') (verdict === 'certain' ? certain : doubtful).push(file);
+  for (const file of others) {
+    const isSurelyLater = isLater(file, log, last);
+    if (!isSurelyLater && !mayBeLater(file, last)) continue;
+    const name = withoutUnreadableEnding(file.name);
+    const verdict = name === log ? 'doubtful' : judgeName({ ...file, name }, log, last, counts);
+    if (verdict === 'foreign') continue;
+    const isCertain =
+      verdict === 'certain' && isSurelyLater && !hasUnreadableEnding(file.name) && !hasOwnTimeline(file, last);
+    (isCertain ? certain : doubtful).push(file);
   }
   return { certain: sortByAge(certain, log, last), doubtful };
+}
+
+/** Whether a file was in use beside the log. Whatever its name, it cannot then be told from another program's. */
+export function hasOwnTimeline({ stats }: FoundFile, { namedMs, mtimeMs, successor, wasUsed }: LastSeen): boolean {
+  if (namedMs !== undefined) return isBornBefore(stats, namedMs) && !wasUsed(stats);
+  // The first file of a log that was never seen can be of any age, but was left when the next came.
+  return isBornBefore(stats, mtimeMs) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
 }
 
 function judgeName(
@@ -76,7 +96,11 @@ function judgeName(
   counts: Set<number | undefined>,
 ): 'certain' | 'doubtful' | 'foreign' {
   const isLikeExample = example !== undefined && sharesScheme(name, example, log);
+  const isStillWritten = !hasCompressedName(name) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
+  const isInSeries = !isLikeExample || isUnbroken(counts, namingOf(name, log).count, namingOf(example, log).count);
   if (isRotationOf(name, log)) {
+    // The number in `app.log.8081` is a port.
+    if (isStillWritten && !isInSeries) return 'doubtful';
     // `app.2.log` is a common name for a second instance, too.
     const isSure = !example || isLikeExample || name.startsWith(log) || !basename(name).startsWith(stemOf(log));
     return isSure ? 'certain' : 'doubtful';
@@ -89,8 +113,6 @@ function judgeName(
     return resembles(name, log) && !isExplained ? 'doubtful' : 'foreign';
   }
   // The example shows how this log is rotated. Another program's may be named alike, but has its own timeline.
-  const isStillWritten = !hasCompressedName(name) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
-  const isInSeries = isUnbroken(counts, namingOf(name, log).count, namingOf(example, log).count);
   return basename(name).includes(stemOf(log)) && isInSeries && !isOlder && !isStillWritten ? 'certain' : 'doubtful';
 }
 
@@ -108,6 +130,11 @@ function isLater({ name, stats }: FoundFile, log: string, { file: own, mtimeMs, 
   // It is named as an older one usually is, but some programs count upwards.
   const isBornLater = !hasCompressedName(name) && (birthOf(stats) ?? 0) > Math.max(mtimeMs, birthOf(own.stats) ?? 0);
   return stats.mtimeMs > (isBornLater ? mtimeMs : own.stats.mtimeMs);
+}
+
+/** Some compressors, such as bzip2, cut a file's time to whole seconds. */
+function mayBeLater({ stats }: FoundFile, { mtimeMs }: LastSeen): boolean {
+  return stats.mtimeMs % 1000 === 0 && stats.mtimeMs < mtimeMs && mtimeMs < stats.mtimeMs + 1000;
 }
 
 /** By time, unless the counts run on from that of the last seen file in one direction. */

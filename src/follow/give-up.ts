@@ -12,6 +12,11 @@ export function giveUp(missing: Bookmark[], table: LogTable): string | undefined
   for (const bookmark of missing) {
     const file = table.fileOf(bookmark);
     if (bookmark.isGone || (file && !file.isLost)) continue;
+    if (bookmark.isObscured) {
+      // It is still looked for, and what hides it has been reported.
+      bookmark.noteGone();
+      continue;
+    }
     const successor = table.fileAt(bookmark.path);
     const wasTruncated = successor !== undefined && bookmark.wasIn(successor.stats);
     const log = table.logAt(bookmark.path);

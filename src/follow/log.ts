@@ -4,7 +4,7 @@ import type { Bookmark } from '../checkpoint/bookmark.js';
 export class Log {
   /** Oldest first, finished ones too. */
   bookmarks: Bookmark[] = [];
-  /** Where the name leads, if it is a symbolic link. */
+  /** Where the name leads, if it or one of its directories is a symbolic link. */
   target: string | undefined;
   /** Whether this run saw its last file go, so that the next one under the name is not taken for a longer copy of that. */
   wasEmptied = false;
@@ -13,5 +13,10 @@ export class Log {
 
   get last(): Bookmark | undefined {
     return this.bookmarks.at(-1);
+  }
+
+  /** The content after which there may be generations that no search has seen. */
+  get lastSearched(): Bookmark | undefined {
+    return this.bookmarks.find((bookmark) => bookmark.isObscured) ?? this.last;
   }
 }

@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
 import { birthOf } from '../checkpoint/file-identity.js';
-import { prefixesOf, resembles } from '../checkpoint/rotated-names.js';
+import { prefixesOf, resembles, withoutUnreadableEnding } from '../checkpoint/rotated-names.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Listing } from './directory-listings.js';
 import type { SearchContext } from './findings.js';
 import { statFiles } from './small-calls.js';
 
@@ -13,6 +14,8 @@ interface Query {
 
 /** The files that one search has looked at, each as it was when first asked for. */
 export class NearbyFiles {
+  /** Whether a directory could not be listed. */
+  wasDenied = false;
   private readonly files = new Map<string, FoundFile | undefined>();
   private readonly queries: Query[] = [];
 
@@ -31,7 +34,8 @@ export class NearbyFiles {
 
   /** The file at a path, and those beside it that it may have been rotated to. */
   async around(path: string): Promise<FoundFile[]> {
-    const accepts = (other: string): boolean => other === path || resembles(other, path);
+    const accepts = (other: string): boolean =>
+      other === path || resembles(other, path) || resembles(withoutUnreadableEnding(other), path);
     const found = prefixesOf(path).map((prefix) => ({ directory: dirname(path), prefix, accepts }));
     const files: FoundFile[] = [];
     for (const query of found) files.push(...(await this.matching(query)));
@@ -45,10 +49,13 @@ export class NearbyFiles {
 
   /** Under any name in these directories. */
   async withInode(inode: number, directories: string[]): Promise<FoundFile[]> {
-    const { listings, table } = this.context;
+    const { table } = this.context;
     const paths: string[] = [];
     for (const directory of new Set(directories)) {
-      const path = await (await listings.list(directory)).findInode(inode, (each) => table.fileAt(each) !== undefined);
+      const path = await (await this.listDirectory(directory)).findInode(
+        inode,
+        (each) => table.fileAt(each) !== undefined,
+      );
       if (path) paths.push(path);
     }
     return this.at(paths);
@@ -65,7 +72,13 @@ export class NearbyFiles {
     return this.all.map(describe).join() !== (await statFiles([...this.files.keys()])).map(describe).join();
   }
 
+  async listDirectory(directory: string): Promise<Listing> {
+    const listing = await this.context.listings.list(directory);
+    this.wasDenied ||= listing.isDenied;
+    return listing;
+  }
+
   private async list({ directory, prefix, accepts }: Query): Promise<string[]> {
-    return (await this.context.listings.list(directory)).startingWith(prefix).filter(accepts);
+    return (await this.listDirectory(directory)).startingWith(prefix).filter(accepts);
   }
 }

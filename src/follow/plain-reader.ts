@@ -3,17 +3,16 @@ import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { measureHole } from '../checkpoint/first-bytes.js';
 import { sha256 } from '../checkpoint/format.js';
-import { endsInsideLine, leadingTerminator, terminatorsOf } from '../checkpoint/terminators.js';
+import { endsInsideLine } from '../checkpoint/terminators.js';
 import type { Cutter } from '../cutting/cutter.js';
 import type { OpenInput } from '../cutting/task.js';
 import { viewAsStore } from '../sources/files/file-store.js';
 import { DETECTED_BYTES, type Detection, detectLayout } from '../text/detection/detect-layout.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
-import type { Position } from '../text/framing/position.js';
-import type { TextFormat } from '../text/layout/layout.js';
 import type { FollowContext } from './context.js';
 import { readBytes } from './small-calls.js';
 import { findLastLines } from './start-point.js';
+import { measureTornEnd } from './torn-end.js';
 import type { Turn } from './turn.js';
 
 /** A file as it was when last asked for its size. */
@@ -113,6 +112,17 @@ export class PlainReader {
     this.cutter = undefined;
   }
 
+  /** Takes half a character or terminator off what is held back, so that it is read again with its other half. */
+  async unreadTornEnd(file: OpenFile, turn: Turn): Promise<Progress> {
+    const format = this.input?.format;
+    const length = this.offset - this.cutTo;
+    if (!this.cutter || !format || length > format.layout.maxRecordBytes) return 'done';
+    const torn = measureTornEnd(await readBytes(file.handle, this.cutTo, length), format);
+    if (torn === 0) return 'done';
+    this.cutter = undefined;
+    return this.read({ ...file, size: this.offset - torn }, turn, true);
+  }
+
   /** Whether what is held back would still be waiting for its `recordEnd` if its last line were whole. */
   async holdsOpenRecord({ handle }: OpenFile): Promise<boolean> {
     const format = this.input?.format;
@@ -150,7 +160,10 @@ export class PlainReader {
     const { bookmark } = this;
     if (!(await this.isIntact(handle))) return false;
     const detection = await this.detect(handle, isWhole || bookmark.hasStarted);
-    const origin = bookmark.hasStarted && detection ? await this.resume(handle, detection.format) : detection?.start;
+    const origin =
+      bookmark.hasStarted && detection
+        ? await bookmark.resumeFollowed(detection.format, (at, length) => readBytes(handle, at, length))
+        : detection?.start;
     if (!detection || !origin) return this.isIntact(handle);
     const length = Math.min(origin.offset, FINGERPRINT_BYTES);
     const preceding = await readBytes(handle, origin.offset - length, length);
@@ -162,20 +175,6 @@ export class PlainReader {
     this.input = { name, format: detection.format, bookmark, counted: undefined };
     this.cutter = this.context.cutting.cutPlain(this.input, detection, origin, preceding);
     return true;
-  }
-
-  /** Where to go on. After a line that was delivered without its terminator, that is unknown until more has come. */
-  private async resume(handle: FileHandle, format: TextFormat): Promise<Position | undefined> {
-    const { offset, line } = await this.bookmark.resume(format, (at, length) => readBytes(handle, at, length));
-    const { terminatorLength } = format.framing;
-    const before = Math.min(offset, terminatorLength);
-    const around = await readBytes(handle, offset - before, before + terminatorLength);
-    if (!endsInsideLine(around.subarray(0, before), format)) return { offset, line };
-    const following = around.subarray(before);
-    const terminator = leadingTerminator(following, format);
-    if (terminator) return { offset: offset + terminator.length, line };
-    const mayBecomeOne = terminatorsOf(format).some((end) => end.subarray(0, following.length).equals(following));
-    return mayBecomeOne ? undefined : { offset, line: line - 1 };
   }
 
   private async detect(handle: FileHandle, mustSettle: boolean): Promise<Detection | undefined> {

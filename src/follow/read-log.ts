@@ -121,7 +121,8 @@ async function retireIfOver(
   reading: LogReading,
 ): Promise<Wait | 'search' | undefined> {
   const { path, failure } = file;
-  if (path !== undefined && reading.isFollowed(path)) return undefined;
+  // One that may not be opened has lines to give once its mode is mended, however late.
+  if (path !== undefined && (reading.isFollowed(path) || failure.isDenied)) return undefined;
   const { idleFlushMs, pollMs } = reading.settings;
   // Without a successor its writer may still be at work in it, which is worth a handle while there are enough.
   const canEnd = file.isUnlinked || hasSuccessor || (path === undefined && reading.isShortOfHandles());

@@ -1,3 +1,6 @@
+import type { Stats } from 'node:fs';
+import { dirname } from 'node:path';
+import { ignore } from '../chain/pending.js';
 import { Recogniser } from '../checkpoint/recognise.js';
 import { KEPT_MS } from '../checkpoint/retention.js';
 import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
@@ -6,13 +9,16 @@ import { isMissing, isOutOfReach } from '../sources/listing/file-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { ContentLocator } from './content-locator.js';
 import { FileJudge } from './file-judge.js';
-import { findSuccession } from './find-succession.js';
+import { findSuccession, type LogNames } from './find-succession.js';
 import type { Findings, SearchContext } from './findings.js';
-import type { Generations } from './generations.js';
-import { resolveLink } from './link-targets.js';
+import { type Generations, ROUNDING_MS } from './generations.js';
+import { resolveDirectoryLinks, resolveLink } from './link-targets.js';
 import { Log } from './log.js';
 import { NearbyFiles } from './nearby-files.js';
 import { statPath } from './small-calls.js';
+
+/** How far the clock that stamps files can lag the one that tells the time. */
+const FILE_CLOCK_LAG_MS = 12;
 
 /**
  * One look at what became of one log: where its contents are, which generations came after them, and what has its name
@@ -41,11 +47,13 @@ export class RotationSearch {
     const { verdicts } = locator;
     if (await this.isDormant())
       return { path, target: this.log.target, verdicts, succession: [], missing: [], doubtful: [], isDormant: true };
+    const startedAt = await readFileClock(dirname(this.log.target ?? (await resolveLink(path)) ?? path));
     await locator.checkFiles();
     const [live] = await this.nearby.at(context.paths.has(path) ? [path] : []);
-    const target = await resolveLink(path);
-    await locator.findMissing(live, target);
-    const { certain, doubtful } = await this.findGenerations(live, target);
+    const linked = await resolveLink(path);
+    const target = linked ?? (await resolveDirectoryLinks(path));
+    await locator.findMissing(live, linked);
+    const { certain, doubtful } = await this.findGenerations(live, { path, target, isLink: linked !== undefined });
     const succession = live ? [...certain, live] : certain;
     const judge = new FileJudge(path, context, this.recogniser, new Set(locator.located.keys()));
     // The log's own name first, should a generation be another name of the same file.
@@ -63,7 +71,26 @@ export class RotationSearch {
       (file) => file.stats.size > 0 && !locator.hasVerdict(file) && !context.table.holderOf(file),
     );
     const missing = [...locator.missing, ...[...locator.located.keys()].filter((bookmark) => !bookmark.isKnown)];
-    return { path, target, verdicts, succession, missing, doubtful: unread.map(({ name }) => name) };
+    const isObscured = this.isObscured(live);
+    return {
+      path,
+      target,
+      verdicts,
+      succession,
+      missing,
+      doubtful: unread.map(({ name }) => name),
+      isObscured,
+      startedAt,
+    };
+  }
+
+  private isObscured(live: FoundFile | undefined): boolean {
+    const { nearby, recogniser, log, locator } = this;
+    if (!log.lastSearched) return nearby.wasDenied;
+    const since = Math.min(...[log.lastSearched, ...locator.missing].map(({ mtimeMs = 0 }) => mtimeMs)) - ROUNDING_MS;
+    const isHidden = (file: FoundFile): boolean =>
+      file !== live && file.stats.mtimeMs > since && isOutOfReach(recogniser.failureOf(file) ?? {});
+    return nearby.wasDenied || nearby.all.some(isHidden);
   }
 
   private async isDormant(): Promise<boolean> {
@@ -79,27 +106,43 @@ export class RotationSearch {
     }
   }
 
-  private async findGenerations(live: FoundFile | undefined, target: string | undefined): Promise<Generations> {
+  private async findGenerations(
+    live: FoundFile | undefined,
+    present: Omit<LogNames, 'location'>,
+  ): Promise<Generations> {
     const { path, nearby } = this;
-    const { listings, unseenAt } = this.context;
-    const { last } = this.log;
-    const names = { path, target, location: last?.location };
+    const { unseenAt } = this.context;
+    const { lastSearched: last, bookmarks } = this.log;
+    const { target, isLink } = present;
+    const names = { ...present, location: last?.location };
+    const wasUsed = (stats: Stats): boolean => bookmarks.some((bookmark) => bookmark.wasIn(stats));
     if (!last) {
       if (unseenAt === undefined || !live) return { certain: [], doubtful: [] };
       // The log may have come and been rotated before it was first seen. Older files may have been forgotten.
       const mtimeMs = Math.max(unseenAt, Date.now() - KEPT_MS);
-      const unseen = { mtimeMs, hasStarted: false, file: undefined, isMissing: false, successor: live };
-      const { certain } = await findSuccession(names, unseen, nearby, listings);
-      return { certain: certain.filter(({ name }) => name.startsWith(target ?? path)), doubtful: [] };
+      const unseen = {
+        mtimeMs,
+        namedMs: undefined,
+        wasUsed,
+        hasStarted: false,
+        file: undefined,
+        isMissing: false,
+        successor: live,
+      };
+      const { certain, doubtful } = await findSuccession(names, unseen, nearby);
+      const isOwn = ({ name }: FoundFile): boolean => name.startsWith((isLink && target) || path);
+      return { certain: certain.filter(isOwn), doubtful: doubtful.filter(isOwn) };
     }
     const own = this.locator.located.get(last);
     if (own && own === live && last.hasStarted) return { certain: [], doubtful: [] };
-    const { mtimeMs = 0, hasStarted, isKnown } = last;
+    const { hasStarted, isKnown, mtimeMs: writtenAt = 0, namedMs = writtenAt } = last;
+    // A file that could not be opened is itself a generation that nobody has read.
+    const mtimeMs = !isKnown && last.isUnfinished ? writtenAt - ROUNDING_MS : writtenAt;
     const file = own === live ? undefined : own;
-    const earlier = this.log.bookmarks.findLast(({ place }) => resembles(place, target ?? path));
+    const earlier = bookmarks.findLast(({ place }) => resembles(place, target ?? path));
     const example = file?.name ?? earlier?.place;
-    const seen = { mtimeMs, hasStarted, file, example, isMissing: !own && isKnown, successor: live };
-    return findSuccession(names, seen, nearby, listings);
+    const seen = { mtimeMs, namedMs, wasUsed, hasStarted, file, example, isMissing: !own && isKnown, successor: live };
+    return findSuccession(names, seen, nearby);
   }
 
   private async isOvertaken(live: FoundFile | undefined): Promise<boolean> {
@@ -112,4 +155,14 @@ export class RotationSearch {
     const added = [...locator.verdicts].filter(([, { kind }]) => kind === 'new').map(([file]) => file);
     return nearby.haveChanged(added.filter(mayBePartial));
   }
+}
+
+/**
+ * A time after the birth of the files that a directory has, and before that of any to come. The directory's own time
+ * bounds it, since a server's clock may be behind this machine's.
+ */
+async function readFileClock(directory: string): Promise<number | undefined> {
+  const now = Date.now();
+  const stats = await statPath(directory).catch(ignore);
+  return stats && Math.min(now - FILE_CLOCK_LAG_MS, stats.ctimeMs + ROUNDING_MS);
 }

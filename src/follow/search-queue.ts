@@ -1,7 +1,7 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { identityOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
-import { possibleOriginalsOf } from '../checkpoint/rotated-names.js';
+import { hasUnreadableEnding, possibleOriginalsOf } from '../checkpoint/rotated-names.js';
 import { printable } from '../errors/printable.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { applyFindings } from './apply-findings.js';
@@ -19,6 +19,8 @@ import { statFiles } from './small-calls.js';
 /** Searches that run together hide each other's waits, and share their listings. */
 const AT_ONCE = 32;
 const MOST_ROUNDS = 3;
+/** No event tells that a directory can be listed again. */
+const RETRY_OBSCURED_MS = 1000;
 
 /** The paths whose files are not what the table says, and the searches that put that right. */
 export class SearchQueue {
@@ -29,6 +31,8 @@ export class SearchQueue {
   /** The file that was passed over at each path. */
   private readonly duplicates = new Map<string, string>();
   private readonly doubted = new Set<string>();
+  private readonly obscured = new Set<string>();
+  private retriedAt = 0;
   private index: FingerprintIndex | undefined;
 
   constructor(
@@ -55,6 +59,13 @@ export class SearchQueue {
   }
 
   readonly request = (path: string): void => void this.pending.add(path);
+
+  /** Repeats the searches that permissions have hindered, if that is due. */
+  retryObscured(): void {
+    if (performance.now() < this.retriedAt + RETRY_OBSCURED_MS) return;
+    this.retriedAt = performance.now();
+    for (const path of this.obscured) this.request(path);
+  }
 
   wasPassedOver(file: FoundFile): boolean {
     return this.duplicates.get(file.name) === describe(file);
@@ -152,11 +163,13 @@ export class SearchQueue {
     for (const log of touched) this.onChanged(log);
   }
 
-  private async noteUnread({ path, verdicts, doubtful, isDormant }: Findings): Promise<void> {
+  private async noteUnread({ path, verdicts, doubtful, isDormant, isObscured }: Findings): Promise<void> {
     const { paths, table, warn } = this.context;
     // A run that leaves a log alone is one that has not found it.
     for (const bookmark of isDormant ? (table.logAt(path)?.bookmarks ?? []) : [])
       if (!table.fileOf(bookmark)) bookmark.noteGone();
+    if (isObscured) this.obscured.add(path);
+    else if (!isDormant) this.obscured.delete(path);
     this.undecided.delete(path);
     for (const [file, verdict] of verdicts) {
       if (verdict.kind === 'duplicate') this.duplicates.set(file.name, describe(file));
@@ -166,14 +179,16 @@ export class SearchQueue {
     for (const file of doubtful) {
       if (paths.has(file) || this.doubted.has(file) || (await paths.isExcluded(file))) continue;
       this.doubted.add(file);
-      const advice = `Add it to the inputs to read it, or list it after a "!" to end this warning.`;
-      warn(
-        printable(
-          `${file}: Not read, since it may be a generation of ${path}, but may as well be another program's. ${advice}`,
-        ),
-      );
+      warn(describeUnread(file, path));
     }
   }
+}
+
+function describeUnread(file: string, log: string): string {
+  const reason = hasUnreadableEnding(file)
+    ? `since its compression is not supported, though it may be a generation of ${log}. Have the rotation use gzip or zstd`
+    : `since it may be a generation of ${log}, but may as well be another program's. Add it to the inputs to read it`;
+  return printable(`${file}: Not read, ${reason}, or list it after a "!" to end this warning.`);
 }
 
 function describe({ stats }: FoundFile): string {

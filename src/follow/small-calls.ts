@@ -1,5 +1,5 @@
-import { fstatSync, lstatSync, readSync, type Stats, statSync } from 'node:fs';
-import { type FileHandle, lstat } from 'node:fs/promises';
+import { fstatSync, lstatSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { type FileHandle, lstat, realpath } from 'node:fs/promises';
 import { pace } from '../chain/pace.js';
 import { readAt } from '../sources/files/file-store.js';
 import { isMissing, statIfPresent } from '../sources/listing/file-stats.js';
@@ -57,6 +57,14 @@ export function isLink(path: string): Promise<boolean> {
     (stats) => stats.isSymbolicLink(),
     () => false,
   );
+}
+
+/** `undefined` where the path cannot be followed to its end. */
+export function realPathOf(path: string): Promise<string | undefined> {
+  return call(
+    () => realpathSync.native(path),
+    () => realpath(path),
+  ).catch(() => undefined);
 }
 
 /** Fewer than `length` bytes only at the end of the file. */

@@ -1,13 +1,33 @@
-import { copyFileSync, cpSync, mkdirSync, readFileSync, renameSync, rmSync, utimesSync } from 'node:fs';
+import {
+  copyFileSync,
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Bookmark } from '../../src/checkpoint/bookmark.js';
+import { parseCheckpoint, stringifyCheckpoint } from '../../src/checkpoint/format.js';
 import { findExpired } from '../../src/checkpoint/retention.js';
 import { numbered, scratch } from '../support/files.js';
-import { afterClockTick, append, follow, gzipInPlace, QUICK } from '../support/following.js';
+import { afterClockTick, append, catchUp, follow, gzipInPlace, QUICK } from '../support/following.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
+
+/** Leaves a checkpoint as the first release of its format wrote it. */
+function keepRequiredFields(checkpoint, change = () => ({})) {
+  const { sources, inputs } = parseCheckpoint(readFileSync(checkpoint, 'utf8'));
+  const entries = inputs.map((entry) =>
+    JSON.stringify({ ...entry, birthMs: undefined, namedMs: undefined, ...change(entry) }),
+  );
+  writeFileSync(checkpoint, stringifyCheckpoint({ sources }, entries));
+}
 
 describe.each([false, true])('with follow: %s', (follows) => {
   function setUp() {
@@ -32,6 +52,9 @@ describe.each([false, true])('with follow: %s', (follows) => {
     ['stock.csv', 'stock-2.csv'],
     ['monday/stock.csv', 'tuesday/stock.csv'],
     ['monday.csv', 'tuesday.csv.gz'],
+    ['export.csv', 'export-20260102.csv'],
+    ['export.csv', 'export-20260102.csv.gz'],
+    ['export.csv', 'export.2.csv'],
   ])('%s is not continued in %s, which begins alike', async (earlier, later) => {
     const { write, load } = setUp();
     const monday = write(`in/${earlier}`, 'item,count\nmilk,1\n');
@@ -45,14 +68,25 @@ describe.each([false, true])('with follow: %s', (follows) => {
     expect(warnings).toContainEqual(expect.stringMatching(`${later}: .*${earlier}.*twice`));
   });
 
-  test('nor in a file that is the same, and came later', async () => {
+  test.each(['tuesday.csv', 'tuesday.csv.gz'])('nor in %s, which is the same and came later', async (name) => {
     const { write, load } = setUp();
     const monday = write('in/monday.csv', 'milk,1\n');
     await load();
     await afterClockTick(monday);
-    write('in/tuesday.csv', 'milk,1\n');
+    write(`in/${name}`, name.endsWith('.gz') ? gzipSync('milk,1\n') : 'milk,1\n');
     rmSync(monday);
     expect((await load()).records).toEqual(['milk,1']);
+  });
+
+  test('nor in a later file with its inode, where the checkpoint has no time of birth', async () => {
+    const { path, write, load } = setUp();
+    const monday = write('in/monday.csv', 'milk,1\n');
+    await load();
+    await afterClockTick(monday);
+    const { ino } = statSync(write('in/tuesday.csv', 'milk,1\nbread,2\n'));
+    rmSync(monday);
+    keepRequiredFields(path('state'), (entry) => (entry.path.includes('monday') ? { inode: ino } : {}));
+    expect((await load()).records).toEqual(['milk,1', 'bread,2']);
   });
 
   test.each([
@@ -124,6 +158,18 @@ test('a running follower reads all of a file that begins as a deleted one did', 
   write('tuesday.csv', 'milk,1\nbread,2\n');
   rmSync(monday);
   await run.sees(['milk,1', 'milk,1', 'bread,2']);
+});
+
+test('a log that came and rotated after a checkpoint without followedSince has that generation read', async () => {
+  const { path, write } = scratch();
+  await afterClockTick(write('n.log.2', 'old\n'));
+  const log = write('a.log', 'a\n');
+  await catchUp(path('*.log'), path('state'));
+  keepRequiredFields(path('state'));
+  await afterClockTick(log);
+  write('n.log.1', '1\n');
+  write('n.log', '2\n');
+  expect(await catchUp(path('*.log'), path('state'))).toEqual(['1', '2']);
 });
 
 test('past 20,000 files that are gone, those that went first are forgotten', () => {

@@ -168,6 +168,9 @@ describe("another program's file beside the log", () => {
     ['app-2.log', 'app-1.log'],
     ['app-8080.log', 'app-1.log'],
     ['app.2.log', 'app.log.1'],
+    ['app.log.8081', 'app.log.1'],
+    ['app.log.2', 'app.log.1'],
+    ['app.2.log', 'app.1.log'],
   ])('%s is named in a warning where the log is rotated to %s', async (other, rotated) => {
     const { path, log, checkpoint } = await setUp(other);
     await rotateThrough(log, [path(rotated)]);
@@ -179,6 +182,44 @@ describe("another program's file beside the log", () => {
     });
   });
 
+  test.each([
+    ['is truncated', 'app.log', 'web-1.log', 'web-1.2.log', ({ file }) => writeFileSync(file, 'live\n')],
+    [
+      'moves past it',
+      'cur.log',
+      'web-1.log',
+      'web-2.log',
+      ({ log, write }) => pointLink(log, write('web-3.log', 'live\n')),
+    ],
+  ])("is named where it came after the log's last write, and the log %s", async (_way, link, name, other, change) => {
+    const { path, write } = scratch();
+    const [log, file] = [path(link), write(name, '0\n')];
+    pointLink(log, file);
+    await afterClockTick(file);
+    await afterClockTick(write(other, 'foreign\n'));
+    await catchUp(log, path('state'));
+    append(path(other), 'foreign');
+    change({ log, file, write });
+    const { records, warnings } = await catchUpWarned(log, path('state'));
+    expect(records).toEqual(['live']);
+    expect(warnings).toContainEqual(expect.stringContaining(`${path(other)}: Not read`));
+  });
+
+  test('is named where it came while the log was followed', async () => {
+    const { path, write } = scratch();
+    const log = write('app.log', '0\n');
+    const run = follow(log);
+    await run.sees(['0']);
+    await afterClockTick(write('app.2.log', 'foreign\n'));
+    append(log, '1');
+    await run.sees(['0', '1']);
+    await afterClockTick(log);
+    append(path('app.2.log'), 'foreign');
+    writeFileSync(log, 'live\n');
+    await run.sees(['0', '1', 'live']);
+    expect(run.warnings).toEqual([expect.stringContaining(`${path('app.2.log')}: Not read`)]);
+  });
+
   test('is named where nothing shows how the log is rotated, unless it is left out', async () => {
     const { path, log, checkpoint } = await setUp('lock');
     await rotateThrough(log, ['app-1.log', 'app-2.log', 'app-3.log'].map(path));
@@ -186,6 +227,82 @@ describe("another program's file beside the log", () => {
     const { records, warnings } = await catchUpWarned([log, `!${path('app-3.log')}`], checkpoint);
     expect(records).toEqual(['live']);
     expect(warnings).toEqual([expect.stringMatching(/app-2\.log: Not read/), expect.stringMatching(/no rotated copy/)]);
+  });
+});
+
+test('a generation that is copied over the one before it is read', async () => {
+  const { path, write } = scratch();
+  const log = write('app.log', '0\n');
+  await catchUp(log, path('state'));
+  for (const _ of [1, 2]) {
+    await rotateThrough(log, [`${log}.1`], 'copytruncate');
+    truncateSync(log);
+    await afterClockTick(log);
+    expect((await catchUpWarned(log, path('state'))).records).toEqual(['1']);
+  }
+});
+
+test.each(['app.log.1.xz', 'app.log.1.bz2', 'app.1.log.lz4'])(
+  'a missed generation %s is named in a warning',
+  async (name) => {
+    const { path, write } = scratch();
+    const log = write('app.log', '0\n');
+    const second = Math.floor(Date.now() / 1000) - 10;
+    utimesSync(log, second, second + 0.2);
+    await catchUp(log, path('state'));
+    renameSync(log, `${log}.2`);
+    // bzip2 keeps only the whole seconds.
+    utimesSync(write(name, 'packed'), second, name.endsWith('bz2') ? second : second + 0.5);
+    append(log, 'live');
+    expect(await catchUpWarned(log, path('state'))).toEqual({
+      records: ['live'],
+      warnings: [expect.stringContaining(`${path(name)}: Not read, since its compression`)],
+    });
+  },
+);
+
+describe('a log in a directory that is a link', () => {
+  function setUp(names) {
+    const { path, write } = scratch();
+    const first = write(`l/${names[0]}/app.log`, '0\n');
+    pointLink(path('cur'), `l/${names[0]}`);
+    async function move() {
+      await afterClockTick(first);
+      append(first, '1');
+      write(`l/${names[1]}/app.log`, '2\n');
+      write(`l/${names[2]}/app.log`, '3\n');
+      pointLink(path('cur'), `l/${names[2]}`);
+    }
+    return { path, move, log: path('cur/app.log'), checkpoint: path('state') };
+  }
+
+  test('is read through the directories that the link has passed while the program was down', async () => {
+    const { log, checkpoint, move } = setUp(['01', '02', '03']);
+    await catchUp(log, checkpoint);
+    await move();
+    expect(await catchUp(log, checkpoint)).toEqual(['1', '2', '3']);
+    await rotateThrough(log, [`${log}.2`, `${log}.1`]);
+    expect(await catchUp(log, checkpoint)).toEqual(['1', '2', 'live']);
+    expect(await catchUp(log, checkpoint)).toEqual([]);
+  });
+
+  test('and while it runs', async () => {
+    const { log, move } = setUp(['01', '02', '03']);
+    const run = follow(log);
+    await run.sees(['0']);
+    await move();
+    await run.sees(['0', '1', '2', '3']);
+    expect(run.warnings).toEqual([]);
+  });
+
+  test('names one that it may have passed, where their names have no order', async () => {
+    const { path, log, checkpoint, move } = setUp(['red', 'green', 'blue']);
+    await catchUp(log, checkpoint);
+    await move();
+    expect(await catchUpWarned(log, checkpoint)).toEqual({
+      records: ['1', '3'],
+      warnings: [expect.stringContaining(`${path('l/green/app.log')}: Not read`)],
+    });
   });
 });
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { scratch } from '../support/files.js';
-import { append, catchUp, follow, QUICK, rotate } from '../support/following.js';
+import { append, catchUp, follow, gzipInPlace, QUICK, rotate } from '../support/following.js';
 import { outcome } from '../support/runs.js';
 
 const located = (lines) => lines.located().map(({ line, value }) => `${line}:${value}`);
@@ -92,6 +92,47 @@ describe('lastLineMs', () => {
     expect(await catchUp(log, checkpoint, options)).toEqual(['1:only']);
     appendFileSync(log, Buffer.from('\nnext\n', encoding));
     expect(await catchUp(log, checkpoint, options)).toEqual(['2:next']);
+  });
+
+  test.each([
+    ['\nc\n', ['3:c']],
+    ['\r\nc\n', ['3:c']],
+    ['more\nc\n', ['2:more', '3:c']],
+  ])('goes on alike in a file that gains %j and is then compressed', async (added, expected) => {
+    const { log, checkpoint } = setUp('a\nb');
+    await catchUp(log, checkpoint, options);
+    appendFileSync(log, added);
+    rotate(log);
+    gzipInPlace(`${log}.1`);
+    append(log, 'd');
+    expect(await catchUp(log, checkpoint, options)).toEqual([...expected, '1:d']);
+  });
+
+  test.each([
+    ['utf-8', Buffer.from('é😀\r\n'), ['2:é', '2:😀']],
+    ['utf-16le', Buffer.from('é😀\r\n', 'utf16le'), ['2:é', '2:😀']],
+    ['shift_jis', Buffer.from('93fa967b0d0a', 'hex'), ['2:日', '2:本']],
+    ['gb18030', Buffer.from('9439fc36d6d00d0a', 'hex'), ['2:😀', '2:中']],
+  ])('holds back half a character or terminator in %s', async (encoding, bytes, expected) => {
+    const encode = (text) => Buffer.from(text, encoding === 'utf-16le' ? 'utf16le' : 'utf8');
+    const { log, checkpoint } = setUp(encode('a\n'));
+    const seen = [];
+    for (const added of [...Array.from(bytes, (byte) => Buffer.of(byte)), encode('z\n')]) {
+      appendFileSync(log, added);
+      seen.push(...(await catchUp(log, checkpoint, { encoding, follow: { lastLineMs: 0 }, shape: located })));
+    }
+    expect(seen).toEqual(['1:a', ...expected, '3:z']);
+  });
+
+  test.each([
+    ['caf\xc3', '\xa9\n', ['1:caf'], ['1:é']],
+    ['a\r\nc\r', '\nd\r\n', ['1:a', '2:c'], ['3:d']],
+  ])('delivers what is whole of %j, in a running follower', async (start, rest, first, then) => {
+    const { log } = setUp(Buffer.from(start, 'latin1'));
+    const run = follow(log, options);
+    await run.sees(first);
+    appendFileSync(log, Buffer.from(rest, 'latin1'));
+    await run.sees([...first, ...then]);
   });
 
   test('waits while the file has not been idle so long', async () => {
