@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import {
+  extendsName,
   hasCompressedName,
   hasUnreadableEnding,
   isRotationOf,
@@ -29,6 +30,8 @@ export interface LastSeen {
   example?: string;
   /** Whether it could not be found at all. */
   isMissing: boolean;
+  /** Whether its file has lost the name, and was not just truncated. */
+  hasLeft: boolean;
   /** The file that has the name now. */
   successor: FoundFile | undefined;
 }
@@ -76,7 +79,10 @@ export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen
     const verdict = name === log ? 'doubtful' : judgeName({ ...file, name }, log, last, counts);
     if (verdict === 'foreign') continue;
     const isCertain =
-      verdict === 'certain' && isSurelyLater && !hasUnreadableEnding(file.name) && !hasOwnTimeline(file, last);
+      verdict === 'certain' &&
+      isSurelyLater &&
+      !hasUnreadableEnding(file.name) &&
+      (!hasOwnTimeline(file, last) || wasRotatedIn(file, log, nearby, last));
     (isCertain ? certain : doubtful).push(file);
   }
   return { certain: sortByAge(certain, log, last), doubtful };
@@ -87,6 +93,16 @@ export function hasOwnTimeline({ stats }: FoundFile, { namedMs, mtimeMs, success
   if (namedMs !== undefined) return isBornBefore(stats, namedMs) && !wasUsed(stats);
   // The first file of a log that was never seen can be of any age, but was left when the next came.
   return isBornBefore(stats, mtimeMs) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
+}
+
+/** Whether a file lies where only the log's rotation can have put it. It may be of any age, if it was made ahead of use. */
+function wasRotatedIn({ name, stats }: FoundFile, log: string, nearby: FoundFile[], last: LastSeen): boolean {
+  const { file: own, hasLeft, isMissing, successor } = last;
+  if (!hasLeft || isMissing || !extendsName(name, log) || stats.mtimeMs > (successor?.stats.ctimeMs ?? stats.mtimeMs))
+    return false;
+  if (own && !(sharesScheme(name, own.name, log) && compareByName(name, own.name, log) > 0)) return false;
+  const series = nearby.filter((file) => sharesScheme(file.name, name, log));
+  return isUnbroken(new Set(series.map((file) => namingOf(file.name, log).count)), namingOf(name, log).count);
 }
 
 function judgeName(

@@ -127,6 +127,7 @@ export class RotationSearch {
         hasStarted: false,
         file: undefined,
         isMissing: false,
+        hasLeft: false,
         successor: live,
       };
       const { certain, doubtful } = await findSuccession(names, unseen, nearby);
@@ -141,7 +142,18 @@ export class RotationSearch {
     const file = own === live ? undefined : own;
     const earlier = bookmarks.findLast(({ place }) => resembles(place, target ?? path));
     const example = file?.name ?? earlier?.place;
-    const seen = { mtimeMs, namedMs, wasUsed, hasStarted, file, example, isMissing: !own && isKnown, successor: live };
+    const hasLeft = !live || !last.wasIn(live.stats);
+    const seen = {
+      hasLeft,
+      mtimeMs,
+      namedMs,
+      wasUsed,
+      hasStarted,
+      file,
+      example,
+      isMissing: !own && isKnown,
+      successor: live,
+    };
     return findSuccession(names, seen, nearby);
   }
 

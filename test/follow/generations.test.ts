@@ -230,6 +230,19 @@ describe("another program's file beside the log", () => {
   });
 });
 
+test('a generation whose file was made ahead of use is read', async () => {
+  const { path, write } = scratch();
+  const log = write('app.log', '0\n');
+  await afterClockTick(write('spare', ''));
+  await catchUp(log, path('state'));
+  rotate(log);
+  renameSync(path('spare'), log);
+  await rotateThrough(log, []);
+  rotate(log);
+  append(log, 'next');
+  expect(await catchUp(log, path('state'))).toEqual(['live', 'next']);
+});
+
 test('a generation that is copied over the one before it is read', async () => {
   const { path, write } = scratch();
   const log = write('app.log', '0\n');
