@@ -163,7 +163,9 @@ export class FollowedFile {
     if (this.isLost) return;
     if (namedMs > 0) bookmark.noteNamed(namedMs);
     bookmark.isUnfinished = isCompressed ? this.hasBacklog : this.found.stats.size > this.plain.cutTo;
-    if (this.isCurrent || isCompressed) bookmark.mtimeMs = this.stats.mtimeMs;
+    // An empty file with a new time may have been filled, copied and truncated, and its copy is found by the old time.
+    const isAccountedFor = bookmark.isKnown || this.searchedVersion === versionOf(this.stats);
+    if ((this.isCurrent && isAccountedFor) || isCompressed) bookmark.mtimeMs = this.stats.mtimeMs;
   }
 
   /** Delivers a last line that has no terminator. With `isFinal`, also a record that has had no end. */
