@@ -3,6 +3,7 @@ import type { FollowOptions, Options } from '../pipeline/config/options.js';
 import type { WriteOptions } from '../sinks/formats/format.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
+import { parseCondition } from './conditions.js';
 import { addFlags, type Flag, type FlagTable, type ValuesOf } from './flag-table.js';
 import { JSON_FLAGS, OUTPUT_FLAGS } from './format-flags.js';
 import * as parse from './parse-values.js';
@@ -130,8 +131,8 @@ const OWN = {
     },
     where: {
       value: 'field=value',
-      help: 'keep rows with that value; several for one field mean any',
-      parse: parse.repeated(parse.parseCondition),
+      help: 'keep rows with that value, or any of several; !=, >, >=, < and <= compare',
+      parse: parse.repeated(parseCondition),
     },
     invert: { short: 'v', help: 'turn each filter round' },
     ignoreCase: { short: 'i', help: 'let filters ignore letter case' },
@@ -145,6 +146,11 @@ const OWN = {
     followFrom: { value: 'where', help: 'start, end, or a number of last lines', parse: parse.parseStart },
   },
   formats: {
+    parse: {
+      value: 'format',
+      help: 'make rows of log lines: access, syslog, logfmt, or a RegExp with named groups',
+      parse: parse.parseLogFormat,
+    },
     format: { value: 'format', help: 'what the input is; by default it goes by the extension', choices: FORMATS },
   },
   layout: {
@@ -179,7 +185,9 @@ export interface Flags
     ValuesOf<
       Own['filters'] & Own['output'] & Own['following'] & Own['formats'] & Own['layout'] & Own['run'] & Own['failures']
     > {
-  by?: string;
+  by?: string[];
+  limit?: number;
+  distinct?: boolean;
   json?: boolean;
 }
 

@@ -14,10 +14,14 @@ import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js
  * text unless fields are read.
  */
 export async function chooseFormat(files: string[], flags: Flags, readsFields = false): Promise<FormatFlag> {
-  // A flag that has only a form with --no- is true until it is given.
-  const csvFlag = Object.entries(pickOptions(flags, CSV_FLAGS)).some(
+  // A flag that has only a form with --no- is true until it is given. With --parse, --columns types the groups.
+  const csvFlag = Object.entries(pickOptions(flags.parse ? { ...flags, columns: undefined } : flags, CSV_FLAGS)).some(
     ([name, value]) => value !== undefined && (value !== true || OPTION_FLAGS[name].help),
   );
+  if (flags.parse) {
+    if (!csvFlag && flags.at === undefined && (flags.format ?? 'text') === 'text') return 'text';
+    throw new TypeError('--parse reads lines of text. Leave out --format, and the flags of CSV and JSON.');
+  }
   const names = await namesOf(files, flags);
   const flagged = flags.at === undefined ? 'text' : 'json';
   const fallback = csvFlag ? 'csv' : flagged;

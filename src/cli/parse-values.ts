@@ -2,6 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import { messageOf } from '../errors/printable.js';
 import { COLUMN_TYPES, type ColumnType } from '../text/csv/cell-types.js';
 import { orderedRow } from '../text/json/spelled.js';
+import { LOG_FORMATS, type ParseStage } from '../transforms/parse.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', 0: '\0', '\\': '\\' };
 
@@ -57,10 +58,13 @@ export function parseColumns(text: string, earlier: Record<string, ColumnType> =
   return orderedRow([...new Map([...Object.entries(earlier), ...columns])]) as Record<string, ColumnType>;
 }
 
-export function parseCondition(text: string): [field: string, value: string] {
-  const [, field, value] = /^([^=]*[^=!<>])=(.*)$/s.exec(text) ?? [];
-  if (!field) throw new InvalidArgumentError('Give it as field=value. For "not equal", add -v.');
-  return [field, value];
+export function parseLogFormat(text: string): ParseStage['format'] {
+  if (Object.hasOwn(LOG_FORMATS, text)) return text as keyof typeof LOG_FORMATS;
+  if (!text.includes('(?<'))
+    throw new InvalidArgumentError(
+      'Give access, syslog, logfmt, or a RegExp with named groups, such as (?<level>\\w+).',
+    );
+  return parsePattern(text);
 }
 
 export function parseHeader(text: string): [name: string, value: string] {

@@ -1,37 +1,76 @@
 import { printable } from '../errors/printable.js';
-import type { Key } from '../sinks/aggregate/key.js';
-import { drawBar, paint, widthOf } from './terminal.js';
+import { type Key, toKey } from '../sinks/aggregate/key.js';
+import { orderedRow } from '../text/json/spelled.js';
+import { stringifyJson } from '../text/json/stringify.js';
+import { cutToWidth, drawBar, padToWidth, paint, print, widthOf } from './terminal.js';
 
 export interface Table {
-  /** The name of the key, and then of each number. */
-  heading: string[];
-  rows: { key: Key; numbers: number[]; bar: number }[];
+  keyNames: string[];
+  numberNames: string[];
+  /** NaN is no number. */
+  groups: { keys: unknown[]; numbers: number[] }[];
+  /** Which of the numbers is drawn. */
+  barColumn: number;
+}
+
+interface Printing {
+  json?: boolean;
+  limit?: number;
+  /** Whether a pipe gets the names too. */
+  hasHeading: boolean;
 }
 
 const WIDEST_KEY = 48;
+const NARROWEST_KEY = 12;
 const WIDEST_BAR = 40;
 
-/** Aligned, with bars in proportion to the largest. */
-export function renderTable({ heading, rows }: Table, columns: number): string {
-  const body = rows.map(({ key, numbers }) => [shorten(printable(describeKey(key))), ...numbers.map(formatNumber)]);
-  const cells = [heading.map(printable), ...body];
-  const widths = heading.map((_, column) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[column])), 0));
-  const pad = (cell: string, column: number): string => {
-    const space = ' '.repeat(widths[column] - widthOf(cell));
-    return column === 0 ? cell + space : space + cell;
-  };
+/** Aligned on a terminal, with tabs in a pipe, or as a JSON array of rows. */
+export function printGroups(whole: Table, { json, limit, hasHeading }: Printing): Promise<void> {
+  const table = { ...whole, groups: whole.groups.slice(0, limit) };
+  const names = [...table.keyNames, ...table.numberNames];
+  if (json) {
+    const rows = table.groups.map(({ keys, numbers }) =>
+      orderedRow([...keys, ...numbers].map((value, index) => [names[index], value])),
+    );
+    return print(`${printable(stringifyJson(rows))}\n`);
+  }
+  if (process.stdout.isTTY) return print(renderTable(table, process.stdout.columns || 80));
+  return print((hasHeading ? `${names.map(printable).join('\t')}\n` : '') + renderTabs(table));
+}
+
+/** With bars in proportion to the largest. */
+function renderTable({ keyNames, numberNames, groups, barColumn }: Table, columns: number): string {
+  const cells = [
+    [...keyNames, ...numberNames].map(printable),
+    ...groups.map(({ keys, numbers }) => [
+      ...keys.map((key) => printable(describeKey(key))),
+      ...numbers.map(formatNumber),
+    ]),
+  ];
+  const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[column])), 0));
+  const keyRoom =
+    widths.slice(keyNames.length).reduce((left, width) => left - width - 2, columns) / keyNames.length - 2;
+  for (const column of keyNames.keys())
+    widths[column] = Math.min(widths[column], WIDEST_KEY, Math.max(NARROWEST_KEY, Math.floor(keyRoom)));
+  const pad = (cell: string, column: number): string =>
+    padToWidth(cutToWidth(cell, widths[column]), widths[column], column >= keyNames.length);
   const [top, ...lines] = cells.map((row) => row.map(pad).join('  '));
   const room = Math.min(WIDEST_BAR, columns - widthOf(top) - 3);
-  const largest = rows.reduce((most, { bar }) => Math.max(most, Math.abs(bar)), 0);
+  const bars = groups.map(({ numbers }) => Math.abs(numbers[barColumn]) || 0);
+  const largest = bars.reduce((most, bar) => Math.max(most, bar), 0);
   const barOf = (index: number): string =>
-    room > 3 && largest > 0 ? `  ${paint(drawBar(Math.abs(rows[index].bar) / largest, room), 'cyan')}` : '';
+    room > 3 && largest > 0 && keyNames.length > 0 ? `  ${paint(drawBar(bars[index] / largest, room), 'cyan')}` : '';
   return [paint(top, 'bold'), ...lines.map((line, index) => line + barOf(index)), ''].join('\n');
 }
 
 /** One row a line, whatever a key holds. */
-export function renderTabs({ rows }: Table): string {
-  return rows
-    .map(({ key, numbers }) => `${[printable(String(key).replaceAll('\\', '\\\\')), ...numbers].join('\t')}\n`)
+function renderTabs({ groups }: Table): string {
+  const keyText = (key: unknown): string => printable(String(toKey(key)).replaceAll('\\', '\\\\'));
+  return groups
+    .map(
+      ({ keys, numbers }) =>
+        `${[...keys.map(keyText), ...numbers.map((number) => (Number.isNaN(number) ? '' : number))].join('\t')}\n`,
+    )
     .join('');
 }
 
@@ -52,11 +91,8 @@ export function formatNumber(value: number): string {
   );
 }
 
-function describeKey(key: Key): string {
+function describeKey(key: unknown): string {
   if (key === null) return '(none)';
-  return key === '' ? '(empty)' : String(key);
-}
-
-function shorten(text: string): string {
-  return text.length > WIDEST_KEY ? `${text.slice(0, WIDEST_KEY - 1).toWellFormed()}…` : text;
+  if (key instanceof Date) return key.toISOString().replace(/(:00)?\.000Z$/, 'Z');
+  return key === '' ? '(empty)' : String(toKey(key));
 }

@@ -25,6 +25,21 @@ export function widthOf(text: string): number {
   return characters.reduce((width, character) => width + (WIDE.test(character) ? 2 : 1), 0);
 }
 
+export function cutToWidth(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  let kept = '';
+  for (const { segment } of new Intl.Segmenter().segment(text)) {
+    if (widthOf(kept + segment) >= width) break;
+    kept += segment;
+  }
+  return `${kept}…`;
+}
+
+export function padToWidth(text: string, width: number, alignsRight: boolean): string {
+  const space = ' '.repeat(width - widthOf(text));
+  return alignsRight ? space + text : text + space;
+}
+
 export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return power === 0 ? `${Math.round(bytes)} B` : `${(bytes / 1024 ** power).toFixed(1)} ${'KMGT'[power - 1]}iB`;

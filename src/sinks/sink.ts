@@ -17,6 +17,8 @@ export interface Sink {
   readonly resumes?: 'at-least-once' | 'exactly-once';
   /** Set where the receiver never asks which record a value came from. */
   readonly ignoresPlaces?: boolean;
+  /** Set where the receiver leads to a writer, and so must get numbers and keys as they were spelled. */
+  readonly takesSpelling?: boolean;
   /** The file or directory that is written. */
   readonly target?: string;
   /** Whether an absolute path is one that the sink may write, and so a run must not read back. */

@@ -43,7 +43,7 @@ test.each([
   ['a.log', { fromLine: 5, toLine: 4 }, 'toLine must be a whole number of at least 5'],
   ['a.log', 'utf8', 'The options of from() must be an object'],
   ['a.log', ['utf8'], 'The options of from() must be an object'],
-  [Buffer.from('a'), {}, 'use Readable.from()'],
+  [new ArrayBuffer(1), {}, 'a Buffer, a Blob'],
   [undefined, {}, 'The input must be'],
 ])('from(%j, %j) is refused', async (input, options, message) => {
   const error = await rejection(from(input, options).count());

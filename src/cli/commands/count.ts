@@ -1,9 +1,13 @@
 import type { Command } from 'commander';
+import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import type { Key } from '../../sinks/aggregate/key.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
+import { listGroups } from '../list-groups.js';
+import { parseCount, repeated } from '../parse-values.js';
 import { planRecords } from '../records.js';
 import { withInput } from '../session.js';
-import { renderJson, renderTable, renderTabs } from '../table.js';
+import { printGroups, renderJson, type Table } from '../table.js';
 import { print } from '../terminal.js';
 
 export function addCount(program: Command): void {
@@ -11,19 +15,35 @@ export function addCount(program: Command): void {
     .command('count')
     .description('count records, in all or by a field')
     .argument('[file...]', 'paths, globs or URLs; standard input if there is none, or -')
-    .option('--by <field>', 'count for each value of the field, the most common first')
+    .option('--by <field>', 'count for each value of the field, the most common first', repeated(String))
+    .option('--distinct', 'count equal records once')
+    .option('--limit <n>', 'stop at so many records; with --by, print only so many groups', parseCount)
     .option('--json', 'print JSON')
     .action(count);
   addReadingFlags(addFormatFlags(addFilterFlags(command)));
 }
 
 async function count(files: string[], flags: Flags): Promise<void> {
-  const { by } = flags;
-  const records = planRecords(await chooseFormat(files, flags, by !== undefined), flags, by === undefined ? [] : [by]);
-  if (by === undefined) return print(`${await withInput(files, flags, (lines) => records(lines).count())}\n`);
-  const counts = await withInput(files, flags, (lines) => records(lines).countBy(by));
-  const groups = [...counts].sort((a, b) => b[1] - a[1]);
-  if (flags.json) return print(renderJson(groups));
-  const table = { heading: [by, 'count'], rows: groups.map(([key, total]) => ({ key, numbers: [total], bar: total })) };
-  return print(process.stdout.isTTY ? renderTable(table, process.stdout.columns || 80) : renderTabs(table));
+  const { limit } = flags;
+  const by = [...new Set(flags.by)];
+  const records = planRecords(await chooseFormat(files, flags, by.length > 0), flags, by);
+  const rowsOf = (lines: Pipeline<Buffer>): Pipeline<unknown> =>
+    flags.distinct ? records(lines).distinct() : records(lines);
+  if (by.length === 0) {
+    const total = await withInput(files, flags, (lines) =>
+      (limit === undefined ? rowsOf(lines) : rowsOf(lines).take(limit)).count(),
+    );
+    return print(`${total}\n`);
+  }
+  const groups = await withInput(files, flags, (lines) => countGroups(rowsOf(lines), by));
+  groups.sort((a, b) => b.numbers[0] - a.numbers[0]);
+  if (flags.json && by.length === 1)
+    return print(renderJson(groups.slice(0, limit).map(({ keys, numbers }) => [keys[0] as Key, numbers[0]])));
+  return printGroups({ keyNames: by, numberNames: ['count'], groups, barColumn: 0 }, { ...flags, hasHeading: false });
+}
+
+async function countGroups(rows: Pipeline<unknown>, by: string[]): Promise<Table['groups']> {
+  if (by.length === 1)
+    return Array.from(await rows.countBy(by[0]), ([key, total]) => ({ keys: [key], numbers: [total] }));
+  return listGroups(rows, by, ['count']);
 }

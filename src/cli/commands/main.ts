@@ -6,9 +6,11 @@ import { reportFailure, USAGE, withoutSecretArguments } from '../failure.js';
 import { watchRepeatedFlags } from '../repeated-flags.js';
 import { addCat } from './cat.js';
 import { addCount } from './count.js';
+import { addHead } from './head.js';
 import { addInspect } from './inspect.js';
 import { addRun } from './run.js';
 import { addStats } from './stats.js';
+import { addSummarize } from './summarize.js';
 import { addWorker } from './worker.js';
 
 const program = new Command('seamline')
@@ -24,7 +26,9 @@ const commands = new Map(
   Object.entries({
     count: addCount,
     cat: addCat,
+    head: addHead,
     stats: addStats,
+    summarize: addSummarize,
     run: addRun,
     inspect: addInspect,
     worker: addWorker,

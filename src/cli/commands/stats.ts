@@ -1,12 +1,15 @@
 import type { Command } from 'commander';
 import { printable, quoted } from '../../errors/printable.js';
-import type { Key } from '../../sinks/aggregate/key.js';
+import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import { type Key, toKey } from '../../sinks/aggregate/key.js';
 import type { Stats } from '../../sinks/aggregate/summary.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
+import { listGroups } from '../list-groups.js';
+import { parseCount, repeated } from '../parse-values.js';
 import { planRecords } from '../records.js';
 import { withInput } from '../session.js';
-import { formatNumber, renderJson, renderTable, renderTabs } from '../table.js';
+import { formatNumber, printGroups, renderJson, type Table } from '../table.js';
 import { hasJustWarnedOf, print, warn } from '../terminal.js';
 
 const MEASURES = ['count', 'sum', 'min', 'max', 'mean'] as const;
@@ -17,34 +20,45 @@ export function addStats(program: Command): void {
     .description('count, sum, min, max and mean of a numeric field')
     .argument('<field>', 'a CSV column, or a path into JSON such as user.age')
     .argument('[file...]', 'paths, globs or URLs; standard input if there is none, or -')
-    .option('--by <field>', 'summarise for each value of this field')
+    .option('--by <field>', 'summarise for each value of this field', repeated(String))
+    .option('--limit <n>', 'print only so many groups', parseCount)
     .option('--json', 'print JSON')
     .action(stats);
   addReadingFlags(addFormatFlags(addFilterFlags(command)));
 }
 
 async function stats(field: string, files: string[], flags: Flags): Promise<void> {
-  const { by } = flags;
-  const { isTTY, columns } = process.stdout;
-  const records = planRecords(await chooseFormat(files, flags, true), flags, by === undefined ? [field] : [field, by]);
-  if (by === undefined) {
+  const by = [...new Set(flags.by)];
+  const { isTTY } = process.stdout;
+  const records = planRecords(await chooseFormat(files, flags, true), flags, [field, ...by]);
+  if (by.length === 0) {
     const total = await withInput(files, flags, (lines) => records(lines).stats(field));
     if (total.count === 0) warnOfNoValues(field);
     return print(flags.json ? `${JSON.stringify(total)}\n` : renderTotal(total, isTTY));
   }
-  const groups = [...(await withInput(files, flags, (lines) => records(lines).stats(field, { by })))].sort(([a], [b]) =>
-    compareKeys(a, b),
-  );
+  const groups = await withInput(files, flags, (lines) => statsOfGroups(records(lines), field, by));
+  groups.sort((a, b) => a.keys.reduce<number>((order, key, index) => order || compareKeys(key, b.keys[index]), 0));
   if (groups.length === 0) warnOfNoValues(field);
-  if (flags.json) return print(renderJson(groups));
-  const rows = groups.map(([key, group]) => ({
-    key,
-    numbers: MEASURES.map((measure) => group[measure]),
-    bar: group.mean,
-  }));
-  const table = { heading: [by, ...MEASURES], rows };
-  return print(
-    isTTY ? renderTable(table, columns || 80) : `${table.heading.map(printable).join('\t')}\n${renderTabs(table)}`,
+  const toStats = (numbers: number[]): object =>
+    Object.fromEntries(MEASURES.map((measure, index) => [measure, numbers[index]]));
+  if (flags.json && by.length === 1)
+    return print(
+      renderJson(groups.slice(0, flags.limit).map(({ keys, numbers }) => [keys[0] as Key, toStats(numbers)])),
+    );
+  const table = { keyNames: by, numberNames: [...MEASURES], groups, barColumn: MEASURES.indexOf('mean') };
+  return printGroups(table, { ...flags, hasHeading: true });
+}
+
+async function statsOfGroups(rows: Pipeline<unknown>, field: string, by: string[]): Promise<Table['groups']> {
+  if (by.length === 1) {
+    const groups = await rows.stats(field, { by: by[0] });
+    return Array.from(groups, ([key, group]) => ({ keys: [key], numbers: MEASURES.map((measure) => group[measure]) }));
+  }
+  const filled = rows.where({ [field]: { gte: -Number.MAX_VALUE } });
+  return listGroups(
+    filled,
+    by,
+    MEASURES.map((measure) => (measure === 'count' ? measure : [measure, field])),
   );
 }
 
@@ -62,9 +76,10 @@ function warnOfNoValues(field: string): void {
 }
 
 /** Numbers by value, and before text, which goes by code unit so that the order is the same everywhere. */
-function compareKeys(a: Key, b: Key): number {
+function compareKeys(a: unknown, b: unknown): number {
   const [first, second] = [a, b].map((key) =>
     /^-?\d+(\.\d+)?$/.test(String(key)) ? Number(key) : Number.POSITIVE_INFINITY,
   );
-  return first - second || (String(a) < String(b) ? -1 : 1);
+  const [one, other] = [String(toKey(a)), String(toKey(b))];
+  return first - second || Number(one > other) - Number(one < other);
 }

@@ -245,6 +245,13 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.runner.run(this.steps, batchesSink(fn, options));
   }
 
+  /** Reads the input once for several branches, each of which ends in a sink, at the pace of the slowest. */
+  async fork<Branches extends ((pipeline: Pipeline<T>) => PromiseLike<unknown>)[]>(
+    ...branches: Branches
+  ): Promise<{ [Index in keyof Branches]: Awaited<ReturnType<Branches[Index]>> }> {
+    return this.runner.fork(this.steps, branches) as never;
+  }
+
   /** An object-mode stream of the values. Destroying it closes everything. */
   toReadable(): Readable {
     const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink));

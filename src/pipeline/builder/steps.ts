@@ -38,9 +38,12 @@ export interface RunResult {
   elapsedMs: number;
 }
 
+export type BranchFunction = (pipeline: never) => unknown;
+
 /** What a pipeline's steps are run by. */
 export interface Runner {
   run(steps: readonly Step[], sink: Sink): Promise<RunResult>;
+  fork(steps: readonly Step[], branches: readonly BranchFunction[]): Promise<unknown[]>;
   explain(steps: readonly Step[]): string;
 }
 

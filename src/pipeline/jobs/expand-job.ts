@@ -9,7 +9,7 @@ import { isJob } from '../builder/steps.js';
 const refuseSink = (): never => {
   throw new TypeError('A parallel job adds stages and returns the pipeline. Call its sink after apply().');
 };
-const INSIDE_JOB: Runner = { run: refuseSink, explain: refuseSink };
+const INSIDE_JOB: Runner = { run: refuseSink, fork: refuseSink, explain: refuseSink };
 
 /** Calls a job to get its stages. That is done for each range, so that its closures never depend on the scheduling. */
 export function expandJob({ job, params }: Pick<JobStep, 'job' | 'params'>): Stage[] {

@@ -70,7 +70,11 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   checkOrder(stages, reducer);
   followColumns(stages, reducer);
   const reducing = reducer && reducerTraitsOf(reducer);
-  const placement = keepSpelling(placeSteps(splitStages(steps), reducing), stagesOf, reducing);
+  const placement = keepSpelling(
+    placeSteps(splitStages(steps), reducing),
+    stagesOf,
+    reducing?.gives === 'text' || sink?.takesSpelling === true,
+  );
   placement.tail = rejoinStages(placement.tail);
   const { head, perRange, tail, reducerAt } = placement;
   if (config.checkpoint && sink) checkResumable(stages, stagesOf(tail), sink);
@@ -165,16 +169,12 @@ function placeSteps(steps: readonly Step[], reducing: ReducerTraits | undefined)
 }
 
 /** Rows lose their spelling between threads, so a writer after the merge gets the built-in stages that make them too. */
-function keepSpelling(
-  placement: Placement,
-  stagesOf: (steps: Step[]) => Stage[],
-  reducing: ReducerTraits | undefined,
-): Placement {
+function keepSpelling(placement: Placement, stagesOf: (steps: Step[]) => Stage[], isWritten: boolean): Placement {
   const { head, perRange, tail, reducerAt } = placement;
   const first = head.findLastIndex((step) => stagesOf([step]).some((stage) => traitsOf(stage).gives === 'parsed'));
   const moved = stagesOf([...head.slice(first), ...perRange, ...tail]);
   if (
-    reducing?.gives !== 'text' ||
+    !isWritten ||
     reducerAt !== 'tail' ||
     first < 0 ||
     moved.map(traitsOf).some(({ work, gives }) => work === 'user' || gives === 'groups')

@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { expectOptions, expectPath, expectType } from '../../errors/expect.js';
+import { expectInteger, expectOptions, expectPath, expectType } from '../../errors/expect.js';
+import { quoted } from '../../errors/printable.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
 import { expectKeySource, type KeySource } from '../aggregate/key.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
@@ -14,7 +16,9 @@ import { temporaryName } from './temporary-name.js';
 /** Options of `toPartitions()`. The format is NDJSON unless it is given. */
 export interface PartitionOptions<T> extends WriteOptions {
   /** The field, or a function of the row, whose value names the row's file. */
-  by: string | number | ((row: T) => unknown);
+  by?: string | number | ((row: T) => unknown);
+  /** In place of `by`: files of so many rows, named `part-00000` and so on. */
+  maxRows?: number;
   /** Compresses each file, and adds `.gz` to its name. */
   gzip?: boolean;
 }
@@ -23,8 +27,12 @@ const EXTENSIONS = { text: '.txt', ndjson: '.ndjson', json: '.json', csv: '.csv'
 
 export function partitionsSink(given: string | URL, options: PartitionOptions<never>): Sink {
   expectPath('The first argument of toPartitions()', given);
-  expectOptions('toPartitions()', options, [...WRITE_OPTIONS, 'by', 'gzip']);
-  const { by, gzip = false, format = 'ndjson' } = options;
+  expectOptions('toPartitions()', options, [...WRITE_OPTIONS, 'by', 'maxRows', 'gzip']);
+  const { maxRows, gzip = false, format = 'ndjson' } = options;
+  expectInteger('maxRows', maxRows, 1);
+  if (maxRows && options.by !== undefined) throw new TypeError('toPartitions() takes by or maxRows, and not both.');
+  let rows = 0;
+  const by = maxRows ? () => partName(Math.floor(rows++ / maxRows)) : options.by;
   expectKeySource('by', by);
   expectType('gzip', gzip, 'boolean');
   const directory = absolutePath(given);
@@ -37,6 +45,10 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
     target: directory,
     writes: (path) => dirname(path) === directory && path.endsWith(extension),
     async open(scope, ledger) {
+      if (maxRows && ledger.appends)
+        throw new TypeError(
+          'maxRows cannot be used with checkpoint or follow, which add to files whose rows were not counted. Use by.',
+        );
       // A new set of files is gathered out of sight, so that a failed run leaves the old ones whole.
       const workplace = ledger.appends ? directory : join(directory, temporaryName());
       await mkdir(directory, { recursive: true });
@@ -52,8 +64,17 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
             publish(join(workplace, name), (await findTarget(join(directory, name))).path, ledger.warn),
           );
           await syncDirectory(directory);
+          const next = join(directory, partName(this.names.length) + extension);
+          if (maxRows && existsSync(next))
+            ledger.warn(
+              `${quoted(next)} and any parts after it are from an earlier run. Delete them, or their rows may be loaded twice.`,
+            );
         }
       })(scope, ledger, reducer, workplace, gzip, (key) => names.assign(key)).open([]);
     },
   };
+}
+
+function partName(index: number): string {
+  return `part-${String(index).padStart(5, '0')}`;
 }

@@ -3,14 +3,20 @@ import { stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { invalidOption } from '../../errors/expect.js';
 import { printable, quoted } from '../../errors/printable.js';
+import { type BlobInput, streamContent } from '../streams/memory-source.js';
 import { type ByteStream, isByteStream } from '../streams/stream-source.js';
 import { type BadFiles, isFileError } from './bad-files.js';
 import { type Exclusions, splitExclusions } from './exclusions.js';
 import { isOutOfReach, mapInGroups, statIfPresent, statIfReachable } from './file-stats.js';
 import { matchGlob } from './match-glob.js';
 
-/** A path, a glob, a `file:` or `http(s):` URL, a stream of bytes, or a list of these, in which `'!pattern'` leaves files out. */
-export type Input = string | URL | ByteStream | readonly (string | URL | ByteStream)[];
+type OneInput = string | URL | ByteStream | Uint8Array | BlobInput;
+
+/**
+ * A path, a glob, a `file:` or `http(s):` URL, a stream of bytes, the content itself as a Buffer or a Blob, or a list of
+ * these, in which `'!pattern'` leaves files out.
+ */
+export type Input = OneInput | readonly OneInput[];
 
 export interface PathSource {
   kind: 'path';
@@ -35,14 +41,11 @@ export type Found = FoundMember | FoundFile | Exclude<Source, { kind: 'path' }>;
 /** Tells apart the kinds of input, without touching any. */
 export function classifyInput(input: Input): Source[] {
   return (Array.isArray(input) ? input : [input]).map((item: unknown): Source => {
-    if (isByteStream(item)) return { kind: 'stream', stream: item };
+    const stream = isByteStream(item) ? item : streamContent(item);
+    if (stream) return { kind: 'stream', stream };
     const text = item instanceof URL ? item.href : item;
     if (typeof text !== 'string' || text === '') {
-      throw invalidOption(
-        'The input',
-        item,
-        'a path, a glob, a URL, a stream, or a list of these (for bytes, use Readable.from())',
-      );
+      throw invalidOption('The input', item, 'a path, a glob, a URL, a stream, a Buffer, a Blob, or a list of these');
     }
     if (/^file:\//i.test(text)) return { kind: 'path', name: fileURLToPath(text), isLiteral: true };
     const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1].toLowerCase();

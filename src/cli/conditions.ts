@@ -1,0 +1,99 @@
+import { InvalidArgumentError } from 'commander';
+import { quoted } from '../errors/printable.js';
+import { type ColumnType, convertCell } from '../text/csv/cell-types.js';
+import { findColumn } from '../text/csv/column-names.js';
+import { parseDate } from '../text/csv/dates.js';
+import { type CsvOptions, resolveNotation } from '../text/csv/options.js';
+import type { Comparable, Comparison } from '../transforms/comparison.js';
+import type { NdjsonOptions } from '../transforms/ndjson.js';
+import { warn } from './terminal.js';
+
+const ORDERS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
+
+/** One `--where`. */
+export interface Condition {
+  field: string;
+  sign: '=' | '!=' | keyof typeof ORDERS;
+  text: string;
+}
+
+type Reading = CsvOptions & NdjsonOptions & { ignoreCase?: boolean };
+
+const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
+const LITERALS = new Map<string, Comparable>([
+  ['true', true],
+  ['false', false],
+  ['null', null],
+]);
+
+export function parseCondition(given: string): Condition {
+  const [, field, sign, text] =
+    /^([^=]*[^=!<>])(=)(.*)$/s.exec(given) ?? /^([^<>]*?[^<>\s])\s*(!=|[<>]=?)\s*((?![<>=]).*)$/s.exec(given) ?? [];
+  if (!field)
+    throw new InvalidArgumentError('Give it as field=value, or with !=, >, >=, < or <=, in quotes for the shell.');
+  return { field, sign: sign as Condition['sign'], text };
+}
+
+/** The arguments of one `where()` after another. Several `=` on one field mean any of them, and all else must hold. */
+export function toWhereArguments(
+  conditions: readonly Condition[],
+  isCsv: boolean,
+  flags: Reading,
+): Record<string, unknown>[] {
+  const equals = new Map<string, Comparable[]>();
+  const comparisons: Record<string, Comparison>[] = [];
+  for (const { field, sign, text } of conditions) {
+    if (text.startsWith('='))
+      warn(`--where compares ${quoted(field)} with ${quoted(text)}. For ${quoted(text.slice(1))}, write one = only.`);
+    if (sign !== '=' && sign !== '!=') {
+      comparisons.push({ [field]: { [ORDERS[sign]]: readBound(field, text, flags) } });
+      continue;
+    }
+    const choices = isCsv ? cellReadings(field, text, flags) : readings(text, flags);
+    if (sign === '!=') comparisons.push({ [field]: { not: choices } });
+    else equals.set(field, [...(equals.get(field) ?? []), ...choices]);
+  }
+  return equals.size > 0 ? [Object.fromEntries(equals), ...comparisons] : comparisons;
+}
+
+/** As a cell of its column, if that has a type; and otherwise a number, a time or a text, by how it looks. */
+function readBound(field: string, text: string, flags: Reading): Comparable {
+  if (text === '') throw new TypeError(`--where compares ${quoted(field)} with nothing. Put a value after the sign.`);
+  const type = typeOf(field, flags);
+  if (type) return readCell(field, text, type, flags);
+  if (/^[+-]?\d{16,}$/.test(text)) return BigInt(text);
+  const numeral = resolveNotation(flags).decimal === ',' ? text.replace(',', '.') : text;
+  if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(numeral)) return Number(numeral);
+  return parseDate(text, flags.dateFormat) ?? text;
+}
+
+/** A shell has only strings, so `404` also means the number where a field has types. */
+function readings(text: string, flags: Reading): Comparable[] {
+  const literal = LITERALS.get(flags.ignoreCase ? text.toLowerCase() : text);
+  if (literal !== undefined) return [text, literal];
+  if (!JSON_NUMBER.test(text)) return [text];
+  const isBig = /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) && flags.bigIntegers !== 'number';
+  return [text, isBig ? BigInt(text) : Number(text)];
+}
+
+/** The value is read as a cell of its column would be. */
+function cellReadings(field: string, text: string, flags: Reading): Comparable[] {
+  const { columns, nulls, ragged, missingColumns } = flags;
+  if (nulls?.includes(text) || (text === '' && (columns || nulls || ragged || missingColumns))) return [text, null];
+  return [readCell(field, text, typeOf(field, flags) ?? 'string', flags)];
+}
+
+function typeOf(field: string, { columns = {} }: Reading): ColumnType | undefined {
+  return Object.values(columns)[findColumn(Object.keys(columns), field)];
+}
+
+function readCell(field: string, text: string, type: ColumnType, flags: Reading): Comparable {
+  try {
+    return convertCell(text, field, type, resolveNotation(flags)) as Comparable;
+  } catch (cause) {
+    throw new TypeError(
+      `--where compares ${quoted(field)}, a column of type ${type}, with ${quoted(text)}. Write the value as a cell of that type.`,
+      { cause },
+    );
+  }
+}

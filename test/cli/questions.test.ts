@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest';
+import { startCli } from '../support/cli';
+import { scratch } from '../support/files';
+
+const request = (time, path, status, bytes) =>
+  `192.0.2.1 - - [03/Apr/2024:${time}:00 +0000] "GET ${path} HTTP/1.1" ${status} ${bytes}\n`;
+const FILES = {
+  'o.csv': 'id,region,kind,amount\n1,north,a,100\n2,south,a,250.50\n3,north,b,9\n4,north,a,\n',
+  'a.log': request('11:05', '/a', 500, 10) + request('10:59', '/b', 200, 30) + request('11:30', '/a', 200, '-'),
+  'wide.ndjson': `{"n":1.10,"note":"${'wide 処理 '.repeat(9)}","2":"\\u001b",${[...'abcdefg'].map((key) => `"${key.repeat(9)}":1`)}}\n{"n":20}\n`,
+};
+
+async function run(command, isTerminal = false) {
+  const directory = scratch();
+  for (const [name, content] of Object.entries(FILES)) directory.write(name, content);
+  const env = { ...process.env, NO_COLOR: '1' };
+  const { code, stdout, stderr } = await startCli(command.split(' '), { cwd: directory.path(), isTerminal, env })
+    .exited;
+  return code === 0 ? stdout : stderr;
+}
+
+test.each([
+  ['cat o.csv --where amount>9 --where amount<=250.5 --where id!=1 --select id,amount', 'id,amount\n2,250.50\n'],
+  ['cat o.csv --select region --distinct', 'region\nnorth\nsouth\n'],
+  ['cat o.csv --select id --limit 1', 'id\n1\n'],
+  ['count o.csv --by region --by kind --limit 2', 'north\ta\t2\nsouth\ta\t1\n'],
+  ['count o.csv --by region --by kind --limit 1 --json', '[{"region":"north","kind":"a","count":2}]\n'],
+  [
+    'stats amount o.csv --by region --by kind --limit 1',
+    'region\tkind\tcount\tsum\tmin\tmax\tmean\nnorth\ta\t1\t100\t100\t100\t100\n',
+  ],
+  ['count a.log --parse access --where time>=2024-04-03T11:00Z --where status=200', '1\n'],
+  ['cat a.log --parse access --select path,bytes --where status>=500', '{"path":"/a","bytes":10}\n'],
+  ['cat a.log --parse (?<code>\\d+).(?<size>\\d+)$ --columns size:number --limit 1', '{"code":"500","size":10}\n'],
+  ['summarize a.log --parse access --by path -m sum:bytes,count --top 1', 'path\tsum_bytes\tcount\n/b\t30\t1\n'],
+  ['head o.csv -n 1', 'id,region,kind,amount\n1,north,a,100\n'],
+])('%s', async (command, expected) => {
+  expect(await run(command)).toBe(expected);
+});
+
+test('groups by the hour are bars in time order', async () => {
+  expect((await run('summarize a.log --parse access --by time:hour', true)).split('\n')).toEqual([
+    'time               count',
+    `2024-04-03T10:00Z      1  ${'█'.repeat(16)}▌`,
+    `2024-04-03T11:00Z      2  ${'█'.repeat(33)}`,
+    '',
+  ]);
+});
+
+test('head fits the terminal, and names what it leaves out', async () => {
+  expect((await run('head wide.ndjson', true)).split('\n')).toEqual([
+    '   n  note       2       aaaaaaaaa  bbbbbbbbb  ccccccccc',
+    '',
+  ]);
+});
