@@ -29,7 +29,7 @@ export class Tallies {
     const doubts = [...this.counts.keys()]
       .map((tally) => /^doubt:(\d+):(.*)$/s.exec(tally))
       .filter((doubt) => doubt !== null);
-    return doubts.sort((a, b) => Number(a[1]) - Number(b[1]))[0]?.[2];
+    return doubts.sort((a, b) => Number(a[1]) - Number(b[1]) || (a[2] < b[2] ? -1 : 1))[0]?.[2];
   }
 
   /** Hands over the counts, and starts afresh. */

@@ -31,6 +31,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
   [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
+  [/\bheader: \['([\w.', -]+)'\]/g, (_, names) => `--header '${names.replaceAll("', '", ',')}'`],
   [/\b(strict|ragged): true/g, '--$1'],
   [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
   [/\b(thousands|quote): $/, '--$1 '],

@@ -6,10 +6,9 @@ import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
-import { TAB } from '../text/bytes/ascii.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
 import { CsvCursor } from '../text/csv/cursor.js';
-import { findJoinedRow } from '../text/csv/joined-rows.js';
+import { findJoinedRow, isOftenUnquoted } from '../text/csv/joined-rows.js';
 import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
 import { CsvSchema, keysOf } from '../text/csv/schema.js';
 import { UnevenCursor } from '../text/csv/uneven-cursor.js';
@@ -52,7 +51,7 @@ class CsvOperator extends Operator {
   private wanted: CsvFields | undefined;
   private readonly chosen = new Int32Array(MOST_CHOSEN);
   private readonly callsFunctions: boolean;
-  private doubtsQuotes: boolean;
+  private doubtsQuotes = false;
 
   constructor(
     next: Receiver,
@@ -61,14 +60,16 @@ class CsvOperator extends Operator {
   ) {
     super(next, scope);
     this.callsFunctions = hasFunctions(options.columns);
-    this.doubtsQuotes = options.quote === undefined && !options.strict;
   }
 
   override records(block: Block): Pending {
     const dialect = block.range.format.layout.csv as CsvDialect;
-    if (this.schema?.dialect !== dialect) this.schema = new CsvSchema(dialect, this.options);
+    if (this.schema?.dialect !== dialect) {
+      this.schema = new CsvSchema(dialect, this.options);
+      this.doubtsQuotes = this.options.quote === undefined && !dialect.strict && isOftenUnquoted(dialect);
+    }
     const cursor = this.schema.isPlain ? new CsvCursor(block, this.schema) : new UnevenCursor(block, this.schema);
-    if (this.doubtsQuotes && dialect.syntax.separator === TAB) this.noteJoinedRow(block, cursor);
+    if (this.doubtsQuotes) this.noteJoinedRow(block, cursor);
     const allowsSpans =
       kernel().rows && cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
     const needs = allowsSpans ? this.next.rowNeeds?.() : undefined;

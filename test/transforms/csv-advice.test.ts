@@ -5,7 +5,7 @@ import { startCli } from '../support/cli';
 import { fileOf, scratch } from '../support/files';
 import { outcome, rejection } from '../support/runs';
 
-const OPTION = String.raw`\w+: (?:true|false|\['[^']*'\]|'[^']*'|"'")`;
+const OPTION = String.raw`\w+: (?:true|false|\d+|\['[^\]]*'\]|'[^']*'|"'")`;
 const typed = (type) => ({ separator: ';', columns: { v: type } });
 const cell = (type, text, value) => [`a ${type} ${text}`, `k;v\nx;${text}\n`, typed(type), { v: value }];
 const date = (text, iso) => cell('date', text, new Date(iso));
@@ -27,6 +27,11 @@ test.each([
   ['an escaped line break', 'a\tb\n1\t2\nx\\\ny\t3\n', {}, { a: 'x\ny', b: '3' }],
   ['an escaped line break in the last cell', 'a\tb\n1\t2\n3\tx\\\ny\n', {}, { a: '3', b: 'x\ny' }],
   ['single quotes', "a,b\n1,2\n3,'x,y'\n", {}, { a: '3', b: 'x,y' }],
+  ['row labels with no name', '"a","b"\n"1",5,6\n"2",7,8\n', {}, { row: '2', a: '7', b: '8' }],
+  ['a second table', 'a,b\n1,2\n3,4\n\nx,y,z\n5,6,7\n8,9,0\n', {}, { x: '8', y: '9', z: '0' }],
+  ['an escaped quote', 'a,b\n1,"x \\"y\\" z"\n', {}, { a: '1', b: 'x "y" z' }],
+  ['a quote that is data', 'a\tb\n1\t"x" y\n', {}, { a: '1', b: '"x" y' }],
+  ['a long separator', 'a::b::c\n1::x::p\n2::y, z::q\n', {}, { a: '2', b: 'y, z', c: 'q' }],
   ['a column that is missing', 'a,b\n1,2\n', { columns: { z: 'string' } }, { z: null }],
   ...['\\N', 'NA', 'n/a', '#N/A', 'NULL', '-', '#DIV/0!'].map((marker) => cell('number', marker, null)),
   cell('date', 'NULL', null),
@@ -43,6 +48,12 @@ test.each([
   date('4/13/24 1:05 PM', '2024-04-13T13:05Z'),
   date('13-04-2024 10:30:05.250 +02:00', '2024-04-13T08:30:05.250Z'),
   date('14-Mar-99', '1999-03-14'),
+  cell('date', '0000-00-00', null),
+  date('2024-03', '2024-03-01'),
+  date('Mar-24', '2024-03-01'),
+  date('14-Mar-24 10:30', '2024-03-14T10:30Z'),
+  date('20240314103005', '2024-03-14T10:30:05Z'),
+  date('Thu Mar 14 10:30:05 2024', '2024-03-14T10:30:05Z'),
   date('20240314', '2024-03-14'),
 ])('the advice on %s reads the file', async (_, content, csv, last) => {
   const file = fileOf(content);
@@ -55,6 +66,7 @@ test.each([
 
 test.each([
   ['a,b\n1,2\n3\n', [], '--ragged', '{"a":"3","b":null}'],
+  ['a,b\nx,1,2\ny,3,4\n', [], "--header 'row,a,b' and --skip-lines 1", '{"row":"y","a":"3","b":"4"}'],
   ['a,b\n1,2\n# end\n', [], "--comment '#'", '{"a":"1","b":"2"}'],
   ['a\tb\n1\t2\n3\tx\\\ty\n', [], "--escape '\\' and --no-quote", '{"a":"3","b":"x\\ty"}'],
   ['a;b\nx;\\N\n', ['--columns', 'b:number'], "--nulls '\\N'", '{"b":null}'],

@@ -29,6 +29,19 @@ test.each([
   ['keys with no blank line below', `Currency,EUR\nRows,2\n${TABLE}`, NAMES, 3],
   ['a row of units', 'time,speed\ns,m/s\n1,2\n3,4\n5,6\n', 'time,speed', 1],
   ['keys as wide as the table', 'Owner,Ann\nCity,Oslo\n\nid,sum\n1,5\n2,6\n', 'Owner,Ann', 1, 'skipLines: 3'],
+  ['a title as wide as the table', `Sales, by shop, by day\n\n${TABLE}`, 'Sales,by shop,by day', 1, 'skipLines: 2'],
+  ['notes as wide as the table', 'Report,Sales\nBy,Ann\nshop,sum\nA,1\nB,2\n', 'Report,Sales', 1, 'skipLines: 2'],
+  ['a count above a table of words', 'Rows,2\nname,city\nAnn,Oslo\nBo,Rome\n', 'Rows,2', 1, 'skipLines: 1'],
+  ['a word among numbers', 'city,score\nRome,pending\nOslo,8\nRome,9\n', 'city,score', 1],
+  ['a header of two rows', 'shop,North,South\nname,sold,sold\nA,1,2\nB,3,4\n', 'shop,North,South', 1, 'skipLines: 1'],
+  ['a marker for nothing in the first row', 'name,age\nAnn,NA\nBo,4\nCy,5\n', 'name,age', 1],
+  ['a short table of the same width below', 'a,b\nx,1\ny,2\n\nc,d\nz,3\nw,4\n', 'a,b', 1, 'skipLines: 4'],
+  [
+    'the summary of a bank statement',
+    `Description,,Amount\nOpening,,5.00\nCredits,,2.00\nClosing,,7.00\n\nday,text,sum,rest\n${'2024-01-01,A,1,6\n'.repeat(5)}`,
+    'day,text,sum,rest',
+    6,
+  ],
   ['a header repeated after a blank line', `${TABLE}\n${TABLE}`, NAMES, 1],
   ['comments with separators', `# a, b, c\n# d,e,f\n${TABLE}`, NAMES, 3],
   ['a comment that lists the fields', `#Fields: day, shop, sum\n${TABLE}`, NAMES, 2],
@@ -97,4 +110,23 @@ test('a log whose fields change midway is refused there', async () => {
     error: { code: 'ERR_INVALID_CSV', line: 3 },
   });
   expect((await read(content, { skipLines: 2 })).records).toEqual([{ b: '3', a: '4' }]);
+});
+
+test('a long list above a table is no title', async () => {
+  const { records, error } = await read(`name\n${joined(numbered(30, (number) => `user${number}`))}\n${TRAVEL}`);
+  expect(records).toHaveLength(30);
+  expect(error).toMatchObject({ code: 'ERR_INVALID_CSV', line: 33 });
+});
+
+test.each([
+  ['a log', '#Fields: a b\n1 "x\n2 y"\n', 13],
+  ['a file with pipes', 'a|b\n1|"x\n2|y"\n', 4],
+])('a quote that joins the lines of %s is a warning that says where', async (_, content, offset) => {
+  const file = fileOf(content);
+  const warnings = [];
+  await from(file, { onWarning: (text) => warnings.push(text) })
+    .csv()
+    .toArray();
+  expect(warnings).toEqual([expect.stringContaining(`${file}: A quote has joined 2 lines`)]);
+  expect(warnings[0]).toContain(`at byte ${offset} `);
 });

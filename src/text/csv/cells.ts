@@ -96,7 +96,9 @@ export function findQuotingFlaw(
   if (index >= to) return NEVER_CLOSES;
   for (index++; trims && index < to && isBlank(bytes[index], separator); ) index++;
   if (index === to) return undefined;
-  return "has text after its closing quote. Double a quote inside a field, or set escape: '\\\\' or quote: false";
+  return syntax.escape === quote && bytes.subarray(from, to).includes(`\\${String.fromCharCode(quote)}`)
+    ? "has text after its closing quote. If a backslash escapes the quote, set escape: '\\\\'"
+    : 'has text after its closing quote. Double a quote inside a field, or set quote: false if quotes are plain data';
 }
 
 export function tooManyColumns(): Refusal {

@@ -28,6 +28,23 @@ const UNAMBIGUOUS: DateFormat[] = (
   ] as [string, Part[]][]
 ).map(([day, parts]) => ({ pattern: new RegExp(`^${day}${TIME}$`, 'i'), parts: [...parts, ...TIME_PARTS] }));
 
+/** Spellings that are read only on request, since they lack a day or could be something else. */
+const SUGGESTED = [
+  'yyyy-MM',
+  'yyyy/MM',
+  'MM/yyyy',
+  'MM.yyyy',
+  'MMM yyyy',
+  'MMM-yyyy',
+  'MMM-yy',
+  'yyyyMMddHHmmss',
+  'yyyyMMdd HHmmss',
+  'yyyyMMdd HH:mm:ss',
+  'ddMMMyy',
+  'EEE MMM d HH:mm:ss yyyy',
+  'EEE MMM d HH:mm:ss X yyyy',
+];
+
 const NUMBERED: Record<string, Part> = { M: 'month', d: 'day', H: 'hour', h: 'hour', m: 'minute', s: 'second' };
 const formats = new Map<string, DateFormat>();
 
@@ -76,18 +93,25 @@ export function compileDateFormat(dateFormat: string): DateFormat {
 
 /** Why a text is no date, and what would read it. */
 export function explainDate(text: string, dateFormat: string | undefined): string {
+  if (/^0000-00-00( 00:00:00)?$/.test(text)) return `is how MySQL spells no date. Set nulls: ['${text}']`;
   if (dateFormat !== undefined)
     return `is not a real date in the format ${quoted(dateFormat)}. Correct it, or change dateFormat`;
   const [, first, mark, second, year, rest] = /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)\b(.*)$/.exec(text) ?? [];
   if (first) {
     const tail = `${mark}${'y'.repeat(year.length)}${guessTimeFormat(rest)}`;
-    const orders = [Number(second) <= 12 && `dd${mark}MM`, Number(first) <= 12 && `MM${mark}dd`];
-    const options = orders.filter(Boolean).map((order) => `dateFormat: '${order}${tail}'`);
-    if (options.length > 0)
-      return `is in a form that files use day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
+    const orders = [`dd${mark}MM`, `MM${mark}dd`];
+    const fitting = orders.filter((order) =>
+      parseDate(`${first}${mark}${second}${mark}${year}`, `${order}${mark}${'y'.repeat(year.length)}`),
+    );
+    if (fitting.length === 0)
+      return 'is not a real date, day-first or month-first. Correct it, or convert it with a function in columns';
+    const options = fitting.map((order) => `dateFormat: '${order}${tail}'`);
+    return `is in a form that files use day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
   }
-  const [, name] = /^\d\d?([-/ ])[a-z]{3}\1\d\d$/i.exec(text) ?? [];
-  if (name) return `has a year of two digits. Set dateFormat: 'dd${name}MMM${name}yy'`;
+  const [, gap, time] = /^\d\d?([-/ ])[a-z]{3}\1\d\d( \d\d?:.*|)$/i.exec(text) ?? [];
+  if (gap) return `has a year of two digits. Set dateFormat: 'dd${gap}MMM${gap}yy${guessTimeFormat(time)}'`;
+  const suggested = SUGGESTED.find((format) => parseDate(text, format));
+  if (suggested) return `is in a form that is read only on request. Set dateFormat: '${suggested}'`;
   if (/^(19|20)\d\d[01]\d[0-3]\d$/.test(text)) return "could be a number. Set dateFormat: 'yyyyMMdd'";
   return 'is not a real date in a known form, such as ISO 8601 (2024-04-03T10:00:00Z). Set dateFormat, or convert it with a function in columns';
 }

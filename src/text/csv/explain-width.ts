@@ -3,9 +3,14 @@ import { escapesAnywhere, separatorOf } from '../kernel/csv-syntax.js';
 import type { CsvDialect } from '../layout/csv-dialect.js';
 
 /** Why a row has another width than the header: the likeliest cause, and the option that then reads the file. */
-export function explainWidth(text: string, width: number, { names = [], syntax, seemsEscaped }: CsvDialect): string {
+export function explainWidth(text: string, width: number, dialect: CsvDialect): string {
+  const { names = [], syntax, seemsEscaped, shortHeaderEnd, secondTable } = dialect;
   const fact = `The row has ${width} field${width === 1 ? '' : 's'} where the header has ${names.length}.`;
   const separator = separatorOf(syntax);
+  if (text === secondTable?.header) {
+    const { linesAbove } = secondTable;
+    return `${fact} It seems to start another table. To read that, set skipLines: ${linesAbove}; to end before it, set toLine: ${linesAbove}.`;
+  }
   const [mark] = /^(#|\/\/|--(?= )|%|;(?= ))/.exec(text) ?? [];
   if (mark && !syntax.comment && mark !== separator)
     return `${fact} It looks like a comment. To pass over such lines, set comment: '${mark}'.`;
@@ -17,12 +22,26 @@ export function explainWidth(text: string, width: number, { names = [], syntax, 
     return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false.`;
   if (syntax.quote >= 0 && /[\r\n]/.test(text))
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
+  if (separator !== '::' && /[^:\s]::[^:].*[^:]::[^:\s]/.test(text.slice(0, 1000)) && names[0]?.includes('::'))
+    return `${fact} Its fields seem to be divided by "::". Set separator: '::'.`;
   if (width < names.length)
     return `${fact} To read its missing cells as null, set ragged: true. If it is a total or a note below the table, end before it with toLine.`;
   if (syntax.quote !== 0x27 && (text.startsWith("'") || text.includes(`${separator}'`)) && /'.*'/.test(text))
     return `${fact} Its fields seem to be in single quotes. Set quote: "'".`;
+  if (shortHeaderEnd !== undefined && width === names.length + 1) {
+    return (
+      `${fact} If the first is a row label, as R writes them, set header: ${withLabelColumn(names)} and ` +
+      `skipLines: ${shortHeaderEnd}. If it is the last that has no name, set ragged: true; if the file is misjudged, ` +
+      'set separator, skipLines or header: false.'
+    );
+  }
   return (
     `${fact} To keep its extra cells, set ragged: true. If a field holds the separator ${quoted(separator)}, quote it; ` +
     'if the file is misjudged, set separator, skipLines or header: false.'
   );
+}
+
+function withLabelColumn(names: readonly string[]): string {
+  const isPrintable = names.length <= 20 && names.every((name) => /^[\w. -]{1,40}$/.test(name) && name !== 'row');
+  return isPrintable ? `['${['row', ...names].join("', '")}']` : '[names]';
 }

@@ -24,6 +24,7 @@ const NOTE_POINTS = 1;
 const FIT_POINTS = 4;
 const MOST_SHAPES = 8;
 const MOST_KEYS = 10;
+const SHORTEST_LIST = 12;
 
 /**
  * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
@@ -33,7 +34,7 @@ const MOST_KEYS = 10;
 export function findHeader(rows: readonly SampleRow[], isRagged: boolean): number {
   // With no table below them, these are values such as "#tag".
   if (rows.every(isComment)) return 0;
-  const table = rows.findIndex((_, index) => startsTable(rows, index));
+  const table = rows.findIndex((_, index) => startsTable(rows, index) || startsList(rows, index));
   const last = table < 0 ? rows.length - 1 : table;
   let best = { index: 0, score: 0 };
   const candidates = guessShapes(rows, table, last).map((shape) => lastBelievableHeader(rows, shape, last, isRagged));
@@ -43,6 +44,13 @@ export function findHeader(rows: readonly SampleRow[], isRagged: boolean): numbe
     if (score > best.score) best = { index, score };
   }
   return best.index;
+}
+
+/** A table of one column: many lines of a single word or number, which no title has. */
+function startsList(rows: readonly SampleRow[], index: number): boolean {
+  const isValue = (row: SampleRow, at: number): boolean =>
+    usedWidth(row) === 1 && /^[\p{L}\d][^\s:=,;|]*$/u.test(row.cells[0]) && (at === 0 || !row.followsBlank);
+  return index + SHORTEST_LIST <= rows.length && rows.slice(index, index + SHORTEST_LIST).every(isValue);
 }
 
 /** Whether a table with a plain header has only a few narrower lines above it, each of which starts with a word. */

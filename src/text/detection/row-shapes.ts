@@ -6,6 +6,7 @@ export const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
 const YEAR = /^(19|20)\d\d$/;
 const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d/;
 const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
+const UNIT = /^([([].*[)\]]|[°%].*|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
 /** Notes of a key and a value seldom run to so many lines. */
 const LONG_LIST = 20;
 
@@ -47,6 +48,7 @@ export function startsTable(rows: readonly SampleRow[], index: number): boolean 
     .slice(0, end < 0 ? undefined : end)
     .filter((row) => filled(row).length > 1 && !LABEL.test(row.cells[0]));
   if (body.length < 2) return false;
+  if (isSpacedSummary(header, body)) return false;
   if (used > 2) return body.filter((row) => usedWidth(row) === used).length * 2 > body.length;
   // Two columns may as well be keys and values, whose values are of several types.
   return (
@@ -54,6 +56,49 @@ export function startsTable(rows: readonly SampleRow[], index: number): boolean 
     typeOfColumn(body, 0) !== 'text' ||
     (body.length > 2 && typeOfColumn(body, 1) !== 'text')
   );
+}
+
+/** A few keys and values with an empty column between them, as a bank puts above a statement. */
+function isSpacedSummary(header: SampleRow, body: readonly SampleRow[]): boolean {
+  const isSpaced = (row: SampleRow): boolean => filled(row).length === 2 && row.cells[1] === '';
+  return body.length < LONG_LIST / 2 && isSpaced(header) && body.every(isSpaced) && typeOfColumn(body, 0) === 'text';
+}
+
+/** The columns of numbers or dates below a row, if it is all words and names each of them, and not by a unit. */
+export function columnsNamedBy(rows: readonly SampleRow[], index: number): number[] {
+  const row = rows[index];
+  const body = rows.slice(index + 1, index + 1 + LONG_LIST);
+  if (body.length < 2 || isComment(row) || filled(row).length < Math.max(2, usedWidth(body[0]) - 1)) return [];
+  if (!filled(row).every((cell) => typeOf(cell) === 'text' && /\p{L}/u.test(cell))) return [];
+  const typed = [...row.cells.keys()].filter((column) => typeOfColumn(body, column) !== 'text');
+  const names = typed.map((column) => row.cells[column]).filter((cell) => cell !== '');
+  return names.some(explainNullMarker) || names.every((name) => UNIT.test(name)) ? [] : typed;
+}
+
+/** As where R writes row labels, and no name for them. */
+export function lacksOneName({ cells: names }: SampleRow, body: readonly SampleRow[]): boolean {
+  const isLonger = ({ cells }: SampleRow): boolean => cells.length === names.length + 1 && cells.at(-1) !== '';
+  return (
+    names.length > 1 &&
+    names.every(isText) &&
+    body.length > 1 &&
+    body.some(isLonger) &&
+    body.every(({ cells }) => cells.length > names.length)
+  );
+}
+
+export function isWords(row: SampleRow): boolean {
+  return row.cells.every((cell) => /^\p{L}\D*$/u.test(cell));
+}
+
+/** As in the note `Rows,12` above a column of names. */
+export function hasValueAboveWords({ cells }: SampleRow, body: readonly SampleRow[]): boolean {
+  const values = [...cells.keys()].filter((column) => !isText(cells[column]) && !YEAR.test(cells[column]));
+  return values.length === 1 && typeOfColumn(body, values[0]) === 'text';
+}
+
+export function isText(cell: string): boolean {
+  return typeOf(cell) === 'text';
 }
 
 /** The best sign of a header: a word above a column of numbers or dates. */

@@ -14,7 +14,8 @@ import type { Layout } from '../layout/layout.js';
 import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
-import { describeHeader } from './header-warnings.js';
+import { describeHeader, findSecondTable } from './header-warnings.js';
+import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
 
 export interface SniffedDialect {
@@ -68,6 +69,11 @@ export function sniffDialect(
   dialect.seemsEscaped = body.some(
     ({ text, cells }, index) => text.endsWith('\\') && body[index + 1]?.cells.length < cells.length,
   );
+  if (header && !fields) {
+    if (lacksOneName(header, body)) dialect.shortHeaderEnd = top.line + header.nextLine;
+    const second = findSecondTable(rows, notes);
+    if (second) dialect.secondTable = { header: second.text, linesAbove: top.line + second.line };
+  }
   if (names && reading.isRagged) {
     const widths = body.map(({ cells }) => cells.length - (cells.at(-1) === '' ? dialect.spareColumns : 0));
     dialect.extraColumns = Math.max(names.length, ...widths) - names.length;

@@ -28,6 +28,10 @@ export interface CsvDialect {
   extraColumns?: number;
   /** Whether one of the first rows ends in a backslash, and the next is short. */
   seemsEscaped?: boolean;
+  /** The last line of a header that has one cell less than every row of the sample. */
+  shortHeaderEnd?: number;
+  /** Another table that the sample shows further down. */
+  secondTable?: { header: string; linesAbove: number };
   /** The `#Fields:` line that has named the columns. */
   fieldsLine?: string;
   strict: boolean;
