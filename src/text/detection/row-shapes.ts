@@ -69,7 +69,7 @@ export function columnsNamedBy(rows: readonly SampleRow[], index: number): numbe
   const row = rows[index];
   const body = rows.slice(index + 1, index + 1 + LONG_LIST);
   if (body.length < 2 || isComment(row) || filled(row).length < Math.max(2, usedWidth(body[0]) - 1)) return [];
-  if (!filled(row).every((cell) => typeOf(cell) === 'text' && /\p{L}/u.test(cell))) return [];
+  if (!filled(row).every((cell) => /^[^\p{L}\d]*\p{L}/u.test(cell))) return [];
   const typed = [...row.cells.keys()].filter((column) => typeOfColumn(body, column) !== 'text');
   const names = typed.map((column) => row.cells[column]).filter((cell) => cell !== '');
   return names.some(explainNullMarker) || names.every((name) => UNIT.test(name)) ? [] : typed;
