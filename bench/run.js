@@ -12,6 +12,7 @@ import { aggregates, objects, writing } from './suites/etl.js';
 import { following } from './suites/following.js';
 import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
+import { comparing, parsing } from './suites/questions.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
 
@@ -23,6 +24,8 @@ const SUITES = {
   objects,
   aggregates,
   writing,
+  comparing,
+  parsing,
   gzip,
   brc,
   shapes,

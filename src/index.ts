@@ -1,3 +1,4 @@
+export type { Stats } from './aggregate/summary.js';
 export { type ErrorCode, SeamlineError } from './errors/seamline-error.js';
 export type { Pipeline } from './pipeline/builder/pipeline.js';
 export type { RunResult } from './pipeline/builder/steps.js';
@@ -8,7 +9,6 @@ export { type Inspection, inspect } from './pipeline/inspect.js';
 export { parallel } from './pipeline/jobs/parallel.js';
 export { type ProcessFileOptions, processFile } from './pipeline/process-file.js';
 export type { Executor } from './pipeline/ranges/lane.js';
-export type { Stats } from './sinks/aggregate/summary.js';
 export type { BatchOptions } from './sinks/batches.js';
 export type { WriteOptions } from './sinks/formats/format.js';
 export { type MergeOptions, merge } from './sinks/merge.js';

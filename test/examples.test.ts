@@ -49,6 +49,7 @@ function createProject() {
   writeSamples(directory.path());
   mkdirSync(directory.path('node_modules'));
   symlinkSync(ROOT, directory.path('node_modules/seamline'));
+  symlinkSync(join(ROOT, 'node_modules/zod'), directory.path('node_modules/zod'));
   directory.write('package.json', '{ "type": "module" }');
   return directory;
 }

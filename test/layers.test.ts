@@ -7,6 +7,7 @@ const LAYERS = [
   'errors',
   'text',
   'chain',
+  'aggregate',
   'sources',
   'transforms',
   'sinks',

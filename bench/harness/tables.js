@@ -113,3 +113,37 @@ export async function tallyOutput(path) {
   rmSync(path);
   return tallies.get(digest);
 }
+
+/** Requests with their times. The answer is how many took over 4000 ms. */
+export function timings(name, size) {
+  return dataset(name, (file) => {
+    const random = randomIntegers();
+    let slow = 0;
+    const nextLine = (id) => {
+      const ms = random(5000);
+      if (ms > 4000) slow++;
+      return `${id},2026-01-${10 + random(20)}T10:00:00Z,api-${random(9)},/${WORDS[random(WORDS.length)]}/${random(1000)},200,${ms}`;
+    };
+    writeLines(file, (bytes) => bytes >= size, nextLine, { head: 'id,time,service,path,status,ms\n' });
+    return slow;
+  });
+}
+
+/** An access log in the combined format. The answer is its most common path, with its count. */
+export function accessLog(name, size) {
+  return dataset(name, (file) => {
+    const random = randomIntegers();
+    const hits = new Map();
+    const nextLine = () => {
+      const page = random(1 + random(5000));
+      const path = `/${WORDS[page % WORDS.length]}/articles/${page}/index.html`;
+      hits.set(path, (hits.get(path) ?? 0) + 1);
+      const time = `${10 + random(19)}/Jan/2026:${10 + random(14)}:${10 + random(50)}:${10 + random(50)} +0100`;
+      const agent = `Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/${100 + random(30)}.0.0.0`;
+      const referrer = random(3) ? `https://example.com/${WORDS[random(WORDS.length)]}` : '-';
+      return `192.0.${random(256)}.${random(256)} - - [${time}] "GET ${path} HTTP/1.1" 200 ${random(90_000)} "${referrer}" "${agent}"`;
+    };
+    writeLines(file, (bytes) => bytes >= size, nextLine);
+    return [...hits].reduce((best, entry) => (entry[1] > best[1] ? entry : best));
+  });
+}

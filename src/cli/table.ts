@@ -1,5 +1,5 @@
+import { type Key, toKey } from '../chain/key.js';
 import { printable } from '../errors/printable.js';
-import { type Key, toKey } from '../sinks/aggregate/key.js';
 import { orderedRow } from '../text/json/spelled.js';
 import { stringifyJson } from '../text/json/stringify.js';
 import { cutToWidth, drawBar, padToWidth, paint, print, widthOf } from './terminal.js';

@@ -1,11 +1,11 @@
+import { Aggregate } from '../aggregate/aggregate.js';
+import { addToTotal } from '../aggregate/grouping.js';
+import type { Stats } from '../aggregate/summary.js';
+import type { Chunk } from '../chain/chunk.js';
 import { expectField, type FieldName } from '../chain/definition.js';
+import { expectKeySource, type Key, type KeySource } from '../chain/key.js';
 import { expectFunction, expectOptions } from '../errors/expect.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
-import { Aggregate } from './aggregate/aggregate.js';
-import { addToTotal } from './aggregate/grouping.js';
-import { expectKeySource, type Key, type KeySource } from './aggregate/key.js';
-import type { Stats } from './aggregate/summary.js';
-import type { Chunk } from './formats/chunk.js';
 import type { Reducer } from './reducers/index.js';
 import { Collector, type Sink } from './sink.js';
 

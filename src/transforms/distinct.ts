@@ -1,3 +1,4 @@
+import { Combinations } from '../aggregate/combinations.js';
 import {
   expectField,
   type FieldName,
@@ -12,7 +13,6 @@ import { passRows, passValues } from '../chain/pass-rows.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
-import { Combinations } from '../sinks/aggregate/combinations.js';
 import type { Block } from '../text/blocks/block.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
 import { unspell } from '../text/json/spelled.js';

@@ -1,3 +1,7 @@
+import type { Aggregate } from '../aggregate/aggregate.js';
+import { addToTotal } from '../aggregate/grouping.js';
+import { createAggregate, INTERVALS, MeasuringOperator, type Recipe } from '../aggregate/measuring.js';
+import type { Chunk } from '../chain/chunk.js';
 import {
   expectField,
   type FieldName,
@@ -11,10 +15,6 @@ import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
-import type { Aggregate } from '../sinks/aggregate/aggregate.js';
-import { addToTotal } from '../sinks/aggregate/grouping.js';
-import { createAggregate, INTERVALS, MeasuringOperator, type Recipe } from '../sinks/aggregate/measuring.js';
-import type { Chunk } from '../sinks/formats/chunk.js';
 import { RowBuilder } from '../text/csv/row-builder.js';
 
 /** `'count'`, or a figure of a field. A percentile is `'p1'` to `'p99'`. */
@@ -98,8 +98,8 @@ class SummaryRowsOperator extends Operator {
     const readers = measures.map((measure) => measure.createReader(groups.size));
     const figures = Object.values(this.stage.measures).map((measure): ((id: number) => number | null) => {
       if (measure === 'count') return (id) => summaries.toStats(id).count;
-      const { kind, field } = toKept(measure);
-      const read = readers[recipe.measures.findIndex((kept) => kept.kind === kind && kept.field === field)];
+      const { keeps, field } = toKept(measure);
+      const read = readers[recipe.measures.findIndex((kept) => kept.keeps === keeps && kept.field === field)];
       return (id) => read(id, measure[0]);
     });
     const builder = new RowBuilder(columnsOf(this.stage));
@@ -145,11 +145,11 @@ function toRecipe(stage: SummarizeStage): Recipe {
     keys: listKeys(stage).map((key) =>
       typeof key === 'object' ? { field: String(key.field), every: key.every } : { field: String(key) },
     ),
-    measures: [...new Map(kept.map((measure) => [`${measure.kind} ${measure.field}`, measure])).values()],
+    measures: [...new Map(kept.map((measure) => [`${measure.keeps} ${measure.field}`, measure])).values()],
   };
 }
 
 function toKept([figure, field]: Exclude<Measure, 'count'>): Recipe['measures'][number] {
-  if (figure === 'distinct') return { kind: 'variety', field: String(field) };
-  return { kind: figure.startsWith('p') ? 'sketch' : 'totals', field: String(field) };
+  if (figure === 'distinct') return { keeps: 'variety', field: String(field) };
+  return { keeps: figure.startsWith('p') ? 'sketch' : 'totals', field: String(field) };
 }

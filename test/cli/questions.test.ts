@@ -49,7 +49,10 @@ test('groups by the hour are bars in time order', async () => {
 
 test('head fits the terminal, and names what it leaves out', async () => {
   expect((await run('head wide.ndjson', true)).split('\n')).toEqual([
-    '   n  note       2       aaaaaaaaa  bbbbbbbbb  ccccccccc',
+    '   n  note           2       aaaaaaaaa  bbbbbbbbb  ccccccccc',
+    '1.10  wide 処理 wi…  \\u001b          1          1          1',
+    '  20',
+    '4 more: ddddddddd, eeeeeeeee, fffffffff, ggggggggg',
     '',
   ]);
 });

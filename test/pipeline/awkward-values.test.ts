@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
-import { expectRoomForKeys } from '../../src/sinks/aggregate/key';
+import { expectRoomForKeys } from '../../src/chain/key';
 import { stringifyJson } from '../../src/text/json/stringify';
 import { nested, tangled, validated } from '../fixtures/jobs/awkward.js';
 import { fileOf, joined, scratch } from '../support/files';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import type { Key } from '../../chain/key.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
-import type { Key } from '../../sinks/aggregate/key.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
 import { listGroups } from '../list-groups.js';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import type { Stats } from '../../aggregate/summary.js';
+import { type Key, toKey } from '../../chain/key.js';
 import { printable, quoted } from '../../errors/printable.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
-import { type Key, toKey } from '../../sinks/aggregate/key.js';
-import type { Stats } from '../../sinks/aggregate/summary.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
 import { listGroups } from '../list-groups.js';

@@ -1,9 +1,9 @@
 import type { Duplex, Readable, Writable } from 'node:stream';
+import type { Stats } from '../../aggregate/summary.js';
 import type { FunctionOptions } from '../../chain/concurrent.js';
 import type { UserFunction } from '../../chain/function-operator.js';
+import type { Key, KeySource } from '../../chain/key.js';
 import { expectFunction } from '../../errors/expect.js';
-import type { Key, KeySource } from '../../sinks/aggregate/key.js';
-import type { Stats } from '../../sinks/aggregate/summary.js';
 import { type BatchOptions, batchesSink } from '../../sinks/batches.js';
 import { forEachSink } from '../../sinks/for-each.js';
 import type { WriteOptions } from '../../sinks/formats/format.js';

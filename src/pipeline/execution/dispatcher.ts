@@ -1,8 +1,8 @@
+import { Chunk } from '../../chain/chunk.js';
 import { type Deferred, defer } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
-import { Chunk } from '../../sinks/formats/chunk.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { Config } from '../config/options.js';
 import type { Obstacle } from '../host/obstacle.js';

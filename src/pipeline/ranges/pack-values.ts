@@ -1,5 +1,5 @@
+import { Chunk } from '../../chain/chunk.js';
 import { deserializePart } from '../../chain/packet.js';
-import { Chunk } from '../../sinks/formats/chunk.js';
 import { serializeResult } from '../jobs/clone.js';
 
 /** Each gives what structured cloning would. The last takes anything that can be cloned; the others are cheaper. */

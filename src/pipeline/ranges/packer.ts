@@ -1,9 +1,9 @@
+import { Chunk } from '../../chain/chunk.js';
 import { toFault } from '../../chain/operator.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
-import { Chunk } from '../../sinks/formats/chunk.js';
 import type { Block } from '../../text/blocks/block.js';
 import type { Packets } from './lane.js';
 import { items } from './packet-kinds.js';

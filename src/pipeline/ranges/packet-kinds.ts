@@ -1,10 +1,10 @@
 import { serialize } from 'node:v8';
+import { Chunk } from '../../chain/chunk.js';
 import { asIntegers, deserializePart, pack, unpack } from '../../chain/packet.js';
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Tallies, TallyCounts } from '../../chain/tallies.js';
 import type { Fault } from '../../errors/fault.js';
-import { Chunk } from '../../sinks/formats/chunk.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { Packets } from './lane.js';

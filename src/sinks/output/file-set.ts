@@ -1,6 +1,8 @@
 import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import type { Chunk } from '../../chain/chunk.js';
+import type { Key } from '../../chain/key.js';
 import { after, ignore } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
@@ -8,8 +10,6 @@ import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
 import type { Range } from '../../text/blocks/block.js';
 import { stringifyJson } from '../../text/json/stringify.js';
-import type { Key } from '../aggregate/key.js';
-import type { Chunk } from '../formats/chunk.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
 import type { Serialization } from '../formats/format.js';
 import { JsonArray } from '../formats/json-array.js';

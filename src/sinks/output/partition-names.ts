@@ -1,4 +1,4 @@
-import type { Key } from '../aggregate/key.js';
+import type { Key } from '../../chain/key.js';
 
 const UNSAFE = /^[-. ]|[^\p{L}\p{M}\p{N}_\-. =+@,]|[. ]$/gu;
 /** Windows takes these for devices, whatever extension follows. */

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { expectKeySource, type KeySource } from '../../chain/key.js';
 import { expectInteger, expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
-import { expectKeySource, type KeySource } from '../aggregate/key.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
 import type { Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';

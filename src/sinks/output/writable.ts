@@ -1,4 +1,5 @@
 import { finished, type Writable } from 'node:stream';
+import type { Chunk } from '../../chain/chunk.js';
 import { Operator, toFault } from '../../chain/operator.js';
 import { after, type Deferred, defer } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
@@ -9,7 +10,6 @@ import type { Block, Range } from '../../text/blocks/block.js';
 import { LF } from '../../text/bytes/ascii.js';
 import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
 import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
-import type { Chunk } from '../formats/chunk.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
 import { describeSerialization, type Serialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
 import { JsonArray } from '../formats/json-array.js';

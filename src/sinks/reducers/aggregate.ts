@@ -1,5 +1,8 @@
+import { Aggregate } from '../../aggregate/aggregate.js';
+import { GroupingOperator } from '../../aggregate/grouping.js';
 import type { FieldName, ReducerDefinition } from '../../chain/definition.js';
 import { Field } from '../../chain/field.js';
+import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../../chain/key.js';
 import { NumberReader } from '../../chain/number-reader.js';
 import { toFault } from '../../chain/operator.js';
 import { passValues } from '../../chain/pass-rows.js';
@@ -10,9 +13,6 @@ import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
 import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
-import { Aggregate } from '../aggregate/aggregate.js';
-import { GroupingOperator } from '../aggregate/grouping.js';
-import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../aggregate/key.js';
 
 /** `stats()`; and without a field, `countBy()`. */
 export interface Aggregation {

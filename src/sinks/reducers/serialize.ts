@@ -1,7 +1,9 @@
+import { Chunk } from '../../chain/chunk.js';
 import type { ReducerDefinition } from '../../chain/definition.js';
 import { Field } from '../../chain/field.js';
 import type { UserFunction } from '../../chain/function-operator.js';
 import { Gatherer } from '../../chain/gatherer.js';
+import { callKeyFunction, type Key, keyFields, toKey } from '../../chain/key.js';
 import { LineWriter } from '../../chain/line-writer.js';
 import { advance, passValues } from '../../chain/pass-rows.js';
 import { after, repeat } from '../../chain/pending.js';
@@ -16,8 +18,6 @@ import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import type { WrittenRows } from '../../text/kernel/row-kernel.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
-import { callKeyFunction, type Key, keyFields, toKey } from '../aggregate/key.js';
-import { Chunk } from '../formats/chunk.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
 import { layOutRows } from '../formats/templates.js';

@@ -1,11 +1,11 @@
 import { isDate } from 'node:util/types';
-import { expectField, type FieldName } from '../../chain/definition.js';
-import { blame } from '../../chain/operator.js';
-import { isThenable } from '../../chain/pending.js';
-import { Refusal } from '../../errors/fault.js';
-import { messageOf } from '../../errors/printable.js';
-import { SeamlineError } from '../../errors/seamline-error.js';
-import { stringifyJson } from '../../text/json/stringify.js';
+import { Refusal } from '../errors/fault.js';
+import { messageOf } from '../errors/printable.js';
+import { SeamlineError } from '../errors/seamline-error.js';
+import { stringifyJson } from '../text/json/stringify.js';
+import { expectField, type FieldName } from './definition.js';
+import { blame } from './operator.js';
+import { isThenable } from './pending.js';
 
 /** What rows are grouped by. An absent field is `null`, a Date its ISO form, and any other object its JSON. */
 export type Key = string | number | bigint | boolean | null;

@@ -1,4 +1,4 @@
-import type { Key } from '../aggregate/key.js';
+import type { Key } from './key.js';
 
 /** What a reducer has made, as bytes: whole lines for the file of one key, or the packet of some groups. */
 export class Chunk {

@@ -1,5 +1,5 @@
-import { asDoubles } from '../../chain/packet.js';
-import { free } from '../../text/bytes/buffers.js';
+import { asDoubles } from '../chain/packet.js';
+import { free } from '../text/bytes/buffers.js';
 
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {

@@ -1,13 +1,13 @@
 import { isAscii } from 'node:buffer';
 import { isDate } from 'node:util/types';
-import { asIntegers } from '../../chain/packet.js';
-import { isDigit, MINUS, ZERO } from '../../text/bytes/ascii.js';
-import { decodeAscii, decodeUtf8, detachString } from '../../text/bytes/buffers.js';
-import { parseKeepingIntegers } from '../../text/json/parse.js';
-import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
-import { KeyTable, viewOf } from '../../text/rows/key-table.js';
-import type { Rows } from '../../text/rows/rows.js';
-import { type Key, toKey } from './key.js';
+import { type Key, toKey } from '../chain/key.js';
+import { asIntegers } from '../chain/packet.js';
+import { isDigit, MINUS, ZERO } from '../text/bytes/ascii.js';
+import { decodeAscii, decodeUtf8, detachString } from '../text/bytes/buffers.js';
+import { parseKeepingIntegers } from '../text/json/parse.js';
+import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../text/kernel/spans.js';
+import { KeyTable, viewOf } from '../text/rows/key-table.js';
+import type { Rows } from '../text/rows/rows.js';
 
 // What a key's bytes are: the UTF-8 of a string; the text of a number; or, after a letter for its type, of anything else.
 const STRING = 0;

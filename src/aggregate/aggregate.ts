@@ -1,8 +1,8 @@
-import { pack, unpack } from '../../chain/packet.js';
-import type { Accumulation } from '../../chain/scope.js';
-import { free } from '../../text/bytes/buffers.js';
+import { expectRoomForKeys, type Key } from '../chain/key.js';
+import { pack, unpack } from '../chain/packet.js';
+import type { Accumulation } from '../chain/scope.js';
+import { free } from '../text/bytes/buffers.js';
 import { Combinations } from './combinations.js';
-import { expectRoomForKeys, type Key } from './key.js';
 import type { Measure } from './measures.js';
 import { type Stats, Summaries } from './summary.js';
 

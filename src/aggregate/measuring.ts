@@ -1,12 +1,12 @@
-import { Field } from '../../chain/field.js';
-import { NumberReader } from '../../chain/number-reader.js';
-import { passValues } from '../../chain/pass-rows.js';
-import { isEmpty, readInstant } from '../../chain/read-instant.js';
-import type { Pending, Receiver } from '../../chain/receiver.js';
-import type { Scope } from '../../chain/scope.js';
-import type { Block } from '../../text/blocks/block.js';
-import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
-import type { RowNeeds, Rows } from '../../text/rows/rows.js';
+import { Field } from '../chain/field.js';
+import { NumberReader } from '../chain/number-reader.js';
+import { passValues } from '../chain/pass-rows.js';
+import { isEmpty, readInstant } from '../chain/read-instant.js';
+import type { Pending, Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
+import type { Block } from '../text/blocks/block.js';
+import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
 import { Aggregate } from './aggregate.js';
 import { GroupingOperator } from './grouping.js';
 import type { Groups } from './groups.js';
@@ -18,13 +18,13 @@ const MEASURES = { totals: Totals, sketch: Sketch, variety: Variety };
 /** What `summarize()` groups by, and keeps of each group. */
 export interface Recipe {
   keys: { field: string; every?: keyof typeof INTERVALS }[];
-  measures: { field: string; kind: keyof typeof MEASURES }[];
+  measures: { field: string; keeps: keyof typeof MEASURES }[];
 }
 
 export function createAggregate({ keys, measures }: Recipe): Aggregate {
   return new Aggregate(
     keys.length,
-    measures.map(({ kind }) => new MEASURES[kind]()),
+    measures.map(({ keeps }) => new MEASURES[keeps]()),
   );
 }
 
@@ -50,8 +50,8 @@ export class MeasuringOperator extends GroupingOperator {
     this.fields = [...keys, ...measures].map(({ field }) => new Field(field, settings, tallies));
     this.readers = [
       ...keys.map(({ field, every }) => every && new TimeReader(field, INTERVALS[every], scope)),
-      ...measures.map(({ field, kind }) =>
-        kind === 'variety' ? undefined : new NumberReader('summarize()', field, settings),
+      ...measures.map(({ field, keeps }) =>
+        keeps === 'variety' ? undefined : new NumberReader('summarize()', field, settings),
       ),
     ];
     while (columns.length < this.fields.length) columns.push(new Float64Array(MOST_CHOSEN));

@@ -1,5 +1,5 @@
-import { asIntegers } from '../../chain/packet.js';
-import { KeyTable, viewOf } from '../../text/rows/key-table.js';
+import { asIntegers } from '../chain/packet.js';
+import { KeyTable, viewOf } from '../text/rows/key-table.js';
 
 const PAIR_BYTES = 8;
 /** With room for the table to read whole words. */
