@@ -48,7 +48,7 @@ test.each([
   ['count --chunk-size big app.log', 2, /64M/],
   ['count --from-line 0 app.log', 2, /--from-line must be/],
   ['count --matches ( app.log', 2, /Invalid regular expression/],
-  ['count --where k!=1 comma.csv', 2, /-v/],
+  ['count --where k comma.csv', 2, /field=value/],
   ['count --frobnicate', 2, /unknown option/],
   ['count -v app.log', 2, /-v needs/],
   ['count --rejects app.log *.log', 2, /also reads or writes/],
