@@ -5,7 +5,7 @@ const [file = 'server.log'] = process.argv.slice(2);
 
 const counts = await from(file, { recordStart: /^\[\d\d:\d\d:\d\d/ })
   .contains('\tat ')
-  .text()
-  .countBy((record) => /[\w.]+(Exception|Error)\b/.exec(record)?.[0]);
+  .parse(/(?<exception>[\w.]+(Exception|Error))\b|$/)
+  .countBy('exception');
 
 for (const [exception, count] of counts) console.log(count, exception);

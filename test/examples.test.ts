@@ -96,6 +96,28 @@ test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
   },
 );
 
+test('the TypeScript snippets of all pages compile under strict', async () => {
+  const directory = createProject();
+  const files = PAGES.flatMap((page) => [...readPage(page).matchAll(/```ts\n(.*?)```/gs)]).map(([, code], index) =>
+    directory.write(/^\/\/ ([\w-]+\.ts)\n/.exec(code)?.[1] ?? `snippet-${index}.ts`, code),
+  );
+  const flags = [
+    '--strict',
+    '--noEmit',
+    '--module',
+    'nodenext',
+    '--types',
+    'node',
+    '--typeRoots',
+    join(ROOT, 'node_modules/@types'),
+  ];
+  const compiler = startNode([join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], {
+    cwd: directory.path(),
+  });
+  expect(files.length).toBeGreaterThan(3);
+  expect(await compiler.exited).toMatchObject({ code: 0, stdout: '' });
+});
+
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
   const targets = [...readPage(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
   expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
