@@ -50,6 +50,16 @@ describe('as on one machine', () => {
         ndjson: await written(from(events, large).apply(reshape, { drop: 'DEBUG' }), 'out.ndjson'),
         csv: await written(from(packed, large).apply(reshape, { drop: 'WARN' }), 'out.csv'),
         stats: [...(await from(table, small).csv().stats('v', { by: 'k' }))],
+        summary: await from(table, small)
+          .csv()
+          .where({ v: { gt: 1 } })
+          .summarize({ p90: ['p90', 'v'], notes: ['distinct', 'note'] }, { by: 'k' })
+          .toArray(),
+        top: await from(table, small).csv().top(20, 'v').toArray(),
+        parsed: await from(file, small)
+          .parse(/(?<last>\d\d)$|/)
+          .distinct('last')
+          .toArray(),
       });
     };
     expect(await runAll({ executor: executor() })).toBe(await runAll({ workers: 0 }));
