@@ -1,7 +1,8 @@
 import xz from 'xz-decompress';
 import { Refusal } from '../../errors/fault.js';
-import type { ByteQueue } from '../bytes/byte-queue.js';
+import { ByteQueue } from '../bytes/byte-queue.js';
 import { corrupt } from './engine.js';
+import { Sha256Checks, startsWithSha256 } from './xz-sha256.js';
 
 /** XZ Embedded, as the library has compiled it. */
 interface Decoder {
@@ -21,11 +22,20 @@ interface Loader {
 const [CAPACITY, INPUT, INPUT_USED, INPUT_LENGTH, OUTPUT, OUTPUT_LENGTH] = [0, 1, 2, 3, 4, 5];
 const [OK, STREAM_END, , NO_MEMORY, OVER_LIMIT, , UNSUPPORTED_OPTIONS] = [0, 1, 2, 3, 4, 5, 6];
 
+export async function* unxz(input: ByteQueue): AsyncGenerator<Buffer> {
+  if (!(await startsWithSha256(input))) return yield* decode(input);
+  const checks = new Sha256Checks(input);
+  for await (const output of decode(new ByteQueue(checks.strip()))) {
+    yield output;
+    checks.verify(output);
+  }
+}
+
 /**
  * Decodes every stream. The library's own ReadableStream lets only one file be open in a process, and so would stall a
  * run that reads two. Its decoder is driven from here instead, which is why its version is exact.
  */
-export async function* unxz(input: ByteQueue): AsyncGenerator<Buffer> {
+async function* decode(input: ByteQueue): AsyncGenerator<Buffer> {
   const loader = xz.XzReadableStream as unknown as Loader;
   if (!loader._moduleInstance) await loader._getModuleInstance();
   const { exports: decoder } = loader._moduleInstance as { exports: Decoder };
