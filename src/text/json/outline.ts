@@ -31,6 +31,8 @@ export class Outline {
   /** Whether top-level arrays are opened, which the first value decides. */
   private opensArrays: boolean | undefined;
   private isFound = false;
+  /** Whether the path has led to something other than an array. */
+  private isOtherValue = false;
   private readonly passedPaths = new Set<string>();
 
   constructor(private readonly at: string | undefined) {}
@@ -47,7 +49,7 @@ export class Outline {
 
   /** Takes the next byte that is neither a space nor within a token. Throws a `Refusal` if it cannot stand there. */
   step(byte: number): Token {
-    const container = this.open.at(-1);
+    const container = this.open[this.open.length - 1];
     if (!container) return this.startDocument(byte);
     const { expected } = this;
     const closer = container.isArray ? CLOSE_ARRAY : CLOSE_OBJECT;
@@ -85,6 +87,7 @@ export class Outline {
     }
     if (!opensContainer(byte)) throw unexpected(byte, `an object that holds ${quoted(this.at)}`);
     this.isFound = false;
+    this.isOtherValue = false;
     this.passedPaths.clear();
     return this.enter(byte, this.at);
   }
@@ -100,6 +103,7 @@ export class Outline {
       return this.enter(byte, undefined);
     }
     if (path.startsWith(`${key}.`) && opensContainer(byte)) return this.enter(byte, path.slice(key.length + 1));
+    if (path === key) this.isOtherValue = true;
     if (this.passedPaths.size < SHOWN_KEYS) this.passedPaths.add((this.at as string).slice(0, -path.length) + key);
     return 'other';
   }
@@ -115,9 +119,10 @@ export class Outline {
     this.expected = 'comma';
     if (this.isOpen || this.isFound || this.at === undefined) return 'mark';
     const paths = Array.from(this.passedPaths, (path) => quoted(path)).join(', ') || 'nothing';
+    const has = this.isOtherValue ? 'another kind of value there' : paths;
     throw new Refusal(
       'ERR_UNKNOWN_FIELD',
-      `The JSON that ends here has no array at ${quoted(this.at)}. It has ${paths}. Give the path of an array.`,
+      `The JSON that ends here has no array at ${quoted(this.at)}. It has ${has}. Give the path of an array.`,
     );
   }
 }
