@@ -8,6 +8,7 @@ import { findColumn } from '../text/csv/column-names.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import { pickOptions } from './flag-table.js';
 import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
+import { nameMembers } from './member-names.js';
 
 /**
  * By `--format`, else by the files' extensions, else CSV or JSON if one of its flags is given. A `.json` file is lines of
@@ -28,7 +29,7 @@ export async function chooseFormat(files: string[], flags: Flags, readsFields = 
   const odd = formats.findIndex((format) => format !== formats[0]);
   if (!flags.format && odd > 0) {
     throw new TypeError(
-      `${quoted(names[0])} looks like ${formats[0]}, but ${quoted(names[odd])} like ${formats[odd]}. Say which with --format.`,
+      `${quoted(names[0])} looks like ${formats[0]}, but ${quoted(names[odd])} like ${formats[odd]}. Say which with --format, or leave one out with '!pattern'.`,
     );
   }
   const isTabbed = names.length > 0 && names.every((name) => extensionOf(name) === 'tsv');
@@ -58,7 +59,7 @@ async function namesOf(files: string[], { format, header, output, rejects, check
     const found = isGlob ? await findFiles(source, isWritten, exclusions).catch(ignore) : undefined;
     names.push(found?.map(({ name }) => name) ?? (await exclusions.filter([source.name as string])));
   }
-  return names.flat();
+  return format ? names.flat() : nameMembers(names.flat(), exclusions);
 }
 
 export function isCsv(format: FormatFlag): boolean {

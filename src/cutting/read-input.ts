@@ -38,6 +38,10 @@ export async function* readInput(
           'ERR_CORRUPT_INPUT',
           'This is a zip archive, which checkpoint can read only as a local file. Download it first.',
         );
+      if (members.length === 0)
+        cutting.warn(
+          `${printable(`${found.name}`)}: The zip holds no files to read. Hidden files and links are passed over.`,
+        );
       for (const { path, read } of members)
         yield* readMember({ kind: 'member', name: `${found.name}/${path}`, read: (signal) => read(store, signal) });
       return;

@@ -1,8 +1,10 @@
 import { cutPoints, findSpan } from '../cutting/cut-store.js';
 import { abortError } from '../errors/abort-error.js';
+import { quoted } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
-import type { Compression } from '../sources/compression/signatures.js';
-import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
+import type { Store } from '../sources/bytes/store.js';
+import { type Compression, isZip } from '../sources/compression/signatures.js';
+import { classifyInput, type FoundMember, findInputs } from '../sources/listing/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
 import type { CsvOptions } from '../text/csv/options.js';
@@ -12,13 +14,15 @@ import { from } from './from.js';
 import { recommendedChunkSize } from './host/recommend.js';
 import { createPlan } from './planning/plan.js';
 
+const SHOWN_MEMBERS = 3;
+
 /** What `inspect()` found. */
 export interface Inspection {
   /** As stored. */
   size: number;
   encoding: string;
   bomLength: number;
-  compression: Compression | null;
+  compression: Compression | 'zip' | null;
   /** The one given, or what ends the lines at the start of the file: `'\n'`, `'\r\n'`, `'\r'`, or `'auto'` if mixed. */
   delimiter: string | Uint8Array;
   chunkSize: number;
@@ -50,10 +54,14 @@ export async function inspectLayout(
     );
   }
   if (signal.aborted) throw abortError(signal);
-  const bytes = await openBytes(found, { reading, readSize, headers, signal });
+  const opening = { reading, readSize, headers, signal };
+  const stored = await openBytes(found, opening);
+  let bytes = stored;
   try {
+    if (stored.store && isZip(stored.firstBytes))
+      bytes = await openBytes(await onlyMember(stored.store, found.name), opening);
     const { format, start, firstBytes } = await detect(bytes, reading);
-    const size = bytes.size ?? 0;
+    const size = stored.size ?? 0;
     const chunkSize = config.chunkSize ?? recommendedChunkSize(size, config.concurrency);
     const ranges = bytes.store ? [] : [{ start: 0, end: size }];
     if (bytes.store) {
@@ -68,7 +76,7 @@ export async function inspectLayout(
       size,
       encoding,
       bomLength,
-      compression: bytes.compression ?? null,
+      compression: bytes === stored ? (bytes.compression ?? null) : ('zip' as const),
       delimiter,
       chunkSize,
       ranges,
@@ -77,8 +85,22 @@ export async function inspectLayout(
   } catch (thrown) {
     throw signal.aborted ? abortError(signal) : withFile(thrown, found.name);
   } finally {
-    await bytes.close();
+    if (bytes !== stored) await bytes.close();
+    await stored.close();
   }
+}
+
+async function onlyMember(store: Store, name: string): Promise<FoundMember> {
+  const members = await (await import('../sources/zip.js')).listZip(store);
+  if (members.length !== 1) {
+    const shown = members.slice(0, SHOWN_MEMBERS).map(({ path }) => quoted(path));
+    const holds = members.length === 0 ? 'no files' : `${members.length} files, such as ${shown.join(', ')}`;
+    throw new TypeError(
+      `inspect() takes one file, but the zip ${quoted(name)} holds ${holds}. Unzip it, and inspect a file.`,
+    );
+  }
+  const [{ path, read }] = members;
+  return { kind: 'member', name: `${name}/${path}`, read: (signal) => read(store, signal) };
 }
 
 function describeLineEnds(text: string): string {

@@ -18,6 +18,8 @@ export interface ZipMember {
 const [STORED, DEFLATED] = [0, 8];
 /** bzip2, zstd and xz, which are known by their first bytes and check themselves. */
 const SELF_DESCRIBED = [12, 93, 95];
+const UNIX = 3;
+const SYMBOLIC_LINK = 0o12;
 const READ_BYTES = 1024 * 1024;
 const GZIP_HEADER = Buffer.from('1f8b0800000000000003', 'hex');
 const PASSED_OVER = /(^|\/)(__MACOSX\/|\.(?!\.?\/))|\/$/;
@@ -47,8 +49,13 @@ export async function listZip(store: Store): Promise<ZipMember[]> {
       'This is an xlsx workbook or another office document, not text. Open it, and save the sheet as CSV.',
     );
   return entries
-    .filter(({ path }) => !PASSED_OVER.test(path))
+    .filter(({ path, entry }) => !PASSED_OVER.test(path) && !isSymbolicLink(entry))
     .map(({ path, entry }) => ({ path, read: (archive, signal) => readMember(entry, archive, signal) }));
+}
+
+/** Its content is the path that it points to. */
+function isSymbolicLink({ versionMadeBy, externalFileAttributes }: yauzl.Entry): boolean {
+  return versionMadeBy >> 8 === UNIX && externalFileAttributes >>> 28 === SYMBOLIC_LINK;
 }
 
 /** Many tools write UTF-8 without setting the flag for it. */

@@ -1,7 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { from } from 'seamline';
+import { from, inspect } from 'seamline';
 import { expect, test } from 'vitest';
+import { startCli } from '../support/cli';
 import { fileOf, numbered, scratch } from '../support/files';
 import { CUTS, rejection } from '../support/runs';
 
@@ -10,7 +12,7 @@ const fixture = (name) => fileURLToPath(new URL(`../fixtures/archives/${name}`, 
 const LINES = numbered(20_000, (number) => `line ${number % 7}`);
 const CORRUPT = { code: 'ERR_CORRUPT_INPUT' };
 
-test.each(['lines.bz2', 'lines.xz'])(
+test.each(['lines.bz2', 'lines.xz', 'lines-sha256.xz'])(
   'several streams of %s are read, and a cut or a changed byte is refused',
   async (name) => {
     const bytes = readFileSync(fixture(name));
@@ -82,4 +84,58 @@ test('a checkpoint goes on in the member where it stopped', async () => {
 
 test('a workbook is refused by name', async () => {
   await expect(from(fixture('book.xlsx')).count()).rejects.toThrow(/xlsx workbook.*save the sheet as CSV/);
+});
+
+test('a SHA-256 check is verified, and a stream with another check may follow', async () => {
+  const bytes = readFileSync(fixture('lines-sha256.xz'));
+  const both = fileOf(Buffer.concat([bytes, readFileSync(fixture('lines.xz'))]));
+  expect(await from(both).text().toArray()).toEqual([...LINES, ...LINES]);
+  const text = `${LINES.join('\n')}\n`;
+  for (const block of [text.slice(0, 50_000), text.slice(100_000)]) {
+    const changed = Buffer.from(bytes);
+    changed[bytes.indexOf(createHash('sha256').update(block).digest())] ^= 1;
+    expect(await rejection(from(fileOf(changed)).count())).toMatchObject(CORRUPT);
+  }
+  for (let length = 12; length < bytes.length; length += 5)
+    expect(await rejection(from(fileOf(bytes.subarray(0, length))).count())).toMatchObject(CORRUPT);
+});
+
+test('a .lzma file is refused, rather than read as lines', async () => {
+  await expect(from(fixture('lines.lzma')).count()).rejects.toThrow(/LZMA.*xz -dc/);
+});
+
+test('a pattern leaves members out, and a symbolic link is no member', async () => {
+  for (const options of [{}, { checkpoint: scratch().path('state') }]) {
+    const seen: string[] = [];
+    await from([fixture('export.zip'), '!*.txt'], options)
+      .text()
+      .forEach((line) => seen.push(line));
+    expect(seen).toEqual(['id,x', '1,a', '2,a']);
+  }
+});
+
+test('a zip with nothing but hidden files gets a warning', async () => {
+  const warnings: string[] = [];
+  expect(await from(fixture('hidden.zip'), { onWarning: (text) => warnings.push(text) }).count()).toBe(0);
+  expect(warnings).toEqual([expect.stringContaining('holds no files')]);
+});
+
+test('inspect() describes the only file of a zip, and names the files of a larger one', async () => {
+  const { size } = statSync(fixture('single.zip'));
+  expect(await inspect(fixture('single.zip'))).toMatchObject({ size, compression: 'zip', delimiter: '\r\n' });
+  await expect(inspect(fixture('tables.zip'))).rejects.toThrow(/holds 3 files, such as "a.csv"/);
+});
+
+test.each(['tables.zip', 'export.zip', 'hidden.zip'])('progress in %s ends at its stored size', async (name) => {
+  const reports: { bytes: number; totalBytes?: number }[] = [];
+  await from(fixture(name), { onProgress: (progress) => reports.push(progress), onWarning() {} }).count();
+  const { size } = statSync(fixture(name));
+  expect(reports.at(-1)).toMatchObject({ bytes: size, totalBytes: size });
+});
+
+test('the command takes the format from the members of a zip', async () => {
+  const run = (...args) => startCli(args, { cwd: fixture('') }).exited;
+  expect(await run('count', '--by', 'x', 'single.zip')).toMatchObject({ stdout: 'a\t1\n' });
+  expect((await run('count', '--by', 'x', 'export.zip')).stderr).toContain("'!pattern'");
+  expect(await run('count', '--by', 'x', 'export.zip', '!*.txt')).toMatchObject({ stdout: 'a\t2\n' });
 });

@@ -11,6 +11,7 @@ import { SeamlineError } from '../../errors/seamline-error.js';
 import type { FollowCutting } from '../../follow/context.js';
 import type { Sink } from '../../sinks/sink.js';
 import { type BadFiles, isFileError } from '../../sources/listing/bad-files.js';
+import { type Exclusions, splitExclusions } from '../../sources/listing/exclusions.js';
 import {
   type Found,
   type FoundMember,
@@ -73,7 +74,8 @@ export async function listTasks(
     return { tasks: follower.tasks(), size: 0 };
   }
   const listed = await findInputs(sources, isOwn, badFiles);
-  const found = checkpoint ? await (await import('../../checkpoint/open-archives.js')).openArchives(listed) : listed;
+  const { exclusions } = await splitExclusions(sources);
+  const found = checkpoint ? await withMembers(listed, exclusions) : listed;
   const bookmarks =
     checkpoint &&
     (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
@@ -87,12 +89,18 @@ export async function listTasks(
     size += known ?? 0;
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
-  const readOrSkip = createInputReader(createCutting(reading, false), badFiles, checkpoint);
+  const readOrSkip = createInputReader(createCutting(reading, false), badFiles, exclusions, checkpoint);
   async function* cutAll(): AsyncGenerator<Task> {
     for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input));
   }
   const { from, to } = config.span;
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
+}
+
+async function withMembers(listed: readonly Found[], exclusions: Exclusions): Promise<Found[]> {
+  const inputs = await (await import('../../checkpoint/open-archives.js')).openArchives(listed);
+  const kept = new Set(await exclusions.filter(inputs.flatMap((input) => (input.kind === 'member' ? input.name : []))));
+  return inputs.filter((input) => input.kind !== 'member' || kept.has(input.name));
 }
 
 function createCutting({ config, plan, meter, opening, open }: RunReading, hasOneInput: boolean): Cutting {
@@ -110,16 +118,21 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, hasOn
 }
 
 /** An archive's members are several inputs, however many were named, and so have their own `memberCutting`. */
-function createInputReader(memberCutting: Cutting, badFiles: BadFiles, checkpoint: Checkpoint | undefined) {
+function createInputReader(
+  memberCutting: Cutting,
+  badFiles: BadFiles,
+  exclusions: Exclusions,
+  checkpoint: Checkpoint | undefined,
+) {
   return async function* readOrSkip(input: Found, cutting: Cutting, bookmark?: Bookmark): AsyncGenerator<Task> {
     if (bookmark?.isSpent(input)) return;
     if (badFiles.skips && bookmark?.wasSkipped(input)) return badFiles.noteSkipped(input.name);
     let isOpen = false;
     let isInMember = false;
-    const readMember = (member: FoundMember): AsyncIterable<Task> => {
+    async function* readMember(member: FoundMember): AsyncGenerator<Task> {
       isInMember = true;
-      return readOrSkip(member, memberCutting);
-    };
+      if ((await exclusions.filter([member.name])).length > 0) yield* readOrSkip(member, memberCutting);
+    }
     try {
       for await (const task of readInput(input, cutting, bookmark, readMember)) {
         isOpen = true;
