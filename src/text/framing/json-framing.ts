@@ -14,7 +14,7 @@ export class JsonFraming implements Framing {
 
   index(bytes: Buffer): RecordIndex {
     const view = asciiView(bytes, this.codec, true);
-    const entries: number[] = [];
+    const entries = new Entries();
     let line = 0;
     for (let index = 0; index < view.length; ) {
       if (view[index] === COMMA || isJsonSpace(view[index])) {
@@ -27,7 +27,7 @@ export class JsonFraming implements Framing {
         index += run[run.length - STRIDE + END];
         if (start === 0 && index === view.length) return this.widen(run, view, bytes);
         for (let entry = 0; entry < run.length; entry += STRIDE)
-          entries.push(
+          entries.add(
             start + run[entry + START],
             start + run[entry + END],
             start + run[entry + NEXT],
@@ -36,11 +36,11 @@ export class JsonFraming implements Framing {
       } else {
         const end = new ValueScanner(view[start]).scan(view, start);
         index = end < 0 ? view.length : end;
-        entries.push(start, index, index, line);
+        entries.add(start, index, index, line);
       }
       for (let inner = start; inner < index; inner++) if (view[inner] === LF) line++;
     }
-    return this.widen(Int32Array.from(entries), view, bytes);
+    return this.widen(entries.toTable(), view, bytes);
   }
 
   /** A value shares its last line with whatever follows it, so no line is left open. */
@@ -58,5 +58,29 @@ export class JsonFraming implements Framing {
 
   private widen(table: Int32Array, view: Buffer, bytes: Buffer): RecordIndex {
     return { table: widenTable(table, this.codec, bytes.length), lineCount: kernel().countByte(view, LF) };
+  }
+}
+
+/** A record table that grows. A plain array would take most of the time of a run of short values. */
+class Entries {
+  private table = new Int32Array(16 * STRIDE);
+  private length = 0;
+
+  add(start: number, end: number, next: number, line: number): void {
+    if (this.length === this.table.length) {
+      const larger = new Int32Array(this.length * 4);
+      larger.set(this.table);
+      this.table = larger;
+    }
+    const { table, length } = this;
+    table[length + START] = start;
+    table[length + END] = end;
+    table[length + NEXT] = next;
+    table[length + LINE] = line;
+    this.length += STRIDE;
+  }
+
+  toTable(): Int32Array {
+    return this.table.slice(0, this.length);
   }
 }
