@@ -44,7 +44,8 @@ export async function chooseFormat(files: string[], flags: Flags, readsFields = 
 }
 
 /** A glob stands for the files that it matches, since `*.csv*` or `data/*` has no extension of its own. */
-async function namesOf(files: string[], { format, header, output, rejects, checkpoint }: Flags): Promise<string[]> {
+async function namesOf(files: string[], flags: Flags): Promise<string[]> {
+  const { format, header, output, rejects, checkpoint, onFileError } = flags;
   const sources = classifyInput(files.filter((file) => file !== '-'));
   // As curl spells it. The value is not shown, since it may be a credential.
   if (Array.isArray(header) && /^[\w-]+: /.test(header[0]) && sources.some(({ kind }) => kind === 'url'))
@@ -59,7 +60,7 @@ async function namesOf(files: string[], { format, header, output, rejects, check
     const found = isGlob ? await findFiles(source, isWritten, exclusions).catch(ignore) : undefined;
     names.push(found?.map(({ name }) => name) ?? (await exclusions.filter([source.name as string])));
   }
-  return format ? names.flat() : nameMembers(names.flat(), exclusions);
+  return format ? names.flat() : nameMembers(names.flat(), exclusions, onFileError === 'skip');
 }
 
 export function isCsv(format: FormatFlag): boolean {

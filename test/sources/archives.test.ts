@@ -139,3 +139,10 @@ test('the command takes the format from the members of a zip', async () => {
   expect((await run('count', '--by', 'x', 'export.zip')).stderr).toContain("'!pattern'");
   expect(await run('count', '--by', 'x', 'export.zip', '!*.txt')).toMatchObject({ stdout: 'a\t2\n' });
 });
+
+test('the command says that a zip is cut off, rather than that it has no fields', async () => {
+  const { path, write } = scratch();
+  write('cut.zip', readFileSync(fixture('single.zip')).subarray(0, -30));
+  const { stderr } = await startCli(['count', '--by', 'x', 'cut.zip'], { cwd: path() }).exited;
+  expect(stderr).toMatch(/^cut\.zip: .*cut off/);
+});
