@@ -25,6 +25,6 @@ test.each(cases)('$name, at every cut', async ({ input, options, stage, stageOpt
 
 test('a path that leads to something other than an array is told from one that is absent', async () => {
   const count = (at) => from(fileOf('{"rows":null}')).json({ at }).count();
-  await expect(count('rows')).rejects.toThrow('It has another kind of value there.');
-  await expect(count('items')).rejects.toThrow('It has "rows".');
+  await expect(count('rows')).rejects.toThrow('no array at "rows", but another kind of value.');
+  await expect(count('items')).rejects.toThrow('no array at "items". It has "rows".');
 });

@@ -119,10 +119,10 @@ export class Outline {
     this.expected = 'comma';
     if (this.isOpen || this.isFound || this.at === undefined) return 'mark';
     const paths = Array.from(this.passedPaths, (path) => quoted(path)).join(', ') || 'nothing';
-    const has = this.isOtherValue ? 'another kind of value there' : paths;
+    const other = this.isOtherValue ? ', but another kind of value' : '';
     throw new Refusal(
       'ERR_UNKNOWN_FIELD',
-      `The JSON that ends here has no array at ${quoted(this.at)}. It has ${has}. Give the path of an array.`,
+      `The JSON that ends here has no array at ${quoted(this.at)}${other}. It has ${paths}. Give the path of an array.`,
     );
   }
 }
