@@ -38,6 +38,12 @@ test.each([
   expect(await run(command)).toBe(expected);
 });
 
+test('a .json file that would go into CSV as lines gets a warning', async () => {
+  const file = scratch().write('a.json', '[{"a":1}]\n');
+  const { stderr } = await startCli(['cat', file, '--to', 'csv']).exited;
+  expect(stderr).toContain('add --format json');
+});
+
 test('groups by the hour are bars in time order', async () => {
   expect((await run('summarize a.log --parse access --by time:hour', true)).split('\n')).toEqual([
     'time               count',
