@@ -36,7 +36,9 @@ export async function cat(files: string[], flags: CatFlags): Promise<void> {
       '-o names a .json file, but would get CSV. For one JSON object a line, add --to ndjson; for one array, --to json.',
     );
   if (!hasRows && !flags.format && isCsv(output) && files.some((file) => extensionOf(file) === 'json'))
-    warn('A .json file is read as lines of text, which are written as they are. To convert its rows, add --format json.');
+    warn(
+      'A .json file is read as lines of text, which are written as they are. To convert its rows, add --format json.',
+    );
   const records = planRecords(input, flags, select ?? []);
   const keepsDialect = input === output && (flags.outputSeparator ?? flags.separator) === flags.separator;
   const namesFile = files.length > 1 || /[*?[{]/.test(files[0]?.replace(/^https?:.*/, '') ?? '');
