@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { quoted } from '../errors/printable.js';
+import { ungroup } from '../text/bytes/numerals.js';
 import { type ColumnType, convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
 import { parseDate } from '../text/csv/dates.js';
@@ -20,6 +21,8 @@ export interface Condition {
 type Reading = CsvOptions & NdjsonOptions & { ignoreCase?: boolean };
 
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
+/** Such as `1,000`, `$5` or `10k`, but not the start of a date or a time, which sorts well as text. */
+const NEARLY_NUMBER = /^[+-]?\p{Sc}?\d[\d.,_' ]*[\p{L}\p{Sc}%]*$/u;
 const LITERALS = new Map<string, Comparable>([
   ['true', true],
   ['false', false],
@@ -45,6 +48,10 @@ export function toWhereArguments(
   for (const { field, sign, text } of conditions) {
     if (text.startsWith('='))
       warn(`--where compares ${quoted(field)} with ${quoted(text)}. For ${quoted(text.slice(1))}, write one = only.`);
+    if (sign === '=' && /^[<>]\s*[+-]?\.?\d/.test(text))
+      warn(
+        `--where looks for the text ${quoted(text)} in ${quoted(field)}. To compare, write ${text[0]}= or ${text[0]}.`,
+      );
     if (sign !== '=' && sign !== '!=') {
       comparisons.push({ [field]: { [ORDERS[sign]]: readBound(field, text, flags) } });
       continue;
@@ -61,10 +68,17 @@ function readBound(field: string, text: string, flags: Reading): Comparable {
   if (text === '') throw new TypeError(`--where compares ${quoted(field)} with nothing. Put a value after the sign.`);
   const type = typeOf(field, flags);
   if (type) return readCell(field, text, type, flags);
-  if (/^[+-]?\d{16,}$/.test(text)) return BigInt(text);
-  const numeral = resolveNotation(flags).decimal === ',' ? text.replace(',', '.') : text;
+  const { decimal, thousands } = resolveNotation(flags);
+  const digits = ungroup(text.trim(), thousands);
+  if (/^[+-]?\d{16,}$/.test(digits)) return BigInt(digits);
+  const numeral = decimal === ',' ? digits.replace(',', '.') : digits;
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(numeral)) return Number(numeral);
-  return parseDate(text, flags.dateFormat) ?? text;
+  const time = parseDate(text.trim(), flags.dateFormat);
+  if (!time && NEARLY_NUMBER.test(digits))
+    warn(
+      `--where compares ${quoted(field)} with ${quoted(text)} as text, by which 9 comes after 10. For a number, write plain digits.`,
+    );
+  return time ?? text;
 }
 
 /** A shell has only strings, so `404` also means the number where a field has types. */

@@ -5,7 +5,8 @@ import { cutToWidth, padToWidth, paint, widthOf } from './terminal.js';
 
 const GAP = '  ';
 const NARROWEST = 8;
-const NUMERAL = /^([+-]?[\d.,]+(e[+-]?\d+)?)?$/i;
+/** Digits with any marks, other than an IPv4 address. */
+const NUMERAL = /^(?!(\d+\.){3}\d+$)([+-]?[\d.,]+(e[+-]?\d+)?)?$/i;
 
 /** Rows as aligned columns within a width. The widest columns give way first, and those that still do not fit are named. */
 export function renderRows(values: unknown[], width: number): string {

@@ -18,6 +18,7 @@ export function quoted(value: unknown): string {
   }
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
+  if (value instanceof Date) return 'a Date';
   if (value instanceof Uint8Array) return 'a Buffer';
   return typeof value === 'object' && value !== null ? 'an object' : printable(String(value));
 }

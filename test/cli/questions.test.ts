@@ -5,6 +5,7 @@ import { scratch } from '../support/files';
 const request = (time, path, status, bytes) =>
   `192.0.2.1 - - [03/Apr/2024:${time}:00 +0000] "GET ${path} HTTP/1.1" ${status} ${bytes}\n`;
 const FILES = {
+  'de.csv': 'id;amount\n1;999,5\n2;1.000,5\n3;20\n',
   'o.csv': 'id,region,kind,amount\n1,north,a,100\n2,south,a,250.50\n3,north,b,9\n4,north,a,\n',
   'a.log': request('11:05', '/a', 500, 10) + request('10:59', '/b', 200, 30) + request('11:30', '/a', 200, '-'),
   'wide.ndjson': `{"n":1.10,"note":"${'wide 処理 '.repeat(9)}","2":"\\u001b",${[...'abcdefg'].map((key) => `"${key.repeat(9)}":1`)}}\n{"n":20}\n`,
@@ -33,6 +34,8 @@ test.each([
   ['cat a.log --parse access --select path,bytes --where status>=500', '{"path":"/a","bytes":10}\n'],
   ['cat a.log --parse (?<code>\\d+).(?<size>\\d+)$ --columns size:number --limit 1', '{"code":"500","size":10}\n'],
   ['summarize a.log --parse access --by path -m sum:bytes,count --top 1', 'path\tsum_bytes\tcount\n/b\t30\t1\n'],
+  ['count de.csv --separator ; --decimal , --thousands . --where amount>1.000', '1\n'],
+  ['count de.csv --separator ; --decimal , --thousands . --where amount<1.000,25', '2\n'],
   ['head o.csv -n 1', 'id,region,kind,amount\n1,north,a,100\n'],
 ])('%s', async (command, expected) => {
   expect(await run(command)).toBe(expected);
@@ -55,4 +58,25 @@ test('head fits the terminal, and names what it leaves out', async () => {
     '4 more: ddddddddd, eeeeeeeee, fffffffff, ggggggggg',
     '',
   ]);
+});
+
+test.each([
+  ['amount>1,000', /as text/],
+  ['amount>10k', /as text/],
+  ['amount<$5', /as text/],
+  ['amount=>10', /write >= or >/],
+  ['amount=<10', /write <= or </],
+  ['amount>10 ', /^$/],
+  ['region>=2024-04', /^$/],
+  ['region=<b>', /^$/],
+])('--where %s warns only if it looks like a slip', async (condition, warning) => {
+  const file = scratch().write('o.csv', FILES['o.csv']);
+  const { code, stderr } = await startCli(['count', file, '--where', condition]).exited;
+  expect([code, stderr]).toEqual([0, expect.stringMatching(warning)]);
+});
+
+test('head aligns an address as text', async () => {
+  expect(await run('head a.log --parse access --select client,bytes -n 1', true)).toBe(
+    'client     bytes\n192.0.2.1     10\n',
+  );
 });
