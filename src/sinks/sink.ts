@@ -3,6 +3,7 @@ import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/blocks/block.js';
+import type { CsvDialect } from '../text/layout/csv-dialect.js';
 import type { Stage } from '../transforms/index.js';
 import type { Reducer } from './reducers/index.js';
 
@@ -23,6 +24,10 @@ export interface Sink {
   readonly target?: string;
   /** Whether an absolute path is one that the sink may write, and so a run must not read back. */
   writes?(path: string): boolean;
+  /** The files that are replaced or added to, as paths or patterns. No other sink of the run may have one of them. */
+  readonly claims?: readonly string[];
+  /** For a sink with stages and reducers that the run's plan lacks: follows a CSV input's columns through them. */
+  acceptDialect?(dialect: CsvDialect, isOnlyInput: boolean): void;
   /** Called as soon as the run exists, before anything that takes time. `signal` is the caller's. */
   prepare?(scope: Scope, signal: AbortSignal | undefined): void;
   open(scope: Scope, ledger: Ledger): Receiver | Promise<Receiver>;

@@ -64,3 +64,29 @@ test.each([
 ])('a wrong fork is refused: %j %s', async (options, branches, message) => {
   await expect(from(fileOf('a\n'), options).fork(...branches)).rejects.toThrow(message);
 });
+
+test.each(CUTS)('a branch knows the columns of a CSV input: %j', async (options) => {
+  const file = fileOf('a,b\n1,2\n');
+  const rows = from(file, options).csv();
+  await rows.fork(
+    (all) => all.where({ a: 'none' }).toFile(`${file}.csv`),
+    (all) => all.fork((inner) => inner.take(0).toFile(`${file}.tsv`)),
+  );
+  expect([readFileSync(`${file}.csv`, 'utf8'), readFileSync(`${file}.tsv`, 'utf8')]).toEqual(['a,b\n', 'a\tb\n']);
+  for (const branch of [(all) => all.where({ c: '1' }).count(), (all) => all.fork((inner) => inner.stats('c'))])
+    expect(await rejection(rows.fork((all) => all.count(), branch))).toMatchObject({ code: 'ERR_UNKNOWN_FIELD' });
+});
+
+test('two branches cannot write the same files', async () => {
+  const directory = scratch();
+  const lines = from(directory.write('in.log', 'a\n'));
+  const toFile = (all) => all.toFile(directory.path('out.log'));
+  const toParts = (all) => all.toPartitions(directory.path('parts'), { maxRows: 1 });
+  for (const branches of [
+    [toFile, toFile],
+    [toParts, toParts],
+    [toFile, (all) => all.fork(toFile)],
+  ])
+    await expect(lines.fork(...branches)).rejects.toThrow('Give each a path of its own');
+  expect(readdirSync(directory.path())).toEqual(['in.log']);
+});

@@ -9,7 +9,7 @@ import { forEachSink } from '../../sinks/for-each.js';
 import type { WriteOptions } from '../../sinks/formats/format.js';
 import { iterate, iterateAsStream } from '../../sinks/iterate.js';
 import { fileSink } from '../../sinks/output/file.js';
-import { type PartitionOptions, partitionsSink } from '../../sinks/output/partitions.js';
+import { type PartitionOptions, type PartOptions, partitionsSink } from '../../sinks/output/partitions.js';
 import { type WritableOptions, writableSink } from '../../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../../sinks/values.js';
 import { VALUES, type Values } from '../../sources/streams/value-source.js';
@@ -236,7 +236,7 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** Writes one file for each key into a directory. */
-  async toPartitions(directory: string | URL, options: PartitionOptions<T>): Promise<RunResult> {
+  async toPartitions(directory: string | URL, options: PartitionOptions<T> | PartOptions): Promise<RunResult> {
     return this.runner.run(this.steps, partitionsSink(directory, options));
   }
 

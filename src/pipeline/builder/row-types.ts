@@ -55,8 +55,9 @@ export type FieldOf<Row> = (keyof Row & string) | (string & Record<never, never>
 
 type Condition = Comparable | readonly Comparable[] | Comparison;
 
-/** What `where()` takes. */
-export type Conditions<Row> = { [Name in keyof Row & string]?: Condition } & Record<string, Condition>;
+/** What `where()` takes. The first member is for an editor to offer fields, and the second holds for a generic row. */
+export type Conditions<Row> =
+  ({ [Name in keyof Row & string]?: Condition } & Record<string, Condition>) | Record<string, Condition>;
 
 type KeyOf<Row, Key> = Key extends { field: infer Name extends string | number }
   ? Record<Name, Date | null>

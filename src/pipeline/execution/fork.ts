@@ -1,6 +1,7 @@
 import { defer, ignore } from '../../chain/pending.js';
 import { Scope, Stop } from '../../chain/scope.js';
 import { expectFunction } from '../../errors/expect.js';
+import { printable } from '../../errors/printable.js';
 import { type Branch, FanOut } from '../../sinks/fan-out.js';
 import { connectReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Ledger, Sink } from '../../sinks/sink.js';
@@ -8,6 +9,7 @@ import { connect, stageName, traitsOf } from '../../transforms/index.js';
 import { Pipeline } from '../builder/pipeline.js';
 import type { BranchFunction, Runner, RunResult, Step } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
+import { followColumns } from '../planning/columns.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { closingWarnings } from './closing-warnings.js';
 
@@ -86,8 +88,21 @@ function createRequest(all: readonly Step[], trunkLength: number, sink: Sink, co
 }
 
 function createSink(requests: readonly Request[], whole: Scope): Sink {
+  const claims = requests.flatMap(({ sink }) => sink.claims ?? []);
+  const shared = claims.find((claim, index) => claims.indexOf(claim) < index);
+  if (shared)
+    throw new TypeError(
+      `Two branches of fork() write ${printable(shared)}, and one would overwrite the other. Give each a path of its own.`,
+    );
   return {
     name: 'fork()',
+    claims,
+    acceptDialect(dialect, isOnlyInput) {
+      for (const { plan, sink } of requests) {
+        followColumns(plan.stages, plan.reducer, dialect, isOnlyInput);
+        sink.acceptDialect?.(dialect, isOnlyInput);
+      }
+    },
     takesSpelling: requests.some(
       ({ sink: { reducer, takesSpelling } }) => takesSpelling || (reducer && reducerTraitsOf(reducer).gives === 'text'),
     ),

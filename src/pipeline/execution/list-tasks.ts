@@ -65,7 +65,7 @@ export async function listTasks(
       ...context,
       settings: config.follow,
       isOwn,
-      cutting: cutForFollower(createCutting(reading, false), config.chunkSize),
+      cutting: cutForFollower(createCutting(reading, sink, false), config.chunkSize),
     };
     const follower = await Follower.create(sources as PathSource[], following, checkpoint);
     reading.open.add(follower);
@@ -78,7 +78,7 @@ export async function listTasks(
     checkpoint &&
     (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
   const inputs = bookmarks ? [...bookmarks.keys()] : found;
-  const cutting = createCutting(reading, found.length === 1);
+  const cutting = createCutting(reading, sink, found.length === 1);
   let size = 0;
   let done = 0;
   for (const input of inputs) {
@@ -87,7 +87,7 @@ export async function listTasks(
     size += known ?? 0;
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
-  const readOrSkip = createInputReader(createCutting(reading, false), badFiles, checkpoint);
+  const readOrSkip = createInputReader(createCutting(reading, sink, false), badFiles, checkpoint);
   async function* cutAll(): AsyncGenerator<Task> {
     for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input));
   }
@@ -95,7 +95,7 @@ export async function listTasks(
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
 }
 
-function createCutting({ config, plan, meter, opening, open }: RunReading, hasOneInput: boolean): Cutting {
+function createCutting({ config, plan, meter, opening, open }: RunReading, sink: Sink, hasOneInput: boolean): Cutting {
   return {
     span: config.span,
     opening,
@@ -104,7 +104,10 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, hasOn
     locates: plan.locates,
     countsLines: plan.countsLines,
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
-    acceptDialect: (dialect) => followColumns(plan.stages, plan.reducer, dialect, hasOneInput),
+    acceptDialect(dialect) {
+      followColumns(plan.stages, plan.reducer, dialect, hasOneInput);
+      sink.acceptDialect?.(dialect, hasOneInput);
+    },
     warn: config.onWarning,
   };
 }

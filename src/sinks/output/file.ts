@@ -42,6 +42,7 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
     reducer,
     resumes: 'exactly-once',
     target: path,
+    claims: path.startsWith('/dev/') && !path.startsWith('/dev/shm/') ? [] : [path],
     writes: (other) => other === path,
     async open(scope, ledger) {
       const target = await findTarget(path);

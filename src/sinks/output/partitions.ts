@@ -16,16 +16,24 @@ import { temporaryName } from './temporary-name.js';
 /** Options of `toPartitions()`. The format is NDJSON unless it is given. */
 export interface PartitionOptions<T> extends WriteOptions {
   /** The field, or a function of the row, whose value names the row's file. */
-  by?: string | number | ((row: T) => unknown);
-  /** In place of `by`: files of so many rows, named `part-00000` and so on. */
-  maxRows?: number;
+  by: string | number | ((row: T) => unknown);
   /** Compresses each file, and adds `.gz` to its name. */
   gzip?: boolean;
 }
 
+/** Options of `toPartitions()` for parts of one size. */
+export interface PartOptions extends Omit<PartitionOptions<never>, 'by'> {
+  by?: undefined;
+  /** In place of `by`: files of so many rows, named `part-00000` and so on. */
+  maxRows: number;
+}
+
 const EXTENSIONS = { text: '.txt', ndjson: '.ndjson', json: '.json', csv: '.csv' };
 
-export function partitionsSink(given: string | URL, options: PartitionOptions<never>): Sink {
+export function partitionsSink(
+  given: string | URL,
+  options: Partial<PartitionOptions<never> & Pick<PartOptions, 'maxRows'>>,
+): Sink {
   expectPath('The first argument of toPartitions()', given);
   expectOptions('toPartitions()', options, [...WRITE_OPTIONS, 'by', 'maxRows', 'gzip']);
   const { maxRows, gzip = false, format = 'ndjson' } = options;
@@ -43,6 +51,7 @@ export function partitionsSink(given: string | URL, options: PartitionOptions<ne
     reducer,
     resumes: 'exactly-once',
     target: directory,
+    claims: [join(directory, `*${extension}`)],
     writes: (path) => dirname(path) === directory && path.endsWith(extension),
     async open(scope, ledger) {
       if (maxRows && ledger.appends)
