@@ -66,7 +66,7 @@ export async function listTasks(
       ...context,
       settings: config.follow,
       isOwn,
-      cutting: cutForFollower(createCutting(reading, false), config.chunkSize),
+      cutting: cutForFollower(createCutting(reading, sink, false), config.chunkSize),
     };
     const follower = await Follower.create(sources as PathSource[], following, checkpoint);
     reading.open.add(follower);
@@ -80,7 +80,7 @@ export async function listTasks(
     checkpoint &&
     (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
   const inputs = bookmarks ? [...bookmarks.keys()] : found;
-  const cutting = createCutting(reading, found.length === 1);
+  const cutting = createCutting(reading, sink, found.length === 1);
   let size = 0;
   let done = 0;
   for (const input of inputs) {
@@ -89,7 +89,7 @@ export async function listTasks(
     size += known ?? 0;
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
-  const readOrSkip = createInputReader(createCutting(reading, false), badFiles, exclusions, checkpoint);
+  const readOrSkip = createInputReader(createCutting(reading, sink, false), badFiles, exclusions, checkpoint);
   async function* cutAll(): AsyncGenerator<Task> {
     for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input));
   }
@@ -103,7 +103,7 @@ async function withMembers(listed: readonly Found[], exclusions: Exclusions): Pr
   return inputs.filter((input) => input.kind !== 'member' || kept.has(input.name));
 }
 
-function createCutting({ config, plan, meter, opening, open }: RunReading, hasOneInput: boolean): Cutting {
+function createCutting({ config, plan, meter, opening, open }: RunReading, sink: Sink, hasOneInput: boolean): Cutting {
   return {
     span: config.span,
     opening,
@@ -112,7 +112,10 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, hasOn
     locates: plan.locates,
     countsLines: plan.countsLines,
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
-    acceptDialect: (dialect) => followColumns(plan.stages, plan.reducer, dialect, hasOneInput),
+    acceptDialect(dialect) {
+      followColumns(plan.stages, plan.reducer, dialect, hasOneInput);
+      sink.acceptDialect?.(dialect, hasOneInput);
+    },
     warn: config.onWarning,
   };
 }
