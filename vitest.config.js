@@ -1,7 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
 // Tests of the public API load the built package as a user's program would, without vitest's transform.
-const shared = { testTimeout: 60_000, hookTimeout: 60_000, server: { deps: { external: [/\/dist\//] } } };
+const shared = {
+  testTimeout: 60_000 * Number(process.env.RUNS ?? 1),
+  hookTimeout: 60_000,
+  server: { deps: { external: [/\/dist\//] } },
+};
 
 const project = (name, include, exclude = []) => ({ test: { ...shared, name, include: [include], exclude } });
 

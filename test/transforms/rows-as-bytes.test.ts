@@ -204,7 +204,10 @@ test('mutated CSV gives the same results, errors and output as rows that are obj
   const property = fc.asyncProperty(lines, readings, fc.boolean(), fc.nat(), async (rows, reading, isSwapped, seed) => {
     const file = directory.write(
       'rows.csv',
-      Buffer.concat([Buffer.from(`a,b,c\n${'x,1,z\n'.repeat(9)}`), mutants(rows, [...',"\\ \t\r\n\0.-1'], seed)]),
+      Buffer.concat([
+        Buffer.from(`a,b,c\n${'x,1,z\n'.replaceAll(',', reading.separator ?? ',').repeat(9)}`),
+        mutants(rows, [...',"\\ \t\r\n\0.-1'], seed),
+      ]),
     );
     const names = reading.header === false ? ['0', '1'] : ['a', 'b'];
     const fields = isSwapped ? names.toReversed() : names;
