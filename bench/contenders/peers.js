@@ -124,3 +124,24 @@ export async function streamJson(file) {
   await once(elements, 'end');
   return count;
 }
+
+export async function countSlowInDuckdb(file) {
+  const { DuckDBInstance } = await import('@duckdb/node-api');
+  const connection = await (await DuckDBInstance.create()).connect();
+  return Number(
+    (await connection.runAndReadAll(`select count(*) from read_csv('${file}') where ms > 4000`)).getRows()[0][0],
+  );
+}
+
+const REQUEST = /^\S+ \S+ \S+ \[[^\]]+\] "\S+ (\S+)/;
+
+/** Its RegExp stops at the path, and so checks less of each line than `parse` does. */
+export async function topPathBySplit2(file) {
+  const hits = new Map();
+  const count = (line) => {
+    const [, path] = REQUEST.exec(line);
+    hits.set(path, (hits.get(path) ?? 0) + 1);
+  };
+  await pipeline(createReadStream(file), (await loadSplit())().on('data', count));
+  return [...hits].reduce((best, entry) => (entry[1] > best[1] ? entry : best));
+}

@@ -79,3 +79,15 @@ export async function batches(file, more = '{}') {
 export function countWarnings(file, stage) {
   return from(file, options)[stage]().where({ level: 'WARN' }).count();
 }
+
+export async function countSlow(file) {
+  return from(file)
+    .csv()
+    .where({ ms: { gt: 4000 } })
+    .count();
+}
+
+export async function topPath(file) {
+  const groups = from(file).parse('access').summarize({ hits: 'count' }, { by: 'path' });
+  return Object.values((await groups.top(1, 'hits').toArray())[0]);
+}
