@@ -15,7 +15,7 @@ import { type Generations, ROUNDING_MS } from './generations.js';
 import { resolveDirectoryLinks, resolveLink } from './link-targets.js';
 import { Log } from './log.js';
 import { NearbyFiles } from './nearby-files.js';
-import { statPath } from './small-calls.js';
+import { statFiles, statPath } from './small-calls.js';
 
 /** How far the clock that stamps files can lag the one that tells the time. */
 const FILE_CLOCK_LAG_MS = 12;
@@ -165,7 +165,19 @@ export class RotationSearch {
     const mayBePartial = (file: FoundFile): boolean =>
       hasCompressedName(file.name) || (file !== live && locator.missing.some((bookmark) => bookmark.isKnown));
     const added = [...locator.verdicts].filter(([, { kind }]) => kind === 'new').map(([file]) => file);
+    if (live && added.length > 1 && (await this.wasTruncatedSinceJudged(live))) return true;
     return nearby.haveChanged(added.filter(mayBePartial));
+  }
+
+  /** Its copy, if that was judged after the truncation, would be taken for a second new content. */
+  private async wasTruncatedSinceJudged(live: FoundFile): Promise<boolean> {
+    const verdict = this.locator.verdicts.get(live);
+    if (verdict?.kind !== 'new' || verdict.first.bytes.length === 0) return false;
+    const [now] = await statFiles([live.name]);
+    const { offset, bytes } = verdict.first;
+    return (
+      !now || !bytes.equals(await new Recogniser(this.context.opening).read(now, { offset, length: bytes.length }))
+    );
   }
 }
 
