@@ -3,7 +3,7 @@ import { isDate } from 'node:util/types';
 import { type Key, toKey } from '../chain/key.js';
 import { asIntegers } from '../chain/packet.js';
 import { isDigit, MINUS, ZERO } from '../text/bytes/ascii.js';
-import { decodeAscii, decodeUtf8, detachString } from '../text/bytes/buffers.js';
+import { decodeAscii, decodeUtf8 } from '../text/bytes/buffers.js';
 import { parseKeepingIntegers } from '../text/json/parse.js';
 import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../text/kernel/spans.js';
 import { KeyTable, viewOf } from '../text/rows/key-table.js';
@@ -66,17 +66,13 @@ export class Groups {
     }
   }
 
-  /** Gives the key of a number, while no more are added. ASCII is decoded all at once. */
+  /** Gives the key of a number, while no more are added. */
   createReader(): (id: number) => unknown {
     const { table } = this;
-    const all =
-      isAscii(table.bytes.subarray(0, table.byteLength)) && table.byteLength < 2 ** 28
-        ? decodeAscii(table.bytes, 0, table.byteLength)
-        : undefined;
+    const decode = isAscii(table.bytes.subarray(0, table.byteLength)) ? decodeAscii : decodeUtf8;
     return (id) => {
       const start = table.startOf(id);
-      const end = start + table.lengthOf(id);
-      const text = all ? detachString(all.slice(start, end)) : decodeUtf8(table.bytes, start, end);
+      const text = decode(table.bytes, start, start + table.lengthOf(id));
       if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
       if (text[0] === 'd') return new Date(Number(text.slice(1)));
       return text[0] === 'n' ? BigInt(text.slice(1)) : parseKeepingIntegers(text.slice(1), 'bigint');

@@ -41,6 +41,7 @@ export class MeasuringOperator extends GroupingOperator {
   /** For each field, what makes a number of its value, if anything does: NaN for none. */
   private readonly readers: (NumberReader | TimeReader | undefined)[];
   private readonly width: number;
+  private readonly needs: RowNeeds;
 
   constructor(next: Receiver, scope: Scope, recipe: Recipe) {
     super(next, scope, () => createAggregate(recipe));
@@ -48,6 +49,7 @@ export class MeasuringOperator extends GroupingOperator {
     const { keys, measures } = recipe;
     this.width = keys.length;
     this.fields = [...keys, ...measures].map(({ field }) => new Field(field, settings, tallies));
+    this.needs = { fields: this.fields.map(({ name }) => name), isWhole: false };
     this.readers = [
       ...keys.map(({ field, every }) => every && new TimeReader(field, INTERVALS[every], scope)),
       ...measures.map(({ field, keeps }) =>
@@ -58,7 +60,7 @@ export class MeasuringOperator extends GroupingOperator {
   }
 
   rowNeeds(): RowNeeds {
-    return { fields: this.fields.map(({ name }) => name), isWhole: false };
+    return this.needs;
   }
 
   rows(rows: Rows): Pending {

@@ -1,5 +1,5 @@
 import { asDoubles } from '../chain/packet.js';
-import { free } from '../text/bytes/buffers.js';
+import { free, grownLength } from '../text/bytes/buffers.js';
 
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {
@@ -37,7 +37,7 @@ export class Summaries {
   /** To be called before a group is added to. */
   reserve(groups: number): void {
     if (groups * SUMMARY > this.numbers.length) {
-      const grown = new Float64Array(Math.max(groups * SUMMARY, this.numbers.length * 2));
+      const grown = new Float64Array(Math.max(groups * SUMMARY, grownLength(this.numbers)));
       grown.set(this.numbers);
       free(this.numbers);
       this.numbers = grown;

@@ -18,7 +18,7 @@ import { END, START, STRIDE } from '../text/bytes/record-table.js';
 import { unspell } from '../text/json/spelled.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { viewOf } from '../text/rows/key-table.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
 
 export interface DistinctStage {
   kind: 'distinct';
@@ -66,7 +66,7 @@ class DistinctOperator extends Operator {
   }
 
   rowNeeds(): RowNeeds | undefined {
-    const later = this.next.rowNeeds?.() ?? { fields: [], isWhole: false };
+    const later = this.next.rowNeeds?.() ?? NO_NEEDS;
     return this.fields && { ...later, fields: [...this.fields.map(({ name }) => name), ...later.fields] };
   }
 

@@ -8,7 +8,7 @@ import { expectObject } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
 import { Choices } from '../text/rows/choices.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { Comparer, checkChoices, checkComparison, isComparison } from './comparison.js';
 
 /** What the command's filters add to `where()`. */
@@ -55,6 +55,8 @@ class WhereOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
   private readonly conditions: { field: Field; test: Choices | Comparer }[];
   private readonly invert: boolean;
+  /** Kept, since each block asks. */
+  private needs: { later: RowNeeds; own: RowNeeds } | undefined;
 
   constructor(next: Receiver, scope: Scope, conditions: Record<string, unknown>, options: WhereOptions = {}) {
     super(next, scope);
@@ -69,8 +71,12 @@ class WhereOperator extends Operator {
   }
 
   rowNeeds(): RowNeeds {
-    const later = this.next.rowNeeds?.() ?? { fields: [], isWhole: false };
-    return { ...later, fields: [...this.conditions.map(({ field }) => field.name), ...later.fields] };
+    const later = this.next.rowNeeds?.() ?? NO_NEEDS;
+    if (this.needs?.later !== later) {
+      const fields = [...this.conditions.map(({ field }) => field.name), ...later.fields];
+      this.needs = { later, own: { ...later, fields } };
+    }
+    return this.needs.own;
   }
 
   rows(rows: Rows): Pending {

@@ -45,6 +45,7 @@ class AggregateOperator extends GroupingOperator {
   private readonly field: Field | undefined;
   private readonly numbers: NumberReader;
   private readonly by: Field | ((row: unknown) => unknown) | undefined;
+  private readonly needs: RowNeeds | undefined;
 
   constructor(next: Receiver, scope: Scope, { field, by }: Aggregation) {
     super(next, scope, () => new Aggregate(by === undefined ? 0 : 1));
@@ -52,13 +53,12 @@ class AggregateOperator extends GroupingOperator {
     this.field = field === undefined ? undefined : new Field(field, settings, tallies);
     this.numbers = new NumberReader('stats()', String(field), settings);
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
+    if (typeof by !== 'function')
+      this.needs = { fields: [this.field, this.by].flatMap((given) => given?.name ?? []), isWhole: false };
   }
 
   rowNeeds(): RowNeeds | undefined {
-    const { field, by } = this;
-    return typeof by === 'function'
-      ? undefined
-      : { fields: [field, by].flatMap((given) => given?.name ?? []), isWhole: false };
+    return this.needs;
   }
 
   rows(rows: Rows): Pending {

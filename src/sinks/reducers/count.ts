@@ -3,7 +3,7 @@ import { Operator } from '../../chain/operator.js';
 import { after } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { Block } from '../../text/blocks/block.js';
-import type { RowNeeds, Rows } from '../../text/rows/rows.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../../text/rows/rows.js';
 
 export const count: ReducerDefinition<{ kind: 'count' }> = {
   traits: () => ({ isPortable: true, gives: 'aggregate', borrows: true, needsRows: undefined, reads: [] }),
@@ -20,7 +20,7 @@ class CountOperator extends Operator {
   }
 
   rowNeeds(): RowNeeds {
-    return { fields: [], isWhole: false };
+    return NO_NEEDS;
   }
 
   rows({ count: added }: Rows): Pending {

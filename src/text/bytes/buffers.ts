@@ -29,8 +29,13 @@ export function detachString(text: string): string {
   return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
-/** Below this, waiting for the collector costs little. */
-const WORTH_FREEING_BYTES = 4 * 1024 * 1024;
+/** Below this, waiting for the collector costs less than freeing does: the first makes V8 drop its compiled code. */
+const WORTH_FREEING_BYTES = 12 * 1024 * 1024;
+
+/** The next length of an array that is full. Pages cost only once written to, so a small array grows in large steps. */
+export function grownLength({ length, byteLength }: Uint8Array | Int32Array | Float64Array): number {
+  return length * (byteLength < WORTH_FREEING_BYTES / 4 ? 4 : 2);
+}
 
 /** Gives back now the memory of large arrays that nothing reads again. What is sent to a closed port is freed at once. */
 export function free(...arrays: ArrayBufferView[]): void {

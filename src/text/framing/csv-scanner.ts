@@ -2,13 +2,14 @@ import { CR, LF } from '../bytes/ascii.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import { CELL_START, type CsvSyntax, ESCAPED, isExtended, QUOTED, UNQUOTED } from '../kernel/csv-syntax.js';
+import { RESIDENT_BYTES } from '../kernel/kernel.js';
 import { kernel } from '../kernel/load-kernel.js';
 import { ExtendedGrammar, nextRowState } from './extended-grammar.js';
 import type { BoundaryScanner } from './framing.js';
 
 /** The kernel gets slices that grow, so that a scan which ends early has not paid for copying the rest. */
 const FIRST_SLICE = 256;
-const LARGEST_SLICE = 64 * 1024;
+const LARGEST_SLICE = RESIDENT_BYTES;
 
 /**
  * Finds where rows of CSV end. A quoted field may span lines only if it closes as a field does, within `limit` bytes of
@@ -50,11 +51,18 @@ export class CsvScanner implements BoundaryScanner {
     const largest = Math.max(1, Math.min(LARGEST_SLICE, Math.floor(this.limit / codec.width)));
     let boundary = -1;
     let usesKernel = !grammar;
-    for (let index = 0, size = FIRST_SLICE; index < view.length; ) {
+    let index = 0;
+    if (usesKernel && !firstOnly && !isInField(this.state)) index = skipPlainLines(view, 0, syntax.quote);
+    if (index > 0) {
+      boundary = from + index * codec.width;
+      this.state = CELL_START;
+    }
+    for (let size = FIRST_SLICE; index < view.length; ) {
       if (usesKernel && !isInField(this.state)) {
         const slice = view.subarray(index, index + Math.min(size, largest));
         const scan = kernel().scanCsv(slice, syntax, this.state);
-        size = Math.min(size * 4, LARGEST_SLICE);
+        size =
+          isInField(scan.state) && scan.opening < slice.length / 2 ? FIRST_SLICE : Math.min(size * 8, LARGEST_SLICE);
         usesKernel = !firstOnly || scan.boundary < 0;
         if (!usesKernel) continue;
         if (scan.boundary >= 0) boundary = from + (index + scan.boundary) * codec.width;
@@ -109,7 +117,7 @@ function isInField(state: number): boolean {
   return state !== CELL_START && state !== UNQUOTED;
 }
 
-/** From the start of a row, every line is a row up to the one with the next quote or escape. */
+/** From outside quotes, every line is a row up to the one with the next quote or escape. */
 function skipPlainLines(view: Buffer, start: number, mark: number): number {
   const found = mark < 0 ? -1 : view.indexOf(mark, start);
   let end = found < 0 ? view.length : found;

@@ -1,5 +1,5 @@
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { free } from '../bytes/buffers.js';
+import { free, grownLength } from '../bytes/buffers.js';
 import { HASH_FACTORS } from '../kernel/row-kernel.js';
 import { KEY_INTEGERS } from '../kernel/spans.js';
 import type { Rows } from './rows.js';
@@ -115,7 +115,7 @@ export class KeyTable {
     const length = words[WORDS] >>> TAG_BITS;
     const id = this.size++;
     if (this.size * ENTRY > this.entries.length) {
-      const grown = new Int32Array(this.entries.length * 2);
+      const grown = new Int32Array(grownLength(this.entries));
       grown.set(this.entries);
       free(this.entries);
       this.entries = grown;
@@ -126,7 +126,7 @@ export class KeyTable {
           'ERR_INVALID_VALUE',
           'The different keys take more than 2 GiB. Use a shorter key, or split the input with toPartitions() and take one part at a time.',
         );
-      const grown = Buffer.alloc(Math.min(MOST_BYTES, Math.max(this.bytes.length * 2, this.byteLength + length)));
+      const grown = Buffer.alloc(Math.min(MOST_BYTES, Math.max(grownLength(this.bytes), this.byteLength + length)));
       grown.set(this.bytes);
       free(this.bytes);
       this.bytes = grown;

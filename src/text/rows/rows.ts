@@ -19,6 +19,8 @@ export interface RowNeeds {
   isWhole: boolean;
 }
 
+export const NO_NEEDS: RowNeeds = { fields: [], isWhole: false };
+
 /** Named spans, by their index in an entry. Without names, a row is an array. */
 export interface Columns {
   names: readonly string[] | undefined;
