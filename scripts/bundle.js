@@ -40,6 +40,10 @@ async function bundleAs(format, extension, input, external, copied) {
     plugins: [
       format === 'esm' && esmExternalRequirePlugin({ external: builtIns }),
       survey(core, copied),
+      {
+        name: 'zstd-binary',
+        transform: (code, id) => (id.endsWith('zstddec-stream.mjs') ? `${code}\nexport { wasm };` : null),
+      },
       { name: 'finish', generateBundle: (_, files) => Object.values(files).forEach(finish) },
     ],
     transform: {

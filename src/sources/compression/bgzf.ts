@@ -34,12 +34,12 @@ export class BgzfWatcher {
       index += size;
     }
     this.restOfBlock = Math.max(0, index - bytes.length);
-    this.header = bytes.subarray(index);
+    this.header = Buffer.from(bytes.subarray(index));
   }
 }
 
 /** 0 for what is no block, and `undefined` while its header is not whole. */
-function blockSize(bytes: Buffer, start: number): number | undefined {
+export function blockSize(bytes: Buffer, start: number): number | undefined {
   if (start + FIXED_HEADER > bytes.length) return undefined;
   if (bytes[start] !== 0x1f || !(bytes[start + 3] & HAS_EXTRA)) return 0;
   const end = start + FIXED_HEADER + bytes.readUInt16LE(start + 10);

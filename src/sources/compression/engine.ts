@@ -1,17 +1,32 @@
 import type { Transform } from 'node:stream';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
+import { ChunkTrail, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 
-type Engine = Transform & { bytesWritten: number };
+export type Engine = Transform & { bytesWritten: number };
 
-const MOST_READY_BYTES = 4 * 1024 * 1024;
+const MOST_READY_BYTES = 2 * 1024 * 1024;
 
 export function corrupt(format: string, cause: unknown): Refusal {
   // The first member's mark has been seen, so this can only be said of what follows a member.
   const detail = messageOf(cause).replace('incorrect header check', 'other data follows its end');
   const reason = `The ${format} data is corrupt or cut off (${detail}). Fetch the file again, or wait until it is complete.`;
   return new Refusal('ERR_CORRUPT_INPUT', reason, cause);
+}
+
+/**
+ * Makes one of zlib's decoders write to lent memory. Node has no option for that, so the field in which it keeps its
+ * next buffer is taken over. A runtime that has no such field just uses fresh ones.
+ */
+export function createLendingEngine(create: (options: object) => Engine): Engine {
+  let output = lendBuffer();
+  return Object.defineProperty(create({ chunkSize: LENT_BYTES, highWaterMark: LENT_BYTES * 2 }), '_outBuffer', {
+    get: () => output,
+    set() {
+      output = lendBuffer();
+    },
+  });
 }
 
 /**
@@ -65,7 +80,9 @@ export async function* runEngine(engine: Engine, input: ByteQueue, format: strin
 }
 
 async function feed(engine: Engine, input: ByteQueue): Promise<void> {
+  const trail = new ChunkTrail();
   for (let chunk = await input.next(); chunk && !engine.destroyed; chunk = await input.next()) {
+    trail.moveTo(chunk);
     const before = engine.bytesWritten;
     await new Promise((resolve) => engine.write(chunk, resolve));
     const unused = chunk.subarray(engine.bytesWritten - before);

@@ -1,16 +1,11 @@
-import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { Refusal } from '../../errors/fault.js';
-import { asBuffer } from '../../text/bytes/buffers.js';
 import { ByteQueue } from '../bytes/byte-queue.js';
-import { corrupt, runEngine } from './engine.js';
+import { corrupt, createLendingEngine, type Engine, runEngine } from './engine.js';
 import { isSkippableFrame, isZstdFrame } from './signatures.js';
 
-type CreateDecoder = (options: object) => Transform & { bytesWritten: number };
+type CreateDecoder = (options: object) => Engine;
 
-const NATIVE_CHUNK_BYTES = 256 * 1024;
-const LIBRARY_INPUT_BYTES = 32 * 1024;
-const MOST_DRAINED_STEPS = 64;
 const RUN_LENGTH_BLOCK = 1;
 const SINGLE_SEGMENT = 0x20;
 const DICTIONARY_ID_BYTES = [0, 1, 2, 4];
@@ -21,7 +16,7 @@ const LARGEST_WINDOW = 128 * 1024 * 1024;
 export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   const { createZstdDecompress } = zlib as { createZstdDecompress?: CreateDecoder };
   refuseLargeWindow(await input.peek(LONGEST_HEADER));
-  if (!createZstdDecompress) return yield* decodeWithLibrary(input);
+  if (!createZstdDecompress) return yield* (await import('./zstd-wasm.js')).decodeInWasm(input);
   // Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
   while ((await input.peek(8)).length > 0 || input.hasFailed) {
     const firstBytes = await peekExactly(input, 8);
@@ -29,7 +24,7 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
     else if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
     else
       yield* runEngine(
-        createZstdDecompress({ chunkSize: NATIVE_CHUNK_BYTES }),
+        createLendingEngine(createZstdDecompress),
         new ByteQueue(takeFrame(input, firstBytes[4])),
         'zstd',
       );
@@ -81,48 +76,4 @@ async function* takeExactly(input: ByteQueue, length: number): AsyncGenerator<Bu
     yield chunk;
   }
   if (missing > 0) throw corrupt('zstd', 'unexpected end of file');
-}
-
-/** The reference decoder in WebAssembly, which verifies checksums. It pulls synchronously, so one chunk is kept ready. */
-async function* decodeWithLibrary(input: ByteQueue): AsyncGenerator<Buffer> {
-  const decoder = new (await import('zstddec/stream')).ZSTDDecoder();
-  await decoder.init();
-  let ready: Buffer | undefined;
-  const steps = decoder.decodeStreaming({
-    *[Symbol.iterator]() {
-      for (let chunk = ready; chunk; chunk = ready) {
-        ready = undefined;
-        yield chunk;
-      }
-    },
-  });
-  const step = (): IteratorResult<Uint8Array> => {
-    try {
-      return steps.next();
-    } catch (thrown) {
-      throw corrupt('zstd', thrown);
-    }
-  };
-  try {
-    for (let idleSteps = 0; idleSteps < 3; ) {
-      if (!ready) {
-        const chunk = await input.next();
-        if (chunk) input.unread(chunk.subarray(LIBRARY_INPUT_BYTES));
-        ready = chunk?.subarray(0, LIBRARY_INPUT_BYTES);
-      }
-      const offered = ready;
-      const { done, value } = step();
-      if (done) return;
-      // The library does not report a decoding error, but from then on takes nothing and gives nothing.
-      idleSteps = value.length === 0 && ready === offered ? idleSteps + 1 : 0;
-      if (value.length > 0) yield asBuffer(value);
-    }
-    throw corrupt('zstd', 'the decoder rejects it');
-  } finally {
-    // It frees its memory only by reaching the end of its input.
-    ready = undefined;
-    try {
-      for (let count = 0; count < MOST_DRAINED_STEPS && !steps.next().done; ) count++;
-    } catch {}
-  }
 }

@@ -1,5 +1,6 @@
 import { read, readSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import { RESIDENT_BYTES } from '../../text/kernel/kernel.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
 
@@ -17,9 +18,6 @@ let quickFd = -1;
 /**
  * Reads a range into a reused buffer, since fresh ones cost more than scanning them. A chunk is valid until the next is
  * asked for. Ends early where the file does.
- *
- * A blocking read leaves the bytes in the cache of the core that scans them, but a slow disk must not hold the main
- * thread. So there a read blocks only if the one before it was quick.
  */
 export async function* readPooled(
   fd: number,
@@ -31,13 +29,9 @@ export async function* readPooled(
   try {
     for (let offset = start; offset < end; ) {
       const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - offset);
-      const blocks = !isMainThread || fd === quickFd;
-      const startedAt = performance.now();
-      const length = blocks
-        ? readSync(fd, buffer, HEADROOM, wanted, offset)
-        : await readAsync(fd, buffer, wanted, offset);
+      const reading = readSoon(fd, buffer, HEADROOM, wanted, offset);
+      const length = typeof reading === 'number' ? reading : await reading;
       if (length === 0) return;
-      if (isMainThread) quickFd = performance.now() - startedAt < QUICK_MS ? fd : -1;
       offset += length;
       yield buffer.subarray(HEADROOM, HEADROOM + length);
     }
@@ -46,9 +40,32 @@ export async function* readPooled(
   }
 }
 
-function readAsync(fd: number, buffer: Buffer, wanted: number, offset: number): Promise<number> {
+/** The same into lent buffers, whose chunks stay valid until their reader gives them back. */
+export async function* readLent(fd: number, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
+  for (let offset = start; offset < end; ) {
+    const wanted = Math.min(readSize, LENT_BYTES, end - offset);
+    const buffer = wanted * 4 < LENT_BYTES ? Buffer.allocUnsafe(wanted) : lendBuffer();
+    const length = await readSoon(fd, buffer, 0, wanted, offset);
+    if (length === 0) return;
+    offset += length;
+    yield buffer.subarray(0, length);
+  }
+}
+
+/**
+ * A blocking read leaves the bytes in the cache of the core that scans them, but a slow disk must not hold the main
+ * thread. So there a read blocks only if the one before it was quick.
+ */
+function readSoon(fd: number, buffer: Buffer, index: number, wanted: number, offset: number): number | Promise<number> {
+  if (!isMainThread) return readSync(fd, buffer, index, wanted, offset);
+  const startedAt = performance.now();
+  const judge = (length: number): number => {
+    quickFd = performance.now() - startedAt < QUICK_MS ? fd : -1;
+    return length;
+  };
+  if (fd === quickFd) return judge(readSync(fd, buffer, index, wanted, offset));
   return new Promise((resolve, reject) => {
-    read(fd, buffer, HEADROOM, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
+    read(fd, buffer, index, wanted, offset, (error, length) => (error ? reject(error) : resolve(judge(length))));
   });
 }
 

@@ -24,7 +24,8 @@ interface Unfinished {
 
 /**
  * Cuts the chunks of a whole JSON input into runs of elements. What lies between runs comes as `discarded`, and is never
- * held. Before it throws a `Refusal`, its pieces have come up to the place of the fault. Chunks must stay as they are.
+ * held. Before it throws a `Refusal`, its pieces have come up to the place of the fault.
+ * A chunk is not referred to once its pieces have been taken.
  */
 export class JsonSplitter {
   readonly holdsLines = false;
@@ -49,7 +50,7 @@ export class JsonSplitter {
       const part = chunk.subarray(index, index + PIECE_BYTES);
       const bytes = this.partial.length > 0 ? Buffer.concat([this.partial, part]) : part;
       const view = asciiView(bytes, this.codec);
-      this.partial = bytes.subarray(view.length * this.codec.width);
+      this.partial = Buffer.from(bytes.subarray(view.length * this.codec.width));
       yield* this.split(bytes, view);
     }
   }
@@ -138,7 +139,7 @@ export class JsonSplitter {
 
   private *extend(unfinished: Unfinished, bytes: Buffer): Generator<Piece> {
     if (!unfinished.parts) return this.passOver(bytes);
-    unfinished.parts.push(bytes);
+    unfinished.parts.push(Buffer.from(bytes));
     unfinished.length += bytes.length;
     if (unfinished.length <= this.maxRecordBytes) return;
     const held = Buffer.concat(unfinished.parts);
