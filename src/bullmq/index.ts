@@ -45,6 +45,7 @@ export function bullmq(options: BullmqOptions): Executor {
   };
   return {
     concurrency: RANGES_IN_FLIGHT,
+    hasSpool: spool !== undefined,
     connect: (portableHead, scope) => Coordinator.open(settings, portableHead, scope),
   };
 }

@@ -53,6 +53,8 @@ export interface Lane {
 export interface Executor {
   /** How many ranges are in flight, unless the `concurrency` option says otherwise. */
   readonly concurrency: number;
+  /** @internal Whether a range can take its bytes with it. */
+  readonly hasSpool?: boolean;
   /** @internal The lane lives until the scope is disposed. */
   connect(portableHead: PortableHead, scope: Scope): Promise<Lane>;
 }
