@@ -36,7 +36,9 @@ async function bundleAs(format, extension, input, external, copied) {
     platform: 'node',
     external: external.map((name) => new RegExp(`^${name}(/|$)`)),
     // The ESM form of fdir, which tinyglobby uses, is the one with `import.meta`.
-    resolve: { alias: { fdir: createRequire(import.meta.url).resolve('fdir') } },
+    resolve: {
+      alias: { fdir: createRequire(import.meta.url).resolve('fdir'), debug: resolve('scripts/silent-debug.js') },
+    },
     plugins: [
       format === 'esm' && esmExternalRequirePlugin({ external: builtIns }),
       survey(core, copied),
