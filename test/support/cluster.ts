@@ -35,7 +35,7 @@ export async function startCluster() {
       };
       const worker = startCli([
         'worker',
-        ...Object.entries(flags).flatMap(([name, value]) => [`--${name}`, `${value}`]),
+        ...Object.entries(flags).flatMap(([name, value]) => [value].flat().flatMap((each) => [`--${name}`, `${each}`])),
       ]);
       await until(() => worker.output.stderr.includes('Ready.'));
       return worker;
