@@ -6,6 +6,9 @@ import { checkWork, createProject, ERRORS, run } from './project.js';
 
 const BUNDLED = { warns: /calling thread.* docs\/deploying\.md/, refusal: 'TypeError' };
 
+/** Only a proxy is asked for a whole URL. */
+const checkProxied = (project, program) => assert.equal(run(project, process.execPath, program), 'ORIGIN/object\n');
+
 export function esbuild(context) {
   const project = context.installed();
   const command = join(installTool('esbuild', '0.28.2'), '.bin/esbuild');
@@ -24,6 +27,11 @@ export function esbuild(context) {
     // A user's own file of this name must never be taken for seamline's.
     writeFileSync(join(bare, 'worker.js'), 'throw new Error("Not for seamline");');
     checkWork(bare, [process.execPath, output], BUNDLED);
+  }
+
+  for (const [format, output] of Object.entries({ esm: 'proxied-esm.mjs', cjs: 'proxied-cjs.cjs' })) {
+    bundle('proxied.mjs', `--format=${format}`, '--minify', `--outfile=${join(bare, output)}`);
+    checkProxied(bare, output);
   }
 
   // The three ways of docs/deploying.md to keep the threads.
@@ -56,6 +64,9 @@ export function webpack(context) {
   // It writes in the sources' own paths for `import.meta.url`, which must not lead to the source being run as well.
   bundle('./inline.mjs', join(bare, 'inline'));
   assert.equal(run(bare, process.execPath, 'inline/main.js'), `started\n${ERRORS}\n`);
+
+  bundle('./proxied.mjs', join(bare, 'proxied'));
+  checkProxied(bare, 'proxied/main.js');
 
   bundle('./main.mjs', join(bare, 'webpack'));
   renameSync(project, `${project}-gone`);

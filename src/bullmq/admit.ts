@@ -49,9 +49,10 @@ export async function admitOrder(
   const { locator, pieces } = order.body;
   if (pieces) return { order: { ...order, body: { pieces } } };
   if (locator.kind === 'http') {
-    const { origin } = new URL(locator.url);
-    if (!permissions.origins.includes(origin))
-      throw refuse(`A worker may not read from ${origin}. Start it with --allow ${origin}.`);
+    // The worker starts where the caller's redirects ended, but goes the whole way once that URL has expired.
+    const hops = [new URL(locator.url).origin, ...(locator.route?.origins ?? [])];
+    const origin = hops.find((hop) => !permissions.origins.includes(hop));
+    if (origin !== undefined) throw refuse(`A worker may not read from ${origin}. Start it with --allow ${origin}.`);
     return { order: { ...order, body: { locator: { ...locator, allowedOrigins: permissions.origins } } } };
   }
   const handle = await openAllowed(locator.path, permissions);

@@ -28,7 +28,8 @@ export async function describeRemoteHead(portableHead: PortableHead, jobsRoot: s
 /** A descriptor means nothing on another machine, so a file is named by its full path and a sample. */
 export async function describeOrder(order: Order): Promise<RemoteOrder> {
   const { locator } = order.body;
-  if (locator?.kind !== 'file') return order;
+  if (!locator) return order;
+  if (locator.kind === 'http') return { ...order, body: { locator: { ...locator, readAhead: undefined } } };
   const sample = await sampleRange(locator.fd as number, order.range);
   return { ...order, body: { locator: { kind: 'file', path: resolve(locator.path) } }, sample };
 }

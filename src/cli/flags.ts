@@ -40,6 +40,7 @@ export const LAYOUT_FLAGS = {
   maxRecordBytes: size('a longer record is an error (default: 64M)'),
   chunkSize: size('bytes per range'),
   concurrency: count('ranges open at once'),
+  requestTimeoutMs: count('how long an HTTP answer may take to begin (default: 60000)'),
 } satisfies Partial<FlagsFor<Options>>;
 
 export const RUN_FLAGS = {

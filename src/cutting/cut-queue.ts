@@ -2,6 +2,7 @@ import { pace } from '../chain/pace.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { withFile } from '../errors/with-file.js';
+import type { ByteQueue } from '../sources/bytes/byte-queue.js';
 import type { Bytes } from '../sources/open-input.js';
 import type { Detection } from '../text/detection/detect-layout.js';
 import { Cutter } from './cutter.js';
@@ -48,6 +49,16 @@ export async function* cutQueue(
     takeStoredBytes: compression && takeStoredBytes,
     chunkSize: cutting.chooseChunkSize(undefined),
   });
+  yield* feedCutter(cutter, queue, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
+  if (compression && !cutter.isDone) bookmark?.noteWhole(size);
+}
+
+/** Pushes chunks until the span or the input ends. After a silence of `lingerMs`, the records so far make a range. */
+export async function* feedCutter(
+  cutter: Cutter,
+  queue: ByteQueue,
+  { name, signal, lingerMs }: { name: string | undefined; signal: AbortSignal; lingerMs: number | undefined },
+): AsyncGenerator<Task> {
   try {
     for (
       let chunk = await queue.next();
@@ -57,14 +68,13 @@ export async function* cutQueue(
       yield* cutter.push(chunk);
       // A source in memory answers without ever letting the event loop turn.
       await pace();
-      if (isLive && !cutter.isDone && !(await queue.arrivesWithin(LINGER_MS))) yield* cutter.flush();
+      if (lingerMs !== undefined && !cutter.isDone && !(await queue.arrivesWithin(lingerMs))) yield* cutter.flush();
     }
     if (!cutter.isDone) yield* cutter.end();
   } catch (thrown) {
-    opening.signal.throwIfAborted();
+    signal.throwIfAborted();
     // The whole records before the failure are delivered; one that it cut short is not.
     yield* cutter.flush();
     throw withFile(thrown, name, cutter.position);
   }
-  if (compression && !cutter.isDone) bookmark?.noteWhole(size);
 }

@@ -12,6 +12,8 @@ export interface CutterOptions {
   nextIndex(): number;
   /** The bytes just before the first to be pushed. */
   preceding?: Buffer;
+  /** Set where lines are counted from the origin, since those before it have not been read. */
+  areLinesUnknown?: boolean;
   /** The stored bytes behind what has been pushed since the last call, for compressed input. */
   takeStoredBytes?: () => number;
 }
@@ -72,7 +74,7 @@ export class Cutter {
       index: options.nextIndex(),
       start: start.offset,
       end: position.offset,
-      linesBefore: start.line,
+      linesBefore: options.areLinesUnknown ? undefined : start.line,
       storedBytes: options.takeStoredBytes?.(),
     };
     range.fingerprint = input.bookmark?.reach(position, this.recent, input.format);

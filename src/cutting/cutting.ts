@@ -24,6 +24,10 @@ export interface Cutting {
   /** Whether the first line of a span must be known, and whether that of every range. */
   locates: boolean;
   countsLines: boolean;
+  /** Whether the pipeline may want only its first records. */
+  mayStopEarly: boolean;
+  /** Present where ranges run on other machines. Only with a spool can a range take its bytes there. */
+  cluster: { hasSpool?: boolean } | undefined;
   /** `size` is that of the bytes to cut, or `undefined` where one reader has to hold each range in memory. */
   chooseChunkSize(size: number | undefined): number;
   /** Throws a `Refusal` where the pipeline cannot read an input of this dialect. */

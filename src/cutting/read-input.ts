@@ -8,6 +8,7 @@ import type { Found, FoundMember } from '../sources/listing/list-inputs.js';
 import { detect, openBytes } from '../sources/open-input.js';
 import { isValueSource } from '../sources/streams/value-source.js';
 import type { Detection } from '../text/detection/detect-layout.js';
+import { cutFetched, isFetchedHere } from './cut-fetched.js';
 import { cutQueue } from './cut-queue.js';
 import { cutStore } from './cut-store.js';
 import { cutValues, framesOwnRecords } from './cut-values.js';
@@ -30,6 +31,7 @@ export async function* readInput(
     if (--users === 0 && cutting.open.delete(bytes)) await bytes.close();
   };
   try {
+    if (bytes.warning && !bookmark?.hasStarted) cutting.warn(`${printable(`${found.name}`)}: ${bytes.warning}`);
     if (bytes.store && isZip(bytes.firstBytes)) {
       const { store } = bytes;
       const members = await (await import('../sources/zip.js')).listZip(store);
@@ -51,6 +53,8 @@ export async function* readInput(
     if (bookmark) bookmark.firstBytes = Buffer.from(detection.firstBytes.subarray(0, FINGERPRINT_BYTES));
     if (found.kind === 'url') cutting.counts.expect(bytes.size);
     if (!bytes.store) return yield* cutQueue(found.name, bytes, detection, cutting, bookmark);
+    if (found.kind === 'url' && isFetchedHere(detection, cutting))
+      return yield* cutFetched(found.name, bytes.store, detection, cutting, bookmark);
     for await (const task of cutStore(found.name, bytes.store, detection, cutting, bookmark)) {
       users++;
       yield { ...task, release };

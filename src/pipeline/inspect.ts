@@ -46,7 +46,7 @@ export async function inspectLayout(
     ...config.reading,
     csv: createPlan(csv ? from([]).csv(csv).steps : [], undefined, config).csv,
   };
-  const { readSize, headers, signal = new AbortController().signal } = config;
+  const { readSize, signal = new AbortController().signal } = config;
   const [found, ...others] = await findInputs(classifyInput(input), () => false);
   if (!found || others.length > 0 || found.kind === 'stream' || (found.kind === 'file' && !found.stats.isFile())) {
     throw new TypeError(
@@ -54,8 +54,13 @@ export async function inspectLayout(
     );
   }
   if (signal.aborted) throw abortError(signal);
-  const opening = { reading, readSize, headers, signal };
-  const stored = await openBytes(found, opening);
+  const fetcher =
+    found.kind === 'url' ? new (await import('../sources/http/fetcher.js')).Fetcher(config, signal) : undefined;
+  const opening = { reading, readSize, fetcher, signal };
+  const stored = await openBytes(found, opening).catch(async (thrown) => {
+    await fetcher?.close();
+    throw signal.aborted ? abortError(signal) : thrown;
+  });
   let bytes = stored;
   try {
     if (stored.store && isZip(stored.firstBytes))
@@ -87,6 +92,7 @@ export async function inspectLayout(
   } finally {
     if (bytes !== stored) await bytes.close();
     await stored.close();
+    await fetcher?.close();
   }
 }
 

@@ -12,6 +12,7 @@ import type { Store } from './bytes/store.js';
 import { decompress } from './compression/decompress.js';
 import { type Compression, detectCompression, isUndecided, isZip } from './compression/signatures.js';
 import { openFileStore, readAt } from './files/file-store.js';
+import type { Fetcher } from './http/fetcher.js';
 import type { Found, FoundFile } from './listing/list-inputs.js';
 import { readRange } from './read-range.js';
 import { openUnseekable, readByteStream } from './streams/stream-source.js';
@@ -20,7 +21,8 @@ import { isValueSource, valuesAsLines } from './streams/value-source.js';
 export interface OpenOptions {
   reading: Reading;
   readSize: number | undefined;
-  headers: Record<string, string>;
+  /** Present where any input is a URL. */
+  fetcher: Fetcher | undefined;
   signal: AbortSignal;
 }
 
@@ -29,6 +31,8 @@ export type Bytes = {
   compression: Compression | undefined;
   /** As stored, where that is known. */
   size: number | undefined;
+  /** Of a guess that was made in opening it. */
+  warning?: string;
   close(): Promise<void>;
 } & (
   | { store: Store; firstBytes: Buffer; queue?: undefined }
@@ -114,10 +118,9 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
       : readByteStream(stream, signal);
     return asStream(chunks, undefined, true, options);
   }
-  const { openUrl } = await import('./http/open-url.js');
-  const opened = await openUrl({ kind: 'http', url: found.url, name: found.name, headers: options.headers }, signal);
-  if ('chunks' in opened) return asStream(opened.chunks, opened.size, true, options);
-  return openStore(opened.store, options);
+  const opened = await (options.fetcher as Fetcher).open(found, signal);
+  const bytes = opened.store ? openStore(opened.store, options) : asStream(opened.chunks, opened.size, true, options);
+  return { ...(await bytes), warning: opened.warning };
 }
 
 /** The bytes of an input that is open already. */

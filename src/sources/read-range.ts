@@ -23,6 +23,7 @@ export async function* readRange(
 ): AsyncGenerator<Buffer> {
   if (start >= end) return;
   if (locator.kind === 'http') {
+    if (locator.readAhead) return yield* locator.readAhead(start, end, options.signal);
     return yield* (await import('./http/download.js')).download(locator, start, end, options.signal);
   }
   const { path } = locator;

@@ -271,8 +271,7 @@ describe('a server that bends the rules', () => {
   });
 
   test('cannot send more than its Content-Range names', async () => {
-    const { url } = await serveObject('a\nb\n', (_request, response, count) => {
-      if (count === 1) return false;
+    const { url } = await serveObject('a\nb\n', (_request, response) => {
       response.writeHead(206, { etag: '"one"', 'content-range': 'bytes 0-3/4' }).write('x\ny\n');
       return response.end('z\n');
     });
@@ -280,7 +279,7 @@ describe('a server that bends the rules', () => {
   });
 
   test('cannot put a page of its own in place of a part', async () => {
-    const { url } = await serveObject('a\nb\n', (_request, response, count) => {
+    const { url } = await serveObject(TEXT, (_request, response, count) => {
       if (count === 1) return false;
       response.writeHead(200).write('Please sign in');
       return response.end();

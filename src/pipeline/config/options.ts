@@ -72,6 +72,8 @@ export interface Options extends ReadingOptions {
   onProgress?: (progress: Progress) => unknown;
   /** Sent with each request for HTTP input. */
   headers?: Record<string, string>;
+  /** How long an HTTP answer may take to begin. Default: 60,000. */
+  requestTimeoutMs?: number;
   /** A file that records how far the sink has come, so that a rerun goes on from there. */
   checkpoint?: string | URL;
   /** Goes on reading as files grow and rotate. */
@@ -91,6 +93,7 @@ export interface Config
   onFileError: FileErrorPolicy;
   onWarning: (message: string) => unknown;
   headers: Record<string, string>;
+  requestTimeoutMs: number | undefined;
   checkpoint: string | undefined;
   follow: Required<FollowOptions> | undefined;
 }
@@ -113,6 +116,7 @@ export const OPTIONS = [
   'signal',
   'onProgress',
   'headers',
+  'requestTimeoutMs',
   'checkpoint',
   'follow',
   'executor',
@@ -144,6 +148,7 @@ export function resolveOptions(options: Options, owner: string): Config {
       throw invalidOption(name, policy, "'throw', 'skip' or a function");
   }
   expectLimit('maxErrors', maxErrors, 0);
+  expectLimit('requestTimeoutMs', options.requestTimeoutMs, 1);
   expectType('onWarning', onWarning, 'function');
   expectType('onProgress', onProgress, 'function');
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
@@ -174,6 +179,7 @@ export function resolveOptions(options: Options, owner: string): Config {
     // A checkpoint, a tail and a dead-letter hook all rest on file order.
     isOrdered: ordered || checkpoint !== undefined || follow !== undefined || typeof onError === 'function',
     headers: resolveHeaders(options.headers),
+    requestTimeoutMs: options.requestTimeoutMs,
     checkpoint: checkpoint instanceof URL ? fileURLToPath(checkpoint) : checkpoint && resolve(checkpoint),
   };
 }

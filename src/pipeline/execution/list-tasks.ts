@@ -89,11 +89,19 @@ export async function listTasks(
     size += known ?? 0;
     done += bookmarks?.get(input)?.reached.offset ?? 0;
   }
+  const { from, to } = config.span;
+  const isSpanWhole = from.offset + from.line === 0 && Math.min(to.offset, to.line) === Number.POSITIVE_INFINITY;
+  const readsWhole = isSpanWhole && !cutting.mayStopEarly && !cutting.cluster;
+  await reading.opening.fetcher?.expect(
+    inputs.flatMap((input) =>
+      input.kind === 'url' ? { found: input, isReadWhole: readsWhole && !bookmarks?.get(input)?.hasStarted } : [],
+    ),
+    cutting.mayStopEarly,
+  );
   const readOrSkip = createInputReader(createCutting(reading, sink, false), badFiles, exclusions, checkpoint);
   async function* cutAll(): AsyncGenerator<Task> {
     for (const input of inputs) yield* readOrSkip(input, cutting, bookmarks?.get(input));
   }
-  const { from, to } = config.span;
   return { tasks: cutAll(), size: Math.min(size - done, to.offset - from.offset, to.line - from.line) };
 }
 
@@ -111,6 +119,8 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, sink:
     counts: meter,
     locates: plan.locates,
     countsLines: plan.countsLines,
+    mayStopEarly: Number.isFinite(plan.limit),
+    cluster: plan.load === 'none' ? undefined : config.executor,
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
     acceptDialect(dialect) {
       followColumns(plan.stages, plan.reducer, dialect, hasOneInput);

@@ -71,7 +71,6 @@ async function execute(
   meter: Meter,
 ): Promise<void> {
   scope.throwIfHalted();
-  const { readSize, headers } = config;
   const reading = { ...config.reading, csv: plan.csv, json: plan.json };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
   const portableHead = await scope.race(describeHead(plan, config));
@@ -87,7 +86,11 @@ async function execute(
         );
   const signal = scope.createSignal();
   setMaxListeners(0, signal);
-  const inputs: RunReading = { config, plan, meter, opening: { reading, readSize, headers, signal }, open: new Set() };
+  const fetcher = sources.some(({ kind }) => kind === 'url')
+    ? new (await import('../../sources/http/fetcher.js')).Fetcher(config, signal)
+    : undefined;
+  const opening = { reading, readSize: config.readSize, fetcher, signal };
+  const inputs: RunReading = { config, plan, meter, opening, open: new Set(fetcher && [fetcher]) };
   scope.onDispose(() => Promise.all(Array.from(inputs.open, (bytes) => bytes.close())));
   const { tasks, size } = await listTasks(sources, inputs, checkpoint, sink);
 

@@ -1,7 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { HttpLocator, HttpVersion } from '../bytes/http-locator.js';
 import { describeAnswer, isSameVersion, objectChanged, statedSize, wrongAnswer } from './answer.js';
-import { get, httpError, Retries, readBody } from './request.js';
+import type { Budget } from './budget.js';
+import { httpError } from './http-error.js';
+import { Retries } from './retries.js';
+import { getAlongRoute } from './route.js';
+import { readBody } from './send.js';
 
 /**
  * The bytes of `[start, end)` of the pinned version; `end` may be infinite. A body that drops or stalls is taken up at
@@ -12,14 +16,14 @@ export async function* download(
   start: number,
   end: number,
   signal: AbortSignal,
-  first?: IncomingMessage,
+  { first, budget }: { first?: IncomingMessage; budget?: Budget } = {},
 ): AsyncGenerator<Buffer> {
   const version = locator.version as HttpVersion;
-  const retries = new Retries(locator, signal);
+  const retries = new Retries(locator, signal, budget);
   let response = first;
   for (let offset = start; offset < end; response = undefined) {
     try {
-      response ??= await get(locator, requestHeaders(version, offset, end), signal);
+      response ??= await getAlongRoute(locator, requestHeaders(version, offset, end), signal);
       if (response.statusCode === 416 && offset > 0 && version.size === undefined) {
         if ((statedSize(response) ?? offset) === offset) return;
       }
@@ -33,7 +37,7 @@ export async function* download(
         );
       }
       let position = answer.start;
-      for await (const chunk of readBody(response, locator)) {
+      for await (const chunk of readBody(response, locator, answer.isPart)) {
         if (position + chunk.length > (answer.end ?? Number.POSITIVE_INFINITY))
           throw wrongAnswer(locator, answer.start, 'more of them than its Content-Range names');
         const wanted = chunk.subarray(Math.max(0, offset - position), end - position);
@@ -56,6 +60,12 @@ export async function* download(
       if (!response?.complete) response?.destroy();
     }
   }
+}
+
+export async function gather(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
+  const gathered: Buffer[] = [];
+  for await (const chunk of chunks) gathered.push(chunk);
+  return Buffer.concat(gathered);
 }
 
 function requestHeaders({ etag }: HttpVersion, start: number, end: number): Record<string, string> {

@@ -1,77 +1,53 @@
-import type { IncomingMessage } from 'node:http';
-import { createBrotliDecompress, createInflate } from 'node:zlib';
-import { quoted } from '../../errors/printable.js';
-import { ByteQueue } from '../bytes/byte-queue.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
-import type { Store } from '../bytes/store.js';
-import { decompress } from '../compression/decompress.js';
-import { runEngine } from '../compression/engine.js';
-import { describeAnswer, statedSize, wrongAnswer } from './answer.js';
-import { download } from './download.js';
-import { get, httpError, Retries } from './request.js';
+import { isZip } from '../compression/signatures.js';
+import { chooseDecoding } from './content-coding.js';
+import { download, gather } from './download.js';
+import { type Fetching, HttpStore } from './http-store.js';
+import { probe } from './probe.js';
 
-export type OpenedUrl = { store: Store } | { chunks: AsyncIterable<Buffer>; size: number | undefined };
+/** How long a body that cannot be resumed may lie unread. Servers drop a client that reads nothing for a while. */
+const FRESH_MS = 5000;
 
-/** Learns an object's size and version from a ranged GET, since a presigned URL allows no HEAD. */
-export async function openUrl(given: HttpLocator, signal: AbortSignal): Promise<OpenedUrl> {
-  const response = await probe(given, signal);
-  let first: IncomingMessage | undefined;
-  try {
-    if (response.statusCode === 412)
-      throw httpError(given, 'The server answered 412. Check the headers option.', { status: 412 });
-    if (response.statusCode === 416 && statedSize(response))
-      throw wrongAnswer(given, 0, `416 for an object of ${statedSize(response)} bytes`);
-    // Only an empty object has no first byte.
-    if (response.statusCode === 416 || response.statusCode === 204)
-      return { chunks: (async function* () {})(), size: 0 };
-    const { version, isPart } = describeAnswer(response, given, 0);
-    const locator = { ...given, version };
-    const { size, contentEncoding } = version;
-    if (isPart && size !== undefined && !contentEncoding) return { store: createStore(locator, size, signal) };
-    if (!isPart && size !== 0) first = response;
-    const body = download(locator, 0, size ?? Number.POSITIVE_INFINITY, signal, first);
-    const codings = contentEncoding?.split(',') ?? [];
-    const chunks = codings.reduceRight((coded, coding) => decode(new ByteQueue(coded), coding, locator), body);
-    return { chunks, size: contentEncoding ? undefined : size };
-  } catch (thrown) {
-    response.destroy();
-    throw thrown;
-  } finally {
-    if (!first) response.on('error', () => {}).resume();
+export type OpenedUrl = {
+  warning: string | undefined;
+  /** Fetches what fits before its reader comes, and returns whether all that it will need has been asked for. */
+  fill(): boolean;
+  /** Whether it has waited for its turn so long that it is better asked for again. */
+  isStale(): boolean;
+} & ({ store: HttpStore } | { store?: undefined; chunks: AsyncIterable<Buffer>; size: number | undefined });
+
+/** Makes an object's first request, for `length` bytes. `signal` closes the object. */
+export async function openUrl(
+  given: HttpLocator,
+  { length, isReadWhole }: { length: number; isReadWhole: boolean },
+  fetching: Fetching,
+  signal: AbortSignal,
+): Promise<OpenedUrl> {
+  const { budget } = fetching;
+  const { locator, response: first, hasRanges } = await probe(given, length, signal, budget);
+  const { size = Number.POSITIVE_INFINITY, contentEncoding, etag, lastModified } = locator.version;
+  const { decode, warning } = chooseDecoding(contentEncoding);
+  const asStream = (body: AsyncIterable<Buffer>) =>
+    decode && size > 0 ? { chunks: decode(body), size: undefined } : { chunks: body, size: locator.version.size };
+  if (!hasRanges) {
+    const staleAt = etag || lastModified ? Number.POSITIVE_INFINITY : performance.now() + FRESH_MS;
+    return {
+      ...asStream(download(locator, 0, size, signal, { first, budget })),
+      warning,
+      fill: () => true,
+      isStale: () => first?.complete === false && performance.now() > staleAt,
+    };
   }
-}
-
-async function probe(locator: HttpLocator, signal: AbortSignal): Promise<IncomingMessage> {
-  const retries = new Retries(locator, signal);
-  for (;;) {
-    try {
-      return await get(locator, { range: 'bytes=0-0' }, signal);
-    } catch (thrown) {
-      await retries.after(thrown);
-    }
-  }
-}
-
-function createStore(locator: HttpLocator, size: number, signal: AbortSignal): Store {
+  const firstBytes = await gather(download(locator, 0, Math.min(size, length), signal, { first, budget }));
+  signal.throwIfAborted();
+  const store = new HttpStore(locator, size, firstBytes, isReadWhole, fetching);
+  signal.addEventListener('abort', () => store.close());
+  // A zip is read from its end, and only for the members that are wanted.
+  if (isReadWhole && (decode || !isZip(firstBytes))) store.expectRest();
   return {
-    locator,
-    size,
-    async read(start, end) {
-      const chunks: Buffer[] = [];
-      for await (const chunk of download(locator, start, end, signal)) chunks.push(chunk);
-      return Buffer.concat(chunks);
-    },
-    close: async () => {},
+    ...(decode ? asStream(store.stream(0, size, signal)) : { store }),
+    warning,
+    fill: () => store.rest?.fill() ?? false,
+    isStale: () => false,
   };
-}
-
-function decode(coded: ByteQueue, coding: string, locator: HttpLocator): AsyncGenerator<Buffer> {
-  if (coding === 'gzip' || coding === 'x-gzip') return decompress(coded, 'gzip');
-  if (coding === 'zstd') return decompress(coded, 'zstd');
-  if (coding === 'br') return runEngine(createBrotliDecompress(), coded, coding);
-  if (coding === 'deflate') return runEngine(createInflate(), coded, coding);
-  throw httpError(
-    locator,
-    `The object has Content-Encoding ${quoted(coding)}. Only gzip, zstd, br and deflate are read.`,
-  );
 }

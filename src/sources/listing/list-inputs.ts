@@ -27,8 +27,13 @@ export interface PathSource {
   mayExclude?: boolean;
 }
 
-export type Source =
-  PathSource | { kind: 'url'; name: string; url: string } | { kind: 'stream'; name?: undefined; stream: ByteStream };
+export interface FoundUrl {
+  kind: 'url';
+  name: string;
+  url: string;
+}
+
+export type Source = PathSource | FoundUrl | { kind: 'stream'; name?: undefined; stream: ByteStream };
 
 export interface FoundFile {
   kind: 'file';

@@ -1,0 +1,107 @@
+import type { HttpLocator } from '../bytes/http-locator.js';
+import type { Store } from '../bytes/store.js';
+import type { Budget } from './budget.js';
+import { download, gather } from './download.js';
+import { ReadAhead, type Stride } from './read-ahead.js';
+
+const WINDOW_BYTES = 64 * 1024;
+/** A read of less is of a header, as in a zip, and what follows it will be wanted next. */
+const TINY_BYTES = 256;
+
+/** What the objects of one run share. */
+export interface Fetching {
+  budget: Budget;
+  /** Those that someone reads from, which get room first. */
+  readers: Set<ReadAhead>;
+  partBytes: number;
+  signal: AbortSignal;
+}
+
+/** An object whose server sends ranges. What is held of it already is not asked for again. */
+export class HttpStore implements Store {
+  readonly locator: HttpLocator;
+  /** All that follows the first bytes, where that is sure to be read and may be fetched before its reader comes. */
+  rest: ReadAhead | undefined;
+  private window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
+  private deliveredBytes = 0;
+
+  /** `isReadWhole` says that no reader is expected to stop early. */
+  constructor(
+    locator: HttpLocator,
+    readonly size: number,
+    private readonly firstBytes: Buffer,
+    private readonly isReadWhole: boolean,
+    private readonly fetching: Fetching,
+  ) {
+    this.locator = { ...locator, readAhead: (start, end, signal) => this.stream(start, end, signal) };
+  }
+
+  expectRest(): void {
+    this.rest = this.createReader(this.firstBytes.length, this.size);
+  }
+
+  async read(start: number, end: number): Promise<Buffer> {
+    const held = this.findHeld(start, end);
+    const from = start + held.length;
+    if (from >= end) return held;
+    const { signal, budget } = this.fetching;
+    const to = end - start < TINY_BYTES ? Math.min(this.size, from + WINDOW_BYTES) : end;
+    const bytes = Buffer.concat([held, await gather(download(this.locator, from, to, signal, { budget }))]);
+    if (bytes.length <= 2 * WINDOW_BYTES) this.window = { start, bytes };
+    return bytes.subarray(0, end - start);
+  }
+
+  /** It can still be read afterwards, as when the line of an error is counted. */
+  async close(): Promise<void> {
+    this.dropRest();
+  }
+
+  async *stream(start: number, end: number, signal: AbortSignal): AsyncGenerator<Buffer> {
+    signal.throwIfAborted();
+    const held = this.findHeld(start, end);
+    const from = start + held.length;
+    const { rest } = this;
+    const reader = rest?.start === from && rest.end === end ? rest : this.createReader(from, end);
+    // Bytes that nobody will come for must not keep their room.
+    if (rest && rest !== reader && !this.fetching.readers.has(rest)) this.dropRest();
+    const close = (): void => reader.close();
+    signal.addEventListener('abort', close);
+    try {
+      if (held.length > 0) yield held;
+      this.fetching.readers.add(reader);
+      for await (const chunk of reader.chunks()) {
+        this.deliveredBytes += chunk.length;
+        yield chunk;
+      }
+    } finally {
+      signal.removeEventListener('abort', close);
+      this.fetching.readers.delete(reader);
+      close();
+    }
+  }
+
+  private dropRest(): void {
+    this.rest?.close();
+    this.rest = undefined;
+  }
+
+  private createReader(start: number, end: number): ReadAhead {
+    const { partBytes, budget } = this.fetching;
+    // A reader that may stop is never further ahead than it has come, so at most half of what is fetched is wasted.
+    const stride: Stride = () =>
+      this.isReadWhole
+        ? { partBytes, aheadBytes: Number.POSITIVE_INFINITY }
+        : {
+            partBytes: Math.min(partBytes, Math.max(2 * WINDOW_BYTES, Math.floor(this.deliveredBytes / 8))),
+            aheadBytes: this.deliveredBytes,
+          };
+    return new ReadAhead(this.locator, start, end, stride, budget);
+  }
+
+  /** As much of the start of `[start, end)` as is here. */
+  private findHeld(start: number, end: number): Buffer {
+    const { window, firstBytes } = this;
+    if (start < firstBytes.length || start < window.start) return firstBytes.subarray(start, end);
+    return window.bytes.subarray(start - window.start, end - window.start);
+  }
+}

@@ -1,0 +1,62 @@
+import http, { type Agent, type ClientRequest } from 'node:http';
+import https, { type AgentOptions, type RequestOptions } from 'node:https';
+import { checkServerIdentity } from 'node:tls';
+import { HttpProxyAgent } from 'http-proxy-agent';
+import { HttpsProxyAgent } from 'https-proxy-agent';
+import { getProxyForUrl } from 'proxy-from-env';
+
+type Abandonable = { abandoned?: AbortSignal };
+
+/** By the agent that they stand in for, and then by the proxy's URL. */
+const agents = new WeakMap<Agent, Map<string, Agent>>();
+
+/**
+ * What sends a request through the proxy of the environment, with the global agent's TLS settings. Nothing, where there
+ * is none for this URL, or the global agent finds its own way. `abandoned` ends a tunnel that is still being set up.
+ */
+export function proxyOptions(
+  url: URL,
+  globalAgent: Agent,
+  abandoned: AbortSignal,
+): (RequestOptions & Abandonable) | undefined {
+  const { options } = globalAgent as Agent & { options: AgentOptions };
+  const proxy = findsOwnWay(globalAgent, options) ? undefined : findProxy(url);
+  if (!proxy) return undefined;
+  const { path: _, ...settings } = options as AgentOptions & { path?: string };
+  const known = agents.get(globalAgent) ?? new Map<string, Agent>();
+  const agent =
+    known.get(proxy.href) ??
+    (url.protocol === 'https:'
+      ? new TunnelAgent(proxy, { keepAlive: true, ca: settings.ca })
+      : new HttpProxyAgent(proxy, { keepAlive: true }));
+  agents.set(globalAgent, known.set(proxy.href, agent));
+  const check = settings.checkServerIdentity ?? checkServerIdentity;
+  const host = settings.servername || url.hostname.replace(/^\[|\]$/g, '');
+  // In a tunnel to an IP address, Node would check the certificate against the proxy's name.
+  return { ...settings, agent, abandoned, checkServerIdentity: (_name, certificate) => check(host, certificate) };
+}
+
+/** That of a Node with proxies of its own does, and so may any that connects by its own code. */
+function findsOwnWay(agent: Agent, options: AgentOptions | undefined): boolean {
+  const isPlain = [http.Agent.prototype, https.Agent.prototype].includes(Object.getPrototypeOf(agent));
+  return !isPlain || Object.hasOwn(agent, 'createConnection') || Boolean((options as { proxyEnv?: object }).proxyEnv);
+}
+
+/** The library is asked only about NO_PROXY, since it would also take ALL_PROXY, which Node does not. */
+function findProxy(url: URL): URL | undefined {
+  const name = url.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY';
+  const given = process.env[name.toLowerCase()] || process.env[name];
+  if (!given || !getProxyForUrl(url)) return undefined;
+  const proxy = given.includes('://') ? given : `http://${given}`;
+  if (/^https?:/i.test(proxy) && URL.canParse(proxy)) return new URL(proxy);
+  // The value is not shown, since it may hold a password.
+  throw new TypeError(`${name} must be an http: or https: URL, such as http://proxy.example.com:3128.`);
+}
+
+class TunnelAgent extends HttpsProxyAgent<string> {
+  override connect(request: ClientRequest, options: Parameters<HttpsProxyAgent<string>['connect']>[1] & Abandonable) {
+    // The library reads these before it first waits.
+    Object.assign(this.connectOpts, { signal: options.abandoned });
+    return super.connect(request, options);
+  }
+}

@@ -1,0 +1,66 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { HttpLocator } from '../bytes/http-locator.js';
+import type { Budget } from './budget.js';
+
+const MOST_RETRIES = 5;
+const FIRST_BACKOFF_MS = 100;
+/** Hugging Face counts requests in windows of this length. */
+const LONGEST_WAIT_MS = 300_000;
+const PASSING_FAULTS = [
+  'ECONNRESET',
+  'ECONNREFUSED',
+  'ECONNABORTED',
+  'EPIPE',
+  'ETIMEDOUT',
+  'EAI_AGAIN',
+  'EHOSTUNREACH',
+  'ENETUNREACH',
+];
+
+type Failure = Error & { code: string; status?: number; retryAfterMs?: number };
+
+/** Counts the failures in a row of one transfer, and waits between its tries. */
+export class Retries {
+  private failures = 0;
+  private finishedBefore: number | undefined;
+
+  constructor(
+    private readonly locator: HttpLocator,
+    private readonly signal: AbortSignal,
+    private readonly budget?: Budget,
+  ) {}
+
+  noteProgress(): void {
+    this.failures = 0;
+  }
+
+  /** Throws the error where it is final, or the tries are used up. */
+  async after(thrown: unknown): Promise<void> {
+    const { code, status, retryAfterMs = 0, message } = thrown as Failure;
+    const mayPass =
+      status === undefined ? PASSING_FAULTS.includes(code) : status === 408 || status === 429 || status >= 500;
+    this.signal.throwIfAborted();
+    if (!mayPass) throw thrown;
+    if (status === 429 || status === 503) this.giveWay();
+    if (this.failures === MOST_RETRIES || retryAfterMs > LONGEST_WAIT_MS) {
+      const place = status === undefined ? `${this.locator.name}: ` : '';
+      const why =
+        retryAfterMs > LONGEST_WAIT_MS
+          ? `It asks to wait ${Math.ceil(retryAfterMs / 1000)} s`
+          : `Gave up after ${MOST_RETRIES + 1} tries`;
+      // Where a host has several addresses and all fail, Node's error has no message.
+      const cause = message.replace(/\.$/, '') || code;
+      throw Object.assign(thrown as Error, { message: `${place}${cause}. ${why}.`, file: this.locator.name });
+    }
+    const backoff = FIRST_BACKOFF_MS * 2 ** this.failures++ * (1 + Math.random() / 4);
+    await sleep(Math.max(backoff, retryAfterMs), undefined, { signal: this.signal });
+  }
+
+  /** A request that lost its turn to others of the same run has not failed. */
+  private giveWay(): void {
+    if (!this.budget) return;
+    if (this.budget.finished !== this.finishedBefore) this.failures = Math.min(this.failures, 1);
+    this.finishedBefore = this.budget.finished;
+    this.budget.slowDown();
+  }
+}

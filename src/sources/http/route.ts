@@ -1,0 +1,59 @@
+import type { IncomingMessage } from 'node:http';
+import type { HttpLocator, HttpRoute } from '../bytes/http-locator.js';
+import { withoutSecrets } from '../listing/list-inputs.js';
+import { discard, get, type Reached } from './request.js';
+
+/** How a URL that a redirect gave is refused once it has expired. Google Cloud Storage answers 400. */
+const EXPIRED = [400, 401, 403, 404, 410];
+const MOST_RESOLUTIONS = 6;
+const MOST_RENEWALS = 64;
+
+/** The latest URL of each route that has expired. It is the thread's, since each range on a cluster has its own locator. */
+const renewals = new Map<string, Promise<string>>();
+
+/** A GET from where the first one was led. If that has expired, one request finds the way again for all. */
+export async function getAlongRoute(
+  locator: HttpLocator,
+  headers: Record<string, string>,
+  signal: AbortSignal,
+): Promise<IncomingMessage> {
+  const { route } = locator;
+  if (!route) return (await get(locator, locator.url, headers, signal)).response;
+  const key = JSON.stringify([locator.url, locator.headers, locator.version, route.url]);
+  for (;;) {
+    const renewal = renewals.get(key);
+    const url = (await renewal) ?? route.url;
+    try {
+      return (await get(locator, url, headers, signal)).response;
+    } catch (thrown) {
+      if (!EXPIRED.includes((thrown as { status: number }).status)) throw thrown;
+    }
+    if (renewals.get(key) !== renewal) continue;
+    const resolving = resolveAgain(locator, route, headers, signal);
+    const renewed = resolving.then(
+      (reached) => reached.route?.url ?? locator.url,
+      () => url,
+    );
+    renewals.delete(key);
+    if (renewals.set(key, renewed).size > MOST_RENEWALS) renewals.delete(renewals.keys().next().value as string);
+    return (await resolving).response;
+  }
+}
+
+/** A mirror with validators of its own cannot vouch for the version, so the first URL is asked for another. */
+async function resolveAgain(
+  locator: HttpLocator,
+  earlier: HttpRoute,
+  headers: Record<string, string>,
+  signal: AbortSignal,
+): Promise<Reached> {
+  const { etag, lastModified } = locator.version ?? {};
+  for (let count = 1; ; count++) {
+    const reached = await get(locator, locator.url, headers, signal);
+    const seen = reached.response.headers;
+    const isSamePlace = withoutSecrets(reached.route?.url ?? locator.url) === withoutSecrets(earlier.url);
+    const vouches = etag ? seen.etag === etag : seen['last-modified'] === lastModified;
+    if (isSamePlace || vouches || count === MOST_RESOLUTIONS) return reached;
+    discard(reached.response);
+  }
+}

@@ -1,0 +1,96 @@
+import http, { type IncomingMessage } from 'node:http';
+import type { HttpLocator } from '../bytes/http-locator.js';
+
+const REQUEST_TIMEOUT_MS = 60_000;
+const STALL_MS = 10_000;
+/** A timer of more than this would fire at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** One GET, through the global agent as it is now, or through the proxy that the environment names. */
+export async function send(
+  url: URL,
+  headers: Record<string, string>,
+  locator: HttpLocator,
+  signal: AbortSignal,
+): Promise<IncomingMessage> {
+  const client = await clientFor(url);
+  const abandoning = new AbortController();
+  const proxied =
+    process.env.NODE_USE_ENV_PROXY === '1'
+      ? (await import('./proxy.js')).proxyOptions(url, client.globalAgent, abandoning.signal)
+      : undefined;
+  signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    // Node's own `signal` destroys with an error, which is uncaught if the socket is just then returning to its pool.
+    const outgoing = client.request(url, { ...proxied, headers }, (response) => {
+      stopWaiting();
+      const destroy = (): void => void response.destroy();
+      signal.addEventListener('abort', destroy);
+      response.on('close', () => signal.removeEventListener('abort', destroy));
+      // Its reader may be long in coming, and finds the error then.
+      resolve(response.on('error', () => {}));
+    });
+    // A request that still waits for its agent to give it a socket reports nothing when it is destroyed.
+    const fail = (thrown: Error): void => {
+      stopWaiting();
+      reject(thrown);
+      if (!outgoing.socket) abandoning.abort();
+      outgoing.destroy();
+    };
+    const abort = (): void => fail(signal.reason);
+    const timer = setTimeout(() => fail(notBegun(locator)), timeoutOf(locator));
+    const stopWaiting = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', abort);
+    };
+    signal.addEventListener('abort', abort);
+    outgoing.on('error', fail).end();
+  });
+}
+
+/** How many connections the caller's agent allows. */
+export async function countSockets(url: URL): Promise<number> {
+  const { maxSockets, maxTotalSockets } = (await clientFor(url)).globalAgent;
+  return Math.min(maxSockets || Number.POSITIVE_INFINITY, maxTotalSockets || Number.POSITIVE_INFINITY);
+}
+
+/**
+ * The body's chunks. Only time spent waiting for the server counts as a stall, not that spent by a slow consumer. A
+ * whole body may be in the making, and costs all of itself to ask for again, so it gets as long as an answer does.
+ */
+export async function* readBody(
+  response: IncomingMessage,
+  locator: HttpLocator,
+  isPart: boolean,
+): AsyncGenerator<Buffer> {
+  const stallMs = locator.stallMs ?? (isPart ? STALL_MS : Math.max(STALL_MS, timeoutOf(locator)));
+  let timer = setTimeout(() => response.destroy(notBegun(locator)), timeoutOf(locator));
+  try {
+    for await (const chunk of response) {
+      clearTimeout(timer);
+      yield chunk;
+      timer = setTimeout(() => response.destroy(timedOut('The server stopped sending')), stallMs);
+    }
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The default export, since a named one would not show a replaced `globalAgent`. */
+async function clientFor({ protocol }: URL): Promise<Pick<typeof http, 'request' | 'globalAgent'>> {
+  return protocol === 'https:' ? (await import('node:https')).default : http;
+}
+
+function timeoutOf({ requestTimeoutMs = REQUEST_TIMEOUT_MS }: HttpLocator): number {
+  return Math.min(requestTimeoutMs, LONGEST_TIMER_MS);
+}
+
+function notBegun(locator: HttpLocator): Error {
+  return timedOut(
+    `The answer did not begin within ${timeoutOf(locator)} ms. For a slow server, raise requestTimeoutMs`,
+  );
+}
+
+function timedOut(message: string): Error {
+  return Object.assign(new Error(message), { code: 'ETIMEDOUT' });
+}
