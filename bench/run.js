@@ -10,6 +10,7 @@ import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
 import { aggregates, objects, writing } from './suites/etl.js';
 import { following } from './suites/following.js';
+import { http } from './suites/http.js';
 import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
 import { comparing, parsing } from './suites/questions.js';
@@ -35,6 +36,7 @@ const SUITES = {
   bounds,
   ingestion,
   following,
+  http,
   cluster,
   node24,
 };
