@@ -6,18 +6,17 @@ const WORD = 4;
 const ALIGNMENT = 8;
 
 /**
- * A JSON heading and some parts, copied into memory of their own that can change threads.
+ * A JSON heading and some parts, copied into memory of their own that can change threads: `memory`, if they fit.
  *
  * Bulk data does not go through `v8.serialize`, whose objects hold on to all that they saw until a full collection:
  * that costs each thread about 64 MiB.
  */
-export function pack(heading: unknown, parts: readonly (ArrayBufferView | string)[]): Buffer {
+export function pack(heading: unknown, parts: readonly (ArrayBufferView | string)[], memory?: ArrayBuffer): Buffer {
   const lengths = parts.map((part) => (typeof part === 'string' ? Buffer.byteLength(part) : part.byteLength));
   const json = JSON.stringify([heading, lengths]);
   const jsonLength = Buffer.byteLength(json);
-  const packet = Buffer.allocUnsafeSlow(
-    lengths.reduce((sum, length) => sum + aligned(length), aligned(WORD + jsonLength)),
-  );
+  const size = lengths.reduce((sum, length) => sum + aligned(length), aligned(WORD + jsonLength));
+  const packet = memory && size <= memory.byteLength ? Buffer.from(memory, 0, size) : Buffer.allocUnsafeSlow(size);
   let index = packet.writeUInt32LE(jsonLength);
   for (const part of [json, ...parts]) {
     let length = (part as ArrayBufferView).byteLength;

@@ -4,6 +4,7 @@ import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js
 import { withFile } from '../errors/with-file.js';
 import type { ByteQueue } from '../sources/bytes/byte-queue.js';
 import type { Bytes } from '../sources/open-input.js';
+import { ChunkTrail } from '../text/bytes/lent-buffers.js';
 import type { Detection } from '../text/detection/detect-layout.js';
 import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';
@@ -59,18 +60,22 @@ export async function* feedCutter(
   queue: ByteQueue,
   { name, signal, lingerMs }: { name: string | undefined; signal: AbortSignal; lingerMs: number | undefined },
 ): AsyncGenerator<Task> {
+  const trail = new ChunkTrail();
   try {
     for (
       let chunk = await queue.next();
       chunk && !cutter.isDone;
       chunk = cutter.isDone ? undefined : await queue.next()
     ) {
+      trail.moveTo(chunk);
       yield* cutter.push(chunk);
       // A source in memory answers without ever letting the event loop turn.
       await pace();
       if (lingerMs !== undefined && !cutter.isDone && !(await queue.arrivesWithin(lingerMs))) yield* cutter.flush();
     }
-    if (!cutter.isDone) yield* cutter.end();
+    if (cutter.isDone) return;
+    trail.moveTo(undefined);
+    yield* cutter.end();
   } catch (thrown) {
     signal.throwIfAborted();
     // The whole records before the failure are delivered; one that it cut short is not.

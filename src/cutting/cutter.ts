@@ -1,4 +1,5 @@
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
+import { holdChunk, isLent } from '../text/bytes/lent-buffers.js';
 import { JsonSplitter } from '../text/framing/json-splitter.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
@@ -27,6 +28,7 @@ export class Cutter {
   private readonly splitter: Splitter | JsonSplitter;
   private start: Position;
   private pieces: Piece[] = [];
+  private readonly holds: (() => void)[] = [];
   private recent: Buffer;
   private isDiscardedInSpan = false;
   private hasEnded = false;
@@ -49,7 +51,7 @@ export class Cutter {
     return this.splitter.holdsLines;
   }
 
-  /** The chunk must stay as it is. */
+  /** The chunk must stay as it is, unless it is lent. */
   *push(chunk: Buffer): Generator<Task> {
     const { chunkSize } = this.options;
     for (let index = 0; index < chunk.length && !this.isDone; index += chunkSize) {
@@ -83,7 +85,11 @@ export class Cutter {
       input.bookmark?.noteOpenRecord();
     this.pieces = [];
     this.start = position;
-    yield { range, body: { pieces } };
+    const holds = this.holds.splice(0);
+    const release = async (): Promise<void> => {
+      for (const letGo of holds) letGo();
+    };
+    yield { range, body: { pieces, areBorrowed: holds.length > 0 }, release };
   }
 
   /** Also ends the open multi-line record at its last whole line. */
@@ -111,13 +117,18 @@ export class Cutter {
         this.isDiscardedInSpan = false;
       } else {
         this.isDiscardedInSpan = reaches(this.position, span.from) && !reaches(this.position, span.to);
-        if (this.isDiscardedInSpan) this.pieces.push(piece);
+        if (this.isDiscardedInSpan) this.keep(piece);
       }
       this.isDone = reaches(this.position, span.to) && piece.kind !== 'oversize';
       // The rest of an oversize record may be long in coming, and its error must not wait for that.
       if (this.isDone || piece.kind === 'oversize' || this.position.offset - this.start.offset >= chunkSize)
         yield* this.flush();
     }
+  }
+
+  private keep(piece: Piece & { bytes: Buffer }): void {
+    this.pieces.push(piece);
+    if (isLent(piece.bytes)) this.holds.push(holdChunk(piece.bytes));
   }
 
   private addRecords(piece: Piece & { kind: 'records' }): void {
@@ -137,7 +148,7 @@ export class Cutter {
     const last = find(to);
     if (first !== origin) this.start = first;
     if (last.offset > first.offset)
-      this.pieces.push({
+      this.keep({
         ...piece,
         offset: first.offset,
         bytes: bytes.subarray(first.offset - offset, last.offset - offset),

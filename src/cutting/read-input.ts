@@ -14,6 +14,7 @@ import { cutStore } from './cut-store.js';
 import { cutValues, framesOwnRecords } from './cut-values.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
+import { PROBE_BYTES, takeWholeFile } from './whole-file.js';
 
 /** The ranges of one input, from its start or from where its bookmark stands. `readMember` gives those of a file in it. */
 export async function* readInput(
@@ -24,7 +25,8 @@ export async function* readInput(
 ): AsyncGenerator<Task> {
   if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
     return yield* cutValues(found.stream, cutting);
-  const bytes = await openBytes(found, cutting.opening);
+  const isWhole = found.kind === 'file' && found.stats.isFile() && cutting.takesWhole?.(found.stats.size);
+  const bytes = await openBytes(found, isWhole ? { ...cutting.opening, readSize: PROBE_BYTES } : cutting.opening);
   cutting.open.add(bytes);
   let users = 1;
   const release = async (): Promise<void> => {
@@ -52,6 +54,12 @@ export async function* readInput(
     acceptDetection(detection, found.name, cutting, bookmark);
     if (bookmark) bookmark.firstBytes = Buffer.from(detection.firstBytes.subarray(0, FINGERPRINT_BYTES));
     if (found.kind === 'url') cutting.counts.expect(bytes.size);
+    const { locator, compression, size } = bytes;
+    if (isWhole && locator && compression) {
+      await bytes.queue?.close();
+      users++;
+      return yield { ...takeWholeFile(found.name, { locator, compression, size }, detection, cutting), release };
+    }
     if (!bytes.store) return yield* cutQueue(found.name, bytes, detection, cutting, bookmark);
     if (found.kind === 'url' && isFetchedHere(detection, cutting))
       return yield* cutFetched(found.name, bytes.store, detection, cutting, bookmark);

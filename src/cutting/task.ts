@@ -1,5 +1,6 @@
 import type { Bookmark, BookmarkedRange } from '../checkpoint/bookmark.js';
 import type { Locator } from '../sources/bytes/store.js';
+import type { Compression } from '../sources/compression/signatures.js';
 import type { Position } from '../text/framing/position.js';
 import type { Piece } from '../text/framing/splitter.js';
 import type { TextFormat } from '../text/layout/layout.js';
@@ -21,12 +22,15 @@ export interface InputRange extends BookmarkedRange {
   readonly storedBytes?: number;
 }
 
-/** A range reads its own bytes, or is given them where the input has only one reader. */
-export type RangeBody = { locator: Locator; pieces?: undefined } | { pieces: Piece[]; locator?: undefined };
+export type RangeBody =
+  /** It reads its own bytes. With `compression` it is all the records of a file, and its end is not known. */
+  | { locator: Locator; compression?: Compression; pieces?: undefined }
+  /** It is given them, since the input has only one reader. Borrowed ones are overwritten once it has run. */
+  | { pieces: Piece[]; areBorrowed?: boolean; locator?: undefined; compression?: undefined };
 
 export interface Task {
   range: InputRange;
   body: RangeBody;
-  /** To be called once the range no longer needs its input open. */
+  /** To be called once the range no longer needs its input open, or its pieces. */
   release?: () => Promise<void>;
 }

@@ -57,6 +57,7 @@ export class Outlet implements Receiver {
   private isLive = false;
   private readonly held: ((tail: Receiver) => Pending)[] = [];
   private weight = 0;
+  private reached = 0;
   private run: { values: unknown[]; rows: number[]; block: Block | undefined } | undefined = undefined;
   private turn: Deferred | undefined = undefined;
 
@@ -114,6 +115,7 @@ export class Outlet implements Receiver {
 
   passMark(mark: Mark): Pending {
     const { rules } = this.merge;
+    this.reached = mark.offset;
     rules.onMark(mark);
     return rules.passesMarks || mark.isLast || mark.stops ? this.tail.mark(mark) : undefined;
   }
@@ -127,7 +129,8 @@ export class Outlet implements Receiver {
     const { range, merge } = this;
     await this.awaitTurn();
     if (lineCount === undefined) return merge.scope.race(new Promise(ignore));
-    await this.passMark({ range, offset: range.end, linesIntoRange: lineCount, isLast: true });
+    const offset = Number.isFinite(range.end) ? range.end : this.reached;
+    await this.passMark({ range, offset, linesIntoRange: lineCount, isLast: true });
     merge.passTurn();
   }
 

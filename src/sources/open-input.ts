@@ -8,7 +8,7 @@ import {
   type Reading,
 } from '../text/detection/detect-layout.js';
 import { ByteQueue } from './bytes/byte-queue.js';
-import type { Store } from './bytes/store.js';
+import type { Locator, Store } from './bytes/store.js';
 import { decompress } from './compression/decompress.js';
 import { type Compression, detectCompression, isUndecided, isZip } from './compression/signatures.js';
 import { openFileStore, readAt } from './files/file-store.js';
@@ -33,6 +33,8 @@ export type Bytes = {
   size: number | undefined;
   /** Of a guess that was made in opening it. */
   warning?: string;
+  /** Of the stored bytes behind a queue, where they can be read again. */
+  locator?: Locator;
   close(): Promise<void>;
 } & (
   | { store: Store; firstBytes: Buffer; queue?: undefined }
@@ -46,7 +48,6 @@ export type Bytes = {
     }
 );
 
-const COMPRESSED_READ_BYTES = 1024 * 1024;
 /** How long a silent stream is waited for, before its layout is judged from what it has sent. */
 const PATIENCE_MS = { lines: 100, csv: 1000 };
 
@@ -83,7 +84,7 @@ export async function detect(bytes: Bytes, reading: Reading): Promise<Detection 
   for (let length = DETECTED_BYTES + 4; ; ) {
     const firstBytes = bytes.store
       ? await readFirstBytes(bytes, length)
-      : (await bytes.queue.peek(length, patience)).subarray(0, length);
+      : Buffer.from((await bytes.queue.peek(length, patience)).subarray(0, length));
     const isWhole = bytes.store
       ? firstBytes.length === bytes.store.size
       : bytes.queue.isExhausted && firstBytes.length === bytes.queue.received;
@@ -166,9 +167,10 @@ async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions)
   if (!needsOneReader || isZip(firstBytes)) {
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
-  const { readSize = COMPRESSED_READ_BYTES, signal } = options;
-  const bytes = await asStream(readRange(locator, 0, size, { readSize, borrows: false, signal }), size, false, options);
-  return { ...bytes, close: () => bytes.close().finally(() => store.close()) };
+  const { readSize, signal } = options;
+  const chunks = readRange(locator, 0, size, { readSize, borrows: false, lends: true, signal });
+  const bytes = await asStream(chunks, size, false, options);
+  return { ...bytes, locator, close: () => bytes.close().finally(() => store.close()) };
 }
 
 async function asStream(

@@ -1,7 +1,7 @@
 import { createReadStream, read } from 'node:fs';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';
-import { readPooled } from './files/pooled-reads.js';
+import { readLent, readPooled } from './files/pooled-reads.js';
 import { reopen } from './files/reopen.js';
 
 export interface ReadOptions {
@@ -9,6 +9,8 @@ export interface ReadOptions {
   readSize: number | undefined;
   /** Allows a source whose chunk is overwritten once the next is asked for. */
   borrows: boolean;
+  /** Allows chunks in lent memory, for a reader that gives them back. */
+  lends?: boolean;
   signal: AbortSignal;
 }
 
@@ -31,8 +33,9 @@ export async function* readRange(
   const fd = locator.fd ?? (handle?.fd as number);
   let offset = start;
   try {
-    const chunks = options.borrows
-      ? readPooled(fd, start, end, options.readSize)
+    const readReused = options.borrows ? readPooled : options.lends && readLent;
+    const chunks = readReused
+      ? readReused(fd, start, end, options.readSize)
       : readStream(path, fd, start, end, options.readSize);
     for await (const chunk of chunks) {
       offset += chunk.length;

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
+import { bgzfBlock } from '../support/compressed';
 import { fileOf, joined, numbered } from '../support/files';
 import { CUTS, outcome, rejection } from '../support/runs';
 
@@ -105,13 +106,6 @@ test('a zstd window too large to hold is named, not called corrupt', async () =>
     expect((await rejection(from(fileOf(frame)).count())).message).toMatch('zstd -dc --long=31');
   }
 });
-
-function bgzfBlock(text) {
-  const member = gzipSync(text);
-  const header = Buffer.from('1f8b08040000000000ff0600424302000000', 'hex');
-  header.writeUInt16LE(member.length + 8 - 1, 16);
-  return Buffer.concat([header, member.subarray(10)]);
-}
 
 test.each([{}, { readSize: 1 }, { readSize: 7 }])('BGZF without its end marker is cut off (%j)', async (options) => {
   const blocks = ['a\nb', 'c\nd'].map(bgzfBlock);

@@ -42,7 +42,7 @@ export class Dispatcher {
   readonly threadState: ThreadState | undefined;
   private readonly loads: LaneLoad[] = [];
   private readonly threads: ThreadLane[] = [];
-  private readonly claims: Deferred<Claim>[] = [];
+  private readonly claims: (Deferred<Claim> & { weight: number })[] = [];
   private canGrow = false;
   private isClosed = false;
   private hasWarned = false;
@@ -90,10 +90,11 @@ export class Dispatcher {
     }
   }
 
-  claim(): Promise<Claim> {
+  /** `weight` is the share of a thread that the range keeps busy. */
+  claim(weight = 1): Promise<Claim> {
     this.scope.throwIfHalted();
     const claim = defer<Claim>();
-    this.claims.push(claim);
+    this.claims.push({ ...claim, weight });
     this.assign();
     return claim.promise;
   }
@@ -144,12 +145,13 @@ export class Dispatcher {
         this.claims.shift()?.reject(thrown);
         continue;
       }
-      load.busy++;
+      const [{ weight }] = this.claims;
+      load.busy += weight;
       let isFree = false;
       const release = (): void => {
         if (isFree) return;
         isFree = true;
-        load.busy--;
+        load.busy -= weight;
         this.assign();
       };
       this.claims.shift()?.resolve({ lane: load.lane, free: release });

@@ -22,7 +22,7 @@ import {
 import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import type { Plan } from '../planning/plan.js';
-import { chooseChunkSize } from '../planning/sizes.js';
+import { chooseChunkSize, ruleForWholeFiles } from '../planning/sizes.js';
 import type { Meter } from './meter.js';
 
 export interface TaskList {
@@ -91,6 +91,7 @@ export async function listTasks(
   }
   const { from, to } = config.span;
   const isSpanWhole = from.offset + from.line === 0 && Math.min(to.offset, to.line) === Number.POSITIVE_INFINITY;
+  if (isSpanWhole && !checkpoint && !badFiles.skips) cutting.takesWhole = ruleForWholeFiles(config, reading.plan, size);
   const readsWhole = isSpanWhole && !cutting.mayStopEarly && !cutting.cluster;
   await reading.opening.fetcher?.expect(
     inputs.flatMap((input) =>

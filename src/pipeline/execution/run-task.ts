@@ -20,6 +20,9 @@ export interface TaskContext {
   runScope: Scope;
 }
 
+/** A scan of a gzip file mostly waits for zlib, which has threads of its own. */
+const INFLATING_WEIGHT = 1 / 8;
+
 /** Runs one range, wherever there is room, until the merge has taken its output. */
 export async function runTask(task: Task, outlet: Outlet, context: TaskContext): Promise<void> {
   const { runScope, dispatcher, plan } = context;
@@ -27,9 +30,10 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
   scope.rangeIndex = task.range.index;
   scope.threadState = dispatcher.threadState;
   const forget = runScope.onHalt(() => scope.halt(runScope.reason));
+  const isInflating = task.body.compression === 'gzip' && plan.load === 'light';
   let lineCount: number | undefined;
   try {
-    const claim = await dispatcher.claim();
+    const claim = await dispatcher.claim(isInflating ? INFLATING_WEIGHT : 1);
     lineCount = await produce(task, claim, outlet, scope, context).finally(claim.free);
   } catch (caught) {
     const thrown = scope.isHalted ? scope.reason : caught;

@@ -1,9 +1,12 @@
+import { decodesAsStream } from '../../text/detection/detect-layout.js';
 import type { Config } from '../config/options.js';
 import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency } from '../host/recommend.js';
 import type { Plan } from './plan.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
+/** Below this, inflating the first bytes twice costs more than is gained. */
+const SMALLEST_WHOLE_FILE = 128 * KIB;
 
 /** `size` is that of the bytes to cut, or `undefined` where one reader has to hold each range in memory. */
 export function chooseChunkSize(config: Config, plan: Plan, size: number | undefined): number {
@@ -16,6 +19,17 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
   if (plan.load === 'light') return chunkSizeWithin(size, threads, smallest, 32 * MIB);
   return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
+}
+
+/**
+ * Which compressed files are one range each, given the stored size of all inputs. The output of such a range must be
+ * small, since it waits for the files before it; and the file too, beside the others, since one thread does all its work.
+ */
+export function ruleForWholeFiles(config: Config, plan: Plan, total: number): ((size: number) => boolean) | undefined {
+  const isPlain = !plan.holdsRangeState && !plan.givesRangeResults && !plan.json && !decodesAsStream(config.reading);
+  if (!plan.aggregates || !isPlain || config.executor || config.chunkSize) return undefined;
+  const sharers = plan.load === 'heavy' ? Math.max(2, countThreads(config)) : 2;
+  return (size) => size >= SMALLEST_WHOLE_FILE && size * sharers <= total * 1.25;
 }
 
 /** A block whose values leave the head is copied while they wait, and small copies are freed sooner. */

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { pace } from '../../chain/pace.js';
-import type { Receiver } from '../../chain/receiver.js';
+import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import type { Locator } from '../../sources/bytes/store.js';
@@ -9,9 +9,11 @@ import { HEADROOM } from '../../sources/files/pooled-reads.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
+import type { Position } from '../../text/framing/position.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 import { BlockSplitter } from '../../transforms/streams/block-splitter.js';
 import type { PortableHead } from './lane.js';
+import { splitCompressed } from './split-compressed.js';
 
 const SEAM_BYTES = 4096;
 
@@ -23,13 +25,17 @@ export async function readInto(
   { readSize, borrows: mayBorrow }: Pick<PortableHead, 'readSize' | 'borrows'>,
   scope: Scope,
 ): Promise<number> {
-  const borrows = mayBorrow && body.locator?.kind === 'file';
+  const borrows = body.pieces
+    ? body.areBorrowed === true
+    : body.compression !== undefined || (mayBorrow && body.locator.kind === 'file');
   const reader = new BlockReader(range, borrows);
+  const seekable = body.compression ? undefined : body.locator;
+  const passMark = (): Pending => chain.mark({ range, offset: reader.offset, linesIntoRange: reader.lineCount });
   const consume = async (pieces: Iterable<Piece>): Promise<void> => {
     for (const piece of pieces) {
       scope.throwIfHalted();
-      if (piece.kind === 'records' && piece.isProvisional && body.locator && range.format.layout.csv) {
-        await consume(await judgeAgain(piece, range, body.locator, scope));
+      if (piece.kind === 'records' && piece.isProvisional && seekable && range.format.layout.csv) {
+        await consume(await judgeAgain(piece, range, seekable, scope));
         continue;
       }
       for (const item of reader.read(piece)) {
@@ -38,13 +44,19 @@ export async function readInto(
       }
       // The few bytes at a seam between two reads are not worth a mark, nor the flush that one brings.
       if (piece.kind === 'records' && piece.isCopy && piece.bytes.length < SEAM_BYTES) continue;
-      const pending = chain.mark({ range, offset: reader.offset, linesIntoRange: reader.lineCount }) ?? pace();
+      const pending = passMark() ?? pace();
       if (pending) await pending;
     }
   };
 
   if (body.pieces) await consume(body.pieces);
-  else {
+  else if (body.compression) {
+    const position = (): Position => ({ offset: reader.offset, line: (range.linesBefore ?? 0) + reader.lineCount });
+    for await (const pieces of splitCompressed(range, body.locator, body.compression, position, scope))
+      await consume(pieces);
+    // Only this tells the merge where such a range ends.
+    await passMark();
+  } else {
     const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
     const chunks = readRange(body.locator, range.start, range.end, { readSize, borrows, signal: scope.createSignal() });
     await (borrows ? readInStep(chunks, splitter, consume) : readThroughStreams(chunks, splitter, consume));

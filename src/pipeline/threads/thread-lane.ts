@@ -4,6 +4,7 @@ import { type Deferred, defer, ignore } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
+import type { RangeBody } from '../../cutting/task.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { forOtherThread } from '../../sources/files/reopen.js';
@@ -36,6 +37,7 @@ export class ThreadLane implements Lane {
   private death: string | undefined;
   private isClosed = false;
   private lastAdded: Order | undefined;
+  private readonly spares: ArrayBuffer[] | undefined;
 
   static tryToOpen(portableHead: PortableHead): ThreadLane | Obstacle {
     const worker = leaseWorker();
@@ -53,6 +55,7 @@ export class ThreadLane implements Lane {
     portableHead: PortableHead,
   ) {
     this.ready = this.started.promise;
+    this.spares = portableHead.borrows ? [] : undefined;
     this.worker.on('message', this.onMessage).on('error', this.onError).on('exit', this.onExit);
     this.post({ kind: 'head', headId: this.headId, release: release(), portableHead: serialize(portableHead) });
   }
@@ -70,7 +73,10 @@ export class ThreadLane implements Lane {
     if (this.isDead) throw this.deathError(order);
     if (order.accumulation === 'add') this.lastAdded = order;
     const { locator } = order.body;
-    const packet = packOrder(locator ? { ...order, body: { locator: forOtherThread(locator) } } : order);
+    const packet = packOrder(
+      locator ? { ...order, body: { ...order.body, locator: forOtherThread(locator) } as RangeBody } : order,
+      this.spares,
+    );
     const id = ++lastId;
     const deliveries = new Sequence(scope);
     const receive = (packets: Packets): void => {
@@ -153,6 +159,7 @@ export class ThreadLane implements Lane {
     if (message.kind !== 'done') return;
     this.assignments.delete(message.id);
     this.refWhileWorking();
+    if (message.spare) this.spares?.push(message.spare);
     if (message.error) assignment.done.reject(unpackError(message.error));
     else assignment.done.resolve(message.lineCount);
   };

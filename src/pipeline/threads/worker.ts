@@ -44,10 +44,12 @@ port.on('message', (message: ToWorker) => {
       .then((obstacle) => post({ kind: 'ready', headId: message.headId, obstacle }));
   } else if (message.kind === 'range') {
     const { id } = message;
-    runRange(id, unpackOrder(message.order))
+    const order = unpackOrder(message.order);
+    const spare = order.body.pieces && order.body.areBorrowed ? (message.order.buffer as ArrayBuffer) : undefined;
+    runRange(id, order)
       .finally(() => inHand.delete(id))
       .then(
-        (lineCount) => post({ kind: 'done', id, lineCount }),
+        (lineCount) => post({ kind: 'done', id, lineCount, spare }, spare && [spare]),
         (thrown) => post({ kind: 'done', id, error: thrown instanceof Stop ? undefined : packError(thrown) }),
       );
   } else if (message.kind === 'cancel') inHand.get(message.id)?.scope.halt(new Stop());

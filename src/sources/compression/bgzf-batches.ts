@@ -1,5 +1,5 @@
 import { createGunzip } from 'node:zlib';
-import { ChunkTrail, holdChunks, LENT_BYTES } from '../../text/bytes/lent-buffers.js';
+import { ChunkTrail, holdChunk, LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 import { blockSize } from './bgzf.js';
 import { createLendingEngine } from './engine.js';
@@ -33,7 +33,7 @@ export async function* inflateBlocks(input: ByteQueue): AsyncGenerator<Buffer> {
         hasMore = batches.length > 0;
         break;
       }
-      batches.push({ blocks: taken.blocks, letGo: holdChunks([taken.blocks]), inflated: inflate(taken) });
+      batches.push({ blocks: taken.blocks, letGo: holdChunk(taken.blocks), inflated: inflate(taken) });
       trail.moveTo(taken.blocks);
     }
     const [first] = batches;

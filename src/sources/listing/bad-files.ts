@@ -66,7 +66,7 @@ export class BadFiles {
   };
 }
 
-function withAdvice(error: FileError): Error {
+export function withAdvice(error: FileError): Error {
   if (error instanceof SeamlineError) {
     const { code, reason, file, line, offset, cause } = error;
     return new SeamlineError(code, `${reason} ${SKIP_ADVICE}`, { file, line, offset, cause });

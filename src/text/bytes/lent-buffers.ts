@@ -25,15 +25,15 @@ export function isLent(bytes: Buffer): boolean {
   return loans.has(bytes.buffer);
 }
 
-/** Keeps chunks as they are after their stream has gone on, until the result is called. */
-export function holdChunks(chunks: readonly Buffer[]): () => void {
-  const held = chunks.flatMap((chunk) => loans.get(chunk.buffer) ?? []);
-  for (const loan of held) loan.holds++;
+/** Keeps a chunk as it is after its stream has gone on, until the result is called. */
+export function holdChunk(chunk: Buffer): () => void {
+  let loan = loans.get(chunk.buffer);
+  if (loan) loan.holds++;
   return () => {
-    for (const loan of held.splice(0)) {
-      loan.holds--;
-      settle(loan);
-    }
+    if (!loan) return;
+    loan.holds--;
+    settle(loan);
+    loan = undefined;
   };
 }
 
