@@ -60,8 +60,11 @@ export function terminatorOf({ format, lineEnd }: Serialization): string {
   return format === 'json' ? `,${lineEnd}` : lineEnd;
 }
 
-export function isGzipName(path: string): boolean {
-  return /\.gz$/i.test(path);
+export type OutputCompression = 'gzip' | 'zstd';
+
+export function compressionOfName(path: string): OutputCompression | undefined {
+  if (/\.gz$/i.test(path)) return 'gzip';
+  return /\.zst$/i.test(path) ? 'zstd' : undefined;
 }
 
 /** The extension that tells a file's format, in lower case, also under a compressor's. */

@@ -50,7 +50,6 @@ export class FileSetTerminal extends Terminal {
     ledger: Ledger,
     private readonly serialization: Serialization,
     private readonly directory: string,
-    private readonly isGzip: boolean,
     private readonly nameFor: (key: Key) => string,
   ) {
     super(scope, ledger);
@@ -114,7 +113,7 @@ export class FileSetTerminal extends Terminal {
       this.members.values(),
       async ({ file, array }) => array && file.append([array.close()], undefined),
     );
-    // A file without rows still gets its header, and no bytes at all are not valid gzip.
+    // A file without rows still gets its header, and no bytes at all are not valid gzip or zstd.
     const empty = [...this.members.values()].filter(({ file }) => file.length === 0);
     const isHeaderFirm = this.serialization.columns !== undefined;
     if (empty.length > 0) settleColumns(this.serialization);
@@ -195,7 +194,7 @@ export class FileSetTerminal extends Terminal {
   }
 
   private createMember(entry: Member['entry']): Member {
-    return { entry, file: new OutputFile(join(this.directory, entry.name), this.isGzip) };
+    return { entry, file: new OutputFile(join(this.directory, entry.name)) };
   }
 
   /** Lets every action finish before it fails, so that nothing writes after the clean-up. */

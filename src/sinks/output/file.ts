@@ -11,8 +11,8 @@ import { expectOptions, expectPath } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
 import {
+  compressionOfName,
   describeSerialization,
-  isGzipName,
   type Serialization,
   WRITE_OPTIONS,
   type WriteOptions,
@@ -31,11 +31,7 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
   expectPath('The first argument of toFile()', given);
   expectOptions('toFile()', options, WRITE_OPTIONS);
   const path = absolutePath(given);
-  if (/\.(zst|bz2|xz|zip|xlsx)$/i.test(path)) {
-    throw new TypeError(
-      `toFile() cannot write ${quoted(basename(path))}. It writes text, NDJSON and CSV, plain or as .gz.`,
-    );
-  }
+  expectWritableName(basename(path));
   const reducer = describeSerialization(options, path);
   return {
     name: 'toFile()',
@@ -54,10 +50,23 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
       }
       if (!ledger.appends) return openReplacement(target.path, path, existing, reducer, scope, ledger);
       const name = basename(path);
-      const files = new FileSetTerminal(scope, ledger, reducer, dirname(path), isGzipName(path), () => name);
+      const files = new FileSetTerminal(scope, ledger, reducer, dirname(path), () => name);
       return files.open([null]);
     },
   };
+}
+
+function expectWritableName(name: string): void {
+  const refusal = `toFile() cannot write ${quoted(name)}.`;
+  if (/\.(bz2|xz|zip|xlsx)$/i.test(name))
+    throw new TypeError(`${refusal} It writes text, NDJSON and CSV, plain or as .gz or .zst.`);
+  if (compressionOfName(name) === 'zstd' && !hasZstd())
+    throw new TypeError(`${refusal} Node ${process.versions.node} has no zstd. Write .gz, or use Node 22.15 or 24.`);
+}
+
+/** Loads zlib only when asked. Every Node that has zstd also has `getBuiltinModule`. */
+function hasZstd(): boolean {
+  return 'createZstdCompress' in (process.getBuiltinModule?.('node:zlib') ?? {});
 }
 
 /** Writes beside the target and renames, so that a failed run leaves the old file whole. */
@@ -130,8 +139,9 @@ async function writeTo(
   ledger: Ledger,
   finish?: () => Promise<void>,
 ): Promise<Receiver> {
-  const gzip = isGzipName(shownPath) ? (await import('node:zlib')).createGzip({ chunkSize: 256 * 1024 }) : undefined;
-  const written = gzip ? pipeline(gzip, output).catch(scope.halt) : undefined;
+  const compression = compressionOfName(shownPath);
+  const compressor = compression && (await import('./compress.js')).createCompressor(compression);
+  const written = compressor && pipeline(compressor, output).catch(scope.halt);
   return new (class extends WritableTerminal {
     override async end(): Promise<void> {
       await super.end();
@@ -139,5 +149,5 @@ async function writeTo(
       scope.throwIfHalted();
       await finish?.();
     }
-  })(scope, ledger, gzip ?? output, reducer, true);
+  })(scope, ledger, compressor ?? output, reducer, true);
 }

@@ -1,9 +1,13 @@
 import { appendFile, open, stat, truncate } from 'node:fs/promises';
-import { promisify } from 'node:util';
 import { ignoreDenial } from '../../errors/ignore-denial.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { detectCompression, LONGEST_MARK } from '../../sources/compression/signatures.js';
 import { LF } from '../../text/bytes/ascii.js';
+import { compressionOfName, type OutputCompression } from '../formats/format.js';
+
+/** zstd gives nothing of a block until it has all of it. */
+const LONGEST_BLOCK_BYTES = 128 * 1024;
 
 /** One file that is added to. It is open only while it is written, so any number can be in use. */
 export class OutputFile {
@@ -11,17 +15,18 @@ export class OutputFile {
   length: number | undefined;
   private isHeaderChecked = false;
   isUnsynced = false;
+  private readonly compression: OutputCompression | undefined;
 
-  constructor(
-    readonly path: string,
-    private readonly isGzip: boolean,
-  ) {}
+  constructor(readonly path: string) {
+    this.compression = compressionOfName(path);
+  }
 
   /** Takes the file as it is found, and ends its last line if that is open. Returns its length. */
   async adopt(): Promise<number> {
     this.length = await sizeOf(this.path);
-    if (this.length > 0 && !this.isGzip && (await this.read(this.length - 1, 1))[0] !== LF)
-      await this.write(Buffer.of(LF));
+    if (this.length === 0) return 0;
+    if (this.compression) await this.checkCompression();
+    else if ((await this.read(this.length - 1, 1))[0] !== LF) await this.write(Buffer.of(LF));
     return this.length;
   }
 
@@ -38,13 +43,15 @@ export class OutputFile {
     this.length = length;
   }
 
-  /** Compressed, each call adds one whole gzip member. */
+  /** Compressed, each call adds one whole gzip member or zstd frame. */
   async append(lines: Buffer[], header: Buffer | undefined): Promise<void> {
     const lead = this.length === 0 ? header : undefined;
     if (header && !lead && !this.isHeaderChecked) await this.checkHeader(header);
     this.isHeaderChecked = true;
     const plain = lead || lines.length !== 1 ? Buffer.concat(lead ? [lead, ...lines] : lines) : lines[0];
-    await this.write(this.isGzip ? await promisify((await import('node:zlib')).gzip)(plain) : plain);
+    await this.write(
+      this.compression ? await (await import('./compress.js')).compress(plain, this.compression) : plain,
+    );
   }
 
   async sync(): Promise<void> {
@@ -69,13 +76,23 @@ export class OutputFile {
     return buffer.subarray(0, bytesRead);
   }
 
+  private async checkCompression(): Promise<void> {
+    if (detectCompression(await this.read(0, LONGEST_MARK)) === this.compression) return;
+    const reason = `This output is named as ${this.compression} but holds something else, so it cannot be added to.`;
+    throw new SeamlineError('ERR_CORRUPT_INPUT', `${reason} Move it away, or write to another file.`, {
+      file: this.path,
+    });
+  }
+
+  private async readStart(length: number): Promise<Buffer> {
+    if (!this.compression) return this.read(0, length);
+    const { decompressStart } = await import('./compress.js');
+    return decompressStart(await this.read(0, length + LONGEST_BLOCK_BYTES), this.compression, length);
+  }
+
   /** Refuses to put rows under another header. */
   private async checkHeader(header: Buffer): Promise<void> {
-    const start = await this.read(0, header.length + 1024);
-    const { gunzipSync, constants } = await import('node:zlib');
-    const text = (this.isGzip ? gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH }) : start)
-      .toString()
-      .replace(/^\ufeff/, '');
+    const text = (await this.readStart(header.length + 1024)).toString().replace(/^\ufeff/, '');
     const expected = header.toString().replace(/^\ufeff|\r?\n$/g, '');
     if (text === '' || expected === '' || (text.startsWith(expected) && /^[\r\n]|^$/.test(text.slice(expected.length))))
       return;

@@ -79,7 +79,7 @@ export function partitionsSink(
               `${quoted(next)} and any parts after it are from an earlier run. Delete them, or their rows may be loaded twice.`,
             );
         }
-      })(scope, ledger, reducer, workplace, gzip, (key) => names.assign(key)).open([]);
+      })(scope, ledger, reducer, workplace, (key) => names.assign(key)).open([]);
     },
   };
 }
