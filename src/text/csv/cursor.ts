@@ -81,6 +81,7 @@ export class CsvCursor {
     this.standAt(row, this.nextHeading + 1);
     this.nextHeading += this.width + 1;
     if (this.isComment(row)) return false;
+    if (this.rowEnd === this.rowStart + 2 && schema.dialect.dropsEndMarker && this.textOf(row) === '\\.') return false;
     if (!this.isValid && !this.replacesInvalid) this.checkText();
     if (this.width > MOST_COLUMNS) throw tooManyColumns();
     if (this.flags & IRREGULAR) this.checkQuotes();

@@ -34,5 +34,7 @@ export interface CsvDialect {
   secondTable?: { header: string; linesAbove: number };
   /** The `#Fields:` line that has named the columns. */
   fieldsLine?: string;
+  /** Whether a line of `\.` can only be PostgreSQL's end marker, and not the value of a single column. */
+  dropsEndMarker?: boolean;
   strict: boolean;
 }
