@@ -27,9 +27,25 @@ test.each([
   ['two blocks of labels', `Bank:,X\nIBAN:,DE00\n\nFrom:,March\nTo:,April\n\n${TABLE}`, NAMES, 7],
   ['notes of several widths', `Sales\nZone,UTC\nFields\n${TABLE}`, NAMES, 4],
   ['keys with no blank line below', `Currency,EUR\nRows,2\n${TABLE}`, NAMES, 3],
-  ['a row of units', 'time,speed\ns,m/s\n1,2\n3,4\n5,6\n', 'time,speed', 1],
+  ['a row of units', 'time,speed\ns,m/s\n1,2\n3,4\n5,6\n', 'time,speed', 1, 'looks like units'],
+  ['a row of totals', 'shop,sum\nA,1\nB,2\nTotal,3\n', 'shop,sum', 1, "comment: 'Total'"],
   ['keys as wide as the table', 'Owner,Ann\nCity,Oslo\n\nid,sum\n1,5\n2,6\n', 'Owner,Ann', 1, 'skipLines: 3'],
-  ['a title as wide as the table', `Sales, by shop, by day\n\n${TABLE}`, 'Sales,by shop,by day', 1, 'skipLines: 2'],
+  ['a title as wide as the table', `Sales, by shop, by day\n\n${TABLE}`, NAMES, 3],
+  ['a dated title with a comma', 'Sales, March 2024\nshop,sum\nA,1\nB,2\n', 'shop,sum', 2],
+  ['the same, above words', 'Sales, March 2024\nname,city\nAnn,Oslo\nBo,Rome\n', 'Sales,March 2024', 1, 'skipLines: 1'],
+  ['labels as wide as the table', 'Owner:,Ann\nRows:,2\nshop,sum\nA,1\nB,2\n', 'shop,sum', 3],
+  ['values of several types above two columns', 'Owner,Ann\nRows,2\nUnit,kg\nid,sum\n1,5\n2,6\n', 'id,sum', 4],
+  ['labels and no header', 'Owner:,Ann\nRows:,2\n1,5\n2,6\n', 'Owner:,Ann', 1, 'looks like a note'],
+  ['names that end in colons', 'Name:,Age:\nAnn,3\nBo,4\n', 'Name:,Age:', 1],
+  ['a title above one column', 'Sales by shop\n\nsum\n1\n2\n', 'sum', 3],
+  ['a word that may be a title', 'Sales\n\nsum\n1\n2\n', 'Sales', 1, 'skipLines: 2'],
+  ['keys above many numbers', `Rows,30\nUnit,kg\n\nid,sum\n${'1,5\n'.repeat(30)}`, 'id,sum', 4],
+  ['the same, with no blank line', 'Sales report\nsum\n1\n2\n', 'Sales report', 1, 'skipLines: 1'],
+  ['addresses and no header', 'Ann,a@example.com\nBo,b@example.com\n', 'Ann,a@example.com', 1, 'looks like data'],
+  ['words that recur and no header', 'Ann,open\nBo,paid\nCy,open\n', 'Ann,open', 1, 'looks like data'],
+  ['a marker for nothing and no header', 'Ann,31\nBo,NA\nCy,5\n', 'Ann,31', 1, 'looks like data'],
+  ['codes for names', 'gene,GSM1001,GSM1002\nx,1,2\ny,3,4\n', 'gene,GSM1001,GSM1002', 1],
+  ['a table of words below', 'a,b\nx,1\ny,2\n\nname,city\nAnn,Oslo\n', 'a,b', 1, 'skipLines: 4'],
   ['notes as wide as the table', 'Report,Sales\nBy,Ann\nshop,sum\nA,1\nB,2\n', 'Report,Sales', 1, 'skipLines: 2'],
   ['a count above a table of words', 'Rows,2\nname,city\nAnn,Oslo\nBo,Rome\n', 'Rows,2', 1, 'skipLines: 1'],
   ['a word among numbers', 'city,score\nRome,pending\nOslo,8\nRome,9\n', 'city,score', 1],
@@ -129,4 +145,31 @@ test.each([
     .toArray();
   expect(warnings).toEqual([expect.stringContaining(`${file}: A quote has joined 2 lines`)]);
   expect(warnings[0]).toContain(`at byte ${offset} `);
+});
+
+test.each([
+  ['id name sum\n1 Ann 5\n2 Bo 6\n', "separator: ' '"],
+  ['"id" "name"\n1 "Ann Lee"\n2 "Bo"\n', "separator: ' '"],
+  ['id  name\n 1  Ann\n22  Bo\n', 'parse()'],
+])('the spaces of %j are pointed out', async (content, advice) => {
+  const { warnings, error } = await read(content);
+  expect(error?.message ?? warnings.join()).toContain(advice);
+  if (advice === 'parse()') expect((await read(content, { separator: ',' })).warnings).toEqual([]);
+  else expect((await read(content, { separator: ' ' })).records[1]).toMatchObject({ id: '2', name: 'Bo' });
+});
+
+test.each(['Full name\nAnn Lee\nBo Ray\nCy Fox\n', 'Start time\n2024-01-01 10:00\n2024-01-02 11:00\n'])(
+  '%j is one column, with no warning',
+  async (content) => expect((await read(content)).warnings).toEqual([]),
+);
+
+test.each([
+  ['a,b\n1,2\n\\.\n', {}, [{ a: '1', b: '2' }]],
+  ['a,b\r\n1,2\r\n\\.', { ragged: true }, [{ a: '1', b: '2' }]],
+  ['1\t2\n\\.\n\n', { header: false }, [['1', '2']]],
+  ['1\n\\\\.\n\\.\n', { header: ['a'], quote: false, escape: '\\' }, [{ a: '1' }, { a: '\\.' }]],
+  ['pattern\n\\.\n', {}, [{ pattern: '\\.' }]],
+])("PostgreSQL's end marker in %j is a row only where it may be a value", async (content, csv, records) => {
+  expect(await read(content, csv)).toEqual({ records, warnings: [] });
+  expect(await from(fileOf(content)).csv(csv).count()).toBe(records.length);
 });

@@ -1,6 +1,8 @@
+import { standsBelowNotes } from './notes-above.js';
 import {
   commonWidth,
   filled,
+  headsValues,
   LABEL,
   looksLikeNames,
   NUMERIC,
@@ -43,7 +45,18 @@ export function findHeader(rows: readonly SampleRow[], isRagged: boolean): numbe
     const score = index > 0 ? scoreHeader(rows, index) : 0;
     if (score > best.score) best = { index, score };
   }
-  return best.index;
+  return findHeaderBelowNotes(rows, best.index) ?? best.index;
+}
+
+/** The first row that names columns of values, if it is below `guess` and has only notes above it. */
+function findHeaderBelowNotes(rows: readonly SampleRow[], guess: number): number | undefined {
+  for (let index = guess; index < Math.min(rows.length, guess + MOST_KEYS + 1); index++) {
+    if (!headsValues(rows, index)) continue;
+    const fits = rows[index + 1].cells.length === rows[index].cells.length;
+    if (index > guess && fits && standsBelowNotes(rows, index)) return index;
+    if (startsTable(rows, index)) break;
+  }
+  return undefined;
 }
 
 /** A table of one column: many lines of a single word or number, which no title has. */

@@ -3,10 +3,19 @@ import { isComment, type SampleRow } from './sample-rows.js';
 
 export const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
 export const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
-const YEAR = /^(19|20)\d\d$/;
+export const YEAR = /^(19|20)\d\d$/;
 const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d/;
 const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
-const UNIT = /^([([].*[)\]]|[°%].*|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
+/** Values that no column is named like, though they hold letters. */
+const OTHER_TYPES = {
+  day: /^(\d\d?\.?[-/ ]\p{L}{3,9}\.?|\p{L}{3,9}\.? \d\d?,)[-/ ]\d{2,4}\b/u,
+  boolean: /^(true|false)$/i,
+  address: /^([\w.+-]{1,64}@[\w-]+\.|https?:\/\/)\S+$/,
+  code: /^([A-Z]{1,5}[-_]?\d{3,}|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/,
+};
+const UNIT = /^([([].*[)\]]|[°%$€£].*|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
+type CellType = 'date' | 'number' | 'text' | keyof typeof OTHER_TYPES;
+
 /** Notes of a key and a value seldom run to so many lines. */
 const LONG_LIST = 20;
 
@@ -40,8 +49,8 @@ export function looksLikeNames(row: SampleRow, below: SampleRow | undefined): bo
 export function startsTable(rows: readonly SampleRow[], index: number): boolean {
   const header = rows[index];
   const used = usedWidth(header);
-  const isNames = filled(header).length >= Math.max(2, used - 1) && looksLikeNames(header, rows[index + 1]);
-  if (!isNames || isComment(header) || LABEL.test(header.cells[0])) return false;
+  const mayHead = filled(header).length >= Math.max(2, used - 1) && looksLikeNames(header, rows[index + 1]);
+  if (!mayHead || isComment(header) || LABEL.test(header.cells[0])) return false;
   const below = rows.slice(index + 1, index + 1 + LONG_LIST * 2);
   const end = below.findIndex((row) => row.followsBlank || usedWidth(row) > used);
   const body = below
@@ -64,15 +73,46 @@ function isSpacedSummary(header: SampleRow, body: readonly SampleRow[]): boolean
   return body.length < LONG_LIST / 2 && isSpaced(header) && body.every(isSpaced) && typeOfColumn(body, 0) === 'text';
 }
 
+/** The first rows below a row. Once there are two, a blank line ends them. */
+export function bodyOf(rows: readonly SampleRow[], index: number): SampleRow[] {
+  const below = rows.slice(index + 1, index + 1 + LONG_LIST);
+  const end = below.findIndex((row, at) => at > 1 && row.followsBlank);
+  return end < 0 ? below : below.slice(0, end);
+}
+
+/** Whether each cell that is in use could name a column. */
+export function isNames(row: SampleRow): boolean {
+  return filled(row).every((cell) => /^[^\p{L}\d]*\p{L}/u.test(cell) && isText(cell));
+}
+
 /** The columns of numbers or dates below a row, if it is all words and names each of them, and not by a unit. */
 export function columnsNamedBy(rows: readonly SampleRow[], index: number): number[] {
   const row = rows[index];
-  const body = rows.slice(index + 1, index + 1 + LONG_LIST);
-  if (body.length < 2 || isComment(row) || filled(row).length < Math.max(2, usedWidth(body[0]) - 1)) return [];
-  if (!filled(row).every((cell) => /^[^\p{L}\d]*\p{L}/u.test(cell))) return [];
+  const body = bodyOf(rows, index);
+  if (body.length < 2 || isComment(row) || !isNames(row)) return [];
+  const width = usedWidth(body[0]);
+  if (filled(row).length < (width > 2 ? width - 1 : width)) return [];
   const typed = [...row.cells.keys()].filter((column) => typeOfColumn(body, column) !== 'text');
   const names = typed.map((column) => row.cells[column]).filter((cell) => cell !== '');
   return names.some(explainNullMarker) || names.every((name) => UNIT.test(name)) ? [] : typed;
+}
+
+/** Whether a row names columns of values that start right below it, and not below a later row of names. */
+export function headsValues(rows: readonly SampleRow[], index: number): boolean {
+  return (
+    columnsNamedBy(rows, index).length > 0 &&
+    !rows[index + 1].followsBlank &&
+    columnsNamedBy(rows, index + 1).length === 0
+  );
+}
+
+/** Whether a row has a unit above each column of numbers that it fills, and nothing else. */
+export function isUnits(rows: readonly SampleRow[], index: number): boolean {
+  const body = bodyOf(rows, index);
+  const isUnit = (cell: string, column: number): boolean =>
+    UNIT.test(cell) && isText(cell) && !explainNullMarker(cell) && typeOfColumn(body, column) === 'number';
+  const { cells } = rows[index];
+  return cells.some(isUnit) && cells.every((cell, column) => cell === '' || isUnit(cell, column));
 }
 
 /** As where R writes row labels, and no name for them. */
@@ -103,7 +143,7 @@ export function isText(cell: string): boolean {
 
 /** The best sign of a header: a word above a column of numbers or dates. */
 export function namesTypedColumn(rows: readonly SampleRow[], index: number): boolean {
-  const body = rows.slice(index + 1, index + 1 + LONG_LIST);
+  const body = bodyOf(rows, index);
   const isName = (cell: string): boolean => cell !== '' && typeOf(cell) === 'text' && !explainNullMarker(cell);
   return rows[index].cells.some((cell, column) => isName(cell) && typeOfColumn(body, column) !== 'text');
 }
@@ -112,15 +152,33 @@ export function namesTypedColumn(rows: readonly SampleRow[], index: number): boo
 export function looksLikeData(header: SampleRow, body: readonly SampleRow[]): boolean {
   // As pandas names columns.
   if (filled(header).length > 1 && filled(header).every((cell, column) => cell === String(column))) return false;
+  if (body.length === 0) return filled(header).some((cell) => !isText(cell) && !YEAR.test(cell));
   const typed = header.cells
     .map((cell, column) => ({ cell, below: body[0]?.cells[column], type: typeOfColumn(body, column) }))
     .filter(({ cell, type }) => cell !== '' && type !== 'text');
   const isData = ({ cell, below, type }: (typeof typed)[number]): boolean =>
     typeOf(cell) === type && !headsColumn(cell, below);
   const hasWords = filled(header).some((cell) => typeOf(cell) === 'text');
-  const isName = ({ cell, below }: (typeof typed)[number]): boolean =>
-    typeOf(cell) === 'text' ? !explainNullMarker(cell) : hasWords && headsColumn(cell, below);
-  return typed.some(isData) && !typed.some(isName);
+  const isName = ({ cell, below, type }: (typeof typed)[number]): boolean =>
+    /^(date|number)$/.test(typeOf(cell))
+      ? hasWords && headsColumn(cell, below)
+      : typeOf(cell) !== type && !explainNullMarker(cell);
+  return (typed.some(isData) || recursAsValues(header, body)) && !typed.some(isName);
+}
+
+/** Whether half of its cells come again in their columns, or one comes often. A repeated header does not count. */
+function recursAsValues(header: SampleRow, body: readonly SampleRow[]): boolean {
+  const width = filled(header).length;
+  const isList = width === 1 && body.every(({ cells }) => isText(cells[0]));
+  const others = body.filter(({ text }) => isList || text !== header.text);
+  const counts = header.cells.map(
+    (cell, column) => others.filter(({ cells }) => cell && cells[column] === cell).length,
+  );
+  const isOften = counts.some((count) => count > 2 && count * 10 > others.length);
+  const recurring = counts.filter(Boolean).length;
+  // Where files were joined, the header comes again with a name added or changed.
+  const isEchoed = others.some(({ cells }) => cells.filter((cell, at) => cell && cell === header.cells[at]).length > 1);
+  return isOften || (width > 1 && recurring * 2 >= width && !isEchoed);
 }
 
 /** A year is a name where the cell below it is not one too. */
@@ -128,14 +186,17 @@ function headsColumn(cell: string, below: string | undefined): boolean {
   return YEAR.test(cell) && below !== undefined && !YEAR.test(below);
 }
 
-function typeOf(cell: string): 'date' | 'number' | 'text' {
+export function typeOf(cell: string): CellType {
   if (DATE.test(cell)) return 'date';
-  return NUMERIC.test(cell) || NUMBER.test(cell) ? 'number' : 'text';
+  if (NUMERIC.test(cell) || NUMBER.test(cell)) return 'number';
+  return (Object.entries(OTHER_TYPES).find(([, pattern]) => pattern.test(cell))?.[0] as CellType) ?? 'text';
 }
 
-/** The type that nearly all of its cells have, or else text. */
-function typeOfColumn(rows: readonly SampleRow[], column: number): ReturnType<typeof typeOf> {
-  const types = rows.slice(0, LONG_LIST).flatMap(({ cells }) => (cells[column] ? typeOf(cells[column]) : []));
+/** The type that nearly all of its values have, or else text. */
+export function typeOfColumn(rows: readonly SampleRow[], column: number): CellType {
+  const types = rows
+    .slice(0, LONG_LIST)
+    .flatMap(({ cells: { [column]: cell } }) => (cell && !explainNullMarker(cell) ? typeOf(cell) : []));
   const isCommon = (type: string): boolean => types.filter((other) => other === type).length > types.length * 0.8;
-  return (['number', 'date'] as const).find(isCommon) ?? 'text';
+  return [...new Set(types)].find(isCommon) ?? 'text';
 }

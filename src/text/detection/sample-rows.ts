@@ -20,6 +20,8 @@ export interface SampleRow {
   followsBlank: boolean;
 }
 
+/** With which PostgreSQL ends the data of a COPY. */
+const END_MARKER = '\\.';
 const MOST_ROWS = 500;
 /** Comments at the top are counted apart, so that a long run of them does not hide the table. */
 const MOST_COMMENTS = 20_000;
@@ -59,6 +61,7 @@ export function sampleRows(
   for (const row of frameRows(sample, isWhole, new CsvFraming(syntax, codec), passesOver)) {
     const text = codec.decode(row.bytes);
     if (syntax.comment !== undefined && text.startsWith(syntax.comment)) continue;
+    if (!strict && rows.length > 0 && text === END_MARKER) continue;
     const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
     if (strict || !isBlank) {
       rows.push({ ...row, text, cells, flaw, followsBlank });

@@ -7,16 +7,17 @@ import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { CsvFraming } from '../framing/csv-framing.js';
-import { MOST_COLUMNS } from '../kernel/csv-syntax.js';
+import { escapesAnywhere, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 import { kernel } from '../kernel/load-kernel.js';
 import type { CsvDialect, CsvReading } from '../layout/csv-dialect.js';
 import type { Layout } from '../layout/layout.js';
 import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
-import { describeHeader, findSecondTable } from './header-warnings.js';
+import { describeHeader, describeTotal, findSecondTable } from './header-warnings.js';
 import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
+import { explainSpacedTable } from './spaced-table.js';
 
 export interface SniffedDialect {
   dialect: CsvDialect;
@@ -63,6 +64,7 @@ export function sniffDialect(
     spareColumns: 0,
     strict: reading.strict,
     fieldsLine: fields?.row.text.trimEnd(),
+    dropsEndMarker: !reading.strict && (chosen.width > 1 || escapesAnywhere(syntax)),
   };
   if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
   if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
@@ -85,9 +87,12 @@ export function sniffDialect(
   const isSettled =
     isWhole || (top.isPassed && body.length > 0 && !awaitsTable && (isClear || reading.header !== true));
   const format = { layout: { ...layout, csv: dialect }, codec, framing: new CsvFraming(syntax, codec) };
+  const isGuessed = !fields && !reading.strict && (reading.separator ?? top.separator) === undefined;
+  const isOneName = Array.isArray(reading.header) && reading.header.length === 1;
+  const spacing = isGuessed && !isOneName ? explainSpacedTable(rows.slice(notes)) : undefined;
   let fault: RecordFault | undefined;
   if (rows.length > 0 && !reading.strict && CODE_FENCE.test(rows[0].text)) fault = refuseFence(rows[0], top);
-  else if (header) fault = checkHeader(header, top, layout, codec);
+  else if (header) fault = checkHeader(header, top, layout, codec, spacing);
   else if (
     reading.header === true &&
     !isWhole &&
@@ -99,6 +104,9 @@ export function sniffDialect(
   if (fault) throw toError(fault, undefined);
   const warnings =
     header && !fields && !reading.strict ? describeHeader(rows, notes, top.line, reading.confirms.header) : [];
+  const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
+  if (header && seesEnd && !reading.strict && !reading.confirms.header) warnings.push(...describeTotal(body, top.line));
+  if (spacing) warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
   if (rival) {
     warnings.push(
       `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,
@@ -184,14 +192,24 @@ function numberRepeats(names: string[]): string[] {
   });
 }
 
-function checkHeader(header: SampleRow, top: Top, layout: Layout, codec: Codec): RecordFault | undefined {
+function checkHeader(
+  header: SampleRow,
+  top: Top,
+  layout: Layout,
+  codec: Codec,
+  spacing: string | undefined,
+): RecordFault | undefined {
   const place = placeOf(header, top);
   if (!layout.replacesInvalid && !codec.toUtf8(header.bytes)) {
     return { code: 'ERR_INVALID_TEXT', reason: explainInvalidText(header.bytes, codec), place };
   }
   if (JSON_START.test(header.text))
     return { code: 'ERR_INVALID_CSV', reason: 'This looks like JSON, not CSV. Read it with ndjson().', place };
-  return header.flaw ? { code: 'ERR_INVALID_CSV', reason: `A field of the header ${header.flaw}.`, place } : undefined;
+  if (!header.flaw) return undefined;
+  const reason = spacing
+    ? `The header has text after a closing quote. ${spacing}.`
+    : `A field of the header ${header.flaw}.`;
+  return { code: 'ERR_INVALID_CSV', reason, place };
 }
 
 /** Passing over it as a title would leave the closing fence to be read as a row. */
