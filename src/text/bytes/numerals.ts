@@ -1,6 +1,7 @@
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import { MINUS, POINT, ZERO } from './ascii.js';
+import { explainDecorated } from './decorated-numbers.js';
 
 export type DecimalMark = '.' | ',';
 export type ThousandsMark = ',' | '.' | ' ' | "'";
@@ -87,6 +88,8 @@ function diagnose(text: string, decimal: DecimalMark, thousands: ThousandsMark |
   if (marker) return `is not a plain number, and ${marker}`;
   const total = explainTotal(text);
   if (total) return `is not a plain number. ${total}`;
+  const decorated = explainDecorated(text, decimal);
+  if (decorated) return `is not a plain number: ${decorated}`;
   const unreadable = 'is not a plain number. Correct it, or convert it with a function in columns';
   if (thousands)
     return /^[+-]?\d+[,.'’\s][\d,.'’\s]+$/.test(text)
