@@ -5,7 +5,7 @@ import { startCli } from '../support/cli';
 import { fileOf, scratch } from '../support/files';
 import { outcome, rejection } from '../support/runs';
 
-const OPTION = String.raw`\w+: (?:true|false|\d+|\['[^\]]*'\]|'[^']*'|"'")`;
+const OPTION = String.raw`\w+: (?:true|false|\d+|\['[^\]]*'\]|'[^']*'|"[^"]*")`;
 const typed = (type) => ({ separator: ';', columns: { v: type } });
 const cell = (type, text, value) => [`a ${type} ${text}`, `k;v\nx;${text}\n`, typed(type), { v: value }];
 const date = (text, iso) => cell('date', text, new Date(iso));
@@ -55,6 +55,11 @@ test.each([
   date('20240314103005', '2024-03-14T10:30:05Z'),
   date('Thu Mar 14 10:30:05 2024', '2024-03-14T10:30:05Z'),
   date('20240314', '2024-03-14'),
+  date('20240314T103005Z', '2024-03-14T10:30:05Z'),
+  date('14.03.2024T10:30', '2024-03-14T10:30Z'),
+  date('2024-14-03', '2024-03-14'),
+  date('2024年3月14日', '2024-03-14'),
+  cell('number', 'Inf', null),
 ])('the advice on %s reads the file', async (_, content, csv, last) => {
   const file = fileOf(content);
   const { error } = await outcome(from(file).csv(csv));
@@ -65,12 +70,53 @@ test.each([
 });
 
 test.each([
+  ['number', 'currency', ['$5', '$1,200.50', '-$3', '($4.50)', '$(2)'], [5, 1200.5, -3, -4.5, -2]],
+  ['number', 'currency', ['12,50 €', '-1.200,00 €'], [12.5, -1200]],
+  ['number', 'currency', ["CHF 1'200.50", 'CHF −3'], [1200.5, -3]],
+  ['number', 'currency', ['R$ 1.200.300', 'R$ 0,5'], [1200300, 0.5]],
+  ['number', 'brackets', ['(3.5)', '1,200'], [-3.5, 1200]],
+  ['number', 'minus at the end', ['1.200,50-', '3,00'], [-1200.5, 3]],
+  ['number', 'percent', ['12.5%', '-50 %'], [0.125, -0.5]],
+  ['number', 'marked as text', ['="007"', "'8"], [7, 8]],
+  ['number', 'full-width', ['－１２．５'], [-12.5]],
+  ['bigint', 'whole number', ['12.0', '3'], [12n, 3n]],
+  ['boolean', 'not yes', ['Y', 'n'], [true, false]],
+  ['date', 'Excel', ['45365', '45365,4375'], [new Date('2024-03-14'), new Date('2024-03-14T10:30Z')]],
+  ['date', 'of seconds', ['1710412200'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'of milliseconds', ['1710412200000'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'JavaScript', ['Thu Mar 14 2024 11:30:00 GMT+0100 (CET)'], [new Date('2024-03-14T10:30Z')]],
+])('the function that a %s column is advised for %s reads %j', async (type, cause, cells, values) => {
+  const file = fileOf(`k;v\n${cells.map((text) => `x;${text}\n`).join('')}`);
+  const { message } = (await outcome(from(file).csv(typed(type)))).error;
+  expect(message).toContain(cause);
+  const convert = new Function(`return ${/\(cell\) => .*?(?=, which|\.$)/m.exec(message)?.[0]}`)();
+  expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
+});
+
+test.each([
+  ['number', '#####', 'too narrow'],
+  ['bigint', '1.23457E+15', 'rounded off'],
+  ['date', '2024-02-30', 'no such day'],
+  ['date', '14 Okt 2024', 'English month'],
+  ['date', '14.03.2024 10:30 CET', 'names its zone'],
+  ['date', '10:30', 'no day'],
+])('a %s %s is refused with its cause', async (type, text, cause) => {
+  expect((await outcome(from(fileOf(`k;v\nx;${text}\n`)).csv(typed(type)))).error.message).toContain(cause);
+});
+
+test.each([
   ['a,b\n1,2\n3\n', [], '--ragged', '{"a":"3","b":null}'],
   ['a,b\nx,1,2\ny,3,4\n', [], "--header 'row,a,b' and --skip-lines 1", '{"row":"y","a":"3","b":"4"}'],
   ['a,b\n1,2\n# end\n', [], "--comment '#'", '{"a":"1","b":"2"}'],
   ['a\tb\n1\t2\n3\tx\\\ty\n', [], "--escape '\\' and --no-quote", '{"a":"3","b":"x\\ty"}'],
   ['a;b\nx;\\N\n', ['--columns', 'b:number'], "--nulls '\\N'", '{"b":null}'],
   ["a;b\nx;1'200\n", ['--columns', 'b:number'], `--thousands "'"`, '{"b":1200}'],
+  [
+    'a;b\nx;20240314T103005\n',
+    ['--columns', 'b:date'],
+    `--date-format "yyyyMMdd'T'HHmmss"`,
+    '{"b":"2024-03-14T10:30:05.000Z"}',
+  ],
   ['a;b\nx;13.04.2024\n', ['--columns', 'b:date'], "--date-format 'dd.MM.yyyy'", '{"b":"2024-04-13T00:00:00.000Z"}'],
 ])('the command gives its advice on %j as flags that work', async (content, flags, advice, last) => {
   const command = ['cat', fileOf(content, 'in.csv'), '--to', 'ndjson', ...flags];

@@ -1,5 +1,6 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
+import { explainDecorated, suggest } from '../bytes/decorated-numbers.js';
 import {
   type DecimalMark,
   explainNullMarker,
@@ -16,6 +17,10 @@ import { explainDate, parseDate } from './dates.js';
 export type ColumnType = 'string' | 'number' | 'bigint' | 'boolean' | 'date' | ((cell: string) => unknown);
 
 export const COLUMN_TYPES = ['string', 'number', 'bigint', 'boolean', 'date'];
+
+const BOOLEAN_PAIRS = ['y n', 'on off', 'wahr falsch', 'ja nein', 'vrai faux', 'oui non', 'verdadero falso'].map(
+  (pair) => pair.split(' '),
+);
 
 /** How a file spells its numbers and dates. */
 export interface Notation {
@@ -53,7 +58,17 @@ function explainCell(text: string, type: 'bigint' | 'boolean' | 'date', notation
   if (total) return `is no ${type}. ${total}`;
   if (type === 'date') return explainDate(text, notation.dateFormat);
   const remedy = 'Convert it with a function in columns';
-  if (type === 'boolean') return `is not yes, no, t, f, true, false, 1 or 0. ${remedy}`;
+  if (type === 'boolean') {
+    const known = BOOLEAN_PAIRS.find((pair) => pair.includes(text.toLowerCase()));
+    const lookUp = known && suggest(`({ ${known[0]}: true, ${known[1]}: false })[cell.toLowerCase()]`);
+    return `is not yes, no, t, f, true, false, 1 or 0. ${lookUp ?? remedy}`;
+  }
+  if (/^[+-]?\d([.,]\d+)?e\+?\d+$/i.test(text))
+    return "is not a whole number as it is written: a spreadsheet has probably rounded off its last digits. Export the column as text, or give it the type 'number'";
+  if (/^[+-]?\d+\.00?$/.test(text))
+    return `is not a whole number as it is written. ${suggest("BigInt(cell.replace(/\\.0+$/, ''))")}`;
+  const decorated = explainDecorated(text, notation.decimal);
+  if (decorated) return `is not a whole number: ${decorated}`;
   const isGrouped = !notation.thousands && text.length < 400 && GROUPED.test(text);
   return `is not a whole number. ${isGrouped ? `If its digits are grouped, set ${thousandsMarkOf(text)}` : remedy}`;
 }

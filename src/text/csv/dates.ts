@@ -1,5 +1,6 @@
 import { invalidOption } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
+import { suggest } from '../bytes/decorated-numbers.js';
 
 type Part = 'year' | 'shortYear' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'half' | 'zone';
 type Parts = Partial<Record<Part, string>>;
@@ -41,6 +42,11 @@ const SUGGESTED = [
   'yyyyMMdd HHmmss',
   'yyyyMMdd HH:mm:ss',
   'ddMMMyy',
+  "yyyyMMdd'T'HHmmss",
+  "yyyyMMdd'T'HHmmssX",
+  'yyyy年M月d日',
+  'MMM d, yy',
+  'd. M. yyyy',
   'EEE MMM d HH:mm:ss yyyy',
   'EEE MMM d HH:mm:ss X yyyy',
 ];
@@ -94,9 +100,14 @@ export function compileDateFormat(dateFormat: string): DateFormat {
 /** Why a text is no date, and what would read it. */
 export function explainDate(text: string, dateFormat: string | undefined): string {
   if (/^0000-00-00( 00:00:00)?$/.test(text)) return `is how MySQL spells no date. Set nulls: ['${text}']`;
+  const foreign = explainOtherTime(text);
+  if (foreign) return foreign;
   if (dateFormat !== undefined)
     return `is not a real date in the format ${quoted(dateFormat)}. Correct it, or change dateFormat`;
-  const [, first, mark, second, year, rest] = /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)\b(.*)$/.exec(text) ?? [];
+  const [, first, mark, second, year, rest] =
+    /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)((?:,? |T)\d\d?:[\d:.,]+(?: ?[ap]m)?(?: ?(?:Z|UTC|[+-][\d:]+))?|)$/i.exec(
+      text,
+    ) ?? [];
   if (first) {
     const tail = `${mark}${'y'.repeat(year.length)}${guessTimeFormat(rest)}`;
     const orders = [`dd${mark}MM`, `MM${mark}dd`];
@@ -105,19 +116,51 @@ export function explainDate(text: string, dateFormat: string | undefined): strin
     );
     if (fitting.length === 0)
       return 'is not a real date, day-first or month-first. Correct it, or convert it with a function in columns';
-    const options = fitting.map((order) => `dateFormat: '${order}${tail}'`);
+    const options = fitting.map((order) => spellOption(order + tail));
     return `is in a form that files use day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
   }
   const [, gap, time] = /^\d\d?([-/ ])[a-z]{3}\1\d\d( \d\d?:.*|)$/i.exec(text) ?? [];
   if (gap) return `has a year of two digits. Set dateFormat: 'dd${gap}MMM${gap}yy${guessTimeFormat(time)}'`;
   const suggested = SUGGESTED.find((format) => parseDate(text, format));
-  if (suggested) return `is in a form that is read only on request. Set dateFormat: '${suggested}'`;
+  if (suggested) return `is in a form that is read only on request. Set ${spellOption(suggested)}`;
   if (/^(19|20)\d\d[01]\d[0-3]\d$/.test(text)) return "could be a number. Set dateFormat: 'yyyyMMdd'";
+  if (UNAMBIGUOUS.some((format) => matchParts(text, format))) {
+    const month = /[a-z]{3,9}/i.exec(text.replace(new RegExp(`^${WEEKDAY},? `, 'i'), ''))?.[0].toLowerCase();
+    if (month && !/^\d{4}/.test(text) && !MONTH_NUMBERS.has(month))
+      return 'is not a real date with an English month. Convert it with a function in columns';
+    if (/^\d{4}/.test(text) && parseDate(text.slice(0, 10), 'yyyy-dd-MM') && !parseDate(text.slice(0, 10), undefined))
+      return `is not a real date, unless its day comes before its month. If so, set ${spellOption(`yyyy-dd-MM${guessTimeFormat(text.slice(10))}`)}`;
+    return 'is not a real date: the calendar and clock of ISO 8601 have no such day or time. Correct it';
+  }
   return 'is not a real date in a known form, such as ISO 8601 (2024-04-03T10:00:00Z). Set dateFormat, or convert it with a function in columns';
+}
+
+/** Counts of days or seconds, and other things that no format reads. */
+function explainOtherTime(text: string): string | undefined {
+  if (/^#{3,}$/.test(text))
+    return 'is what a spreadsheet shows where a column is too narrow. Widen it, and export again';
+  if (/^\d{5}([.,]\d+)?$/.test(text))
+    return `may be Excel's count of days since 1900. ${suggest("new Date(Math.round((cell.replace(',', '.') - 25569) * 86400) * 1000)")}`;
+  if (/^1\d{9}(\.\d+)?$/.test(text)) return `may be a count of seconds since 1970. ${suggest('new Date(cell * 1000)')}`;
+  if (/^1\d{12}$/.test(text)) return `may be a count of milliseconds since 1970. ${suggest('new Date(Number(cell))')}`;
+  if (/^\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?$/i.test(text)) return "is a time with no day. Give it the type 'string'";
+  if (/^(19|20)\d\d$/.test(text)) return "is a year alone. Give it the type 'number'";
+  if (/^\w{3} \w{3} \d\d \d{4} [\d:]{8} GMT[+-]\d{4} \(.*\)$/.test(text))
+    return `ends in the name of its zone, as JavaScript prints a Date. ${suggest('new Date(cell)')}`;
+  const [, zone] = /:\d\d(?:[.,]\d+)?(?: ?[AP]M)? (?!UTC|GMT)([A-Z]{1,4}T|MES?Z|MSK)$/.exec(text) ?? [];
+  return (
+    zone &&
+    `names its zone as ${zone}, and such names are not unique. Convert it with a function in columns that puts the offset in its place`
+  );
+}
+
+function spellOption(dateFormat: string): string {
+  return dateFormat.includes("'") ? `dateFormat: "${dateFormat}"` : `dateFormat: '${dateFormat}'`;
 }
 
 function guessTimeFormat(time: string): string {
   return time
+    .replace(/^T/, "'T'")
     .replace(/ ?[ap]m$/i, (half) => half.replace(/\w+/, 'a'))
     .replace(/(?<=:\d\d(?:[.,]\d+)? ?)(Z|UTC|[+-]\d\d:?\d\d)$/, 'XXX')
     .replace(/\d\d?:\d\d/, /[ap]m$/i.test(time) ? 'h:mm' : 'HH:mm')
