@@ -34,9 +34,10 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\bheader: \['([\w.', -]+)'\]/g, (_, names) => `--header '${names.replaceAll("', '", ',')}'`],
   [/\b(strict|ragged): true/g, '--$1'],
   [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
-  [/\b(thousands|quote): $/, '--$1 '],
+  [/\b(thousands|quote|dateFormat): $/, (_, name) => `${toFlag(name)} `],
   [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
+  [/, such as \(cell\) => .*?(?=\.(?: To set|$))/, ''],
   [/(?:convert|Convert) it with a function in columns/g, (match) => `${match[0]}onvert it in a job for seamline run`],
   [/the type 'bigint' in columns/g, 'the type bigint in --columns'],
   [

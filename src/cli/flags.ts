@@ -139,7 +139,7 @@ const OWN = {
   },
   output: {
     to: { value: 'format', help: 'what to write; by default it goes by the extension', choices: FORMATS },
-    output: { short: 'o', value: 'file', help: 'write a file, gzipped if it ends in .gz' },
+    output: { short: 'o', value: 'file', help: 'write a file, compressed if it ends in .gz or .zst' },
   },
   following: {
     follow: { short: 'f', help: 'go on reading as the files grow and rotate' },
