@@ -8,6 +8,7 @@ import { drawChart, raceTable } from './harness/report.js';
 import { bounds, ingestion } from './suites/behaviour.js';
 import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
+import { compressing } from './suites/compressing.js';
 import { aggregates, objects, writing } from './suites/etl.js';
 import { following } from './suites/following.js';
 import { http } from './suites/http.js';
@@ -28,6 +29,7 @@ const SUITES = {
   comparing,
   parsing,
   gzip,
+  compressing,
   brc,
   shapes,
   scaling,

@@ -1,5 +1,5 @@
 import type { Block } from '../text/blocks/block.js';
-import { LF } from '../text/bytes/ascii.js';
+import { CR, LF } from '../text/bytes/ascii.js';
 import { END, NEXT, START, STRIDE } from '../text/bytes/record-table.js';
 
 const EMPTY = Buffer.alloc(0);
@@ -7,6 +7,12 @@ const EMPTY = Buffer.alloc(0);
 const TEXT_LENGTH = 8 * 1024;
 /** The most bytes of UTF-8 for one code unit of a string. */
 const BYTES_PER_UNIT = 3;
+
+/** Whether the bytes of a block are already its records, each with a line feed after it. */
+export function isAsWritten({ isAsRead, isUtf8, range, data }: Block): boolean {
+  const isLf = range.format.framing.lineSyntax?.terminator === LF;
+  return isAsRead && isUtf8 && isLf && data.at(-1) === LF && !data.includes(CR);
+}
 
 /** Collects lines, each with a line feed after it. It reuses its memory, since Buffers that wait are freed late. */
 export class LineWriter {

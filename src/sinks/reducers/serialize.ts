@@ -4,7 +4,7 @@ import { Field } from '../../chain/field.js';
 import type { UserFunction } from '../../chain/function-operator.js';
 import { Gatherer } from '../../chain/gatherer.js';
 import { callKeyFunction, type Key, keyFields, toKey } from '../../chain/key.js';
-import { LineWriter } from '../../chain/line-writer.js';
+import { isAsWritten, LineWriter } from '../../chain/line-writer.js';
 import { advance, passValues } from '../../chain/pass-rows.js';
 import { after, repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
@@ -147,6 +147,8 @@ class SerializeOperator extends Gatherer {
 
   override records(block: Block): Pending {
     if (this.keyOf || this.suffix) return super.records(block);
+    // Its mark follows, so its records need not even be found.
+    if (isAsWritten(block)) return this.addChunk(new Chunk(null, block.retain().data));
     this.writerFor(null).addRecords(block);
     return this.added(block.data.length, block, block.count - 1);
   }
