@@ -59,19 +59,31 @@ describe('under NODE_USE_ENV_PROXY=1', () => {
   test.each([
     ['NODE_EXTRA_CA_CERTS', (cert) => [{ NODE_EXTRA_CA_CERTS: fileOf(cert) }]],
     ['a replaced agent', (ca) => [{}, `https.globalAgent = new https.Agent(${JSON.stringify({ ca })});`]],
-  ])('each connection is one tunnel through HTTPS_PROXY, with the ca of %s', async (_, trust) => {
-    const tls = createCertificate();
-    const sockets = new Set();
-    const { url } = await serveObject(TEXT, ({ socket }) => void sockets.add(socket), { tls });
-    const proxy = await serveProxy();
-    const [variables, prelude] = trust(tls.cert);
-    expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}`, ...variables }, url, prelude)).toBe('30000');
-    expect(proxy.seen).toMatchObject([...sockets].map(() => ({ method: 'CONNECT', url: new URL(url).host })));
-  });
+  ])(
+    'each connection is one tunnel through HTTPS_PROXY, kept for further requests, with the ca of %s',
+    async (_, trust) => {
+      const tls = createCertificate();
+      const sockets = new Set();
+      const { url, requests } = await serveObject(TEXT, ({ socket }) => void sockets.add(socket), { tls });
+      const proxy = await serveProxy();
+      const [variables, prelude] = trust(tls.cert);
+      expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}`, ...variables }, url, prelude)).toBe('30000');
+      expect(sockets.size).toBeLessThan(requests.length);
+      expect(proxy.seen).toMatchObject([...sockets].map(() => ({ method: 'CONNECT', url: new URL(url).host })));
+    },
+  );
 
   test('a certificate is still checked in a tunnel', async () => {
     const [{ url }, proxy] = [await serveObject(TEXT, undefined, { tls: createCertificate() }), await serveProxy()];
     expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}` }, url)).toMatch(/self.signed certificate/);
+  });
+
+  test('a certificate must name the host at the far end of a tunnel', async () => {
+    const tls = createCertificate();
+    const [{ url }, proxy] = [await serveObject(TEXT, undefined, { tls }), await serveProxy()];
+    const prelude = `https.globalAgent = new https.Agent(${JSON.stringify({ ca: tls.cert })});`;
+    const misnamed = url.replace('127.0.0.1', 'localhost');
+    expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}` }, misnamed, prelude)).toMatch(/does not match/);
   });
 
   test('an agent that connects by its own code is left to it', async () => {
@@ -85,7 +97,9 @@ describe('under NODE_USE_ENV_PROXY=1', () => {
   test('a tunnel that is never granted does not outlast an abort', async () => {
     const proxy = await serveProxy({ answersConnect: false });
     const prelude = 'https.globalAgent = new https.Agent(); signal = AbortSignal.timeout(700);';
-    expect(await countWith({ HTTPS_PROXY: proxy.host }, `https://${proxy.host}/object`, prelude)).toMatch(/abort/i);
+    expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}` }, `https://${proxy.host}/object`, prelude)).toMatch(
+      /abort/i,
+    );
     await until(() => proxy.tunnels.size === 0);
   });
 });

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
@@ -132,7 +133,7 @@ describe('a rate limit', () => {
     const server = await serveObject(
       TEXT,
       (_request, response) => server.traffic.open > 2 && response.writeHead(503).end(),
-      { delayMs: 5 },
+      { gate: () => sleep(5) },
     );
     expect(await read(server.url)).toEqual(LINES);
   });

@@ -15,15 +15,15 @@ const large = (mib) => Buffer.alloc(mib * MIB, LINE);
 const LINES = numbered(30_000);
 const TEXT = joined(LINES);
 
-/** Serves each path as an object of its own, after a delay. */
-async function serveMany(contentOf, delayMs = () => 0) {
+/** Serves each path as an object of its own, once `gate` has settled. */
+async function serveMany(contentOf, gate = () => {}) {
   const server = await serveObject('', (request, response) => {
     const index = Number(request.url.slice(1));
     if (contentOf(index) === undefined) return response.writeHead(404).end();
     server.object.body = Buffer.from(contentOf(index));
     const { status, headers, body } = server.answer(request);
     server.traffic.bytes += body.length;
-    return setTimeout(() => response.writeHead(status, headers).end(body), delayMs(index));
+    return Promise.resolve(gate(index)).then(() => response.writeHead(status, headers).end(body));
   });
   return { ...server, urls: (count) => numbered(count, (number) => `${server.origin}/${number}`) };
 }
@@ -66,7 +66,9 @@ function zipOf(members) {
 
 describe('a large object', () => {
   test('has at least 8 requests in flight, however few ranges are open', async () => {
-    const { url, traffic } = await serveObject(large(20), undefined, { delayMs: 100 });
+    const { url, traffic } = await serveObject(large(20), undefined, {
+      gate: (count) => count > 1 && until(() => traffic.mostOpen >= 8),
+    });
     expect(await from(url, { workers: 0, concurrency: 1 }).count()).toBe(20 * KIB);
     expect(traffic.mostOpen).toBeGreaterThanOrEqual(8);
     expect(traffic.bytes).toBe(20 * MIB);
@@ -113,7 +115,7 @@ describe('only what is needed is fetched', () => {
     ['both', (url) => from(url, { start: 8 * MIB, end: 9 * MIB }).count(), KIB, MIB + 96 * KIB],
     ['inspect()', async (url) => (await inspect(url, { chunkSize: 4 * MIB })).ranges.length, 4, 128 * KIB],
   ])('for %s', async (_, run, answer, mostBytes) => {
-    const { url, traffic } = await serveObject(large(16), undefined, { delayMs: 5 });
+    const { url, traffic } = await serveObject(large(16), undefined, { gate: () => sleep(5) });
     expect(await run(url)).toBe(answer);
     expect(traffic.bytes).toBeLessThan(mostBytes);
   });
@@ -140,7 +142,7 @@ describe('only what is needed is fetched', () => {
   test('for take() of a list', async () => {
     const server = await serveMany(
       () => TEXT,
-      () => 10,
+      () => sleep(10),
     );
     expect(await from(server.urls(30)).take(1).count()).toBe(1);
     expect(new Set(server.requests.map(({ url }) => url)).size).toBeLessThan(4);
@@ -151,7 +153,7 @@ describe('a list of URLs', () => {
   test('costs one request for each small object, with many at once, and keeps its order', async () => {
     const server = await serveMany(
       (index) => `${index}\n`.repeat(5000),
-      (index) => 60 - (index % 7) * 5,
+      (index) => until(() => server.traffic.mostOpen >= 8).then(() => sleep(30 - (index % 7) * 5)),
     );
     expect(await from(server.urls(40)).text().distinct().toArray()).toEqual(numbered(40, String));
     expect(server.requests).toHaveLength(40);
@@ -170,7 +172,7 @@ describe('a list of URLs', () => {
   test('reports a failure in its turn, however early it came', async () => {
     const server = await serveMany(
       (index) => (index === 3 ? undefined : `${index}\n`),
-      () => 30,
+      () => sleep(30),
     );
     const urls = server.urls(4);
     expect(await outcome(from(urls).text())).toMatchObject({

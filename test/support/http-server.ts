@@ -10,8 +10,9 @@ import { scratch } from './files';
 /**
  * A loopback server for one object. `intercept(request, response, count)` may answer in its place by returning true.
  * The test can change `object` at any time. `traffic` counts the bytes of its answers, and those that are open.
+ * Each answer waits for `gate(count)`.
  */
-export async function serveObject(content, intercept = () => false, { tls, delayMs = 0 } = {}) {
+export async function serveObject(content, intercept = () => false, { tls, gate } = {}) {
   const object = { body: Buffer.from(content), headers: { etag: '"one"' }, hasRanges: true, checksIfMatch: true };
   const requests = [];
   const traffic = { bytes: 0, open: 0, mostOpen: 0 };
@@ -23,7 +24,7 @@ export async function serveObject(content, intercept = () => false, { tls, delay
     const { status, headers, body } = answer(object, request);
     traffic.bytes += body.length;
     const send = () => response.writeHead(status, headers).end(body);
-    if (delayMs > 0) setTimeout(send, delayMs);
+    if (gate) Promise.resolve(gate(requests.length)).then(send);
     else send();
   };
   const origin = `${tls ? 'https' : 'http'}://${await listen(tls ? createSecureServer(tls, listener) : createServer(listener))}`;

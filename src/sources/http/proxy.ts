@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import http, { type Agent, type ClientRequest } from 'node:http';
 import https, { type AgentOptions, type RequestOptions } from 'node:https';
-import { checkServerIdentity } from 'node:tls';
+import { checkServerIdentity, TLSSocket } from 'node:tls';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { getProxyForUrl } from 'proxy-from-env';
@@ -22,18 +23,15 @@ export function proxyOptions(
   const { options } = globalAgent as Agent & { options: AgentOptions };
   const proxy = findsOwnWay(globalAgent, options) ? undefined : findProxy(url);
   if (!proxy) return undefined;
-  const { path: _, ...settings } = options as AgentOptions & { path?: string };
+  const { path: _, checkServerIdentity: check, ...settings } = options as AgentOptions & { path?: string };
   const known = agents.get(globalAgent) ?? new Map<string, Agent>();
   const agent =
     known.get(proxy.href) ??
     (url.protocol === 'https:'
-      ? new TunnelAgent(proxy, { keepAlive: true, ca: settings.ca })
+      ? new TunnelAgent(proxy, settings.ca, check)
       : new HttpProxyAgent(proxy, { keepAlive: true }));
   agents.set(globalAgent, known.set(proxy.href, agent));
-  const check = settings.checkServerIdentity ?? checkServerIdentity;
-  const host = settings.servername || url.hostname.replace(/^\[|\]$/g, '');
-  // In a tunnel to an IP address, Node would check the certificate against the proxy's name.
-  return { ...settings, agent, abandoned, checkServerIdentity: (_name, certificate) => check(host, certificate) };
+  return { ...settings, agent, abandoned };
 }
 
 /** That of a Node with proxies of its own does, and so may any that connects by its own code. */
@@ -54,9 +52,27 @@ function findProxy(url: URL): URL | undefined {
 }
 
 class TunnelAgent extends HttpsProxyAgent<string> {
-  override connect(request: ClientRequest, options: Parameters<HttpsProxyAgent<string>['connect']>[1] & Abandonable) {
+  /** The check is the agent's, since Node 24 reuses no connection of a request that has its own. */
+  constructor(
+    proxy: URL,
+    ca: AgentOptions['ca'],
+    private readonly check = checkServerIdentity,
+  ) {
+    super(proxy, { keepAlive: true, ca });
+  }
+
+  override async connect(
+    request: ClientRequest,
+    options: Parameters<HttpsProxyAgent<string>['connect']>[1] & Abandonable,
+  ) {
     // The library reads these before it first waits.
     Object.assign(this.connectOpts, { signal: options.abandoned });
-    return super.connect(request, options);
+    // In a tunnel to an IP address, Node would check the certificate against "localhost".
+    const host = (options as RequestOptions).servername || (options.host as string);
+    const checkHost: typeof checkServerIdentity = (_name, certificate) => this.check(host, certificate);
+    const socket = await super.connect(request, Object.assign({}, options, { checkServerIdentity: checkHost }));
+    // Node 24 drops a socket that has bytes to read when a request gets it, as one has in mid-handshake.
+    if (socket instanceof TLSSocket) await once(socket, 'secureConnect', { signal: options.abandoned });
+    return socket;
   }
 }
