@@ -9,6 +9,7 @@ import { bounds, ingestion } from './suites/behaviour.js';
 import { cliffs } from './suites/cliffs.js';
 import { cluster } from './suites/cluster.js';
 import { compressing } from './suites/compressing.js';
+import { decompressing } from './suites/decompressing.js';
 import { aggregates, objects, writing } from './suites/etl.js';
 import { following } from './suites/following.js';
 import { http } from './suites/http.js';
@@ -29,6 +30,7 @@ const SUITES = {
   comparing,
   parsing,
   gzip,
+  decompressing,
   compressing,
   brc,
   shapes,
