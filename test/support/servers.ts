@@ -28,10 +28,10 @@ async function startServer(command, args, port) {
       const socket = connect(port, '127.0.0.1', () => resolve(socket.destroy())).on('error', () => resolve(false));
     });
   await until(answers);
-  return stop;
+  return Object.assign(stop, { freeze: () => child.kill('SIGSTOP') });
 }
 
-export async function startRedis() {
+export async function startRedis(...flags) {
   const port = await findFreePort();
   const args = ['--port', port, '--bind', '127.0.0.1', '--dir', scratch().path(), '--appendonly', 'yes', '--save', ''];
   const redis = {
@@ -41,8 +41,17 @@ export async function startRedis() {
       redis.stop = await startServer('redis-server', [...args, ...more], port);
     },
   };
-  await redis.start();
+  await redis.start(...flags);
   return redis;
+}
+
+/** One sentinel, which knows this server as "main". */
+export async function startSentinel(primary) {
+  const port = await findFreePort();
+  const settings = [`monitor main 127.0.0.1 ${primary.port} 1`, 'down-after-milliseconds main 1000'];
+  const config = scratch().write('sentinel.conf', settings.map((line) => `sentinel ${line}\n`).join(''));
+  const stop = await startServer('redis-server', [config, '--sentinel', '--port', port, '--bind', '127.0.0.1'], port);
+  return { port, stop };
 }
 
 /** Serves a directory: with ranges, under /plain/ without, under /gzip/ from .gz files, and under /slow/ slowly. */
