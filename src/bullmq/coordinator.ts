@@ -6,12 +6,14 @@ import type { Redis } from 'ioredis';
 import { type Deferred, defer, ignore } from '../chain/pending.js';
 import type { Pending } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { quoted } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import type { Lane, Order, Packets, PortableHead } from '../pipeline/ranges/lane.js';
 import { unpackError } from '../pipeline/ranges/portable-error.js';
-import { addressOf, connectRedis, loadPeers } from './connect.js';
 import { describeOrder, describeRemoteHead } from './describe-remotely.js';
+import { loadPeers } from './peers.js';
 import { keys, type Payload, PROTOCOL, type Reply, RUN_TTL_SECONDS, type Ticket } from './protocol.js';
+import { RedisLink } from './redis-link.js';
 import { Spool } from './spool.js';
 
 export interface CoordinatorSettings {
@@ -30,10 +32,12 @@ interface Awaited {
 }
 
 const WATCH_MS = 500;
-const PATIENCE_MS = { redis: 30_000, worker: 10_000 };
+const WORKER_PATIENCE_MS = 10_000;
+const LISTEN_SECONDS = 1;
 /** How long a range may go unanswered before the queue is asked what has become of it. */
 const OVERDUE_MS = 2000;
-const CLEAN_UP_MS = 4000;
+/** Redis may have come back a moment ago, so even one that seems away gets a try. */
+const CLEAN_UP_MS = { present: 4000, away: 1000 };
 const JOB_OPTIONS = {
   attempts: 3,
   backoff: { type: 'exponential', delay: 250 },
@@ -46,9 +50,12 @@ export class Coordinator implements Lane {
   private readonly awaited = new Map<number, Awaited>();
   /** The ranges whose jobs may still be in the queue. */
   private readonly unsettled = new Set<number>();
+  /** The spooled outputs that are being read. A worker that lost its connection may send the same reply again. */
+  private readonly filesInHand = new Set<string | undefined>();
   private readonly listener: Redis;
+  private readonly keys: { run: string; replies: string; workers: string };
   private readonly watchdog: NodeJS.Timeout;
-  private readonly lastSeen = { redis: performance.now(), worker: performance.now() };
+  private unservedMs = 0;
   private isChecking = false;
   private isClosed = false;
 
@@ -57,14 +64,15 @@ export class Coordinator implements Lane {
     const spool = new Spool(settings.spool, run);
     scope.onDispose(() => spool.remove());
     const packed = await spool.pack(await describeRemoteHead(portableHead, settings.jobsRoot));
-    const client = await connectRedis(settings.connection);
-    const { Queue } = await loadPeers();
-    const queue = new Queue(settings.queue, { connection: client, streams: { events: { maxLen: 100 } } }).on(
-      'error',
-      ignore,
-    );
-    const coordinator = new Coordinator(settings, run, packed, spool, client, queue, scope);
-    await scope.race(coordinator.renew());
+    const { Queue, Redis } = await loadPeers();
+    scope.throwIfHalted();
+    const link = new RedisLink(Redis, settings);
+    scope.onDispose(() => link.close());
+    // BullMQ asks for the server's version once, and a queue that got no answer stays broken.
+    await scope.race(link.ask(() => link.client.exists(link.key(keys.run(run)))));
+    const queue = new Queue(settings.queue, { ...link.forBullmq, streams: { events: { maxLen: 100 } } });
+    const coordinator = new Coordinator(settings, run, packed, spool, link, queue.on('error', ignore), scope);
+    await scope.race(link.ask(() => coordinator.renew()));
     return coordinator;
   }
 
@@ -73,13 +81,18 @@ export class Coordinator implements Lane {
     private readonly id: string,
     private readonly portableHead: Payload,
     private readonly spool: Spool,
-    private readonly client: Redis,
+    private readonly link: RedisLink,
     private readonly queue: Queue,
     private readonly scope: Scope,
   ) {
-    this.listener = client.duplicate().on('error', ignore);
+    this.keys = {
+      run: link.key(keys.run(id)),
+      replies: link.key(keys.replies(id)),
+      workers: link.key(keys.workers(settings.queue)),
+    };
+    this.listener = link.client.duplicate();
     this.watchdog = setInterval(() => this.watch(), WATCH_MS);
-    this.listen().catch((thrown) => this.isClosed || scope.halt(thrown));
+    this.listen().catch(this.halt);
     scope.onDispose(() => this.close());
   }
 
@@ -109,6 +122,7 @@ export class Coordinator implements Lane {
     } finally {
       this.awaited.delete(range);
       await Promise.all([spool.discard(ticket.order), spool.discard(reply?.output)]);
+      this.filesInHand.delete(reply?.output?.file);
     }
   }
 
@@ -119,83 +133,79 @@ export class Coordinator implements Lane {
   private async enqueue(awaited: Awaited): Promise<void> {
     const { ticket } = awaited;
     this.unsettled.add(ticket.range);
-    await this.queue.add('range', ticket, { ...JOB_OPTIONS, jobId: this.jobId(ticket.range) });
+    await this.link.ask(() => this.queue.add('range', ticket, { ...JOB_OPTIONS, jobId: this.jobId(ticket.range) }));
     awaited.queuedAt = performance.now();
   }
 
   private async listen(): Promise<void> {
     while (!this.isClosed) {
-      const popped = await this.listener.blpopBuffer(keys.replies(this.id), 5).catch(this.waitOutRestart);
+      const pop = () => this.listener.blpopBuffer(this.keys.replies, LISTEN_SECONDS);
+      const popped = await this.link.ask(pop, LISTEN_SECONDS * 1000);
       if (!popped) continue;
       const reply: Reply = deserialize(popped[1]);
       const awaited = this.awaited.get(reply.range);
       this.awaited.delete(reply.range);
-      if (awaited) awaited.reply.resolve(reply);
-      else await this.spool.discard(reply.output);
+      if (awaited) {
+        this.filesInHand.add(reply.output?.file);
+        awaited.reply.resolve(reply);
+      } else if (!this.filesInHand.has(reply.output?.file)) await this.spool.discard(reply.output);
     }
   }
 
-  /** Redis refuses commands while it loads its data. */
-  private readonly waitOutRestart = async (thrown: Error): Promise<undefined> => {
-    if (!/^(LOADING|UNBLOCKED)/.test(thrown.message)) throw thrown;
-    return sleep(WATCH_MS, undefined);
-  };
+  private readonly halt = (thrown: unknown): unknown => this.isClosed || this.scope.halt(thrown);
 
+  /** No transaction, since ioredis cannot send one again after a refusal. */
   private renew(): Promise<unknown> {
-    return this.client
-      .multi()
-      .set(keys.run(this.id), '', 'EX', RUN_TTL_SECONDS)
-      .expire(keys.replies(this.id), RUN_TTL_SECONDS)
-      .exec();
+    const { client } = this.link;
+    return Promise.all([
+      client.set(this.keys.run, '', 'EX', RUN_TTL_SECONDS),
+      client.expire(this.keys.replies, RUN_TTL_SECONDS),
+    ]);
   }
 
   private watch(): void {
-    const { lastSeen, settings, scope } = this;
-    const now = performance.now();
-    const address = addressOf(this.client);
-    if (!this.isChecking) {
-      // Time in which this process was too busy to ask is not time in which Redis failed to answer.
-      lastSeen.redis = Math.max(lastSeen.redis, this.client.status === 'ready' ? now : 0);
-      this.isChecking = true;
-      this.check()
-        .catch(ignore)
-        .finally(() => {
-          this.isChecking = false;
-        });
-    }
-    if (now - lastSeen.redis > (settings.patienceMs ?? PATIENCE_MS.redis)) {
-      const reason = `Redis at ${address} has not answered for ${Math.round((now - lastSeen.redis) / 1000)} s. Check it, and run again.`;
-      scope.halt(new SeamlineError('ERR_WORKER', reason));
-    }
+    if (this.isChecking) return;
+    this.isChecking = true;
+    this.check()
+      .catch(this.halt)
+      .finally(() => {
+        this.isChecking = false;
+      });
   }
 
   private async check(): Promise<void> {
-    const { lastSeen, settings } = this;
-    const askedAt = performance.now();
-    await this.renew();
-    const hasWorker = await this.client.exists(keys.workers(settings.queue));
+    const { link, settings } = this;
+    await link.ask(() => this.renew());
+    const hasWorker = await link.ask(() => link.client.exists(this.keys.workers));
+    // Checks are counted and not time, since no worker can report while Redis is away.
+    this.unservedMs = hasWorker || this.awaited.size === 0 ? 0 : this.unservedMs + WATCH_MS;
+    if (this.unservedMs > (settings.patienceMs ?? WORKER_PATIENCE_MS)) throw this.describeUnserved();
     const now = performance.now();
-    lastSeen.redis = now;
-    // After an outage, workers need a moment to report again.
-    if (hasWorker || this.awaited.size === 0 || now - askedAt > WATCH_MS) lastSeen.worker = now;
-    if (now - lastSeen.worker > (settings.patienceMs ?? PATIENCE_MS.worker)) {
-      const reason = `No worker serves the queue "${settings.queue}" on Redis at ${addressOf(this.client)}.`;
-      this.scope.halt(
-        new SeamlineError('ERR_WORKER', `${reason} Start one: seamline worker --redis URL --queue ${settings.queue} …`),
-      );
-    }
     const overdue = [...this.awaited.values()].filter(({ queuedAt = now }) => now - queuedAt > OVERDUE_MS);
     await Promise.all(overdue.map((awaited) => this.chase(awaited)));
-    await this.forgetSettled();
+    await link.ask(() => this.forgetSettled());
+  }
+
+  private describeUnserved(): SeamlineError {
+    const { queue } = this.settings;
+    const { address, keyPrefix } = this.link;
+    const under = keyPrefix && `, under the keyPrefix ${quoted(keyPrefix)}`;
+    const url = keyPrefix ? `'URL?${new URLSearchParams({ keyPrefix })}'` : 'URL';
+    return new SeamlineError(
+      'ERR_WORKER',
+      `No worker serves the queue "${queue}" on Redis at ${address}${under}. Start one: seamline worker --redis ${url} --queue ${queue} …`,
+    );
   }
 
   /** A job can fail for good, and a restart of Redis can lose it or its reply. */
   private async chase(awaited: Awaited): Promise<void> {
     const { range } = awaited.ticket;
-    const state = await this.queue.getJobState(this.jobId(range));
-    if (state === 'unknown' && this.awaited.has(range) && !this.isClosed) await this.enqueue(awaited);
+    const state = await this.link.ask(() => this.queue.getJobState(this.jobId(range)));
+    // After an outage, its reply may still be on the list.
+    const isLost = state === 'unknown' && !(await this.link.ask(() => this.link.client.exists(this.keys.replies)));
+    if (isLost && this.awaited.has(range)) await this.enqueue(awaited);
     if (state !== 'failed') return;
-    const why = (await this.queue.getJob(this.jobId(range)))?.failedReason;
+    const why = (await this.link.ask(() => this.queue.getJob(this.jobId(range))))?.failedReason;
     awaited.reply.reject(
       new SeamlineError('ERR_WORKER', `A range failed on every worker that took it: ${why}. See their logs.`),
     );
@@ -212,23 +222,22 @@ export class Coordinator implements Lane {
   private async close(): Promise<void> {
     this.isClosed = true;
     clearInterval(this.watchdog);
+    this.link.stopAsking();
     this.listener.disconnect();
     this.awaited.clear();
     const timeUp = new AbortController();
-    if (this.client.status === 'ready') {
-      await Promise.race([
-        this.withdraw(timeUp.signal),
-        sleep(CLEAN_UP_MS, undefined, { signal: timeUp.signal }),
-      ]).catch(ignore);
-    }
+    await Promise.race([
+      this.withdraw(timeUp.signal),
+      sleep(CLEAN_UP_MS[this.link.isAway ? 'away' : 'present'], undefined, { signal: timeUp.signal }),
+    ]).catch(ignore);
     timeUp.abort();
-    this.client.disconnect();
+    this.link.close();
     await this.queue.close().catch(ignore);
   }
 
   /** Without the run's key, workers drop what they hold of it, and add nothing more. */
   private async withdraw(signal: AbortSignal): Promise<void> {
-    await this.client.del(keys.run(this.id), keys.replies(this.id));
+    await this.link.client.del(this.keys.run, this.keys.replies);
     for (await this.forgetSettled(); this.unsettled.size > 0; await this.forgetSettled())
       await sleep(10, undefined, { signal });
     await this.queue.trimEvents(0);

@@ -1,12 +1,13 @@
-import { expectInteger, expectOptions, expectPath, invalidOption } from '../errors/expect.js';
+import { expectInteger, expectOptions, expectPath } from '../errors/expect.js';
 import type { Executor } from '../pipeline/ranges/lane.js';
 import { absolutePath } from '../sources/listing/absolute-path.js';
 import { Coordinator } from './coordinator.js';
-import { expectQueueName, isRedisUrl } from './protocol.js';
+import { expectQueueName } from './protocol.js';
+import { expectConnection } from './redis-options.js';
 
 /** Options of `bullmq()`. */
 export interface BullmqOptions {
-  /** A `redis://` URL, options of ioredis such as `{ host, port }`, or an ioredis client whose settings are copied. */
+  /** A `redis://` URL, options of ioredis such as `{ host, port }`, or an ioredis client whose address and login are copied. */
   connection: string | object;
   /** What the workers were given as `--queue`. Default: `'seamline'`. */
   queue?: string;
@@ -14,7 +15,7 @@ export interface BullmqOptions {
   jobsRoot?: string | URL;
   /** The shared directory that the workers know as `--spool`. Without one, only small results can come back. */
   spool?: string | URL;
-  /** How long to wait for Redis, or for a first worker, before the run fails. Default: 30 s and 10 s. */
+  /** How long to wait for Redis, or for a first worker, before the run fails. Default: 30 s (3 s if Redis has never answered) and 10 s. */
   patienceMs?: number;
 }
 
@@ -24,14 +25,7 @@ const RANGES_IN_FLIGHT = 16;
 export function bullmq(options: BullmqOptions): Executor {
   expectOptions('bullmq()', options, ['connection', 'queue', 'jobsRoot', 'spool', 'patienceMs']);
   const { connection, queue = 'seamline', jobsRoot = '.', spool, patienceMs } = options;
-  if (typeof connection === 'string' ? !isRedisUrl(connection) : typeof connection !== 'object' || !connection) {
-    // A string is not shown, since it may hold a password.
-    throw invalidOption(
-      'connection',
-      typeof connection === 'string' ? '…' : connection,
-      'a redis:// URL or options of ioredis',
-    );
-  }
+  expectConnection(connection);
   expectQueueName('queue', queue);
   expectPath('jobsRoot', jobsRoot);
   if (spool !== undefined) expectPath('spool', spool);

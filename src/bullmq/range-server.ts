@@ -1,5 +1,4 @@
 import { serialize } from 'node:v8';
-import type { Redis } from 'ioredis';
 import { ignore } from '../chain/pending.js';
 import { Scope, Stop } from '../chain/scope.js';
 import { SeamlineError } from '../errors/seamline-error.js';
@@ -14,6 +13,7 @@ import {
   RUN_TTL_SECONDS,
   type Ticket,
 } from './protocol.js';
+import type { RedisLink } from './redis-link.js';
 import { PayloadWriter, Spool, UUID } from './spool.js';
 import { ThreadTeam } from './thread-team.js';
 
@@ -36,13 +36,10 @@ interface Run {
 /** The worker's side: runs the range that a ticket names, on a thread, and replies. */
 export class RangeServer {
   private readonly runs = new Map<string, Run>();
-  private readonly watchdog = setInterval(
-    () => this.client.status === 'ready' && this.dropEndedRuns().catch(ignore),
-    WATCH_MS,
-  );
+  private readonly watchdog = setInterval(() => this.link.isAway || this.dropEndedRuns().catch(ignore), WATCH_MS);
 
   constructor(
-    private readonly client: Redis,
+    private readonly link: RedisLink,
     private readonly permissions: Permissions,
     private readonly spoolRoot: string,
     private readonly threads: number,
@@ -53,7 +50,7 @@ export class RangeServer {
   async serve(ticket: Ticket): Promise<void> {
     const { run, range } = ticket ?? {};
     if (!UUID.test(run)) throw new Error('The job is not one of seamline. Give seamline a queue of its own.');
-    if (!(await this.client.exists(keys.run(run)))) return;
+    if (!(await this.isWanted(run))) return;
     const spool = new Spool(ticket.hasSpool ? this.spoolRoot : undefined, run);
     const writer = new PayloadWriter(spool);
     let isTaken = false;
@@ -61,18 +58,18 @@ export class RangeServer {
       const outcome = await this.work(ticket, spool, writer);
       if (!outcome) return;
       const reply: Reply = { range, ...outcome, output: await writer.finish() };
-      isTaken =
-        (await this.client.eval(
-          REPLY_SCRIPT,
-          2,
-          keys.run(run),
-          keys.replies(run),
-          serialize(reply),
-          RUN_TTL_SECONDS,
-        )) === 1;
+      const { link } = this;
+      const runKeys = [link.key(keys.run(run)), link.key(keys.replies(run))];
+      const send = () => link.client.eval(REPLY_SCRIPT, 2, ...runKeys, serialize(reply), RUN_TTL_SECONDS);
+      isTaken = (await link.ask(send)) === 1;
     } finally {
       if (!isTaken) await writer.discard().then(() => spool.removeIfEmpty());
     }
+  }
+
+  async isWanted(run: string): Promise<boolean> {
+    const { link } = this;
+    return (await link.ask(() => link.client.exists(link.key(keys.run(run))))) === 1;
   }
 
   async close(): Promise<void> {
@@ -120,7 +117,7 @@ export class RangeServer {
 
   private async dropEndedRuns(): Promise<void> {
     for (const [id, run] of this.runs) {
-      const hasEnded = !(await this.client.exists(keys.run(id)));
+      const hasEnded = !(await this.isWanted(id));
       if (hasEnded) for (const scope of run.scopes) scope.halt(new Stop());
       if (run.ranges === 0 && (hasEnded || performance.now() - run.usedAt > IDLE_MS)) await this.drop(id);
     }

@@ -18,17 +18,18 @@ export function addWorker(program: Command): void {
     )
     .requiredOption('--spool <dir>', 'the shared directory for bulk data, and the only one written to')
     .option('--threads <n>', 'how many ranges run at once (default: one for each core)', parseCount)
+    .option('--patience-ms <ms>', 'how long to wait for Redis at the start (default: 3000)', parseCount)
     .action(serve);
 }
 
 async function serve({ allow = [], threads = recommendedConcurrency(), ...rest }: WorkerSettings): Promise<void> {
   if (threads < 1) throw new TypeError('--threads must be at least 1.');
   const log = (message: string): unknown => process.stderr.write(`${printable(message)}\n`);
-  const signalled = new Promise((resolve) => process.once('SIGTERM', resolve).once('SIGINT', resolve));
-  const { startWorker } = await import('../../bullmq/start-worker.js');
-  const stop = await startWorker({ ...rest, allow, threads }, log);
-  const signal = await signalled;
-  log('Finishing the ranges in hand.');
-  await stop();
+  let signal: unknown;
+  const signalled = new Promise((resolve) => process.once('SIGTERM', resolve).once('SIGINT', resolve)).then((name) => {
+    signal = name;
+  });
+  const { serveQueue } = await import('../../bullmq/start-worker.js');
+  await serveQueue({ ...rest, allow, threads }, signalled, log);
   if (signal === 'SIGINT') process.exitCode = 130;
 }
