@@ -9,13 +9,15 @@ import {
 } from '../chain/definition.js';
 import { Field } from '../chain/field.js';
 import { NumberReader } from '../chain/number-reader.js';
-import { Operator } from '../chain/operator.js';
+import { Operator, toFault } from '../chain/operator.js';
 import { passValues } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import { readInstant } from '../chain/read-instant.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectFlags, expectLimit } from '../errors/expect.js';
+import { Refusal } from '../errors/fault.js';
+import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
@@ -68,13 +70,17 @@ class TopOperator extends Operator {
   private readonly count: number;
   private readonly isAscending: boolean;
   private readonly best: { score: number | bigint; value: unknown }[] = [];
+  private readonly isOfRange: boolean;
   private toBeat: number | bigint;
+  /** That of the first value. */
+  private kind: 'number' | 'time' | undefined = undefined;
 
-  constructor(next: Receiver, scope: Scope, { count, field, options }: TopStage) {
+  constructor(next: Receiver, scope: Scope, { count, field, options, role }: TopStage) {
     super(next, scope);
     this.field = new Field(field, scope.settings, scope.tallies);
     this.numbers = new NumberReader('top()', this.field.name, scope.settings);
     this.count = count;
+    this.isOfRange = role === 'range';
     this.isAscending = options.ascending ?? false;
     this.toBeat = count === 0 ? Number.POSITIVE_INFINITY : Number.NEGATIVE_INFINITY;
   }
@@ -85,24 +91,38 @@ class TopOperator extends Operator {
 
   rows(rows: Rows): Pending {
     const span = this.field.spanIn(rows);
-    const numbers = span < 0 ? undefined : this.numbers.readAll(rows, span);
+    const numbers = span < 0 || this.kind === 'time' ? undefined : this.numbers.readAll(rows, span);
     if (!numbers) return passValues(rows, this);
-    for (let index = 0; index < rows.count; index++) {
+    const first = this.kind ? -1 : numbers.subarray(0, rows.count).findIndex((number) => !Number.isNaN(number));
+    const rowAt = (index: number): unknown => rows.valueAt(rows.chosen[index], this.keepsSpelling ?? false);
+    const passed = this.isOfRange ? first : -1;
+    if (first >= 0) this.kind = 'number';
+    for (let index = passed + 1; index < rows.count; index++) {
       const score = this.isAscending ? -numbers[index] : numbers[index];
-      if (score > this.toBeat) this.keep(score, rows.valueAt(rows.chosen[index], this.keepsSpelling ?? false));
+      if (score > this.toBeat) this.keep(score, rowAt(index));
     }
-    return undefined;
+    return passed < 0 ? undefined : this.next.value(rowAt(passed), rows.block, rows.chosen[passed]);
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
+    const given = this.field.read(value);
+    const isTime = typeof given === 'string' ? STARTS_WITH_DAY.test(given) : isDate(given);
+    let number: number | bigint | undefined;
     try {
-      const number = this.toNumber(this.field.read(value)) ?? Number.NaN;
-      const score = this.isAscending ? -number : number;
-      if (score > this.toBeat) this.keep(score, value);
-      return undefined;
+      number = isTime ? readInstant(given, this.field.name, 'top()', this.scope.settings) : this.numbers.read(given);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
+    if (number === undefined) return undefined;
+    const kind = isTime ? 'time' : 'number';
+    if (this.kind === undefined) {
+      this.kind = kind;
+      // Only the merge knows the kind of earlier ranges, so it gets each range's first value at once, with its place.
+      if (this.isOfRange) return this.next.value(value, block, row);
+    } else if (kind !== this.kind) return this.refuseMixture(kind, block, row);
+    const score = this.isAscending ? -number : number;
+    if (score > this.toBeat) this.keep(score, value);
+    return undefined;
   }
 
   override end(): Pending {
@@ -114,9 +134,13 @@ class TopOperator extends Operator {
     );
   }
 
-  private toNumber(value: unknown): number | bigint | undefined {
-    const isTime = typeof value === 'string' ? STARTS_WITH_DAY.test(value) : isDate(value);
-    return isTime ? readInstant(value, this.field.name, 'top()', this.scope.settings) : this.numbers.read(value);
+  /** It cannot be skipped: which kind is the bad one is not for the order of the rows to decide. */
+  private refuseMixture(kind: string, block: Block | undefined, row: number): Pending {
+    const reason = `top() cannot rank numbers with times, but ${quoted(this.field.name)} is a ${kind} here and a ${this.kind} in earlier rows. Make them one kind in columns or map().`;
+    return this.fault(
+      { ...toFault(new Refusal('ERR_INVALID_VALUE', reason), block, row), isFatal: true },
+      block?.range,
+    );
   }
 
   private keep(score: number | bigint, value: unknown): void {

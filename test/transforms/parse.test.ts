@@ -31,6 +31,9 @@ const ACCESS = [
   [line(String.raw` "" "say \"hi\" \\ \x22 \xe4"`), { referrer: '', agent: String.raw`say "hi" \ " \xe4` }],
   [line('', { who: '2001:db8::1 - ann' }), { client: '2001:db8::1', user: 'ann' }],
   [line('', { who: '192.0.2.1 - ann lee' }), { user: 'ann lee' }],
+  [line('', { who: '192.0.2.1 - ""' }), { user: '' }],
+  [line('', { who: '192.0.2.1 id ""' }), { user: '' }],
+  [line('', { who: String.raw`192.0.2.1 - \"\"` }), { user: '""' }],
   [line('', { when: '[29/Feb/2024:23:30:00 -0945]' }), { time: new Date('2024-03-01T09:15:00Z') }],
   [line('', { when: '[2024-04-03T08:00:00+00:00]' }), {}],
   [line('', { request: '-', answer: '408 -' }), { ...NO_REQUEST, status: 408, bytes: null }],
@@ -66,7 +69,7 @@ test('mutated access lines give the same rows and errors as bytes and as text', 
     const at = Math.floor(random() * (text.length + 1));
     return (
       text.slice(0, at) +
-      pick([...' "\\[]-/:+0123469AaéH\t\0', '', '', '- ', 'Feb']) +
+      pick([...' "\\[]-/:+0123469AaéH\t\0', '', '', '- ', 'Feb', '""']) +
       text.slice(at + pick([0, 1, 1, 1, 2, 3]))
     );
   };
@@ -155,4 +158,33 @@ test.each([
       .parse(...given)
       .count(),
   ).rejects.toThrow(message);
+});
+
+test.each([
+  [(lines) => lines.parse('access').where({ staus: 500 }).count(), /Did you mean "status"/],
+  [(lines) => lines.parse('access').take(5).countBy('Path'), /Did you mean "path"/],
+  [(lines) => lines.parse('access').select(['path']).top(1, 'bytes').count(), /"path", as select\(\) gives/],
+  [(lines) => lines.parse('syslog').summarize({ n: 'count' }, { by: 'hots' }).count(), /Did you mean "host"/],
+  [
+    (lines) =>
+      lines
+        .parse(/(?<level>\w+)/)
+        .distinct('levl')
+        .count(),
+    /"level", as parse\(\) gives/,
+  ],
+])('a field that parse() never gives is refused, even without a line: %s', async (run, message) => {
+  expect(await rejection(run(from(fileOf(''))))).toMatchObject({
+    code: 'ERR_UNKNOWN_FIELD',
+    message: expect.stringMatching(message),
+  });
+});
+
+test('a field may come from a function, from the line, or from inside a group', async () => {
+  const added = from(fileOf(line()))
+    .parse('access')
+    .filter((row) => Object.assign(row, { k: 'a' }));
+  const nested = from(fileOf('{"k":"a"}')).parse(/(?<json>.+)/, { columns: { json: (text) => JSON.parse(text) } });
+  const counts = [added.countBy('k'), from(fileOf('k=a')).parse('logfmt').countBy('k'), nested.countBy('json.k')];
+  expect(await Promise.all(counts)).toEqual(Array(3).fill(new Map([['a', 1]])));
 });

@@ -219,3 +219,35 @@ test.each([(rows) => rows.top(1, 'n'), (rows) => rows.distinct(), (rows) => rows
     await expect(rows.forEach(() => {})).rejects.toThrow(/checkpoint cannot be used with/);
   },
 );
+
+test.each([{ workers: 0 }, { workers: 0, chunkSize: 8 }, { workers: 0, chunkSize: 40 }, { workers: 1, chunkSize: 8 }])(
+  'top ends the run at the first time among numbers, or number among times: %j',
+  async (options) => {
+    for (const [usual, odd] of [
+      ['5', '2024-04-03'],
+      ['2024-04-03', '5'],
+    ]) {
+      const values = ['', usual, usual, usual, usual, odd, odd, usual];
+      const given = { ...quiet, ...options, onError: 'skip' };
+      const csv = from(fileOf(joined(['k,n', ...values.slice(1).map((n) => `a,${n}`)])), given).csv();
+      const json = from(fileOf(joined(values.map((n) => JSON.stringify({ n })))), given).ndjson();
+      for (const rows of [csv, json, json.map((row) => row)]) {
+        expect(await rejection(rows.top(1, 'n').toArray())).toMatchObject({
+          code: 'ERR_INVALID_VALUE',
+          line: 6,
+          message: expect.stringContaining('cannot rank numbers with times'),
+        });
+      }
+    }
+  },
+);
+
+test.each([
+  ['csv', (rows) => rows.summarize({ rows: 'count' }, { by: 'k' }), '"k", "rows", as summarize() gives them.'],
+  ['ndjson', (rows) => rows.summarize({ rows: 'count' }), '"rows", as summarize() gives them.'],
+  ['csv', (rows) => rows.select(['k']), '"k", as select() gives them.'],
+])('a field that %s has lost by %s is blamed on that stage', async (format, stage, columns) => {
+  const file = fileOf(format === 'csv' ? 'k,n\na,1\n' : '{"k":"a","n":1}\n');
+  const { code, message } = await rejection(stage(from(file)[format]()).top(1, 'n').count());
+  expect([code, message.split('The columns are ')[1]]).toEqual(['ERR_UNKNOWN_FIELD', columns]);
+});

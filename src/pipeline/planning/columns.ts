@@ -1,4 +1,8 @@
 import type { FieldName } from '../../chain/definition.js';
+import { didYouMean } from '../../errors/expect.js';
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
 import { type Reducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import { findColumn } from '../../text/csv/column-names.js';
 import type { CsvOptions } from '../../text/csv/options.js';
@@ -24,7 +28,8 @@ export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions
 
 /**
  * Follows the columns through the stages, and tells the reducer what it will get. With the dialect of a CSV input, it
- * throws a `Refusal` where the pipeline names a column that the file lacks, whether or not the file has rows.
+ * throws a `Refusal` where the pipeline names a column that the file lacks, whether or not the file has rows. A
+ * field that a stage such as `parse()` or `summarize()` is known not to give is refused before any input is opened.
  */
 export function followColumns(
   stages: readonly Stage[],
@@ -42,8 +47,16 @@ export function followColumns(
   let areFromFile = dialect !== undefined;
   // Of several files, the one whose row comes first names the columns.
   let isCertain = isOnlyInput;
+  /** The stage that has fixed the columns, whatever the input holds. */
+  let maker: string | undefined;
+  const ignoresCase = stages.length > 0 && definitionOf(stages[0]).csvOptions !== undefined;
   const check = (fields: readonly FieldName[]): void => {
-    for (const name of areFromFile ? fields.map(String) : []) {
+    for (const name of fields.map(String)) {
+      if (maker && columns && !canMean(name, columns, ignoresCase, !areFromFile)) {
+        const reason = describeUnknown(name, columns, maker);
+        throw dialect ? new Refusal('ERR_UNKNOWN_FIELD', reason) : new SeamlineError('ERR_UNKNOWN_FIELD', reason);
+      }
+      if (!areFromFile) continue;
       const isExcused = isOpen && columns && findColumn(columns, name) < 0 && mayLack(name, options);
       if (!isExcused) findField(columns, name);
     }
@@ -56,11 +69,16 @@ export function followColumns(
       areFromFile &&= columns !== undefined;
       isCertain ||= traits.columns(undefined) !== undefined;
     }
+    const makesRows = traits.gives === 'parsed' && traits.takes !== 'input';
+    if (makesRows || (index > 0 && traits.gives !== 'same' && (maker || areFromFile)))
+      maker = columns && definitionOf(stages[index]).name;
+    // A user's function may add fields to the rows that it is shown.
+    else if (traits.work === 'user' && !areFromFile) maker = undefined;
     isCertain &&= traits.work !== 'user';
   }
   if (!reducer) return;
   const { reads, writes = [] } = reducerTraitsOf(reducer);
-  check(isOnlyInput || !isOpen ? [...reads, ...writes] : reads);
+  check(isOnlyInput || !isOpen || maker ? [...reads, ...writes] : reads);
   const isParsed = all.some(({ gives }) => gives === 'parsed');
   reducerDefinitionOf(reducer).expect?.(reducer, {
     isParsed,
@@ -68,6 +86,16 @@ export function followColumns(
     columns,
     isCertain,
   });
+}
+
+function canMean(name: string, columns: readonly string[], ignoresCase: boolean, mayNest: boolean): boolean {
+  if (columns.includes(name) || (ignoresCase && findColumn(columns, name) >= 0)) return true;
+  return mayNest && columns.includes(name.split('.')[0]);
+}
+
+function describeUnknown(name: string, columns: readonly string[], maker: string): string {
+  const listed = columns.map(quoted).join(', ');
+  return `There is no column ${quoted(name)}.${didYouMean(name, columns)} The columns are ${listed}, as ${maker} gives them.`;
 }
 
 function withExtraColumns({ names, extraColumns = 0 }: CsvDialect): string[] | undefined {

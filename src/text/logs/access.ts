@@ -37,7 +37,7 @@ export const access = {
     const [, method, path, protocol, lonePath] = REQUEST.exec(request) ?? [];
     return [
       unlessDash(client),
-      readText(spacedUser ?? user),
+      readUser(spacedUser ?? user),
       time,
       unlessDash(method),
       readText(path ?? lonePath),
@@ -49,6 +49,11 @@ export const access = {
     ];
   },
 } satisfies LogFormat;
+
+/** Apache writes an empty name as two quotes. The kernel leaves every name with a quote to this reader. */
+function readUser(text: string): string | null {
+  return text === '""' ? '' : readText(text);
+}
 
 /** Apache and nginx each have their spelling of a quote and a backslash. Other escapes stand for bytes, and stay. */
 function readText(text: string | undefined): string | null {
