@@ -11,6 +11,7 @@ export const FAILED = 1;
 export const USAGE = 2;
 
 const SKIPPABLE = /^ERR_(INVALID_|RECORD_TOO_LONG|STAGE)/;
+const SKIP_CLAUSE = /, or [\w ]+ onError: 'skip'/;
 const OPTION_NAMES = Object.keys(OPTION_FLAGS);
 const VALUED_OPTIONS = OPTION_NAMES.filter((name) => OPTION_FLAGS[name].value).join('|');
 const NEGATED_OPTIONS = OPTION_NAMES.filter((name) => OPTION_FLAGS[name].negated).join('|');
@@ -44,6 +45,9 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
     'with --select, and for CSV files that differ add --missing-columns null',
   ],
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
+  [/\bwith patienceMs/g, 'with --patience-ms'],
+  [/\bwith matches\(\)/g, 'with --matches'],
+  [/, as (parse|select)\(\) gives them/g, ', as --$1 gives them'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],
   [
@@ -72,10 +76,11 @@ export function reportFailure(thrown: unknown): number {
   return thrown instanceof TypeError ? USAGE : FAILED;
 }
 
+/** Without `advises`, it does not tell how to skip a record, since that is being done. */
 export function describeFailure(thrown: unknown, advises = true): string {
   if (thrown instanceof SeamlineError) {
     const { file = thrown.line === undefined ? 'seamline' : '(standard input)', line, code, reason } = thrown;
-    const text = code === 'ERR_STAGE' ? reason : withFlags(reason);
+    const text = code === 'ERR_STAGE' ? reason : withFlags(advises ? reason : reason.replace(SKIP_CLAUSE, ''));
     const advice =
       advises && line !== undefined && SKIPPABLE.test(code)
         ? `${/[.?!]$/.test(text) ? '' : '.'} To set bad records aside, add --rejects FILE.`

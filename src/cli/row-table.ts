@@ -8,11 +8,14 @@ const NARROWEST = 8;
 /** Digits with any marks, other than an IPv4 address. */
 const NUMERAL = /^(?!(\d+\.){3}\d+$)([+-]?[\d.,]+(e[+-]?\d+)?)?$/i;
 
-/** Rows as aligned columns within a width. The widest columns give way first, and those that still do not fit are named. */
-export function renderRows(values: unknown[], width: number): string {
+/**
+ * Rows as aligned columns within a width. The widest columns give way first, and those that still do not fit are named.
+ * Without rows, the heading has the `known` columns.
+ */
+export function renderRows(values: unknown[], width: number, known: readonly string[]): string {
   const isRow = (value: unknown): boolean => typeof value === 'object' && value !== null && !(value instanceof Numeral);
   const rows = values.map((value) => new Map(isRow(value) ? Object.entries(value as object) : [['value', value]]));
-  const names = [...new Set(rows.flatMap((row) => [...row.keys()]))];
+  const names = rows.length > 0 ? [...new Set(rows.flatMap((row) => [...row.keys()]))] : known;
   const columns = names.map((name) => [name, ...rows.map((row) => cellText(row.get(name)))].map(printable));
   const widths = fitWidths(
     columns.map((cells) => cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 1)),

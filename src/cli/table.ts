@@ -23,6 +23,9 @@ interface Printing {
 const WIDEST_KEY = 48;
 const NARROWEST_KEY = 12;
 const WIDEST_BAR = 40;
+const NARROWEST_BAR = 6;
+/** Two columns before a bar, and the last of the line, at which some terminals wrap. */
+const BAR_MARGINS = 3;
 
 /** Aligned on a terminal, with tabs in a pipe, or as a JSON array of rows. */
 export function printGroups(whole: Table, { json, limit, hasHeading }: Printing): Promise<void> {
@@ -38,7 +41,7 @@ export function printGroups(whole: Table, { json, limit, hasHeading }: Printing)
   return print((hasHeading ? `${names.map(printable).join('\t')}\n` : '') + renderTabs(table));
 }
 
-/** With bars in proportion to the largest. */
+/** With bars in proportion to the largest. Keys give way to them; where that is not enough, each bar is under its row. */
 function renderTable({ keyNames, numberNames, groups, barColumn }: Table, columns: number): string {
   const cells = [
     [...keyNames, ...numberNames].map(printable),
@@ -48,18 +51,23 @@ function renderTable({ keyNames, numberNames, groups, barColumn }: Table, column
     ]),
   ];
   const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, widthOf(row[column])), 0));
-  const keyRoom =
-    widths.slice(keyNames.length).reduce((left, width) => left - width - 2, columns) / keyNames.length - 2;
-  for (const column of keyNames.keys())
-    widths[column] = Math.min(widths[column], WIDEST_KEY, Math.max(NARROWEST_KEY, Math.floor(keyRoom)));
+  const bars = groups.map(({ numbers }) => Math.abs(numbers[barColumn]) || 0);
+  const largest = keyNames.length > 0 ? bars.reduce((most, bar) => Math.max(most, bar), 0) : 0;
+  // Times differ at their ends, so they are never cut.
+  const cuttable = [...keyNames.keys()].filter((column) => !groups.some(({ keys }) => keys[column] instanceof Date));
+  const roomLeft = (): number => widths.reduce((left, width) => left - width - 2, columns + 2);
+  const wanted = largest > 0 ? NARROWEST_BAR + BAR_MARGINS : 0;
+  for (let widest = WIDEST_KEY; widest >= NARROWEST_KEY; widest--) {
+    for (const column of cuttable) widths[column] = Math.min(widths[column], widest);
+    if (roomLeft() >= wanted) break;
+  }
   const pad = (cell: string, column: number): string =>
     padToWidth(cutToWidth(cell, widths[column]), widths[column], column >= keyNames.length);
   const [top, ...lines] = cells.map((row) => row.map(pad).join('  '));
-  const room = Math.min(WIDEST_BAR, columns - widthOf(top) - 3);
-  const bars = groups.map(({ numbers }) => Math.abs(numbers[barColumn]) || 0);
-  const largest = bars.reduce((most, bar) => Math.max(most, bar), 0);
+  const isBeside = roomLeft() >= wanted;
+  const room = Math.max(1, Math.min(WIDEST_BAR, (isBeside ? roomLeft() : columns) - BAR_MARGINS));
   const barOf = (index: number): string =>
-    room > 3 && largest > 0 && keyNames.length > 0 ? `  ${paint(drawBar(bars[index] / largest, room), 'cyan')}` : '';
+    largest > 0 ? `${isBeside ? '' : '\n'}  ${paint(drawBar(bars[index] / largest, room), 'cyan')}` : '';
   return [paint(top, 'bold'), ...lines.map((line, index) => line + barOf(index)), ''].join('\n');
 }
 

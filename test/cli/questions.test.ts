@@ -7,16 +7,22 @@ const request = (time, path, status, bytes) =>
 const FILES = {
   'de.csv': 'id;amount\n1;999,5\n2;1.000,5\n3;20\n',
   'o.csv': 'id,region,kind,amount\n1,north,a,100\n2,south,a,250.50\n3,north,b,9\n4,north,a,\n',
+  'empty.csv': 'id,"=a, b",2024\n',
+  'long.log': request('11:05', `/${'a'.repeat(50)}`, 200, 10).repeat(2) + request('10:59', '/b', 200, 30),
   'a.log': request('11:05', '/a', 500, 10) + request('10:59', '/b', 200, 30) + request('11:30', '/a', 200, '-'),
   'wide.ndjson': `{"n":1.10,"note":"${'wide 処理 '.repeat(9)}","2":"\\u001b",${[...'abcdefg'].map((key) => `"${key.repeat(9)}":1`)}}\n{"n":20}\n`,
 };
 
-async function run(command, isTerminal = false) {
+async function run(command, isTerminal = false, columns = 60) {
   const directory = scratch();
   for (const [name, content] of Object.entries(FILES)) directory.write(name, content);
   const env = { ...process.env, NO_COLOR: '1' };
-  const { code, stdout, stderr } = await startCli(command.split(' '), { cwd: directory.path(), isTerminal, env })
-    .exited;
+  const { code, stdout, stderr } = await startCli(command.split(' '), {
+    cwd: directory.path(),
+    isTerminal,
+    columns,
+    env,
+  }).exited;
   return code === 0 ? stdout : stderr;
 }
 
@@ -85,4 +91,46 @@ test('head aligns an address as text', async () => {
   expect(await run('head a.log --parse access --select client,bytes -n 1', true)).toBe(
     'client     bytes\n192.0.2.1     10\n',
   );
+});
+
+test.each([
+  ['head empty.csv', 'id  =a, b  2024\n'],
+  ['head o.csv --where id=9 --select kind,id', 'kind  id\n'],
+  ['head a.log --parse (?<x>GET)|(?<y>PUT) --where x=PUT', 'x  y\n'],
+  ['head wide.ndjson --where n=9', ''],
+])('%s has no rows, and shows the columns that are known', async (command, expected) => {
+  expect(await run(command, true)).toBe(expected);
+});
+
+test('in a narrow terminal, keys give way to bars, and then bars go under their rows', async () => {
+  expect((await run('summarize long.log --parse access --by path', true, 40)).split('\n')).toEqual([
+    `path${' '.repeat(22)}count`,
+    `/${'a'.repeat(22)}…      2  ██████`,
+    `/b${' '.repeat(28)}1  ███`,
+    '',
+  ]);
+  expect((await run('summarize a.log --parse access --by time:hour -m count,sum:bytes', true, 40)).split('\n')).toEqual(
+    [
+      'time               count  sum_bytes',
+      '2024-04-03T10:00Z      1         30',
+      `  ${'█'.repeat(18)}▌`,
+      '2024-04-03T11:00Z      2         10',
+      `  ${'█'.repeat(37)}`,
+      '',
+    ],
+  );
+});
+
+test('a misspelt field of --parse is refused', async () => {
+  expect(await run('cat a.log --parse access --select pth')).toMatch(/Did you mean "path"\?.* as --parse gives them/);
+});
+
+test.each([
+  ['words\n', '--parse', 'access'],
+  ['words\n', '--format', 'ndjson'],
+  ['```json\n', '--format', 'ndjson'],
+])('the note on skipping %j does not advise skipping', async (input, ...flags) => {
+  const { stderr } = await startCli(['cat', '--on-error', 'skip', ...flags], { input }).exited;
+  expect(stderr).toMatch(/^Skipped 1 bad record\. The first: .*\.\n$/);
+  expect(stderr).not.toMatch(/on-?error|\(\)/i);
 });

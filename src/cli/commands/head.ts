@@ -1,4 +1,7 @@
+import { Writable } from 'node:stream';
 import type { Command } from 'commander';
+import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import { from } from '../../pipeline/from.js';
 import { parseKeepingSpelling } from '../../text/json/parse.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
@@ -26,16 +29,27 @@ async function head(files: string[], flags: Flags & { limit: number; select?: st
   if (!process.stdout.isTTY || (format === 'text' && !flags.parse)) return cat(files, { ...flags, format });
   const records = planRecords(format, flags, select ?? []);
   // By way of JSON, since only a writer is given the digits of numbers and the order of keys.
-  const texts = await withInput(files, flags, (lines) =>
+  const [texts, columns] = await withInput(files, flags, (lines) =>
     (select ? records(lines).select(select) : records(lines))
       .take(limit)
-      .add<string>({ kind: 'render', as: 'json' })
-      .toArray(),
+      .fork((rows) => rows.add<string>({ kind: 'render', as: 'json' }).toArray(), listColumns),
   );
   return print(
     renderRows(
       texts.map((text) => parseKeepingSpelling(text, 'bigint')),
       process.stdout.columns || 80,
+      columns,
     ),
   );
+}
+
+/** Those that are known without a row, which is what a writer of CSV puts in its header. */
+async function listColumns(rows: Pipeline<unknown>): Promise<string[]> {
+  const chunks: Buffer[] = [];
+  const header = new Writable({ write: (chunk, _, done) => done(void chunks.push(Buffer.from(chunk))) });
+  await rows.skip(Number.MAX_SAFE_INTEGER).to(header, { format: 'csv', escapeFormulas: false });
+  const [names = []] = await from(Buffer.concat(chunks), { encoding: 'utf-8' })
+    .csv({ header: false, separator: ',', trim: false })
+    .toArray();
+  return names;
 }
