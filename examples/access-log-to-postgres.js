@@ -19,8 +19,6 @@ const INSERT = `
   INSERT INTO access_log
   SELECT * FROM unnest($1::text[], $2::bigint[], $3::text[], $4::timestamptz[], $5::text[], $6::smallint[], $7::bigint[])
   ON CONFLICT DO NOTHING`;
-const ENTRY =
-  /^(\S+) \S+ \S+ \[(\d\d\/\w{3}\/\d{4}):([\d:]{8} [+-]\d{4})\] "((?:[^"\\]|\\.)*)" (\d{3}) (\d{1,18}|-)(?: |$)/;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -32,51 +30,55 @@ if (positionals.length !== 1) {
   process.exit(2);
 }
 
-/** The last line seen under each file name. */
+/** The last entry seen under each file name. */
 const latest = new Map();
 
 /**
- * A name does not tell one generation of a log from the next, so a file's identity is the hash of its first line, which
+ * A name does not tell one generation of a log from the next, so a file's identity is the hash of its first entry, which
  * holds a time and survives renaming, copying and compression.
  */
 async function identify({ value, file, line, offset }) {
   const previous = latest.get(file);
-  const follows = previous?.line === line - 1 && [1, 2].includes(offset - previous.end);
-  const id = follows ? previous.id : hash(line === 1 ? value : await findFirstLine(file, offset, value));
-  latest.set(file, { id, line, end: offset + value.length });
+  const follows = previous?.line === line - 1 && previous.offset < offset;
+  const entry = JSON.stringify(value);
+  const id = follows ? previous.id : hash(line === 1 ? entry : await findFirstEntry(file, offset, entry));
+  latest.set(file, { id, line, offset });
   return id;
 }
 
-/** For a run that starts midway. The file may have been rotated since it was read, so it is found by the line it has. */
-async function findFirstLine(file, offset, line) {
-  const first = async (path, start = 0) =>
-    (
-      await from(path, { start })
-        .take(1)
-        .toArray()
-        .catch(() => [])
-    )[0];
+/** For a run that starts midway. The file may have been rotated since it was read, so it is found by the entry it has. */
+async function findFirstEntry(file, offset, entry) {
+  const first = (path, start = 0) =>
+    from(path, { start, onInvalidText: 'replace', onError() {} })
+      .parse('access')
+      .take(1)
+      .toArray()
+      .then(
+        ([row]) => JSON.stringify(row),
+        () => undefined,
+      );
   for (let attempt = 0; attempt < 3; attempt++) {
     const relatives = (await readdir(dirname(file))).filter((name) => name.startsWith(parse(log).name));
     for (const path of [file, ...relatives.map((name) => join(dirname(file), name))]) {
       const head = await first(path);
-      if (head && (await first(path, offset))?.equals(line) && (await first(path))?.equals(head)) return head;
+      if (head && (await first(path, offset)) === entry && (await first(path)) === head) return head;
     }
   }
   // A file that is gone cannot be read a second time, so any identity of its own will do.
-  return line;
+  return entry;
 }
 
-function hash(bytes) {
-  return createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+function hash(text) {
+  return createHash('sha256').update(text).digest('hex').slice(0, 32);
 }
 
-/** Throws for a line that PostgreSQL would refuse, since that would fail its whole batch on every try. */
-function parseEntry(text) {
-  const [, client, day, time, request, status, bytes] = ENTRY.exec(text.replaceAll('\0', '\ufffd')) ?? [];
-  if (client === undefined) throw new Error('This is not an access log entry.');
-  const at = new Date(`${day.replaceAll('/', ' ')} ${time}`).toISOString();
-  return [client, at, request, status, bytes === '-' ? null : bytes];
+/** Throws for an entry that PostgreSQL would refuse, since that would fail its whole batch on every try. */
+function toColumns({ client, time, method, path, protocol, status, bytes }) {
+  if (client === null || status === null) throw new Error('The entry has no client or no status.');
+  // As Apache spells it.
+  const request = method ? [method, path?.replaceAll('"', '\\"'), protocol].filter(Boolean).join(' ') : '-';
+  const withoutNul = (text) => text.replaceAll('\0', '\ufffd');
+  return [withoutNul(client), time.toISOString(), withoutNul(request), status, bytes];
 }
 
 const stopping = new AbortController();
@@ -90,10 +92,12 @@ try {
     checkpoint: flags.checkpoint ?? join(dirname(log), `.${basename(log)}.checkpoint`),
     follow: { stopAtEnd: !flags.follow },
     signal: stopping.signal,
+    onInvalidText: 'replace',
     onError: (error) => console.error(`Skipped: ${error.message}`),
   })
+    .parse('access')
     .located()
-    .map(async (record) => [await identify(record), record.offset, ...parseEntry(record.value.toString())])
+    .map(async (record) => [await identify(record), record.offset, ...toColumns(record.value)])
     .toBatches(
       (rows) =>
         pool.query(

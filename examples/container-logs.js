@@ -10,17 +10,16 @@ const { values, positionals } = parseArgs({ allowPositionals: true, options: { f
 const [directory = 'containers'] = positionals;
 
 // The runtime splits a long message into lines that are tagged P, and tags the last F.
-const LINE = /^(\S+) (stdout|stderr) [PF] ?(.*)$/s;
+const RECORD = /^(?:(?<time>\S+) (?<stream>stdout|stderr) [PF] ?)?(?<text>.*)$/s;
+const SPLIT = /\n(?:\S+ std(?:out|err) [PF] ?)?/g;
 
 /** A file that was rotated has its name under /var/log/pods: NAMESPACE_POD_UID/CONTAINER/0.log.DATE. */
 function podOf(file) {
   return /[\\/]pods[\\/][^_]+_([^_]+)_/.exec(file)?.[1] ?? basename(file).split('_')[0];
 }
 
-function toEvent({ value, file }) {
-  const parts = value.split('\n').map((line) => LINE.exec(line) ?? [line, null, null, line]);
-  const [, time, stream] = parts[0];
-  return { time, stream, pod: podOf(file), message: parts.map(([, , , text]) => text).join('') };
+function toEvent({ value: { time, stream, text }, file }) {
+  return { time, stream, pod: podOf(file), message: text.replace(SPLIT, '') };
 }
 
 let shipped = 0;
@@ -42,7 +41,7 @@ try {
     onFileError: 'skip',
     signal: controller.signal,
   })
-    .text()
+    .parse(RECORD)
     .located()
     .map(toEvent)
     .toBatches(ship, { size: 500, retries: 5 });

@@ -88,6 +88,8 @@ test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
   async (page) => {
     const directory = createProject();
     for (const [index, [, extension, code]] of [...readPage(page).matchAll(/```(c?js)\n(.*?)```/gs)].entries()) {
+      // The service tests run this one, against PostgreSQL.
+      if (page === 'docs/recipes.md' && code.includes("from 'pg'")) continue;
       const script = directory.write(/^\/\/ ([\w-]+\.c?js)\n/.exec(code)?.[1] ?? `snippet-${index}.${extension}`, code);
       const result = await startNode([script], { cwd: directory.path() }).exited;
       expect(result, code).toMatchObject({ code: 0, stderr: '' });

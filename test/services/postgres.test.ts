@@ -1,11 +1,13 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { writeSamples } from '../../examples/samples.js';
 import { joined, numbered, scratch } from '../support/files.js';
 import { afterClockTick, append, rotate } from '../support/following.js';
 import { startPostgres } from '../support/postgres.js';
-import { propertyOptions, seededRandom, startNode, until } from '../support/runs.js';
+import { propertyOptions, ROOT, seededRandom, startNode, until } from '../support/runs.js';
 
 let server: Awaited<ReturnType<typeof startPostgres>>;
 let client: pg.Client;
@@ -116,4 +118,29 @@ test('a follower outlives its connection and a rotation, and ends cleanly on SIG
   child.kill('SIGTERM');
   expect((await exited).code).toBe(0);
   await expectEachOnce(30, 2);
+});
+
+test('the recipe for a database loads each order once, also after a rerun and a replay', async () => {
+  const { path, write } = scratch();
+  writeSamples(path());
+  mkdirSync(path('node_modules'));
+  symlinkSync(ROOT, path('node_modules/seamline'));
+  symlinkSync(join(ROOT, 'node_modules/pg'), path('node_modules/pg'));
+  const snippets = [...readFileSync(join(ROOT, 'docs/recipes.md'), 'utf8').matchAll(/```js\n(.*?)```/gs)];
+  const recipes = snippets.map(([, code]) => code).filter((code) => code.includes("from 'pg'"));
+  expect(recipes).toHaveLength(1);
+  const script = write('load.mjs', recipes[0]);
+  const expectLoaded = async () => {
+    expect(await startNode([script], { cwd: path(), env: server.env }).exited).toMatchObject({ code: 0, stderr: '' });
+    const [, ...lines] = readFileSync(path('orders.csv'), 'utf8').trim().split(/\r?\n/);
+    const loaded = await rows(
+      "SELECT format('%s,%s,%s,%s,%s', id, region, status, amount, date) FROM orders ORDER BY id",
+    );
+    expect(loaded.map(({ format }) => format)).toEqual(lines);
+  };
+  await expectLoaded();
+  append(path('orders.csv'), "301,o'brien'); --,open,,2026-02-01");
+  await expectLoaded();
+  rmSync(path('orders.checkpoint'));
+  await expectLoaded();
 });
