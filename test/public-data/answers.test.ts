@@ -67,6 +67,30 @@ describe.each([
     expect(errors).toMatchObject([{ code: 'ERR_STAGE', line: 8899 }]);
   });
 
+  test("access-log by parse('access')", async () => {
+    const file = data('access-log/access.log');
+    const errors = [];
+    const rows = from(file, { ...cut, onError: (error) => errors.push(error) }).parse('access');
+    expect((await rows.countBy('status')).get(404)).toBe(213);
+    expect(errors).toMatchObject([{ code: 'ERR_NO_MATCH', line: 8899 }]);
+    // No field of this log holds a quote, so splitting is enough to read it.
+    const orNull = (text) => (text === '-' ? null : text.replaceAll('\\\\', '\\'));
+    const lines = readFileSync(file, 'utf8').trimEnd().split('\n');
+    const expected = lines.toSpliced(8898, 1).map((line) => {
+      const [front, request, answer, referrer, , agent] = line.split('"');
+      const [client, , user, stamp, zone] = front.split(' ');
+      const [method, path, protocol] = request.split(' ');
+      const [status, bytes] = answer.trim().split(' ');
+      const time = new Date(`${stamp.slice(1).replace(':', ' ').replaceAll('/', ' ')} ${zone.slice(0, -1)}`);
+      const numbers = { status: Number(status), bytes: bytes === '-' ? null : Number(bytes) };
+      const texts = { user: orNull(user), path: orNull(path), referrer: orNull(referrer), agent: orNull(agent) };
+      return { client, time, method, protocol, ...numbers, ...texts };
+    });
+    expect(expected).toHaveLength(9999);
+    expect(await rows.toArray()).toEqual(expected);
+    expect(await rows.select(Object.keys(expected[0])).toArray()).toEqual(expected);
+  });
+
   test('fivethirtyeight castle-solutions', async () => {
     const file = data('fivethirtyeight/castle-solutions.csv');
     const rows = await csvRows(file, cut);
