@@ -115,7 +115,8 @@ export class RedisLink {
     const duplicate = client.duplicate.bind(client) as (override?: object) => Redis;
     client.duplicate = ((override?: object) => this.adopt(duplicate(override))) as Redis['duplicate'];
     this.clients.push(client);
-    return client.on('error', this.note);
+    // ioredis adds a listener to the socket for each command that it sends again.
+    return client.on('error', this.note).on('connect', () => client.stream?.setMaxListeners(0));
   }
 
   private waitsOut(thrown: unknown): boolean {

@@ -1,8 +1,9 @@
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cluster, Redis } from 'ioredis';
 import { from } from 'seamline';
 import { bullmq } from 'seamline/bullmq';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { findFreePort } from '../../scripts/free-port.js';
 import { gated } from '../fixtures/jobs/cluster.js';
 import { startCli } from '../support/cli';
@@ -13,6 +14,16 @@ import { startRedis, startSentinel } from '../support/servers';
 
 const LINES = numbered(2000);
 const HOST = '127.0.0.1';
+
+beforeEach(() => {
+  const warnings = [];
+  const note = (warning) => warnings.push(warning.message);
+  process.on('warning', note);
+  return () => {
+    process.off('warning', note);
+    expect(warnings).toEqual([]);
+  };
+});
 
 function connect(port, options) {
   const client = new Redis({ host: HOST, port, ...options }).on('error', () => {});
@@ -218,24 +229,36 @@ describe('what passes is waited out', () => {
     expect(await run).toEqual(LINES);
   });
 
+  // On a busy machine, a sentinel that has stalled does nothing for 30 s.
   test.each([
     ['is killed', (redis) => redis.stop()],
     ['freezes', (redis) => redis.stop.freeze()],
-  ])('sentinels lead both sides to the replica when the primary %s', async (_, lose) => {
-    const cluster = await startCluster();
-    await cluster.client.config('SET', 'repl-diskless-sync-delay', 0);
-    const replica = await startRedis('--replicaof', HOST, cluster.redis.port);
-    await until(async () => (await cluster.client.info('replication')).includes('state=online'));
-    const { port } = await startSentinel(cluster.redis);
-    const absent = await findFreePort();
-    await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
-    const connection = { sentinels: [{ host: HOST, port }], name: 'main', role: 'slave', sentinelRetryStrategy: null };
-    const { run, open } = await startGated(cluster, { connection });
-    await lose(cluster.redis);
-    open();
-    expect(await run).toEqual(LINES);
-    expect(await connect(replica.port).info('replication')).toContain('role:master');
-  });
+  ])(
+    'sentinels lead both sides to the replica when the primary %s',
+    async (_, lose) => {
+      const cluster = await startCluster();
+      await cluster.client.config('SET', 'repl-diskless-sync-delay', 0);
+      const replica = await startRedis('--replicaof', HOST, cluster.redis.port);
+      await until(async () => (await cluster.client.info('replication')).includes('state=online'));
+      const { port } = await startSentinel(cluster.redis);
+      const sentinel = connect(port, { protocol: 2 });
+      await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).flat().includes('ok'));
+      const absent = await findFreePort();
+      await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
+      const connection = {
+        sentinels: [{ host: HOST, port }],
+        name: 'main',
+        role: 'slave',
+        sentinelRetryStrategy: null,
+      };
+      const { run, open } = await startGated(cluster, { connection, patienceMs: 100_000 });
+      await lose(cluster.redis);
+      open();
+      expect(await run).toEqual(LINES);
+      expect(await connect(replica.port).info('replication')).toContain('role:master');
+    },
+    120_000,
+  );
 });
 
 describe('what lasts is ERR_WORKER with its cause, and leaves nothing open', () => {
@@ -279,6 +302,15 @@ describe('what lasts is ERR_WORKER with its cause, and leaves nothing open', () 
     [/no answer/i, ({ redis }) => redis.stop.freeze()],
     [/READONLY/, async ({ client }) => client.replicaof(HOST, await findFreePort())],
     [/OOM/, ({ client }) => client.config('SET', 'maxmemory', 1)],
+    [
+      /MISCONF/,
+      async ({ client }) => {
+        const [, directory] = await client.config('GET', 'dir');
+        rmSync(directory, { recursive: true });
+        await client.config('SET', 'save', '3600 1');
+        await client.bgsave();
+      },
+    ],
     [/NOPERM/, ({ client }) => client.acl('SETUSER', 'default', '-set')],
     [
       /NOAUTH/,

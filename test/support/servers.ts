@@ -48,7 +48,11 @@ export async function startRedis(...flags) {
 /** One sentinel, which knows this server as "main". */
 export async function startSentinel(primary) {
   const port = await findFreePort();
-  const settings = [`monitor main 127.0.0.1 ${primary.port} 1`, 'down-after-milliseconds main 1000'];
+  const settings = [
+    `monitor main 127.0.0.1 ${primary.port} 1`,
+    'down-after-milliseconds main 1000',
+    'failover-timeout main 2000',
+  ];
   const config = scratch().write('sentinel.conf', settings.map((line) => `sentinel ${line}\n`).join(''));
   const stop = await startServer('redis-server', [config, '--sentinel', '--port', port, '--bind', '127.0.0.1'], port);
   return { port, stop };
