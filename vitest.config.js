@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+// Every process that a test starts would spend longer on these than on starting, and tests reach only loopback.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 // Tests of the public API load the built package as a user's program would, without vitest's transform.
 const shared = {
   testTimeout: 60_000 * Number(process.env.RUNS ?? 1),
