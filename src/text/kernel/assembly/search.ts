@@ -1,4 +1,5 @@
 import { MOST_ROWS } from '../memory-map';
+import { MOST_COUNTED_BYTES, sumBytes, tally64 } from './lines';
 import { bits16, bits64, CR, firstBits, joinBits, storeRecord } from './vectors';
 
 // A needle is its bytes, then as many mask bytes: 0x20 where the letter's case is ignored. `probeA` and `probeB`
@@ -19,21 +20,14 @@ export function findAll(
   probeB: i32,
   found: usize,
 ): i32 {
-  const byteA = v128.load8_splat(needle + probeA);
-  const byteB = v128.load8_splat(needle + probeB);
-  const maskA = v128.load8_splat(needle + size + probeA);
-  const maskB = v128.load8_splat(needle + size + probeB);
   const starts = length - size + 1;
+  const folds = inline.always(foldsCase(needle, size, probeA, probeB));
   let count = 0;
   for (let base = 0; base < starts; base += 64) {
-    const a = data + base + probeA;
-    const b = data + base + probeB;
-    const first = inline.always(probe(a, b, byteA, byteB, maskA, maskB));
-    const second = inline.always(probe(a + 16, b + 16, byteA, byteB, maskA, maskB));
-    const third = inline.always(probe(a + 32, b + 32, byteA, byteB, maskA, maskB));
-    const fourth = inline.always(probe(a + 48, b + 48, byteA, byteB, maskA, maskB));
-    if (!v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) continue;
-    const candidates = inline.always(joinBits(first, second, third, fourth));
+    base = folds
+      ? inline.always(skip(data, base, starts, needle, size, probeA, probeB, 0, true, false))
+      : inline.always(skip(data, base, starts, needle, size, probeA, probeB, 0, false, false));
+    const candidates = inline.always(candidatesAt(data + base, needle, size, probeA, probeB));
     for (let bits = firstBits(candidates, starts - base); bits; bits &= bits - 1) {
       const index = base + <i32>ctz(bits);
       if (inline.always(equals(data + index, needle, size))) store<i32>(found + (count++ << 2), index);
@@ -54,51 +48,108 @@ export function matchLines(
   table: usize,
 ): i32 {
   const splat = i8x16.splat(<i8>terminator);
-  const byteA = v128.load8_splat(needle + probeA);
-  const byteB = v128.load8_splat(needle + probeB);
-  const maskA = v128.load8_splat(needle + size + probeA);
-  const maskB = v128.load8_splat(needle + size + probeB);
+  const folds = inline.always(foldsCase(needle, size, probeA, probeB));
   let rows = 0;
-  let lines = 0;
   let base = 0;
+  lineCount = 0;
   while (base < length) {
-    const a = data + base + probeA;
-    const b = data + base + probeB;
-    const first = inline.always(probe(a, b, byteA, byteB, maskA, maskB));
-    const second = inline.always(probe(a + 16, b + 16, byteA, byteB, maskA, maskB));
-    const third = inline.always(probe(a + 32, b + 32, byteA, byteB, maskA, maskB));
-    const fourth = inline.always(probe(a + 48, b + 48, byteA, byteB, maskA, maskB));
+    const limit = min(length, base + MOST_COUNTED_BYTES);
+    base = folds
+      ? inline.always(skip(data, base, limit, needle, size, probeA, probeB, terminator, true, true))
+      : inline.always(skip(data, base, limit, needle, size, probeA, probeB, terminator, false, true));
     const terminators = inline.always(bits64(data + base, splat));
     let match = -1;
-    if (v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
-      for (let bits = inline.always(joinBits(first, second, third, fourth)); bits && match < 0; bits &= bits - 1) {
-        const index = base + <i32>ctz(bits);
-        if (index + size <= length && inline.always(equals(data + index, needle, size))) match = index;
-      }
+    let bits = inline.always(candidatesAt(data + base, needle, size, probeA, probeB));
+    for (; bits && match < 0; bits &= bits - 1) {
+      const index = base + <i32>ctz(bits);
+      if (index + size <= length && inline.always(equals(data + index, needle, size))) match = index;
     }
+    lineCount += <i32>popcnt(firstBits(terminators, (match < 0 ? length : match) - base));
     if (match < 0) {
-      lines += <i32>popcnt(firstBits(terminators, length - base));
       base += 64;
       continue;
     }
     if (rows > MOST_ROWS) return -1;
-    lines += <i32>popcnt(firstBits(terminators, match - base));
     const start = inline.always(lineStart(data, match, splat));
     const stop = inline.always(lineStop(data, match + size, length, splat));
     if (stop === length) {
-      inline.always(storeRecord(table, rows++, start, length, length, lines));
+      inline.always(storeRecord(table, rows++, start, length, length, lineCount));
       break;
     }
     const end = dropsCr && load<u8>(data + stop - 1) === CR ? stop - 1 : stop;
-    inline.always(storeRecord(table, rows++, start, end, stop + 1, lines++));
+    inline.always(storeRecord(table, rows++, start, end, stop + 1, lineCount++));
     base = stop + 1;
   }
-  lineCount = length > 0 && <i32>load<u8>(data + length - 1) !== terminator ? lines + 1 : lines;
+  if (length > 0 && <i32>load<u8>(data + length - 1) !== terminator) lineCount++;
   return rows;
 }
 
-function probe(a: usize, b: usize, byteA: v128, byteB: v128, maskA: v128, maskB: v128): v128 {
-  return v128.and(i8x16.eq(v128.or(v128.load(a), maskA), byteA), i8x16.eq(v128.or(v128.load(b), maskB), byteB));
+function foldsCase(needle: usize, size: i32, probeA: i32, probeB: i32): bool {
+  return (load<u8>(needle + size + probeA) | load<u8>(needle + size + probeB)) !== 0;
+}
+
+/**
+ * Steps over 64 bytes at a time while they hold no candidate, and stops short of `limit`. Where it `counts`, it adds the
+ * terminators that it passed to `lineCount`. The flags are constants, so that each loop is compiled without the others' work.
+ */
+function skip(
+  data: usize,
+  from: i32,
+  limit: i32,
+  needle: usize,
+  size: i32,
+  probeA: i32,
+  probeB: i32,
+  terminator: i32,
+  folds: bool,
+  counts: bool,
+): i32 {
+  const splat = i8x16.splat(<i8>terminator);
+  const byteA = v128.load8_splat(needle + probeA);
+  const byteB = v128.load8_splat(needle + probeB);
+  const maskA = v128.load8_splat(needle + size + probeA);
+  const maskB = v128.load8_splat(needle + size + probeB);
+  const last = data + limit - 64;
+  let tally = i8x16.splat(0);
+  let pointer = data + from;
+  for (; pointer < last; pointer += 64) {
+    const a = pointer + probeA;
+    const b = pointer + probeB;
+    const first = inline.always(probe(v128.load(a), v128.load(b), byteA, byteB, maskA, maskB, folds));
+    const second = inline.always(probe(v128.load(a, 16), v128.load(b, 16), byteA, byteB, maskA, maskB, folds));
+    const third = inline.always(probe(v128.load(a, 32), v128.load(b, 32), byteA, byteB, maskA, maskB, folds));
+    const fourth = inline.always(probe(v128.load(a, 48), v128.load(b, 48), byteA, byteB, maskA, maskB, folds));
+    if (i8x16.bitmask(v128.or(v128.or(first, second), v128.or(third, fourth)))) break;
+    if (counts) tally = inline.always(tally64(tally, pointer, splat));
+  }
+  if (counts) lineCount += inline.always(sumBytes(tally));
+  return <i32>(pointer - data);
+}
+
+/** One bit for each of the 64 places from `pointer` at which both probes match. */
+function candidatesAt(pointer: usize, needle: usize, size: i32, probeA: i32, probeB: i32): u64 {
+  return (
+    inline.always(probeBits(pointer + probeA, needle + probeA, size)) &
+    inline.always(probeBits(pointer + probeB, needle + probeB, size))
+  );
+}
+
+function probeBits(pointer: usize, needleByte: usize, size: i32): u64 {
+  const byte = v128.load8_splat(needleByte);
+  const mask = v128.load8_splat(needleByte + size);
+  return inline.always(
+    joinBits(
+      i8x16.eq(v128.or(v128.load(pointer), mask), byte),
+      i8x16.eq(v128.or(v128.load(pointer, 16), mask), byte),
+      i8x16.eq(v128.or(v128.load(pointer, 32), mask), byte),
+      i8x16.eq(v128.or(v128.load(pointer, 48), mask), byte),
+    ),
+  );
+}
+
+function probe(a: v128, b: v128, byteA: v128, byteB: v128, maskA: v128, maskB: v128, folds: bool): v128 {
+  if (folds) return v128.and(i8x16.eq(v128.or(a, maskA), byteA), i8x16.eq(v128.or(b, maskB), byteB));
+  return v128.and(i8x16.eq(a, byteA), i8x16.eq(b, byteB));
 }
 
 function equals(pointer: usize, needle: usize, size: i32): bool {
