@@ -12,37 +12,50 @@ export function after(pending: Pending, action: () => Pending): Pending {
   return pending ? pending.then(action) : action();
 }
 
+/** The next index of a loop. */
+export interface Cursor {
+  index: number;
+}
+
+/** Takes the cursor towards `stop`, and no further than the first step that has to wait. */
+type Stretch = (cursor: Cursor, stop: number) => Pending;
+
 /** Runs `step` for each index in turn, staying synchronous until a step is not. */
 export function repeat(count: number, step: (index: number) => Pending): Pending {
+  return repeatInStretches(count, (cursor, stop) => {
+    let { index } = cursor;
+    let pending: Pending;
+    while (index < stop && pending === undefined) pending = step(index++);
+    cursor.index = index;
+    return pending;
+  });
+}
+
+/**
+ * `repeat` for a stage with a loop of its own, into which V8 can compile the stages after it whatever else has run. A
+ * stretch is short, so that the loop is compiled once and not in mid-loop too.
+ */
+export function repeatInStretches(count: number, stretch: Stretch): Pending {
   const cursor = { index: 0 };
   while (cursor.index < count) {
-    const pending = stepAWhile(cursor, count, step);
-    if (pending) return resume(pending, cursor, count, step);
+    const pending = stepAWhile(cursor, count, stretch);
+    if (pending) return resume(pending, cursor, count, stretch);
   }
   return undefined;
 }
 
-async function resume(
-  first: Promise<void>,
-  cursor: { index: number },
-  count: number,
-  step: (index: number) => Pending,
-): Promise<void> {
+async function resume(first: Promise<void>, cursor: Cursor, count: number, stretch: Stretch): Promise<void> {
   await first;
   while (cursor.index < count) {
-    const pending = stepAWhile(cursor, count, step);
+    const pending = stepAWhile(cursor, count, stretch);
     if (pending) await pending;
   }
 }
 
-/** The one loop into which V8 compiles the stages. It is short, so that it is compiled once and not in mid-loop too. */
-function stepAWhile(cursor: { index: number }, count: number, step: (index: number) => Pending): Pending {
-  let { index } = cursor;
-  const stop = Math.min(count, index - (index % STEPS_PER_PACE) + STEPS_PER_PACE);
-  let pending: Pending;
-  while (index < stop && pending === undefined) pending = step(index++);
-  cursor.index = index;
-  return index % STEPS_PER_PACE === 0 ? after(pending, pace) : pending;
+function stepAWhile(cursor: Cursor, count: number, stretch: Stretch): Pending {
+  const { index } = cursor;
+  const pending = stretch(cursor, Math.min(count, index - (index % STEPS_PER_PACE) + STEPS_PER_PACE));
+  return cursor.index % STEPS_PER_PACE === 0 ? after(pending, pace) : pending;
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
