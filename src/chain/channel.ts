@@ -6,6 +6,7 @@ const DONE: IteratorResult<never> = { done: true, value: undefined };
 /** Hands values from code that pushes to code that pulls. */
 export class Channel<T> {
   private values: T[] = [];
+  private count = 0;
   private index = 0;
   private readonly readers: Deferred<IteratorResult<T>>[] = [];
   private writer: Deferred | undefined;
@@ -14,14 +15,13 @@ export class Channel<T> {
   constructor(private readonly capacity: number) {}
 
   get holdsValues(): boolean {
-    return this.index < this.values.length;
+    return this.index < this.count;
   }
 
   put(value: T): Pending {
-    const reader = this.readers.shift();
-    if (reader) reader.resolve({ done: false, value });
-    else this.values.push(value);
-    return this.values.length >= this.capacity ? this.drained() : undefined;
+    if (this.readers.length > 0) this.readers.shift()?.resolve({ done: false, value });
+    else this.values[this.count++] = value;
+    return this.count >= this.capacity ? this.drained() : undefined;
   }
 
   /** Settles once the reader has dealt with every value, and asks for another. */
@@ -33,8 +33,7 @@ export class Channel<T> {
 
   next(): Promise<IteratorResult<T>> {
     if (this.holdsValues) return Promise.resolve({ done: false, value: this.values[this.index++] });
-    this.values = [];
-    this.index = 0;
+    this.discard();
     this.writer?.resolve();
     this.writer = undefined;
     const { ending } = this;
@@ -62,8 +61,9 @@ export class Channel<T> {
   }
 
   discard(): void {
-    this.values = [];
-    this.index = 0;
+    // A list that is as long as the last need not grow, and a new one is cheaper to write to than an old one.
+    this.values = new Array(this.count);
+    this.count = this.index = 0;
   }
 
   /** Fails a writer that waits for the reader. */

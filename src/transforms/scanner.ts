@@ -1,7 +1,7 @@
 import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
 import { scannerGraceMs, waitWithGrace } from '../chain/grace.js';
 import { blame, blameFatally, Operator } from '../chain/operator.js';
-import { after, ignore, isThenable, repeat } from '../chain/pending.js';
+import { after, type Cursor, ignore, isThenable, repeatInStretches } from '../chain/pending.js';
 import { type Mark, markAfter, type Pending, type Receiver } from '../chain/receiver.js';
 import { type Scope, Stop } from '../chain/scope.js';
 import { Sequence } from '../chain/sequence.js';
@@ -99,7 +99,9 @@ class ScannerOperator extends Operator {
   override records(block: Block): Pending {
     return after(this.session ? undefined : this.open(block.range), () => {
       this.reader.enter(block);
-      return after(this.scan(block, this.session as Session), () => void this.reader.leave());
+      const session = this.session as Session;
+      const scanned = repeatInStretches(block.count, (cursor, stop) => this.scan(block, session, cursor, stop));
+      return after(scanned, () => void this.reader.leave());
     });
   }
 
@@ -116,18 +118,22 @@ class ScannerOperator extends Operator {
     return after(this.close(undefined), () => this.sequence.run(() => this.next.end()));
   }
 
-  private scan(block: Block, { context, info }: Session): Pending {
+  private scan(block: Block, { context, info }: Session, cursor: Cursor, stop: number): Pending {
     const { scanner, reader, scope } = this;
-    return repeat(block.count, (row) => {
+    let row = cursor.index;
+    let pending: Pending;
+    for (; row < stop && pending === undefined; row++) {
       if (scope.isHalted) throw scope.reason;
       let verdict: unknown;
       try {
         verdict = scanner.onLine(new BlockLine(reader, block, row), context, info);
       } catch (thrown) {
-        return this.reject(thrown, block, row);
+        pending = this.reject(thrown, block, row);
       }
-      return verdict === undefined ? undefined : this.obey(verdict, block, row);
-    });
+      if (verdict !== undefined) pending = this.obey(verdict, block, row);
+    }
+    cursor.index = row;
+    return pending;
   }
 
   private obey(verdict: unknown, block: Block, row: number): Pending {

@@ -1,6 +1,6 @@
 import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
-import { repeat } from '../chain/pending.js';
+import { type Cursor, repeatInStretches } from '../chain/pending.js';
 import type { Pending } from '../chain/receiver.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
@@ -36,16 +36,25 @@ export const text: StageDefinition<TextStage> = {
 class TextOperator extends Operator {
   override records(block: Block): Pending {
     const texts = new BlockText(block);
+    return repeatInStretches(block.count, (cursor, stop) => this.passTexts(block, texts, cursor, stop));
+  }
+
+  private passTexts(block: Block, texts: BlockText, cursor: Cursor, stop: number): Pending {
     const { next } = this;
-    return repeat(block.count, (row) => {
+    let row = cursor.index;
+    let pending: Pending;
+    for (; row < stop && pending === undefined; row++) {
       let text: string;
       try {
         text = texts.at(row);
       } catch (thrown) {
-        return this.refuse(thrown, block, row);
+        pending = this.refuse(thrown, block, row);
+        continue;
       }
-      return next.value(text, block, row);
-    });
+      pending = next.value(text, block, row);
+    }
+    cursor.index = row;
+    return pending;
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {

@@ -8,15 +8,19 @@ import type { Block } from './block.js';
 
 /** Short enough to be in the nearest cache when its lines are used, and to pin little where one of them is kept. */
 const WINDOW_BYTES = 16 * 1024;
+const LEAP = 16 * STRIDE;
+
+type TextKind = 'ascii' | 'valid' | 'unchecked';
 
 /** Decodes the records of a block, asked for in order. ASCII is decoded many records at a time. */
 export class BlockText {
   private readonly data: Buffer;
   private readonly table: RecordTable;
+  private readonly isUtf8: boolean;
   private window = '';
   private windowStart = 0;
   private windowEnd = -1;
-  private kind: 'ascii' | 'valid' | 'unchecked' = 'unchecked';
+  private kind: TextKind = 'unchecked';
 
   constructor(
     private readonly block: Block,
@@ -24,6 +28,7 @@ export class BlockText {
   ) {
     this.data = block.data;
     this.table = block.table;
+    this.isUtf8 = block.isUtf8;
   }
 
   /** Throws a `Refusal` for invalid text. */
@@ -36,21 +41,37 @@ export class BlockText {
     return decodeRecord(this.data.subarray(start, end), this.block, this.replaces);
   }
 
+  /** `at` for a record whose neighbours are not wanted. */
+  alone(row: number): string {
+    const start = this.table[row * STRIDE + START];
+    return decodeRecord(this.data.subarray(start, this.table[row * STRIDE + END]), this.block, this.replaces);
+  }
+
   private moveWindow(row: number, start: number, firstEnd: number): void {
     const { table } = this;
     let end = firstEnd;
+    let entry = (row + 1) * STRIDE;
+    // A whole block has no gaps to look for.
+    for (const isWhole = this.block.isWhole; isWhole && entry + LEAP < table.length; entry += LEAP) {
+      if (table[entry + LEAP + END] - start > WINDOW_BYTES) break;
+      end = table[entry + LEAP - STRIDE + END];
+    }
     // A window stops at a gap that a filter left, so that a kept string pins only its neighbours.
-    for (let entry = (row + 1) * STRIDE; entry < table.length; entry += STRIDE) {
+    for (; entry < table.length; entry += STRIDE) {
       if (table[entry + END] - start > WINDOW_BYTES || table[entry + START] - end > 8) break;
       end = table[entry + END];
     }
     this.windowStart = start;
     this.windowEnd = end;
-    const bytes = this.data.subarray(start, end);
-    if (!this.block.isUtf8) this.kind = 'unchecked';
-    else if (isAscii(bytes)) this.kind = 'ascii';
-    else this.kind = this.replaces || (isUtf8(bytes) && splitsAtCharacters(this.block)) ? 'valid' : 'unchecked';
+    if (!this.isUtf8) this.kind = 'unchecked';
+    // For one record alone, a look at its bytes costs more than it saves.
+    else this.kind = this.replaces && end === firstEnd ? 'valid' : this.kindOf(this.data.subarray(start, end));
     if (this.kind === 'ascii') this.window = decodeAscii(this.data, start, end);
+  }
+
+  private kindOf(bytes: Buffer): TextKind {
+    if (isAscii(bytes)) return 'ascii';
+    return this.replaces || (isUtf8(bytes) && splitsAtCharacters(this.block)) ? 'valid' : 'unchecked';
   }
 }
 
