@@ -70,14 +70,13 @@ class ContainsOperator extends MatchesOperator {
   override records(block: Block): Pending {
     const { all, buffers, hasStrings, isBeyondAscii, needsText } = this.search;
     if (hasStrings && (needsText || !block.isUtf8 || (isBeyondAscii && !isUtf8(block.data)))) {
-      return super.records(block, buffers.markHits(block));
+      return this.testRecords(block, buffers.markHits(block));
     }
     if (!this.isTuned && block.data.length >= TUNING_BYTES) {
       all.tune(block.data);
       this.isTuned = true;
     }
-    const found =
-      (this.invert ? undefined : all.matchLines(block)) ?? pickHits(block, all.markHits(block), this.invert);
+    const found = all.pick(block, this.invert);
     return found.count > 0 ? this.next.records(found) : undefined;
   }
 
@@ -134,13 +133,6 @@ function prepareSearch(given: readonly (string | Uint8Array)[], ignoreCase: bool
   };
   searches.set(given, search);
   return search;
-}
-
-function pickHits(block: Block, hits: Uint8Array, invert: boolean): Block {
-  const wanted = invert ? 0 : 1;
-  const rows: number[] = [];
-  for (let row = 0; row < hits.length; row++) if (hits[row] === wanted) rows.push(row);
-  return block.pick(rows);
 }
 
 /** The same search as RegExps. ASCII needles get no `u` flag, so that they match only ASCII, as they do in bytes. */

@@ -7,7 +7,8 @@ import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
-import { BlockText } from '../text/blocks/block-text.js';
+import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
+import { Prefilter } from '../text/blocks/prefilter.js';
 import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */
@@ -54,6 +55,7 @@ export const matches: StageDefinition<MatchesStage> = {
 export class MatchesOperator extends Operator {
   private readonly detacher = new Detacher();
   private readonly patterns: RegExp[];
+  private prefilter: Prefilter | undefined;
   /** A search for ASCII is right in any encoding that extends it, so bad bytes need not stop it. */
   private readonly toleratesInvalid: boolean;
 
@@ -68,8 +70,20 @@ export class MatchesOperator extends Operator {
     this.toleratesInvalid = scope.settings.replacesInvalid || !patterns.some(({ source }) => BEYOND_ASCII.test(source));
   }
 
-  /** `hits` marks the records that are known to match. */
-  override records(block: Block, hits?: Uint8Array): Pending {
+  override records(block: Block): Pending {
+    this.prefilter ??= Prefilter.of(this.patterns);
+    const { prefilter } = this;
+    return after(prefilter.load(block), () => {
+      const search = prefilter.searchFor(block);
+      // An invalid record is a fault, whether or not it holds a literal.
+      if (!search || !(this.toleratesInvalid || holdsValidUtf8(block))) return this.testRecords(block);
+      if (this.invert) return this.testRecords(block, undefined, search.markHits(block));
+      return this.testRecords(search.pick(block, false));
+    });
+  }
+
+  /** `hits` marks the records that are known to match. Where `candidates` are marked, no others can. */
+  protected testRecords(block: Block, hits?: Uint8Array, candidates?: Uint8Array): Pending {
     const texts = new BlockText(block, this.toleratesInvalid);
     let rows: number[] = [];
     const passOn = (): Pending => {
@@ -79,7 +93,10 @@ export class MatchesOperator extends Operator {
     };
     const tested = repeat(block.count, (row) => {
       try {
-        if ((hits?.[row] === 1 || this.findsText(texts.at(row))) !== this.invert) rows.push(row);
+        const isFound =
+          hits?.[row] === 1 ||
+          (candidates?.[row] !== 0 && this.findsText(candidates ? texts.alone(row) : texts.at(row)));
+        if (isFound !== this.invert) rows.push(row);
         return undefined;
       } catch (thrown) {
         return after(passOn(), () => this.refuse(thrown, block, row));

@@ -5,6 +5,9 @@ import { Needle } from '../kernel/needle.js';
 import type { Block } from './block.js';
 import { NeedleSet } from './needle-set.js';
 
+/** Hits are mostly far apart, so the table is first walked many records at a time. */
+const LEAP = 16 * STRIDE;
+
 /** Sets `hits[row]` for each record that holds the needle, by one search of the whole block. */
 export function markHits(block: Block, needle: Needle, hits: Uint8Array): Uint8Array {
   const { table } = block;
@@ -12,6 +15,7 @@ export function markHits(block: Block, needle: Needle, hits: Uint8Array): Uint8A
   let entry = 0;
   for (let match = 0; match < found.length; match++) {
     const end = found[match] + needle.bytes.length;
+    while (entry + LEAP < table.length && table[entry + LEAP + END] < end) entry += LEAP;
     while (entry < table.length && table[entry + END] < end) entry += STRIDE;
     if (entry === table.length) break;
     if (table[entry + START] <= found[match]) hits[entry / STRIDE] = 1;
@@ -46,6 +50,16 @@ export class ByteSearch {
     this.areMany = given.length > MOST_SEPARATE_SEARCHES;
   }
 
+  /** How many times a search of one needle would take as long. */
+  get passes(): number {
+    return Math.min(this.needles.length, MOST_SEPARATE_SEARCHES);
+  }
+
+  /** The occurrences of all the needles, none of which may be empty. */
+  countIn(bytes: Buffer): number {
+    return this.needles.reduce((count, needle) => count + kernel().findAll(bytes, needle).length, 0);
+  }
+
   tune(sample: Buffer): void {
     if (!this.areMany) for (const needle of this.needles) needle.tune(sample);
   }
@@ -72,8 +86,15 @@ export class ByteSearch {
     return hits;
   }
 
-  /** Those records, where they can be found without a table of all. */
-  matchLines(block: Block): Block | undefined {
-    return this.needles.length === 1 && !this.findsAll ? matchLines(block, this.needles[0]) : undefined;
+  /** The records that hold a needle, or with `invert` the others. */
+  pick(block: Block, invert: boolean): Block {
+    const isSingle = this.needles.length === 1 && !this.findsAll;
+    const found = isSingle && !invert ? matchLines(block, this.needles[0]) : undefined;
+    if (found) return found;
+    const hits = this.markHits(block);
+    const wanted = invert ? 0 : 1;
+    const rows: number[] = [];
+    for (let row = 0; row < hits.length; row++) if (hits[row] === wanted) rows.push(row);
+    return block.pick(rows);
   }
 }

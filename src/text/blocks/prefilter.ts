@@ -1,0 +1,88 @@
+import { LF } from '../bytes/ascii.js';
+import { kernel } from '../kernel/load-kernel.js';
+import type { Block } from './block.js';
+import type { findRequiredLiterals } from './required-literals.js';
+import { ByteSearch } from './search.js';
+
+/** Less input than this is tested sooner than the parser of RegExps is loaded. */
+const WORTH_LOADING_BYTES = 1024 * 1024;
+const SAMPLE_BYTES = 32 * 1024;
+/** A choice holds for so many times the bytes of the block that it was made from, since the input may change. */
+const BLOCKS_PER_CHOICE = 32;
+const MOST_REMEMBERED = 64;
+
+// Rough costs in nanoseconds, which decide the speed and never the result.
+const TEST_PER_RECORD = 40;
+const TEST_PER_BYTE = 0.5;
+const SEARCH_PER_BYTE = 0.05;
+const PER_HIT = 150;
+
+let findLiterals: typeof findRequiredLiterals | undefined;
+let loading: Promise<void> | undefined;
+let bytesSeen = 0;
+/** By the patterns' text, since a job makes its RegExps anew for each range. */
+const remembered = new Map<string, Prefilter>();
+
+/** Chooses a search of bytes that finds every record which some RegExps match, and few others. */
+export class Prefilter {
+  private searches: ByteSearch[] | undefined;
+  private chosen: ByteSearch | undefined;
+  private bytesUntilChoice = 0;
+
+  private constructor(private readonly patterns: readonly RegExp[]) {}
+
+  /** The ranges of a thread share one, so that each need not choose again. */
+  static of(patterns: readonly RegExp[]): Prefilter {
+    const key = patterns.join('\n');
+    const prefilter = remembered.get(key) ?? new Prefilter(patterns);
+    if (remembered.size === MOST_REMEMBERED) remembered.clear();
+    remembered.set(key, prefilter);
+    return prefilter;
+  }
+
+  /** Call this first with each block. Until what it returns has resolved, there is no search. */
+  load(block: Block): Promise<void> | undefined {
+    bytesSeen += block.data.length;
+    if (findLiterals || Math.max(bytesSeen, block.range.inputSize ?? 0) < WORTH_LOADING_BYTES) return undefined;
+    loading ??= import('./required-literals.js').then(
+      (loaded) => {
+        findLiterals = loaded.findRequiredLiterals;
+      },
+      // The results are the same without it.
+      () => {
+        findLiterals = () => ({ clauses: [], ignoresCase: false });
+      },
+    );
+    return loading;
+  }
+
+  /** `undefined` where it is quicker, or the only way, to test every record. */
+  searchFor(block: Block): ByteSearch | undefined {
+    if (!findLiterals || !block.isUtf8 || block.isSparse) return undefined;
+    if (!this.searches) {
+      const { clauses, ignoresCase } = findLiterals(this.patterns);
+      this.searches = clauses.map((clause) => new ByteSearch(clause, ignoresCase));
+    }
+    this.bytesUntilChoice -= block.data.length;
+    if (this.bytesUntilChoice < 0) {
+      this.chosen = chooseSearch(this.searches, block.data.subarray(0, SAMPLE_BYTES));
+      this.bytesUntilChoice = block.data.length * BLOCKS_PER_CHOICE;
+    }
+    return this.chosen;
+  }
+}
+
+function chooseSearch(searches: readonly ByteSearch[], sample: Buffer): ByteSearch | undefined {
+  const lines = kernel().countByte(sample, LF) + 1;
+  let least = lines * TEST_PER_RECORD + sample.length * TEST_PER_BYTE;
+  const perHit = PER_HIT + least / lines;
+  let chosen: ByteSearch | undefined;
+  for (const search of searches) {
+    const scanning = search.passes * sample.length * SEARCH_PER_BYTE;
+    if (scanning >= least) continue;
+    search.tune(sample);
+    const cost = scanning + search.countIn(sample) * perHit;
+    if (cost < least) [least, chosen] = [cost, search];
+  }
+  return chosen;
+}
