@@ -5,9 +5,12 @@ import type { Settings } from '../chain/scope.js';
 import { expectOptions, invalidOption } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
+import type { Block } from '../text/blocks/block.js';
+import { Prefilter } from '../text/blocks/prefilter.js';
 import { cellText } from '../text/csv/write-cell.js';
 import { unspell } from '../text/json/spelled.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
+import { TEXT } from '../text/kernel/spans.js';
 import { Choices } from '../text/rows/choices.js';
 import type { Rows } from '../text/rows/rows.js';
 import { findsAny } from './matches.js';
@@ -78,6 +81,8 @@ export class Comparer {
   private readonly tests: ((value: unknown) => boolean)[];
   /** The least and the most that pass, where bounds that are doubles are all that there is. */
   private readonly interval: [number, number] | undefined;
+  private readonly prefilter: Prefilter | undefined;
+  private searched: { block: Block; candidates: Uint8Array | undefined } | undefined;
 
   constructor(
     comparison: Comparison,
@@ -97,6 +102,8 @@ export class Comparer {
     if (matches) {
       const patterns = [new RegExp(matches.source, matches.flags.replace('g', ''))];
       this.tests.push((value) => findsAny(patterns, cellText(value)));
+      // A bound refuses some values, and so has to see them all.
+      if (bounds.length === 0) this.prefilter = Prefilter.of(patterns);
     }
     const isInterval =
       !this.excluded && this.tests.length === bounds.filter(([, bound]) => Number.isFinite(bound)).length;
@@ -128,13 +135,27 @@ export class Comparer {
   }
 
   private markEach(rows: Rows, span: number): boolean {
+    const candidates = this.findCandidates(rows.block);
     try {
-      for (let index = 0; index < rows.count; index++)
-        passes[index] = Number(this.has(rows.cellAt(rows.chosen[index], span)));
+      for (let index = 0; index < rows.count; index++) {
+        const row = rows.chosen[index];
+        // Any other kind of value may have a text that its bytes do not spell.
+        const isRuledOut = candidates?.[row] === 0 && rows.kindAt(row, span) === TEXT;
+        passes[index] = Number(!isRuledOut && this.has(rows.cellAt(row, span)));
+      }
       return true;
     } catch {
       return false;
     }
+  }
+
+  /** Marks the rows whose bytes hold what the RegExp requires. Rows are in hand, so this cannot wait for the parser. */
+  private findCandidates(block: Block): Uint8Array | undefined {
+    if (this.prefilter && this.searched?.block !== block) {
+      void this.prefilter.load(block);
+      this.searched = { block, candidates: this.prefilter.searchFor(block)?.markHits(block) };
+    }
+    return this.searched?.candidates;
   }
 
   private compare(isInOrder: (value: Ordered, bound: Ordered) => boolean, bound: Bound): (value: unknown) => boolean {
