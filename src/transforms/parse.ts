@@ -75,6 +75,8 @@ export const parse: StageDefinition<ParseStage> = {
 class ParseOperator extends Operator {
   private readonly builder: RowBuilder;
   private chosen: Int32Array | undefined;
+  /** Made once, since an error's stack costs more than all else that is done for a line. */
+  private noMatch: Refusal | undefined;
 
   constructor(
     next: Receiver,
@@ -116,10 +118,11 @@ class ParseOperator extends Operator {
     const values = this.format.read(line);
     if (values) return Array.isArray(values) ? this.builder.build(values, false) : values;
     if (this.passesOverBlanks && line.trim() === '') return undefined;
-    throw new Refusal(
+    this.noMatch ??= new Refusal(
       'ERR_NO_MATCH',
       `The line is not ${this.format.description}. Filter such lines out first with matches(), or pass over them with onError: 'skip'.`,
     );
+    throw this.noMatch;
   }
 }
 
