@@ -4,6 +4,8 @@ import { type RecordFault, Refusal } from '../../errors/fault.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { Block } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
+import { BufferView } from '../../text/bytes/buffers.js';
+import { END, START, STRIDE } from '../../text/bytes/record-table.js';
 import { DETECTED_BYTES, decodesAsStream, detectLayout, type Reading } from '../../text/detection/detect-layout.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { NUL_SAMPLE_BYTES } from '../../text/encoding/detect-encoding.js';
@@ -39,8 +41,10 @@ class LineSplitter extends Transform {
   }
 
   override _transform(chunk: Buffer, _encoding: string, done: TransformCallback): void {
-    if (this.stages) {
-      this.deliver(this.stages.splitter.push(chunk), done);
+    const { stages } = this;
+    if (stages) {
+      // A source asks for its next chunk in a tick of its own. Going after that lets it read while these lines are used.
+      queueMicrotask(() => this.deliver(stages.splitter.push(chunk), done));
       return;
     }
     this.firstBytes.push(chunk);
@@ -92,10 +96,19 @@ class LineSplitter extends Transform {
           this.failIfEmpty();
           return;
         }
-        for (let row = 0; row < item.count; row++) this.push(item.slice(row));
+        this.pushRecords(item);
       }
     }
     done();
+  }
+
+  private pushRecords({ data, table }: Block): void {
+    // Read once, as these getters cost more than making a slice does.
+    const { buffer, byteOffset } = data;
+    for (let entry = 0; entry < table.length; entry += STRIDE) {
+      const start = table[entry + START];
+      this.push(new BufferView(buffer, byteOffset + start, table[entry + END] - start));
+    }
   }
 
   private failIfEmpty(): void {
