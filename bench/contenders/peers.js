@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import { countInPipeline } from './count-in-pipeline.js';
 
 const loadSplit = async () => (await import('split2')).default;
 
@@ -21,6 +22,29 @@ export async function split2(file, encoding) {
 export async function readline(file) {
   const { createInterface } = await import('node:readline');
   return countErrors(createInterface({ input: createReadStream(file), crlfDelay: Infinity }), 'line', 'close');
+}
+
+export async function matchBySplit2(file, source) {
+  const pattern = new RegExp(source);
+  let count = 0;
+  const lines = createReadStream(file).pipe((await loadSplit())());
+  lines.on('data', (line) => {
+    if (pattern.test(line)) count++;
+  });
+  await once(lines, 'end');
+  return count;
+}
+
+export async function iterateReadline(file) {
+  const { createInterface } = await import('node:readline');
+  let count = 0;
+  for await (const line of createInterface({ input: createReadStream(file), crlfDelay: Infinity }))
+    if (line.includes('ERROR')) count++;
+  return count;
+}
+
+export async function pipeSplit2(file) {
+  return countInPipeline(file, (await loadSplit())(), 'ERROR');
 }
 
 export async function gunzip(file) {

@@ -1,10 +1,25 @@
 import { Transform } from 'node:stream';
-import { from, processFile } from '../../dist/index.js';
+import { from, processFile, splitLines } from '../../dist/index.js';
 
 const options = JSON.parse(process.env.BENCH_OPTIONS ?? '{}');
 
 export function contains(file) {
   return from(file, options).contains('ERROR').count();
+}
+
+export function matches(file, source) {
+  return from(file, options).matches(new RegExp(source)).count();
+}
+
+export async function iterate(file) {
+  let count = 0;
+  for await (const line of from(file, options).text()) if (line.includes('ERROR')) count++;
+  return count;
+}
+
+export async function pipeLines(file) {
+  const { countInPipeline } = await import('./count-in-pipeline.js');
+  return countInPipeline(file, splitLines(), Buffer.from('ERROR'));
 }
 
 export async function scanner(file) {

@@ -73,6 +73,28 @@ export function log(name, size, { lineLength = 100, errorShare = 0.01, foreign =
   });
 }
 
+/**
+ * A log whose answer is the number of errors of the services 10 to 19. One line in a hundred is an error, and most of
+ * those are near misses, such as `ERROR svc-1 id`, `ERROR svc-104 id` and `ERROR svc-12 trace`.
+ */
+export function serviceLog(name, size) {
+  return dataset(name, (file) => {
+    const random = randomIntegers();
+    let errors = 0;
+    const nextLine = (number) => {
+      const level = random(100) === 0 ? 'ERROR' : ['INFO', 'DEBUG', 'WARN'][random(3)];
+      const service = random(4) === 0 ? random(200) : random(30);
+      const key = random(5) === 0 ? 'trace' : 'id';
+      if (level === 'ERROR' && service >= 10 && service <= 19 && key === 'id') errors++;
+      let line = `2026-01-01T${10 + random(14)}:${10 + random(50)}:${10 + random(50)}Z ${level} svc-${service} ${key}=${number}`;
+      for (const length = 76 + random(40); line.length < length; ) line += ` ${WORDS[random(WORDS.length)]}`;
+      return line;
+    };
+    writeLines(file, (bytes) => bytes >= size, nextLine);
+    return errors;
+  });
+}
+
 export function repeated(name, { file: source, answer }, times) {
   return dataset(name, async (file) => {
     for (let count = 0; count < times; count++)

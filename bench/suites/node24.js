@@ -2,13 +2,14 @@ import { execFileSync } from 'node:child_process';
 import { installNode24 } from '../../scripts/node24.js';
 import { settings } from '../harness/measure.js';
 import { raceTable } from '../harness/report.js';
-import { counting, gzip, ndjson } from './throughput.js';
+import { counting, gzip, iterating, matching, ndjson, piping } from './throughput.js';
 
 export async function node24() {
   const usual = { ...settings };
   Object.assign(settings, { node: installNode24(), rounds: 3 });
   const version = `${execFileSync(settings.node, ['--version'])}`.trim();
-  const races = [await counting(), await ndjson(), await gzip()];
+  const races = [];
+  for (const suite of [counting, matching, iterating, piping, ndjson, gzip]) races.push(await suite());
   Object.assign(settings, usual);
   return {
     title: `On Node ${version}`,

@@ -1,4 +1,4 @@
-import { events, gzipped, log, MIB, measurements, orders } from '../harness/datasets.js';
+import { events, gzipped, log, MIB, measurements, orders, serviceLog } from '../harness/datasets.js';
 import { CLI, contender, program, race, settings } from '../harness/measure.js';
 import { hashOutput, outputPath } from '../harness/outputs.js';
 
@@ -25,6 +25,33 @@ export async function counting() {
     contender("a user's Transform on every slice", 'seamline', 'transform'),
   ]);
   return { title: 'Counting the ERROR lines of a 1 GiB log', results };
+}
+
+export async function matching() {
+  const pattern = String.raw`ERROR svc-1\d id`;
+  const results = await race(await serviceLog('services.log', 1024 * MIB), [
+    contender('split2', 'peers', 'matchBySplit2', pattern),
+    program('`rg --no-mmap`', 'rg', '--no-mmap', '--count', pattern),
+    program('`rg --mmap`', 'rg', '--mmap', '--count', pattern),
+    contender('`matches().count()`', 'seamline', 'matches', pattern),
+  ]);
+  return { title: `Counting the lines of a 1 GiB log that match \`/${pattern}/\``, results };
+}
+
+export async function iterating() {
+  const results = await race(await quarterLog(), [
+    contender('`for await` over `node:readline`', 'peers', 'iterateReadline'),
+    contender('`for await` over `text()`', 'seamline', 'iterate'),
+  ]);
+  return { title: 'Looping over the lines of a 256 MiB log', results };
+}
+
+export async function piping() {
+  const results = await race(await quarterLog(), [
+    contender('split2', 'peers', 'pipeSplit2'),
+    contender('`splitLines()`', 'seamline', 'pipeLines'),
+  ]);
+  return { title: 'Splitting a 256 MiB log in a `pipeline()`', results };
 }
 
 export async function ndjson() {
