@@ -98,9 +98,9 @@ class ScannerOperator extends Operator {
 
   override records(block: Block): Pending {
     return after(this.session ? undefined : this.open(block.range), () => {
-      this.reader.enter(block);
+      const count = this.reader.enter(block);
       const session = this.session as Session;
-      const scanned = repeatInStretches(block.count, (cursor, stop) => this.scan(block, session, cursor, stop));
+      const scanned = repeatInStretches(count, (cursor, stop) => this.scan(block, session, cursor, stop));
       return after(scanned, () => void this.reader.leave());
     });
   }

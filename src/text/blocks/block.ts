@@ -50,6 +50,10 @@ export class Block {
     return this.records ?? this.adopt(this.range.format.framing.index(this.data, this.isBorrowed));
   }
 
+  get hasTable(): boolean {
+    return this.records !== undefined;
+  }
+
   /** The table as it was in the input. */
   get places(): RecordTable {
     return this.origins ?? this.table;

@@ -3,7 +3,7 @@ import { END, START, STRIDE } from '../bytes/record-table.js';
 import { Needle } from '../kernel/needle.js';
 import type { Block } from './block.js';
 import { BlockText, decodeRecord } from './block-text.js';
-import { markHits } from './search.js';
+import { markHits, markLines } from './search.js';
 
 /** One record, as `onLine` sees it. Nothing is copied or decoded until it is asked for. */
 export interface Line {
@@ -39,22 +39,34 @@ export class LineReader {
   lastHits: Uint8Array = new Uint8Array(0);
   /** Whether those hits have been of use. */
   wasAsked = false;
+  /** A scanner that only searches needs no table of the records. One that has needed it is likely to again. */
+  private needsTables = false;
+  private wasWithoutTable = false;
   private texts: BlockText | undefined = undefined;
   private readonly searches = new Map<string, Search>();
 
-  /** Searches at once for the needle that the block before was searched for, so that no line's call has to. */
-  enter(block: Block): void {
+  /**
+   * Searches at once for the needle that the block before was searched for, so that no line's call has to. Returns the
+   * number of records.
+   */
+  enter(block: Block): number {
     const search = this.wasAsked && block.isUtf8 ? this.searches.get(this.lastNeedle) : undefined;
     this.block = block;
     this.wasAsked = false;
-    if (!search) return;
+    if (!search) return block.count;
     if (block.linesIntoRange === 0) search.needle.tune(block.data);
     search.block = block;
-    search.hits = this.lastHits = markHits(block, search.needle, new Uint8Array(block.count));
+    search.hits = this.lastHits =
+      (this.needsTables ? undefined : markLines(block, search.needle)) ??
+      markHits(block, search.needle, new Uint8Array(block.count));
     this.lastBlock = block;
+    this.wasWithoutTable = !block.hasTable;
+    return search.hits.length;
   }
 
   leave(): void {
+    if (this.wasWithoutTable && this.block?.hasTable) this.needsTables = true;
+    this.wasWithoutTable = false;
     this.block = this.lastBlock = this.texts = undefined;
   }
 

@@ -1,5 +1,5 @@
 import { CR } from '../bytes/ascii.js';
-import { END, START, STRIDE } from '../bytes/record-table.js';
+import { END, LINE, START, STRIDE } from '../bytes/record-table.js';
 import { kernel } from '../kernel/load-kernel.js';
 import { Needle } from '../kernel/needle.js';
 import type { Block } from './block.js';
@@ -20,6 +20,15 @@ export function markHits(block: Block, needle: Needle, hits: Uint8Array): Uint8A
     if (entry === table.length) break;
     if (table[entry + START] <= found[match]) hits[entry / STRIDE] = 1;
   }
+  return hits;
+}
+
+/** `markHits` without a table of all the records; `undefined` where that cannot be. */
+export function markLines(block: Block, needle: Needle): Uint8Array | undefined {
+  const table = matchLines(block, needle)?.table;
+  if (!table) return undefined;
+  const hits = new Uint8Array(block.lineCount);
+  for (let entry = 0; entry < table.length; entry += STRIDE) hits[table[entry + LINE]] = 1;
   return hits;
 }
 
