@@ -130,7 +130,12 @@ test('matches() keeps the records, and reports the faults, that testing each rec
       expect(await read((records) => records)).toEqual(await read((records) => records.filter(() => true)));
     },
   );
-  await fc.assert(property, propertyOptions(120));
+  const lines = ['ab', 'b aB', 'é', 'aé', 'a', 'b', '', 'bé'];
+  const examples = Object.keys(INPUTS).flatMap((name) => [
+    [/ab/i, lines, name, false],
+    [/aé|a\nb/, lines, name, true],
+  ]);
+  await fc.assert(property, { ...propertyOptions(120), examples });
 });
 
 const FORMATS = {
