@@ -39,19 +39,19 @@ export async function matching() {
 }
 
 export async function iterating() {
-  const results = await race(await quarterLog(), [
+  const results = await race(await mainLog(), [
     contender('`for await` over `node:readline`', 'peers', 'iterateReadline'),
     contender('`for await` over `text()`', 'seamline', 'iterate'),
   ]);
-  return { title: 'Looping over the lines of a 256 MiB log', results };
+  return { title: 'Looping over the lines of a 1 GiB log', results };
 }
 
 export async function piping() {
-  const results = await race(await quarterLog(), [
+  const results = await race(await mainLog(), [
     contender('split2', 'peers', 'pipeSplit2'),
     contender('`splitLines()`', 'seamline', 'pipeLines'),
   ]);
-  return { title: 'Splitting a 256 MiB log in a `pipeline()`', results };
+  return { title: 'Splitting a 1 GiB log in a `pipeline()`', results };
 }
 
 export async function ndjson() {
