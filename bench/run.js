@@ -17,10 +17,13 @@ import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
 import { comparing, parsing } from './suites/questions.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
-import { brc, counting, csv, gzip, ndjson } from './suites/throughput.js';
+import { brc, counting, csv, gzip, iterating, matching, ndjson, piping } from './suites/throughput.js';
 
 const SUITES = {
   counting,
+  matching,
+  iterating,
+  piping,
   ndjson,
   json,
   csv,
