@@ -43,6 +43,15 @@ const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `do
 
 const readPage = (page) => readFileSync(join(ROOT, page), 'utf8');
 
+/** As GitHub makes them from the headings. */
+const anchorsOf = (page) =>
+  [...readPage(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
 /** A user's project: the samples, and seamline installed. */
 function createProject() {
   const directory = scratch();
@@ -87,13 +96,20 @@ test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
   'the snippets of %s run, and print what they say',
   async (page) => {
     const directory = createProject();
-    for (const [index, [, extension, code]] of [...readPage(page).matchAll(/```(c?js)\n(.*?)```/gs)].entries()) {
+    const snippets = [...readPage(page).matchAll(/```(c?js)\n(.*?)```/gs)]
       // The service tests run this one, against PostgreSQL.
-      if (page === 'docs/recipes.md' && code.includes("from 'pg'")) continue;
-      const script = directory.write(/^\/\/ ([\w-]+\.c?js)\n/.exec(code)?.[1] ?? `snippet-${index}.${extension}`, code);
-      const result = await startNode([script], { cwd: directory.path() }).exited;
-      expect(result, code).toMatchObject({ code: 0, stderr: '' });
-      for (const [, line] of code.matchAll(/\/\/ → (.*)/g)) expect(result.stdout.split('\n')).toContain(line);
+      .filter(([, , code]) => !(page === 'docs/recipes.md' && code.includes("from 'pg'")))
+      .map(([, extension, code], index) => {
+        const name = /^\/\/ ([\w-]+\.c?js)\n/.exec(code)?.[1] ?? `snippet-${index}.${extension}`;
+        return { code, script: directory.write(name, code) };
+      });
+    const runner = join(ROOT, 'test/support/run-snippets.js');
+    const result = await startNode([runner, ...snippets.map(({ script }) => script)], { cwd: directory.path() }).exited;
+    const outputs = result.stdout.split('\f');
+    expect(result, snippets[outputs.length - 1]?.code).toMatchObject({ code: 0, stderr: '' });
+    expect(outputs).toHaveLength(snippets.length + 1);
+    for (const [index, { code }] of snippets.entries()) {
+      for (const [, line] of code.matchAll(/\/\/ → (.*)/g)) expect(outputs[index].split('\n'), code).toContain(line);
     }
   },
 );
@@ -120,9 +136,19 @@ test('the TypeScript snippets of all pages compile under strict', async () => {
   expect(await compiler.exited).toMatchObject({ code: 0, stdout: '' });
 });
 
-test.each(PAGES)('the links of %s lead somewhere', (page) => {
-  const targets = [...readPage(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+test.each(PAGES)('the links of %s lead to a file, and to a heading in it', (page) => {
+  const links = [...readPage(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
+  const broken = links.filter(([, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('the tests that docs/guarantees.md names exist', () => {
+  const named = readPage('docs/guarantees.md').match(/[\w/-]+\.test\.ts/g);
+  expect(named.length).toBeGreaterThan(20);
+  expect(named.filter((name) => !existsSync(join(ROOT, 'test', name)))).toEqual([]);
 });
 
 test('every exported name, method, option and error code is in docs/api.md', () => {
