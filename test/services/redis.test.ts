@@ -3,17 +3,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Cluster, Redis } from 'ioredis';
 import { from } from 'seamline';
 import { bullmq } from 'seamline/bullmq';
-import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
-import { findFreePort } from '../../scripts/free-port.js';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { gated } from '../fixtures/jobs/cluster.js';
 import { startCli } from '../support/cli';
 import { startCluster } from '../support/cluster';
 import { fileOf, joined, numbered, scratch } from '../support/files';
 import { rejection, startNode, until } from '../support/runs';
-import { startRedis, startSentinel } from '../support/servers';
+import { startRedis, startSentinel, takePort } from '../support/servers';
+import { keepCleanUpsApart, onTestFinished } from '../support/test-end';
 
 const LINES = numbered(2000);
 const HOST = '127.0.0.1';
+
+// Each test has its own servers. More at once would only compete for the cores, to start their processes.
+vi.setConfig({ maxConcurrency: 6 });
+keepCleanUpsApart();
 
 beforeEach(() => {
   const warnings = [];
@@ -72,7 +76,7 @@ const causedBy = (pattern) => ({
 });
 const startWorkerOn = (url, ...flags) => startCli(['worker', '--redis', url, '--spool', scratch().path(), ...flags]);
 
-describe("an application's settings", () => {
+describe.concurrent("an application's settings", () => {
   const SETTINGS = {
     commandTimeout: 100,
     socketTimeout: 100,
@@ -138,8 +142,8 @@ describe("an application's settings", () => {
   });
 });
 
-describe('what passes is waited out', () => {
-  const demote = async (client) => client.replicaof(HOST, await findFreePort());
+describe.concurrent('what passes is waited out', () => {
+  const demote = async (client) => client.replicaof(HOST, await takePort());
   const promote = (client) => client.replicaof('NO', 'ONE');
 
   test.each([
@@ -218,17 +222,6 @@ describe('what passes is waited out', () => {
     expect(await run).toBe(2000);
   });
 
-  test('a caller that is too busy to listen does not blame Redis', async () => {
-    const cluster = await startCluster();
-    await cluster.startWorker();
-    const { run, open } = await startGated(cluster, { patienceMs: 1500 });
-    await cluster.client.client('PAUSE', 700);
-    await sleep(600);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
-    open();
-    expect(await run).toEqual(LINES);
-  });
-
   // On a busy machine, a sentinel that has stalled does nothing for 30 s.
   test.each([
     ['is killed', (redis) => redis.stop()],
@@ -243,7 +236,7 @@ describe('what passes is waited out', () => {
       const { port } = await startSentinel(cluster.redis);
       const sentinel = connect(port, { protocol: 2 });
       await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).flat().includes('ok'));
-      const absent = await findFreePort();
+      const absent = await takePort();
       await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
       const connection = {
         sentinels: [{ host: HOST, port }],
@@ -261,7 +254,7 @@ describe('what passes is waited out', () => {
   );
 });
 
-describe('what lasts is ERR_WORKER with its cause, and leaves nothing open', () => {
+describe.concurrent('what lasts is ERR_WORKER with its cause, and leaves nothing open', () => {
   const withUser =
     (...rules) =>
     async (client, url) => {
@@ -293,14 +286,14 @@ describe('what lasts is ERR_WORKER with its cause, and leaves nothing open', () 
   });
 
   test('a node of Redis Cluster', async () => {
-    const { url } = await startRedis('--cluster-enabled', 'yes', '--cluster-port', await findFreePort());
+    const { url } = await startRedis('--cluster-enabled', 'yes', '--cluster-port', await takePort());
     expect((await failureOf({ connection: url })).message).toContain('Redis Cluster is not supported');
   });
 
   test.each([
     [/ECONNREFUSED/, ({ redis }) => redis.stop()],
     [/no answer/i, ({ redis }) => redis.stop.freeze()],
-    [/READONLY/, async ({ client }) => client.replicaof(HOST, await findFreePort())],
+    [/READONLY/, async ({ client }) => client.replicaof(HOST, await takePort())],
     [/OOM/, ({ client }) => client.config('SET', 'maxmemory', 1)],
     [
       /MISCONF/,
@@ -331,18 +324,18 @@ describe('what lasts is ERR_WORKER with its cause, and leaves nothing open', () 
     const { port } = await startSentinel(await startRedis());
     const ask = (port) =>
       failureOf({ connection: { sentinels: [{ host: HOST, port }], name: 'other' }, patienceMs: 1000 });
-    const [away, unknown] = await Promise.all([ask(await findFreePort()), ask(port)]);
+    const [away, unknown] = await Promise.all([ask(await takePort()), ask(port)]);
     expect([away, unknown]).toMatchObject([causedBy(/sentinels are unreachable/), causedBy(/No such master/)]);
     expect(unknown.message).toContain(`"other" of the sentinels ${HOST}:${port}`);
   });
 
   test('an abort ends the wait for a first contact', async () => {
-    const connection = `redis://${HOST}:${await findFreePort()}`;
+    const connection = `redis://${HOST}:${await takePort()}`;
     expect(await failureOf({ connection, patienceMs: 600_000, abortMs: 1500 })).toMatchObject({ name: 'AbortError' });
   });
 });
 
-describe('a worker', () => {
+describe.concurrent('a worker', () => {
   test('outlives a Redis that is out of memory, which ends the run', async () => {
     const cluster = await startCluster();
     const worker = await cluster.startWorker();
@@ -379,4 +372,16 @@ describe('a worker', () => {
     starting.child.kill('SIGTERM');
     expect(await Promise.all([serving.exited, starting.exited])).toMatchObject([{ code: 0 }, { code: 0 }]);
   });
+});
+
+// It runs alone, since it blocks the thread of all the tests.
+test('a caller that is too busy to listen does not blame Redis', async () => {
+  const cluster = await startCluster();
+  await cluster.startWorker();
+  const { run, open } = await startGated(cluster, { patienceMs: 1500 });
+  await cluster.client.client('PAUSE', 700);
+  await sleep(600);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
+  open();
+  expect(await run).toEqual(LINES);
 });

@@ -2,11 +2,12 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { bullmq } from 'seamline/bullmq';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { startCli } from './cli';
 import { scratch } from './files';
 import { ROOT, until } from './runs';
 import { startRedis } from './servers';
+import { onTestFinished } from './test-end';
 
 export const JOBS = join(ROOT, 'test/fixtures/jobs');
 

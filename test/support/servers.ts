@@ -2,10 +2,20 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync } from 'node:fs';
 import { connect } from 'node:net';
-import { onTestFinished } from 'vitest';
 import { findFreePort } from '../../scripts/free-port.js';
 import { scratch } from './files';
 import { until } from './runs';
+import { onTestFinished } from './test-end';
+
+const takenPorts = new Set();
+
+/** Never the same one twice, since a test that runs beside this one may count on nothing listening at its own. */
+export async function takePort() {
+  const port = await findFreePort();
+  if (takenPorts.has(port)) return takePort();
+  takenPorts.add(port);
+  return port;
+}
 
 /** Starts a server on loopback for the length of the test, and resolves to the function that stops it. */
 async function startServer(command, args, port) {
@@ -32,7 +42,7 @@ async function startServer(command, args, port) {
 }
 
 export async function startRedis(...flags) {
-  const port = await findFreePort();
+  const port = await takePort();
   const args = ['--port', port, '--bind', '127.0.0.1', '--dir', scratch().path(), '--appendonly', 'yes', '--save', ''];
   const redis = {
     port,
@@ -47,7 +57,7 @@ export async function startRedis(...flags) {
 
 /** One sentinel, which knows this server as "main". */
 export async function startSentinel(primary) {
-  const port = await findFreePort();
+  const port = await takePort();
   const settings = [
     `monitor main 127.0.0.1 ${primary.port} 1`,
     'down-after-milliseconds main 1000',
@@ -60,7 +70,7 @@ export async function startSentinel(primary) {
 
 /** Serves a directory: with ranges, under /plain/ without, under /gzip/ from .gz files, and under /slow/ slowly. */
 export async function startNginx(root) {
-  const port = await findFreePort();
+  const port = await takePort();
   const directory = scratch();
   chmodSync(root, 0o755);
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
