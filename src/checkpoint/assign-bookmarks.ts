@@ -4,6 +4,7 @@ import type { BadFiles } from '../sources/listing/bad-files.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { OpenOptions } from '../sources/open-input.js';
 import { Bookmark } from './bookmark.js';
+import { checkUrls } from './check-urls.js';
 import type { Checkpoint } from './checkpoint.js';
 import { FingerprintIndex } from './fingerprint-index.js';
 import { START_AGAIN } from './format.js';
@@ -18,8 +19,8 @@ interface Context {
 }
 
 /**
- * The bookmark of each input of a run that does not follow, less the inputs that were skipped. Throws where an input
- * no longer matches its own.
+ * The bookmark of each input of a run that does not follow, less the inputs that were skipped and the URLs that have
+ * nothing new. Throws where an input no longer matches its own.
  */
 export async function assignBookmarks(
   checkpoint: Checkpoint,
@@ -30,7 +31,32 @@ export async function assignBookmarks(
   const recogniser = new Recogniser(opening);
   // The latest first, since an inode or a path may have had several contents.
   const unmatched = new Set(checkpoint.inherited.toReversed());
+  const unreadable = new Set<Found>();
+  const refuse = async (input: Found, bookmark: Bookmark): Promise<void> => {
+    const failure = recogniser.failureOf(input);
+    if (!failure || failure instanceof SeamlineError || (failure instanceof Refusal && !badFiles.skips)) {
+      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
+      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
+    }
+    await badFiles.report(failure, input.name);
+    unreadable.add(input);
+  };
   const matches = await matchInPlace(byPath, unmatched, recogniser);
+  const finished: Found[] = [];
+  for await (const { input, bookmark, standing } of checkUrls(
+    inputs,
+    checkpoint.inherited,
+    recogniser,
+    opening.fetcher,
+  )) {
+    if (standing === 'other') {
+      await refuse(input, bookmark);
+      continue;
+    }
+    matches.set(input, bookmark);
+    unmatched.delete(bookmark);
+    if (standing === 'finished') finished.push(input);
+  }
   const index = new FingerprintIndex(unmatched);
   const warnings: string[] = [];
   for (const input of inputs) {
@@ -49,17 +75,9 @@ export async function assignBookmarks(
 
   const absent = [...unmatched].filter((bookmark) => bookmark.hasStarted).reverse();
   const lost = new Map(absent.filter((bookmark) => !bookmark.isRetired).map((bookmark) => [bookmark.path, bookmark]));
-  const unreadable = new Set<Found>();
   for (const input of inputs) {
-    const bookmark = matches.has(input) ? undefined : lost.get(pathOf(input));
-    if (!bookmark) continue;
-    const failure = recogniser.failureOf(input);
-    if (!failure || failure instanceof SeamlineError || (failure instanceof Refusal && !badFiles.skips)) {
-      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
-      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
-    }
-    await badFiles.report(failure, input.name);
-    unreadable.add(input);
+    const bookmark = matches.has(input) || unreadable.has(input) ? undefined : lost.get(pathOf(input));
+    if (bookmark) await refuse(input, bookmark);
   }
   for (const warning of warnings) warn(warning);
 
@@ -69,6 +87,7 @@ export async function assignBookmarks(
   const expired = findExpired(absent);
   const bookmarks = [...absent.filter((bookmark) => !expired.has(bookmark)), ...assigned.values()];
   await checkpoint.begin(() => bookmarks);
+  for (const input of finished) assigned.delete(input);
   return assigned;
 }
 
@@ -84,7 +103,7 @@ function indexByPath(inputs: readonly Found[]): Map<string, Found> {
   return byPath;
 }
 
-/** Gives each bookmark to the input that has its inode, or else its path, if that still holds its content. */
+/** Gives each bookmark to the local input that has its inode, or else its path, if that still holds its content. */
 async function matchInPlace(
   byPath: Map<string, Found>,
   unmatched: Set<Bookmark>,
@@ -103,7 +122,7 @@ async function matchInPlace(
   for (const inputOf of rounds) {
     for (const bookmark of unmatched) {
       const input = inputOf(bookmark);
-      if (!input || matches.has(input)) continue;
+      if (!input || input.kind === 'url' || matches.has(input)) continue;
       if (!bookmark.wasSkipped(input) && !(bookmark.hasStarted && (await recogniser.holds(input, bookmark)))) continue;
       matches.set(input, bookmark);
       unmatched.delete(bookmark);

@@ -11,6 +11,9 @@ import { type Digest, sha256 } from './format.js';
 
 type Stretch = Pick<Digest, 'offset' | 'length'>;
 
+/** Whether an input holds the content of a bookmark, and if so, whether anything follows what has been read. */
+export type Standing = 'other' | 'unfinished' | 'finished';
+
 const EMPTY = Buffer.alloc(0);
 
 export function pathOf(found: Found): string {
@@ -28,6 +31,19 @@ export class Recogniser {
     const { first, tail } = bookmark.reached;
     if (!(await this.startsWith(input, first))) return false;
     return bookmark.isSpent(input) || sha256(await this.read(input, tail)) === tail.sha256;
+  }
+
+  /** Opens the input only once, for where that is costly. */
+  compare(input: Found, bookmark: Bookmark): Promise<Standing> {
+    const { first, tail, offset } = bookmark.reached;
+    const judge = async (read: ReadForward): Promise<Standing> => {
+      if (sha256(await read(first.offset, first.length)) !== first.sha256) return 'other';
+      const end = await read(tail.offset, tail.length + 1);
+      if (sha256(end.subarray(0, tail.length)) !== tail.sha256) return 'other';
+      const isAtEnd = end.length === tail.length && tail.offset + tail.length === offset;
+      return isAtEnd && !this.failures.has(input) ? 'finished' : 'unfinished';
+    };
+    return this.use(input, judge, 'other');
   }
 
   async startsWith(input: Found, first: Digest): Promise<boolean> {

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { from, inspect } from 'seamline';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { joined, numbered, scratch } from '../support/files';
-import { serveObject } from '../support/http-server';
+import { serveMany, serveObject } from '../support/http-server';
 import { outcome, propertyOptions, rejection, until } from '../support/runs';
 
 const KIB = 1024;
@@ -14,19 +14,6 @@ const LINE = `${'x'.repeat(1023)}\n`;
 const large = (mib) => Buffer.alloc(mib * MIB, LINE);
 const LINES = numbered(30_000);
 const TEXT = joined(LINES);
-
-/** Serves each path as an object of its own, once `gate` has settled. */
-async function serveMany(contentOf, gate = () => {}) {
-  const server = await serveObject('', (request, response) => {
-    const index = Number(request.url.slice(1));
-    if (contentOf(index) === undefined) return response.writeHead(404).end();
-    server.object.body = Buffer.from(contentOf(index));
-    const { status, headers, body } = server.answer(request);
-    server.traffic.bytes += body.length;
-    return Promise.resolve(gate(index)).then(() => response.writeHead(status, headers).end(body));
-  });
-  return { ...server, urls: (count) => numbered(count, (number) => `${server.origin}/${number}`) };
-}
 
 /** Starts a run whose sink never takes its first record, and waits until no more is asked for. */
 async function stall(input, { requests }) {

@@ -5,7 +5,7 @@ import { createServer, request as forward } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import { connect } from 'node:net';
 import { onTestFinished } from 'vitest';
-import { scratch } from './files';
+import { numbered, scratch } from './files';
 
 /**
  * A loopback server for one object. `intercept(request, response, count)` may answer in its place by returning true.
@@ -31,8 +31,21 @@ export async function serveObject(content, intercept = () => false, { tls, gate 
   return { origin, url: `${origin}/object`, object, requests, traffic, answer: (request) => answer(object, request) };
 }
 
-/** A proxy that forwards plain requests and tunnels by CONNECT, to loopback servers only. */
-export async function serveProxy({ answersConnect = true } = {}) {
+/** Serves each path as an object of its own, once `gate` has settled. */
+export async function serveMany(contentOf, gate = () => {}) {
+  const server = await serveObject('', (request, response) => {
+    const index = Number(request.url.slice(1));
+    if (contentOf(index) === undefined) return response.writeHead(404).end();
+    server.object.body = Buffer.from(contentOf(index));
+    const { status, headers, body } = server.answer(request);
+    server.traffic.bytes += body.length;
+    return Promise.resolve(gate(index)).then(() => response.writeHead(status, headers).end(body));
+  });
+  return { ...server, urls: (count) => numbered(count, (number) => `${server.origin}/${number}`) };
+}
+
+/** A proxy that forwards plain requests and tunnels by CONNECT, to loopback servers only. Its first tunnels get `refusals`. */
+export async function serveProxy({ answersConnect = true, refusals = [] } = {}) {
   const seen = [];
   const tunnels = new Set();
   const note = ({ method, url, headers }) => seen.push({ method, url, authorization: headers['proxy-authorization'] });
@@ -49,6 +62,7 @@ export async function serveProxy({ answersConnect = true } = {}) {
     note(request);
     tunnels.add(socket.on('error', () => {}).on('close', () => tunnels.delete(socket)));
     if (!answersConnect) return void socket.resume().on('end', () => socket.destroy());
+    if (refusals.length > 0) return void socket.end(`HTTP/1.1 ${refusals.shift()} No\r\ncontent-length: 0\r\n\r\n`);
     const target = connect(Number(request.url.split(':')[1]), '127.0.0.1', () => {
       socket.write('HTTP/1.1 200 OK\r\n\r\n');
       socket.pipe(target).pipe(socket);

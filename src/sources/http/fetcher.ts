@@ -65,10 +65,14 @@ export class Fetcher {
   async expect(urls: readonly ExpectedUrl[], mayStopEarly: boolean): Promise<void> {
     this.turns = urls.map((url) => ({ ...url }));
     this.mayStopEarly = mayStopEarly;
-    const oneOfEachScheme = new Map(urls.map(({ found: { name } }) => [name.startsWith('https:'), name]));
+    this.mostAhead = (await this.countOpenable(urls.map(({ found }) => found))) - 1;
+  }
+
+  /** How many of these may be open at once. An open one may hold its socket, and none must wait for another's. */
+  async countOpenable(urls: readonly FoundUrl[]): Promise<number> {
+    const oneOfEachScheme = new Map(urls.map(({ name }) => [name.startsWith('https:'), name]));
     const sockets = await Promise.all(Array.from(oneOfEachScheme.values(), (name) => countSockets(new URL(name))));
-    // An answer that waits for its turn may hold its socket, and the present object must be left one.
-    this.mostAhead = Math.min(MOST_REQUESTS, ...sockets) - 1;
+    return Math.min(MOST_REQUESTS, ...sockets);
   }
 
   /** `signal` closes the object. Whatever went wrong in opening it early is thrown only now. */
