@@ -23,7 +23,11 @@ async function countWith(variables, url, prelude = '') {
 test('a replaced global agent, with a private ca, carries every request of a run with workers', async () => {
   const tls = createCertificate();
   const { url, requests } = await serveObject(TEXT, undefined, { tls });
-  expect(await rejection(from(url).count())).toMatchObject({ code: 'DEPTH_ZERO_SELF_SIGNED_CERT' });
+  expect(await rejection(from(url).count())).toMatchObject({
+    code: 'DEPTH_ZERO_SELF_SIGNED_CERT',
+    file: url,
+    message: expect.stringMatching(`^${url}: self.signed .* NODE_EXTRA_CA_CERTS`),
+  });
   let carried = 0;
   class CountingAgent extends https.Agent {
     addRequest(...args) {
@@ -102,4 +106,11 @@ describe('under NODE_USE_ENV_PROXY=1', () => {
     );
     await until(() => proxy.tunnels.size === 0);
   });
+});
+
+test('a tunnel that the proxy refuses is asked for again after 502, and not after 407', async () => {
+  const { url } = await serveObject(TEXT, undefined, { tls: createCertificate() });
+  const proxy = await serveProxy({ refusals: [502, 407] });
+  expect(await countWith({ HTTPS_PROXY: `http://${proxy.host}` }, url)).toMatch(`${url}: The server answered 407`);
+  expect(proxy.seen).toHaveLength(2);
 });

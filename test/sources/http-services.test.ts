@@ -54,6 +54,24 @@ describe('a redirect', () => {
     expect(hub.requests).toHaveLength(3);
   });
 
+  test('is followed again past a mirror that lacks the object, but not when the first URL itself refuses', async () => {
+    const [store, lacking] = [
+      await serveSigned(403),
+      await serveObject('', (_, response) => response.writeHead(404).end()),
+    ];
+    const hub = await serveHub((count) => `${(count === 2 ? lacking : store).url}?${count}`);
+    expect(await read(hub.url)).toEqual(LINES);
+    expect(hub.requests).toHaveLength(3);
+
+    store.requests.length = 0;
+    const closing = await serveObject('', (_request, response, count) =>
+      response.writeHead(count === 1 ? 302 : 401, { location: `${store.url}?1` }).end(),
+    );
+    expect(await rejection(read(closing.url))).toMatchObject({ status: 401 });
+    const ranges = closing.requests.map(({ headers }) => headers.range);
+    expect(ranges).toEqual([...new Set(ranges)]);
+  });
+
   test('that comes to lead to another version is ERR_INPUT_CHANGED', async () => {
     const versions = [await serveSigned(403), await serveSigned(403, '"two"')];
     const hub = await serveHub((count) => `${versions[count === 1 ? 0 : 1].url}?${count}`);
@@ -129,6 +147,16 @@ describe('a rate limit', () => {
     expect((await rejection(read(url))).message).toContain('It asks to wait 301 s');
   });
 
+  test('is waited out under 403 too, but only where it is spent', async () => {
+    const { url, requests } = await serveObject('a\n', (_request, response, count) => {
+      const headers = { 'x-ratelimit-remaining': count === 1 ? 0 : 9, 'x-ratelimit-reset': 0.05 };
+      return count !== 2 && response.writeHead(403, headers).end();
+    });
+    expect(await read(url)).toEqual(['a']);
+    expect(await rejection(read(url))).toMatchObject({ status: 403 });
+    expect(requests).toHaveLength(3);
+  });
+
   test('of two requests at once does not fail the run', async () => {
     const server = await serveObject(
       TEXT,
@@ -162,6 +190,15 @@ test.each([
     return Number(range.split('-')[1]) > 3 && answer(response, range);
   });
   expect(await read(url)).toEqual(['a', 'b']);
+});
+
+test('an answer that is not HTTP is an error that names the URL', async () => {
+  const { url } = await serveObject('', ({ socket }) => socket.end('-ERR unknown command\r\n'));
+  expect(await rejection(read(`${url}?SECRET`))).toMatchObject({
+    code: 'HPE_INVALID_CONSTANT',
+    file: url,
+    message: expect.stringMatching(`^${url}: Parse Error`),
+  });
 });
 
 describe('requestTimeoutMs', () => {

@@ -27,6 +27,7 @@ export async function get(
   start: string,
   headers: Record<string, string>,
   signal: AbortSignal,
+  onRedirect?: () => void,
 ): Promise<Reached> {
   const home = new URL(locator.url);
   const origins: string[] = [];
@@ -44,6 +45,7 @@ export async function get(
       return { response, route: origins.length > 1 ? { url: url.href, origins } : undefined };
     discard(response);
     url = redirectTarget(response, url, locator);
+    onRedirect?.();
   }
   throw httpError(locator, `The server redirects more than ${MOST_REDIRECTS} times.`);
 }

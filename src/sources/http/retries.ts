@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import type { Budget } from './budget.js';
+import { withUrl } from './http-error.js';
 
 const MOST_RETRIES = 5;
 const FIRST_BACKOFF_MS = 100;
@@ -15,6 +16,7 @@ const PASSING_FAULTS = [
   'EAI_AGAIN',
   'EHOSTUNREACH',
   'ENETUNREACH',
+  'ERR_PROXY_TUNNEL',
 ];
 
 type Failure = Error & { code: string; status?: number; retryAfterMs?: number };
@@ -36,21 +38,20 @@ export class Retries {
 
   /** Throws the error where it is final, or the tries are used up. */
   async after(thrown: unknown): Promise<void> {
-    const { code, status, retryAfterMs = 0, message } = thrown as Failure;
-    const mayPass =
-      status === undefined ? PASSING_FAULTS.includes(code) : status === 408 || status === 429 || status >= 500;
     this.signal.throwIfAborted();
-    if (!mayPass) throw thrown;
-    if (status === 429 || status === 503) this.giveWay();
+    const failure = withUrl(thrown, this.locator) as Failure;
+    const { code, status, retryAfterMs = 0 } = failure;
+    // GitHub answers 403 when a rate limit is spent.
+    const isBusy = status === 429 || status === 503 || (status === 403 && retryAfterMs > 0);
+    const mayPass = status === undefined ? PASSING_FAULTS.includes(code) : isBusy || status === 408 || status >= 500;
+    if (!mayPass) throw failure;
+    if (isBusy) this.giveWay();
     if (this.failures === MOST_RETRIES || retryAfterMs > LONGEST_WAIT_MS) {
-      const place = status === undefined ? `${this.locator.name}: ` : '';
       const why =
         retryAfterMs > LONGEST_WAIT_MS
           ? `It asks to wait ${Math.ceil(retryAfterMs / 1000)} s`
           : `Gave up after ${MOST_RETRIES + 1} tries`;
-      // Where a host has several addresses and all fail, Node's error has no message.
-      const cause = message.replace(/\.$/, '') || code;
-      throw Object.assign(thrown as Error, { message: `${place}${cause}. ${why}.`, file: this.locator.name });
+      throw Object.assign(failure, { message: `${failure.message} ${why}.` });
     }
     const backoff = FIRST_BACKOFF_MS * 2 ** this.failures++ * (1 + Math.random() / 4);
     await sleep(Math.max(backoff, retryAfterMs), undefined, { signal: this.signal });

@@ -26,7 +26,7 @@ export async function getAlongRoute(
     try {
       return (await get(locator, url, headers, signal)).response;
     } catch (thrown) {
-      if (!EXPIRED.includes((thrown as { status: number }).status)) throw thrown;
+      if (!isExpired(thrown)) throw thrown;
     }
     if (renewals.get(key) !== renewal) continue;
     const resolving = resolveAgain(locator, route, headers, signal);
@@ -40,7 +40,14 @@ export async function getAlongRoute(
   }
 }
 
-/** A mirror with validators of its own cannot vouch for the version, so the first URL is asked for another. */
+function isExpired(thrown: unknown): boolean {
+  return EXPIRED.includes((thrown as { status: number }).status);
+}
+
+/**
+ * A mirror may lack the object, or have validators of its own and so be unable to vouch for the version. Then the first
+ * URL is asked for another.
+ */
 async function resolveAgain(
   locator: HttpLocator,
   earlier: HttpRoute,
@@ -49,7 +56,13 @@ async function resolveAgain(
 ): Promise<Reached> {
   const { etag, lastModified } = locator.version ?? {};
   for (let count = 1; ; count++) {
-    const reached = await get(locator, locator.url, headers, signal);
+    let wasRedirected = false;
+    const reached = await get(locator, locator.url, headers, signal, () => {
+      wasRedirected = true;
+    }).catch((thrown) => {
+      if (!wasRedirected || !isExpired(thrown) || count === MOST_RESOLUTIONS) throw thrown;
+    });
+    if (!reached) continue;
     const seen = reached.response.headers;
     const isSamePlace = withoutSecrets(reached.route?.url ?? locator.url) === withoutSecrets(earlier.url);
     const vouches = etag ? seen.etag === etag : seen['last-modified'] === lastModified;

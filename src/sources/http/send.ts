@@ -1,5 +1,6 @@
 import http, { type IncomingMessage } from 'node:http';
 import type { HttpLocator } from '../bytes/http-locator.js';
+import { refusal } from './http-error.js';
 
 const REQUEST_TIMEOUT_MS = 60_000;
 const STALL_MS = 10_000;
@@ -44,7 +45,12 @@ export async function send(
       signal.removeEventListener('abort', abort);
     };
     signal.addEventListener('abort', abort);
-    outgoing.on('error', fail).end();
+    // Where Node's own agent does the proxying, a tunnel that is refused is an error with the proxy's status.
+    outgoing.on('error', (thrown: Error & { statusCode?: number }) => {
+      const { statusCode } = thrown;
+      fail(statusCode ? refusal(locator, { statusCode, headers: {} }) : thrown);
+    });
+    outgoing.end();
   });
 }
 
