@@ -12,6 +12,11 @@ import { pathOf, Recogniser } from './recognise.js';
 import { findExpired } from './retention.js';
 import { describeRepeat, isRotatedCopy } from './rotation-signs.js';
 
+interface Counts {
+  expect(size: number | undefined): void;
+  passOver(top: undefined, storedBytes: number): void;
+}
+
 interface Context {
   opening: OpenOptions;
   badFiles: BadFiles;
@@ -26,6 +31,7 @@ export async function assignBookmarks(
   checkpoint: Checkpoint,
   inputs: readonly Found[],
   { opening, badFiles, warn }: Context,
+  counts: Counts,
 ): Promise<Map<Found, Bookmark>> {
   const byPath = indexByPath(inputs);
   const recogniser = new Recogniser(opening);
@@ -43,19 +49,18 @@ export async function assignBookmarks(
   };
   const matches = await matchInPlace(byPath, unmatched, recogniser);
   const finished: Found[] = [];
-  for await (const { input, bookmark, standing } of checkUrls(
-    inputs,
-    checkpoint.inherited,
-    recogniser,
-    opening.fetcher,
-  )) {
-    if (standing === 'other') {
+  for await (const { input, bookmark, match } of checkUrls(inputs, checkpoint.inherited, recogniser, opening.fetcher)) {
+    if (!match) {
       await refuse(input, bookmark);
       continue;
     }
     matches.set(input, bookmark);
     unmatched.delete(bookmark);
-    if (standing === 'finished') finished.push(input);
+    // The first input gives the run its encoding, and is cheap to open again unless it must be decompressed.
+    if (!match.isFinished || (input === inputs[0] && !match.compression)) continue;
+    finished.push(input);
+    counts.expect(match.size);
+    counts.passOver(undefined, match.size ?? 0);
   }
   const index = new FingerprintIndex(unmatched);
   const warnings: string[] = [];

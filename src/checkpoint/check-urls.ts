@@ -3,7 +3,7 @@ import { ignore } from '../chain/pending.js';
 import type { Fetcher } from '../sources/http/fetcher.js';
 import type { Found, FoundUrl } from '../sources/listing/list-inputs.js';
 import type { Bookmark } from './bookmark.js';
-import type { Recogniser, Standing } from './recognise.js';
+import type { Match, Recogniser } from './recognise.js';
 
 /** Fewer than are fetched at once, since each may need a decompressor and its window. */
 const MOST_AT_ONCE = 8;
@@ -14,14 +14,14 @@ export async function* checkUrls(
   bookmarks: readonly Bookmark[],
   recogniser: Recogniser,
   fetcher: Fetcher | undefined,
-): AsyncGenerator<{ input: FoundUrl; bookmark: Bookmark; standing: Standing }> {
+): AsyncGenerator<{ input: FoundUrl; bookmark: Bookmark; match: Match | undefined }> {
   if (!fetcher) return;
   const byPath = new Map(bookmarks.filter(({ hasStarted }) => hasStarted).map((each) => [each.path, each]));
   const urls = inputs.filter((input): input is FoundUrl => input.kind === 'url' && byPath.has(input.name));
   const limit = pLimit(Math.min(MOST_AT_ONCE, await fetcher.countOpenable(urls)));
   const checks = urls.map((input) => {
     const bookmark = byPath.get(input.name) as Bookmark;
-    return limit(async () => ({ input, bookmark, standing: await recogniser.compare(input, bookmark) }));
+    return limit(async () => ({ input, bookmark, match: await recogniser.compare(input, bookmark) }));
   });
   for (const check of checks) check.catch(ignore);
   try {

@@ -11,8 +11,11 @@ import { type Digest, sha256 } from './format.js';
 
 type Stretch = Pick<Digest, 'offset' | 'length'>;
 
-/** Whether an input holds the content of a bookmark, and if so, whether anything follows what has been read. */
-export type Standing = 'other' | 'unfinished' | 'finished';
+/** Of an input that holds the content of a bookmark. */
+export interface Match extends Pick<Bytes, 'size' | 'compression'> {
+  /** Whether nothing follows what has been read. */
+  isFinished: boolean;
+}
 
 const EMPTY = Buffer.alloc(0);
 
@@ -33,17 +36,17 @@ export class Recogniser {
     return bookmark.isSpent(input) || sha256(await this.read(input, tail)) === tail.sha256;
   }
 
-  /** Opens the input only once, for where that is costly. */
-  compare(input: Found, bookmark: Bookmark): Promise<Standing> {
+  /** Like `holds`, but opens the input only once, for where that is costly. */
+  compare(input: Found, bookmark: Bookmark): Promise<Match | undefined> {
     const { first, tail, offset } = bookmark.reached;
-    const judge = async (read: ReadForward): Promise<Standing> => {
-      if (sha256(await read(first.offset, first.length)) !== first.sha256) return 'other';
+    const judge = async (read: ReadForward, { size, compression }: Bytes): Promise<Match | undefined> => {
+      if (sha256(await read(first.offset, first.length)) !== first.sha256) return undefined;
       const end = await read(tail.offset, tail.length + 1);
-      if (sha256(end.subarray(0, tail.length)) !== tail.sha256) return 'other';
+      if (sha256(end.subarray(0, tail.length)) !== tail.sha256) return undefined;
       const isAtEnd = end.length === tail.length && tail.offset + tail.length === offset;
-      return isAtEnd && !this.failures.has(input) ? 'finished' : 'unfinished';
+      return { size, compression, isFinished: isAtEnd && !this.failures.has(input) };
     };
-    return this.use(input, judge, 'other');
+    return this.use(input, judge, undefined);
   }
 
   async startsWith(input: Found, first: Digest): Promise<boolean> {
@@ -77,11 +80,18 @@ export class Recogniser {
     return this.failures.get(input);
   }
 
-  private async use<Result>(input: Found, work: (read: ReadForward) => Promise<Result>, none: Result): Promise<Result> {
+  private async use<Result>(
+    input: Found,
+    work: (read: ReadForward, bytes: Bytes) => Promise<Result>,
+    none: Result,
+  ): Promise<Result> {
     let bytes: Bytes | undefined;
     try {
       bytes = await openBytes(input, this.options);
-      return await work(readForward(bytes, (thrown) => this.failures.set(input, thrown)));
+      return await work(
+        readForward(bytes, (thrown) => this.failures.set(input, thrown)),
+        bytes,
+      );
     } catch (thrown) {
       this.options.signal.throwIfAborted();
       const isOfInput = thrown instanceof Refusal || thrown instanceof SeamlineError || isFileError(thrown);

@@ -28,12 +28,15 @@ async function readOnce(pack = (text) => text) {
 }
 
 test.each([
-  ['plain', (text) => text],
-  ['gzip', gzipSync],
-])('a rerun checks eight %s objects at once, with one request each, and reads only what is new', async (_, pack) => {
+  ['plain', (text) => text, 31],
+  ['gzip', gzipSync, 30],
+])('a rerun checks eight %s objects at once, and opens only those with news again', async (_, pack, count) => {
   const { contents, rerun, requests, traffic } = await readOnce(pack);
-  expect(await rerun()).toEqual({ records: [] });
-  expect([requests.length, traffic.mostOpen]).toEqual([30, 8]);
+  const progress = [];
+  expect(await rerun({ onProgress: (each) => progress.push(each) })).toEqual({ records: [] });
+  expect([requests.length, traffic.mostOpen]).toEqual([count, 8]);
+  const size = contents.slice(1).reduce((sum, { length }) => sum + length, 0);
+  expect(progress.at(-1)).toMatchObject({ bytes: size, totalBytes: size });
   for (const index of [7, 20]) contents[index] = pack(`${contentOf(index)}new in ${index}\n`);
   expect(await rerun()).toEqual({ records: ['new in 7', 'new in 20'] });
   expect(await rerun()).toEqual({ records: [] });
@@ -85,7 +88,7 @@ test('a check does not time out while it waits for a socket of the agent', async
 });
 
 test('CSV that is added to keeps its columns, though the object that gave them is not read again', async () => {
-  const { urls } = await serveMany((index) => ['a,b\n1,2\n', 'b,a\n4,3\n'][index - 1]);
+  const { urls } = await serveMany((index) => [gzipSync('a,b\n1,2\n'), 'b,a\n4,3\n'][index - 1]);
   const { path } = scratch();
   for (const count of [1, 2])
     await from(urls(count), { checkpoint: path('state.json') })

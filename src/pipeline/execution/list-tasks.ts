@@ -78,7 +78,7 @@ export async function listTasks(
   const found = checkpoint ? await withMembers(listed, exclusions) : listed;
   const bookmarks =
     checkpoint &&
-    (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context));
+    (await (await import('../../checkpoint/assign-bookmarks.js')).assignBookmarks(checkpoint, found, context, meter));
   const inputs = bookmarks ? [...bookmarks.keys()] : found;
   const cutting = createCutting(reading, sink, found.length === 1);
   let size = 0;
