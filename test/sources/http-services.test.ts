@@ -84,6 +84,23 @@ describe('a redirect', () => {
     expect(await rejection(read(hub.url))).toMatchObject({ code: 'ERR_HTTP', status: 403 });
   });
 
+  test('whose link is good for one range alone costs a few requests for each', async () => {
+    const store = await serveObject(
+      TEXT,
+      ({ url, headers }, response) => !url.endsWith(`?${headers.range}`) && response.writeHead(403).end(),
+    );
+    const hub = await serveHub((_, { headers }) => `${store.url}?${headers.range}`);
+    expect(await read(hub.url)).toEqual(LINES);
+    expect(store.requests.length).toBeLessThanOrEqual(3 * hub.requests.length);
+  });
+
+  test('to a path in raw UTF-8 asks for those bytes', async () => {
+    const target = await serveObject('a\n');
+    const hub = await serveHub(() => `${target.origin}/${Buffer.from('größe.log').toString('latin1')}`);
+    expect(await read(hub.url)).toEqual(['a']);
+    expect(target.requests).toMatchObject([{ url: encodeURI('/größe.log') }]);
+  });
+
   test('within the origin keeps the credentials of the URL', async () => {
     const server = await serveObject(
       TEXT,

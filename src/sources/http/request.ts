@@ -57,7 +57,11 @@ export function discard(response: IncomingMessage): void {
 }
 
 function redirectTarget(response: IncomingMessage, url: URL, locator: HttpLocator): URL {
-  const { location = 'http://' } = response.headers;
+  // Node reads a header as Latin-1, and a URL would encode each such byte as two.
+  const location = (response.headers.location ?? 'http://').replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
   if (!REDIRECTS.includes(response.statusCode as number) || !URL.canParse(location, url.href))
     throw refusal(locator, response);
   const target = new URL(location, url);

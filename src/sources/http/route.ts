@@ -20,7 +20,7 @@ export async function getAlongRoute(
   const { route } = locator;
   if (!route) return (await get(locator, locator.url, headers, signal)).response;
   const key = JSON.stringify([locator.url, locator.headers, locator.version, route.url]);
-  for (;;) {
+  for (let isFirstTry = true; ; isFirstTry = false) {
     const renewal = renewals.get(key);
     const url = (await renewal) ?? route.url;
     try {
@@ -28,7 +28,8 @@ export async function getAlongRoute(
     } catch (thrown) {
       if (!isExpired(thrown)) throw thrown;
     }
-    if (renewals.get(key) !== renewal) continue;
+    // Only once, since a link may be good for just one request or one range, and so never for those that wait for it.
+    if (isFirstTry && renewals.get(key) !== renewal) continue;
     const resolving = resolveAgain(locator, route, headers, signal);
     const renewed = resolving.then(
       (reached) => reached.route?.url ?? locator.url,
