@@ -110,6 +110,8 @@ export class Cutter {
       if (this.isDone) return;
       if (piece.kind === 'records') this.addRecords(piece);
       else if (piece.kind === 'discarded') {
+        // What lies between JSON elements counts in the totals, also at the start of a range.
+        this.isDiscardedInSpan ||= this.splitter instanceof JsonSplitter && reaches(this.position, span.from);
         this.position = { offset: piece.offset, line: this.position.line + piece.lineCount };
         this.recent = Buffer.alloc(0);
         if (this.isDiscardedInSpan || this.pieces.length > 0) this.pieces.push(piece);

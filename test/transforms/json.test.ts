@@ -132,3 +132,30 @@ test.each([
   expect((await rejection(lines.ndjson().count())).message).toContain(advice);
   expect(await read(lines).toArray()).toEqual(values);
 });
+
+test('a checkpoint loses nothing of an array that grows before further keys', async () => {
+  for (const cut of CUTS) {
+    const { write, path } = scratch();
+    const seen: unknown[] = [];
+    for (const length of [2, 9]) {
+      const file = write(
+        'in.json',
+        JSON.stringify({ note: 'x'.repeat(1100), rows: numbered(length, Number), total: 1 }),
+      );
+      await from(file, { ...cut, checkpoint: path('state') })
+        .json({ at: 'rows' })
+        .forEach((row) => seen.push(row));
+    }
+    expect(seen).toEqual(numbered(9, Number));
+  }
+});
+
+test('the totals reach to the last element at every cut', async () => {
+  const file = fileOf('[\n{"id":1},\n{"id":2},\n{"id":3}\n]\n');
+  for (const cut of CUTS)
+    expect(
+      await from(file, cut)
+        .json()
+        .forEach(() => {}),
+    ).toMatchObject({ totalLines: 3, totalBytes: 30 });
+});

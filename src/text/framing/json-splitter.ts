@@ -154,7 +154,8 @@ export class JsonSplitter {
   private *finish({ token, parts }: Unfinished): Generator<Piece> {
     this.unfinished = undefined;
     if (token === 'other') return;
-    yield* this.closeGap();
+    // Not for a key, which may follow an array that is yet to grow: a checkpoint must stay at the last element.
+    if (token === 'element') yield* this.closeGap();
     if (!parts) return;
     const bytes = Buffer.concat(parts);
     if (token === 'element') return yield* this.deliver(bytes);
