@@ -20,15 +20,16 @@ export async function getAlongRoute(
   const { route } = locator;
   if (!route) return (await get(locator, locator.url, headers, signal)).response;
   const key = JSON.stringify([locator.url, locator.headers, locator.version, route.url]);
-  for (;;) {
+  for (let isFirstTry = true; ; isFirstTry = false) {
     const renewal = renewals.get(key);
     const url = (await renewal) ?? route.url;
     try {
       return (await get(locator, url, headers, signal)).response;
     } catch (thrown) {
-      if (!EXPIRED.includes((thrown as { status: number }).status)) throw thrown;
+      if (!isExpired(thrown)) throw thrown;
     }
-    if (renewals.get(key) !== renewal) continue;
+    // Only once, since a link may be good for just one request or one range, and so never for those that wait for it.
+    if (isFirstTry && renewals.get(key) !== renewal) continue;
     const resolving = resolveAgain(locator, route, headers, signal);
     const renewed = resolving.then(
       (reached) => reached.route?.url ?? locator.url,
@@ -40,7 +41,14 @@ export async function getAlongRoute(
   }
 }
 
-/** A mirror with validators of its own cannot vouch for the version, so the first URL is asked for another. */
+function isExpired(thrown: unknown): boolean {
+  return EXPIRED.includes((thrown as { status: number }).status);
+}
+
+/**
+ * A mirror may lack the object, or have validators of its own and so be unable to vouch for the version. Then the first
+ * URL is asked for another.
+ */
 async function resolveAgain(
   locator: HttpLocator,
   earlier: HttpRoute,
@@ -49,7 +57,13 @@ async function resolveAgain(
 ): Promise<Reached> {
   const { etag, lastModified } = locator.version ?? {};
   for (let count = 1; ; count++) {
-    const reached = await get(locator, locator.url, headers, signal);
+    let wasRedirected = false;
+    const reached = await get(locator, locator.url, headers, signal, () => {
+      wasRedirected = true;
+    }).catch((thrown) => {
+      if (!wasRedirected || !isExpired(thrown) || count === MOST_RESOLUTIONS) throw thrown;
+    });
+    if (!reached) continue;
     const seen = reached.response.headers;
     const isSamePlace = withoutSecrets(reached.route?.url ?? locator.url) === withoutSecrets(earlier.url);
     const vouches = etag ? seen.etag === etag : seen['last-modified'] === lastModified;
