@@ -24,8 +24,8 @@ export interface Traits {
   yields: 'atMostOne' | 'many' | 'mixed';
   /** What it remembers: nothing, something of one range, or something of the whole stream. */
   state: 'none' | 'range' | 'stream';
-  /** `scan`: about as fast as reading. `user`: it calls code that may do anything, to the values too. */
-  work: 'scan' | 'builtIn' | 'user';
+  /** `scan`: about as fast as reading. `search`: that, or slow, by its pattern. `user`: it calls code that may do anything, to the values too. */
+  work: 'scan' | 'search' | 'builtIn' | 'user';
   /** Whether its values are larger than their records, and so are better made after a trip between threads. */
   expands: boolean;
   /** Whether it copies what it keeps of the records, so that as the first stage it allows pooled reads. */

@@ -40,7 +40,7 @@ export const matches: StageDefinition<MatchesStage> = {
     gives: 'same',
     yields: 'atMostOne',
     state: 'none',
-    work: 'builtIn',
+    work: 'search',
     expands: false,
     borrows: true,
     reads: [],

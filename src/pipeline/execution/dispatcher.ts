@@ -12,6 +12,7 @@ import type { Plan } from '../planning/plan.js';
 import type { Lane, PortableHead } from '../ranges/lane.js';
 import { idleThreads, leasedThreads } from '../threads/pool.js';
 import { ThreadLane } from '../threads/thread-lane.js';
+import { Patience, wantsThreadsAtOnce } from './patience.js';
 
 /** The right to run one range. Without a lane, it runs on the calling thread. */
 export interface Claim {
@@ -28,11 +29,6 @@ interface LaneLoad {
   busy: number;
 }
 
-const MIB = 1024 * 1024;
-/** From these sizes on, a thread earns back the time that it takes to start. */
-const WORTH_A_THREAD = { light: 768 * MIB, heavy: 8 * MIB };
-/** Where the size does not tell, threads start once ranges have waited this long for the calling thread. */
-const PATIENCE_MS = { light: 200, heavy: 40 };
 /** One range in work, and one ready for when that ends. */
 const RANGES_PER_WORKER = 2;
 
@@ -43,12 +39,10 @@ export class Dispatcher {
   private readonly loads: LaneLoad[] = [];
   private readonly threads: ThreadLane[] = [];
   private readonly claims: (Deferred<Claim> & { weight: number })[] = [];
-  private canGrow = false;
+  /** Present while threads may still be added. */
+  private patience: Patience | undefined;
   private isClosed = false;
   private hasWarned = false;
-  private patienceMs = 0;
-  private waitingSince = 0;
-  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly portableHead: PortableHead,
@@ -63,7 +57,7 @@ export class Dispatcher {
   }
 
   /** `size` is that of the whole input, as far as it is known. */
-  async start(plan: Plan, concurrency: number, size: number): Promise<void> {
+  async start(plan: Plan, concurrency: number, size: number, countBytesLeft: () => number | undefined): Promise<void> {
     const { executor, workers } = this.config;
     const canLeave = await this.checkJobs(plan);
     if (
@@ -83,10 +77,8 @@ export class Dispatcher {
     } else {
       // The calling thread works too, and so needs no worker for its own core.
       this.loads.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
-      this.canGrow = true;
-      this.patienceMs = PATIENCE_MS[plan.load];
-      const stopsEarly = Number.isFinite(plan.limit);
-      if (size >= WORTH_A_THREAD[plan.load] && !stopsEarly) this.grow();
+      if (wantsThreadsAtOnce(plan, size)) this.grow();
+      else this.patience = new Patience(plan, countBytesLeft, () => this.grow());
     }
   }
 
@@ -113,8 +105,8 @@ export class Dispatcher {
 
   /** Stops every thread that has not finished. Afterwards none uses the run's descriptors. */
   async close(): Promise<void> {
-    clearTimeout(this.timer);
-    this.canGrow = false;
+    this.patience?.note(false);
+    this.patience = undefined;
     this.isClosed = true;
     const hasFailed = this.scope.isHalted && !(this.scope.reason instanceof Stop);
     await Promise.all(this.threads.map((thread) => thread.close(!hasFailed)));
@@ -156,23 +148,12 @@ export class Dispatcher {
       };
       this.claims.shift()?.resolve({ lane: load.lane, free: release });
     }
-    if (this.canGrow) this.timeWaiting();
-  }
-
-  private timeWaiting(): void {
-    if (this.claims.length > 0 && !this.timer) {
-      this.waitingSince = performance.now();
-      this.timer = setTimeout(() => this.grow(), Math.max(1, this.patienceMs));
-    } else if (this.claims.length === 0 && this.timer) {
-      this.patienceMs -= performance.now() - this.waitingSince;
-      clearTimeout(this.timer);
-      this.timer = undefined;
-    }
+    this.patience?.note(this.claims.length > 0);
   }
 
   private grow(): void {
-    if (!this.canGrow || this.scope.isHalted) return;
-    this.canGrow = false;
+    this.patience = undefined;
+    if (this.isClosed || this.scope.isHalted) return;
     const cores = recommendedConcurrency();
     const wanted = Math.min(cores, this.config.concurrency ?? cores) - 1 - leasedThreads();
     for (let count = Math.min(wanted, idleThreads() + countWorkersThatFit()); count > 0; count--)

@@ -35,6 +35,10 @@ export class Meter {
 
   readonly nextIndex = (): number => this.ranges++;
 
+  get bytesLeft(): number | undefined {
+    return this.expectedBytes === undefined ? undefined : Math.max(0, this.expectedBytes - this.storedBytes);
+  }
+
   /** Adds an input's stored size to the total, which one unknown size makes unknown. */
   expect(size: number | undefined): void {
     this.expectedBytes = size === undefined || this.expectedBytes === undefined ? undefined : this.expectedBytes + size;

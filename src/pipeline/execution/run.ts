@@ -97,7 +97,7 @@ async function execute(
   const concurrency = chooseConcurrency(config, plan);
   scope.rangesAtOnce = concurrency;
   const dispatcher = new Dispatcher(portableHead, config, scope);
-  await dispatcher.start(plan, concurrency, size);
+  await dispatcher.start(plan, concurrency, size, () => meter.bytesLeft);
   scope.throwIfHalted();
   const terminal = await sink.open(scope, {
     appends: Boolean(checkpoint ?? config.follow),

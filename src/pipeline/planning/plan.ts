@@ -31,8 +31,8 @@ export interface Plan {
   csv: CsvReading | undefined;
   json: JsonReading | undefined;
   settings: Settings;
-  /** What other threads could take over: nothing, a scan that is as fast as reading, or real work. */
-  load: 'none' | 'light' | 'heavy';
+  /** What other threads could take over: nothing, a scan that is as fast as reading, one that may be, or real work. */
+  load: 'none' | 'light' | 'uncertain' | 'heavy';
   /** Whether the head has a user's code, whose results are cloned on any thread. */
   hasUserCode: boolean;
   /** Whether output can lag behind input within a range, so that only its end is a safe mark. */
@@ -198,7 +198,7 @@ function deferExpansion(earlier: Step[], later: Step[]): void {
 
 function weigh(head: Step[], aggregates: boolean, { reading }: Config): Plan['load'] {
   if (head.length === 0 && !aggregates) return 'none';
-  return multilineOption(reading) || head.some((step) => isJob(step) || traitsOf(step).work !== 'scan')
-    ? 'heavy'
-    : 'light';
+  const works = head.map((step) => (isJob(step) ? 'user' : traitsOf(step).work));
+  if (multilineOption(reading) || works.includes('user') || works.includes('builtIn')) return 'heavy';
+  return works.includes('search') ? 'uncertain' : 'light';
 }

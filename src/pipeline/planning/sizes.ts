@@ -17,7 +17,8 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   const threads = countThreads(config);
   // A range that waits for its turn holds its output, so only one with little of that may be large.
   if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
-  if (plan.load === 'light') return chunkSizeWithin(size, threads, smallest, 32 * MIB);
+  if (plan.load === 'light' || plan.load === 'uncertain')
+    return chunkSizeWithin(size, threads, smallest, config.executor ? 32 * MIB : 64 * MIB);
   return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
 }
 
@@ -28,7 +29,7 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
 export function ruleForWholeFiles(config: Config, plan: Plan, total: number): ((size: number) => boolean) | undefined {
   const isPlain = !plan.holdsRangeState && !plan.givesRangeResults && !plan.json && !decodesAsStream(config.reading);
   if (!plan.aggregates || !isPlain || config.executor || config.chunkSize) return undefined;
-  const sharers = plan.load === 'heavy' ? Math.max(2, countThreads(config)) : 2;
+  const sharers = plan.load === 'light' ? 2 : Math.max(2, countThreads(config));
   return (size) => size >= SMALLEST_WHOLE_FILE && size * sharers <= total * 1.25;
 }
 
