@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { pace } from '../chain/pace.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
@@ -12,6 +13,7 @@ import type { Task } from './task.js';
 
 /** How long records from a live stream wait for more to join their range. */
 const LINGER_MS = 2;
+const LARGE_CHUNK_BYTES = 256 * 1024;
 
 /** The ranges of an input that can only be read from its start. */
 export async function* cutQueue(
@@ -69,8 +71,8 @@ export async function* feedCutter(
     ) {
       trail.moveTo(chunk);
       yield* cutter.push(chunk);
-      // A source in memory answers without ever letting the event loop turn.
-      await pace();
+      // A source in memory answers without ever letting the event loop turn, and workers wait for a turn to be fed.
+      await (chunk.length < LARGE_CHUNK_BYTES ? pace() : setImmediate());
       if (lingerMs !== undefined && !cutter.isDone && !(await queue.arrivesWithin(lingerMs))) yield* cutter.flush();
     }
     if (cutter.isDone) return;

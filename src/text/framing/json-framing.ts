@@ -25,7 +25,7 @@ export class JsonFraming implements Framing {
       const run = opensContainer(view[start]) ? kernel().indexElements?.(view.subarray(start), -1) : undefined;
       if (run?.length) {
         index += run[run.length - STRIDE + END];
-        if (start === 0 && index === view.length) return this.widen(run, view, bytes);
+        if (start === 0 && index === view.length) return this.widen(run.slice(), view, bytes);
         for (let entry = 0; entry < run.length; entry += STRIDE)
           entries.add(
             start + run[entry + START],

@@ -42,6 +42,7 @@ export interface Kernel {
   /**
    * Indexes a run of whole JSON objects and arrays from the first byte, with so many `commas` between them, or with -1
    * any number. It may stop early. Has no twin, since a `ValueScanner` takes what it leaves.
+   * The next call of the kernel overwrites the table.
    */
   indexElements?(bytes: Buffer, commas: number): RecordTable;
   /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */

@@ -138,7 +138,7 @@ export function createWasmKernel(): Kernel {
       for (let length = FIRST_LOOK_BYTES; ; length = Math.min(INPUT_BYTES, length * 32)) {
         const part = bytes.subarray(0, length);
         const rows = wasm.indexElements(place(part), part.length, commas, BAYS + TABLE);
-        const table = result(BAYS, TABLE, rows * STRIDE);
+        const table = new Int32Array(buffer, BAYS + TABLE, rows * STRIDE);
         const hasEnded = rows > 0 && table[table.length - STRIDE + END] < length / 8;
         if (hasEnded || length >= Math.min(bytes.length, INPUT_BYTES)) return table;
       }

@@ -1,5 +1,5 @@
 // The plain twin of this is ../../json/value-scanner.ts, which gets whatever is left here.
-import { MOST_ROWS } from '../memory-map';
+import { MOST_ROWS, SPLATS } from '../memory-map';
 import { bits64, firstBits, joinBits, LF, storeRecord } from './vectors';
 
 let lines = 0;
@@ -36,7 +36,7 @@ function findEnd(data: usize, start: i32, length: i32): i32 {
   for (let base = start; base < length; base += 64) {
     const pointer = data + base;
     let escaped = carried;
-    let escapes = inline.always(bits64(pointer, i8x16.splat(0x5c))) & ~carried;
+    let escapes = inline.always(bits64(pointer, v128.load(SPLATS + 0x5c * 16))) & ~carried;
     carried = 0;
     while (escapes) {
       const lowest = escapes & (0 - escapes);
@@ -45,7 +45,7 @@ function findEnd(data: usize, start: i32, length: i32): i32 {
       escapes &= ~(lowest | (lowest << 1));
     }
     // Each quote turns over the bits after it.
-    let quoted = inline.always(bits64(pointer, i8x16.splat(0x22))) & ~escaped;
+    let quoted = inline.always(bits64(pointer, v128.load(SPLATS + 0x22 * 16))) & ~escaped;
     quoted ^= quoted << 1;
     quoted ^= quoted << 2;
     quoted ^= quoted << 4;
@@ -53,7 +53,7 @@ function findEnd(data: usize, start: i32, length: i32): i32 {
     quoted ^= quoted << 16;
     quoted ^= (quoted << 32) ^ inString;
     inString = <u64>(<i64>quoted >> 63);
-    const breaks = inline.always(bits64(pointer, i8x16.splat(LF)));
+    const breaks = inline.always(bits64(pointer, v128.load(SPLATS + <i32>LF * 16)));
     const all = joinBits(
       inline.always(bracketsAt(pointer)),
       inline.always(bracketsAt(pointer + 16)),
@@ -74,6 +74,6 @@ function findEnd(data: usize, start: i32, length: i32): i32 {
 }
 
 function bracketsAt(pointer: usize): v128 {
-  const folded = v128.or(v128.load(pointer), i8x16.splat(0x20));
-  return v128.or(i8x16.eq(folded, i8x16.splat(0x7b)), i8x16.eq(folded, i8x16.splat(0x7d)));
+  const folded = v128.or(v128.load(pointer), v128.load(SPLATS + 0x20 * 16));
+  return v128.or(i8x16.eq(folded, v128.load(SPLATS + 0x7b * 16)), i8x16.eq(folded, v128.load(SPLATS + 0x7d * 16)));
 }
