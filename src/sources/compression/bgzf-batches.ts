@@ -2,7 +2,7 @@ import { createGunzip } from 'node:zlib';
 import { ChunkTrail, holdChunk, LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 import { blockSize } from './bgzf.js';
-import { createLendingEngine } from './engine.js';
+import { copyIfShort, createLendingEngine } from './engine.js';
 
 /** As many as Node has threads for by default. */
 const BATCHES_AT_ONCE = 4;
@@ -94,7 +94,7 @@ function inflate({ blocks, inflatedLength }: Blocks): Batch['inflated'] {
     const chunks: Buffer[] = [];
     let length = 0;
     engine.on('data', (chunk: Buffer) => {
-      chunks.push(chunk);
+      chunks.push(copyIfShort(chunk));
       length += chunk.length;
       if (length > inflatedLength) engine.destroy();
     });

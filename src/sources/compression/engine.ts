@@ -7,6 +7,7 @@ import type { ByteQueue } from '../bytes/byte-queue.js';
 export type Engine = Transform & { bytesWritten: number };
 
 const MOST_READY_BYTES = 2 * 1024 * 1024;
+const MOST_COPIED_BYTES = 32 * 1024;
 
 export function corrupt(format: string, cause: unknown): Refusal {
   // The first member's mark has been seen, so this can only be said of what follows a member.
@@ -29,6 +30,11 @@ export function createLendingEngine(create: (options: object) => Engine): Engine
   });
 }
 
+/** Each decoder has a large buffer of its own, which the few bytes of a short frame or member would keep in memory. */
+export function copyIfShort(chunk: Buffer): Buffer {
+  return chunk.length <= MOST_COPIED_BYTES ? Buffer.from(chunk) : chunk;
+}
+
 /**
  * Runs one of zlib's decoders, on its own thread, until the input or the compressed data ends. What follows that data
  * is put back, where a plain pipe would drop it without a word.
@@ -44,7 +50,7 @@ export async function* runEngine(engine: Engine, input: ByteQueue, format: strin
     wake();
   };
   const collect = (chunk: Buffer): void => {
-    ready.push(chunk);
+    ready.push(copyIfShort(chunk));
     readyBytes += chunk.length;
     if (readyBytes > MOST_READY_BYTES) engine.pause();
     wake();
