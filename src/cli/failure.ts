@@ -30,6 +30,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/Give the columns option/g, 'Name the columns with --select'],
   [/^inspect\(\)/, 'inspect'],
   [/\bformat: 'ndjson' or 'csv'/g, '--to ndjson or --to csv'],
+  [/\bformat: 'json'/g, '--to json'],
   [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
   [/\bheader: \['([\w.', -]+)'\]/g, (_, names) => `--header '${names.replaceAll("', '", ',')}'`],

@@ -212,7 +212,7 @@ class SerializeOperator extends Gatherer {
       );
     }
     if (['number', 'bigint', 'boolean'].includes(typeof value) || value instanceof Numeral) return String(value);
-    const remedy = "Set format: 'ndjson' or 'csv', or map it to a string.";
+    const remedy = "Set format: 'ndjson' or 'csv', or format: 'json' for one array, or map it to a string.";
     throw new Refusal('ERR_INVALID_VALUE', `The value is ${quoted(value)}, which has no form as text. ${remedy}`);
   }
 
