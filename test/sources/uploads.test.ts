@@ -25,8 +25,10 @@ test.each([
   onTestFinished(() => void server.close().closeAllConnections());
   await once(server, 'listening');
   const client = request({ host: '127.0.0.1', port: server.address().port, method: 'POST' }).end(body);
-  const [[response]] = await Promise.all([once(client, 'response'), finished(client)]);
-  expect([response.statusCode, await text(response)]).toEqual([status, 'answered']);
+  // A request is not finished while its response is unread.
+  const answering = once(client, 'response').then(async ([response]) => [response.statusCode, await text(response)]);
+  const [answer] = await Promise.all([answering, finished(client)]);
+  expect(answer).toEqual([status, 'answered']);
 });
 
 /** As busboy gives a file of a form. */
