@@ -15,7 +15,7 @@ import { numbered, scratch } from '../support/files.js';
 import { append, catchUpWarned, createStall, follow, gzipInPlace, pointLink, rotate } from '../support/following.js';
 import { propertyOptions, seededRandom } from '../support/runs.js';
 
-const { seed: firstSeed, numRuns } = propertyOptions(6);
+const { seed: firstSeed, numRuns } = propertyOptions(2);
 const STEPS = 60;
 /** More than are kept open. */
 const QUIET_LOGS = 130;

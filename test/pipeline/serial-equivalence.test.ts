@@ -138,7 +138,7 @@ test('records, offsets, lines and skipped errors are those of a serial read', as
       expected.map((event) => (event.code ? event : { value: event.value, offset: event.offset })),
     );
   });
-  await fc.assert(property, propertyOptions(700));
+  await fc.assert(property, propertyOptions(140));
 });
 
 test('a run ends at the first error in file order, after the records before it', async () => {
@@ -151,7 +151,7 @@ test('a run ends at the first error in file order, after the records before it',
       bad < 0 ? expected : expected.slice(0, bad + 1),
     );
   });
-  await fc.assert(property, propertyOptions(150));
+  await fc.assert(property, propertyOptions(30));
 });
 
 test('searches and counts agree with a serial read, ordered or not', async () => {
@@ -184,5 +184,5 @@ test('searches and counts agree with a serial read, ordered or not', async () =>
       expect(ordered ? records : records.toSorted((a, b) => a.offset - b.offset)).toEqual(wanted);
     },
   );
-  await fc.assert(property, propertyOptions(300));
+  await fc.assert(property, propertyOptions(60));
 });

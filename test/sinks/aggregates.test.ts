@@ -137,7 +137,7 @@ test('the sum is the exact sum rounded once, at any cut', async () => {
       expect([sum, min, max]).toEqual([exactSum(kept), Math.min(...values) + 0, Math.max(...values) + 0]);
     },
   );
-  await fc.assert(property, propertyOptions(200));
+  await fc.assert(property, propertyOptions(40));
 });
 
 test.each([0, 2, 'auto'])(

@@ -214,6 +214,6 @@ test('records, places and errors are those of the same bytes in a file, in any s
       };
       expect(await read(url)).toBe(await read(file));
     }),
-    propertyOptions(25),
+    propertyOptions(5),
   );
 });

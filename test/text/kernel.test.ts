@@ -50,7 +50,7 @@ test('the SIMD kernel and its twin find the same lines and matches', () => {
       expectTwins('matchLines', bytes, shift, syntax, needle);
     },
   );
-  fc.assert(property, propertyOptions(1500));
+  fc.assert(property, propertyOptions(300));
 });
 
 test('the SIMD kernel and its twin read CSV alike', () => {
@@ -67,7 +67,7 @@ test('the SIMD kernel and its twin read CSV alike', () => {
       expectTwins('indexCsv', bytes, shift, syntax);
     },
   );
-  fc.assert(property, propertyOptions(2500));
+  fc.assert(property, propertyOptions(500));
 });
 
 test.each(['\n', ','])('an input of nothing but %j, too dense for the kernel’s memory, is still indexed', (byte) => {

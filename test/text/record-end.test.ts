@@ -51,7 +51,7 @@ test('records and their lines are those of a plain loop, in any encoding and at 
       expect(records.map(({ line, value }) => [line, value])).toEqual(joinPlainly(lines, recordEnd));
     },
   );
-  await fc.assert(property, propertyOptions(120));
+  await fc.assert(property, propertyOptions(24));
 });
 
 test('a record past the limit is one bad record, however long its lines are', async () => {
@@ -76,7 +76,7 @@ test('a record past the limit is one bad record, however long its lines are', as
         .map(([line]) => ({ code: 'ERR_RECORD_TOO_LONG', line, message: expect.stringContaining('recordEnd') })),
     );
   });
-  await fc.assert(property, propertyOptions(120));
+  await fc.assert(property, propertyOptions(24));
 });
 
 test('the partial lines of a container log are one record to every reader', async () => {

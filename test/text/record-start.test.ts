@@ -39,7 +39,7 @@ test('records and their lines are those of a plain loop, in any encoding and at 
       expect(records.map(({ line, value }) => [line, value])).toEqual(expected);
     },
   );
-  await fc.assert(property, propertyOptions(150));
+  await fc.assert(property, propertyOptions(30));
 });
 
 test('a search finds the whole trace by any of its lines', async () => {

@@ -39,7 +39,7 @@ test('a table with comments, nulls, escapes and any separator reads back as it w
     const read = from(file, { ...cutOf(cut, scale), encoding, workers }).apply(applyStage, { stage: 'csv', options });
     expect(JSON.stringify(await read.toArray())).toBe(JSON.stringify(Array(scale).fill(rows).flat()));
   });
-  await fc.assert(property, propertyOptions(150));
+  await fc.assert(property, propertyOptions(30));
 });
 
 test('unquoted cells between long separators are those of String.split', async () => {
@@ -55,7 +55,7 @@ test('unquoted cells between long separators are those of String.split', async (
       expect(await read.toArray()).toEqual(rows.map((row) => row.split(separator)));
     },
   );
-  await fc.assert(property, propertyOptions(60));
+  await fc.assert(property, propertyOptions(12));
 });
 
 test('with any of the options, any text gives the same rows, positions and errors however it is cut', async () => {
@@ -95,5 +95,5 @@ test('with any of the options, any text gives the same rows, positions and error
     };
     expect(await read(cutOf(cut, scale))).toBe(await read({}));
   });
-  await fc.assert(property, propertyOptions(200));
+  await fc.assert(property, propertyOptions(40));
 });

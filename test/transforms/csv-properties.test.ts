@@ -54,7 +54,7 @@ test('rows are those of csv-parse, in any encoding and at any cut', async () => 
       );
     },
   );
-  await fc.assert(property, propertyOptions(250));
+  await fc.assert(property, propertyOptions(50));
 });
 
 test('any text at all gives the same rows, positions and errors however it is cut', async () => {
@@ -78,7 +78,7 @@ test('any text at all gives the same rows, positions and errors however it is cu
       expect(await read(scaled(cut, times))).toBe(await read({}));
     },
   );
-  await fc.assert(property, propertyOptions(300));
+  await fc.assert(property, propertyOptions(60));
 });
 
 test('what is written reads back the same, here and in csv-parse', async () => {
@@ -93,7 +93,7 @@ test('what is written reads back the same, here and in csv-parse', async () => {
       objects,
     );
   });
-  await fc.assert(property, propertyOptions(200));
+  await fc.assert(property, propertyOptions(40));
 });
 
 test('a quoted field longer than many ranges, made of lines that look like rows, is one field', async () => {

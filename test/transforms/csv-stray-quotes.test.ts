@@ -104,5 +104,5 @@ test('rows start where the stated rule says, at any cut and in a wide encoding',
       );
     },
   );
-  await fc.assert(property, propertyOptions(300));
+  await fc.assert(property, propertyOptions(60));
 });

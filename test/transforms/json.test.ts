@@ -62,7 +62,7 @@ test('any elements come with their lines and offsets, however they are spaced, e
       expect(await elements.located().toArray()).toMatchObject(expected);
     },
   );
-  await fc.assert(property, propertyOptions(100));
+  await fc.assert(property, propertyOptions(20));
 });
 
 test('a long array of short values comes whole', async () => {

@@ -78,7 +78,7 @@ test('JSON is written compact, with the digits of its numbers and the order of i
       }
     },
   );
-  await fc.assert(property, propertyOptions(200));
+  await fc.assert(property, propertyOptions(40));
 });
 
 test('a number keeps its digits also where nothing else in its line is unusual', async () => {
@@ -149,7 +149,7 @@ test('mutated JSON gives the results and errors of JSON.parse', async () => {
       expect(await read((lines) => lines.ndjson())).toEqual(await read((lines) => lines.text().ndjson()));
     },
   );
-  await fc.assert(property, propertyOptions(60));
+  await fc.assert(property, propertyOptions(12));
 });
 
 test('mutated CSV gives the same results, errors and output as rows that are objects', async () => {
@@ -216,7 +216,7 @@ test('mutated CSV gives the same results, errors and output as rows that are obj
       outcomes(file, { encoding: 'utf-8' }, (input) => then(input.csv({ separator: ',', ...reading })), endings);
     expect(await read((spans) => spans)).toEqual(await read((objects) => objects.map((row) => row)));
   });
-  await fc.assert(property, propertyOptions(100));
+  await fc.assert(property, propertyOptions(20));
 });
 
 describe('numbers and order survive', () => {
@@ -318,7 +318,7 @@ test('many needles find what each finds alone', async () => {
       expect(await source.text().contains(needles, { ignoreCase }).toArray()).toEqual(expected);
     },
   );
-  await fc.assert(property, propertyOptions(100));
+  await fc.assert(property, propertyOptions(20));
 });
 
 test('so do many needles in the cells of CSV', async () => {

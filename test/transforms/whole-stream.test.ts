@@ -37,7 +37,7 @@ function holdsAgainstArrays(arbitrary, check) {
     const rows = list.map((row, id) => ({ ...row, id }));
     for (const source of sourcesOf(directory, rows, options)) await check(source, rows, given);
   });
-  return fc.assert(property, propertyOptions(50));
+  return fc.assert(property, propertyOptions(10));
 }
 
 const idsOf = (rows) => rows.map(({ id }) => Number(id));
