@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { from } from 'seamline';
-import { expect, test } from 'vitest';
-import { fileOf, joined, numbered, scratch } from '../support/files';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { bytesOfLines, fileOf, joined, numbered, scratch } from '../support/files';
 import { CUTS, propertyOptions, rejection } from '../support/runs';
 
 test('countBy keeps types apart, in the order in which keys first appear', async () => {
@@ -49,19 +49,28 @@ test('CSV keys stay apart however many, long or alike they are', async () => {
   }
 });
 
-test.each([{ workers: 0 }, { workers: 1 }, {}])(
-  'groups too many for a thread to keep are all there: %j',
-  async (options) => {
-    const count = 450_000;
-    const file = fileOf(`k,v\n${numbered(count * 2, (row) => `key${(row - 1) % count},${row - 1}\n`).join('')}`);
-    const groups = await from(file, { ...options, chunkSize: 2 ** 20 })
+describe('groups too many for a thread to keep', () => {
+  const count = 450_000;
+  let content: Buffer;
+  beforeAll(() => {
+    content = bytesOfLines('k,v', count * 2, (row) => `key${(row - 1) % count},${row - 1}`);
+  });
+
+  test.each([{ workers: 0 }, { workers: 1 }, {}])('are all there: %j', async (options) => {
+    const groups = await from(fileOf(content), { ...options, chunkSize: 2 ** 20 })
       .csv()
       .stats('v', { by: 'k' });
-    const isRight = ([key, { sum, min, max }], row) =>
+    const isRight = (key, { sum, min, max }, row) =>
       key === `key${row}` && min === row && max === row + count && sum === min + max;
-    expect([groups.size, [...groups].findIndex((group, row) => !isRight(group, row))]).toEqual([count, -1]);
-  },
-);
+    expect([groups.size, firstWrongEntry(groups, isRight)]).toEqual([count, -1]);
+  });
+});
+
+function firstWrongEntry(map, isRight) {
+  let index = 0;
+  for (const [key, value] of map) if (!isRight(key, value, index++)) return index - 1;
+  return -1;
+}
 
 /** Keys of two 32-bit words with one weighted sum, under the weights of the key cache's hash. */
 function collidingKeys(count) {
@@ -140,16 +149,23 @@ test('the sum is the exact sum rounded once, at any cut', async () => {
   await fc.assert(property, propertyOptions(40));
 });
 
-test.each([0, 2, 'auto'])(
-  'with workers: %s, more keys than a thread keeps are in order, and whole',
-  async (workers) => {
-    const keyOf = (row) => `key-${(row * 7919) % 250_007}${row % 5 ? '' : '-of-more-than-sixteen-bytes'}`;
-    const keys = numbered(600_000, keyOf);
-    const expected = new Map();
-    for (const key of keys) expected.set(key, (expected.get(key) ?? 0) + 1);
-    const counts = await from(fileOf(joined(['k', ...keys])), { workers, chunkSize: 500_000 })
-      .csv()
-      .countBy('k');
-    expect(JSON.stringify([...counts]) === JSON.stringify([...expected])).toBe(true);
-  },
-);
+describe('more keys than a thread keeps', () => {
+  const keyOf = (row) => `key-${(row * 7919) % 250_007}${row % 5 ? '' : '-of-more-than-sixteen-bytes'}`;
+  let content: Buffer;
+  let expected: [string, number][];
+  beforeAll(() => {
+    const counts = new Map();
+    content = bytesOfLines('k', 600_000, (row) => {
+      const key = keyOf(row);
+      counts.set(key, (counts.get(key) ?? 0) + 1);
+      return key;
+    });
+    expected = [...counts];
+  });
+
+  test.each([0, 2, 'auto'])('are in order, and whole, with workers: %s', async (workers) => {
+    const counts = await from(fileOf(content), { workers, chunkSize: 500_000 }).csv().countBy('k');
+    const isRight = (key, count, index) => key === expected[index]?.[0] && count === expected[index][1];
+    expect([counts.size, firstWrongEntry(counts, isRight)]).toEqual([expected.length, -1]);
+  });
+});

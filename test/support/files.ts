@@ -30,3 +30,11 @@ export function numbered(count, line = (number) => `line ${number}`) {
 export function joined(lines) {
   return lines.map((line) => `${line}\n`).join('');
 }
+
+/** A header and many numbered lines, made in batches whose strings die young and so cost little to collect. */
+export function bytesOfLines(header, count, line) {
+  const batches = [Buffer.from(`${header}\n`)];
+  for (let done = 0; done < count; done += 1000)
+    batches.push(Buffer.from(joined(numbered(Math.min(1000, count - done), (number) => line(done + number)))));
+  return Buffer.concat(batches);
+}

@@ -4,17 +4,16 @@ import { fileOf, joined, numbered } from '../support/files';
 import { runScript } from '../support/runs';
 
 const LINES = numbered(300_000, (number) => `${number % 100 === 0 ? 'ERROR' : 'INFO'} ${number} ${'x'.repeat(60)}`);
+const CONTENT = Buffer.from(joined(LINES));
 const KEPT = LINES.filter((line) => line.startsWith('ERROR'));
 
 test.each([0, 2])('slices stay valid while pooled buffers are refilled, on %i workers', async (workers) => {
-  const lines = from(fileOf(joined(LINES)), { workers });
+  const lines = from(fileOf(CONTENT), { workers });
   const kept = [await lines.contains('ERROR').toArray(), await lines.contains('x').toArray(), await lines.toArray()];
   await lines.contains('INFO').count();
-  expect(kept.map((slices, index) => slices.join() === (index === 0 ? KEPT : LINES).join())).toEqual([
-    true,
-    true,
-    true,
-  ]);
+  const spell = (slices, texts) =>
+    slices.length === texts.length && texts.every((text, at) => slices[at].toString() === text);
+  expect(kept.map((slices, index) => spell(slices, index === 0 ? KEPT : LINES))).toEqual([true, true, true]);
 });
 
 test.each([
@@ -35,8 +34,7 @@ test.each([
     const before = await used();
     const kept = await ${pipeline}.toArray();
     console.log(JSON.stringify([(await used()) - before, kept.length]));`;
-  const content = joined(LINES);
-  const [bytes, count] = JSON.parse((await runScript(script, ['--expose-gc'], fileOf(content))).stdout);
+  const [bytes, count] = JSON.parse((await runScript(script, ['--expose-gc'], fileOf(CONTENT))).stdout);
   expect(count).toBe(KEPT.length);
-  expect(bytes).toBeLessThan(content.length / 5);
+  expect(bytes).toBeLessThan(CONTENT.length / 5);
 });

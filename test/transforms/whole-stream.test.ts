@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { from } from 'seamline';
 import { expect, test } from 'vitest';
-import { fileOf, joined, numbered, scratch } from '../support/files';
+import { bytesOfLines, fileOf, joined, numbered, scratch } from '../support/files';
 import { propertyOptions, rejection, seededRandom } from '../support/runs';
 
 const quiet = { onWarning() {} };
@@ -131,7 +131,7 @@ test('percentiles are within 1% of the nearest rank, and the same at every cut',
 });
 
 test('groups too many for a thread to keep are summarized whole', async () => {
-  const file = fileOf(joined(['a,b,n', ...numbered(500_000, (row) => `${row % 500},${row % 499},${row % 7}`)]));
+  const file = fileOf(bytesOfLines('a,b,n', 500_000, (row) => `${row % 500},${row % 499},${row % 7}`));
   const groups = from(file, { workers: 1, chunkSize: 2 ** 20 })
     .csv()
     .summarize({ rows: 'count', top: ['p99', 'n'], kinds: ['distinct', 'n'] }, { by: ['a', 'b'] });
