@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 // Every process that a test starts would spend longer on these than on starting, and tests reach only loopback.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -10,14 +12,54 @@ const shared = {
   server: { deps: { external: [/\/dist\//] } },
 };
 
-const project = (name, include, exclude = []) => ({ test: { ...shared, name, include: [include], exclude } });
+const project = (name, include, more) => ({ test: { ...shared, name, include: [include], exclude: [], ...more } });
+
+/** Started late, one of these would leave cores idle at the end. */
+const LONGEST = [
+  'sinks/other-streams',
+  'pipeline/typescript-jobs',
+  'sinks/aggregates',
+  'examples',
+  'cli/commands',
+  'cli/failures',
+  'checkpoint/kill',
+  'pipeline/parallel',
+  'cli/questions',
+  'sources/many-files',
+  'pipeline/cases',
+  'transforms/csv-exported',
+  'transforms/json-exported',
+  'transforms/kept-values',
+];
+/** It changes its process for good, so no file may follow it there. */
+const LAST = 'pipeline/job-under-vitest';
+
+/** Vitest knows durations only from an earlier run, and otherwise goes by the size of a file. */
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const turnOf = ({ moduleId }) => {
+      const is = (name) => moduleId.endsWith(`/test/${name}.test.ts`);
+      return Number(is(LAST)) - Number(LONGEST.some(is));
+    };
+    return (await super.sort(files)).sort((a, b) => turnOf(a) - turnOf(b));
+  }
+}
 
 export default defineConfig({
   test: {
     // By default one core is left idle, and most of these tests wait for a process or a timer.
     maxWorkers: '100%',
+    sequence: { sequencer: LongestFirst },
     projects: [
-      project('unit', 'test/**/*.test.ts', ['test/services/**', 'test/public-data/**']),
+      project('unit', 'test/**/*.test.ts', {
+        exclude: ['test/services/**', 'test/public-data/**'],
+        // A process for each file would load and warm up the package anew each time.
+        isolate: false,
+        setupFiles: ['test/support/shared-process.ts'],
+        // Spare workers use the cores of tests that wait for a timer. A project with its own number needs its own turn.
+        maxWorkers: availableParallelism() + 2,
+        sequence: { groupOrder: 1 },
+      }),
       project('services', 'test/services/**/*.test.ts'),
       project('public-data', 'test/public-data/**/*.test.ts'),
     ],

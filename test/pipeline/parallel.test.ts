@@ -4,7 +4,6 @@ import { pathToFileURL } from 'node:url';
 import { from, parallel } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import * as jobs from '../fixtures/jobs/jobs.js';
-import { typed } from '../fixtures/jobs/typed.js';
 import { fileOf, joined, numbered, scratch } from '../support/files.js';
 import { outcome, ROOT, rejection, runScript, startNode } from '../support/runs.js';
 
@@ -120,11 +119,6 @@ describe('a TypeScript job runs on a worker', () => {
     console.log(entry.text, String(entry.level), String(entry.threadId > 0));`;
   const SUCCESS = { code: 0, stdout: 'a! 2 true\n' };
   const SOURCE = `${ROOT}test/fixtures/jobs/typed.ts`;
-
-  test('under vitest', async () => {
-    const [entry] = await from(fileOf('a\n'), { workers: 1 }).apply(typed, '!').toArray();
-    expect([entry.text, entry.level, entry.threadId > 0]).toEqual(['a!', 2, true]);
-  });
 
   test.each([['node_modules/tsx/dist/cli.mjs'], ['--import=tsx']])('under %s', async (loader) => {
     expect(await startNode([loader, fileOf(main(SOURCE), 'main.mts'), fileOf('a\n')]).exited).toMatchObject(SUCCESS);
