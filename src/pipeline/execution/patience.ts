@@ -2,7 +2,7 @@ import type { Plan } from '../planning/plan.js';
 
 const MIB = 1024 * 1024;
 /** From these sizes on, a thread earns back the time that it takes to start. */
-const WORTH_A_THREAD = { scan: 4096 * MIB, heavy: 8 * MIB };
+const WORTH_A_THREAD = { scan: 768 * MIB, heavy: 8 * MIB };
 const STEP_MS = 40;
 /** A scan whose end cannot be foreseen gets threads once ranges have waited so many steps. */
 const STEPS_OF_BLIND_SCAN = 5;
