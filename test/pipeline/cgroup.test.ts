@@ -81,7 +81,7 @@ describe('on a machine of 16 cores', () => {
     const { from, recommendedConcurrency } = await import('${ROOT}dist/index.js');
     let started = 0;
     process.on('worker', () => started++);
-    const count = await from(input, { workers: Number(workers) || 'auto' }).text().matches(/x/).count();
+    const count = await from(input, { workers: Number(workers) || 'auto' }).matches(/x/).count();
     console.log([count, recommendedConcurrency(), started].join(' '));`;
 
   test.each([

@@ -20,11 +20,11 @@ function startOfThreads(load, totalMs, { isSizeKnown = true, limit = Number.POSI
 test('a scan gets threads only if it will last', () => {
   expect(startOfThreads('light', 350)).toBeUndefined();
   expect(startOfThreads('light', 1000)).toBe(80);
-  expect(startOfThreads('uncertain', 1000)).toBe(80);
 });
 
 test('without a foreseeable end, and for real work, waiting alone decides', () => {
   expect(startOfThreads('light', 1000, { isSizeKnown: false })).toBe(200);
   expect(startOfThreads('light', 1000, { limit: 5 })).toBe(200);
   expect(startOfThreads('heavy', 100)).toBe(40);
+  expect(startOfThreads('uncertain', 100)).toBe(40);
 });

@@ -10,7 +10,7 @@ const STEPS_OF_BLIND_SCAN = 5;
 const WORTH_JOINING_MS = 300;
 
 export function wantsThreadsAtOnce({ load, limit }: Plan, size: number): boolean {
-  return size >= WORTH_A_THREAD[load === 'heavy' ? 'heavy' : 'scan'] && !Number.isFinite(limit);
+  return size >= WORTH_A_THREAD[load === 'light' ? 'scan' : 'heavy'] && !Number.isFinite(limit);
 }
 
 /** Decides when ranges have waited long enough for the calling thread that it should have help. */
@@ -42,7 +42,7 @@ export class Patience {
   private readonly endStep = (): void => {
     this.timer = undefined;
     this.leftMs = STEP_MS;
-    if (this.plan.load === 'heavy' || this.isFarFromEnd()) this.onEnd();
+    if (this.plan.load !== 'light' || this.isFarFromEnd()) this.onEnd();
     else this.note(true);
   };
 
