@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
+import { isGranted } from '../../chain/permissions.js';
 
 /** What a container or a service manager allows this process. Each is `Infinity` where nothing limits it. */
 export interface CgroupLimits {
@@ -8,19 +9,14 @@ export interface CgroupLimits {
   memoryBytes: number;
 }
 
-interface DenoRuntime {
-  permissions: { querySync(permission: object): { state: string } };
-}
-
 let known: CgroupLimits | undefined;
 
 /** This process's limits, read once. The runtime can tell the memory limit also where the files may not be read. */
 export function findLimits(): CgroupLimits {
   if (known) return known;
-  // Deno stops to ask before it lets a program look. It counts cores within the quota by itself.
-  const { Deno: deno } = globalThis as { Deno?: DenoRuntime };
-  const mayAsk = !deno || deno.permissions.querySync({ name: 'sys', kind: 'systemMemoryInfo' }).state === 'granted';
-  const { cores, memoryBytes } = deno ? { cores: 0, memoryBytes: 0 } : readCgroupLimits();
+  const mayAsk = isGranted({ name: 'sys', kind: 'systemMemoryInfo' });
+  // Deno counts cores within the quota by itself.
+  const { cores, memoryBytes } = process.versions.deno ? { cores: 0, memoryBytes: 0 } : readCgroupLimits();
   const reported = (mayAsk && process.constrainedMemory?.()) || 0;
   known = { cores: tightest([cores]), memoryBytes: tightest([memoryBytes, reported]) };
   return known;

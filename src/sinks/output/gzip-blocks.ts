@@ -3,13 +3,14 @@ import { Duplex } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { type Deferred, defer, ignore } from '../../chain/pending.js';
+import { readEnvironment } from '../../chain/permissions.js';
 
 export const BLOCK_BYTES = 512 * 1024;
 /** How far back deflate can refer. */
 const WINDOW_BYTES = 32 * 1024;
 /** Deflate, with no name and no time, from an unknown system. */
 const HEADER = Buffer.from('1f8b08000000000000ff', 'hex');
-const POOL_THREADS = Number(process.env.UV_THREADPOOL_SIZE) || 4;
+const POOL_THREADS = Number(readEnvironment('UV_THREADPOOL_SIZE')) || 4;
 /** Enough for Node's pool to have work while the calling thread is busy. */
 const MOST_BLOCKS = Math.max(2, Math.min(availableParallelism(), POOL_THREADS)) * 4;
 

@@ -1,4 +1,5 @@
 import http, { type IncomingMessage } from 'node:http';
+import { readEnvironment } from '../../chain/permissions.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import { refusal } from './http-error.js';
 
@@ -17,7 +18,7 @@ export async function send(
   const client = await clientFor(url);
   const abandoning = new AbortController();
   const proxied =
-    process.env.NODE_USE_ENV_PROXY === '1'
+    readEnvironment('NODE_USE_ENV_PROXY') === '1'
       ? (await import('./proxy.js')).proxyOptions(url, client.globalAgent, abandoning.signal)
       : undefined;
   signal.throwIfAborted();
