@@ -179,10 +179,14 @@ describe.concurrent('what passes is waited out', () => {
     const { run, open } = await startGated(cluster);
     await begin(cluster.client, cluster.redis);
     open();
-    await Promise.race([run, Promise.all([sleep(2000), until(() => worker.output.stderr.includes(reply))])]);
+    // The worker names one reason for an outage, and which it has heard last is a race; so Redis is asked what it said.
+    const reported = until(() => worker.output.stderr.includes('cannot be reached'));
+    await Promise.race([run, Promise.all([sleep(2000), reported])]);
     await end(cluster.client);
     expect(await run).toEqual(LINES);
     await until(() => worker.output.stderr.includes('is back.'));
+    const counted = { clients: 'rejected_connections:[1-9]', MASTERDOWN: 'errorstat_(MASTERDOWN|READONLY)' };
+    expect(await cluster.client.info('everything')).toMatch(new RegExp(counted[reply] ?? `errorstat_${reply}`));
     expect(worker.output.stderr.split('\n').length).toBeLessThan(12);
     await cluster.expectClean();
   });
