@@ -6,10 +6,11 @@ import { esmExternalRequirePlugin } from 'rolldown/plugins';
 
 const manifest = createRequire(import.meta.url)('../package.json');
 const LIBRARY = { index: 'src/index.ts', bullmq: 'src/bullmq/index.ts' };
+const WORKER = 'src/pipeline/threads/worker.ts';
 /** Node runs these itself, so they need no CommonJS form. */
 const PROGRAMS = {
   cli: 'src/cli/commands/main.ts',
-  'seamline-worker': 'src/pipeline/threads/worker.ts',
+  'seamline-worker': WORKER,
   'seamline-typescript': 'src/pipeline/jobs/typescript/loader.ts',
 };
 
@@ -24,12 +25,12 @@ export async function bundle() {
   const dependencies = Object.keys(manifest.dependencies);
   const copied = new Set();
   await bundleAs('esm', '.js', { ...LIBRARY, ...PROGRAMS }, dependencies, copied);
-  await bundleAs('cjs', '.cjs', LIBRARY, [], copied);
+  await bundleAs('cjs', '.cjs', { ...LIBRARY, 'seamline-quick-worker': WORKER }, [], copied);
   writeFileSync('dist/THIRD-PARTY-LICENSES', [...copied].sort().map(describeLicense).join('\n\n'));
 }
 
 async function bundleAs(format, extension, input, external, copied) {
-  const core = new Set();
+  const [worker, core] = [new Set(), new Set()];
   const builtIns = [/^node:/, ...builtinModules];
   await build({
     input,
@@ -41,7 +42,7 @@ async function bundleAs(format, extension, input, external, copied) {
     },
     plugins: [
       format === 'esm' && esmExternalRequirePlugin({ external: builtIns }),
-      survey(core, copied),
+      survey(worker, core, copied),
       {
         name: 'zstd-binary',
         transform: (code, id) => (id.endsWith('zstddec-stream.mjs') ? `${code}\nexport { wasm };` : null),
@@ -67,18 +68,29 @@ async function bundleAs(format, extension, input, external, copied) {
       minifyInternalExports: false,
       comments: false,
       // Each file costs a process, and each of its workers, time to load; so all that every run needs goes into one.
-      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
+      codeSplitting: {
+        groups: [
+          // The quick worker imports no job, and so never needs the rest.
+          { name: 'stages', test: (id) => format === 'cjs' && worker.has(id) },
+          { name: 'core', test: (id) => core.has(id) },
+        ],
+      },
     },
   });
 }
 
-/** Notes the modules that every run needs, and the directories of the packages that are copied in. */
-function survey(core, copied) {
+/** Notes the modules that every run needs, those of them that a worker needs too, and the packages that are copied in. */
+function survey(worker, core, copied) {
   return {
     name: 'survey',
     buildEnd() {
-      core.add(resolve(LIBRARY.index));
-      for (const id of core) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) core.add(imported);
+      const reachedFrom = (entry) => {
+        const ids = new Set([resolve(entry)]);
+        for (const id of ids) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) ids.add(imported);
+        return ids;
+      };
+      for (const id of reachedFrom(LIBRARY.index)) core.add(id);
+      for (const id of reachedFrom(WORKER)) if (core.has(id)) worker.add(id);
       for (const id of this.getModuleIds()) {
         const [directory] = /^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id) ?? [];
         if (directory) copied.add(directory);

@@ -1,7 +1,8 @@
 import { type Deferred, defer } from './pending.js';
 import type { Pending } from './receiver.js';
 
-const DONE: IteratorResult<never> = { done: true, value: undefined };
+// In this order of keys, V8 knows an object for the result of an iterator, and does not look for its `then`.
+const DONE: IteratorResult<never> = { value: undefined, done: true };
 
 /** Hands values from code that pushes to code that pulls. */
 export class Channel<T> {
@@ -19,7 +20,7 @@ export class Channel<T> {
   }
 
   put(value: T): Pending {
-    if (this.readers.length > 0) this.readers.shift()?.resolve({ done: false, value });
+    if (this.readers.length > 0) this.readers.shift()?.resolve({ value, done: false });
     else this.values[this.count++] = value;
     return this.count >= this.capacity ? this.drained() : undefined;
   }
@@ -32,7 +33,7 @@ export class Channel<T> {
   }
 
   next(): Promise<IteratorResult<T>> {
-    if (this.holdsValues) return Promise.resolve({ done: false, value: this.values[this.index++] });
+    if (this.holdsValues) return Promise.resolve({ value: this.values[this.index++], done: false });
     this.discard();
     this.writer?.resolve();
     this.writer = undefined;

@@ -58,6 +58,21 @@ function stepAWhile(cursor: Cursor, count: number, stretch: Stretch): Pending {
   return cursor.index % STEPS_PER_PACE === 0 ? after(pending, pace) : pending;
 }
 
+/** Runs a generator that yields only what it has to wait for, and stays synchronous until it does. */
+export function runWaits(waits: Generator<Promise<void>, void>): Pending {
+  const first = waits.next();
+  return first.done ? undefined : finishWaits(first.value, waits);
+}
+
+async function finishWaits(first: Promise<void>, waits: Generator<Promise<void>, void>): Promise<void> {
+  try {
+    await first;
+    for (const wait of waits) await wait;
+  } finally {
+    waits.return();
+  }
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function';
 }

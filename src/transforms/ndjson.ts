@@ -87,6 +87,8 @@ class NdjsonOperator extends Operator {
   }
 
   override records(block: Block): Pending {
+    // Counted first, since the table may show that the text is valid.
+    const { count } = block;
     const isValid = holdsValidUtf8(block);
     const parse = this.createParser(block, isValid);
     const passValue = (row: number): Pending => {
@@ -100,11 +102,11 @@ class NdjsonOperator extends Operator {
     };
     const rowKernel = isValid && block.data.length < LARGEST_SPANNED_BLOCK ? kernel().rows : undefined;
     const needs = rowKernel && this.next.rowNeeds?.();
-    if (!needs) return repeat(block.count, passValue);
+    if (!needs) return repeat(count, passValue);
 
     if (!this.wanted || !isDeepStrictEqual(this.wanted.needs, needs))
       this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
-    if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(block.count, passValue);
+    if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(count, passValue);
     const rows = new JsonRows(block, this.wanted.fields, this.chosen, rowKernel, this.bigIntegers, parse);
     return passLineRows(rows, this.next, passValue, this.findDoubts(rows));
   }

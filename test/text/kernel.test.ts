@@ -53,6 +53,14 @@ test('the SIMD kernel and its twin find the same lines and matches', () => {
   fc.assert(property, propertyOptions(300));
 });
 
+test('one byte beyond ASCII is noticed wherever it stands, and none after the end is', () => {
+  const isAscii = (bytes) => wasm.indexLines(bytes, { terminator: 10, dropsCr: true }).isAscii;
+  for (let index = 0; index < 200; index++) {
+    const bytes = inPlace(Buffer.alloc(200, 'abc\n').fill(0x80, index, index + 1), 3);
+    expect([isAscii(bytes), isAscii(bytes.subarray(0, index))], `at ${index}`).toEqual([false, true]);
+  }
+});
+
 test('the SIMD kernel and its twin read CSV alike', () => {
   const quoting = fc.constantFrom([34, 34], [34, 34], [34, 92], [-1, -1]);
   const property = fc.property(
@@ -73,7 +81,7 @@ test('the SIMD kernel and its twin read CSV alike', () => {
 test.each(['\n', ','])('an input of nothing but %j, too dense for the kernel’s memory, is still indexed', (byte) => {
   const bytes = Buffer.alloc(1024 * 1024, byte);
   const lines = { terminator: 10, dropsCr: true };
-  expect(wasm.indexLines(bytes, lines).length).toBe(byte === ',' ? 4 : bytes.length * 4);
+  expect(wasm.indexLines(bytes, lines).table.length).toBe(byte === ',' ? 4 : bytes.length * 4);
   expect(wasm.matchLines(Buffer.alloc(bytes.length, 'a\n'), lines, new Needle(Buffer.from('a'))).table.length).toBe(
     bytes.length * 2,
   );

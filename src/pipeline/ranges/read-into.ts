@@ -1,11 +1,12 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { pace } from '../../chain/pace.js';
+import { after, runWaits } from '../../chain/pending.js';
 import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import type { Locator } from '../../sources/bytes/store.js';
-import { HEADROOM } from '../../sources/files/pooled-reads.js';
+import { HEADROOM, readInPlace } from '../../sources/files/pooled-reads.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
@@ -31,23 +32,31 @@ export async function readInto(
   const reader = new BlockReader(range, borrows);
   const seekable = body.compression ? undefined : body.locator;
   const passMark = (): Pending => chain.mark({ range, offset: reader.offset, linesIntoRange: reader.lineCount });
-  const consume = async (pieces: Iterable<Piece>): Promise<void> => {
+  const passAgain = async (piece: Piece, locator: Locator): Promise<void> =>
+    consume(await judgeAgain(piece, range, locator, scope));
+  function* pass(pieces: Iterable<Piece>): Generator<Promise<void>, void> {
+    let isFirst = true;
     for (const piece of pieces) {
+      // Between reads it is the caller that pauses, when it holds no buffer.
+      const pause = isFirst ? undefined : pace();
+      if (pause) yield pause;
+      isFirst = false;
       scope.throwIfHalted();
       if (piece.kind === 'records' && piece.isProvisional && seekable && range.format.layout.csv) {
-        await consume(await judgeAgain(piece, range, seekable, scope));
+        yield passAgain(piece, seekable);
         continue;
       }
       for (const item of reader.read(piece)) {
         const pending = item instanceof Block ? chain.records(item) : chain.fault(item, range);
-        if (pending) await pending;
+        if (pending) yield pending;
       }
       // The few bytes at a seam between two reads are not worth a mark, nor the flush that one brings.
       if (piece.kind === 'records' && piece.isCopy && piece.bytes.length < SEAM_BYTES) continue;
-      const pending = passMark() ?? pace();
-      if (pending) await pending;
+      const pending = passMark();
+      if (pending) yield pending;
     }
-  };
+  }
+  const consume: Consume = (pieces) => after(runWaits(pass(pieces)), pace);
 
   if (body.pieces) await consume(body.pieces);
   else if (body.compression) {
@@ -58,8 +67,16 @@ export async function readInto(
     await passMark();
   } else {
     const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
-    const chunks = readRange(body.locator, range.start, range.end, { readSize, borrows, signal: scope.createSignal() });
-    await (borrows ? readInStep(chunks, splitter, consume) : readThroughStreams(chunks, splitter, consume));
+    const { locator } = body;
+    if (borrows && locator.kind === 'file') {
+      await readInPlace(locator, range.start, range.end, readSize, (chunk) =>
+        runWaits(pass(splitter.push(chunk, HEADROOM))),
+      );
+      await consume(splitter.end());
+    } else {
+      const chunks = readRange(locator, range.start, range.end, { readSize, borrows, signal: scope.createSignal() });
+      await readThroughStreams(chunks, splitter, consume);
+    }
   }
   await chain.end();
   return reader.lineCount;
@@ -77,10 +94,10 @@ async function judgeAgain(piece: Piece, range: Range, locator: Locator, scope: S
   return [{ ...piece, isProvisional: false } as Piece];
 }
 
-type Consume = (pieces: Iterable<Piece>) => Promise<void>;
+type Consume = (pieces: Iterable<Piece>) => Pending;
 
 async function readThroughStreams(chunks: AsyncGenerator<Buffer>, splitter: Splitter, consume: Consume): Promise<void> {
-  let consuming: Promise<void> | undefined;
+  let consuming: Pending;
   try {
     await pipeline(
       Readable.from(chunks, { highWaterMark: 1 }),
@@ -97,10 +114,4 @@ async function readThroughStreams(chunks: AsyncGenerator<Buffer>, splitter: Spli
     await chunks.return(undefined);
     await consuming;
   }
-}
-
-/** A pooled buffer is refilled as soon as the next chunk is asked for, so no stream may buffer between the two. */
-async function readInStep(chunks: AsyncGenerator<Buffer>, splitter: Splitter, consume: Consume): Promise<void> {
-  for await (const chunk of chunks) await consume(splitter.push(chunk, HEADROOM));
-  await consume(splitter.end());
 }

@@ -13,6 +13,8 @@ const NO_ENTRY: Obstacle = {
 };
 
 const idle = new Map<Worker, NodeJS.Timeout>();
+/** These are CommonJS, which starts sooner than an ES module. A job would load the package into one a second time. */
+const quickWorkers = new WeakSet<Worker>();
 let leased = 0;
 
 /** How many threads runs are using now. */
@@ -25,9 +27,11 @@ export function idleThreads(): number {
 }
 
 /** A thread for one run alone, so that its death or its cancelling touches no other run. */
-export function leaseWorker(): Worker | Obstacle {
-  const [waiting] = idle.keys();
-  const worker = waiting ?? tryToStartWorker();
+export function leaseWorker(importsCode: boolean): Worker | Obstacle {
+  const waiting = [...idle.keys()].find((thread) => !importsCode || !quickWorkers.has(thread));
+  // One that does not suit makes room for the new one.
+  if (!waiting) for (const thread of [...idle.keys()].slice(0, 1)) retire(thread);
+  const worker = waiting ?? tryToStartWorker(importsCode);
   if ('problem' in worker) return worker;
   leased++;
   clearTimeout(idle.get(worker));
@@ -39,11 +43,7 @@ export function leaseWorker(): Worker | Obstacle {
 export function returnWorker(worker: Worker): void {
   leased--;
   worker.unref();
-  const retire = (): void => {
-    idle.delete(worker);
-    worker.terminate();
-  };
-  idle.set(worker, setTimeout(retire, IDLE_MS).unref());
+  idle.set(worker, setTimeout(retire, IDLE_MS, worker).unref());
 }
 
 export async function discardWorker(worker: Worker): Promise<void> {
@@ -51,10 +51,20 @@ export async function discardWorker(worker: Worker): Promise<void> {
   await worker.terminate();
 }
 
-function tryToStartWorker(): Worker | Obstacle {
+function retire(worker: Worker): void {
+  clearTimeout(idle.get(worker));
+  idle.delete(worker);
+  worker.terminate();
+}
+
+function tryToStartWorker(importsCode: boolean): Worker | Obstacle {
   try {
-    const entry = findPackageFile('seamline-worker');
-    return entry ? startWorker(entry) : NO_ENTRY;
+    const quickEntry = importsCode ? undefined : findPackageFile('seamline-quick-worker');
+    const entry = quickEntry ?? findPackageFile('seamline-worker');
+    if (!entry) return NO_ENTRY;
+    const worker = startWorker(entry);
+    if (quickEntry) quickWorkers.add(worker);
+    return worker;
   } catch (thrown) {
     return explainFailedStart(thrown);
   }

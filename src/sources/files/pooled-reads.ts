@@ -1,8 +1,13 @@
 import { read, readSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { pace } from '../../chain/pace.js';
+import type { Pending } from '../../chain/receiver.js';
 import { LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import { RESIDENT_BYTES } from '../../text/kernel/kernel.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
+import type { FileLocator } from '../bytes/store.js';
+import { fileShrank } from './file-store.js';
+import { reopen } from './reopen.js';
 
 /** The bytes before each chunk that its consumer may write to. */
 export const HEADROOM = 64 * 1024;
@@ -37,6 +42,42 @@ export async function* readPooled(
     }
   } finally {
     giveBack(buffer);
+  }
+}
+
+/**
+ * Gives `use` each chunk of `[start, end)` in such a buffer, or fails. The buffer goes back after each, so ranges that take
+ * turns on a thread share one, and it stays in the processor's cache.
+ */
+export async function readInPlace(
+  locator: FileLocator,
+  start: number,
+  end: number,
+  readSize: number | undefined,
+  use: (chunk: Buffer) => Pending,
+): Promise<void> {
+  if (start >= end) return;
+  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
+  const fd = locator.fd ?? (handle?.fd as number);
+  const most = Math.min(readSize ?? LARGEST_POOLED_READ, LARGEST_POOLED_READ);
+  try {
+    for (let offset = start; offset < end; ) {
+      const buffer = borrow();
+      try {
+        const reading = readSoon(fd, buffer, HEADROOM, Math.min(most, end - offset), offset);
+        const length = typeof reading === 'number' ? reading : await reading;
+        if (length === 0) throw fileShrank(locator.path, offset);
+        offset += length;
+        const pending = use(buffer.subarray(HEADROOM, HEADROOM + length));
+        if (pending) await pending;
+      } finally {
+        giveBack(buffer);
+      }
+      const pause = pace();
+      if (pause) await pause;
+    }
+  } finally {
+    await handle?.close();
   }
 }
 

@@ -32,7 +32,8 @@ export class BlockReader {
     else {
       const block = new Block(this.range, piece.bytes, piece.offset, this.lineCount, this.borrows && !piece.isCopy);
       try {
-        yield* this.withinLimit(block);
+        const mayHoldTooLong = block.data.length > this.range.format.layout.maxRecordBytes;
+        yield* mayHoldTooLong ? this.withinLimit(block) : this.asUtf8(block);
         this.offset = piece.offset + piece.bytes.length;
         this.lineCount += block.lineCount;
       } finally {
@@ -54,7 +55,6 @@ export class BlockReader {
   private *withinLimit(block: Block): Generator<Block | RecordFault> {
     const { format } = this.range;
     const limit = format.layout.maxRecordBytes;
-    if (block.data.length <= limit) return yield* this.asUtf8(block);
     const findTooLong = (row: number): RecordFault | undefined => {
       if (block.table[row * STRIDE + END] - block.table[row * STRIDE + START] <= limit) return undefined;
       return tooLongFault(format, block.peek(row), block.offsetOf(row), block.linesBefore(row));

@@ -36,6 +36,8 @@ export class Block {
   isWhole = true;
   /** Whether most of `data` is records that were filtered out. */
   isSparse = false;
+  /** Set where making the table showed `data` to be ASCII, which spares a pass over it. */
+  isKnownAscii = false;
 
   constructor(
     readonly range: Range,
@@ -91,7 +93,8 @@ export class Block {
   }
 
   /** Takes an index that a stage has made in passing. */
-  adopt({ table, lineCount }: RecordIndex): RecordTable {
+  adopt({ table, lineCount, isAscii = false }: RecordIndex): RecordTable {
+    this.isKnownAscii = isAscii;
     this.records = table;
     this.isTableBorrowed = this.isBorrowed;
     this.lines = lineCount;

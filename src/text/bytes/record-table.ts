@@ -14,6 +14,8 @@ export interface RecordIndex {
   table: RecordTable;
   /** The lines of the whole block, an unterminated last one included. */
   lineCount: number;
+  /** Whether all the bytes are ASCII, where making the table showed that. */
+  isAscii?: boolean;
 }
 
 export function pickRows(table: RecordTable, rows: readonly number[]): RecordTable {

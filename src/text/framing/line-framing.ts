@@ -1,4 +1,4 @@
-import { type RecordIndex, STRIDE } from '../bytes/record-table.js';
+import type { RecordIndex } from '../bytes/record-table.js';
 import type { LineSyntax } from '../kernel/kernel.js';
 import { kernel } from '../kernel/load-kernel.js';
 import type { BoundaryScanner, Framing } from './framing.js';
@@ -12,8 +12,7 @@ export class LineFraming implements Framing {
   }
 
   index(bytes: Buffer, borrows?: boolean): RecordIndex {
-    const table = kernel().indexLines(bytes, this.lineSyntax, borrows);
-    return { table, lineCount: table.length / STRIDE };
+    return kernel().indexLines(bytes, this.lineSyntax, borrows);
   }
 
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean } {

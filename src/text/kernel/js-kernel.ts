@@ -1,5 +1,6 @@
+import { isAscii } from 'node:buffer';
 import { CR, LF } from '../bytes/ascii.js';
-import { END, NEXT, pickRows, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
+import { END, NEXT, pickRows, type RecordIndex, STRIDE } from '../bytes/record-table.js';
 import { AFTER_QUOTE, CELL_START, type CsvSyntax, nextCsvState, QUOTED, UNQUOTED } from './csv-syntax.js';
 import type { CsvIndex, CsvScan, Kernel, LineSyntax } from './kernel.js';
 import type { Needle } from './needle.js';
@@ -24,7 +25,7 @@ function countByte(bytes: Buffer, byte: number): number {
   return count;
 }
 
-function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordTable {
+function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordIndex {
   const table: number[] = [];
   for (let start = 0, line = 0; start < bytes.length; line++) {
     const stop = bytes.indexOf(terminator, start);
@@ -34,7 +35,7 @@ function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordT
     table.push(start, end, next, line);
     start = next;
   }
-  return new Int32Array(table);
+  return { table: new Int32Array(table), lineCount: table.length / STRIDE, isAscii: isAscii(bytes) };
 }
 
 function findAll(bytes: Buffer, needle: Needle): Int32Array {
@@ -51,7 +52,7 @@ function toLowerCase(byte: number): number {
 }
 
 function matchLines(bytes: Buffer, syntax: LineSyntax, needle: Needle): RecordIndex {
-  const table = indexLines(bytes, syntax);
+  const { table } = indexLines(bytes, syntax);
   const rows: number[] = [];
   let row = 0;
   for (const index of findAll(bytes, needle)) {

@@ -28,7 +28,7 @@ export interface CsvScan {
  */
 export interface Kernel {
   countByte(bytes: Buffer, byte: number): number;
-  indexLines(bytes: Buffer, syntax: LineSyntax, borrows?: boolean): RecordTable;
+  indexLines(bytes: Buffer, syntax: LineSyntax, borrows?: boolean): RecordIndex;
   /** Where each occurrence starts, overlapping ones included. */
   findAll(bytes: Buffer, needle: Needle): Int32Array;
   /** Indexes only the lines that hold the needle, which must itself hold neither CR nor the terminator. */

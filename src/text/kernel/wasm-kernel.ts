@@ -1,5 +1,5 @@
 import { CR } from '../bytes/ascii.js';
-import { END, type RecordIndex, type RecordTable, STRIDE } from '../bytes/record-table.js';
+import { END, type RecordIndex, STRIDE } from '../bytes/record-table.js';
 import { KERNEL_BASE64 } from './binary.js';
 import { CELL_START, type CsvSyntax } from './csv-syntax.js';
 import { indexInParts } from './in-parts.js';
@@ -53,10 +53,11 @@ export function createWasmKernel(): Kernel {
     bytes: Buffer,
     { terminator, dropsCr }: LineSyntax,
     borrows?: boolean,
-  ): RecordTable | undefined => {
+  ): RecordIndex | undefined => {
     const bay = bayFor(bytes, borrows);
     const rows = fits(bytes) ? wasm.indexLines(place(bytes), bytes.length, terminator, dropsCr, bay + TABLE) : -1;
-    return rows < 0 ? undefined : result(bay, TABLE, rows * STRIDE);
+    if (rows < 0) return undefined;
+    return { table: result(bay, TABLE, rows * STRIDE), lineCount: rows, isAscii: wasm.wereLinesAscii() !== 0 };
   };
   const matchLines = (bytes: Buffer, { terminator, dropsCr }: LineSyntax, needle: Needle): RecordIndex | undefined => {
     if (!fits(bytes, needle.bytes.length)) return undefined;
@@ -112,11 +113,8 @@ export function createWasmKernel(): Kernel {
     },
 
     indexLines(bytes, syntax, borrows) {
-      const indexPart = (part: Buffer): RecordIndex => {
-        const table = indexLines(part, syntax) ?? jsKernel.indexLines(part, syntax);
-        return { table, lineCount: table.length / STRIDE };
-      };
-      return indexLines(bytes, syntax, borrows) ?? indexInParts(bytes, lastLineEnd(syntax), indexPart).table;
+      const indexPart = (part: Buffer): RecordIndex => indexLines(part, syntax) ?? jsKernel.indexLines(part, syntax);
+      return indexLines(bytes, syntax, borrows) ?? indexInParts(bytes, lastLineEnd(syntax), indexPart);
     },
 
     findAll(bytes, needle) {

@@ -7,7 +7,7 @@ export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } f
 export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, wantKey } from './json-keys';
-export { countByte, indexLines } from './lines';
+export { countByte, indexLines, wereLinesAscii } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';
 export { declinedCount, guardedCount, writeRows } from './write-rows';
