@@ -144,6 +144,30 @@ describe('auto goes on with one warning, and a number fails, where', () => {
     expectFallback(createProject({ prelude: 'if (!isMainThread) process.exit(3);' }), [], /exited with code 3/));
 });
 
+test('built-in stages get a thread with or without the quick worker, and a job never takes over that one', async () => {
+  const project = createProject();
+  project.write(
+    'turns.mjs',
+    `import { from } from 'seamline'; import { job } from './job.mjs';
+    // However slow the machine, no idle thread is to retire between the runs.
+    const wait = setTimeout;
+    globalThis.setTimeout = (action, ms, ...rest) => wait(action, ms * 60, ...rest);
+    const started = [];
+    process.on('worker', () => started.push(name));
+    const lines = from('input', { workers: 1 });
+    const runs = { first: lines.contains('line 1'), job: lines.apply(job), last: lines.contains('line 1') };
+    const counts = [];
+    let name;
+    for (name in runs) counts.push(await runs[name].count());
+    console.log(JSON.stringify({ started, counts }));`,
+  );
+  const run = async () => JSON.parse((await startNode(['turns.mjs'], { cwd: project.path() }).exited).stdout);
+  const counts = [11, LINES.length, 11];
+  expect(await run()).toEqual({ started: ['first', 'job'], counts });
+  rmSync(project.path('node_modules/seamline/dist/seamline-quick-worker.cjs'));
+  expect(await run()).toEqual({ started: ['first'], counts });
+});
+
 test('a job that requires the package runs beside one that imports it', async () => {
   const project = createProject();
   project.write(

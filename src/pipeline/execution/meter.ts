@@ -1,3 +1,4 @@
+import { now } from '../../chain/clock.js';
 import type { Mark } from '../../chain/receiver.js';
 import type { InputRange } from '../../cutting/task.js';
 import { BadFiles } from '../../sources/listing/bad-files.js';
@@ -13,7 +14,7 @@ export class Meter {
   encoding: string | undefined;
   skipped = 0;
   readonly badFiles: BadFiles;
-  private readonly startedAt = performance.now();
+  private readonly startedAt = now();
   private reportedAt = this.startedAt;
   private chunkSize = 0;
   private ranges = 0;
@@ -72,8 +73,7 @@ export class Meter {
     else if (mark.isLast) this.storedBytes += range.storedBytes;
     merging.offset = mark.offset;
     merging.lines = mark.linesIntoRange;
-    if (this.config.onProgress && performance.now() - this.reportedAt >= PROGRESS_INTERVAL_MS)
-      this.watch(this.report());
+    if (this.config.onProgress && now() - this.reportedAt >= PROGRESS_INTERVAL_MS) this.watch(this.report());
   }
 
   /** Counts up to the record at which the run was stopped, unless the merge has gone on to another range. */
@@ -96,12 +96,12 @@ export class Meter {
       skipped: this.skipped,
       skippedFiles: this.badFiles.count,
       stoppedEarly,
-      elapsedMs: performance.now() - this.startedAt,
+      elapsedMs: now() - this.startedAt,
     };
   }
 
   private report(): unknown {
-    this.reportedAt = performance.now();
+    this.reportedAt = now();
     const { storedBytes: bytes, expectedBytes, lines } = this;
     // A file of /proc is larger than it says.
     const totalBytes = expectedBytes === undefined ? undefined : Math.max(bytes, expectedBytes);

@@ -1,6 +1,6 @@
 import type { Field } from '../../chain/field.js';
 import { indexOfName } from '../../text/csv/column-names.js';
-import type { Template } from '../../text/kernel/row-kernel.js';
+import type { Template } from '../../text/kernel/row-writer.js';
 import { ABSENT, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../text/kernel/spans.js';
 import type { Columns, Rows } from '../../text/rows/rows.js';
 import { type Serialization, terminatorOf } from './format.js';

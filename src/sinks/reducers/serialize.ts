@@ -16,7 +16,7 @@ import { isFormula } from '../../text/csv/write-cell.js';
 import { isJson } from '../../text/json/parse.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
-import type { WrittenRows } from '../../text/kernel/row-kernel.js';
+import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
@@ -119,7 +119,7 @@ class SerializeOperator extends Gatherer {
     return advance(at, rows.count, () => {
       const part = rows.chosen.subarray(at.position, rows.count);
       const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
-      const written = rows.kernel.writeRows(rows, offered, layout.template);
+      const written = writeRows(rows.kernel, rows, offered, layout.template);
       if (written.guardedFormulas > 0) this.scope.tallies.add('escapedFormulas', written.guardedFormulas);
       at.position += written.ends.length;
       return this.addWritten(written, rows, part, keySpan);

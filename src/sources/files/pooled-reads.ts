@@ -1,5 +1,6 @@
 import { read, readSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { now } from '../../chain/clock.js';
 import { pace } from '../../chain/pace.js';
 import type { Pending } from '../../chain/receiver.js';
 import { LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
@@ -99,9 +100,9 @@ export async function* readLent(fd: number, start: number, end: number, readSize
  */
 function readSoon(fd: number, buffer: Buffer, index: number, wanted: number, offset: number): number | Promise<number> {
   if (!isMainThread) return readSync(fd, buffer, index, wanted, offset);
-  const startedAt = performance.now();
+  const startedAt = now();
   const judge = (length: number): number => {
-    quickFd = performance.now() - startedAt < QUICK_MS ? fd : -1;
+    quickFd = now() - startedAt < QUICK_MS ? fd : -1;
     return length;
   };
   if (fd === quickFd) return judge(readSync(fd, buffer, index, wanted, offset));

@@ -9,14 +9,11 @@ import {
   INPUT_BYTES,
   MOST_CELLS,
   MOST_CHOSEN,
-  OUTPUT,
   POWERS_OF_TEN,
   SPANS,
   SPANS_BYTES,
   SPLATS,
   TABLE,
-  TEMPLATE,
-  TEMPLATE_BYTES,
   UNESCAPED,
 } from './memory-map.js';
 import { FIRST_FIELD, KEY_INTEGERS, UNSURE, WHOLE } from './spans.js';
@@ -28,17 +25,6 @@ export interface JsonPaths {
   /** Equal for equal paths. */
   id: string;
   paths: readonly (readonly string[])[];
-}
-
-/** How rows become lines: the spans to write, by their index in an entry or -1, with the text before each and after all. */
-export interface Template {
-  spans: readonly number[];
-  texts: readonly string[];
-  /** Of CSV; -1 writes JSON. */
-  separator: number;
-  guardsFormulas: boolean;
-  /** Whether cells of CSV may be quoted. */
-  quotes: boolean;
 }
 
 /** The entries of some consecutive rows, and the bytes that they point into. */
@@ -57,14 +43,6 @@ export interface SpannedRows {
   syntax: CsvSyntax | undefined;
 }
 
-export interface WrittenRows {
-  bytes: Buffer;
-  /** Where the line of each row ends. A row that was declined has no bytes. */
-  ends: Int32Array;
-  declined: number;
-  guardedFormulas: number;
-}
-
 /** Random, so that no input can be made whose keys all collide. */
 export const HASH_FACTORS = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
 
@@ -78,12 +56,11 @@ export function rowsAtOnce(stride: number): number {
   return Math.min(MOST_CHOSEN, Math.floor(SPANS_BYTES / 4 / stride));
 }
 
-/** The part of the kernel that checks JSON, and writes rows from their spans. It declines whatever it is unsure of. */
+/** The part of the kernel that checks rows, and finds and reads their spans. It declines whatever it is unsure of. */
 export class RowKernel {
-  private readonly heap: Buffer;
-  private readonly integers: Int32Array;
+  readonly heap: Buffer;
+  readonly integers: Int32Array;
   private pathsId: string | undefined;
-  private template: Template | undefined;
   private inHand: SpannedRows | undefined;
   private readonly entries: Int32Array;
   /** What `readNumerals` and `readKeys` give, for each chosen row in turn. */
@@ -91,7 +68,7 @@ export class RowKernel {
   readonly keys: Int32Array;
 
   constructor(
-    private readonly wasm: Record<string, KernelExport>,
+    readonly wasm: Record<string, KernelExport>,
     memory: ArrayBuffer,
   ) {
     this.heap = Buffer.from(memory);
@@ -184,35 +161,6 @@ export class RowKernel {
     return data !== undefined;
   }
 
-  /** Writes at least one of the chosen rows, which are in order. One that is given as its complement is declined. */
-  writeRows(rows: SpannedRows, chosen: Int32Array, template: Template): WrittenRows {
-    const { stride, syntax } = rows;
-    const data = this.placeChosen(rows, chosen);
-    if (data === undefined || !this.loadTemplate(template))
-      return {
-        bytes: Buffer.alloc(0),
-        ends: new Int32Array(chosen.length),
-        declined: chosen.length,
-        guardedFormulas: 0,
-      };
-    const count = this.wasm.writeRows(
-      data,
-      entriesAt(rows),
-      stride * 4,
-      chosen.length,
-      template.spans.length,
-      syntax?.quote ?? -2,
-      syntax?.escape ?? -2,
-      template.separator,
-      template.guardsFormulas,
-      template.quotes,
-    );
-    const ends = this.integers.slice(CHOSEN / 4, CHOSEN / 4 + count);
-    const bytes = Buffer.allocUnsafeSlow(ends[count - 1]);
-    bytes.set(this.heap.subarray(OUTPUT, OUTPUT + bytes.length));
-    return { bytes, ends, declined: this.wasm.declinedCount(), guardedFormulas: this.wasm.guardedCount() };
-  }
-
   private scanLines(rows: SpannedRows, scan: KernelExport): number {
     const { data, table, stride, firstRow } = rows;
     const wanted = countFitting(table, firstRow, rowsAtOnce(stride));
@@ -234,7 +182,7 @@ export class RowKernel {
   }
 
   /** As `place`, for some rows; `undefined` where they are too long. */
-  private placeChosen(rows: SpannedRows, chosen: Int32Array): number | undefined {
+  placeChosen(rows: SpannedRows, chosen: Int32Array): number | undefined {
     const [first, last] = [chosen[0], chosen[chosen.length - 1]].map((row) => (row < 0 ? ~row : row));
     const [start, end] = [rows.table[first * STRIDE + START], rows.table[last * STRIDE + END]];
     if (!(end - start <= INPUT_BYTES)) return undefined;
@@ -275,24 +223,10 @@ export class RowKernel {
     this.pathsId = fit ? id : undefined;
     return fit;
   }
-
-  private loadTemplate(template: Template): boolean {
-    if (template === this.template) return true;
-    const { spans, texts } = template;
-    let address = TEMPLATE + texts.length * 12;
-    if (address + Buffer.byteLength(texts.join('')) > TEMPLATE + TEMPLATE_BYTES) return false;
-    for (const [column, text] of texts.entries()) {
-      const length = this.heap.write(text, address);
-      this.integers.set([spans[column] >= 0 ? spans[column] * 4 : -1, address, length], TEMPLATE / 4 + column * 3);
-      address += length;
-    }
-    this.template = template;
-    return true;
-  }
 }
 
 /** The address at which the entry of row 0 would be. */
-function entriesAt({ firstRow, stride }: SpannedRows): number {
+export function entriesAt({ firstRow, stride }: SpannedRows): number {
   return SPANS - firstRow * stride * 4;
 }
 
