@@ -36,6 +36,9 @@ export const CHOSEN = SPANS + SPANS_BYTES;
 export const MOST_CHOSEN = 16384;
 /** A double, or a key, for each chosen row. */
 export const COLUMN = CHOSEN + 2 * PAGE;
+/** A copy of a table of keys, after a number for each chosen row. */
+export const KEY_TABLE = COLUMN + 2 * PAGE;
+export const KEY_TABLE_BYTES = 4 * PAGE;
 /** What a writer is to write of each row, and the fixed text between. */
 export const TEMPLATE = COLUMN + 7 * PAGE;
 export const TEMPLATE_BYTES = 8 * PAGE;

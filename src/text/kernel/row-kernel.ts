@@ -7,6 +7,8 @@ import {
   COLUMN,
   FACTORS,
   INPUT_BYTES,
+  KEY_TABLE,
+  KEY_TABLE_BYTES,
   MOST_CELLS,
   MOST_CHOSEN,
   POWERS_OF_TEN,
@@ -42,6 +44,8 @@ export interface SpannedRows {
   /** Absent for JSON. */
   syntax: CsvSyntax | undefined;
 }
+
+const COPIED_BYTES_PER_ROW = 128;
 
 /** Random, so that no input can be made whose keys all collide. */
 export const HASH_FACTORS = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
@@ -159,6 +163,29 @@ export class RowKernel {
     const data = this.placeChosen(rows, rows.chosen.subarray(0, rows.count));
     if (data !== undefined) this.wasm.readKeys(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count);
     return data !== undefined;
+  }
+
+  /**
+   * Puts into `ids` the number of each chosen row's span in a table of keys, and returns the bits of all. Declines a table
+   * that is too large to be worth copying for so many rows.
+   */
+  findKeys(
+    rows: SpannedRows,
+    span: number,
+    buckets: Int32Array,
+    entries: Int32Array,
+    ids: Int32Array,
+  ): number | undefined {
+    const { count, stride } = rows;
+    if (buckets.byteLength + entries.byteLength > Math.min(KEY_TABLE_BYTES, count * COPIED_BYTES_PER_ROW))
+      return undefined;
+    const data = this.placeChosen(rows, rows.chosen.subarray(0, count));
+    if (data === undefined) return undefined;
+    this.integers.set(buckets, KEY_TABLE / 4);
+    this.integers.set(entries, KEY_TABLE / 4 + buckets.length);
+    const all = this.wasm.findKeys(data, entriesAt(rows) + span * 4, stride * 4, count, buckets.length);
+    ids.set(this.keys.subarray(0, count));
+    return all;
   }
 
   private scanLines(rows: SpannedRows, scan: KernelExport): number {

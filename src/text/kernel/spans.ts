@@ -28,6 +28,12 @@ export const FIRST_FIELD = 4;
 
 /** A key as the kernel reads it: its first 16 bytes, padded with zeros; its length, or -1 if it is no short text; its hash. */
 export const KEY_INTEGERS = 6;
+/** A key in a table: its first 16 bytes, padded likewise; its length above a tag; and where its bytes are. */
+export const KEY_ENTRY = 6;
+export const TAG_BITS = 2;
+// In place of a key's number: it is surely not in the table; only a closer look can tell.
+export const ABSENT_KEY = -1;
+export const OTHER_KEY = -2;
 
 /** In place of the kind of the whole: only the plain parser can tell. A blank line is `ABSENT`. */
 export const UNSURE = 15;

@@ -1,8 +1,8 @@
 import { isDate } from 'node:util/types';
 import { Numeral } from '../json/spelled.js';
 import { MOST_CHOSEN } from '../kernel/memory-map.js';
-import { KIND_BITS, TEXT } from '../kernel/spans.js';
-import { KeyTable, OTHER_KEY, viewOf } from './key-table.js';
+import { KIND_BITS, OTHER_KEY, TEXT } from '../kernel/spans.js';
+import { KeyTable, viewOf } from './key-table.js';
 import type { Rows } from './rows.js';
 
 /** How the values that are compared were read. */

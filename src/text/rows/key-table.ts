@@ -1,17 +1,11 @@
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { free, grownLength } from '../bytes/buffers.js';
 import { HASH_FACTORS } from '../kernel/row-kernel.js';
-import { KEY_INTEGERS } from '../kernel/spans.js';
+import { KEY_ENTRY as ENTRY, KEY_INTEGERS, OTHER_KEY, TAG_BITS } from '../kernel/spans.js';
 import type { Rows } from './rows.js';
-
-export const ABSENT_KEY = -1;
-export const OTHER_KEY = -2;
 
 const WORDS = 4;
 const INLINE_BYTES = WORDS * 4;
-/** An entry is the key's first words, padded with zeros; its length and tag; and where its bytes are. */
-const ENTRY = WORDS + 2;
-const TAG_BITS = 2;
 const MOST_BYTES = 2 ** 31 - 1;
 /** For each length, the masks that keep that many bytes of the words. */
 const MASKS = new Int32Array(
@@ -70,11 +64,13 @@ export class KeyTable {
   }
 
   /**
-   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and in its first bucket.
+   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and quick to find.
    * Every other gets `ABSENT_KEY` where it is surely not there, and else `OTHER_KEY`. Returns whether any got one of those.
    */
   findAll(rows: Rows, span: number, ids: Int32Array): boolean {
     const { count, kernel } = rows;
+    const all = kernel.findKeys(rows, span, this.buckets, this.entries.subarray(0, this.size * ENTRY), ids);
+    if (all !== undefined) return all < 0;
     if (!kernel.readKeys(rows, span)) return ids.fill(OTHER_KEY, 0, count).length > 0;
     // Two loops without a branch, so that the processor waits for many misses of its cache at once.
     lookUpBuckets(kernel.keys, count, this.buckets, this.shift, ids);

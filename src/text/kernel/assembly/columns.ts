@@ -1,5 +1,5 @@
-import { CHOSEN, COLUMN, FACTORS, POWERS_OF_TEN } from '../memory-map';
-import { ESCAPED_TEXT, FIRST_FIELD, KEY_COUNT, KEY_INTEGERS, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../spans';
+import { CHOSEN, COLUMN, POWERS_OF_TEN } from '../memory-map';
+import { ESCAPED_TEXT, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../spans';
 
 const EACH_BYTE: u64 = <u64>0x01010101 | ((<u64>0x01010101) << 32);
 const EXACT_DIGITS: usize = 15;
@@ -79,30 +79,6 @@ export function readNumerals(data: usize, spans: usize, entryBytes: i32, count: 
     store<f64>(COLUMN + (index << 3), value);
   }
   return others;
-}
-
-/** Puts at `COLUMN` the key of each chosen row's span, hashed as ../../rows/key-table.ts does. */
-export function readKeys(data: usize, spans: usize, entryBytes: i32, count: i32): void {
-  const indexes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  const factors = v128.load(FACTORS);
-  let key: usize = COLUMN;
-  for (let index = 0; index < count; index++) {
-    const span = spans + load<i32>(CHOSEN + (index << 2)) * entryBytes;
-    const word = load<i32>(span, 4);
-    const start = load<i32>(span);
-    const length = (word >> KIND_BITS) - start;
-    if ((word & KIND_MASK) !== TEXT || length > 16) store<i32>(key, -1, 16);
-    else {
-      const words = v128.and(v128.load(data + start), i8x16.lt_s(indexes, i8x16.splat(<i8>length)));
-      let sums = i32x4.mul(v128.xor(words, i32x4.shr_u(words, 16)), factors);
-      sums = i32x4.add(sums, v128.shuffle<i32>(sums, sums, 2, 3, 0, 1));
-      const sum = i32x4.extract_lane(sums, 0) + i32x4.extract_lane(sums, 1) + length;
-      v128.store(key, words);
-      store<i32>(key, length, 16);
-      store<i32>(key, (sum ^ (sum >>> 15)) * 0x45d9f3b, 20);
-    }
-    key += KEY_INTEGERS * 4;
-  }
 }
 
 function readNumeral(start: usize, end: usize, mark: i32): f64 {

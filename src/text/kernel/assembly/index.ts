@@ -2,11 +2,12 @@
 // ../js-kernel.ts is the plain twin of those that index and search, and ../kernel.ts describes the results.
 
 export { scanAccess } from './access';
-export { readKeys, readNumerals, spanCsv } from './columns';
+export { readNumerals, spanCsv } from './columns';
 export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
 export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, wantKey } from './json-keys';
+export { findKeys, readKeys } from './keys';
 export { countByte, indexLines, wereLinesAscii } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { narrowUtf16 } from './utf16';
