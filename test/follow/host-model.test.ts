@@ -1,19 +1,10 @@
-import {
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  truncateSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { gzipSync } from 'node:zlib';
 import { expect, onTestFailed, test } from 'vitest';
 import { numbered, scratch } from '../support/files.js';
 import { append, catchUpWarned, createStall, follow, gzipInPlace, pointLink, rotate } from '../support/following.js';
 import { propertyOptions, seededRandom } from '../support/runs.js';
+import { onEachStat } from '../support/stat-hook.js';
 
 const { seed: firstSeed, numRuns } = propertyOptions(2);
 const STEPS = 60;
@@ -31,22 +22,47 @@ function isOpen(file) {
   });
 }
 
-/** The logs of a host. Each kind rotates as some program does. */
-function createHost(pick) {
-  const { path, write } = scratch();
-  /** Files whose inodes are free. A system need not reuse them, so here they are handed on. */
+/**
+ * A system need not reuse inodes, so here a removed file is kept aside and renamed into place. It is then given the
+ * times of a new file, as a reused inode is: either a new birth, or none on a host that records none.
+ */
+function createInodePool(path, recordsBirths) {
   const freed = [];
+  /** When each inode was reused, by its number and true birth. */
+  const reuses = new Map<string, number[]>();
   let serial = 0;
-  const create = (file) => (freed.length > 0 ? renameSync(freed.pop(), file) : writeFileSync(file, ''));
-  const compress = (file) => {
-    const { size, atimeMs, mtimeMs } = statSync(file);
-    if (pick(true, false) || size === 0 || isOpen(file)) return gzipInPlace(file);
-    writeFileSync(`${file}.gz`, gzipSync(readFileSync(file)));
-    utimesSync(`${file}.gz`, atimeMs / 1000, mtimeMs / 1000);
-    freed.push(path(`freed-${++serial}`));
-    renameSync(file, freed.at(-1));
-    truncateSync(freed.at(-1));
+  let trueBirthMs = 0;
+  onEachStat((stats) => {
+    trueBirthMs = stats.birthtimeMs;
+    // The answer to a `stat` can arrive after a reuse that came later.
+    const reusedAt = reuses.get(`${stats.ino}:${trueBirthMs}`)?.findLast((time) => time <= stats.ctimeMs);
+    stats.birthtimeMs = recordsBirths ? (reusedAt ?? trueBirthMs) : 0;
+  });
+  return {
+    remove(file) {
+      const aside = path(`freed-${++serial}`);
+      renameSync(file, aside);
+      if (isOpen(aside)) rmSync(aside);
+      else freed.push(aside);
+    },
+    create(file) {
+      const aside = freed.pop();
+      writeFileSync(aside ?? file, '');
+      if (!aside) return;
+      const { ino, ctimeMs } = statSync(aside);
+      const key = `${ino}:${trueBirthMs}`;
+      reuses.set(key, [...(reuses.get(key) ?? []), ctimeMs]);
+      renameSync(aside, file);
+    },
   };
+}
+
+/** The logs of a host. Each kind rotates as some program does. */
+function createHost(pick, recordsBirths) {
+  const { path, write } = scratch();
+  const { create, remove } = createInodePool(path, recordsBirths);
+  let serial = 0;
+  const compress = (file) => gzipInPlace(file, pick(rmSync, remove));
   const kinds = {
     logrotate(name) {
       const file = write(`logs/${name}.log`, '');
@@ -106,7 +122,7 @@ test.each(numbered(numRuns, (number) => firstSeed + number))(
   async (seed) => {
     const random = seededRandom(seed);
     const pick = (...choices) => choices[Math.floor(random() * choices.length)];
-    const { path, kinds } = createHost(pick);
+    const { path, kinds } = createHost(pick, seed % 4 < 2);
     const input = path(seed % 2 ? 'logs/*.log' : 'logs/*.log*');
     const stall = createStall();
     const options = {

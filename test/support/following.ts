@@ -122,11 +122,11 @@ export function pointLink(link, target) {
 }
 
 /** As gzip does, it keeps the file's time. */
-export function gzipInPlace(path) {
+export function gzipInPlace(path, remove: (path: string) => void = rmSync) {
   const { atimeMs, mtimeMs } = statSync(path);
   writeFileSync(`${path}.gz`, gzipSync(readFileSync(path)));
   utimesSync(`${path}.gz`, atimeMs / 1000, mtimeMs / 1000);
-  rmSync(path);
+  remove(path);
 }
 
 /** Waits until a write would get a later time than a file has, since the system's file clock is coarse. */
