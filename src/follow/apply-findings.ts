@@ -88,10 +88,12 @@ export function applyFindings(
   for (const bookmark of kept)
     if (bookmark.path === log.path && !log.bookmarks.includes(bookmark)) log.bookmarks.splice(-1, 0, bookmark);
   for (const bookmark of findings.missing) {
-    if (!bookmark.isKnown && !kept.has(bookmark) && [...placed.keys()].some((found) => takesOver(found, bookmark)))
-      bookmark.isUnfinished = false;
-    const file = kept.has(bookmark) ? undefined : table.fileOf(bookmark);
+    if (kept.has(bookmark)) continue;
+    const file = table.fileOf(bookmark);
     if (file) table.setPath(file, undefined);
+    if (bookmark.isKnown || ![...placed.keys()].some((found) => takesOver(found, bookmark, file))) continue;
+    bookmark.isUnfinished = false;
+    if (file?.isLost) discard(file);
   }
   // All that a blank without a file is good for is to say when its log was last seen.
   log.bookmarks = log.bookmarks.filter(
@@ -118,8 +120,11 @@ function noteObscurity(log: Log, { isObscured, missing }: Findings, { unseenAt }
 }
 
 /** Whether a file has the bytes that were seen, but never read, in a blank's: it is that file, or was made from it. */
-function takesOver({ stats }: FoundFile, blank: Bookmark): boolean {
-  return blank.wasIn(stats) || Math.abs(stats.mtimeMs - (blank.mtimeMs ?? 0)) < ROUNDING_MS;
+function takesOver({ name, stats }: FoundFile, blank: Bookmark, file: FollowedFile | undefined): boolean {
+  if (blank.wasIn(stats) || Math.abs(stats.mtimeMs - (blank.mtimeMs ?? 0)) < ROUNDING_MS) return true;
+  // Bytes that came since the last search were only glimpsed, and more may have followed before the rotation.
+  if (!file || blank.isUnfinished || name === blank.path) return false;
+  return stats.size > 0 && stats.mtimeMs > file.stats.mtimeMs - ROUNDING_MS;
 }
 
 /** A content stays with its log through a rotation. Under a followed name that is none, it is that name's log. */

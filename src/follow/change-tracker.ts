@@ -53,7 +53,14 @@ export class ChangeTracker {
     private readonly openFiles: OpenFiles,
     private readonly events: TrackerEvents,
   ) {
-    this.searches = new SearchQueue(context, table, paths, openFiles, (log) => this.noteSearched(log));
+    this.searches = new SearchQueue(
+      context,
+      table,
+      paths,
+      openFiles,
+      (log) => this.noteSearched(log),
+      () => this.scan(),
+    );
     if (!context.settings.stopAtEnd)
       this.watcher = new DirectoryWatcher((path, isRename) => this.noteEvent(path, isRename));
   }
@@ -126,12 +133,14 @@ export class ChangeTracker {
       this.noteChanged(path, false);
   }
 
-  private async scan(): Promise<void> {
+  /** Returns the new paths. */
+  private async scan(): Promise<string[]> {
     const { paths, table, watcher } = this;
     this.wantsScan = false;
     const isInUse = (path: string): boolean =>
       table.fileAt(path) !== undefined || table.filesOf(table.logAt(path)).length > 0;
-    for (const path of await paths.scan(isInUse)) this.noteChanged(path, true);
+    const added = await paths.scan(isInUse);
+    for (const path of added) this.noteChanged(path, true);
     const costMs = paths.scanCostMs < CHEAP_SCAN_MS ? 0 : paths.scanCostMs;
     const after = ({ factor, mostMs }: { factor: number; mostMs: number }): number =>
       performance.now() + Math.min(costMs * factor, mostMs);
@@ -142,6 +151,7 @@ export class ChangeTracker {
     // A name may have come before the watch did.
     if (watcher?.watchOnly(new Set([...paths.directories, ...Array.from(this.links.keys(), dirname)])))
       this.wantsScan = true;
+    return added;
   }
 
   private async settle(): Promise<void> {

@@ -40,6 +40,13 @@ export class ContentLocator {
     return this.sought.filter((bookmark) => !this.located.has(bookmark));
   }
 
+  /** The names that contents have moved to, of which only the inputs can tell whether they are another log's. */
+  get strayNames(): string[] {
+    const isStray = (name: string, { path, place }: Bookmark): boolean =>
+      name !== place && !resembles(name, place) && !resembles(name, path) && !this.context.paths.has(name);
+    return [...this.located].flatMap(([bookmark, { name }]) => (isStray(name, bookmark) ? [name] : []));
+  }
+
   /** Under this name or another. */
   hasVerdict({ stats }: FoundFile): boolean {
     return [...this.verdicts.keys()].some((other) => isSameFile(other.stats, stats));

@@ -42,6 +42,8 @@ export interface Findings {
   missing: Bookmark[];
   /** Files that were left unread, since they may or may not be generations. */
   doubtful: string[];
+  /** Names that were taken for no other log's, on the word of a scan that may be older than they are. */
+  strayNames?: string[];
   /** Set where permissions hid a file that may be one of the log's, so that this search must be made again. */
   isObscured?: boolean;
   /** A time before the search, by the file system's clock. */

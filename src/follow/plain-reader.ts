@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
-import { measureHole } from '../checkpoint/first-bytes.js';
+import { measureHole, type ReadForward } from '../checkpoint/first-bytes.js';
 import { sha256 } from '../checkpoint/format.js';
 import { endsInsideLine } from '../checkpoint/terminators.js';
 import type { Cutter } from '../cutting/cutter.js';
@@ -135,9 +135,10 @@ export class PlainReader {
   }
 
   /** Moves the bookmark past all but the file's last whole lines. */
-  async startBeforeLast({ handle, name, size }: OpenFile, lines: number): Promise<void> {
+  async startBeforeLast(file: OpenFile, lines: number): Promise<void> {
+    const { handle, name, size } = file;
     const { bookmark } = this;
-    const detection = await this.detect(handle, false);
+    const detection = await this.detect(file, false);
     if (!detection) return;
     const store = viewAsStore(handle, name, size);
     const start = await findLastLines(store, detection, lines, this.context.opening.signal);
@@ -156,10 +157,11 @@ export class PlainReader {
   }
 
   /** Sets up the cutting, if the layout can be told yet. Returns whether the file still holds the content. */
-  private async start({ handle, name }: OpenFile, isWhole: boolean): Promise<boolean> {
+  private async start(file: OpenFile, isWhole: boolean): Promise<boolean> {
+    const { handle, name } = file;
     const { bookmark } = this;
     if (!(await this.isIntact(handle))) return false;
-    const detection = await this.detect(handle, isWhole || bookmark.hasStarted);
+    const detection = await this.detect(file, isWhole || bookmark.hasStarted);
     const origin =
       bookmark.hasStarted && detection
         ? await bookmark.resumeFollowed(detection.format, (at, length) => readBytes(handle, at, length))
@@ -177,13 +179,14 @@ export class PlainReader {
     return true;
   }
 
-  private async detect(handle: FileHandle, mustSettle: boolean): Promise<Detection | undefined> {
+  private async detect({ handle, size }: OpenFile, mustSettle: boolean): Promise<Detection | undefined> {
     const { bookmark } = this;
-    const hole = bookmark.isKnown
-      ? bookmark.firstOffset
-      : await measureHole((at, length) => readBytes(handle, at, length));
+    // First bytes that came after the file was looked at may follow a generation that no search has seen.
+    const end = bookmark.isKnown ? Number.POSITIVE_INFINITY : size;
+    const read: ReadForward = (at, length) => readBytes(handle, at, Math.max(0, Math.min(length, end - at)));
+    const hole = bookmark.isKnown ? bookmark.firstOffset : await measureHole(read);
     for (let length = DETECTED_BYTES + 4; ; length *= 4) {
-      const bytes = await readBytes(handle, hole, length);
+      const bytes = await read(hole, length);
       this.recordsStart = hole;
       if (bytes.length === 0) return undefined;
       const isAll = bytes.length < length;

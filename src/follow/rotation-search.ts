@@ -79,6 +79,7 @@ export class RotationSearch {
       succession,
       missing,
       doubtful: unread.map(({ name }) => name),
+      strayNames: locator.strayNames,
       isObscured,
       startedAt,
     };

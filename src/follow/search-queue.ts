@@ -41,6 +41,8 @@ export class SearchQueue {
     paths: FollowedPaths,
     private readonly openFiles: OpenFiles,
     private readonly onChanged: (log: Log) => void,
+    /** Matches the globs again, and returns the new paths. */
+    private readonly scan: () => Promise<string[]>,
   ) {
     const getIndex = (): FingerprintIndex => {
       this.index ??= new FingerprintIndex(table.allBookmarks());
@@ -138,15 +140,20 @@ export class SearchQueue {
     context.opening.signal.throwIfAborted();
     for (const path of group) this.pending.delete(path);
     const outcomes = await Promise.allSettled(group.map((path) => new RotationSearch(path, context).run()));
+    const results = outcomes.map((outcome) => {
+      if (outcome.status === 'rejected') throw outcome.reason;
+      return outcome.value;
+    });
+    const added = new Set(results.some((findings) => findings?.strayNames?.length) ? await this.scan() : []);
+    const isOutdated = ({ strayNames = [] }: Findings): boolean =>
+      strayNames.some((name) => [name, ...possibleOriginalsOf(name)].some((path) => added.has(path)));
     const claimed = new Set<unknown>();
     const closing: Promise<void>[] = [];
     const applied: Findings[] = [];
     const touched = new Set<Log>();
-    for (const [index, outcome] of outcomes.entries()) {
-      if (outcome.status === 'rejected') throw outcome.reason;
-      const findings = outcome.value;
+    for (const [index, findings] of results.entries()) {
       const claims = findings ? claimsOf(findings, context.table) : [];
-      if (!findings || !isInTurn(findings) || claims.some((claim) => claimed.has(claim))) {
+      if (!findings || isOutdated(findings) || !isInTurn(findings) || claims.some((claim) => claimed.has(claim))) {
         this.request(group[index]);
         continue;
       }
