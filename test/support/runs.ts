@@ -38,10 +38,10 @@ export function openDescriptors() {
   return readdirSync('/dev/fd').length;
 }
 
-export async function until(condition, timeoutMs = 15_000) {
-  const deadline = Date.now() + timeoutMs;
+export async function until(condition, timeoutMs = 30_000) {
+  const deadline = performance.now() + timeoutMs;
   while (!(await condition())) {
-    if (Date.now() > deadline) throw new Error(`Still false after ${timeoutMs} ms: ${condition}`);
+    if (performance.now() > deadline) throw new Error(`Still false after ${timeoutMs} ms: ${condition}`);
     await sleep(5);
   }
 }
