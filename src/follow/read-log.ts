@@ -103,10 +103,11 @@ async function flushIfIdle(
   if (!isFinal && !endsLine && !plain.holdsLines) return undefined;
   const neededMs = isFinal ? idleFlushMs : Math.max(endsLine ? lastLineMs : 0, plain.holdsLines ? idleFlushMs : 0);
   // The file itself is asked, so that a wait for the sink never counts.
-  if (file.idleMs >= neededMs) await file.refresh();
+  const leftMs = neededMs - file.idleMs;
+  if (leftMs <= 0) await file.refresh();
   if (file.isLost) return 'search';
   if (file.isDue) return { ms: 0, for: 'turn' };
-  if (file.idleMs < neededMs) return { ms: Math.ceil(neededMs - file.idleMs), for: 'record' };
+  if (leftMs > 0) return { ms: Math.ceil(leftMs), for: 'record' };
   if (isFinal || endsLine) await file.flush(turn, isFinal);
   else plain.flushLines(turn);
   file.bookmark.isUnfinished &&= file.stats.size > plain.cutTo;
