@@ -52,7 +52,11 @@ function withInputs() {
 async function killAndResume(sink, options, index) {
   const random = seededRandom(seed + index);
   const load = withInputs();
-  for (let round = 0; round < KILLS; round++) await load.kill(sink, options, round, random);
+  for (let round = 0; round < KILLS; round++) {
+    // However late the kill comes, the run is still there, and leaves work for the next.
+    const stopsAt = (COUNT * (round + 1)) / (KILLS + 1);
+    await load.kill(sink, { ...options, stopsAt }, round, random);
+  }
   await load.finish(sink, options);
   return load.outputs();
 }

@@ -2,11 +2,12 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, utimesSync, writeF
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { locatedText } from '../fixtures/jobs/jobs.js';
 import { fileOf, joined, numbered, scratch } from '../support/files.js';
-import { append, catchUp, follow, QUICK } from '../support/following.js';
+import { append, catchUp, follow, QUICK, stopClock } from '../support/following.js';
 import { openDescriptors, rejection, until } from '../support/runs.js';
+import { onEachStat } from '../support/stat-hook.js';
 
 describe('a growing file', () => {
   test('gives its backlog and then each new line, with true positions, also from a parallel job', async () => {
@@ -111,6 +112,7 @@ describe('files that come later', () => {
     const { path, write } = scratch();
     const lines = numbered(20_000);
     const whole = gzipSync(joined(lines));
+    stopClock();
     write('a.log', 'first\n');
     const run = follow(path('a*'));
     await run.sees(['first']);
@@ -203,10 +205,11 @@ describe('a multi-line record', () => {
   test('that keeps growing does not hold up stopAtEnd, and is left to the next run', async () => {
     const { path, write } = scratch();
     const log = write('app.log', '[1]\n[2]\n');
-    const writer = setInterval(() => append(log, ' more'), 1);
-    onTestFinished(() => clearInterval(writer));
-    expect(await catchUp(log, path('state'), { recordStart, follow: { idleFlushMs: 600 } })).toEqual(['[1]']);
-    clearInterval(writer);
+    let isWritten = true;
+    // A writer on a timer would fall idle whenever the machine stalls.
+    onEachStat(() => isWritten && append(log, ' more'));
+    expect(await catchUp(log, path('state'), { recordStart, follow: { idleFlushMs: 200 } })).toEqual(['[1]']);
+    isWritten = false;
     expect(await catchUp(log, path('state'), { recordStart })).toEqual([readFileSync(log, 'utf8').slice(4, -1)]);
   });
 });

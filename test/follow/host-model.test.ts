@@ -2,7 +2,7 @@ import { readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:f
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFailed, test } from 'vitest';
 import { numbered, scratch } from '../support/files.js';
-import { append, catchUpWarned, createStall, follow, gzipInPlace, pointLink, rotate } from '../support/following.js';
+import { append, catchUpWarned, createStall, follow, gzipBeside, pointLink, rotate } from '../support/following.js';
 import { propertyOptions, seededRandom } from '../support/runs.js';
 import { onEachStat } from '../support/stat-hook.js';
 
@@ -62,7 +62,10 @@ function createHost(pick, recordsBirths) {
   const { path, write } = scratch();
   const { create, remove } = createInodePool(path, recordsBirths);
   let serial = 0;
-  const compress = (file) => gzipInPlace(file, pick(rmSync, remove));
+  const compress = (file) => {
+    gzipBeside(file);
+    pick(rmSync, remove)(file);
+  };
   const kinds = {
     logrotate(name) {
       const file = write(`logs/${name}.log`, '');

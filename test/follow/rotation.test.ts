@@ -16,7 +16,16 @@ import {
 import { from } from 'seamline';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { joined, numbered, scratch } from '../support/files.js';
-import { afterClockTick, append, catchUp, follow, gzipInPlace, QUICK, rotate } from '../support/following.js';
+import {
+  afterClockTick,
+  append,
+  catchUp,
+  follow,
+  gzipInPlace,
+  QUICK,
+  rotate,
+  stopClock,
+} from '../support/following.js';
 import { rejection } from '../support/runs.js';
 
 function setUp(content = 'a\n') {
@@ -239,6 +248,7 @@ describe('truncation', () => {
   });
 
   test.each(['app.log', 'app.log*'])('a copy that lacks the last lines read is not replayed: %s', async (pattern) => {
+    stopClock();
     const { path, log, checkpoint } = setUp();
     const run = follow(path(pattern), { checkpoint });
     await run.sees(['a']);

@@ -15,7 +15,7 @@ import {
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { joined } from './files.js';
 import { until } from './runs.js';
 
@@ -46,7 +46,7 @@ export function follow(input, { follow = {}, shape = (lines) => lines.text(), on
   onTestFinished(stop);
   /** Waits for as many records as are expected, and compares them. */
   async function sees(expected) {
-    await until(() => failure || records.length >= expected.length, 10_000).catch(() => {});
+    await until(() => failure || records.length >= expected.length).catch(() => {});
     if (failure) throw failure;
     expect(records).toEqual(expected);
   }
@@ -122,11 +122,21 @@ export function pointLink(link, target) {
 }
 
 /** As gzip does, it keeps the file's time. */
-export function gzipInPlace(path, remove: (path: string) => void = rmSync) {
+export function gzipBeside(path) {
   const { atimeMs, mtimeMs } = statSync(path);
   writeFileSync(`${path}.gz`, gzipSync(readFileSync(path)));
   utimesSync(`${path}.gz`, atimeMs / 1000, mtimeMs / 1000);
-  remove(path);
+}
+
+export function gzipInPlace(path) {
+  gzipBeside(path);
+  rmSync(path);
+}
+
+/** So that the seconds which a follower gives a rotation do not run out, however slow the machine is. */
+export function stopClock() {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
 }
 
 /** Waits until a write would get a later time than a file has, since the system's file clock is coarse. */
