@@ -19,7 +19,7 @@ export async function isCopyInProgress(
   file: FoundFile,
   originalPath: string,
 ): Promise<boolean> {
-  if (!isFresh(file) || file.stats.size === 0) return false;
+  if (!isFresh(file)) return false;
   const isCompressed = hasCompressedName(file.name);
   if (isCompressed && withoutCompression(file.name) !== originalPath) return false;
   const [original] = await statFiles([originalPath]);
@@ -27,6 +27,8 @@ export async function isCopyInProgress(
   // An original that was written after its copy is longer than that.
   if (!isCompressed && original.stats.mtimeMs > file.stats.mtimeMs && original.stats.size <= file.stats.size)
     return false;
+  // Every copy begins empty.
+  if (file.stats.size === 0) return true;
   for (const offset of isCompressed ? [0] : [0, Math.max(0, file.stats.size - FINGERPRINT_BYTES)]) {
     const copied = await recogniser.read(file, { offset, length: FINGERPRINT_BYTES });
     if (copied.length === 0 && !isCompressed) return false;

@@ -36,7 +36,9 @@ export class FileJudge {
     const known = (await this.findRenamed(file, alike)) ?? (await this.findCopied(file, alike));
     if (known) return known;
     const originals = this.originalsOf(file);
-    for (const path of originals) {
+    // An empty file that the log has had before is no copy, and its writer may yet come back to it.
+    const isOwnBlank = file.stats.size === 0 && [...this.taken].some((each) => !each.isKnown && each.wasIn(file.stats));
+    for (const path of isOwnBlank ? [] : originals) {
       if (await isCopyInProgress(recogniser, file, path)) return { kind: 'undecided' };
       const original = context.table.fileAt(path);
       if (original && !original.isLost) this.originals.add(original);

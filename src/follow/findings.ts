@@ -12,7 +12,7 @@ export interface SearchContext extends FollowContext {
   table: LogTable;
   paths: FollowedPaths;
   listings: DirectoryListings;
-  /** Of every content that was known before this round of searches. */
+  /** Of every content that was known before these searches. */
   getIndex(): FingerprintIndex;
   /** Since when these inputs have been followed, so that a name without a log has had nothing read. Absent while a first run starts. */
   unseenAt: number | undefined;
@@ -42,7 +42,7 @@ export interface Findings {
   missing: Bookmark[];
   /** Files that were left unread, since they may or may not be generations. */
   doubtful: string[];
-  /** Names that were taken for no other log's, on the word of a scan that may be older than they are. */
+  /** Names that were taken to be beyond the inputs, on the word of a scan that may be older than they are. */
   strayNames?: string[];
   /** Set where permissions hid a file that may be one of the log's, so that this search must be made again. */
   isObscured?: boolean;

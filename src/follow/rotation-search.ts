@@ -45,8 +45,16 @@ export class RotationSearch {
   async run(): Promise<Findings | undefined> {
     const { path, context, locator } = this;
     const { verdicts } = locator;
-    if (await this.isDormant())
-      return { path, target: this.log.target, verdicts, succession: [], missing: [], doubtful: [], isDormant: true };
+    if (await this.isDormant()) {
+      const nothing = { verdicts, succession: [], missing: [], doubtful: [] };
+      return {
+        ...nothing,
+        path,
+        target: this.log.target,
+        isDormant: true,
+        strayNames: context.paths.has(path) ? [] : [path],
+      };
+    }
     const startedAt = await readFileClock(dirname(this.log.target ?? (await resolveLink(path)) ?? path));
     await locator.checkFiles();
     const [live] = await this.nearby.at(context.paths.has(path) ? [path] : []);
@@ -166,19 +174,21 @@ export class RotationSearch {
     const mayBePartial = (file: FoundFile): boolean =>
       hasCompressedName(file.name) || (file !== live && locator.missing.some((bookmark) => bookmark.isKnown));
     const added = [...locator.verdicts].filter(([, { kind }]) => kind === 'new').map(([file]) => file);
-    if (live && added.length > 1 && (await this.wasTruncatedSinceJudged(live))) return true;
+    if (live && added.some((file) => file !== live) && (await this.wasTruncatedSinceJudged(live))) return true;
     return nearby.haveChanged(added.filter(mayBePartial));
   }
 
-  /** Its copy, if that was judged after the truncation, would be taken for a second new content. */
+  /** Its copy, if that was judged after the truncation, would be taken for another content. */
   private async wasTruncatedSinceJudged(live: FoundFile): Promise<boolean> {
     const verdict = this.locator.verdicts.get(live);
-    if (verdict?.kind !== 'new' || verdict.first.bytes.length === 0) return false;
+    if (verdict?.kind !== 'known' && (verdict?.kind !== 'new' || verdict.first.bytes.length === 0)) return false;
     const [now] = await statFiles([live.name]);
+    if (!now) return true;
+    const recogniser = new Recogniser(this.context.opening);
+    if (verdict.kind === 'known')
+      return !(await recogniser.holds(now, verdict.bookmark)) && !isOutOfReach(recogniser.failureOf(now) ?? {});
     const { offset, bytes } = verdict.first;
-    return (
-      !now || !bytes.equals(await new Recogniser(this.context.opening).read(now, { offset, length: bytes.length }))
-    );
+    return !bytes.equals(await recogniser.read(now, { offset, length: bytes.length }));
   }
 }
 

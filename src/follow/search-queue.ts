@@ -127,8 +127,9 @@ export class SearchQueue {
           !isClaimed && !isReady(path) && !originals.get(path)?.some((log) => this.pending.has(log) && isReady(log))
         );
       });
+      // The names that have waited may hold copies of what was just found.
+      this.index = undefined;
     }
-    this.index = undefined;
   }
 
   private async searchTogether(
