@@ -8,7 +8,11 @@ const MOST_STORED_BYTES_PER_SYMBOL = 3;
 const HEADER_BYTES = 4;
 const CHUNK_BYTES = 256 * 1024;
 
-/** Decodes every stream, a block at a time. The library's own Transform would decode all that it has at once. */
+/**
+ * Decodes every stream, a block at a time. The library's own Transform would decode all that it has at once, so its block
+ * decoder is driven from here, which is why its version is exact. Its kept fork, `@openpgp/unbzip2-stream`, has the same
+ * decoder behind a stream that holds a block's output, of up to 45 MB, as an array of numbers. Those in WebAssembly do not stream.
+ */
 export async function* bunzip(input: ByteQueue): AsyncGenerator<Buffer> {
   let work = new Int32Array(0);
   do {
@@ -49,9 +53,13 @@ class BitReader {
     let position = this.used;
     const bits = (count: number | null): number => {
       let value = 0;
-      for (let left = count ?? -position & 7; left > 0; left--, position++) {
+      for (let left = count ?? -position & 7; left > 0; ) {
         if (position >> 3 >= bytes.length) throw new RangeError('unexpected end of file');
-        value = (value << 1) | ((bytes[position >> 3] >> (7 - (position & 7))) & 1);
+        const unread = 8 - (position & 7);
+        const taken = Math.min(left, unread);
+        value = (value << taken) | ((bytes[position >> 3] >> (unread - taken)) & ((1 << taken) - 1));
+        position += taken;
+        left -= taken;
       }
       return value;
     };

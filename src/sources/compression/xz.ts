@@ -33,7 +33,8 @@ export async function* unxz(input: ByteQueue): AsyncGenerator<Buffer> {
 
 /**
  * Decodes every stream. The library's own ReadableStream lets only one file be open in a process, and so would stall a
- * run that reads two. Its decoder is driven from here instead, which is why its version is exact.
+ * run that reads two. Its decoder is driven from here instead, which is why its version is exact. The other
+ * decoders for Node are native addons, or hold the whole file in memory.
  */
 async function* decode(input: ByteQueue): AsyncGenerator<Buffer> {
   const loader = xz.XzReadableStream as unknown as Loader;
