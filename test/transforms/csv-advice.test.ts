@@ -32,6 +32,7 @@ test.each([
   ['an escaped quote', 'a,b\n1,"x \\"y\\" z"\n', {}, { a: '1', b: 'x "y" z' }],
   ['a quote that is data', 'a\tb\n1\t"x" y\n', {}, { a: '1', b: '"x" y' }],
   ['a long separator', 'a::b::c\n1::x::p\n2::y, z::q\n', {}, { a: '2', b: 'y, z', c: 'q' }],
+  ['one column that holds commas', 'land\nPeru\nChile\nIran\nMali\nKorea, Rep.\n', {}, { land: 'Korea, Rep.' }],
   ['a column that is missing', 'a,b\n1,2\n', { columns: { z: 'string' } }, { z: null }],
   ...['\\N', 'NA', 'n/a', '#N/A', 'NULL', '-', '#DIV/0!'].map((marker) => cell('number', marker, null)),
   cell('date', 'NULL', null),

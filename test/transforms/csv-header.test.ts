@@ -90,6 +90,66 @@ test.each([
   }
 });
 
+// Model-labelled too. Each is misread as it stands, and gives the first row that it has when it is read as advised.
+test.each([
+  ['a padded title and no header', 'Stock,,\n1,2,3\n4,5,6\n', ['1', '2', '3']],
+  ['a title that its comma splits, and no header', 'Sales, March 2024\npaid,4\nvoid,5\n', ['paid', '4']],
+  ['keys and no header', 'Owner,Ann\nFrom,2024-01-01\nRows,2\n\ntrue,Kyiv\nfalse,Pune\n', ['true', 'Kyiv']],
+  ['labels above wider numbers', 'Owner:,Ann\nRows:,2\n1,2,3\n4,5,6\n7,8,9\n', ['1', '2', '3']],
+  ['notes that outnumber one row', 'Stock\nPrinted 2024-03-01 10:00\n28.5\t91.5\n', ['28.5', '91.5']],
+  ['a wide note with a date', 'Saved,2024-03-01,by,ann\n1,2,3,4\n5,6,7,8\n', ['1', '2', '3', '4']],
+  ['names and no header', 'Ann Lee\nAnn Fox\nBo Lee\n', ['Ann Lee']],
+  ['a title set off above words', 'Herd\n\nbreed\nAngus\nDexter\n', { breed: 'Angus' }],
+  ['a title above a common name', 'Herd\nName\nAngus\nDexter\n', { Name: 'Angus' }],
+  ['a banner above words', '*** DRAFT ***\nbreed\nAngus\nDexter\n', { breed: 'Angus' }],
+  ['a source above one row', 'Source: own count\nbreed\nAngus\n', { breed: 'Angus' }],
+  ['keys above words', 'Owner,Ann\nRows,2\ncity,status\nPune,open\nRome,void\n', { city: 'Pune', status: 'open' }],
+  ['keys above one row', 'Rows,1\nsum,kind\n$5,void\n', { sum: '$5', kind: 'void' }],
+  ['keys above a narrower table', 'Bank,X\nFrom,2024-01-01\n\nlevel\nlow\nhigh\n', { level: 'low' }],
+])('the advice on %s reads the file', async (_, content, first) => {
+  const { error, warnings } = await read(content);
+  const message = error?.message ?? warnings.join();
+  const skipLines = Number(/skipLines: (\d+)/.exec(message)?.[1] ?? 0);
+  const header = /header: false(?! as well)/.test(message) ? false : undefined;
+  const advised = await read(content, { skipLines, header });
+  expect([advised.records[0], advised.warnings, advised.error]).toEqual([first, [], undefined]);
+});
+
+test.each([
+  'Stock\npaid\nopen\nvoid\n',
+  'Stock\n\n849\n709\n',
+  'Currency,EUR\n1.5,2.5\n',
+  '# x,y\n1,2\n3,4\n',
+  '# Weight (kg)\n1\n2\n',
+  'shop, Sum 2020\nA,1\nB,2\n',
+  'city\n\nNew York\nKyiv\nLima\n',
+  'field\nname\ncity\nemail\n',
+  'setting,amount\nport,80\nretries,3\ndelay,5\nhost,example\nmode,fast\n',
+  'rating,shop\nR,\nPG,Acme\nG,Bolt\n',
+  'Why?\nIt was the best one.\nI like the sound of it.\nno idea\n',
+])('%j is an ordinary file, with no warning', async (content) => {
+  expect(await read(content)).toMatchObject({ warnings: [], error: undefined });
+});
+
+test('lines that were passed over, and may be a table, are named with the options that read them', async () => {
+  const content =
+    'Stock\n\nsite;ref;owner\nRome;XK-6885;Hal\n\nname;sku;status;level\nDee;AB-2338;paid;low\nFay;AB-3626;open;high\n';
+  const [warning] = (await read(content)).warnings;
+  expect(warning).toContain('"site;ref;owner" at line 3, "Rome;XK-6885;Hal" at line 4');
+  expect(warning).toContain("skipLines: 2, toLine: 4, separator: ';' and strict: true");
+  const table = from(fileOf(content), { toLine: 4 }).csv({ skipLines: 2, separator: ';', strict: true });
+  expect(await table.toArray()).toEqual([{ site: 'Rome', ref: 'XK-6885', owner: 'Hal' }]);
+  expect((await read(content, { header: false })).records).toHaveLength(6);
+});
+
+test.each([
+  ['names of two words', `name\n${'Ann Lee\n'.repeat(15)}\n${TRAVEL}`, { name: 'Ann Lee' }],
+  ['a few numbers', `age\n1\n2\n3\n4\n5\n\n${TRAVEL}`, { age: '1' }],
+  ['cells that a note has padded', 'Period:;30 days\nname;\nAnn;\nBo;\nCy;\n', { name: 'Ann' }],
+])('one column of %s is no title', async (_, content, first) => {
+  expect((await read(content)).records[0]).toEqual(first);
+});
+
 test('header: true confirms a header that looks like data', async () => {
   expect(await read('1,2\n3,4\n', { header: true })).toEqual({ records: [{ 1: '3', 2: '4' }], warnings: [] });
 });

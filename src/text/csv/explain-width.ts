@@ -4,7 +4,7 @@ import type { CsvDialect } from '../layout/csv-dialect.js';
 
 /** Why a row has another width than the header: the likeliest cause, and the option that then reads the file. */
 export function explainWidth(text: string, width: number, dialect: CsvDialect): string {
-  const { names = [], syntax, seemsEscaped, shortHeaderEnd, secondTable } = dialect;
+  const { names = [], syntax, seemsEscaped, shortHeaderEnd, secondTable, rivalStart } = dialect;
   const fact = `The row has ${width} field${width === 1 ? '' : 's'} where the header has ${names.length}.`;
   const separator = separatorOf(syntax);
   if (text === secondTable?.header) {
@@ -24,6 +24,14 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
   if (separator !== '::' && /[^:\s]::[^:].*[^:]::[^:\s]/.test(text.slice(0, 1000)) && names[0]?.includes('::'))
     return `${fact} Its fields seem to be divided by "::". Set separator: '::'.`;
+  if (rivalStart) {
+    const { linesAbove, isData } = rivalStart;
+    const remedy = isData ? ' and header: false' : ', and header: false as well if that line is data';
+    return (
+      `${fact} What was taken for the header looks like a note above rows that ${quoted(separator)} divides. If the table starts at line ${linesAbove + 1}, ` +
+      `set skipLines: ${linesAbove}${remedy}. To keep rows of any width, set ragged: true.`
+    );
+  }
   if (width < names.length)
     return `${fact} To read its missing cells as null, set ragged: true. If it is a total or a note below the table, end before it with toLine.`;
   if (syntax.quote !== 0x27 && (text.startsWith("'") || text.includes(`${separator}'`)) && /'.*'/.test(text))
@@ -35,6 +43,8 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
       'set separator, skipLines or header: false.'
     );
   }
+  if (names.length === 1)
+    return `${fact} If the file has one column, and ${quoted(separator)} is part of its values, set separator: '${separator === '|' ? ';' : '|'}'. To keep the extra cells, set ragged: true; to pass over a title, set skipLines.`;
   return (
     `${fact} To keep its extra cells, set ragged: true. If a field holds the separator ${quoted(separator)}, quote it; ` +
     'if the file is misjudged, set separator, skipLines or header: false.'

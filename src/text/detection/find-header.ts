@@ -3,6 +3,7 @@ import {
   commonWidth,
   filled,
   headsValues,
+  isText,
   LABEL,
   looksLikeNames,
   NUMERIC,
@@ -27,6 +28,8 @@ const FIT_POINTS = 4;
 const MOST_SHAPES = 8;
 const MOST_KEYS = 10;
 const SHORTEST_LIST = 12;
+const FEWEST_VALUES = 4;
+const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
 
 /**
  * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
@@ -59,11 +62,15 @@ function findHeaderBelowNotes(rows: readonly SampleRow[], guess: number): number
   return undefined;
 }
 
-/** A table of one column: many lines of a single word or number, which no title has. */
+/** A table of one column: many lines of a number or a few words, or a name above some values, which no title has. */
 function startsList(rows: readonly SampleRow[], index: number): boolean {
   const isValue = (row: SampleRow, at: number): boolean =>
-    usedWidth(row) === 1 && /^[\p{L}\d][^\s:=,;|]*$/u.test(row.cells[0]) && (at === 0 || !row.followsBlank);
-  return index + SHORTEST_LIST <= rows.length && rows.slice(index, index + SHORTEST_LIST).every(isValue);
+    usedWidth(row) === 1 && (LIST_ITEM.test(row.cells[0]) || !isText(row.cells[0])) && (at === 0 || !row.followsBlank);
+  if (!isValue(rows[index], 0)) return false;
+  const list = rows.slice(index, index + SHORTEST_LIST);
+  const end = list.findIndex((row, at) => !isValue(row, at));
+  const length = end < 0 ? list.length : end;
+  return length === SHORTEST_LIST || (length > FEWEST_VALUES && headsValues(list.slice(0, length), 0));
 }
 
 /** Whether a table with a plain header has only a few narrower lines above it, each of which starts with a word. */
@@ -133,6 +140,9 @@ function classify(rows: readonly SampleRow[], index: number, width: number, used
     if (!isFull || isProse || isComment(next)) return 'comment';
   }
   if (used < 2) return undefined;
+  // Where notes have padded a single column, its rows are no titles.
+  if (cells === 1 && row.cells.length === width && !rows.some((other, at) => at > index && usedWidth(other) > 1))
+    return undefined;
   if (cells === 1 && row.cells[0] !== '') return row.cells.length < width || used > 2 ? 'title' : 'note';
   if (LABEL.test(row.cells[0]) && (!isFull || /\b\d/.test(row.text))) return 'note';
   if (isInBlockOfLabels(rows, index)) return 'note';

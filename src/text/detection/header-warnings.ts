@@ -1,38 +1,37 @@
 import { quoted } from '../../errors/printable.js';
 import { explainNullMarker } from '../bytes/numerals.js';
-import { isSentence, isSplitTitle, looksLikeNote } from './notes-above.js';
+import type { RivalStart } from './rival-start.js';
 import {
   bodyOf,
   columnsNamedBy,
   filled,
-  hasValueAboveWords,
-  headsValues,
   isNames,
   isText,
   isUnits,
-  isWords,
-  LABEL,
   looksLikeData,
   namesTypedColumn,
   startsTable,
   typeOfColumn,
   usedWidth,
 } from './row-shapes.js';
+import { FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames, WEAK } from './row-signs.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
-const MOST_NOTES = 10;
+const MOST_NAMED = 10;
 
 /** What was guessed in taking `rows[index]` for the header, and what speaks against it. */
-export function describeHeader(rows: SampleRow[], index: number, linesBefore: number, isConfirmed: boolean): string[] {
+export function describeHeader(
+  rows: SampleRow[],
+  index: number,
+  rival: RivalStart | undefined,
+  linesBefore: number,
+  separator: string,
+  isConfirmed: boolean,
+): string[] {
   const header = rows[index];
   const line = linesBefore + header.line + 1;
   const warnings: string[] = [];
-  if (index > 0) {
-    warnings.push(
-      `Took line ${line} for the header, and passed over what stands above it, starting with ${quoted(rows[0].text)}. ` +
-        `Set skipLines: ${line - 1} to confirm that, or strict: true to guess nothing.`,
-    );
-  }
+  if (index > 0) warnings.push(describeSkipped(rows, index, linesBefore, separator));
   const isData = !isConfirmed && looksLikeData(header, rows.slice(index + 1));
   if (isData) {
     warnings.push(
@@ -41,18 +40,15 @@ export function describeHeader(rows: SampleRow[], index: number, linesBefore: nu
     );
   }
   const second = findSecondTable(rows, index);
-  const rival = isConfirmed ? undefined : findRivalHeader(rows, index);
-  if (rival && rival !== second) {
-    const above = linesBefore + rival.line;
+  if (!isConfirmed && rival && (rival.isData || rival.row !== second)) {
+    const above = linesBefore + rival.row.line;
+    const found = `${quoted(rival.row.text)} at line ${above + 1}`;
     warnings.push(
-      `Took line ${line} for the header, but ${quoted(rival.text)} at line ${above + 1} looks like one too. ` +
-        `If it is the header, set skipLines: ${above}.`,
-    );
-  }
-  if (!isConfirmed && !isData && !rival && !second && rows[index + 1] && looksLikeNote(header, rows[index + 1])) {
-    warnings.push(
-      `Took line ${line} for the header, but ${quoted(header.text)} looks like a note. If it is, pass over the notes with ` +
-        'skipLines, and set header: false if no header follows them.',
+      rival.isData
+        ? `Took line ${line} for the header, but ${quoted(header.text)} looks like a note. If the data starts with ${found}, ` +
+            `set skipLines: ${above} and header: false.`
+        : `Took line ${line} for the header, but ${found} looks like one too. If it is the header, set skipLines: ${above}, ` +
+            'and header: false as well if it is data.',
     );
   }
   if (!isConfirmed && rows[index + 1] && isUnits(rows, index + 1)) {
@@ -69,6 +65,48 @@ export function describeHeader(rows: SampleRow[], index: number, linesBefore: nu
     );
   }
   return warnings;
+}
+
+/** Names the lines above the header that their own form does not show to be notes, and a header that nothing confirms. */
+function describeSkipped(rows: SampleRow[], index: number, linesBefore: number, separator: string): string {
+  const header = rows[index];
+  const lineOf = (row: SampleRow): number => linesBefore + row.line + 1;
+  const sentences = [
+    `Took line ${lineOf(header)} for the header, and passed over what stands above it, starting with ${quoted(rows[0].text)}.`,
+    `Set skipLines: ${lineOf(header) - 1} to confirm that, or strict: true to guess nothing.`,
+  ];
+  const isPlain = scoreTypes(header, bodyOf(rows, index)) >= WEAK * 2 && filled(header).length > 2;
+  if (!isPlain && shareOfCommonNames(header) < 1)
+    sentences.push(`If ${quoted(header.text)} is no header, set header: false, with skipLines for the notes.`);
+  const unsure = rows.slice(0, index).filter((row) => !isComment(row) && scoreAsNote(row, header) < STRONG);
+  if (unsure.some((row) => row !== rows[0] || filled(row).length > 1)) {
+    const named = unsure.slice(0, MOST_NAMED).map((row) => `${quoted(row.text)} at line ${lineOf(row)}`);
+    if (unsure.length > MOST_NAMED)
+      named.push(`${unsure.length - MOST_NAMED} more up to line ${lineOf(unsure[unsure.length - 1])}`);
+    sentences.push(
+      `Passed over, but perhaps a header or data: ${named.join(', ')}. To read every line as a row, set header: false.`,
+    );
+    const table = unsure.find(
+      (row) =>
+        row.cells.length === rows[rows.indexOf(row) + 1].cells.length && headsRows(rows, rows.indexOf(row), index),
+    );
+    if (table) {
+      const end = rows.findIndex((row, at) => at > rows.indexOf(table) && (at === index || row.followsBlank));
+      sentences.push(
+        `To read line ${lineOf(table)} as the header of a table, set skipLines: ${lineOf(table) - 1}, toLine: ${linesBefore + rows[end - 1].nextLine}, ` +
+          `separator: '${separator.replace('\t', '\\t')}' and strict: true.`,
+      );
+    }
+  }
+  return sentences.join(' ');
+}
+
+/** Whether a row above the header at `index` seems to name the rows between. */
+function headsRows(rows: SampleRow[], at: number, index: number): boolean {
+  const below = rows.slice(at + 1, Math.min(index, at + MOST_NAMED));
+  const end = below.findIndex((row) => row.followsBlank);
+  const body = end < 0 ? below : below.slice(0, end);
+  return body.length > 0 && isNames(rows[at]) && scoreAsNames(rows[at], body) >= FAIR;
 }
 
 /** For the rows of a whole file: a last one of totals, which a sum over the column would count again. */
@@ -91,6 +129,17 @@ function startsAnotherTable(rows: SampleRow[], index: number, at: number): boole
   if (!(row.followsBlank || rows[at - 1].followsBlank) || row.text === rows[index].text) return false;
   const hasRowsAbove = at > index + 1;
   if (hasRowsAbove && breaksTypes(rows, index, at)) return true;
+  const body = bodyOf(rows, at);
+  const isGrouped = rows[index + 1].followsBlank || body[0]?.followsBlank !== false;
+  if (
+    hasRowsAbove &&
+    !isGrouped &&
+    isNames(row) &&
+    filled(row).length >= usedWidth(body[0]) &&
+    shareOfCommonNames(row) === 1 &&
+    scoreAsNames(row, body) >= FAIR
+  )
+    return true;
   if (startsTable(rows, at))
     return usedWidth(row) > usedWidth(rows[index]) || (hasRowsAbove && namesTypedColumn(rows, at));
   return hasRowsAbove && !rows[at + 1]?.followsBlank && columnsNamedBy(rows, at).length > 0;
@@ -103,38 +152,4 @@ function breaksTypes(rows: SampleRow[], index: number, at: number): boolean {
   if (!isFull || rows[at + 1]?.followsBlank !== false || isComment(row) || !isNames(row)) return false;
   const body = bodyOf(rows.slice(0, at), index).filter((other, place) => place === 0 || !other.followsBlank);
   return row.cells.some((cell, column) => cell && !explainNullMarker(cell) && typeOfColumn(body, column) !== 'text');
-}
-
-/** A title or notes that are as wide as their table pass for its header, and leave the real one among the first rows. */
-function findRivalHeader(rows: SampleRow[], index: number): SampleRow | undefined {
-  const top = rows.slice(index + 1, index + 1 + MOST_NOTES);
-  const rivals = top.filter((row, at) => {
-    if (row.text === rows[index].text || row.cells.length !== rows[index].cells.length) return false;
-    const below = rows.slice(index + 2 + at);
-    if (recursIn(row, below)) return false;
-    if (below.length > 1 && isWords(row) && hasValueAboveWords(rows[index], below)) return true;
-    if (below.length > 0 && isNames(row) && followsProse(rows[index], top.slice(0, at), row)) return true;
-    const columns = columnsNamedBy(rows, index + 1 + at);
-    const isValue = ({ cells }: SampleRow): boolean => columns.every((column) => !isText(cells[column] ?? ''));
-    // A name is followed by values, unless what was taken for one is a value itself.
-    return columns.length > 0 && !(isNames(rows[index]) && top.slice(0, at).some(isValue));
-  });
-  return rivals.find((row) => headsValues(rows, rows.indexOf(row))) ?? rivals[0];
-}
-
-/** Whether what was taken for the header reads as a label or a title, and `row` is the first that does not. */
-function followsProse(header: SampleRow, between: readonly SampleRow[], row: SampleRow): boolean {
-  const isLabel = ({ cells }: SampleRow): boolean => LABEL.test(cells[0]);
-  if (isLabel(row)) return false;
-  const isTitle = filled(header).length === 1 && isSentence(header) && between.length < 2;
-  if (row.followsBlank && (isLabel(header) || isTitle || (filled(header).length <= 2 && !isNames(header)))) return true;
-  if (between.length === 0) return isSplitTitle(header, row);
-  return isLabel(header) && between.every(isLabel);
-}
-
-/** A name is not also a value of its column. */
-function recursIn(row: SampleRow, below: readonly SampleRow[]): boolean {
-  return below.some(
-    ({ text, cells }) => text !== row.text && cells.some((cell, column) => cell !== '' && cell === row.cells[column]),
-  );
 }

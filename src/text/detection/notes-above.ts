@@ -25,20 +25,11 @@ export function isSplitTitle(row: SampleRow, header: SampleRow): boolean {
   return /^[^"]*[,;\t] \S/.test(row.text) && !/[,;\t] /.test(header.text) && (isDated || header.followsBlank);
 }
 
-/** As `Account:,DE00` is, or a title that its comma has split. */
-export function looksLikeNote(row: SampleRow, below: SampleRow): boolean {
-  if (filled(row).length !== 2) return false;
-  return (
-    (isLabelled(row) && !row.cells[1].endsWith(':')) ||
-    (below.followsBlank && isSplitTitle(row, below) && isSentence(row))
-  );
-}
-
 export function isSentence({ text }: SampleRow): boolean {
   return /\S \S+ \S/.test(text);
 }
 
-function isLabelled(row: SampleRow): boolean {
+export function isLabelled(row: SampleRow): boolean {
   return filled(row).length <= 2 && (filled(row).length === 1 ? LABEL.test(row.cells[0]) : row.cells[0].endsWith(':'));
 }
 

@@ -8,12 +8,13 @@ const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d/;
 const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
 /** Values that no column is named like, though they hold letters. */
 const OTHER_TYPES = {
-  day: /^(\d\d?\.?[-/ ]\p{L}{3,9}\.?|\p{L}{3,9}\.? \d\d?,)[-/ ]\d{2,4}\b/u,
+  day: /^(\d\d?\.?[-/ ]\p{L}{3,9}\.?|\p{L}{3,9}\.? \d\d?,)[-/ ]\d{2,4}\b|^(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) \d\d? \d{4}\b/u,
   boolean: /^(true|false)$/i,
   address: /^([\w.+-]{1,64}@[\w-]+\.|https?:\/\/)\S+$/,
   code: /^([A-Z]{1,5}[-_]?\d{3,}|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/,
 };
-const UNIT = /^([([].*[)\]]|[°%$€£].*|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
+const UNIT =
+  /^([([].*[)\]]|[°%$€£]\S*( \S+)?|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
 type CellType = 'date' | 'number' | 'text' | keyof typeof OTHER_TYPES;
 
 /** Notes of a key and a value seldom run to so many lines. */
@@ -111,7 +112,7 @@ export function isUnits(rows: readonly SampleRow[], index: number): boolean {
   const body = bodyOf(rows, index);
   const isUnit = (cell: string, column: number): boolean =>
     UNIT.test(cell) && isText(cell) && !explainNullMarker(cell) && typeOfColumn(body, column) === 'number';
-  const { cells } = rows[index];
+  const cells = rows[index]?.cells ?? [];
   return cells.some(isUnit) && cells.every((cell, column) => cell === '' || isUnit(cell, column));
 }
 
@@ -125,16 +126,6 @@ export function lacksOneName({ cells: names }: SampleRow, body: readonly SampleR
     body.some(isLonger) &&
     body.every(({ cells }) => cells.length > names.length)
   );
-}
-
-export function isWords(row: SampleRow): boolean {
-  return row.cells.every((cell) => /^\p{L}\D*$/u.test(cell));
-}
-
-/** As in the note `Rows,12` above a column of names. */
-export function hasValueAboveWords({ cells }: SampleRow, body: readonly SampleRow[]): boolean {
-  const values = [...cells.keys()].filter((column) => !isText(cells[column]) && !YEAR.test(cells[column]));
-  return values.length === 1 && typeOfColumn(body, values[0]) === 'text';
 }
 
 export function isText(cell: string): boolean {
@@ -178,7 +169,19 @@ function recursAsValues(header: SampleRow, body: readonly SampleRow[]): boolean 
   const recurring = counts.filter(Boolean).length;
   // Where files were joined, the header comes again with a name added or changed.
   const isEchoed = others.some(({ cells }) => cells.filter((cell, at) => cell && cell === header.cells[at]).length > 1);
-  return isOften || (width > 1 && recurring * 2 >= width && !isEchoed);
+  return (
+    isOften ||
+    header.cells.every((cell, column) => recursByWords(cell, column, others)) ||
+    (width > 1 && recurring * 2 >= width && !isEchoed)
+  );
+}
+
+/** As `Ann Lee` does above `Ann Fox` and `Bo Lee`. */
+function recursByWords(cell: string, column: number, body: readonly SampleRow[]): boolean {
+  const words = cell.split(' ');
+  const recurs = (word: string, at: number): boolean =>
+    body.some(({ cells: { [column]: other } }) => other !== cell && other?.split(' ', at + 1)[at] === word);
+  return words.length > 1 && words.length <= 3 && words.every(recurs);
 }
 
 /** A year is a name where the cell below it is not one too. */

@@ -15,6 +15,7 @@ import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
 import { describeHeader, describeTotal, findSecondTable } from './header-warnings.js';
+import { findRivalStart } from './rival-start.js';
 import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
 import { explainSpacedTable } from './spaced-table.js';
@@ -55,9 +56,10 @@ export function sniffDialect(
   const { syntax, rows, notes, rival } = chosen;
   const header = fields?.row ?? (reading.header === true ? rows[notes] : undefined);
   const body = rows.slice(header && !fields ? notes + 1 : 0);
+  const rivalStart = header && !fields && !reading.strict ? findRivalStart(rows, notes, reading.isRagged) : undefined;
   let names: string[] | undefined;
   if (Array.isArray(reading.header)) names = [...reading.header];
-  else if (reading.header) names = header?.cells ?? [];
+  else if (reading.header) names = [...(header?.cells ?? [])];
   const dialect: CsvDialect = {
     syntax,
     names,
@@ -72,6 +74,11 @@ export function sniffDialect(
     ({ text, cells }, index) => text.endsWith('\\') && body[index + 1]?.cells.length < cells.length,
   );
   if (header && !fields) {
+    if (
+      rivalStart &&
+      rows.slice(notes, rows.indexOf(rivalStart.row) + 1).some(({ cells }) => cells.length !== header.cells.length)
+    )
+      dialect.rivalStart = { linesAbove: top.line + rivalStart.row.line, isData: rivalStart.isData };
     if (lacksOneName(header, body)) dialect.shortHeaderEnd = top.line + header.nextLine;
     const second = findSecondTable(rows, notes);
     if (second) dialect.secondTable = { header: second.text, linesAbove: top.line + second.line };
@@ -103,7 +110,9 @@ export function sniffDialect(
   }
   if (fault) throw toError(fault, undefined);
   const warnings =
-    header && !fields && !reading.strict ? describeHeader(rows, notes, top.line, reading.confirms.header) : [];
+    header && !fields && !reading.strict
+      ? describeHeader(rows, notes, rivalStart, top.line, chosen.separator, reading.confirms.header)
+      : [];
   const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
   if (header && seesEnd && !reading.strict && !reading.confirms.header) warnings.push(...describeTotal(body, top.line));
   if (spacing) warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);

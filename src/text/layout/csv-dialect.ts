@@ -30,6 +30,8 @@ export interface CsvDialect {
   seemsEscaped?: boolean;
   /** The last line of a header that has one cell less than every row of the sample. */
   shortHeaderEnd?: number;
+  /** Where the table seems to start, if the header is a note of another width. */
+  rivalStart?: { linesAbove: number; isData: boolean };
   /** Another table that the sample shows further down. */
   secondTable?: { header: string; linesAbove: number };
   /** The `#Fields:` line that has named the columns. */
