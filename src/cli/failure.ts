@@ -39,8 +39,6 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\b(thousands|quote|dateFormat): $/, (_, name) => `${toFlag(name)} `],
   [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
-  [/, such as \(cell\) => .*?(?=\.(?: To set|$))/, ''],
-  [/(?:convert|Convert) it with a function in columns/g, (match) => `${match[0]}onvert it in a job for seamline run`],
   [/the type 'bigint' in columns/g, 'the type bigint in --columns'],
   [
     /with the columns option, or use select\(\)/g,
@@ -64,6 +62,13 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [
     /^(separator|quote|escape|delimiter|decimal|thousands|comment|header|columns|workers|concurrency|start|end|follow|checkpoint)(?= (must|needs|cannot))/,
     '--$1',
+  ],
+  // Last, since the options in its code must stay as they are.
+  [
+    /([Cc])onvert it with a function in columns(?:, such as (\(cell\) => \{.*? return value; \}))?/g,
+    (_, initial, convert = '(cell) => …') =>
+      `${initial}onvert it in a job for seamline run, a module that holds: ` +
+      `export default (input) => input.csv({ columns: { NAME: ${convert} }, otherColumns: 'keep' })`,
   ],
 ];
 

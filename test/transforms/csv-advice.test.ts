@@ -85,6 +85,8 @@ test.each([
   ['date', 'Excel', ['45365', '45365,4375'], [new Date('2024-03-14'), new Date('2024-03-14T10:30Z')]],
   ['date', 'of seconds', ['1710412200'], [new Date('2024-03-14T10:30Z')]],
   ['date', 'of milliseconds', ['1710412200000'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'of microseconds', ['1710412200000999'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'of nanoseconds', ['1710412200000999999'], [new Date('2024-03-14T10:30Z')]],
   ['date', 'JavaScript', ['Thu Mar 14 2024 11:30:00 GMT+0100 (CET)'], [new Date('2024-03-14T10:30Z')]],
 ])('the function that a %s column is advised for %s reads %j', async (type, cause, cells, values) => {
   const file = fileOf(`k;v\n${cells.map((text) => `x;${text}\n`).join('')}`);
@@ -92,6 +94,14 @@ test.each([
   expect(message).toContain(cause);
   const convert = new Function(`return ${/\(cell\) => .*?(?=, which|\.$)/m.exec(message)?.[0]}`)();
   expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
+  expect(() => convert('pending')).toThrow();
+});
+
+test('the job that the command advises reads the file', async () => {
+  const file = fileOf('k,v\nx,$5\ny,($3.50)\n', 'in.csv');
+  const { stderr } = await startCli(['stats', 'v', file]).exited;
+  const job = fileOf(/export default .*'keep' \}\)/.exec(stderr)[0].replace('NAME', 'v'), 'job.mjs');
+  expect((await startCli(['run', job, file, '--to', 'csv']).exited).stdout).toBe('k,v\nx,5\ny,-3.5\n');
 });
 
 test.each([

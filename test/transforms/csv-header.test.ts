@@ -29,6 +29,7 @@ test.each([
   ['keys with no blank line below', `Currency,EUR\nRows,2\n${TABLE}`, NAMES, 3],
   ['a row of units', 'time,speed\ns,m/s\n1,2\n3,4\n5,6\n', 'time,speed', 1, 'looks like units'],
   ['a row of totals', 'shop,sum\nA,1\nB,2\nTotal,3\n', 'shop,sum', 1, "comment: 'Total'"],
+  ['a row of totals in German', 'shop,sum\nA,1\nB,2\nSumme,3\n', 'shop,sum', 1, "comment: 'Summe'"],
   ['keys as wide as the table', 'Owner,Ann\nCity,Oslo\n\nid,sum\n1,5\n2,6\n', 'Owner,Ann', 1, 'skipLines: 3'],
   ['a title as wide as the table', `Sales, by shop, by day\n\n${TABLE}`, NAMES, 3],
   ['a dated title with a comma', 'Sales, March 2024\nshop,sum\nA,1\nB,2\n', 'shop,sum', 2],
@@ -130,6 +131,14 @@ test.each([
 ])('%j is an ordinary file, with no warning', async (content) => {
   expect(await read(content)).toMatchObject({ warnings: [], error: undefined });
 });
+
+test.each(['a|v\nx|1\ny|2\n(2 rows)\n', 'a,b\nx,y\n\nOwn count\nAll values may change\n', 'a,b\nx,y\np,q,r\n'])(
+  'the end of %j is not taken for the start of its table',
+  async (content) => {
+    const { error, warnings } = await read(content);
+    expect([error.message, ...warnings].join()).not.toMatch(/looks like (a note|one too)/);
+  },
+);
 
 test('lines that were passed over, and may be a table, are named with the options that read them', async () => {
   const content =

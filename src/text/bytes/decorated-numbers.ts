@@ -26,7 +26,7 @@ export function explainDecorated(text: string, decimal: '.' | ','): string | und
   if (causes.length === 0) return undefined;
   const mark = decimalMarkOf(digits.trim()) ?? decimal;
   const signs = sign ? `${sign.replace(/[$.]/g, '\\$&')}|` : '';
-  // Other cells of the column may be negative or grouped where this one is not. Anything else in them gives NaN.
+  // Other cells of the column may be negative or grouped where this one is not. Anything else in them is refused.
   const steps = [
     String.raw`.replace(/${signs}[${mark === '.' ? ',' : '.'}'’\s]/g, '')`,
     String.raw`.replace(/^[(−](.*?)\)?$|^(.*)-$/, '-$1$2')`,
@@ -36,8 +36,10 @@ export function explainDecorated(text: string, decimal: '.' | ','): string | und
   return `${causes.join(', and ')}. ${suggest(reading)}, which takes the ${mark === '.' ? 'point' : 'comma'} for the decimal mark`;
 }
 
+/** What a column's function returns is not checked, so the one that is advised refuses what it cannot read. */
 export function suggest(expression: string): string {
-  return `Convert it with a function in columns, such as (cell) => ${expression}`;
+  const check = "if (Number.isNaN(Number(value))) throw new Error('Cannot read ' + cell);";
+  return `Convert it with a function in columns, such as (cell) => { const value = ${expression}; ${check} return value; }`;
 }
 
 /** One mark before three digits may be either. */

@@ -140,9 +140,14 @@ function explainOtherTime(text: string): string | undefined {
   if (/^#{3,}$/.test(text))
     return 'is what a spreadsheet shows where a column is too narrow. Widen it, and export again';
   if (/^\d{5}([.,]\d+)?$/.test(text))
-    return `may be Excel's count of days since 1900. ${suggest("new Date(Math.round((cell.replace(',', '.') - 25569) * 86400) * 1000)")}`;
-  if (/^1\d{9}(\.\d+)?$/.test(text)) return `may be a count of seconds since 1970. ${suggest('new Date(cell * 1000)')}`;
+    return `may be Excel's count of days since 1900. ${suggest("new Date(Math.round((Number(cell.replace(',', '.')) - 25569) * 86400) * 1000)")}`;
+  if (/^1\d{9}(\.\d+)?$/.test(text))
+    return `may be a count of seconds since 1970. ${suggest('new Date(Number(cell) * 1000)')}`;
   if (/^1\d{12}$/.test(text)) return `may be a count of milliseconds since 1970. ${suggest('new Date(Number(cell))')}`;
+  if (/^1\d{15}(\d{3})?$/.test(text)) {
+    const [unit, digits] = text.length === 16 ? ['microseconds', 3] : ['nanoseconds', 6];
+    return `may be a count of ${unit} since 1970. ${suggest(`new Date(Number(cell.slice(0, -${digits})))`)}`;
+  }
   if (/^\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?$/i.test(text)) return "is a time with no day. Give it the type 'string'";
   if (/^(19|20)\d\d$/.test(text)) return "is a year alone. Give it the type 'number'";
   if (/^\w{3} \w{3} \d\d \d{4} [\d:]{8} GMT[+-]\d{4} \(.*\)$/.test(text))

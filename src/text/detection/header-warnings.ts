@@ -14,7 +14,7 @@ import {
   typeOfColumn,
   usedWidth,
 } from './row-shapes.js';
-import { FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames, WEAK } from './row-signs.js';
+import { FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames } from './row-signs.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
 const MOST_NAMED = 10;
@@ -75,7 +75,8 @@ function describeSkipped(rows: SampleRow[], index: number, linesBefore: number, 
     `Took line ${lineOf(header)} for the header, and passed over what stands above it, starting with ${quoted(rows[0].text)}.`,
     `Set skipLines: ${lineOf(header) - 1} to confirm that, or strict: true to guess nothing.`,
   ];
-  const isPlain = scoreTypes(header, bodyOf(rows, index)) >= WEAK * 2 && filled(header).length > 2;
+  const isPlain =
+    scoreTypes(header, bodyOf(rows, index)) >= STRONG && (filled(header).length > 2 || header.followsBlank);
   if (!isPlain && shareOfCommonNames(header) < 1)
     sentences.push(`If ${quoted(header.text)} is no header, set header: false, with skipLines for the notes.`);
   const unsure = rows.slice(0, index).filter((row) => !isComment(row) && scoreAsNote(row, header) < STRONG);
@@ -111,11 +112,15 @@ function headsRows(rows: SampleRow[], at: number, index: number): boolean {
 
 /** For the rows of a whole file: a last one of totals, which a sum over the column would count again. */
 export function describeTotal(body: readonly SampleRow[], linesBefore: number): string[] {
-  const isTotal = ({ cells }: SampleRow): boolean => /^(grand )?totals?:?$/i.test(cells[0]);
+  const isTotal = ({ cells }: SampleRow): boolean =>
+    /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal) ?(\(.*\))?:?$/i.test(cells[0]);
   const last = body[body.length - 1];
   if (body.length < 3 || body.find(isTotal) !== last || last.cells.every(isText)) return [];
   const line = linesBefore + last.line + 1;
-  const option = last.text.startsWith(last.cells[0]) ? `comment: '${last.cells[0]}'` : `toLine: ${line - 1}`;
+  const option =
+    last.text.startsWith(last.cells[0]) && /^[ -&(-[\]-~]+$/.test(last.cells[0])
+      ? `comment: '${last.cells[0]}'`
+      : `toLine: ${line - 1}`;
   return [`Read line ${line} as a row, but ${quoted(last.text)} looks like totals. To leave it out, set ${option}.`];
 }
 

@@ -1,4 +1,5 @@
 import { explainNullMarker } from '../bytes/numerals.js';
+import { isSentence } from './notes-above.js';
 import { bodyOf, filled, isNames, isText, isUnits, lacksOneName, looksLikeData, typeOfColumn } from './row-shapes.js';
 import {
   apparentWidth,
@@ -52,24 +53,33 @@ function scoreStart(notes: SampleRow[], start: RivalStart, body: SampleRow[], is
   const [header, ...between] = notes;
   if (first.text === header.text || scoreAsNote(first, body[0] ?? first) >= STRONG) return 0;
   const table = [first, ...body];
-  // A list in which one value holds a separator.
-  const isItem = (row: SampleRow): boolean => row.cells.length === 1 && scoreAsNote(row, first) < WEAK;
-  if (between.length > 1 && notes.every(isItem) && first.cells.length > 1 && body.length === 0) return 0;
+  const hasNote = scoreAsNote(header, first) >= WEAK || between.some((row) => scoreAsNote(row, first) >= STRONG);
+  if (!hasNote && endsTable(notes, start, body)) return 0;
   const [ofHeader, ...byForm] = notes.map((row) => scoreAbove(row, table, row === header, isRagged));
   const data = isData || body.length === 0 ? table : body;
   const ofOthers = between.map((row, at) => {
     if (ofHeader >= WEAK) return Math.max(byForm[at], scoreAsMisfit(row, data));
     // Under a header with no sign of its own, wide rows and sentences are ordinary data.
     if (filled(row).length > 2 || filled(header).length > 2) return 0;
-    return Math.max(filled(row).length === 1 && byForm[at] === FAIR ? WEAK : byForm[at], scoreAsMisfit(row, data));
+    return Math.max(byForm[at] === FAIR ? WEAK : byForm[at], scoreAsMisfit(row, data));
   });
   const isSetOff = first.followsBlank && !body[0]?.followsBlank && filled(header).length <= 2;
   // Any header stands above data, so it takes more than that to call it a note.
   const least = isSetOff ? WEAK : FAIR;
-  const showsNotes = ofHeader >= least || (ofOthers.some((score) => score >= least) && (isSetOff || table.length > 1));
+  const showsNotes =
+    ofHeader >= least || (ofOthers.some((score) => score >= least) && (isSetOff || hasNote || table.length > 1));
   if (isData ? !showsNotes : !namesEveryColumn(first, body)) return 0;
   const forNotes = [ofHeader, ...ofOthers].reduce((sum, score) => sum + score - NOTE_COST, isSetOff ? FAIR : 0);
   return forNotes + (isData ? 0 : scoreAsNames(first, body)) - (ofHeader >= FAIR ? 0 : scoreAsHeader(header, between));
+}
+
+/** Whether rows of another width are rather a footer or a damaged row, below a short table. */
+function endsTable(above: SampleRow[], { row, isData }: RivalStart, body: SampleRow[]): boolean {
+  const [header] = above;
+  const isTable = above.length > 1 && above.every(({ cells }) => cells.length === header.cells.length);
+  if (!isTable || apparentWidth(row) === apparentWidth(header)) return false;
+  if (apparentWidth(row) > apparentWidth(header)) return body.length === 0 && (isData || row.cells.length > 1);
+  return filled(header).length > 2 || isData || body.length === 0 || isSentence(row) || scoreAsNames(row, body) < WEAK;
 }
 
 /** The signs of a note in a row above `table`: its form, unless the table's rows have that too, and its width. */

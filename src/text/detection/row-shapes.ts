@@ -165,7 +165,9 @@ function recursAsValues(header: SampleRow, body: readonly SampleRow[]): boolean 
   const counts = header.cells.map(
     (cell, column) => others.filter(({ cells }) => cell && cells[column] === cell).length,
   );
-  const isOften = counts.some((count) => count > 2 && count * 10 > others.length);
+  const isOften = counts.some(
+    (count) => count >= (isList ? Math.min(2, others.length) : 3) && count * 10 > others.length,
+  );
   const recurring = counts.filter(Boolean).length;
   // Where files were joined, the header comes again with a name added or changed.
   const isEchoed = others.some(({ cells }) => cells.filter((cell, at) => cell && cell === header.cells[at]).length > 1);

@@ -48,7 +48,7 @@ export function scoreAsNames(row: SampleRow, body: readonly SampleRow[]): number
   const columns = [...row.cells.keys()].filter((column) => row.cells[column] !== '');
   const byType = scoreTypes(row, body);
   const unlike = columns.filter((column) => standsOut(row.cells[column], cellsOf(body, column))).length;
-  const byForm = byType === 0 && unlike * 2 >= columns.length ? WEAK : 0;
+  const byForm = byType === 0 && unlike * 2 >= columns.length && !/\d/.test(row.text) ? WEAK : 0;
   // A data dictionary has common names for its values, and a code such as DAY may spell one.
   const isValueLike = (cell: string): boolean => COMMON_NAME.test(cell) || (/^[A-Z]+$/.test(cell) && unlike === 0);
   const isListed = columns.some((column) => cellsOf(body, column).some(isValueLike));
@@ -58,7 +58,7 @@ export function scoreAsNames(row: SampleRow, body: readonly SampleRow[]): number
 /** What words above columns of values count for. One row of values may be chance. */
 export function scoreTypes({ cells }: SampleRow, body: readonly SampleRow[]): number {
   const named = cells.filter((cell, column) => cell !== '' && isText(cell) && typeOfColumn(body, column) !== 'text');
-  return Math.min(STRONG, named.length * (body.length > 1 ? STRONG : WEAK));
+  return Math.min(STRONG, named.length * (body.length > 1 ? STRONG : FAIR));
 }
 
 /** How much a row's cells say that they do not belong in the columns of `body`. Habits alone say little: data has outliers. */
@@ -67,7 +67,7 @@ export function scoreAsMisfit({ cells }: SampleRow, body: readonly SampleRow[]):
   for (const [column, cell] of cells.entries()) {
     const others = cellsOf(body, column);
     if (cell === '' || explainNullMarker(cell) || others.length === 0) continue;
-    if (others.every((other) => typeOf(other) !== typeOf(cell))) ofOtherType++;
+    if (others.every((other) => kindOf(other) !== kindOf(cell))) ofOtherType++;
     else if (isText(cell) && standsOut(cell, others)) ofOtherHabit++;
   }
   if (ofOtherType === 0) return Math.min(WEAK, ofOtherHabit);
@@ -84,6 +84,11 @@ export function shareOfCommonNames(row: SampleRow): number {
 export function apparentWidth(row: SampleRow): number {
   if (row.cells.length > 1) return usedWidth(row);
   return row.text.replace(/"[^"]*"/g, 'x').split(/\t(?=\S)|[;|,](?=[^\s;|,])/).length;
+}
+
+/** Codes and other text share columns, as `B-727` and `MD-80` do. */
+function kindOf(cell: string): string {
+  return typeOf(cell).replace('code', 'text');
 }
 
 function isValue(cell: string): boolean {
