@@ -43,7 +43,7 @@ export function findRivalStart(rows: readonly SampleRow[], index: number, isRagg
     const score = scoreStart(rows.slice(index, at), { row, isData }, body, isRagged);
     if (score > most) [best, most] = [{ row, isData }, score];
     // An ordinary table ends the search at its first row.
-    if (!mayBeNote(row)) break;
+    if (!mayBeNote(row) || body.some(({ cells }) => cells[0] === row.cells[0])) break;
   }
   return best;
 }
@@ -79,6 +79,7 @@ function endsTable(above: SampleRow[], { row, isData }: RivalStart, body: Sample
   const isTable = above.length > 1 && above.every(({ cells }) => cells.length === header.cells.length);
   if (!isTable || apparentWidth(row) === apparentWidth(header)) return false;
   if (apparentWidth(row) > apparentWidth(header)) return body.length === 0 && (isData || row.cells.length > 1);
+  if (!isText(row.cells[0]) && body.length > 1) return false;
   return filled(header).length > 2 || isData || body.length === 0 || isSentence(row) || scoreAsNames(row, body) < WEAK;
 }
 
@@ -90,7 +91,8 @@ function scoreAbove(row: SampleRow, table: SampleRow[], isHeader: boolean, isRag
     (other) => byForm > 0 && !(other !== first && other.followsBlank) && scoreAsNote(other, first) >= byForm,
   );
   const isUsual = byForm < STRONG ? alike.length > 0 : alike.length * 4 > table.length;
-  return Math.max(isUsual ? 0 : byForm, isRagged ? 0 : scoreWidth(row, table, isHeader));
+  const ifUsual = first.followsBlank && filled(row).length === 2 ? WEAK : 0;
+  return Math.max(isUsual ? ifUsual : byForm, isRagged ? 0 : scoreWidth(row, table, isHeader));
 }
 
 /** Empty last cells say little of a row of data, but a header that has them leaves columns without a name. */

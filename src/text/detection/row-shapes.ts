@@ -13,6 +13,7 @@ const OTHER_TYPES = {
   address: /^([\w.+-]{1,64}@[\w-]+\.|https?:\/\/)\S+$/,
   code: /^([A-Z]{1,5}[-_]?\d{3,}|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/,
 };
+const OTHER_PATTERNS = Object.entries(OTHER_TYPES) as [CellType, RegExp][];
 const UNIT =
   /^([([].*[)\]]|[°%$€£]\S*( \S+)?|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
 type CellType = 'date' | 'number' | 'text' | keyof typeof OTHER_TYPES;
@@ -194,14 +195,23 @@ function headsColumn(cell: string, below: string | undefined): boolean {
 export function typeOf(cell: string): CellType {
   if (DATE.test(cell)) return 'date';
   if (NUMERIC.test(cell) || NUMBER.test(cell)) return 'number';
-  return (Object.entries(OTHER_TYPES).find(([, pattern]) => pattern.test(cell))?.[0] as CellType) ?? 'text';
+  for (const [type, pattern] of OTHER_PATTERNS) if (pattern.test(cell)) return type;
+  return 'text';
 }
 
 /** The type that nearly all of its values have, or else text. */
 export function typeOfColumn(rows: readonly SampleRow[], column: number): CellType {
-  const types = rows
-    .slice(0, LONG_LIST)
-    .flatMap(({ cells: { [column]: cell } }) => (cell && !explainNullMarker(cell) ? typeOf(cell) : []));
-  const isCommon = (type: string): boolean => types.filter((other) => other === type).length > types.length * 0.8;
-  return [...new Set(types)].find(isCommon) ?? 'text';
+  const counts = new Map<CellType, number>();
+  let total = 0;
+  for (const { cells } of rows.slice(0, LONG_LIST)) {
+    const cell = cells[column];
+    if (!cell || explainNullMarker(cell)) continue;
+    const type = typeOf(cell);
+    counts.set(type, (counts.get(type) ?? 0) + 1);
+    // A fifth of all the rows that are looked at settles it.
+    if (type === 'text' && (counts.get(type) as number) * 5 >= Math.min(rows.length, LONG_LIST)) return type;
+    total++;
+  }
+  for (const [type, count] of counts) if (count > total * 0.8) return type;
+  return 'text';
 }

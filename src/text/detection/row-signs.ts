@@ -13,6 +13,7 @@ const MARKED = /^((#+|\/\/|--|[;%!]) (?!of )\S+ [^\s([]|([-*=_#~])\3\3)/;
 const SETTING = /^[\w .-]+=[^=\s]/;
 const DATED = /\p{L}:? (\d{1,4}[-/.]\d\d?[-/.]\d\d|\d\d?:\d\d|\d\d? \p{L}{3,9} \d{4})/u;
 const MONTH = /\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\p{L}* (19|20)\d\d\b/iu;
+const MEASURE = /^([\d.,]+ \p{L}{1,3}|v\d+(\.\d+)+)$/u;
 const TITLE_WORD =
   /\b(report|export|summary|overview|statement|generated|printed|downloaded|untitled|appendix|table \d)/i;
 const COMMON_NAME = new RegExp(
@@ -23,6 +24,8 @@ const COMMON_NAME = new RegExp(
 );
 /** Fewer cells than this show no habit of their column. */
 const FEWEST_ALIKE = 2;
+/** Longer prose may hold a date or an equals sign by chance. */
+const LONGEST_NOTE = 100;
 
 /** How much a row's own form says that it is a title or a note, above a table whose first row is `first`. */
 export function scoreAsNote(row: SampleRow, first: SampleRow): number {
@@ -31,13 +34,13 @@ export function scoreAsNote(row: SampleRow, first: SampleRow): number {
   if (cells.length === 0) return 0;
   const last = cells[cells.length - 1] ?? '';
   const isAlone = cells.length === 1;
-  if (isAlone && [MARKED, SETTING, DATED].some((form) => form.test(lead))) return STRONG;
+  if (isAlone && lead.length <= LONGEST_NOTE && [MARKED, SETTING, DATED].some((form) => form.test(lead))) return STRONG;
   if (isLabelled(row) && !last.endsWith(':')) return STRONG;
   if (isSplitTitle(row, first))
     return cells.length <= 3 && (MONTH.test(row.text) || /\s\S+\s/.test(lead)) ? STRONG : WEAK;
   if (cells.length <= 2 && isSentence(row) && /\p{L}\p{L}\.$/u.test(last))
-    return !isAlone && /^\s*\p{Ll}/u.test(last) ? STRONG : FAIR;
-  if (cells.length === 2) return isText(lead) && isValue(last) ? FAIR : 0;
+    return !isAlone && /\s\S+\s/.test(lead) && /^\s*\p{Ll}/u.test(last) ? STRONG : FAIR;
+  if (cells.length === 2) return isText(lead) && (isValue(last) || MEASURE.test(last)) ? FAIR : 0;
   // Where dates name columns, there are several.
   if (!isAlone) return typeOf(cells[1]) === 'date' && cells.filter(isValue).length === 1 && isText(last) ? FAIR : 0;
   return (TITLE_WORD.test(lead) ? WEAK : 0) + Number(/\s/.test(lead)) + Number(/\S (19|20)\d\d$/.test(lead));
@@ -50,9 +53,10 @@ export function scoreAsNames(row: SampleRow, body: readonly SampleRow[]): number
   const unlike = columns.filter((column) => standsOut(row.cells[column], cellsOf(body, column))).length;
   const byForm = byType === 0 && unlike * 2 >= columns.length && !/\d/.test(row.text) ? WEAK : 0;
   // A data dictionary has common names for its values, and a code such as DAY may spell one.
-  const isValueLike = (cell: string): boolean => COMMON_NAME.test(cell) || (/^[A-Z]+$/.test(cell) && unlike === 0);
-  const isListed = columns.some((column) => cellsOf(body, column).some(isValueLike));
-  return byType + byForm + (isListed ? 0 : FAIR * shareOfCommonNames(row));
+  const isValueLike = (cell: string): boolean =>
+    COMMON_NAME.test(cell) || (/^[A-Z]+$/.test(cell) && !/\p{Ll}/u.test(row.text));
+  const isListed = body.length === 0 || columns.some((column) => cellsOf(body, column).some(isValueLike));
+  return byType + byForm + (isListed || shareOfCommonNames(row) < 0.5 ? 0 : FAIR * shareOfCommonNames(row));
 }
 
 /** What words above columns of values count for. One row of values may be chance. */
@@ -96,7 +100,7 @@ function isValue(cell: string): boolean {
 }
 
 function cellsOf(body: readonly SampleRow[], column: number): string[] {
-  return body.flatMap(({ cells: { [column]: cell } }) => (cell && !explainNullMarker(cell) ? cell : []));
+  return body.map(({ cells }) => cells[column]).filter((cell) => cell && !explainNullMarker(cell));
 }
 
 /** Whether a cell breaks a habit of its column: the letter case, the use of spaces or digits, or a few values that recur. */
