@@ -32,6 +32,7 @@ test.each([
   ['an escaped quote', 'a,b\n1,"x \\"y\\" z"\n', {}, { a: '1', b: 'x "y" z' }],
   ['a quote that is data', 'a\tb\n1\t"x" y\n', {}, { a: '1', b: '"x" y' }],
   ['a long separator', 'a::b::c\n1::x::p\n2::y, z::q\n', {}, { a: '2', b: 'y, z', c: 'q' }],
+  ['one column that holds commas', 'land\nPeru\nChile\nIran\nMali\nKorea, Rep.\n', {}, { land: 'Korea, Rep.' }],
   ['a column that is missing', 'a,b\n1,2\n', { columns: { z: 'string' } }, { z: null }],
   ...['\\N', 'NA', 'n/a', '#N/A', 'NULL', '-', '#DIV/0!'].map((marker) => cell('number', marker, null)),
   cell('date', 'NULL', null),
@@ -84,6 +85,8 @@ test.each([
   ['date', 'Excel', ['45365', '45365,4375'], [new Date('2024-03-14'), new Date('2024-03-14T10:30Z')]],
   ['date', 'of seconds', ['1710412200'], [new Date('2024-03-14T10:30Z')]],
   ['date', 'of milliseconds', ['1710412200000'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'of microseconds', ['1710412200000999'], [new Date('2024-03-14T10:30Z')]],
+  ['date', 'of nanoseconds', ['1710412200000999999'], [new Date('2024-03-14T10:30Z')]],
   ['date', 'JavaScript', ['Thu Mar 14 2024 11:30:00 GMT+0100 (CET)'], [new Date('2024-03-14T10:30Z')]],
 ])('the function that a %s column is advised for %s reads %j', async (type, cause, cells, values) => {
   const file = fileOf(`k;v\n${cells.map((text) => `x;${text}\n`).join('')}`);
@@ -91,6 +94,14 @@ test.each([
   expect(message).toContain(cause);
   const convert = new Function(`return ${/\(cell\) => .*?(?=, which|\.$)/m.exec(message)?.[0]}`)();
   expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
+  expect(() => convert('pending')).toThrow();
+});
+
+test('the job that the command advises reads the file', async () => {
+  const file = fileOf('k,v\nx,$5\ny,($3.50)\n', 'in.csv');
+  const { stderr } = await startCli(['stats', 'v', file]).exited;
+  const job = fileOf(/export default .*'keep' \}\)/.exec(stderr)[0].replace('NAME', 'v'), 'job.mjs');
+  expect((await startCli(['run', job, file, '--to', 'csv']).exited).stdout).toBe('k,v\nx,5\ny,-3.5\n');
 });
 
 test.each([
