@@ -142,7 +142,8 @@ export class ThreadLane implements Lane {
   }
 
   private deathError({ range }: Order): SeamlineError {
-    const reason = `A worker thread ${this.death} while it had bytes ${range.start} to ${range.end}. To see why, run with workers: 0.`;
+    const held = Number.isFinite(range.end) ? `bytes ${range.start} to ${range.end}` : 'the whole file';
+    const reason = `A worker thread ${this.death} while it had ${held}. To see why, run with workers: 0.`;
     return new SeamlineError('ERR_WORKER', reason, { file: range.file, offset: range.start, cause: this.crash });
   }
 
