@@ -1,4 +1,5 @@
 import { appendFileSync, closeSync, openSync, renameSync, truncateSync, writeSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { from, inspect, processFile, SeamlineError } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { dieAt } from '../fixtures/jobs/jobs.js';
@@ -59,6 +60,12 @@ test.each([
   expect(error).toMatchObject({ code: 'ERR_WORKER', file, message: expect.stringContaining(message) });
   expect(records).toEqual(LINES.slice(0, Math.min(records.length, 29)));
   expect(await lines.apply(dieAt, {}).count()).toBe(50);
+});
+
+test('a worker that dies in a compressed file of one range names the whole file', async () => {
+  const files = ['first', 'second'].map((line) => fileOf(gzipSync(`${line}\n`.repeat(30_000), { level: 0 })));
+  const dying = from(files, { workers: 2 }).apply(dieAt, { bad: 'second', how: 'exit' });
+  await expect(dying.count()).rejects.toThrow('while it had the whole file.');
 });
 
 test('no fault leaves a descriptor, a thread or a temporary file', async () => {
