@@ -1,5 +1,5 @@
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
-import { holdChunk, isLent } from '../text/bytes/lent-buffers.js';
+import { holdChunk } from '../text/bytes/lent-buffers.js';
 import { JsonSplitter } from '../text/framing/json-splitter.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
@@ -25,6 +25,7 @@ export class Cutter {
   isDone = false;
   /** Where the next piece starts. */
   position: Position;
+  span: Span;
   private readonly splitter: Splitter | JsonSplitter;
   private start: Position;
   private pieces: Piece[] = [];
@@ -42,6 +43,7 @@ export class Cutter {
     this.splitter = layout.json
       ? new JsonSplitter(layout.json.at, codec, origin.offset, layout.maxRecordBytes)
       : new Splitter(framing, origin.offset, layout.maxRecordBytes);
+    this.span = options.span;
     this.position = origin;
     this.start = origin;
     this.recent = options.preceding ?? Buffer.alloc(0);
@@ -49,6 +51,11 @@ export class Cutter {
 
   get holdsLines(): boolean {
     return this.splitter.holdsLines;
+  }
+
+  /** Ends the span with the record that holds this byte, which has yet to be pushed. */
+  endWith(offset: number): void {
+    this.span = { ...this.span, to: { ...this.span.to, offset: offset + 1 } };
   }
 
   /** The chunk must stay as it is, unless it is lent. */
@@ -105,13 +112,14 @@ export class Cutter {
   }
 
   private *collect(pieces: Iterable<Piece>): Generator<Task> {
-    const { span, chunkSize } = this.options;
+    const { span } = this;
+    const { chunkSize } = this.options;
     for (const piece of pieces) {
       if (this.isDone) return;
       if (piece.kind === 'records') this.addRecords(piece);
       else if (piece.kind === 'discarded') {
         // What lies between JSON elements counts in the totals, also at the start of a range.
-        this.isDiscardedInSpan ||= this.splitter instanceof JsonSplitter && reaches(this.position, span.from);
+        this.isDiscardedInSpan ||= piece.isGap === true && reaches(this.position, span.from);
         this.position = { offset: piece.offset, line: this.position.line + piece.lineCount };
         this.recent = Buffer.alloc(0);
         if (this.isDiscardedInSpan || this.pieces.length > 0) this.pieces.push(piece);
@@ -130,12 +138,13 @@ export class Cutter {
 
   private keep(piece: Piece & { bytes: Buffer }): void {
     this.pieces.push(piece);
-    if (isLent(piece.bytes)) this.holds.push(holdChunk(piece.bytes));
+    const letGo = holdChunk(piece.bytes);
+    if (letGo) this.holds.push(letGo);
   }
 
   private addRecords(piece: Piece & { kind: 'records' }): void {
     const { framing } = this.input.format;
-    const { from, to } = this.options.span;
+    const { from, to } = this.span;
     const { bytes, offset } = piece;
     const origin = this.position;
     const whole = {

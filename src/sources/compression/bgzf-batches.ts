@@ -13,7 +13,7 @@ const SHORTEST_BLOCK = 26;
 
 interface Batch {
   blocks: Buffer;
-  letGo(): void;
+  letGo: (() => void) | undefined;
   /** `undefined` where the blocks are not what their headers say. */
   inflated: Promise<Buffer[] | undefined>;
 }
@@ -39,7 +39,7 @@ export async function* inflateBlocks(input: ByteQueue): AsyncGenerator<Buffer> {
     const [first] = batches;
     const chunks = await first?.inflated;
     if (!chunks) break;
-    batches.shift()?.letGo();
+    batches.shift()?.letGo?.();
     yield* chunks;
   }
   for (const { blocks } of batches.reverse()) input.unread(blocks);

@@ -21,14 +21,11 @@ export function lendBuffer(): Buffer {
   return buffer;
 }
 
-export function isLent(bytes: Buffer): boolean {
-  return loans.has(bytes.buffer);
-}
-
-/** Keeps a chunk as it is after its stream has gone on, until the result is called. */
-export function holdChunk(chunk: Buffer): () => void {
+/** Keeps a chunk as it is after its stream has gone on, until the result is called. Only a lent one needs that. */
+export function holdChunk(chunk: Buffer): (() => void) | undefined {
   let loan = loans.get(chunk.buffer);
-  if (loan) loan.holds++;
+  if (!loan) return undefined;
+  loan.holds++;
   return () => {
     if (!loan) return;
     loan.holds--;

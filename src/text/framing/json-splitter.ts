@@ -180,6 +180,6 @@ export class JsonSplitter {
     if (length === 0) return;
     this.gap = { length: 0, lines: 0 };
     this.offset += length;
-    yield { kind: 'discarded', offset: this.offset, lineCount: lines };
+    yield { kind: 'discarded', offset: this.offset, lineCount: lines, isGap: true };
   }
 }

@@ -18,8 +18,8 @@ export type Piece =
     }
   /** A record has passed the limit. `bytes` is what was held of it; the rest will be discarded. */
   | { kind: 'oversize'; offset: number; bytes: Buffer }
-  /** The oversize record, of `lineCount` lines, ended at `offset`. */
-  | { kind: 'discarded'; offset: number; lineCount: number };
+  /** The oversize record, of `lineCount` lines, ended at `offset`. With `isGap` it was no record, but lay between two. */
+  | { kind: 'discarded'; offset: number; lineCount: number; isGap?: boolean };
 
 type Records = Piece & { kind: 'records' };
 
