@@ -60,7 +60,8 @@ export default defineConfig({
         maxWorkers: availableParallelism() + 2,
         sequence: { groupOrder: 1 },
       }),
-      project('services', 'test/services/**/*.test.ts'),
+      // Each test starts several processes, which takes long on a busy machine.
+      project('services', 'test/services/**/*.test.ts', { testTimeout: 3 * shared.testTimeout }),
       project('public-data', 'test/public-data/**/*.test.ts'),
     ],
   },

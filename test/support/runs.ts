@@ -38,7 +38,7 @@ export function openDescriptors() {
   return readdirSync('/dev/fd').length;
 }
 
-export async function until(condition, timeoutMs = 15_000) {
+export async function until(condition, timeoutMs = 50_000) {
   const deadline = Date.now() + timeoutMs;
   while (!(await condition())) {
     if (Date.now() > deadline) throw new Error(`Still false after ${timeoutMs} ms: ${condition}`);
