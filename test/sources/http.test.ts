@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect as show } from 'node:util';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { from, inspect } from 'seamline';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { download } from '../../src/sources/http/download';
 import { locatedText } from '../fixtures/jobs/jobs.js';
 import { joined, numbered, scratch } from '../support/files';
@@ -139,7 +140,11 @@ describe('a passing fault', () => {
       const { length } = server.answer(request).body;
       if (length < 40_000) return false;
       dropped.push(startOf(request) + (length >> 1));
-      return sendHalf(server, request, response, () => setTimeout(() => response.destroy(), 50));
+      return sendHalf(server, request, response, async () => {
+        // Several turns, so that the client has read what was sent, however long any one of them takes.
+        for (let turn = 0; turn < 5; turn++) await sleep(10);
+        response.destroy();
+      });
     });
     expect(await read(server.url)).toEqual(LINES);
     expect(dropped.length).toBeGreaterThan(4);
@@ -163,6 +168,18 @@ describe('a passing fault', () => {
     for await (const chunk of download(locator, 0, TEXT.length, new AbortController().signal)) chunks.push(chunk);
     expect(`${Buffer.concat(chunks)}`).toBe(TEXT);
     expect(startOf(server.requests[1])).toBe(TEXT.length >> 1);
+  });
+
+  test('is not seen where the caller was too busy to take the answer', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    // As after a busy minute, the timers fire before the answer that has come is read.
+    const wake = () => vi.advanceTimersByTime(60_000).useRealTimers();
+    const { url, requests } = await serveObject('a\n', (_request, _response, count) => {
+      if (count === 1) setImmediate(wake);
+    });
+    expect(await read(url)).toEqual(['a']);
+    expect(requests).toHaveLength(1);
   });
 
   test('of 429 or 5xx is tried again, no sooner than Retry-After', async () => {

@@ -40,9 +40,9 @@ export async function send(
       outgoing.destroy();
     };
     const abort = (): void => fail(signal.reason);
-    const timer = setTimeout(() => fail(notBegun(locator)), timeoutOf(locator));
+    const cancelTimeout = afterSilence(timeoutOf(locator), () => fail(notBegun(locator)));
     const stopWaiting = (): void => {
-      clearTimeout(timer);
+      cancelTimeout();
       signal.removeEventListener('abort', abort);
     };
     signal.addEventListener('abort', abort);
@@ -71,16 +71,31 @@ export async function* readBody(
   isPart: boolean,
 ): AsyncGenerator<Buffer> {
   const stallMs = locator.stallMs ?? (isPart ? STALL_MS : Math.max(STALL_MS, timeoutOf(locator)));
-  let timer = setTimeout(() => response.destroy(notBegun(locator)), timeoutOf(locator));
+  let cancelTimeout = afterSilence(timeoutOf(locator), () => response.destroy(notBegun(locator)));
   try {
     for await (const chunk of response) {
-      clearTimeout(timer);
+      cancelTimeout();
       yield chunk;
-      timer = setTimeout(() => response.destroy(timedOut('The server stopped sending')), stallMs);
+      cancelTimeout = afterSilence(stallMs, () => response.destroy(timedOut('The server stopped sending')));
     }
   } finally {
-    clearTimeout(timer);
+    cancelTimeout();
   }
+}
+
+/**
+ * Returns the function that cancels it. After a busy spell a timer fires before I/O is polled, so what the server sent
+ * in the meantime gets one more turn to show itself.
+ */
+function afterSilence(milliseconds: number, action: () => void): () => void {
+  let lastTurn: NodeJS.Immediate | undefined;
+  const timer = setTimeout(() => {
+    lastTurn = setImmediate(action);
+  }, milliseconds);
+  return () => {
+    clearTimeout(timer);
+    clearImmediate(lastTurn);
+  };
 }
 
 /** The default export, since a named one would not show a replaced `globalAgent`. */
