@@ -9,7 +9,7 @@ export interface LinkSettings {
   patienceMs: number | undefined;
   /** Whether to wait for a Redis that is out of memory or disk, in place of failing. */
   waitsForRoom?: boolean;
-  /** Called when commands have begun to wait, with the reason, and without one when they no longer do. */
+  /** Called with each new reason while commands wait, and without one when they no longer do. */
   onOutage?(reason: string | undefined): void;
 }
 
@@ -41,6 +41,7 @@ export class RedisLink {
   private readonly clients: Redis[] = [];
   private readonly requests = new Set<Request>();
   private readonly clock: NodeJS.Timeout;
+  private readonly reportedReasons = new Set<string>();
   private wasHeard = false;
   private lastError: Error | undefined;
   private failure: SeamlineError | undefined;
@@ -141,20 +142,33 @@ export class RedisLink {
 
   /** Counts ticks and not time, since time in which this process was too busy to listen is no fault of Redis. */
   private tick(): void {
-    let waitedMs = 0;
+    let waitedMs = -1;
     for (const request of this.requests) {
       waitedMs = Math.max(waitedMs, request.waitedMs);
       request.waitedMs += TICK_MS;
     }
     const isAway = waitedMs >= OUTAGE_MS;
-    if (isAway !== this.isAway) this.settings.onOutage?.(isAway ? this.reason : undefined);
-    if (waitedMs === 0) this.lastError = undefined;
+    this.report(isAway);
+    // A request that is new since the last tick may have been refused already.
+    if (waitedMs < 0) this.lastError = undefined;
     this.isAway = isAway;
     if (!isAway) return;
     if (waitedMs >= (this.patienceMs ?? PATIENCE_MS[this.wasHeard ? 'heard' : 'unheard']))
       this.fail(this.describeOutage(waitedMs));
     else if (waitedMs % REDIAL_MS === 0)
       for (const client of this.clients) if (['connect', 'ready'].includes(client.status)) client.disconnect(true);
+  }
+
+  /** An outage may begin with silence or a hang-up, and show its cause only later. */
+  private report(isAway: boolean): void {
+    const { reason, reportedReasons, settings } = this;
+    if (isAway && !reportedReasons.has(reason)) {
+      reportedReasons.add(reason);
+      settings.onOutage?.(reason);
+    } else if (!isAway && this.isAway) {
+      reportedReasons.clear();
+      settings.onOutage?.(undefined);
+    }
   }
 
   private get reason(): string {

@@ -45,7 +45,7 @@ test('connections that drop when the server is killed are taken up once it is ba
 test('an object that is replaced in mid-run is ERR_INPUT_CHANGED, and nothing of the new one is delivered', async () => {
   const { directory, nginx } = await setUp();
   const lines = [];
-  const run = from(`${nginx.origin}/app.log`, { chunkSize: 100_000 })
+  const run = from(`${nginx.origin}/app.log`, { chunkSize: 100_000, concurrency: 2 })
     .text()
     .forEach((line) => {
       if (lines.push(line) === 1)

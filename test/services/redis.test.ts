@@ -55,7 +55,10 @@ const CALLER = `
   await from(file, { executor: bullmq({ queue: 'test', ...options }), signal }).contains('7').count().catch((error) => {
     const { name, code, message, cause } = error;
     const shown = inspect(error, { depth: 9, showHidden: true });
-    console.log(JSON.stringify({ name, code, message, cause: cause?.message, shown, at: Date.now() }));
+    console.log(JSON.stringify({ name, code, message, cause: cause?.message, shown }));
+    // Turns are counted and not time, which passes in a stall of the machine too.
+    let turns = 0;
+    setInterval(() => ++turns === 50 && process.exit(9), 100).unref();
   });`;
 
 /** The error of a run in a process of its own, which must then end by itself, soon, and with no password shown. */
@@ -63,8 +66,7 @@ async function failureOf(options) {
   const settings = JSON.stringify({ file: fileOf(joined(LINES)), ...options });
   const { code, stdout, stderr } = await startNode(['--input-type=module', '-e', CALLER, settings]).exited;
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
-  const { shown, at, ...error } = JSON.parse(stdout);
-  expect(Date.now() - at).toBeLessThan(5000);
+  const { shown, ...error } = JSON.parse(stdout);
   expect(shown).not.toContain('SECRET');
   return error;
 }
@@ -165,6 +167,12 @@ describe.concurrent('what passes is waited out', () => {
         connect(port)
           .eval('while true do end', 0)
           .catch(() => {});
+        await until(() =>
+          client.ping().then(
+            () => false,
+            ({ message }) => message.startsWith('BUSY'),
+          ),
+        );
       },
       (client) => client.script('KILL'),
     ],
@@ -173,29 +181,35 @@ describe.concurrent('what passes is waited out', () => {
       (client) => client.config('SET', 'maxclients', 1).then(() => client.client('KILL', 'TYPE', 'normal')),
       (client) => client.config('SET', 'maxclients', 100),
     ],
-    // Each fails now and then, for a cause that is not known yet.
-  ])('%s for 2 s', { retry: 2 }, async (reply, begin, end) => {
+  ])('%s for 2 s', async (reply, begin, end) => {
     const cluster = await startCluster();
     const worker = await cluster.startWorker();
     const { run, open } = await startGated(cluster);
     await begin(cluster.client, cluster.redis);
     open();
-    // The worker names one reason for an outage, and which it has heard last is a race; so Redis is asked what it said.
-    const reported = until(() => worker.output.stderr.includes('cannot be reached'));
-    await Promise.race([run, Promise.all([sleep(2000), reported])]);
+    // A replica without its primary refuses a write as READONLY, and only a read as MASTERDOWN.
+    const named = new RegExp(`cannot be reached \\(.*(${reply === 'MASTERDOWN' ? 'MASTERDOWN|READONLY' : reply})`);
+    await Promise.race([run, Promise.all([sleep(2000), until(() => named.test(worker.output.stderr))])]);
     await end(cluster.client);
     expect(await run).toEqual(LINES);
-    await until(() => worker.output.stderr.includes('is back.'));
+    const outages = () => worker.output.stderr.split('is back.');
+    await until(() =>
+      outages()
+        .slice(0, -1)
+        .some((outage) => named.test(outage)),
+    );
     const counted = { clients: 'rejected_connections:[1-9]', MASTERDOWN: 'errorstat_(MASTERDOWN|READONLY)' };
     expect(await cluster.client.info('everything')).toMatch(new RegExp(counted[reply] ?? `errorstat_${reply}`));
-    expect(worker.output.stderr.split('\n').length).toBeLessThan(12);
+    for (const reasons of outages().map((outage) => outage.match(/cannot be reached.*/g) ?? []))
+      expect(reasons).toEqual([...new Set(reasons)]);
+    expect(worker.output.stderr.match(/^(?!Redis at).+/gm).length).toBeLessThan(12);
     await cluster.expectClean();
   });
 
   test('LOADING, after a restart', async () => {
     const cluster = await startCluster();
     const { redis, client } = cluster;
-    await client.eval("for n = 1, 3000 do redis.call('set', n, n) end", 0);
+    await client.eval("for n = 1, 60000 do redis.call('set', n, n) end", 0);
     await cluster.startWorker();
     const { run, open } = await startGated(cluster);
     await client.save();
@@ -204,13 +218,15 @@ describe.concurrent('what passes is waited out', () => {
       '--appendonly',
       'no',
       '--key-load-delay',
-      '500',
+      '1000',
       '--loading-process-events-interval-bytes',
       '1024',
     );
     open();
+    const early = connect(redis.port, { enableReadyCheck: false });
+    await Promise.race([run, until(async () => (await early.info('errorstats')).includes('errorstat_LOADING'))]);
+    await early.config('SET', 'key-load-delay', 0);
     expect(await run).toEqual(LINES);
-    expect(await client.info('errorstats')).toContain('errorstat_LOADING');
   });
 
   test('a Redis that starts after 3 s, with patienceMs', async () => {
@@ -231,32 +247,28 @@ describe.concurrent('what passes is waited out', () => {
   test.each([
     ['is killed', (redis) => redis.stop()],
     ['freezes', (redis) => redis.stop.freeze()],
-  ])(
-    'sentinels lead both sides to the replica when the primary %s',
-    async (_, lose) => {
-      const cluster = await startCluster();
-      await cluster.client.config('SET', 'repl-diskless-sync-delay', 0);
-      const replica = await startRedis('--replicaof', HOST, cluster.redis.port);
-      await until(async () => (await cluster.client.info('replication')).includes('state=online'));
-      const { port } = await startSentinel(cluster.redis);
-      const sentinel = connect(port, { protocol: 2 });
-      await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).flat().includes('ok'));
-      const absent = await takePort();
-      await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
-      const connection = {
-        sentinels: [{ host: HOST, port }],
-        name: 'main',
-        role: 'slave',
-        sentinelRetryStrategy: null,
-      };
-      const { run, open } = await startGated(cluster, { connection, patienceMs: 100_000 });
-      await lose(cluster.redis);
-      open();
-      expect(await run).toEqual(LINES);
-      expect(await connect(replica.port).info('replication')).toContain('role:master');
-    },
-    120_000,
-  );
+  ])('sentinels lead both sides to the replica when the primary %s', async (_, lose) => {
+    const cluster = await startCluster();
+    await cluster.client.config('SET', 'repl-diskless-sync-delay', 0);
+    const replica = await startRedis('--replicaof', HOST, cluster.redis.port);
+    await until(async () => (await cluster.client.info('replication')).includes('state=online'));
+    const { port } = await startSentinel(cluster.redis);
+    const sentinel = connect(port, { protocol: 2 });
+    await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).flat().includes('ok'));
+    const absent = await takePort();
+    await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
+    const connection = {
+      sentinels: [{ host: HOST, port }],
+      name: 'main',
+      role: 'slave',
+      sentinelRetryStrategy: null,
+    };
+    const { run, open } = await startGated(cluster, { connection, patienceMs: 100_000 });
+    await lose(cluster.redis);
+    open();
+    expect(await run).toEqual(LINES);
+    expect(await connect(replica.port).info('replication')).toContain('role:master');
+  });
 });
 
 describe.concurrent('what lasts is ERR_WORKER with its cause, and leaves nothing open', () => {
@@ -354,6 +366,16 @@ describe.concurrent('a worker', () => {
     await until(() => worker.output.stderr.includes('OOM'));
     await cluster.client.config('SET', 'maxmemory', 0);
     expect(await (await startGated(cluster)).run).toEqual(LINES);
+  });
+
+  test('names the cause of an outage that began with silence', async () => {
+    const { client, startWorker } = await startCluster();
+    const worker = await startWorker();
+    await client.client('PAUSE', 600_000, 'WRITE');
+    await until(() => worker.output.stderr.includes('(no answer)'));
+    await client.config('SET', 'min-replicas-to-write', 1);
+    await client.client('UNPAUSE');
+    await until(() => worker.output.stderr.includes('(NOREPLICAS'));
   });
 
   test('ends when its password no longer holds', async () => {

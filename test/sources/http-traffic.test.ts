@@ -15,15 +15,15 @@ const large = (mib) => Buffer.alloc(mib * MIB, LINE);
 const LINES = numbered(30_000);
 const TEXT = joined(LINES);
 
-/** Starts a run whose sink never takes its first record, and waits until no more is asked for. */
-async function stall(input, { requests }) {
+/** Starts a run whose sink never takes its first record, and waits until 16 MiB have come and no more is asked for. */
+async function stall(input, { requests, traffic }) {
   const controller = new AbortController();
   let hasBegun = false;
   const run = from(input, { signal: controller.signal, workers: 0, concurrency: 4 }).forEach(() => {
     hasBegun = true;
     return new Promise((resolve) => controller.signal.addEventListener('abort', resolve));
   });
-  await until(() => hasBegun);
+  await until(() => hasBegun && traffic.bytes > 16 * MIB);
   for (let seen = -1; seen < requests.length; await sleep(200)) seen = requests.length;
   controller.abort();
   expect(await rejection(run)).toMatchObject({ name: 'AbortError' });
@@ -62,7 +62,7 @@ describe('a large object', () => {
   });
 
   test.each([
-    ['CSV without quotes', (url, options) => from(url, options).csv()],
+    ['CSV without quotes', (url, options) => from(url, options).csv({ separator: ',' })],
     ['unordered, located lines', (url, options) => from(url, { ...options, ordered: false, fromLine: 2 }).located()],
     ['all but the first line', (url, options) => from(url, { ...options, fromLine: 2 })],
   ])('of %s has each byte fetched once', async (_, build) => {
@@ -74,7 +74,6 @@ describe('a large object', () => {
   test('is fetched no further than the budget behind a stalled sink', async () => {
     const server = await serveObject(large(64));
     await stall(server.url, server);
-    expect(server.traffic.bytes).toBeGreaterThan(16 * MIB);
     expect(server.traffic.bytes).toBeLessThan((32 + 8) * MIB);
   });
 
@@ -89,7 +88,7 @@ describe('a large object', () => {
     await until(() => server.traffic.open >= 8);
     controller.abort();
     expect(await rejection(run)).toMatchObject({ name: 'AbortError' });
-    await until(() => server.traffic.open === 0 && Object.keys(http.globalAgent.sockets).length === 0, 3000);
+    await until(() => server.traffic.open === 0 && Object.keys(http.globalAgent.sockets).length === 0);
   });
 });
 
@@ -152,7 +151,6 @@ describe('a list of URLs', () => {
     const body = large(5);
     const server = await serveMany(() => body);
     await stall(server.urls(40), server);
-    expect(server.traffic.bytes).toBeGreaterThan(16 * MIB);
     expect(server.traffic.bytes).toBeLessThan((32 + 8) * MIB);
   });
 

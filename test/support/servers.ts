@@ -44,6 +44,8 @@ async function startServer(command, args, port) {
 export async function startRedis(...flags) {
   const port = await takePort();
   const args = ['--port', port, '--bind', '127.0.0.1', '--dir', scratch().path(), '--appendonly', 'yes', '--save', ''];
+  // Redis stands still while a sync waits for a busy disk, and a killed process loses nothing without one.
+  args.push('--appendfsync', 'no');
   const redis = {
     port,
     url: `redis://127.0.0.1:${port}`,
