@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { ignore } from '../chain/pending.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import type { Order, PortableHead, PortableStep } from '../pipeline/ranges/lane.js';
+import type { HttpLocator } from '../sources/bytes/http-locator.js';
 import { hashModule, sampleRange } from './hashes.js';
 import type { RemoteHead, RemoteOrder } from './protocol.js';
 
@@ -17,6 +18,11 @@ export interface Permissions {
 
 export function isWithin(path: string, root: string): boolean {
   return path === root || path.startsWith(root.endsWith(sep) ? root : root + sep);
+}
+
+/** A worker starts where the caller's redirects ended, but goes the whole way once that URL has expired. */
+export function originsOf({ url, route }: HttpLocator): string[] {
+  return [new URL(url).origin, ...(route?.origins ?? [])];
 }
 
 /** The head with this machine's modules, or a refusal. */
@@ -43,16 +49,17 @@ export async function admitHead(
 
 /** The order as this machine may run it, or a refusal. The caller closes `handle`. */
 export async function admitOrder(
-  { sample, ...order }: RemoteOrder,
+  { sample, origins, ...order }: RemoteOrder,
   permissions: Permissions,
 ): Promise<{ order: Order; handle?: FileHandle }> {
   const { locator, pieces } = order.body;
+  // Whether an object is refused must not depend on who fetched it, and so on its size.
+  const origin = (locator?.kind === 'http' ? originsOf(locator) : origins)?.find(
+    (hop) => !permissions.origins.includes(hop),
+  );
+  if (origin !== undefined) throw refuse(`A worker may not read from ${origin}. Start it with --allow ${origin}.`);
   if (pieces) return { order: { ...order, body: { pieces } } };
   if (locator.kind === 'http') {
-    // The worker starts where the caller's redirects ended, but goes the whole way once that URL has expired.
-    const hops = [new URL(locator.url).origin, ...(locator.route?.origins ?? [])];
-    const origin = hops.find((hop) => !permissions.origins.includes(hop));
-    if (origin !== undefined) throw refuse(`A worker may not read from ${origin}. Start it with --allow ${origin}.`);
     return { order: { ...order, body: { locator: { ...locator, allowedOrigins: permissions.origins } } } };
   }
   const handle = await openAllowed(locator.path, permissions);

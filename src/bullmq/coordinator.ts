@@ -38,6 +38,7 @@ const LISTEN_SECONDS = 1;
 const OVERDUE_MS = 2000;
 /** Redis may have come back a moment ago, so even one that seems away gets a try. */
 const CLEAN_UP_MS = { present: 4000, away: 1000 };
+const STEP_MS = 100;
 const JOB_OPTIONS = {
   attempts: 3,
   backoff: { type: 'exponential', delay: 250 },
@@ -99,13 +100,16 @@ export class Coordinator implements Lane {
   async run(order: Order, deliver: (packets: Packets) => Pending, scope: Scope): Promise<number | undefined> {
     const { spool } = this;
     const range = order.range.index;
+    const hasSpool = this.settings.spool !== undefined;
+    const remote = await describeOrder(order);
     const ticket = {
       protocol: PROTOCOL,
       run: this.id,
       range,
-      hasSpool: this.settings.spool !== undefined,
+      hasSpool,
       program: this.portableHead,
-      order: await spool.pack(await describeOrder(order)),
+      // An object with ranges needs no spool, so what the caller had to fetch of one may go through Redis.
+      order: await spool.pack(remote, remote.origins && !hasSpool ? Number.POSITIVE_INFINITY : undefined),
     };
     const awaited: Awaited = { ticket, reply: defer() };
     let reply: Reply | undefined;
@@ -228,7 +232,7 @@ export class Coordinator implements Lane {
     const timeUp = new AbortController();
     await Promise.race([
       this.withdraw(timeUp.signal),
-      sleep(CLEAN_UP_MS[this.link.isAway ? 'away' : 'present'], undefined, { signal: timeUp.signal }),
+      sleepInSteps(CLEAN_UP_MS[this.link.isAway ? 'away' : 'present'], timeUp.signal),
     ]).catch(ignore);
     timeUp.abort();
     this.link.close();
@@ -242,4 +246,9 @@ export class Coordinator implements Lane {
       await sleep(10, undefined, { signal });
     await this.queue.trimEvents(0);
   }
+}
+
+/** Time in which this process or its machine stood still counts as one step. */
+async function sleepInSteps(milliseconds: number, signal: AbortSignal): Promise<void> {
+  for (let slept = 0; slept < milliseconds; slept += STEP_MS) await sleep(STEP_MS, undefined, { signal });
 }

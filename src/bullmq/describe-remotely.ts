@@ -3,7 +3,7 @@ import { relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { printable } from '../errors/printable.js';
 import type { Order, PortableHead, PortableStep } from '../pipeline/ranges/lane.js';
-import { isWithin } from './admit.js';
+import { isWithin, originsOf } from './admit.js';
 import { hashModule, sampleRange } from './hashes.js';
 import type { RemoteHead, RemoteOrder } from './protocol.js';
 
@@ -27,7 +27,9 @@ export async function describeRemoteHead(portableHead: PortableHead, jobsRoot: s
 
 /** A descriptor means nothing on another machine, so a file is named by its full path and a sample. */
 export async function describeOrder(order: Order): Promise<RemoteOrder> {
-  const { locator } = order.body;
+  const { fetchedFrom, ...body } = order.body;
+  if (fetchedFrom) return { ...order, body, origins: originsOf(fetchedFrom) };
+  const { locator } = body;
   if (!locator) return order;
   if (locator.kind === 'http') return { ...order, body: { locator: { ...locator, readAhead: undefined } } };
   const sample = await sampleRange(locator.fd as number, order.range);

@@ -4,7 +4,7 @@ import type { PortableError } from '../pipeline/ranges/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
 export const PROTOCOL = 2;
-/** The most that goes through Redis in one piece; more goes through the spool. */
+/** The most that goes through Redis in one piece; more goes through the spool. Only a range with `origins` can do without. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */
 export const RUN_TTL_SECONDS = 90;
@@ -34,6 +34,8 @@ export interface RemoteHead extends PortableHead {
 export interface RemoteOrder extends Order {
   /** For a file, a hash of the range's first and last bytes, by which a worker knows that it sees the same file. */
   sample?: string;
+  /** For bytes that the caller fetched in a worker's place, the origins that the worker must be allowed to read. */
+  origins?: string[];
 }
 
 /** What a worker says of one range. A range that ran twice has two, and the first counts. */

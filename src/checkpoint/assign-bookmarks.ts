@@ -7,8 +7,7 @@ import { Bookmark } from './bookmark.js';
 import { checkUrls } from './check-urls.js';
 import type { Checkpoint } from './checkpoint.js';
 import { FingerprintIndex } from './fingerprint-index.js';
-import { START_AGAIN } from './format.js';
-import { pathOf, Recogniser } from './recognise.js';
+import { noLongerMatches, pathOf, Recogniser } from './recognise.js';
 import { findExpired } from './retention.js';
 import { describeRepeat, isRotatedCopy } from './rotation-signs.js';
 
@@ -40,10 +39,8 @@ export async function assignBookmarks(
   const unreadable = new Set<Found>();
   const refuse = async (input: Found, bookmark: Bookmark): Promise<void> => {
     const failure = recogniser.failureOf(input);
-    if (!failure || failure instanceof SeamlineError || (failure instanceof Refusal && !badFiles.skips)) {
-      const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
-      throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: input.name, offset: bookmark.reached.offset });
-    }
+    if (!failure || failure instanceof SeamlineError || (failure instanceof Refusal && !badFiles.skips))
+      throw noLongerMatches(input.name, bookmark);
     await badFiles.report(failure, input.name);
     unreadable.add(input);
   };

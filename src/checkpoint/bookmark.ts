@@ -2,7 +2,9 @@ import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import { SeamlineError } from '../errors/seamline-error.js';
 import type { Found } from '../sources/listing/list-inputs.js';
+import type { Bytes } from '../sources/open-input.js';
 import type { Range } from '../text/blocks/block.js';
+import { DETECTED_BYTES } from '../text/detection/detect-layout.js';
 import type { Position } from '../text/framing/position.js';
 import type { TextFormat } from '../text/layout/layout.js';
 import { birthOf, versionOf } from './file-identity.js';
@@ -43,6 +45,8 @@ export class Bookmark {
   private entry: InputEntry | undefined;
   private birthMs: number | undefined;
   private wholeSize: number | undefined;
+  private isSequential = false;
+  private wholeVersion: string | undefined;
   private skippedVersion: string | undefined;
 
   constructor(entry?: InputEntry) {
@@ -53,6 +57,8 @@ export class Bookmark {
     ({ mtimeMs: this.mtimeMs, wholeSize: this.wholeSize, goneSince: this.goneSince } = entry);
     this.namedMs = entry.namedMs;
     this.isObscured = entry.obscured ?? false;
+    this.isSequential = entry.sequential ?? false;
+    this.wholeVersion = entry.wholeVersion;
     this.skippedVersion = entry.skipped;
     this.firstOffset = first.offset;
     this.isUnfinished = entry.unfinished ?? tail.offset + tail.length > offset;
@@ -79,6 +85,11 @@ export class Bookmark {
 
   get isGone(): boolean {
     return this.goneSince !== undefined;
+  }
+
+  /** Whether its URL is compared with it only while that is read, since a check beforehand would fetch the same bytes. */
+  get isCheckedInTurn(): boolean {
+    return this.hasStarted && this.isSequential;
   }
 
   get wasReadWhole(): boolean {
@@ -148,8 +159,19 @@ export class Bookmark {
     return size === this.wholeSize && mtimeMs === this.mtimeMs && ino === this.inode;
   }
 
-  noteWhole(storedSize: number | undefined): void {
-    this.wholeSize = storedSize;
+  /** The same for a URL, which has to be opened to learn its version. */
+  isSpentAt(version: string | undefined): boolean {
+    return version !== undefined && version === this.wholeVersion;
+  }
+
+  noteWhole(compressedSize: number | undefined, version: string | undefined): void {
+    this.wholeSize = compressedSize;
+    this.wholeVersion = this.isSequential ? version : undefined;
+  }
+
+  /** Notes how its URL has to be read. */
+  noteOpened({ queue, size = Number.POSITIVE_INFINITY }: Bytes): void {
+    this.isSequential = queue !== undefined && size > DETECTED_BYTES;
   }
 
   /** Whether this is a file that proved corrupt or binary, and has not changed since. */
@@ -165,6 +187,7 @@ export class Bookmark {
 
   /** Notes that reading has come to a position, with `tail` just before it. */
   reach(position: Position, tail: Buffer, format: TextFormat): Fingerprint {
+    this.wholeVersion = undefined;
     this.reached = {
       ...position,
       first: digest(this.firstOffset, this.firstBytes.subarray(0, position.offset - this.firstOffset)),
@@ -248,6 +271,8 @@ export class Bookmark {
       obscured: this.isObscured || undefined,
       // A rerun has to find the file, and read it again, until all of it has been acknowledged.
       wholeSize: isSettled ? this.wholeSize : undefined,
+      sequential: this.isSequential || undefined,
+      wholeVersion: isSettled ? this.wholeVersion : undefined,
       skipped: isSettled ? this.skippedVersion : undefined,
       retired: (isSettled && this.isRetired) || undefined,
       goneSince: isSettled ? this.goneSince : undefined,

@@ -2,11 +2,19 @@ import pLimit from 'p-limit';
 import { ignore } from '../chain/pending.js';
 import type { Fetcher } from '../sources/http/fetcher.js';
 import type { Found, FoundUrl } from '../sources/listing/list-inputs.js';
+import type { Bytes } from '../sources/open-input.js';
 import type { Bookmark } from './bookmark.js';
-import type { Match, Recogniser } from './recognise.js';
+import type { ReadForward } from './first-bytes.js';
+import type { Recogniser } from './recognise.js';
 
 /** Fewer than are fetched at once, since each may need a decompressor and its window. */
 const MOST_AT_ONCE = 8;
+
+/** Of an object that holds the content of its bookmark, or that will be compared with it in its turn. */
+interface Match extends Partial<Pick<Bytes, 'size' | 'compression'>> {
+  /** Whether nothing follows what has been read. */
+  isFinished: boolean;
+}
 
 /** Compares the URLs that have a bookmark with it, several at a time, and gives the results in the order of the inputs. */
 export async function* checkUrls(
@@ -21,7 +29,7 @@ export async function* checkUrls(
   const limit = pLimit(Math.min(MOST_AT_ONCE, await fetcher.countOpenable(urls)));
   const checks = urls.map((input) => {
     const bookmark = byPath.get(input.name) as Bookmark;
-    return limit(async () => ({ input, bookmark, match: await recogniser.compare(input, bookmark) }));
+    return limit(async () => ({ input, bookmark, match: await checkUrl(input, bookmark, recogniser) }));
   });
   for (const check of checks) check.catch(ignore);
   try {
@@ -29,4 +37,22 @@ export async function* checkUrls(
   } finally {
     limit.clearQueue();
   }
+}
+
+async function checkUrl(input: FoundUrl, bookmark: Bookmark, recogniser: Recogniser): Promise<Match | undefined> {
+  if (bookmark.isCheckedInTurn) return { isFinished: false };
+  const { tail, offset } = bookmark.reached;
+  const check = async (read: ReadForward, bytes: Bytes): Promise<Match | undefined> => {
+    if (!(await recogniser.holds(input, bookmark, read))) return undefined;
+    const { store, size, compression, version } = bytes;
+    const isAtEnd =
+      tail.offset + tail.length === offset && (store ? size === offset : (await read(offset, 1)).length === 0);
+    const isFinished = isAtEnd && !recogniser.failureOf(input);
+    if (isFinished) {
+      bookmark.noteOpened(bytes);
+      bookmark.noteWhole(compression && size, version);
+    }
+    return { size, compression, isFinished };
+  };
+  return recogniser.use(input, check, undefined);
 }

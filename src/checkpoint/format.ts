@@ -41,6 +41,10 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
   line: number;
   /** The stored size of a compressed input that has been delivered whole. */
   wholeSize?: number;
+  /** Set for a URL that can be read only from its top, and takes more than one small request. */
+  sequential?: true;
+  /** The size and the ETag or date at which such a URL has been delivered whole. */
+  wholeVersion?: string;
   /** A followed file that has been finished, and is remembered only so that a copy of it is not read. */
   retired?: true;
   /** When a run first failed to find it, or finished with it. */
@@ -68,6 +72,10 @@ export function sha256(content: Buffer | string): string {
 
 export function digest(offset: number, bytes: Buffer): Digest {
   return { offset, length: bytes.length, sha256: sha256(bytes) };
+}
+
+export function isDigestOf({ sha256: expected }: Digest, bytes: Buffer): boolean {
+  return sha256(bytes) === expected;
 }
 
 /** `inputs` is the JSON of each entry. */

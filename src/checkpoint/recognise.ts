@@ -7,20 +7,19 @@ import { type Bytes, type OpenOptions, openBytes } from '../sources/open-input.j
 import type { Bookmark } from './bookmark.js';
 import { FINGERPRINT_BYTES } from './fingerprint-bytes.js';
 import { type FirstBytes, findFirstBytes, type ReadForward } from './first-bytes.js';
-import { type Digest, sha256 } from './format.js';
+import { type Digest, isDigestOf, START_AGAIN } from './format.js';
 
 type Stretch = Pick<Digest, 'offset' | 'length'>;
-
-/** Of an input that holds the content of a bookmark. */
-export interface Match extends Pick<Bytes, 'size' | 'compression'> {
-  /** Whether nothing follows what has been read. */
-  isFinished: boolean;
-}
 
 const EMPTY = Buffer.alloc(0);
 
 export function pathOf(found: Found): string {
   return found.kind === 'file' || found.kind === 'member' ? resolve(found.name) : (found.name as string);
+}
+
+export function noLongerMatches(file: string | undefined, { reached: { offset } }: Bookmark): SeamlineError {
+  const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
+  return new SeamlineError('ERR_INPUT_CHANGED', reason, { file, offset });
 }
 
 /** Tells whether inputs hold the content that bookmarks stand in. It reads each input's first bytes once. */
@@ -30,27 +29,20 @@ export class Recogniser {
 
   constructor(private readonly options: OpenOptions) {}
 
-  async holds(input: Found, bookmark: Bookmark): Promise<boolean> {
+  /** `read` is for an input that is costly to open, and so is open already. */
+  async holds(
+    input: Found,
+    bookmark: Bookmark,
+    read: ReadForward = (offset, length) => this.read(input, { offset, length }),
+  ): Promise<boolean> {
     const { first, tail } = bookmark.reached;
-    if (!(await this.startsWith(input, first))) return false;
-    return bookmark.isSpent(input) || sha256(await this.read(input, tail)) === tail.sha256;
-  }
-
-  /** Like `holds`, but opens the input only once, for where that is costly. */
-  compare(input: Found, bookmark: Bookmark): Promise<Match | undefined> {
-    const { first, tail, offset } = bookmark.reached;
-    const judge = async (read: ReadForward, { size, compression }: Bytes): Promise<Match | undefined> => {
-      if (sha256(await read(first.offset, first.length)) !== first.sha256) return undefined;
-      const end = await read(tail.offset, tail.length + 1);
-      if (sha256(end.subarray(0, tail.length)) !== tail.sha256) return undefined;
-      const isAtEnd = end.length === tail.length && tail.offset + tail.length === offset;
-      return { size, compression, isFinished: isAtEnd && !this.failures.has(input) };
-    };
-    return this.use(input, judge, undefined);
+    const has = async (digest: Digest): Promise<boolean> =>
+      isDigestOf(digest, await read(digest.offset, digest.length));
+    return (await has(first)) && (bookmark.isSpent(input) || has(tail));
   }
 
   async startsWith(input: Found, first: Digest): Promise<boolean> {
-    return sha256(await this.read(input, first)) === first.sha256;
+    return isDigestOf(first, await this.read(input, first));
   }
 
   /** Whether an input has at least `length` bytes. */
@@ -80,7 +72,8 @@ export class Recogniser {
     return this.failures.get(input);
   }
 
-  private async use<Result>(
+  /** Opens the input for some work. The result is `none` where the input is unreadable or gone. */
+  async use<Result>(
     input: Found,
     work: (read: ReadForward, bytes: Bytes) => Promise<Result>,
     none: Result,
@@ -104,7 +97,7 @@ export class Recogniser {
   }
 }
 
-function readForward({ store, queue }: Bytes, onFailure: (thrown: unknown) => void): ReadForward {
+export function readForward({ store, queue }: Bytes, onFailure?: (thrown: unknown) => void): ReadForward {
   if (store) return (offset, length) => store.read(Math.min(offset, store.size), Math.min(offset + length, store.size));
   let passed = 0;
   return async (offset, length) => {

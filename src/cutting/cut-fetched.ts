@@ -1,91 +1,120 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import { linkAbort } from '../chain/linked-abort.js';
+import { lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { ByteQueue } from '../sources/bytes/byte-queue.js';
-import type { Store } from '../sources/bytes/store.js';
+import type { HttpLocator } from '../sources/bytes/http-locator.js';
 import { readRange } from '../sources/read-range.js';
-import { Seeker } from '../sources/seek.js';
-import type { Detection } from '../text/detection/detect-layout.js';
-import { reaches } from '../text/framing/position.js';
+import { stepPast } from '../sources/seek.js';
+import { type Position, reaches } from '../text/framing/position.js';
 import { feedCutter } from './cut-queue.js';
+import { cutPoints } from './cut-store.js';
 import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';
-import type { OpenInput, Task } from './task.js';
+import { createReadingTask, readTail, type StoredInput } from './stored-input.js';
+import type { Task } from './task.js';
 
+const KIB = 1024;
+const MIB = 1024 * KIB;
 /** How long records wait for more to join their range: briefly where they may be all that is wanted. */
 const LINGER_MS = { brief: 0, usual: 200 };
 /** An object up to this size is cut as finely as a file, since its ranges are small in any case. */
-const SMALL_BYTES = 16 * 1024 * 1024;
-const FIRST_OVERRUN_BYTES = 4096;
+const SMALL_BYTES = 16 * MIB;
+const FIRST_OVERRUN_BYTES = 4 * KIB;
+/** How far the caller fetches before it looks whether a cluster can take over. Each time that it cannot, this doubles. */
+const STRETCH_BYTES = { least: 64 * KIB, most: 64 * MIB };
+const PROOF_BYTES = 32 * KIB;
+/** The most that a range takes along through Redis, where there is no spool. */
+const UNSPOOLED_BYTES = MIB;
 
-/**
- * Whether the calling thread fetches an object for its ranges. The workers of a cluster fetch their own, unless finding
- * the cuts would take every byte here as well.
- */
-export function isFetchedHere(
-  { format, start, firstBytes }: Detection & { firstBytes: Buffer },
-  { cluster, countsLines }: Cutting,
-): boolean {
-  if (!cluster) return true;
-  return cluster.hasSpool === true && (countsLines || format.framing.proveStart(firstBytes.subarray(start.offset)) < 0);
+interface Start {
+  origin: Position;
+  areLinesUnknown: boolean;
+  /** Where given, fetching ends once it is past this offset and has come to bytes in which cuts can be proved. */
+  leastEnd?: number;
 }
 
-/** The ranges of an object that has one reader, so that each byte is fetched once, but that need not start at its top. */
-export async function* cutFetched(
-  name: string,
-  store: Store,
-  { format, start: top, firstBytes }: Detection & { firstBytes: Buffer },
-  cutting: Cutting,
-  bookmark: Bookmark | undefined,
-): AsyncGenerator<Task> {
-  const { counts, span } = cutting;
-  const { signal } = cutting.opening;
-  const seeker = new Seeker(store, format, signal, firstBytes);
-  const peek = (offset: number, length: number): Promise<Buffer> =>
-    seeker.read(offset, Math.min(store.size, offset + length));
-  const known = bookmark?.hasStarted ? await bookmark.resume(format, peek) : top;
-  const needsLines =
-    bookmark !== undefined || cutting.locates || span.from.line > known.line || Number.isFinite(span.to.line);
-  const jumps = !needsLines && !reaches(known, span.from);
-  const origin = jumps ? { ...known, offset: await seeker.firstStart(span.from.offset, known.offset) } : known;
-  counts.passOver(origin === top && reaches(top, span.from) ? top : undefined, origin.offset);
+/**
+ * The ranges of an HTTP object, each byte of which is fetched once. Whatever the calling thread has to fetch goes with
+ * its range. That is all of it, except that a cluster's workers fetch the ranges whose cuts small windows can prove.
+ */
+export async function* cutFetched(stored: StoredInput, cutting: Cutting): AsyncGenerator<Task> {
+  const { store, seeker, input, top, known } = stored;
+  const { from, to } = cutting.span;
+  const hasLastLine = Number.isFinite(to.line);
+  const needsLines = input.bookmark !== undefined || cutting.locates || from.line > known.line || hasLastLine;
+  const jumps = !needsLines && !reaches(known, from);
+  const origin = jumps ? { ...known, offset: await seeker.firstStart(from.offset, known.offset) } : known;
+  cutting.counts.passOver(origin === top && reaches(top, from) ? top : undefined, origin.offset);
+  const start: Start = { origin, areLinesUnknown: jumps };
+  if (!cutting.cluster || cutting.countsLines || hasLastLine) return void (yield* fetchRanges(stored, start, cutting));
 
-  const input: OpenInput = {
-    name,
-    format,
-    bookmark,
-    counted: undefined,
-    async countLinesBefore(offset) {
-      const from = input.counted && input.counted.offset <= offset ? input.counted : known;
-      return (await seeker.walk(from, { offset, line: 0 })).line;
-    },
-  };
+  const end = Math.min(store.size, to.offset);
+  let offset = yield* fetchRanges(stored, { ...start, leastEnd: store.heldBytes ?? 0 }, cutting);
+  if (offset >= end) return;
+  const chunkSize = cutting.chooseChunkSize(end - origin.offset);
+  while (offset < end) {
+    for await (const cut of cutPoints(seeker, offset, end, chunkSize, seeker.provenStart.bind(seeker))) {
+      yield await createReadingTask(stored, cut, undefined, cutting);
+      offset = cut.end;
+    }
+    if (offset >= end) return;
+    const rest = { origin: { offset, line: 0 }, areLinesUnknown: true, leastEnd: offset + chunkSize };
+    offset = yield* fetchRanges(stored, rest, { ...cutting, span: { from: rest.origin, to } });
+  }
+}
+
+/** Ranges that carry their bytes. Returns the offset at which the last ends. */
+async function* fetchRanges(stored: StoredInput, start: Start, cutting: Cutting): AsyncGenerator<Task, number> {
+  const { store, input } = stored;
+  const { origin, areLinesUnknown } = start;
+  const { span, cluster } = cutting;
+  const { signal } = cutting.opening;
+  const chunkSize = cutting.chooseChunkSize(store.size <= SMALL_BYTES ? store.size : undefined);
   const cutter = new Cutter(input, origin, {
     span,
-    preceding: bookmark && (await seeker.read(Math.max(0, origin.offset - FINGERPRINT_BYTES), origin.offset)),
-    areLinesUnknown: jumps,
-    nextIndex: counts.nextIndex,
-    chunkSize: cutting.chooseChunkSize(store.size <= SMALL_BYTES ? store.size : undefined),
+    preceding: input.bookmark && (await readTail(stored, origin.offset)),
+    areLinesUnknown,
+    nextIndex: cutting.counts.nextIndex,
+    // A cutter's range can come to twice this size, and without a spool its output is limited too.
+    chunkSize: cluster && !cluster.hasSpool ? Math.ceil(Math.min(chunkSize, UNSPOOLED_BYTES) / 2) : chunkSize,
   });
-  if (reaches(origin, span.to)) return;
-  const closing = new AbortController();
-  const close = (): void => closing.abort();
+  if (reaches(origin, span.to)) return origin.offset;
   signal.throwIfAborted();
-  signal.addEventListener('abort', close);
-  const queue = new ByteQueue(readPast(store, origin.offset, span.to.offset, closing.signal));
+  const closing = linkAbort(signal);
+  const queue = new ByteQueue(fetchFor(cutter, stored, start, closing.signal));
+  const lingerMs = LINGER_MS[cutting.mayStopEarly ? 'brief' : 'usual'];
+  const fetchedFrom = cluster && (store.locator as HttpLocator);
   try {
-    yield* feedCutter(cutter, queue, { name, signal, lingerMs: LINGER_MS[cutting.mayStopEarly ? 'brief' : 'usual'] });
+    for await (const task of feedCutter(cutter, queue, { name: input.name, signal, lingerMs }))
+      yield fetchedFrom ? { ...task, body: { ...task.body, fetchedFrom } } : task;
+    return cutter.position.offset;
   } finally {
-    signal.removeEventListener('abort', close);
-    close();
+    closing.abort();
     await queue.close();
   }
 }
 
-/** Reads up to `goal`, and past it in growing steps, since the record that lies across it may end at any moment. */
-async function* readPast(store: Store, start: number, goal: number, signal: AbortSignal): AsyncGenerator<Buffer> {
-  for (let offset = start, step = FIRST_OVERRUN_BYTES; offset < store.size; step *= 4) {
-    const end = Math.min(store.size, Math.max(offset, goal) + step);
-    yield* readRange(store.locator, offset, end, { readSize: undefined, borrows: false, signal });
+/** The bytes that a cutter needs, and few more. */
+async function* fetchFor(
+  cutter: Cutter,
+  { store, input: { format } }: StoredInput,
+  { origin, leastEnd = Number.POSITIVE_INFINITY }: Start,
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  const fetch = (start: number, end: number): AsyncGenerator<Buffer> =>
+    readRange(store.locator, start, end, { readSize: undefined, borrows: false, signal });
+  let { offset } = origin;
+  let length = leastEnd - offset < PROOF_BYTES ? STRETCH_BYTES.least : leastEnd - offset;
+  while (offset + length < Math.min(store.size, cutter.span.to.offset)) {
+    const end = offset + length - (length % format.codec.width);
+    let recent: Buffer = Buffer.alloc(0);
+    for await (const chunk of fetch(offset, end)) {
+      recent = lastBytes(recent, chunk, PROOF_BYTES);
+      yield chunk;
+    }
     offset = end;
+    length = Math.min(length * 2, STRETCH_BYTES.most);
+    if (reaches(cutter.position, cutter.span.from) && format.framing.proveStart(recent) >= 0) cutter.endWith(offset);
   }
+  for (const [start, end] of stepPast(offset, cutter.span.to.offset, store.size, FIRST_OVERRUN_BYTES))
+    yield* fetch(start, end);
 }

@@ -18,7 +18,7 @@ const LARGE_CHUNK_BYTES = 256 * 1024;
 /** The ranges of an input that can only be read from its start. */
 export async function* cutQueue(
   name: string | undefined,
-  { queue, stored, isLive, compression, size }: Bytes & { store?: undefined },
+  { queue, stored, isLive, compression, size, version }: Bytes & { store?: undefined },
   { format, start: top }: Detection,
   cutting: Cutting,
   bookmark: Bookmark | undefined,
@@ -53,7 +53,7 @@ export async function* cutQueue(
     chunkSize: cutting.chooseChunkSize(undefined),
   });
   yield* feedCutter(cutter, queue, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
-  if (compression && !cutter.isDone) bookmark?.noteWhole(size);
+  if (!cutter.isDone) bookmark?.noteWhole(compression && size, version);
 }
 
 /** Pushes chunks until the span or the input ends. After a silence of `lingerMs`, the records so far make a range. */

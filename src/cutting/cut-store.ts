@@ -1,76 +1,29 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
-import type { Store } from '../sources/bytes/store.js';
-import { openFileStore } from '../sources/files/file-store.js';
-import { Seeker } from '../sources/seek.js';
-import type { Detection } from '../text/detection/detect-layout.js';
-import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
+import type { Seeker } from '../sources/seek.js';
 import { type Position, reaches } from '../text/framing/position.js';
 import type { Cutting, Span } from './cutting.js';
-import type { InputRange, OpenInput, Task } from './task.js';
+import { createReadingTask, type StoredInput } from './stored-input.js';
+import type { Task } from './task.js';
 
 /** A store over a network needs several cuts under way at once. */
 const CUTS_AHEAD = 4;
 
 /** The ranges of an input that each can read for itself. */
-export async function* cutStore(
-  name: string | undefined,
-  store: Store,
-  { format, start: top, firstBytes }: Detection & { firstBytes: Buffer },
-  cutting: Cutting,
-  bookmark: Bookmark | undefined,
-): AsyncGenerator<Task> {
-  const { counts, opening } = cutting;
-  const seeker = new Seeker(store, format, opening.signal, firstBytes);
-  const peek = (offset: number, length: number): Promise<Buffer> =>
-    seeker.read(offset, Math.min(store.size, offset + length));
-  const origin = bookmark?.hasStarted ? await bookmark.resume(format, peek) : top;
-  const needsLine = bookmark !== undefined || cutting.locates;
-  const span = await findSpan(seeker, origin, cutting.span, store.size, needsLine);
+export async function* cutStore(stored: StoredInput, cutting: Cutting): AsyncGenerator<Task> {
+  const { store, seeker, input, top, known } = stored;
+  const needsLine = input.bookmark !== undefined || cutting.locates;
+  const span = await findSpan(seeker, known, cutting.span, store.size, needsLine);
   const chunkSize = cutting.chooseChunkSize(span.end - span.start);
-  const isFromTop = origin === top && span.start === top.offset;
-  counts.passOver(isFromTop ? top : undefined, store.size - (span.end - span.start));
-
-  const input: OpenInput = {
-    name,
-    format,
-    bookmark,
-    counted: span.line === undefined ? undefined : { offset: span.start, line: span.line },
-    async countLinesBefore(offset) {
-      const known = input.counted && input.counted.offset <= offset ? input.counted : origin;
-      // The error may come after the file has been closed.
-      const again = store.locator.kind === 'file' ? await openFileStore(store.locator.path, store.size) : store;
-      const walked = new Seeker(again, format, opening.signal).walk(known, { offset, line: 0 });
-      return (await walked.finally(() => again.close())).line;
-    },
-  };
-  let line = span.line;
-  for await (const { start, end } of cutPoints(seeker, span.start, span.end, chunkSize)) {
-    const range: InputRange = {
-      input,
-      file: name,
-      format,
-      index: counts.nextIndex(),
-      start,
-      end,
-      inputSize: store.size,
-      linesBefore: line,
-    };
+  const isFromTop = known === top && span.start === top.offset;
+  cutting.counts.passOver(isFromTop ? top : undefined, store.size - (span.end - span.start));
+  let { line } = span;
+  if (line !== undefined) input.counted = { offset: span.start, line };
+  for await (const cut of cutPoints(seeker, span.start, span.end, chunkSize)) {
+    const linesBefore = line;
     line =
-      cutting.countsLines && end < span.end
-        ? (await seeker.walk({ offset: start, line: line as number }, { offset: end, line: 0 })).line
+      cutting.countsLines && cut.end < span.end
+        ? (await seeker.walk({ offset: cut.start, line: line as number }, { offset: cut.end, line: 0 })).line
         : undefined;
-    if (bookmark) {
-      const tail = await seeker.read(Math.max(0, end - FINGERPRINT_BYTES), end);
-      range.fingerprint = bookmark.reach({ offset: end, line: Number.NaN }, tail, format);
-      if (
-        format.layout.recordEnd &&
-        end === store.size &&
-        leavesRecordOpen(format.framing, await store.read(start, end))
-      )
-        bookmark.noteOpenRecord();
-    }
-    yield { range, body: { locator: store.locator } };
+    yield await createReadingTask(stored, cut, linesBefore, cutting);
   }
 }
 
@@ -93,18 +46,24 @@ export async function findSpan(
   return { start, end, line: first?.line };
 }
 
-/** Cuts `[start, end)` at the first record start from each multiple of `chunkSize`. No range is empty. */
+/**
+ * Cuts `[start, end)` at the first record start from each multiple of `chunkSize`. No range is empty. It stops at a cut
+ * that `findCut` does not give. The default takes `end` for a record start.
+ */
 export async function* cutPoints(
   seeker: Seeker,
   start: number,
   end: number,
   chunkSize: number,
+  findCut = async (offset: number, previous: number): Promise<number | undefined> =>
+    offset === end ? end : Math.min(end, await seeker.firstStart(offset, previous)),
 ): AsyncGenerator<{ start: number; end: number }> {
   for (let previous = start; previous < end; ) {
     const nominal = (Math.floor(previous / chunkSize) + 1) * chunkSize;
     for (let ahead = 0; ahead < CUTS_AHEAD && nominal + ahead * chunkSize < end; ahead++)
       seeker.prepare(nominal + ahead * chunkSize);
-    const cut = nominal >= end ? end : Math.min(end, await seeker.firstStart(nominal, previous));
+    const cut = await findCut(Math.min(nominal, end), previous);
+    if (cut === undefined) return;
     yield { start: previous, end: cut };
     previous = cut;
   }

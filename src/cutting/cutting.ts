@@ -26,7 +26,7 @@ export interface Cutting {
   countsLines: boolean;
   /** Whether the pipeline may want only its first records. */
   mayStopEarly: boolean;
-  /** Present where ranges run on other machines. Only with a spool can a range take its bytes there. */
+  /** Present where ranges run on other machines. Without a spool, all that goes to and fro goes through Redis. */
   cluster: { hasSpool?: boolean } | undefined;
   /** `size` is that of the bytes to cut, or `undefined` where one reader has to hold each range in memory. */
   chooseChunkSize(size: number | undefined): number;

@@ -5,14 +5,15 @@ import { printable } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
 import { isZip } from '../sources/compression/signatures.js';
 import type { Found, FoundMember } from '../sources/listing/list-inputs.js';
-import { detect, openBytes } from '../sources/open-input.js';
+import { type Bytes, detect, openBytes } from '../sources/open-input.js';
 import { isValueSource } from '../sources/streams/value-source.js';
 import type { Detection } from '../text/detection/detect-layout.js';
-import { cutFetched, isFetchedHere } from './cut-fetched.js';
+import { cutFetched } from './cut-fetched.js';
 import { cutQueue } from './cut-queue.js';
 import { cutStore } from './cut-store.js';
 import { cutValues, framesOwnRecords } from './cut-values.js';
 import type { Cutting } from './cutting.js';
+import { resumeInStore } from './stored-input.js';
 import type { Task } from './task.js';
 import { PROBE_BYTES, takeWholeFile } from './whole-file.js';
 
@@ -26,13 +27,20 @@ export async function* readInput(
   if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
     return yield* cutValues(found.stream, cutting);
   const isWhole = found.kind === 'file' && found.stats.isFile() && cutting.takesWhole?.(found.stats.size);
-  const bytes = await openBytes(found, isWhole ? { ...cutting.opening, readSize: PROBE_BYTES } : cutting.opening);
-  cutting.open.add(bytes);
+  const opened = await openBytes(found, isWhole ? { ...cutting.opening, readSize: PROBE_BYTES } : cutting.opening);
+  cutting.open.add(opened);
   let users = 1;
   const release = async (): Promise<void> => {
-    if (--users === 0 && cutting.open.delete(bytes)) await bytes.close();
+    if (--users === 0 && cutting.open.delete(opened)) await opened.close();
   };
   try {
+    let bytes = opened;
+    if (found.kind === 'url' && bookmark) {
+      if (bookmark.isSpentAt(opened.version)) return await passOverSpent(found.name, opened, cutting, bookmark);
+      if (bookmark.isCheckedInTurn)
+        bytes = await (await import('../checkpoint/check-in-passing.js')).checkInPassing(opened, found.name, bookmark);
+      bookmark.noteOpened(opened);
+    }
     if (bytes.warning && !bookmark?.hasStarted) cutting.warn(`${printable(`${found.name}`)}: ${bytes.warning}`);
     if (bytes.store && isZip(bytes.firstBytes)) {
       const { store } = bytes;
@@ -61,9 +69,9 @@ export async function* readInput(
       return yield { ...takeWholeFile(found.name, { locator, compression, size }, detection, cutting), release };
     }
     if (!bytes.store) return yield* cutQueue(found.name, bytes, detection, cutting, bookmark);
-    if (found.kind === 'url' && isFetchedHere(detection, cutting))
-      return yield* cutFetched(found.name, bytes.store, detection, cutting, bookmark);
-    for await (const task of cutStore(found.name, bytes.store, detection, cutting, bookmark)) {
+    const stored = await resumeInStore(found.name, bytes.store, detection, cutting.opening.signal, bookmark);
+    if (found.kind === 'url') return yield* cutFetched(stored, cutting);
+    for await (const task of cutStore(stored, cutting)) {
       users++;
       yield { ...task, release };
     }
@@ -72,6 +80,13 @@ export async function* readInput(
   } finally {
     await release();
   }
+}
+
+/** It may still give the run its encoding, unless that would take decompressing it. */
+async function passOverSpent(name: string, bytes: Bytes, cutting: Cutting, bookmark: Bookmark): Promise<void> {
+  if (!bytes.compression) acceptDetection(await detect(bytes, cutting.opening.reading), name, cutting, bookmark);
+  cutting.counts.expect(bytes.size);
+  cutting.counts.passOver(undefined, bytes.size ?? 0);
 }
 
 /** Checks what was detected against the pipeline, and tells the caller of any guess. */

@@ -1,4 +1,5 @@
 import type { Bookmark, BookmarkedRange } from '../checkpoint/bookmark.js';
+import type { HttpLocator } from '../sources/bytes/http-locator.js';
 import type { Locator } from '../sources/bytes/store.js';
 import type { Compression } from '../sources/compression/signatures.js';
 import type { Position } from '../text/framing/position.js';
@@ -22,11 +23,14 @@ export interface InputRange extends BookmarkedRange {
   readonly storedBytes?: number;
 }
 
-export type RangeBody =
-  /** It reads its own bytes. With `compression` it is all the records of a file, and its end is not known. */
+export type RangeBody = {
+  /** On a cluster, the object from which its pieces were fetched in a worker's place. */
+  fetchedFrom?: HttpLocator;
+} /** It reads its own bytes. With `compression` it is all the records of a file, and its end is not known. */ & (
   | { locator: Locator; compression?: Compression; pieces?: undefined }
   /** It is given them, since the input has only one reader. Borrowed ones are overwritten once it has run. */
-  | { pieces: Piece[]; areBorrowed?: boolean; locator?: undefined; compression?: undefined };
+  | { pieces: Piece[]; areBorrowed?: boolean; locator?: undefined; compression?: undefined }
+);
 
 export interface Task {
   range: InputRange;

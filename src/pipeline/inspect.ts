@@ -5,7 +5,7 @@ import { withFile } from '../errors/with-file.js';
 import type { Store } from '../sources/bytes/store.js';
 import { type Compression, isZip } from '../sources/compression/signatures.js';
 import { classifyInput, type FoundMember, findInputs } from '../sources/listing/list-inputs.js';
-import { detect, openBytes } from '../sources/open-input.js';
+import { detect, openBytes, prepareOpening } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import type { CsvDialect } from '../text/layout/csv-dialect.js';
@@ -46,7 +46,7 @@ export async function inspectLayout(
     ...config.reading,
     csv: createPlan(csv ? from([]).csv(csv).steps : [], undefined, config).csv,
   };
-  const { readSize, signal = new AbortController().signal } = config;
+  const { signal = new AbortController().signal } = config;
   const [found, ...others] = await findInputs(classifyInput(input), () => false);
   if (!found || others.length > 0 || found.kind === 'stream' || (found.kind === 'file' && !found.stats.isFile())) {
     throw new TypeError(
@@ -54,11 +54,9 @@ export async function inspectLayout(
     );
   }
   if (signal.aborted) throw abortError(signal);
-  const fetcher =
-    found.kind === 'url' ? new (await import('../sources/http/fetcher.js')).Fetcher(config, signal) : undefined;
-  const opening = { reading, readSize, fetcher, signal };
+  const opening = await prepareOpening([found], config, reading, signal);
   const stored = await openBytes(found, opening).catch(async (thrown) => {
-    await fetcher?.close();
+    await opening.fetcher?.close();
     throw signal.aborted ? abortError(signal) : thrown;
   });
   let bytes = stored;
@@ -92,7 +90,7 @@ export async function inspectLayout(
   } finally {
     if (bytes !== stored) await bytes.close();
     await stored.close();
-    await fetcher?.close();
+    await opening.fetcher?.close();
   }
 }
 

@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { linkAbort } from '../chain/linked-abort.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import {
   DETECTED_BYTES,
@@ -12,7 +13,7 @@ import type { Locator, Store } from './bytes/store.js';
 import { decompress } from './compression/decompress.js';
 import { type Compression, detectCompression, isUndecided, isZip } from './compression/signatures.js';
 import { openFileStore, readAt } from './files/file-store.js';
-import type { Fetcher } from './http/fetcher.js';
+import type { Fetcher, FetchSettings } from './http/fetcher.js';
 import type { Found, FoundFile } from './listing/list-inputs.js';
 import { readRange } from './read-range.js';
 import { openUnseekable, readByteStream } from './streams/stream-source.js';
@@ -33,6 +34,8 @@ export type Bytes = {
   size: number | undefined;
   /** Of a guess that was made in opening it. */
   warning?: string;
+  /** Of an HTTP object, where its server says when it has changed. */
+  version?: string;
   /** Of the stored bytes behind a queue, where they can be read again. */
   locator?: Locator;
   close(): Promise<void>;
@@ -51,26 +54,34 @@ export type Bytes = {
 /** How long a silent stream is waited for, before its layout is judged from what it has sent. */
 const PATIENCE_MS = { lines: 100, csv: 1000 };
 
+/** How these inputs are opened. The caller closes the fetcher, whose code is loaded only for a URL. */
+export async function prepareOpening(
+  inputs: readonly { kind: string }[],
+  settings: FetchSettings & { readSize?: number },
+  reading: Reading,
+  signal: AbortSignal,
+): Promise<OpenOptions> {
+  const fetcher = inputs.some(({ kind }) => kind === 'url')
+    ? new (await import('./http/fetcher.js')).Fetcher(settings, signal)
+    : undefined;
+  return { reading, readSize: settings.readSize, fetcher, signal };
+}
+
 export async function openBytes(found: Found, options: OpenOptions): Promise<Bytes> {
   // Its own signal, so that closing can end a read that is stalled.
-  const closing = new AbortController();
-  const close = (): void => closing.abort();
-  options.signal.addEventListener('abort', close);
-  if (options.signal.aborted) close();
-  const forget = (): void => options.signal.removeEventListener('abort', close);
+  const closing = linkAbort(options.signal);
   try {
     const bytes = await openAnyKind(found, { ...options, signal: closing.signal });
     return {
       ...bytes,
       close() {
-        forget();
-        if (found.kind !== 'file' || !bytes.store) close();
+        if (found.kind === 'file' && bytes.store) closing.unlink();
+        else closing.abort();
         return bytes.close();
       },
     };
   } catch (thrown) {
-    forget();
-    close();
+    closing.abort();
     throw thrown;
   }
 }
@@ -121,7 +132,7 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   }
   const opened = await (options.fetcher as Fetcher).open(found, signal);
   const bytes = opened.store ? openStore(opened.store, options) : asStream(opened.chunks, opened.size, true, options);
-  return { ...(await bytes), warning: opened.warning };
+  return { ...(await bytes), warning: opened.warning, version: opened.version };
 }
 
 /** The bytes of an input that is open already. */

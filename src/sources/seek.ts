@@ -40,14 +40,14 @@ export class Seeker {
    */
   async firstStart(offset: number, known: number): Promise<number> {
     if (offset <= known || offset >= this.store.size) return Math.min(Math.max(offset, known), this.store.size);
-    const { framing, codec } = this.format;
-    let from = known;
-    for (let size = WINDOW_BYTES; from === known && size * (size > WINDOW_BYTES ? 8 : 1) < offset - known; size *= 8) {
-      const start = offset - size - ((offset - known) % codec.width);
-      const proved = framing.proveStart(await this.cache.read(start, start + size));
-      if (proved >= 0) from = start + proved;
-    }
-    return (await this.walk({ offset: from, line: 0 }, { offset, line: 0 }, false)).offset;
+    return this.walkTo(offset, await this.proveNear(offset, known));
+  }
+
+  /** The same, or `undefined` where that would take a long walk from `known`. */
+  async provenStart(offset: number, known: number): Promise<number | undefined> {
+    if (offset >= this.store.size) return this.store.size;
+    const from = await this.proveNear(offset, known);
+    return from === known && offset - known > WINDOW_BYTES ? undefined : this.walkTo(offset, from);
   }
 
   /** Reads from a known position up to a bound, or to the end of the store. */
@@ -69,13 +69,25 @@ export class Seeker {
     return position;
   }
 
-  /** Reads in one sweep up to `goal`, and past it in growing steps, since the walk may end at any moment. */
+  /** A record start that a window before `offset` proves, or else `known`. */
+  private async proveNear(offset: number, known: number): Promise<number> {
+    const { framing, codec } = this.format;
+    for (let size = WINDOW_BYTES; size * (size > WINDOW_BYTES ? 8 : 1) < offset - known; size *= 8) {
+      const start = offset - size - ((offset - known) % codec.width);
+      const proved = framing.proveStart(await this.cache.read(start, start + size));
+      if (proved >= 0 && start + proved > known) return start + proved;
+    }
+    return known;
+  }
+
+  private async walkTo(offset: number, from: number): Promise<number> {
+    return (await this.walk({ offset: from, line: 0 }, { offset, line: 0 }, false)).offset;
+  }
+
   private async *split(start: number, goal: number) {
     const { store, signal } = this;
     const splitter = new Splitter(this.format.framing, start, HELD_BYTES);
-    let offset = start;
-    for (let step = NEAR_BYTES; offset < store.size; step *= 4) {
-      const end = Math.min(store.size, Math.max(offset, goal) + step);
+    for (const [offset, end] of stepPast(start, goal, store.size, NEAR_BYTES)) {
       const isNear = end - offset <= 2 * WINDOW_BYTES;
       const options = { readSize: undefined, borrows: true, signal };
       for await (const chunk of isNear
@@ -85,8 +97,16 @@ export class Seeker {
         yield splitter.push(chunk);
         await pace();
       }
-      offset = end;
     }
     yield splitter.end();
+  }
+}
+
+/** What to read: one sweep up to `goal`, and growing steps past it, since the record across it may end at any moment. */
+export function* stepPast(start: number, goal: number, size: number, firstStep: number): Generator<[number, number]> {
+  for (let offset = start, step = firstStep; offset < size; step *= 4) {
+    const end = Math.min(size, Math.max(offset, goal) + step);
+    yield [offset, end];
+    offset = end;
   }
 }

@@ -1,12 +1,17 @@
+import { readFileSync } from 'node:fs';
+import http from 'node:http';
+import fc from 'fast-check';
 import { from } from 'seamline';
-import { expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../support/cluster';
 import { joined, numbered } from '../support/files';
-import { serveObject } from '../support/http-server';
-import { rejection } from '../support/runs';
+import { serveMany, serveObject } from '../support/http-server';
+import { propertyOptions, rejection } from '../support/runs';
 
 const TEXT = joined(numbered(300_000));
 const CUT = { chunkSize: 400_000 };
+const tableOf = (count, isQuoted) =>
+  `id,note\n${joined(numbered(count, (id) => `${id},${isQuoted(id) ? '"two\nlines"' : 'plain text'}`))}`;
 const redirectTo = (locate) =>
   serveObject('', (_request, response, count) => response.writeHead(302, { location: locate(count) }).end());
 
@@ -15,7 +20,7 @@ test('workers fetch from where the redirects ended, renew that once, and are hel
   let expires = false;
   const store = await serveObject(TEXT, ({ url, headers }, response) => {
     const [start, end] = headers.range.match(/\d+/g).map(Number);
-    return expires && url.endsWith('?2') && end - start > 100_000 && response.writeHead(403).end();
+    return expires && url.endsWith('?2') && start > 0 && end - start > 100_000 && response.writeHead(403).end();
   });
   const hub = await redirectTo((count) => `${store.url}?${count}`);
   await startWorker({ allow: [hub.origin, store.origin] });
@@ -39,15 +44,137 @@ test('workers fetch from where the redirects ended, renew that once, and are hel
   expect((await rejection(run.count())).message).toContain(`may not read from ${between.origin}`);
 });
 
-test('CSV without quotes is fetched once where there is a spool, and is still read without one', async () => {
+describe.each([
+  ['with a spool', {}],
+  ['without a spool', { spool: undefined }],
+])('%s', (_, settings) => {
+  async function setUp(server) {
+    const cluster = await startCluster();
+    await cluster.startWorker({ allow: server.origin });
+    return { ...cluster, options: { executor: cluster.executor(settings) } };
+  }
+
+  test('no byte is fetched twice, beyond small windows at the cuts', async () => {
+    const server = await serveObject('');
+    const { options, expectClean } = await setUp(server);
+    const cases = [
+      ['no quotes', () => false, {}, 1],
+      ['quotes at the top', (id) => id < 2000, {}, 1.01],
+      ['quotes in the first part', (id) => id < 40_000, {}, 1.05],
+      ['quotes from the middle on', (id) => id > 50_000, {}, 1.05],
+      ['no quotes, and an end', () => false, { end: 1e9 }, 1],
+      ['quotes, and a last line', () => true, { toLine: 1e9 }, 1],
+    ];
+    for (const [name, isQuoted, span, most] of cases) {
+      server.object.body = Buffer.from(tableOf(150_000, isQuoted));
+      server.traffic.bytes = 0;
+      const { count, sum } = await from(server.url, { ...CUT, ...span, ...options })
+        .csv()
+        .stats('id');
+      expect([count, sum], name).toEqual([150_000, 75_000 * 150_001]);
+      expect(server.traffic.bytes / server.object.body.length, name).toBeLessThanOrEqual(most);
+    }
+    await expectClean();
+  });
+
+  test('a small object costs one request', async () => {
+    const server = await serveMany((index) => 'a line\n'.repeat(index * 3000));
+    const { options } = await setUp(server);
+    expect(await from(server.urls(12), options).matches(/line/).count()).toBe(78 * 3000);
+    expect(server.requests).toHaveLength(12);
+  });
+});
+
+test('the workers take over once cuts can be proved, and the caller fetches only what cannot be cut', async () => {
   const { executor, startWorker } = await startCluster();
-  const { origin, url, traffic } = await serveObject(TEXT);
+  const table = tableOf(400_000, (id) => id < 100_000 || id > 130_000);
+  const { origin, url, requests } = await serveObject(table);
   await startWorker({ allow: origin });
-  const count = (options) =>
-    from(url, { ...CUT, executor: executor(options) })
-      .csv()
-      .count();
-  expect(await count()).toBe(299_999);
-  expect(traffic.bytes).toBe(TEXT.length);
-  expect(await count({ spool: undefined })).toBe(299_999);
+  // Only the caller's requests go through this process's agent.
+  const { globalAgent } = http;
+  http.globalAgent = new (class extends http.Agent {
+    addRequest(request, ...rest) {
+      request.setHeader('x-caller', 'yes');
+      super.addRequest(request, ...rest);
+    }
+  })();
+  onTestFinished(() => void Object.assign(http, { globalAgent }));
+  const rows = from(url, { ...CUT, executor: executor() }).csv();
+  expect(await rows.count()).toBe(400_000);
+  const lengths = requests.flatMap(({ headers }) => {
+    const [first, last] = headers.range.match(/\d+/g).map(Number);
+    return headers['x-caller'] ? last + 1 - first : [];
+  });
+  const share = lengths.reduce((sum, length) => sum + length) / table.length;
+  expect(share).toBeGreaterThan(0.05);
+  expect(share).toBeLessThan(0.25);
+});
+
+test('without a spool, a range that the caller fetched is no larger than chunkSize allows its output to be', async () => {
+  const { executor, startWorker } = await startCluster();
+  const lines = numbered(3000, (number) => `${number}`.padEnd(97, '.'));
+  const { origin, url } = await serveObject(joined(lines));
+  await startWorker({ allow: origin });
+  const run = from(url, { chunkSize: 20_000, executor: executor({ spool: undefined }) }).matches(/\d/);
+  expect(await run.text().toArray()).toEqual(lines);
+});
+
+test('records, places, errors and checkpoints are those of a file, wherever the fetching changes hands', async () => {
+  const { executor, startWorker, data } = await startCluster();
+  const { origin, url, object } = await serveObject('');
+  await startWorker({ allow: origin });
+  const maybe = (min, max) => fc.option(fc.integer({ min, max }), { nil: undefined, freq: 2 });
+  const row = {
+    plain: (id) => `${id},plain text`,
+    quoted: (id) => `${id},"two\nlines"`,
+    long: (id) => `${id},${'x'.repeat(id % 20 ? 50 : 5000)}`,
+    bad: (id) => (id % 500 ? `${id},"a ""b"""` : `${id},"stray`),
+  };
+  const cases = fc.record({
+    parts: fc.array(fc.tuple(fc.constantFrom(...Object.keys(row)), fc.integer({ min: 1, max: 6000 })), {
+      minLength: 6,
+      maxLength: 9,
+    }),
+    encoding: fc.constantFrom('utf8', 'utf16le'),
+    start: maybe(0, 150_000),
+    length: maybe(100_000, 600_000),
+    fromLine: maybe(1, 9000),
+    chunkSize: fc.integer({ min: 20_000, max: 90_000 }),
+    mode: fc.constantFrom('plain', 'located', 'checkpoint'),
+  });
+  let runs = 0;
+  await fc.assert(
+    fc.asyncProperty(cases, async ({ parts, encoding, length, mode, ...span }) => {
+      const rows = parts.flatMap(([kind, count]) => numbered(count, row[kind]));
+      object.body = Buffer.from(`\ufeffid,note\n${joined(rows)}`, encoding);
+      const file = data.write('same.csv', object.body);
+      const end = length && (span.start ?? 0) + length;
+      const read = async (input, more) => {
+        const [records, errors] = [[], []];
+        const onError = ({ code, line, offset }) => errors.push({ code, line, offset });
+        const options = { ...span, end, maxRecordBytes: 4000, onError, onWarning() {}, ...more };
+        if (mode === 'checkpoint') options.checkpoint = data.path(`${runs++}.json`);
+        const parsed = from(input, options).csv();
+        const { totalLines } = await (mode === 'located' ? parsed.located() : parsed).forEach((each) => {
+          records.push(each);
+        });
+        const saved = options.checkpoint && JSON.parse(readFileSync(options.checkpoint, 'utf8')).inputs[0];
+        const reached = records.length > 0 && saved && [saved.offset, saved.line];
+        return JSON.stringify({ errors, totalLines, reached, records }).replaceAll(input, '');
+      };
+      const [actual, expected] = [await read(url, { executor: executor() }), await read(file, { workers: 0 })];
+      expect(actual.slice(0, 2000)).toBe(expected.slice(0, 2000));
+      expect(actual === expected).toBe(true);
+    }),
+    { ...propertyOptions(12), endOnFailure: true },
+  );
+});
+
+test('a record over the limit is reported, though it starts just where the caller stops fetching', async () => {
+  const { executor, startWorker } = await startCluster();
+  const line = `${'x'.repeat(63)}\n`;
+  const { origin, url } = await serveObject(`${line.repeat(4096)}${'y'.repeat(9000)}\n${line.repeat(20_000)}`);
+  await startWorker({ allow: origin });
+  const run = from(url, { executor: executor(), maxRecordBytes: 1000 }).matches(/x/);
+  expect(await rejection(run.count())).toMatchObject({ line: 4097, offset: 256 * 1024 });
 });

@@ -1,21 +1,22 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { from } from 'seamline';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { parseCheckpoint, stringifyCheckpoint } from '../../src/checkpoint/format';
 import { joined, numbered, scratch } from '../support/files';
-import { serveMany } from '../support/http-server';
-import { outcome } from '../support/runs';
+import { serveMany, serveObject } from '../support/http-server';
+import { outcome, rejection, seededRandom, until } from '../support/runs';
 
 const contentOf = (index) => joined(numbered(300, (number) => `${index}: line ${number}`));
 
 /** Thirty objects that a checkpoint has read to their ends. The test may change `contents` before `rerun`. */
-async function readOnce(pack = (text) => text) {
+async function readOnce(pack = (text) => text, gate = () => sleep(10)) {
   const contents = [undefined, ...numbered(30, (index) => pack(contentOf(index)))];
   const server = await serveMany(
     (index) => contents[index],
-    () => sleep(10),
+    () => gate(server.traffic),
   );
   const urls = server.urls(30);
   const checkpoint = scratch().path('state.json');
@@ -31,8 +32,11 @@ test.each([
   ['plain', (text) => text, 31],
   ['gzip', gzipSync, 30],
 ])('a rerun checks eight %s objects at once, and opens only those with news again', async (_, pack, count) => {
-  const { contents, rerun, requests, traffic } = await readOnce(pack);
+  let least = 0;
+  const gate = (traffic) => until(() => traffic.mostOpen >= least).then(() => sleep(10));
+  const { contents, rerun, requests, traffic } = await readOnce(pack, gate);
   const progress = [];
+  least = 8;
   expect(await rerun({ onProgress: (each) => progress.push(each) })).toEqual({ records: [] });
   expect([requests.length, traffic.mostOpen]).toEqual([count, 8]);
   const size = contents.slice(1).reduce((sum, { length }) => sum + length, 0);
@@ -95,4 +99,91 @@ test('CSV that is added to keeps its columns, though the object that gave them i
       .csv()
       .toFile(path('out.csv'));
   expect(readFileSync(path('out.csv'), 'utf8')).toBe('a,b\n1,2\n3,4\n');
+});
+
+const random = seededRandom(1);
+/** Over 1 MiB, and still several requests when compressed. */
+const NOISE = numbered(14_000, () => JSON.stringify({ words: numbered(8, () => random().toString(36).slice(2, 10)) }));
+const gzip = (text) => gzipSync(text, { level: 1 });
+
+describe.each([
+  ['gzip', gzip, {}],
+  ['Content-Encoding', gzip, { headers: { etag: '"one"', 'content-encoding': 'gzip' } }],
+  ['no ranges', Buffer.from, { hasRanges: false }],
+  ['JSON', Buffer.from, {}, (input) => input.json().map((value) => JSON.stringify(value))],
+])('an object that is read from its top, for %s,', (_, pack, served, parse = (input) => input.text()) => {
+  async function setUp() {
+    const server = await serveObject(pack(joined(NOISE)));
+    const { url, object, requests, traffic } = server;
+    Object.assign(object, structuredClone(served));
+    const checkpoint = scratch().path('state.json');
+    const open = () => {
+      requests.length = traffic.bytes = 0;
+      return parse(from(url, { checkpoint, workers: 0 }));
+    };
+    const replace = (lines) => {
+      object.body = pack(joined(lines));
+      object.headers.etag = `"${random()}"`;
+    };
+    return { ...server, checkpoint, open, replace, rerun: async () => (await outcome(open())).records };
+  }
+
+  test('is fetched once by a rerun, and only opened once it is finished and unchanged', async () => {
+    const { object, requests, traffic, open, replace, rerun } = await setUp();
+    const failing = open().forEach((line) => line === NOISE[12_000] && Promise.reject(new Error('Not now')));
+    await rejection(failing);
+    expect(await rerun()).toEqual(NOISE.slice(12_000));
+    expect(traffic.bytes).toBe(object.body.length);
+
+    replace([...NOISE, '{}']);
+    expect(await outcome(open())).toEqual({ records: ['{}'] });
+    expect(traffic.bytes).toBe(object.body.length);
+
+    replace([...NOISE, '{}']);
+    expect(await outcome(open())).toEqual({ records: [] });
+    // Were any of these bytes read, they would not match.
+    object.body.fill(0, 128 * 1024);
+    expect(await outcome(open())).toEqual({ records: [] });
+    expect(requests).toHaveLength(1);
+  });
+
+  test('delivers nothing once its start, its end or its length has changed', async () => {
+    const { url, open, replace, rerun } = await setUp();
+    await rerun();
+    const added = '{}';
+    for (const lines of [[added, ...NOISE], [...NOISE.with(-1, added), ...NOISE], NOISE.slice(0, -1), [NOISE[0]]]) {
+      replace(lines);
+      expect(await outcome(open())).toMatchObject({ records: [], error: { code: 'ERR_INPUT_CHANGED', file: url } });
+    }
+  });
+});
+
+test('records that were read but not acknowledged are held back until their range has matched', async () => {
+  const { url, object } = await serveObject(joined(NOISE));
+  object.hasRanges = false;
+  const checkpoint = scratch().path('state.json');
+  const open = () => from(url, { checkpoint, workers: 0 }).text();
+  await rejection(open().forEach((line) => line === NOISE[12_000] && Promise.reject(new Error('Not now'))));
+  const [{ offset, tail }] = JSON.parse(readFileSync(checkpoint, 'utf8')).inputs;
+  expect(tail.offset).toBeGreaterThan(offset);
+  object.body.fill('x', tail.offset, tail.offset + 1);
+  expect(await outcome(open())).toMatchObject({ records: [], error: { code: 'ERR_INPUT_CHANGED' } });
+});
+
+test.each([
+  ['a date and a size', { 'last-modified': 'Mon, 01 Jan 2024 00:00:00 GMT' }, true],
+  ['no validator', {}, false],
+])('a checkpoint that knows no version learns from %s whether a gzip needs fetching', async (_, headers, isSpent) => {
+  const { url, object, traffic } = await serveObject(gzip(joined(NOISE)));
+  object.headers = headers;
+  const checkpoint = scratch().path('state.json');
+  const count = async () => (await outcome(from(url, { checkpoint }))).records.length;
+  expect(await count()).toBe(NOISE.length);
+  const { inputs, ...others } = parseCheckpoint(readFileSync(checkpoint, 'utf8'));
+  const entries = inputs.map(({ sequential, wholeVersion, ...entry }) => JSON.stringify(entry));
+  writeFileSync(checkpoint, stringifyCheckpoint(others, entries));
+  for (const bytes of [object.body.length, isSpent ? 64 * 1024 + 4 : object.body.length]) {
+    traffic.bytes = 0;
+    expect([await count(), traffic.bytes]).toEqual([0, bytes]);
+  }
 });

@@ -92,10 +92,13 @@ export async function listTasks(
   const { from, to } = config.span;
   const isSpanWhole = from.offset + from.line === 0 && Math.min(to.offset, to.line) === Number.POSITIVE_INFINITY;
   if (isSpanWhole && !checkpoint && !badFiles.skips) cutting.takesWhole = ruleForWholeFiles(config, reading.plan, size);
-  const readsWhole = isSpanWhole && !cutting.mayStopEarly && !cutting.cluster;
+  const readsWhole = isSpanWhole && !cutting.mayStopEarly;
+  const isSharedOut = cutting.cluster !== undefined;
   await reading.opening.fetcher?.expect(
     inputs.flatMap((input) =>
-      input.kind === 'url' ? { found: input, isReadWhole: readsWhole && !bookmarks?.get(input)?.hasStarted } : [],
+      input.kind === 'url'
+        ? { found: input, isSharedOut, isReadWhole: readsWhole && !bookmarks?.get(input)?.hasStarted }
+        : [],
     ),
     cutting.mayStopEarly,
   );
@@ -152,6 +155,8 @@ function createInputReader(
         isOpen = true;
         yield task;
       }
+      // An object may have a new version and no new record.
+      if (input.kind === 'url') checkpoint?.touch();
     } catch (thrown) {
       cutting.opening.signal.throwIfAborted();
       if (isInMember || !(input.kind === 'url' ? isBadUrl(thrown, isOpen) : isFileError(thrown))) throw thrown;

@@ -6,6 +6,7 @@ import { abortError, isAbort } from '../../errors/abort-error.js';
 import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
 import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
+import { prepareOpening } from '../../sources/open-input.js';
 import { closeStream } from '../../sources/streams/stream-source.js';
 import { loadCodec } from '../../text/encoding/load-codec.js';
 import { connect, definitionOf } from '../../transforms/index.js';
@@ -86,11 +87,8 @@ async function execute(
         );
   const signal = scope.createSignal();
   setMaxListeners(0, signal);
-  const fetcher = sources.some(({ kind }) => kind === 'url')
-    ? new (await import('../../sources/http/fetcher.js')).Fetcher(config, signal)
-    : undefined;
-  const opening = { reading, readSize: config.readSize, fetcher, signal };
-  const inputs: RunReading = { config, plan, meter, opening, open: new Set(fetcher && [fetcher]) };
+  const opening = await prepareOpening(sources, config, reading, signal);
+  const inputs: RunReading = { config, plan, meter, opening, open: new Set(opening.fetcher && [opening.fetcher]) };
   scope.onDispose(() => Promise.all(Array.from(inputs.open, (bytes) => bytes.close())));
   const { tasks, size } = await listTasks(sources, inputs, checkpoint, sink);
 

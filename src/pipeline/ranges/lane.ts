@@ -53,7 +53,7 @@ export interface Lane {
 export interface Executor {
   /** How many ranges are in flight, unless the `concurrency` option says otherwise. */
   readonly concurrency: number;
-  /** @internal Whether a range can take its bytes with it. */
+  /** @internal Whether bulk data has a way around the queue. */
   readonly hasSpool?: boolean;
   /** @internal The lane lives until the scope is disposed. */
   connect(portableHead: PortableHead, scope: Scope): Promise<Lane>;

@@ -16,6 +16,8 @@ export type Locator = FileLocator | HttpLocator;
 export interface Store {
   readonly locator: Locator;
   readonly size: number;
+  /** How many of its first bytes have been fetched already. */
+  readonly heldBytes?: number;
   /** Exactly these bytes, or `ERR_INPUT_CHANGED`. */
   read(start: number, end: number): Promise<Buffer>;
   close(): Promise<void>;

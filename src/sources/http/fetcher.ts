@@ -22,8 +22,10 @@ export interface FetchSettings {
 /** A URL that the run will come to. */
 export interface ExpectedUrl {
   found: FoundUrl;
-  /** Whether it will be read here, from its first byte to its last. */
+  /** Whether it will be read from its first byte to its last. */
   isReadWhole: boolean;
+  /** Whether other machines may fetch what follows its first bytes. */
+  isSharedOut?: boolean;
 }
 
 interface Turn extends ExpectedUrl {
@@ -121,7 +123,7 @@ export class Fetcher {
     setMaxListeners(0, closing.signal);
     this.unclosed.add(closing);
     closing.signal.addEventListener('abort', () => this.unclosed.delete(closing));
-    const first = { length: this.firstLength(turn), isReadWhole: turn.isReadWhole };
+    const first = { length: this.firstLength(turn), isReadWhole: turn.isReadWhole, isSharedOut: turn.isSharedOut };
     turn.closing = closing;
     turn.opening = this.fetching.budget.spend(first.length, async () => {
       const locator = { kind: 'http', url, name, headers, requestTimeoutMs } as const;

@@ -36,6 +36,10 @@ export class HttpStore implements Store {
     this.locator = { ...locator, readAhead: (start, end, signal) => this.stream(start, end, signal) };
   }
 
+  get heldBytes(): number {
+    return this.firstBytes.length;
+  }
+
   expectRest(): void {
     this.rest = this.createReader(this.firstBytes.length, this.size);
   }

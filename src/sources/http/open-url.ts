@@ -10,6 +10,8 @@ const FRESH_MS = 5000;
 
 export type OpenedUrl = {
   warning: string | undefined;
+  /** Changes with the content. Absent where the server's headers cannot vouch for that. */
+  version: string | undefined;
   /** Fetches what fits before its reader comes, and returns whether all that it will need has been asked for. */
   fill(): boolean;
   /** Whether it has waited for its turn so long that it is better asked for again. */
@@ -19,7 +21,7 @@ export type OpenedUrl = {
 /** Makes an object's first request, for `length` bytes. `signal` closes the object. */
 export async function openUrl(
   given: HttpLocator,
-  { length, isReadWhole }: { length: number; isReadWhole: boolean },
+  { length, isReadWhole, isSharedOut }: { length: number; isReadWhole: boolean; isSharedOut?: boolean },
   fetching: Fetching,
   signal: AbortSignal,
 ): Promise<OpenedUrl> {
@@ -27,6 +29,9 @@ export async function openUrl(
   const { locator, response: first, hasRanges } = await probe(given, length, signal, budget);
   const { size = Number.POSITIVE_INFINITY, contentEncoding, etag, lastModified } = locator.version;
   const { decode, warning } = chooseDecoding(contentEncoding);
+  // A date counts only whole seconds, so it needs the size beside it.
+  const validator = etag || (Number.isFinite(size) && lastModified);
+  const version = validator ? `${locator.version.size ?? ''}:${validator}` : undefined;
   const asStream = (body: AsyncIterable<Buffer>) =>
     decode && size > 0 ? { chunks: decode(body), size: undefined } : { chunks: body, size: locator.version.size };
   if (!hasRanges) {
@@ -34,6 +39,7 @@ export async function openUrl(
     return {
       ...asStream(download(locator, 0, size, signal, { first, budget })),
       warning,
+      version,
       fill: () => true,
       isStale: () => first?.complete === false && performance.now() > staleAt,
     };
@@ -43,10 +49,11 @@ export async function openUrl(
   const store = new HttpStore(locator, size, firstBytes, isReadWhole, fetching);
   signal.addEventListener('abort', () => store.close());
   // A zip is read from its end, and only for the members that are wanted.
-  if (isReadWhole && (decode || !isZip(firstBytes))) store.expectRest();
+  if (isReadWhole && (decode || !(isSharedOut || isZip(firstBytes)))) store.expectRest();
   return {
     ...(decode ? asStream(store.stream(0, size, signal)) : { store }),
     warning,
+    version,
     fill: () => store.rest?.fill() ?? false,
     isStale: () => false,
   };
