@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { deserialize } from 'node:v8';
+import { deserialize, serialize } from 'node:v8';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { type Deferred, defer, ignore } from '../chain/pending.js';
@@ -26,6 +26,8 @@ export interface CoordinatorSettings {
 
 interface Awaited {
   ticket: Ticket;
+  /** Its order, where the ticket does not hold that. */
+  parked: Buffer | undefined;
   reply: Deferred<Reply>;
   /** Set once the job is in the queue. */
   queuedAt?: number;
@@ -54,7 +56,7 @@ export class Coordinator implements Lane {
   /** The spooled outputs that are being read. A worker that lost its connection may send the same reply again. */
   private readonly filesInHand = new Set<string | undefined>();
   private readonly listener: Redis;
-  private readonly keys: { run: string; replies: string; workers: string };
+  private readonly keys: { run: string; replies: string; orders: string; workers: string };
   private readonly watchdog: NodeJS.Timeout;
   private unservedMs = 0;
   private isChecking = false;
@@ -89,6 +91,7 @@ export class Coordinator implements Lane {
     this.keys = {
       run: link.key(keys.run(id)),
       replies: link.key(keys.replies(id)),
+      orders: link.key(keys.orders(id)),
       workers: link.key(keys.workers(settings.queue)),
     };
     this.listener = link.client.duplicate();
@@ -102,16 +105,17 @@ export class Coordinator implements Lane {
     const range = order.range.index;
     const hasSpool = this.settings.spool !== undefined;
     const remote = await describeOrder(order);
+    // An object with ranges needs no spool, so what the caller had to fetch of one may go through Redis.
+    const parked = remote.origins && !hasSpool ? serialize(remote) : undefined;
     const ticket = {
       protocol: PROTOCOL,
       run: this.id,
       range,
       hasSpool,
       program: this.portableHead,
-      // An object with ranges needs no spool, so what the caller had to fetch of one may go through Redis.
-      order: await spool.pack(remote, remote.origins && !hasSpool ? Number.POSITIVE_INFINITY : undefined),
+      order: parked ? undefined : await spool.pack(remote),
     };
-    const awaited: Awaited = { ticket, reply: defer() };
+    const awaited: Awaited = { ticket, parked, reply: defer() };
     let reply: Reply | undefined;
     try {
       scope.throwIfHalted();
@@ -125,6 +129,7 @@ export class Coordinator implements Lane {
       return reply.lineCount;
     } finally {
       this.awaited.delete(range);
+      if (parked) this.link.ask(() => this.link.client.hdel(this.keys.orders, `${range}`)).catch(ignore);
       await Promise.all([spool.discard(ticket.order), spool.discard(reply?.output)]);
       this.filesInHand.delete(reply?.output?.file);
     }
@@ -135,7 +140,13 @@ export class Coordinator implements Lane {
   }
 
   private async enqueue(awaited: Awaited): Promise<void> {
-    const { ticket } = awaited;
+    const { ticket, parked } = awaited;
+    const { client } = this.link;
+    const { orders } = this.keys;
+    if (parked)
+      await this.link.ask(() =>
+        Promise.all([client.hset(orders, ticket.range, parked), client.expire(orders, RUN_TTL_SECONDS)]),
+      );
     this.unsettled.add(ticket.range);
     await this.link.ask(() => this.queue.add('range', ticket, { ...JOB_OPTIONS, jobId: this.jobId(ticket.range) }));
     awaited.queuedAt = performance.now();
@@ -164,6 +175,7 @@ export class Coordinator implements Lane {
     return Promise.all([
       client.set(this.keys.run, '', 'EX', RUN_TTL_SECONDS),
       client.expire(this.keys.replies, RUN_TTL_SECONDS),
+      client.expire(this.keys.orders, RUN_TTL_SECONDS),
     ]);
   }
 
@@ -241,7 +253,7 @@ export class Coordinator implements Lane {
 
   /** Without the run's key, workers drop what they hold of it, and add nothing more. */
   private async withdraw(signal: AbortSignal): Promise<void> {
-    await this.link.client.del(this.keys.run, this.keys.replies);
+    await this.link.client.del(this.keys.run, this.keys.replies, this.keys.orders);
     for (await this.forgetSettled(); this.unsettled.size > 0; await this.forgetSettled())
       await sleep(10, undefined, { signal });
     await this.queue.trimEvents(0);

@@ -3,8 +3,8 @@ import type { Order, PortableHead } from '../pipeline/ranges/lane.js';
 import type { PortableError } from '../pipeline/ranges/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
-export const PROTOCOL = 2;
-/** The most that goes through Redis in one piece; more goes through the spool. Only a range with `origins` can do without. */
+export const PROTOCOL = 3;
+/** The most that a job or a reply holds in one piece; more goes through the spool. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */
 export const RUN_TTL_SECONDS = 90;
@@ -21,8 +21,8 @@ export interface Ticket {
   hasSpool: boolean;
   /** A `RemoteHead`. */
   program: Payload;
-  /** A `RemoteOrder`. */
-  order: Payload;
+  /** A `RemoteOrder`. Absent where that waits under the run's `orders` key. */
+  order?: Payload;
 }
 
 /** In its import steps, `url` is a path relative to the jobs directory. */
@@ -52,6 +52,8 @@ export const keys = {
   /** Exists while the run wants its results. */
   run: (run: string): string => `seamline:{${run}}`,
   replies: (run: string): string => `seamline:{${run}}:replies`,
+  /** By range, the orders with bytes of an HTTP object, where there is no spool. In a job they would cost far more. */
+  orders: (run: string): string => `seamline:{${run}}:orders`,
   /** Exists while the queue has a worker. */
   workers: (queue: string): string => `seamline:${queue}:workers`,
 };

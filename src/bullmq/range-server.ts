@@ -1,4 +1,4 @@
-import { serialize } from 'node:v8';
+import { deserialize, serialize } from 'node:v8';
 import { ignore } from '../chain/pending.js';
 import { Scope, Stop } from '../chain/scope.js';
 import { SeamlineError } from '../errors/seamline-error.js';
@@ -77,7 +77,7 @@ export class RangeServer {
     await Promise.all([...this.runs.keys()].map((id) => this.drop(id)));
   }
 
-  /** `undefined` where the run has been cancelled. */
+  /** `undefined` where the run has been cancelled, or no longer has the order. If that was lost, it sends the range again. */
   private async work(ticket: Ticket, spool: Spool, writer: PayloadWriter): Promise<Omit<Reply, 'range'> | undefined> {
     let run: Run | undefined;
     let scope: Scope | undefined;
@@ -89,7 +89,9 @@ export class RangeServer {
         );
       run = this.join(ticket, spool);
       const team = await run.team;
-      const { order, handle } = await admitOrder(await spool.unpack<RemoteOrder>(ticket.order), this.permissions);
+      const remote = ticket.order ? await spool.unpack<RemoteOrder>(ticket.order) : await this.fetchOrder(ticket);
+      if (!remote) return undefined;
+      const { order, handle } = await admitOrder(remote, this.permissions);
       scope = new Scope(team.portableHead.settings);
       run.scopes.add(scope);
       const lineCount = await team.run(order, (packets) => writer.write(packets), scope).finally(() => handle?.close());
@@ -104,6 +106,12 @@ export class RangeServer {
       if (run) Object.assign(run, { ranges: run.ranges - 1, usedAt: performance.now() });
       if (scope) run?.scopes.delete(scope);
     }
+  }
+
+  private async fetchOrder({ run, range }: Ticket): Promise<RemoteOrder | undefined> {
+    const { link } = this;
+    const bytes = await link.ask(() => link.client.hgetBuffer(link.key(keys.orders(run)), `${range}`));
+    return bytes ? deserialize(bytes) : undefined;
   }
 
   private join({ run: id, program }: Ticket, spool: Spool): Run {

@@ -21,8 +21,8 @@ export class Spool {
     private readonly run: string,
   ) {}
 
-  async pack(value: unknown, inlineBytes?: number): Promise<Payload> {
-    const writer = new PayloadWriter(this, inlineBytes);
+  async pack(value: unknown): Promise<Payload> {
+    const writer = new PayloadWriter(this);
     await writer.write([serialize(value)]);
     return writer.finish();
   }
@@ -107,17 +107,14 @@ export class PayloadWriter {
   private size = 0;
   private spilled: { file: string; handle: FileHandle } | undefined;
 
-  constructor(
-    private readonly spool: Spool,
-    private readonly inlineBytes = INLINE_BYTES,
-  ) {}
+  constructor(private readonly spool: Spool) {}
 
   async write(packets: Packets): Promise<void> {
     const parts = packets.flatMap((part) => [lengthBytes(part.length), part]);
     const length = parts.reduce((sum, part) => sum + part.length, 0);
     this.held.push(lengthBytes(length), ...parts);
     this.size += length;
-    if (this.size > this.inlineBytes) await this.spill();
+    if (this.size > INLINE_BYTES) await this.spill();
   }
 
   async finish(): Promise<Payload> {

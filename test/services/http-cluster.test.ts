@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../support/cluster';
 import { joined, numbered } from '../support/files';
 import { serveMany, serveObject } from '../support/http-server';
-import { propertyOptions, rejection } from '../support/runs';
+import { propertyOptions, rejection, until } from '../support/runs';
 
 const TEXT = joined(numbered(300_000));
 const CUT = { chunkSize: 400_000 };
@@ -117,6 +117,21 @@ test('without a spool, a range that the caller fetched is no larger than chunkSi
   await startWorker({ allow: origin });
   const run = from(url, { chunkSize: 20_000, executor: executor({ spool: undefined }) }).matches(/\d/);
   expect(await run.text().toArray()).toEqual(lines);
+});
+
+test('without a spool, Redis holds only the ranges in flight, and those that it loses are sent again', async () => {
+  const { executor, startWorker, client, expectClean } = await startCluster();
+  const { origin, url } = await serveObject(tableOf(100_000, () => false));
+  const options = { chunkSize: 100_000, concurrency: 4, executor: executor({ spool: undefined, patienceMs: 60_000 }) };
+  const run = from(url, options).csv().count();
+  await until(async () => (await client.llen('bull:test:wait')) === 4);
+  const [orders] = await client.keys('seamline:*:orders');
+  expect(await client.hlen(orders)).toBe(4);
+  expect(await client.ttl(orders)).toBeGreaterThan(0);
+  await client.del(orders);
+  await startWorker({ allow: origin });
+  expect(await run).toBe(100_000);
+  await expectClean();
 });
 
 test('records, places, errors and checkpoints are those of a file, wherever the fetching changes hands', async () => {
