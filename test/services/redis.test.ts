@@ -243,7 +243,6 @@ describe.concurrent('what passes is waited out', () => {
     expect(await run).toBe(2000);
   });
 
-  // On a busy machine, a sentinel that has stalled does nothing for 30 s.
   test.each([
     ['is killed', (redis) => redis.stop()],
     ['freezes', (redis) => redis.stop.freeze()],
@@ -254,6 +253,10 @@ describe.concurrent('what passes is waited out', () => {
     await until(async () => (await cluster.client.info('replication')).includes('state=online'));
     const { port } = await startSentinel(cluster.redis);
     const sentinel = connect(port, { protocol: 2 });
+    // A sentinel that has stalled does nothing for 30 s. Redis 7 lets that be turned off.
+    await sentinel
+      .call('SENTINEL', 'DEBUG', 'TILT-TRIGGER', 600_000, 'TILT-PERIOD', 1, 'INFO-PERIOD', 1000)
+      .catch(() => {});
     await until(async () => (await sentinel.call('SENTINEL', 'REPLICAS', 'main')).flat().includes('ok'));
     const absent = await takePort();
     await cluster.startWorker({ redis: `redis://${HOST}:${absent}?master=main&sentinel=${HOST}:${port}` });
@@ -330,7 +333,8 @@ describe.concurrent('what lasts is ERR_WORKER with its cause, and leaves nothing
     const cluster = await startCluster();
     // A worker that never takes a range.
     await cluster.client.set('seamline:test:workers', '');
-    const options = { connection: cluster.redis.url, patienceMs: 1500 };
+    const isWaitedOut = /ECONNREFUSED|no answer|READONLY/.test(cause.source);
+    const options = { connection: cluster.redis.url, patienceMs: isWaitedOut ? 1500 : 600_000 };
     const failure = failureOf(options);
     await until(() => cluster.client.exists('bull:test:wait'));
     await spoil(cluster);
