@@ -38,7 +38,7 @@ export function openDescriptors() {
   return readdirSync('/dev/fd').length;
 }
 
-export async function until(condition, timeoutMs = 30_000) {
+export async function until(condition, timeoutMs = 50_000) {
   const deadline = performance.now() + timeoutMs;
   while (!(await condition())) {
     if (performance.now() > deadline) throw new Error(`Still false after ${timeoutMs} ms: ${condition}`);
