@@ -52,7 +52,7 @@ export async function* cutFetched(stored: StoredInput, cutting: Cutting): AsyncG
   if (offset >= end) return;
   const chunkSize = cutting.chooseChunkSize(end - origin.offset);
   while (offset < end) {
-    for await (const cut of cutPoints(seeker, offset, end, chunkSize, seeker.provenStart.bind(seeker))) {
+    for await (const cut of cutPoints(seeker, offset, end, () => chunkSize, seeker.provenStart.bind(seeker))) {
       yield await createReadingTask(stored, cut, undefined, cutting);
       offset = cut.end;
     }

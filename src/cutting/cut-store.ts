@@ -13,11 +13,12 @@ export async function* cutStore(stored: StoredInput, cutting: Cutting): AsyncGen
   const needsLine = input.bookmark !== undefined || cutting.locates;
   const span = await findSpan(seeker, known, cutting.span, store.size, needsLine);
   const chunkSize = cutting.chooseChunkSize(span.end - span.start);
+  const sizeWith = (bytesLeft: number): number => cutting.shortenNearEnd(chunkSize, bytesLeft);
   const isFromTop = known === top && span.start === top.offset;
   cutting.counts.passOver(isFromTop ? top : undefined, store.size - (span.end - span.start));
   let { line } = span;
   if (line !== undefined) input.counted = { offset: span.start, line };
-  for await (const cut of cutPoints(seeker, span.start, span.end, chunkSize)) {
+  for await (const cut of cutPoints(seeker, span.start, span.end, sizeWith)) {
     const linesBefore = line;
     line =
       cutting.countsLines && cut.end < span.end
@@ -47,21 +48,25 @@ export async function findSpan(
 }
 
 /**
- * Cuts `[start, end)` at the first record start from each multiple of `chunkSize`. No range is empty. It stops at a cut
- * that `findCut` does not give. The default takes `end` for a record start.
+ * Cuts `[start, end)` at the first record start from each multiple of the size that `sizeWith` gives. No range is empty. It
+ * stops at a cut that `findCut` does not give. The default takes `end` for a record start.
  */
 export async function* cutPoints(
   seeker: Seeker,
   start: number,
   end: number,
-  chunkSize: number,
+  sizeWith: (bytesLeft: number) => number,
   findCut = async (offset: number, previous: number): Promise<number | undefined> =>
     offset === end ? end : Math.min(end, await seeker.firstStart(offset, previous)),
 ): AsyncGenerator<{ start: number; end: number }> {
+  const nominalAfter = (offset: number): number => {
+    const size = sizeWith(end - offset);
+    return (Math.floor(offset / size) + 1) * size;
+  };
   for (let previous = start; previous < end; ) {
-    const nominal = (Math.floor(previous / chunkSize) + 1) * chunkSize;
-    for (let ahead = 0; ahead < CUTS_AHEAD && nominal + ahead * chunkSize < end; ahead++)
-      seeker.prepare(nominal + ahead * chunkSize);
+    const nominal = nominalAfter(previous);
+    for (let ahead = 0, later = nominal; ahead < CUTS_AHEAD && later < end; ahead++, later = nominalAfter(later))
+      seeker.prepare(later);
     const cut = await findCut(Math.min(nominal, end), previous);
     if (cut === undefined) return;
     yield { start: previous, end: cut };

@@ -30,6 +30,8 @@ export interface Cutting {
   cluster: { hasSpool?: boolean } | undefined;
   /** `size` is that of the bytes to cut, or `undefined` where one reader has to hold each range in memory. */
   chooseChunkSize(size: number | undefined): number;
+  /** The size of a range that starts so many bytes before the end of its input. */
+  shortenNearEnd(chunkSize: number, bytesLeft: number): number;
   /** Whether a compressed file of this stored size is to be one range, inflated by the thread that runs it. */
   takesWhole?(size: number): boolean;
   /** Throws a `Refusal` where the pipeline cannot read an input of this dialect. */

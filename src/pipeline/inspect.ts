@@ -70,7 +70,7 @@ export async function inspectLayout(
     if (bytes.store) {
       const seeker = new Seeker(bytes.store, format, signal, firstBytes);
       const span = await findSpan(seeker, start, config.span, size, false);
-      for await (const range of cutPoints(seeker, span.start, span.end, chunkSize)) ranges.push(range);
+      for await (const range of cutPoints(seeker, span.start, span.end, () => chunkSize)) ranges.push(range);
     }
     const { encoding, bomLength, newline } = format.layout;
     const delimiter =

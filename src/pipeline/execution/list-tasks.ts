@@ -22,7 +22,7 @@ import {
 import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import type { Plan } from '../planning/plan.js';
-import { chooseChunkSize, ruleForWholeFiles } from '../planning/sizes.js';
+import { chooseChunkSize, ruleForWholeFiles, shortenNearEnd } from '../planning/sizes.js';
 import type { Meter } from './meter.js';
 
 export interface TaskList {
@@ -126,6 +126,7 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, sink:
     mayStopEarly: Number.isFinite(plan.limit),
     cluster: plan.load === 'none' ? undefined : config.executor,
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
+    shortenNearEnd: (chunkSize, bytesLeft) => shortenNearEnd(config, chunkSize, bytesLeft),
     acceptDialect(dialect) {
       followColumns(plan.stages, plan.reducer, dialect, hasOneInput);
       sink.acceptDialect?.(dialect, hasOneInput);

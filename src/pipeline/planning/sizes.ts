@@ -1,10 +1,11 @@
 import { decodesAsStream } from '../../text/detection/detect-layout.js';
 import type { Config } from '../config/options.js';
-import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency } from '../host/recommend.js';
+import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency, roundChunkSize } from '../host/recommend.js';
 import type { Plan } from './plan.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
+const LONGEST_LAST_RANGE = 16 * MIB;
 /** Below this, inflating the first bytes twice costs more than is gained. */
 const SMALLEST_WHOLE_FILE = 128 * KIB;
 
@@ -20,7 +21,15 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
   if (plan.load === 'light' || plan.load === 'uncertain')
     return chunkSizeWithin(size, threads, smallest, config.executor ? 32 * MIB : 64 * MIB);
-  return plan.hasUserCode ? chunkSizeWithin(size, threads, smallest, 16 * MIB) : recommendedChunkSize(size, threads);
+  // A scanner may keep something of every record until its range ends.
+  const isBounded = !plan.givesRangeResults && !plan.holdsRangeState && !config.executor;
+  return chunkSizeWithin(size, threads, smallest, isBounded ? 2 * LONGEST_LAST_RANGE : LONGEST_LAST_RANGE);
+}
+
+/** Large ranges cost less, but the threads finish together only if the last are short. */
+export function shortenNearEnd(config: Config, chunkSize: number, bytesLeft: number): number {
+  if (config.chunkSize || config.executor || chunkSize <= LONGEST_LAST_RANGE) return chunkSize;
+  return bytesLeft <= chunkSize * countThreads(config) ? roundChunkSize(chunkSize / 4) : chunkSize;
 }
 
 /** Such a range has nothing to do before its turn, so more ranges only cost more. A checkpoint or an early end needs them. */
