@@ -344,3 +344,15 @@ test('so do needles too many for the table of states', async () => {
   ).toEqual(expected);
   expect(expected.length).toBeGreaterThanOrEqual(150);
 });
+
+// The kernel looks up the keys of a small table, and JavaScript those of a large one.
+test.each([3, 700, 9000])('%i keys of every length are found among rows that are near them', async (size) => {
+  const keyOf = (number) => (number % 7 === 0 ? number : `${number}`.padEnd(number % 20, number % 2 ? '_' : 'é'));
+  const keys = Array.from({ length: 30_000 }, (_, row) => keyOf((row * 7919) % (size * 2)));
+  const rows = from(Buffer.from(keys.map((key) => `${JSON.stringify({ key })}\n`).join(''))).ndjson();
+  const counts = new Map();
+  for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
+  expect([...(await rows.countBy('key'))]).toEqual([...counts]);
+  const wanted = new Set(Array.from({ length: size }, (_, number) => keyOf(number)));
+  expect(await rows.where({ key: [...wanted] }).count()).toBe(keys.filter((key) => wanted.has(key)).length);
+});

@@ -18,6 +18,8 @@ export interface TaskContext {
   portableHead: PortableHead;
   dispatcher: Dispatcher;
   runScope: Scope;
+  /** Whether a range of a file waits for its turn, and then keeps another core reading for it. */
+  readsAhead: boolean;
 }
 
 /** A scan of a gzip file mostly waits for zlib, which has threads of its own. */
@@ -54,7 +56,7 @@ async function produce(
   claim: Claim,
   outlet: Outlet,
   scope: Scope,
-  { plan, portableHead, runScope: { tallies } }: TaskContext,
+  { plan, portableHead, readsAhead, runScope: { tallies } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
@@ -83,8 +85,10 @@ async function produce(
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {
+    if (readsAhead && body.locator?.kind === 'file') await outlet.awaitTurn();
     const head = {
       ...portableHead,
+      readsAhead,
       createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.

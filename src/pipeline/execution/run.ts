@@ -13,9 +13,10 @@ import { connect, definitionOf } from '../../transforms/index.js';
 import type { RunResult, Step } from '../builder/steps.js';
 import { isJob } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
+import { recommendedConcurrency } from '../host/recommend.js';
 import { locateExport } from '../jobs/locate-export.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
-import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
+import { chooseConcurrency, chooseReadSize, runsOnlyInTurn } from '../planning/sizes.js';
 import type { PortableHead, PortableStep } from '../ranges/lane.js';
 import { closingWarnings } from './closing-warnings.js';
 import { Dispatcher } from './dispatcher.js';
@@ -113,6 +114,7 @@ async function execute(
     portableHead,
     dispatcher,
     runScope: scope,
+    readsAhead: runsOnlyInTurn(config, plan) && recommendedConcurrency() > 1,
     tail,
     meter,
     concurrency,

@@ -33,7 +33,7 @@ export function shortenNearEnd(config: Config, chunkSize: number, bytesLeft: num
 }
 
 /** Such a range has nothing to do before its turn, so more ranges only cost more. A checkpoint or an early end needs them. */
-function runsOnlyInTurn({ checkpoint }: Config, { load, borrows, perRange, reducerAt, limit }: Plan): boolean {
+export function runsOnlyInTurn({ checkpoint }: Config, { load, borrows, perRange, reducerAt, limit }: Plan): boolean {
   const hasOwnWork = load !== 'none' || perRange.length > 0 || reducerAt !== 'tail';
   return !hasOwnWork && borrows && checkpoint === undefined && !Number.isFinite(limit);
 }

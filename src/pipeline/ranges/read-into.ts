@@ -6,7 +6,8 @@ import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import type { Locator } from '../../sources/bytes/store.js';
-import { HEADROOM, readInPlace } from '../../sources/files/pooled-reads.js';
+import { HEADROOM } from '../../sources/files/pooled-reads.js';
+import { type InPlaceOptions, readInPlace } from '../../sources/files/read-in-place.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
@@ -23,7 +24,7 @@ export async function readInto(
   chain: Receiver,
   range: Range,
   body: RangeBody,
-  { readSize, borrows: mayBorrow }: Pick<PortableHead, 'readSize' | 'borrows'>,
+  { readSize, readsAhead, borrows: mayBorrow }: InPlaceOptions & Pick<PortableHead, 'borrows'>,
   scope: Scope,
 ): Promise<number> {
   const borrows = body.pieces
@@ -69,7 +70,7 @@ export async function readInto(
     const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
     const { locator } = body;
     if (borrows && locator.kind === 'file') {
-      await readInPlace(locator, range.start, range.end, readSize, (chunk) =>
+      await readInPlace(locator, range.start, range.end, { readSize, readsAhead }, (chunk) =>
         runWaits(pass(splitter.push(chunk, HEADROOM))),
       );
       await consume(splitter.end());

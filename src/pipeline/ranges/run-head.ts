@@ -8,6 +8,7 @@ import type { PortableHead } from './lane.js';
 import { readInto } from './read-into.js';
 
 export interface Head extends Pick<PortableHead, 'readSize' | 'borrows'> {
+  readsAhead?: boolean;
   /** Called for each range. */
   createStages(): Stage[];
 }

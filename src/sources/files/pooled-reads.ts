@@ -1,18 +1,13 @@
 import { read, readSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { now } from '../../chain/clock.js';
-import { pace } from '../../chain/pace.js';
-import type { Pending } from '../../chain/receiver.js';
 import { LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import { RESIDENT_BYTES } from '../../text/kernel/kernel.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
-import type { FileLocator } from '../bytes/store.js';
-import { fileShrank } from './file-store.js';
-import { reopen } from './reopen.js';
 
 /** The bytes before each chunk that its consumer may write to. */
 export const HEADROOM = 64 * 1024;
-const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
+export const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
 /** A read this quick came from the page cache. */
 const QUICK_MS = 3;
 const MOST_IDLE_BUFFERS = 12;
@@ -46,42 +41,6 @@ export async function* readPooled(
   }
 }
 
-/**
- * Gives `use` each chunk of `[start, end)` in such a buffer, or fails. The buffer goes back after each, so ranges that take
- * turns on a thread share one, and it stays in the processor's cache.
- */
-export async function readInPlace(
-  locator: FileLocator,
-  start: number,
-  end: number,
-  readSize: number | undefined,
-  use: (chunk: Buffer) => Pending,
-): Promise<void> {
-  if (start >= end) return;
-  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
-  const fd = locator.fd ?? (handle?.fd as number);
-  const most = Math.min(readSize ?? LARGEST_POOLED_READ, LARGEST_POOLED_READ);
-  try {
-    for (let offset = start; offset < end; ) {
-      const buffer = borrow();
-      try {
-        const reading = readSoon(fd, buffer, HEADROOM, Math.min(most, end - offset), offset);
-        const length = typeof reading === 'number' ? reading : await reading;
-        if (length === 0) throw fileShrank(locator.path, offset);
-        offset += length;
-        const pending = use(buffer.subarray(HEADROOM, HEADROOM + length));
-        if (pending) await pending;
-      } finally {
-        giveBack(buffer);
-      }
-      const pause = pace();
-      if (pause) await pause;
-    }
-  } finally {
-    await handle?.close();
-  }
-}
-
 /** The same into lent buffers, whose chunks stay valid until their reader gives them back. */
 export async function* readLent(fd: number, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
   for (let offset = start; offset < end; ) {
@@ -98,7 +57,13 @@ export async function* readLent(fd: number, start: number, end: number, readSize
  * A blocking read leaves the bytes in the cache of the core that scans them, but a slow disk must not hold the main
  * thread. So there a read blocks only if the one before it was quick.
  */
-function readSoon(fd: number, buffer: Buffer, index: number, wanted: number, offset: number): number | Promise<number> {
+export function readSoon(
+  fd: number,
+  buffer: Buffer,
+  index: number,
+  wanted: number,
+  offset: number,
+): number | Promise<number> {
   if (!isMainThread) return readSync(fd, buffer, index, wanted, offset);
   const startedAt = now();
   const judge = (length: number): number => {
@@ -111,13 +76,13 @@ function readSoon(fd: number, buffer: Buffer, index: number, wanted: number, off
   });
 }
 
-function borrow(): Buffer {
+export function borrow(): Buffer {
   idle ??= [...kernel().residentBuffers];
   return idle.pop() ?? Buffer.allocUnsafeSlow(RESIDENT_BYTES);
 }
 
 /** The kernel's own buffers are lent first, as it scans those in place. */
-function giveBack(buffer: Buffer): void {
+export function giveBack(buffer: Buffer): void {
   if (kernel().residentBuffers.includes(buffer)) idle?.push(buffer);
   else if (idle && idle.length < MOST_IDLE_BUFFERS) idle.unshift(buffer);
 }

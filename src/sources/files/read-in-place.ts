@@ -1,0 +1,82 @@
+import { read } from 'node:fs';
+import { pace } from '../../chain/pace.js';
+import { ignore } from '../../chain/pending.js';
+import type { Pending } from '../../chain/receiver.js';
+import type { FileLocator } from '../bytes/store.js';
+import { fileShrank } from './file-store.js';
+import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, readSoon } from './pooled-reads.js';
+import { reopen } from './reopen.js';
+
+/** With the one in use, as many buffers as the kernel scans in place. */
+const READS_AHEAD = 3;
+
+export interface InPlaceOptions {
+  readSize: number | undefined;
+  /** Has Node's own threads read on while a chunk is used, which pays where a core is idle. */
+  readsAhead?: boolean;
+}
+
+interface Read {
+  buffer: Buffer;
+  offset: number;
+  wanted: number;
+  length: number | Promise<number>;
+}
+
+/**
+ * Gives `use` each chunk of `[start, end)` in a pooled buffer, or fails. The buffer goes back after each, so ranges that
+ * take turns on a thread share one, and it stays in the processor's cache. No read is in flight once this has settled.
+ */
+export async function readInPlace(
+  locator: FileLocator,
+  start: number,
+  end: number,
+  { readSize = LARGEST_POOLED_READ, readsAhead }: InPlaceOptions,
+  use: (chunk: Buffer) => Pending,
+): Promise<void> {
+  if (start >= end) return;
+  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
+  const fd = locator.fd ?? (handle?.fd as number);
+  const reads: Read[] = [];
+  try {
+    for (let next = start; next < end || reads.length > 0; ) {
+      while (next < end && reads.length <= (readsAhead ? READS_AHEAD : 0)) {
+        const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - next);
+        const begun: Read = { buffer: borrow(), offset: next, wanted, length: 0 };
+        const isNeededNow = reads.push(begun) === 1;
+        begun.length = isNeededNow ? readSoon(fd, begun.buffer, HEADROOM, wanted, next) : readAhead(fd, begun);
+        next += wanted;
+      }
+      const { buffer, offset, wanted, length: reading } = reads[0];
+      const length = typeof reading === 'number' ? reading : await reading;
+      if (length === 0) throw fileShrank(locator.path, offset);
+      const pending = use(buffer.subarray(HEADROOM, HEADROOM + length));
+      if (pending) await pending;
+      giveBack((reads.shift() as Read).buffer);
+      // After a short read, those behind it are of the wrong bytes.
+      if (length < wanted) {
+        await abandon(reads);
+        next = offset + length;
+      }
+      const pause = pace();
+      if (pause) await pause;
+    }
+  } finally {
+    await abandon(reads);
+    await handle?.close();
+  }
+}
+
+function readAhead(fd: number, { buffer, offset, wanted }: Read): Promise<number> {
+  const reading = new Promise<number>((resolve, reject) => {
+    read(fd, buffer, HEADROOM, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
+  });
+  // A failure is thrown in its turn.
+  reading.catch(ignore);
+  return reading;
+}
+
+async function abandon(reads: Read[]): Promise<void> {
+  await Promise.allSettled(reads.map(({ length }) => length));
+  for (const { buffer } of reads.splice(0)) giveBack(buffer);
+}

@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest';
+import { cutPoints } from '../../src/cutting/cut-store';
+import { shortenNearEnd } from '../../src/pipeline/planning/sizes';
+
+const MIB = 1024 * 1024;
+
+/** The sizes in MiB of the ranges of an input whose records start 7 bytes after each nominal cut. */
+async function sizesOf(config, chunkSize: number, size: number) {
+  const sizeWith = (bytesLeft) => shortenNearEnd({ workers: 2, ...config }, chunkSize, bytesLeft);
+  const sizes = [];
+  let reached = 0;
+  for await (const { start, end } of cutPoints({ prepare() {} }, 0, size, sizeWith, async (at) =>
+    Math.min(size, at + 7),
+  )) {
+    expect(start).toBe(reached);
+    reached = end;
+    sizes.push(Math.round((end - start) / MIB));
+  }
+  expect(reached).toBe(size);
+  return sizes;
+}
+
+test('the last large range of each thread is cut in four', async () => {
+  expect(await sizesOf({}, 32 * MIB, 128 * MIB)).toEqual([32, 32, ...Array(8).fill(8)]);
+});
+
+test('small ranges, and a size that the caller named, stay as they are', async () => {
+  expect(await sizesOf({}, 16 * MIB, 64 * MIB)).toEqual([16, 16, 16, 16]);
+  expect(await sizesOf({ chunkSize: 32 * MIB }, 32 * MIB, 96 * MIB)).toEqual([32, 32, 32]);
+});
