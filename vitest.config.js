@@ -12,20 +12,23 @@ const shared = {
   server: { deps: { external: [/\/dist\//] } },
 };
 
-const project = (name, include, more) => ({ test: { ...shared, name, include: [include], exclude: [], ...more } });
+const project = (name, include, more) => ({
+  test: { ...shared, name, include: [include].flat(), exclude: [], ...more },
+});
+
+/** These spend their time in processes that compile, are killed, or wait out a grace. */
+const SLOW = ['pipeline/typescript-jobs', 'checkpoint/kill', 'sinks/other-streams', 'sources/many-files'].map(
+  (name) => `test/${name}.test.ts`,
+);
 
 /** Started late, one of these would leave cores idle at the end. */
 const LONGEST = [
-  'sinks/other-streams',
-  'pipeline/typescript-jobs',
   'sinks/aggregates',
   'examples',
   'cli/commands',
   'cli/failures',
-  'checkpoint/kill',
   'pipeline/parallel',
   'cli/questions',
-  'sources/many-files',
   'pipeline/cases',
   'transforms/csv-exported',
   'transforms/json-exported',
@@ -52,7 +55,7 @@ export default defineConfig({
     sequence: { sequencer: LongestFirst },
     projects: [
       project('unit', 'test/**/*.test.ts', {
-        exclude: ['test/services/**', 'test/public-data/**'],
+        exclude: ['test/services/**', 'test/public-data/**', ...SLOW],
         // A process for each file would load and warm up the package anew each time.
         isolate: false,
         setupFiles: ['test/support/shared-process.ts'],
@@ -60,6 +63,7 @@ export default defineConfig({
         maxWorkers: availableParallelism() + 2,
         sequence: { groupOrder: 1 },
       }),
+      project('slow', SLOW),
       // Each test starts several processes, which takes long on a busy machine.
       project('services', 'test/services/**/*.test.ts', { testTimeout: 3 * shared.testTimeout }),
       project('public-data', 'test/public-data/**/*.test.ts'),
