@@ -23,7 +23,9 @@ export class NumberReader {
     if (typeof value === 'string') {
       if (LONG_INTEGER.test(value)) return BigInt(value);
       const text = value.trim();
-      return text === '' ? undefined : parseNumeral(text, name, settings.csvDecimal ?? '.', settings.csvThousands);
+      if (text === '') return undefined;
+      const { csvDecimal, csvThousands } = settings;
+      return parseNumeral(text, name, csvDecimal ?? '.', csvThousands, csvDecimal ? undefined : adviseMap);
     }
     if (Number.isFinite(typeof value === 'bigint' ? Number(value) : value)) return value as number | bigint;
     throw new Refusal(
@@ -53,4 +55,9 @@ export class NumberReader {
       return undefined;
     }
   }
+}
+
+/** Rows that are not from CSV have no option that says how their numbers are spelled. */
+function adviseMap(): string {
+  return 'is not a plain number. Correct it, or convert it with map()';
 }

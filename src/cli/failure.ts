@@ -47,6 +47,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
   [/\bwith patienceMs/g, 'with --patience-ms'],
   [/\bwith matches\(\)/g, 'with --matches'],
+  [/\bconvert it with map\(\)/g, '$& in a job for seamline run'],
   [/, as (parse|select)\(\) gives them/g, ', as --$1 gives them'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],

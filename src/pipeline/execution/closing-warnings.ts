@@ -6,7 +6,7 @@ import type { Plan } from '../planning/plan.js';
 /** What a run has changed or never found, and would otherwise keep to itself. */
 export function closingWarnings(tallies: Tallies, { reducer }: Plan): string[] {
   const warnings = tallies.unseenFields.map(
-    (name) => `No record that was asked for the field ${quoted(name)} had it. Check its spelling.`,
+    (name) => `The field ${quoted(name)} was in none of the rows that were searched for it. Check its spelling.`,
   );
   const { firstDoubt } = tallies;
   if (firstDoubt) warnings.push(firstDoubt);

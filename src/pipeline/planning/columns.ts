@@ -57,8 +57,13 @@ export function followColumns(
         throw dialect ? new Refusal('ERR_UNKNOWN_FIELD', reason) : new SeamlineError('ERR_UNKNOWN_FIELD', reason);
       }
       if (!areFromFile) continue;
-      const isExcused = isOpen && columns && findColumn(columns, name) < 0 && mayLack(name, options);
-      if (!isExcused) findField(columns, name);
+      const isLacking = columns && findColumn(columns, name) < 0;
+      if (isLacking && isOpen && mayLack(name, options)) continue;
+      if (columns && isLacking && !isOpen && !keepsAllColumns(options)) {
+        const reason = describeUnknown(name, columns, 'the columns option');
+        throw new Refusal('ERR_UNKNOWN_FIELD', `${reason} Add it there, or set otherColumns: 'keep'.`);
+      }
+      findField(columns, name);
     }
   };
   for (const [index, traits] of all.entries()) {

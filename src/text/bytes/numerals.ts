@@ -34,8 +34,14 @@ export function readShortNumeral(bytes: Buffer, start: number, end: number, mark
   return isNegative ? -magnitude : magnitude;
 }
 
-/** Throws a `Refusal` for anything but a numeral that a double can hold. */
-export function parseNumeral(given: string, field: string, decimal: DecimalMark, thousands?: ThousandsMark): number {
+/** Throws a `Refusal` for anything but a numeral that a double can hold. Its advice is for `csv()`, unless reworded. */
+export function parseNumeral(
+  given: string,
+  field: string,
+  decimal: DecimalMark,
+  thousands?: ThousandsMark,
+  reword = (problem: string) => problem,
+): number {
   const text = ungroup(given.charCodeAt(0) === TYPESET_MINUS ? `-${given.slice(1)}` : given, thousands);
   const value = PLAIN[decimal].test(text) ? Number(text.replace(',', '.')) : Number.NaN;
   const losesDigits = Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+$/.test(text) && !isExact(value, text);
@@ -43,7 +49,7 @@ export function parseNumeral(given: string, field: string, decimal: DecimalMark,
   const problem = losesDigits
     ? "has more digits than a number holds. Give it the type 'bigint' in columns"
     : diagnose(given, decimal, thousands);
-  throw new Refusal('ERR_INVALID_VALUE', `${quoted(given)} in ${quoted(field)} ${problem}.`);
+  throw new Refusal('ERR_INVALID_VALUE', `${quoted(given)} in ${quoted(field)} ${reword(problem)}.`);
 }
 
 /** Takes the marks out of well-formed groups of digits, and leaves any other text as it is. */

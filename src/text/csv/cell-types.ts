@@ -22,11 +22,15 @@ const BOOLEAN_PAIRS = ['y n', 'on off', 'wahr falsch', 'ja nein', 'vrai faux', '
   (pair) => pair.split(' '),
 );
 
+const NAMES_CSV_OPTION = /\b(set|change) (nulls|comment|decimal|thousands|dateFormat)\b/i;
+
 /** How a file spells its numbers and dates. */
 export interface Notation {
   decimal: DecimalMark;
   thousands?: ThousandsMark;
   dateFormat?: string;
+  /** Set for a stage that takes `columns`, but none of the other options of `csv()`. */
+  isFixed?: boolean;
 }
 
 /** Converts a cell that is not empty. Throws a `Refusal` rather than guess. */
@@ -41,7 +45,14 @@ export function convertCell(cell: string, name: string, type: ColumnType, notati
   if (type === 'string') return cell;
   const text = cell.trim();
   if (text === '') return null;
-  if (type === 'number') return parseNumeral(text, name, notation.decimal, notation.thousands);
+  if (type === 'number')
+    return parseNumeral(
+      text,
+      name,
+      notation.decimal,
+      notation.thousands,
+      notation.isFixed ? adviseFunction : undefined,
+    );
   if (type === 'bigint') {
     const digits = ungroup(text, notation.thousands);
     if (/^[+-]?\d+$/.test(digits)) return BigInt(digits);
@@ -50,7 +61,16 @@ export function convertCell(cell: string, name: string, type: ColumnType, notati
   const date = type === 'date' ? parseDate(text, notation.dateFormat) : undefined;
   if (date) return date;
   const problem = explainNullMarker(text) ?? explainCell(text, type, notation);
-  throw new Refusal('ERR_INVALID_VALUE', `${quoted(cell)} in ${quoted(name)} ${problem}.`);
+  throw new Refusal(
+    'ERR_INVALID_VALUE',
+    `${quoted(cell)} in ${quoted(name)} ${notation.isFixed ? adviseFunction(problem, type) : problem}.`,
+  );
+}
+
+function adviseFunction(problem: string, type = 'number'): string {
+  return NAMES_CSV_OPTION.test(problem)
+    ? `cannot be read as a ${type}. Correct it, or convert it with a function in columns`
+    : problem;
 }
 
 function explainCell(text: string, type: 'bigint' | 'boolean' | 'date', notation: Notation): string {

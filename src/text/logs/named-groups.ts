@@ -22,7 +22,7 @@ export function namedGroups(given: RegExp, types: Record<string, ColumnType> = {
         const text = groups[name] ?? null;
         const type = typeOf[index];
         if (type === undefined) return text;
-        return text ? convertCell(text, name, type, { decimal: '.' }) : null;
+        return text ? convertCell(text, name, type, { decimal: '.', isFixed: true }) : null;
       });
     },
   };
