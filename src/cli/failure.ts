@@ -34,6 +34,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
   [/\bheader: \['([\w.', -]+)'\]/g, (_, names) => `--header '${names.replaceAll("', '", ',')}'`],
+  [/\bheader: true/g, '--header true'],
   [/\b(strict|ragged): true/g, '--$1'],
   [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
   [/\b(thousands|quote|dateFormat): $/, (_, name) => `${toFlag(name)} `],
@@ -56,7 +57,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   ],
   [new RegExp(`\\b(${NAMED_OPTIONS})\\b`, 'g'), toFlag],
   [
-    /\b([Ss]et|the) (encoding|separator|delimiter)(?= to|,| and|\.$)/g,
+    /\b([Ss]et|(?<!free of )the) (encoding|separator|delimiter)(?= to|,| and|\.$)/g,
     (_, verb, name) => `${verb === 'the' ? '' : `${verb} `}--${name}`,
   ],
   [
@@ -89,7 +90,7 @@ export function describeFailure(thrown: unknown, advises = true): string {
     const { file = thrown.line === undefined ? 'seamline' : '(standard input)', line, code, reason } = thrown;
     const text = code === 'ERR_STAGE' ? reason : withFlags(advises ? reason : reason.replace(SKIP_CLAUSE, ''));
     const advice =
-      advises && line !== undefined && SKIPPABLE.test(code)
+      advises && thrown.record !== undefined && SKIPPABLE.test(code)
         ? `${/[.?!]$/.test(text) ? '' : '.'} To set bad records aside, add --rejects FILE.`
         : '';
     return printable(`${file}${line === undefined ? '' : `:${line}`}: ${text}${advice}`);

@@ -69,8 +69,8 @@ export const CSV_FLAGS = {
   separator: { value: 'text', help: 'of CSV fields; by default it is sniffed', parse: parse.parseEscaped },
   header: {
     value: 'names',
-    help: 'name the columns of CSV that has no header',
-    parse: parse.parseList,
+    help: 'name the columns of CSV that has no header, or confirm its header with true',
+    parse: (text: string) => text === 'true' || parse.parseList(text),
     negated: 'CSV has no header; name fields by index, from 0',
   },
   columns: {

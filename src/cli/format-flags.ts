@@ -1,3 +1,4 @@
+import { invalidOption } from '../errors/expect.js';
 import type { FlagTable } from './flag-table.js';
 import { parseEscaped } from './parse-values.js';
 
@@ -7,12 +8,19 @@ export const JSON_FLAGS = {
 
 /** `--separator` and `--quote` describe the input, so those of the output have other names. */
 export const OUTPUT_FLAGS = {
-  outputSeparator: { value: 'char', help: 'of the CSV that is written', parse: parseEscaped },
+  outputSeparator: { value: 'char', help: 'of the CSV that is written', parse: parseOutputSeparator },
   outputQuote: { negated: 'write CSV without quotes, and fail at a cell that needs them' },
   bom: { help: 'start the output with a byte-order mark, for Excel' },
   lineEnd: { value: 'end', help: 'of the output: lf or crlf', parse: parseLineEnd },
   nullAs: { value: 'text', help: 'how the CSV that is written spells null, such as \\N' },
 } satisfies FlagTable;
+
+/** Checked here, since the library's refusal would name `--separator`. */
+function parseOutputSeparator(text: string): string {
+  const separator = parseEscaped(text);
+  if (/^[^\r\n\x80-\uffff]$/.test(separator)) return separator;
+  throw invalidOption('--output-separator', text, 'one ASCII character other than a line break');
+}
 
 function parseLineEnd(text: string): string {
   if (/^(cr)?lf$/i.test(text)) return text.length === 2 ? '\n' : '\r\n';
