@@ -61,6 +61,13 @@ test.each([
   date('2024-14-03', '2024-03-14'),
   date('2024年3月14日', '2024-03-14'),
   cell('number', 'Inf', null),
+  cell('number', 'n.d.', null),
+  [
+    'a date in another format than was given',
+    'k;v\nx;14.03.24\n',
+    { ...typed('date'), dateFormat: 'dd.MM.yyyy' },
+    { v: new Date('2024-03-14') },
+  ],
 ])('the advice on %s reads the file', async (_, content, csv, last) => {
   const file = fileOf(content);
   const { error } = await outcome(from(file).csv(csv));
@@ -95,6 +102,35 @@ test.each([
   const convert = new Function(`return ${/\(cell\) => .*?(?=, which|\.$)/m.exec(message)?.[0]}`)();
   expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
   expect(() => convert('pending')).toThrow();
+});
+
+test('the advice on a dump keeps its nulls from becoming the letter N', async () => {
+  const file = fileOf('a\tb\nx\\\ty\t\\N\n', 'in.tsv');
+  const { stderr } = await startCli(['count', file]).exited;
+  expect(stderr).toContain("--escape '\\' and --no-quote, with --nulls '\\N'");
+});
+
+test('the command confirms a header as its warning says', async () => {
+  const file = fileOf('Item,1,2\nA,5,6\nB,7,8\n', 'in.csv');
+  expect((await startCli(['count', file]).exited).stderr).toContain('set --header true.');
+  expect(await startCli(['count', file, '--header', 'true']).exited).toMatchObject({ stdout: '2\n', stderr: '' });
+});
+
+test.each([
+  ['2024/03/14 1:00:01 PM GMT+1', '2024-03-14T12:00:01Z'],
+  ['2024/03/14 1:00:00 PM GMT+5:30', '2024-03-14T07:30Z'],
+  ['2024-03-14 10:00 UTC-8', '2024-03-14T18:00Z'],
+])('the short offset of %s needs no advice', async (text, iso) => {
+  expect(
+    await from(fileOf(`k;v\nx;${text}\n`))
+      .csv(typed('date'))
+      .toArray(),
+  ).toEqual([{ v: new Date(iso) }]);
+});
+
+test('a dateFormat for strftime is refused as such', async () => {
+  const { error } = await outcome(from(fileOf('v\n')).csv({ dateFormat: '%d.%m.%Y' }));
+  expect(error.message).toMatch(/'dd.MM.yyyy HH:mm'.*strftime/);
 });
 
 test('the job that the command advises reads the file', async () => {

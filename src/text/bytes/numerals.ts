@@ -10,7 +10,7 @@ const PLAIN = { '.': /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, ',': /^[+-]?(\d+
 export const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'’\s]\d{2,3})*[,.'’\s]\d{3}([.,]\d+)?$/;
 const GROUPINGS = { ',': grouping(','), '.': grouping('\\.'), ' ': grouping('\\p{Zs}'), "'": grouping("['’]") };
 const NULL_MARKER =
-  /^(\\N|#?N\/?A|#(DIV\/0|VALUE|REF|NUM|NULL)!|#NAME\?|n\.a\.|NULL|\(null\)|nil|none|NaN|-+|[–—?.]|\.\.)$/i;
+  /^(\\N|#?N\/?A|#(DIV\/0|VALUE|REF|NUM|NULL)!|#NAME\?|n\.[ad]\.|k\.A\.|NULL|\(null\)|nil|none|not (applicable|available)|TB[AD]|NaN|-+|[–—?.]|\.\.)$/i;
 const TYPESET_MINUS = 0x2212;
 /** So many digits, and the power of ten that scales them, are exact in a double; their quotient is correctly rounded. */
 const EXACT_DIGITS = 15;

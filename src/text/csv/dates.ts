@@ -16,7 +16,7 @@ const MONTH_NUMBERS = new Map(
   MONTHS.flatMap((name, index) => [name, name.slice(0, 3)].map((spelling) => [spelling, index + 1] as const)),
 ).set('sept', 9);
 const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*';
-const ZONE = String.raw`Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|UTC|GMT`;
+const ZONE = String.raw`Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|(?:UTC|GMT)(?:[+-]\d(?::\d\d)?)?`;
 const TIME = String.raw`(?:(?:T|,? |:)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap]m))?)?(?: ?((?<=[ m]|:\d\d|[.,]\d+)(?:${ZONE})))?`;
 const TIME_PARTS: Part[] = ['hour', 'minute', 'second', 'fraction', 'half', 'zone'];
 
@@ -73,6 +73,12 @@ export function parseDate(text: string, dateFormat: string | undefined): Date | 
 export function compileDateFormat(dateFormat: string): DateFormat {
   const known = formats.get(dateFormat);
   if (known) return known;
+  if (/%[a-z]/i.test(dateFormat))
+    throw invalidOption(
+      'dateFormat',
+      dateFormat,
+      "in Unicode tokens, such as 'dd.MM.yyyy HH:mm', and not those of strftime",
+    );
   const tokens = dateFormat.match(/'(?:[^']|'')+'|''|([a-z])\1*|./gis) ?? [];
   const parts: Part[] = [];
   const isNumber = (token = ''): boolean => /^([yuS]+|[MdHhms]{1,2})$/.test(token);
@@ -102,8 +108,10 @@ export function explainDate(text: string, dateFormat: string | undefined): strin
   if (/^0000-00-00( 00:00:00)?$/.test(text)) return `is how MySQL spells no date. Set nulls: ['${text}']`;
   const foreign = explainOtherTime(text);
   if (foreign) return foreign;
-  if (dateFormat !== undefined)
-    return `is not a real date in the format ${quoted(dateFormat)}. Correct it, or change dateFormat`;
+  if (dateFormat !== undefined) {
+    const [fitting] = /dateFormat: (['"]).*\1/.exec(explainDate(text, undefined)) ?? [];
+    return `is not a real date in the format ${quoted(dateFormat)}. Correct it, or ${fitting ? `set ${fitting}` : 'change dateFormat'}`;
+  }
   const [, first, mark, second, year, rest] =
     /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)((?:,? |T)\d\d?:[\d:.,]+(?: ?[ap]m)?(?: ?(?:Z|UTC|[+-][\d:]+))?|)$/i.exec(
       text,
@@ -152,7 +160,7 @@ function explainOtherTime(text: string): string | undefined {
   if (/^(19|20)\d\d$/.test(text)) return "is a year alone. Give it the type 'number'";
   if (/^\w{3} \w{3} \d\d \d{4} [\d:]{8} GMT[+-]\d{4} \(.*\)$/.test(text))
     return `ends in the name of its zone, as JavaScript prints a Date. ${suggest('new Date(cell)')}`;
-  const [, zone] = /:\d\d(?:[.,]\d+)?(?: ?[AP]M)? (?!UTC|GMT)([A-Z]{1,4}T|MES?Z|MSK)$/.exec(text) ?? [];
+  const [, zone] = /:\d\d(?:[.,]\d+)?(?: ?[AP]M)? (?!UTC|GMT)([A-Z]{1,4}T|MES?Z|MSK)(?: \d{4})?$/.exec(text) ?? [];
   return (
     zone &&
     `names its zone as ${zone}, and such names are not unique. Convert it with a function in columns that puts the offset in its place`
@@ -224,7 +232,7 @@ function toDate(parts: Parts): Date | undefined {
 }
 
 function offsetMinutes(zone: string): number {
-  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d?):?(\d\d)?/.exec(zone) ?? [];
   if (Number(hours) > 23 || Number(minutes) > 59) return Number.NaN;
   return (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -1 : 1);
 }

@@ -19,7 +19,7 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
     !escapesAnywhere(syntax) &&
     (width < names.length ? seemsEscaped || text.endsWith('\\') : text.includes(`\\${separator}`))
   )
-    return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false.`;
+    return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false, with nulls: ['\\\\N'] for its nulls.`;
   if (syntax.quote >= 0 && /[\r\n]/.test(text))
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
   if (separator !== '::' && /[^:\s]::[^:].*[^:]::[^:\s]/.test(text.slice(0, 1000)) && names[0]?.includes('::'))
