@@ -45,6 +45,9 @@ test.each([
   ['addresses and no header', 'Ann,a@example.com\nBo,b@example.com\n', 'Ann,a@example.com', 1, 'looks like data'],
   ['words that recur and no header', 'Ann,open\nBo,paid\nCy,open\n', 'Ann,open', 1, 'looks like data'],
   ['a marker for nothing and no header', 'Ann,31\nBo,NA\nCy,5\n', 'Ann,31', 1, 'looks like data'],
+  ['one key above two columns', 'Kunde,Meier\nObst,Preis\nKiwi,3\nFeige,4\n', 'Kunde,Meier', 1, 'skipLines: 1'],
+  ['markers alone above numbers', 'Ann,NA,NA\nBo,3,4\nCy,5,6\n', 'Ann,NA,NA_2', 1, 'looks like data'],
+  ['Japanese dates and no header', '2024年1月1日,晴\n2024年1月2日,雨\n', '2024年1月1日,晴', 1, 'looks like data'],
   ['codes for names', 'gene,GSM1001,GSM1002\nx,1,2\ny,3,4\n', 'gene,GSM1001,GSM1002', 1],
   ['a table of words below', 'a,b\nx,1\ny,2\n\nname,city\nAnn,Oslo\n', 'a,b', 1, 'skipLines: 4'],
   ['notes as wide as the table', 'Report,Sales\nBy,Ann\nshop,sum\nA,1\nB,2\n', 'Report,Sales', 1, 'skipLines: 2'],
@@ -129,6 +132,13 @@ test.each([
   'field\nname\ncity\nemail\n',
   'setting,amount\nport,80\nretries,3\ndelay,5\nhost,example\nmode,fast\n',
   'rating,shop\nR,\nPG,Acme\nG,Bolt\n',
+  'Produkt,Preis\nApfel,k.A.\nBirne,2\nKiwi,3\n',
+  'Símbolo,Elemento,Grupo\nH,Hidrógeno,ninguno\nLi,Litio,1\nBe,Berilio,2\n',
+  'Setting,Value\nName,Server\nPort,8080\nTimeout,30\n',
+  'Task,Due,Hours\nPlan,TBD,TBD\nBuild,2024-03-01,4\nTest,2024-04-01,5\n',
+  'Please describe your role.,Tell us what you think.\nManager,Good\nEngineer,Too long\nAnalyst,Fine\n',
+  ',0\napple,5\npear,6\n',
+  'column,None\nage,3\nfare,0\n',
   'Why?\nIt was the best one.\nI like the sound of it.\nno idea\n',
 ])('%j is an ordinary file, with no warning', async (content) => {
   expect(await read(content)).toMatchObject({ warnings: [], error: undefined });
@@ -163,6 +173,22 @@ test.each([
 
 test('header: true confirms a header that looks like data', async () => {
   expect(await read('1,2\n3,4\n', { header: true })).toEqual({ records: [{ 1: '3', 2: '4' }], warnings: [] });
+});
+
+test.each([
+  ['a second table', 'id,sum\n1,5\n2,6\n\nsku,price\n7,1.5\n8,2.5\n'],
+  ['totals whose label starts another row', 'firm,sum\nTotalEnergies,5\nShell,6\nTotal,11\n'],
+  ['totals with the label in a later column', 'id,firm,sum\n1,A,5\n2,B,6\n,Total,11\n'],
+])('the toLine that is advised for %s keeps the rows above, and ends the warning', async (_, content) => {
+  const toLine = Number(/toLine: (\d+)/.exec((await read(content)).warnings[0])[1]);
+  const warnings = [];
+  const rows = from(fileOf(content), { toLine, onWarning: (text) => warnings.push(text) }).csv();
+  expect([(await rows.toArray()).map(({ sum }) => sum), warnings]).toEqual([['5', '6'], []]);
+});
+
+test('a null in the first row of a dump is no name', async () => {
+  const { warnings } = await read('1\t\\N\n2\t5\n3\t6\n', { quote: false, escape: '\\', nulls: ['\\N'] });
+  expect(warnings).toEqual([expect.stringContaining('looks like data')]);
 });
 
 test('with ragged, a short header is no title', async () => {

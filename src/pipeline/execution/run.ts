@@ -73,7 +73,8 @@ async function execute(
   meter: Meter,
 ): Promise<void> {
   scope.throwIfHalted();
-  const reading = { ...config.reading, csv: plan.csv, json: plan.json };
+  const lastLine = Number.isFinite(config.span.to.line) ? config.span.to.line : undefined;
+  const reading = { ...config.reading, csv: plan.csv && { ...plan.csv, lastLine }, json: plan.json };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);
   const portableHead = await scope.race(describeHead(plan, config));
 

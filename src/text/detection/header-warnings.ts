@@ -1,5 +1,6 @@
 import { quoted } from '../../errors/printable.js';
 import { explainNullMarker } from '../bytes/numerals.js';
+import type { CsvReading } from '../layout/csv-dialect.js';
 import type { RivalStart } from './rival-start.js';
 import {
   bodyOf,
@@ -18,6 +19,8 @@ import { FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames
 import { isComment, type SampleRow } from './sample-rows.js';
 
 const MOST_NAMED = 10;
+const TO_CONFIRM = 'To confirm the header, set header: true.';
+const TOTAL = /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal|итого|合[計计]) ?(\(.*\))?:?$/i;
 
 /** What was guessed in taking `rows[index]` for the header, and what speaks against it. */
 export function describeHeader(
@@ -26,7 +29,7 @@ export function describeHeader(
   rival: RivalStart | undefined,
   linesBefore: number,
   separator: string,
-  isConfirmed: boolean,
+  { confirms: { header: isConfirmed }, lastLine = Number.POSITIVE_INFINITY }: CsvReading,
 ): string[] {
   const header = rows[index];
   const line = linesBefore + header.line + 1;
@@ -36,7 +39,7 @@ export function describeHeader(
   if (isData) {
     warnings.push(
       `Took line ${line} for the header, but ${quoted(header.text)} looks like data. If it is, set header: false or ` +
-        `header: [names]${index > 0 ? `, with skipLines: ${line - 1}` : ''}.`,
+        `header: [names]${index > 0 ? `, with skipLines: ${line - 1}` : ''}. ${TO_CONFIRM}`,
     );
   }
   const second = findSecondTable(rows, index);
@@ -46,9 +49,9 @@ export function describeHeader(
     warnings.push(
       rival.isData
         ? `Took line ${line} for the header, but ${quoted(header.text)} looks like a note. If the data starts with ${found}, ` +
-            `set skipLines: ${above} and header: false.`
+            `set skipLines: ${above} and header: false. ${TO_CONFIRM}`
         : `Took line ${line} for the header, but ${found} looks like one too. If it is the header, set skipLines: ${above}, ` +
-            'and header: false as well if it is data.',
+            `and header: false as well if it is data. ${TO_CONFIRM}`,
     );
   }
   if (!isConfirmed && rows[index + 1] && isUnits(rows, index + 1)) {
@@ -58,10 +61,10 @@ export function describeHeader(
         `header: [names] and skipLines: ${units}.`,
     );
   }
-  if (second) {
+  if (second && linesBefore + second.line < lastLine) {
     const above = linesBefore + second.line;
     warnings.push(
-      `Another table seems to start at line ${above + 1}. End before it with toLine, or read it with skipLines: ${above}.`,
+      `Another table seems to start at line ${above + 1}. End before it with toLine: ${above}, or read it with skipLines: ${above}.`,
     );
   }
   return warnings;
@@ -111,16 +114,16 @@ function headsRows(rows: SampleRow[], at: number, index: number): boolean {
 }
 
 /** For the rows of a whole file: a last one of totals, which a sum over the column would count again. */
-export function describeTotal(body: readonly SampleRow[], linesBefore: number): string[] {
-  const isTotal = ({ cells }: SampleRow): boolean =>
-    /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal) ?(\(.*\))?:?$/i.test(cells[0]);
+export function describeTotal(body: readonly SampleRow[], linesBefore: number, { lastLine }: CsvReading): string[] {
+  const isTotal = ({ cells }: SampleRow): boolean => TOTAL.test(cells.find((cell) => cell !== '') ?? '');
   const last = body[body.length - 1];
   if (body.length < 3 || body.find(isTotal) !== last || last.cells.every(isText)) return [];
   const line = linesBefore + last.line + 1;
-  const option =
-    last.text.startsWith(last.cells[0]) && /^[ -&(-[\]-~]+$/.test(last.cells[0])
-      ? `comment: '${last.cells[0]}'`
-      : `toLine: ${line - 1}`;
+  if (lastLine !== undefined && line > lastLine) return [];
+  const [label] = last.cells;
+  // As a comment, `Total` would take `TotalEnergies` along.
+  const isOnlyOne = body.find(({ text }) => text.startsWith(label)) === last;
+  const option = isOnlyOne && /^[ -&(-[\]-~]+$/.test(label) ? `comment: '${label}'` : `toLine: ${line - 1}`;
   return [`Read line ${line} as a row, but ${quoted(last.text)} looks like totals. To leave it out, set ${option}.`];
 }
 

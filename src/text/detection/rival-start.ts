@@ -3,7 +3,9 @@ import { isSentence } from './notes-above.js';
 import { bodyOf, filled, isNames, isText, isUnits, lacksOneName, looksLikeData, typeOfColumn } from './row-shapes.js';
 import {
   apparentWidth,
+  countTypedNames,
   FAIR,
+  isCommonName,
   STRONG,
   scoreAsMisfit,
   scoreAsNames,
@@ -69,6 +71,8 @@ function scoreStart(notes: SampleRow[], start: RivalStart, body: SampleRow[], is
   const showsNotes =
     ofHeader >= least || (ofOthers.some((score) => score >= least) && (isSetOff || hasNote || table.length > 1));
   if (isData ? !showsNotes : !namesEveryColumn(first, body)) return 0;
+  const isUnmarked = ofHeader < WEAK && between.length === 0 && !isSetOff && !mayBeKey(header);
+  if (isUnmarked && !namesPlainly(first, body)) return 0;
   const forNotes = [ofHeader, ...ofOthers].reduce((sum, score) => sum + score - NOTE_COST, isSetOff ? FAIR : 0);
   return forNotes + (isData ? 0 : scoreAsNames(first, body)) - (ofHeader >= FAIR ? 0 : scoreAsHeader(header, between));
 }
@@ -118,6 +122,16 @@ function scoreAsHeader(header: SampleRow, below: SampleRow[]): number {
   const share = shareOfCommonNames(header);
   const isTyped = below.length > 1 && scoreTypes(header, below) > 0;
   return (share > 0.5 ? WEAK * share : 0) + (isTyped ? WEAK * below.length : 0);
+}
+
+/** A title, or a key and its value. A value is seldom a common name, and a note seldom fills three cells. */
+function mayBeKey(header: SampleRow): boolean {
+  return filled(header).length <= 2 && !isCommonName(filled(header).at(-1) ?? '');
+}
+
+/** One word above numbers, or one common name, is as likely a value: `pending`, or `Name` in a list of settings. */
+function namesPlainly(row: SampleRow, body: SampleRow[]): boolean {
+  return countTypedNames(row, body) > 1 || shareOfCommonNames(row) > 0.5;
 }
 
 /** One name may be missing, for the row labels of a wider table. */

@@ -4,7 +4,7 @@ import { isComment, type SampleRow } from './sample-rows.js';
 export const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
 export const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
 export const YEAR = /^(19|20)\d\d$/;
-const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d/;
+const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d|^\d{4}[年년] ?\d\d?[月월]/;
 const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
 /** Values that no column is named like, though they hold letters. */
 const OTHER_TYPES = {
@@ -143,19 +143,24 @@ export function namesTypedColumn(rows: readonly SampleRow[], index: number): boo
 /** Whether some cell is of the same type as those below it, and none is a name over numbers or dates. */
 export function looksLikeData(header: SampleRow, body: readonly SampleRow[]): boolean {
   // As pandas names columns.
-  if (filled(header).length > 1 && filled(header).every((cell, column) => cell === String(column))) return false;
+  if (usedWidth(header) > 1 && filled(header).every((cell, column) => cell === String(column))) return false;
   if (body.length === 0) return filled(header).some((cell) => !isText(cell) && !YEAR.test(cell));
   const typed = header.cells
     .map((cell, column) => ({ cell, below: body[0]?.cells[column], type: typeOfColumn(body, column) }))
     .filter(({ cell, type }) => cell !== '' && type !== 'text');
   const isData = ({ cell, below, type }: (typeof typed)[number]): boolean =>
-    typeOf(cell) === type && !headsColumn(cell, below);
+    typeOf(cell) === type ? !headsColumn(cell, below) : isGap(cell);
   const hasWords = filled(header).some((cell) => typeOf(cell) === 'text');
   const isName = ({ cell, below, type }: (typeof typed)[number]): boolean =>
     /^(date|number)$/.test(typeOf(cell))
       ? hasWords && headsColumn(cell, below)
       : typeOf(cell) !== type && !explainNullMarker(cell);
   return (typed.some(isData) || recursAsValues(header, body)) && !typed.some(isName);
+}
+
+/** A marker for no value, other than a word such as `None`, which may also name a column of counts. */
+function isGap(cell: string): boolean {
+  return explainNullMarker(cell) !== undefined && !/\p{Ll}{3}/u.test(cell);
 }
 
 /** Whether half of its cells come again in their columns, or one comes often. A repeated header does not count. */

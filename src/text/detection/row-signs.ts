@@ -38,7 +38,8 @@ export function scoreAsNote(row: SampleRow, first: SampleRow): number {
   if (isLabelled(row) && !last.endsWith(':')) return STRONG;
   if (isSplitTitle(row, first))
     return cells.length <= 3 && (MONTH.test(row.text) || /\s\S+\s/.test(lead)) ? STRONG : WEAK;
-  if (cells.length <= 2 && isSentence(row) && /\p{L}\p{L}\.$/u.test(last))
+  // Two whole sentences are the questions of a form.
+  if ((isAlone || (cells.length === 2 && !/[.?]$/.test(lead))) && isSentence(row) && /\p{L}\p{L}\.$/u.test(last))
     return !isAlone && /\s\S+\s/.test(lead) && /^\s*\p{Ll}/u.test(last) ? STRONG : FAIR;
   if (cells.length === 2) return isText(lead) && (isValue(last) || MEASURE.test(last)) ? FAIR : 0;
   // Where dates name columns, there are several.
@@ -60,9 +61,12 @@ export function scoreAsNames(row: SampleRow, body: readonly SampleRow[]): number
 }
 
 /** What words above columns of values count for. One row of values may be chance. */
-export function scoreTypes({ cells }: SampleRow, body: readonly SampleRow[]): number {
-  const named = cells.filter((cell, column) => cell !== '' && isText(cell) && typeOfColumn(body, column) !== 'text');
-  return Math.min(STRONG, named.length * (body.length > 1 ? STRONG : FAIR));
+export function scoreTypes(row: SampleRow, body: readonly SampleRow[]): number {
+  return Math.min(STRONG, countTypedNames(row, body) * (body.length > 1 ? STRONG : FAIR));
+}
+
+export function countTypedNames({ cells }: SampleRow, body: readonly SampleRow[]): number {
+  return cells.filter((cell, column) => cell !== '' && isText(cell) && typeOfColumn(body, column) !== 'text').length;
 }
 
 /** How much a row's cells say that they do not belong in the columns of `body`. Habits alone say little: data has outliers. */
@@ -79,9 +83,11 @@ export function scoreAsMisfit({ cells }: SampleRow, body: readonly SampleRow[]):
 }
 
 export function shareOfCommonNames(row: SampleRow): number {
-  return (
-    filled(row).filter((cell) => COMMON_NAME.test(cell) || cell.endsWith('?')).length / Math.max(1, filled(row).length)
-  );
+  return filled(row).filter(isCommonName).length / Math.max(1, filled(row).length);
+}
+
+export function isCommonName(cell: string): boolean {
+  return COMMON_NAME.test(cell) || cell.endsWith('?');
 }
 
 /** The cells in use. Among notes, a short table's own separator can go unnoticed, and leave each row as one cell. */

@@ -22,6 +22,8 @@ export interface SampleRow {
 
 /** With which PostgreSQL ends the data of a COPY. */
 const END_MARKER = '\\.';
+/** Unescaped, it would be the word `N`, and pass for a name. */
+const DUMP_NULL = '\\N';
 const MOST_ROWS = 500;
 /** Comments at the top are counted apart, so that a long run of them does not hide the table. */
 const MOST_COMMENTS = 20_000;
@@ -111,7 +113,8 @@ function splitRow(
   let start = 0;
   for (const end of ends) {
     flaw ??= findQuotingFlaw(bytes, start, end, syntax, strict);
-    cells.push(bounds.locate(bytes, start, end).text(bytes));
+    const isNull = end - start === DUMP_NULL.length && bytes.toString('latin1', start, end) === DUMP_NULL;
+    cells.push(isNull ? DUMP_NULL : bounds.locate(bytes, start, end).text(bytes));
     start = end + separatorOf(syntax).length;
   }
   return { cells, flaw, isBlank: cells.every((cell) => cell.trim() === '') };

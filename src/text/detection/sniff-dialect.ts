@@ -111,10 +111,11 @@ export function sniffDialect(
   if (fault) throw toError(fault, undefined);
   const warnings =
     header && !fields && !reading.strict
-      ? describeHeader(rows, notes, rivalStart, top.line, chosen.separator, reading.confirms.header)
+      ? describeHeader(rows, notes, rivalStart, top.line, chosen.separator, reading)
       : [];
   const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
-  if (header && seesEnd && !reading.strict && !reading.confirms.header) warnings.push(...describeTotal(body, top.line));
+  if (header && seesEnd && !reading.strict && !reading.confirms.header)
+    warnings.push(...describeTotal(body, top.line, reading));
   if (spacing) warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
   if (rival) {
     warnings.push(

@@ -15,6 +15,8 @@ export interface CsvReading {
   isRagged: boolean;
   /** The defaults that the caller has spelled out, and so wants no warning of. */
   confirms: { header: boolean; quote: boolean };
+  /** The last line that is read, below which nothing is worth a warning. */
+  lastLine?: number;
 }
 
 /** What the top of one CSV file has shown. */
