@@ -34,7 +34,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [new RegExp(`\\b(${NEGATED_OPTIONS}): false`, 'g'), (_, name) => toFlag(name).replace('--', '--no-')],
   [/\bheader: \[names\]/g, '--header NAMES'],
   [/\bheader: \['([\w.', -]+)'\]/g, (_, names) => `--header '${names.replaceAll("', '", ',')}'`],
-  [/\bheader: true/g, '--header true'],
+  [/\bheader: true/g, '--has-header'],
   [/\b(strict|ragged): true/g, '--$1'],
   [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
   [/\b(thousands|quote|dateFormat): $/, (_, name) => `${toFlag(name)} `],

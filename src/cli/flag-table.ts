@@ -10,6 +10,8 @@ export interface Flag<Value = unknown> {
   short?: string;
   parse?: (text: string, earlier: never) => Value;
   choices?: readonly string[];
+  /** The options that it sets, where their own flags do not. */
+  implies?: Record<string, unknown>;
 }
 
 export type FlagTable = Record<string, Flag>;
@@ -31,12 +33,13 @@ export function toFlag(option: string): string {
 
 export function addFlags(command: Command, group: string, ...tables: FlagTable[]): Command {
   command.optionsGroup(group);
-  for (const [name, { value, help, negated, short, parse, choices }] of tables.flatMap(Object.entries<Flag>)) {
+  for (const [name, { value, help, negated, short, parse, choices, implies }] of tables.flatMap(Object.entries<Flag>)) {
     if (help) {
       const option = new Option(`${short ? `-${short}, ` : ''}${toFlag(name)}${value ? ` <${value}>` : ''}`, help);
       // Commander would make `allowNan` of `--allow-nan`.
       option.attributeName = () => name;
       if (parse) option.argParser(parse as (text: string, earlier: unknown) => unknown);
+      if (implies) option.implies(implies);
       command.addOption(choices ? option.choices(choices) : option);
     }
     if (negated) command.option(toFlag(name).replace('--', '--no-'), negated);

@@ -69,8 +69,8 @@ export const CSV_FLAGS = {
   separator: { value: 'text', help: 'of CSV fields; by default it is sniffed', parse: parse.parseEscaped },
   header: {
     value: 'names',
-    help: 'name the columns of CSV that has no header, or confirm its header with true',
-    parse: (text: string) => text === 'true' || parse.parseList(text),
+    help: 'name the columns of CSV that has no header',
+    parse: parse.parseList,
     negated: 'CSV has no header; name fields by index, from 0',
   },
   columns: {
@@ -147,6 +147,8 @@ const OWN = {
     followFrom: { value: 'where', help: 'start, end, or a number of last lines', parse: parse.parseStart },
   },
   formats: {
+    // `--header true` would name a column.
+    hasHeader: { help: 'confirm that CSV has a header, where a warning doubts it', implies: { header: true } },
     parse: {
       value: 'format',
       help: 'make rows of log lines: access, syslog, logfmt, or a RegExp with named groups',

@@ -112,8 +112,8 @@ test('the advice on a dump keeps its nulls from becoming the letter N', async ()
 
 test('the command confirms a header as its warning says', async () => {
   const file = fileOf('Item,1,2\nA,5,6\nB,7,8\n', 'in.csv');
-  expect((await startCli(['count', file]).exited).stderr).toContain('set --header true.');
-  expect(await startCli(['count', file, '--header', 'true']).exited).toMatchObject({ stdout: '2\n', stderr: '' });
+  expect((await startCli(['count', file]).exited).stderr).toContain('set --has-header.');
+  expect(await startCli(['count', file, '--has-header']).exited).toMatchObject({ stdout: '2\n', stderr: '' });
 });
 
 test.each([
