@@ -53,7 +53,9 @@ export async function* cutQueue(
     chunkSize: cutting.chooseChunkSize(undefined),
   });
   yield* feedCutter(cutter, queue, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
-  if (!cutter.isDone) bookmark?.noteWhole(compression && size, version);
+  // A span that starts past the last record has come to the end without moving the bookmark there.
+  if (bookmark && !cutter.isDone && cutter.position.offset <= Math.max(origin.offset, bookmark.reached.offset))
+    bookmark.noteWhole(compression && size, version);
 }
 
 /** Pushes chunks until the span or the input ends. After a silence of `lingerMs`, the records so far make a range. */
