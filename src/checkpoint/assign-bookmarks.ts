@@ -98,8 +98,13 @@ function indexByPath(inputs: readonly Found[]): Map<string, Found> {
   for (const input of inputs) {
     if (input.kind === 'file' && !input.stats.isFile())
       throw new TypeError(`checkpoint needs regular files, but ${input.name} is a pipe or a device.`);
-    if (byPath.has(pathOf(input)))
-      throw new TypeError(`With checkpoint, no input may be listed twice, as ${input.name} is.`);
+    if (byPath.has(pathOf(input))) {
+      const advice =
+        input.kind === 'url'
+          ? ' URLs that differ only in their query count as one, so give each its own checkpoint.'
+          : '';
+      throw new TypeError(`With checkpoint, no input may be listed twice, as ${input.name} is.${advice}`);
+    }
     byPath.set(pathOf(input), input);
   }
   return byPath;

@@ -43,7 +43,7 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
   wholeSize?: number;
   /** Set for a URL that can be read only from its top, and takes more than one small request. */
   sequential?: true;
-  /** The size and the ETag or date at which such a URL has been delivered whole. */
+  /** The size, the ETag or date, and a hash of the first stored bytes, at which such a URL has been delivered whole. */
   wholeVersion?: string;
   /** A followed file that has been finished, and is remembered only so that a copy of it is not read. */
   retired?: true;

@@ -34,7 +34,7 @@ export type Bytes = {
   size: number | undefined;
   /** Of a guess that was made in opening it. */
   warning?: string;
-  /** Of an HTTP object, where its server says when it has changed. */
+  /** Of an HTTP object that is read as one stream, where its server says when it has changed. */
   version?: string;
   /** Of the stored bytes behind a queue, where they can be read again. */
   locator?: Locator;
@@ -131,8 +131,10 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
     return asStream(chunks, undefined, true, options);
   }
   const opened = await (options.fetcher as Fetcher).open(found, signal);
-  const bytes = opened.store ? openStore(opened.store, options) : asStream(opened.chunks, opened.size, true, options);
-  return { ...(await bytes), warning: opened.warning, version: opened.version };
+  const bytes = await (opened.store
+    ? openStore(opened.store, options)
+    : asStream(opened.chunks, opened.size, true, options));
+  return { ...bytes, warning: opened.warning, version: bytes.queue && (await opened.readVersion(bytes.stored)) };
 }
 
 /** The bytes of an input that is open already. */

@@ -187,3 +187,43 @@ test.each([
     expect([await count(), traffic.bytes]).toEqual([0, bytes]);
   }
 });
+
+test.each([
+  ['gzip', (text) => gzipSync(text, { level: 0 }), {}],
+  ['no ranges', Buffer.from, { hasRanges: false }],
+])('another object of the same size and ETag is not taken for the finished one, for %s', async (_, pack, served) => {
+  const lines = NOISE.slice(0, 1000);
+  const { url, object } = await serveObject(pack(joined(lines)));
+  Object.assign(object, served);
+  const checkpoint = scratch().path('state.json');
+  expect((await outcome(from(`${url}?day=1`, { checkpoint }))).records).toHaveLength(1000);
+  object.body = pack(joined(lines.toReversed()));
+  expect((await outcome(from(`${url}?day=2`, { checkpoint }))).error).toMatchObject({ code: 'ERR_INPUT_CHANGED' });
+});
+
+test('a weak ETag without a size does not hide that an object has grown', async () => {
+  let text = joined(NOISE.slice(0, 100));
+  const { url } = await serveObject('', (_request, response) => response.writeHead(200, { etag: 'W/"one"' }).end(text));
+  const checkpoint = scratch().path('state.json');
+  const rerun = async () => (await outcome(from(url, { checkpoint }).text())).records;
+  expect(await rerun()).toHaveLength(100);
+  text += 'added\n';
+  expect(await rerun()).toEqual(['added']);
+});
+
+test.each([{ start: 1e9 }, { fromLine: 1e9 }])('a run with %o, past the end, finishes no gzip', async (span) => {
+  const body = gzipSync(joined(NOISE.slice(0, 1000)), { level: 0 });
+  const { path, write } = scratch();
+  for (const [index, input] of [(await serveObject(body)).url, write('in.gz', body)].entries()) {
+    const checkpoint = path(`${index}.json`);
+    expect((await outcome(from(input, { checkpoint, toLine: 400 }))).records).toHaveLength(400);
+    expect(await outcome(from(input, { checkpoint, ...span }))).toEqual({ records: [] });
+    expect((await outcome(from(input, { checkpoint }))).records, input).toHaveLength(600);
+  }
+});
+
+test('URLs that differ only in their query are refused, with the reason', async () => {
+  const { url } = await serveObject('a\n');
+  const { error } = await outcome(from([`${url}?day=1`, `${url}?day=2`], { checkpoint: scratch().path('state.json') }));
+  expect(error.message).toContain('differ only in their query');
+});

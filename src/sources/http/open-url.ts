@@ -1,6 +1,8 @@
+import type { ByteQueue } from '../bytes/byte-queue.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import { isZip } from '../compression/signatures.js';
 import { chooseDecoding } from './content-coding.js';
+import { describeVersion } from './describe-version.js';
 import { download, gather } from './download.js';
 import { type Fetching, HttpStore } from './http-store.js';
 import { probe } from './probe.js';
@@ -10,8 +12,8 @@ const FRESH_MS = 5000;
 
 export type OpenedUrl = {
   warning: string | undefined;
-  /** Changes with the content. Absent where the server's headers cannot vouch for that. */
-  version: string | undefined;
+  /** Given its bytes, none of which it takes, tells a text that changes with the content, if the server vouches for that. */
+  readVersion(stored: ByteQueue): Promise<string | undefined>;
   /** Fetches what fits before its reader comes, and returns whether all that it will need has been asked for. */
   fill(): boolean;
   /** Whether it has waited for its turn so long that it is better asked for again. */
@@ -29,9 +31,7 @@ export async function openUrl(
   const { locator, response: first, hasRanges } = await probe(given, length, signal, budget);
   const { size = Number.POSITIVE_INFINITY, contentEncoding, etag, lastModified } = locator.version;
   const { decode, warning } = chooseDecoding(contentEncoding);
-  // A date counts only whole seconds, so it needs the size beside it.
-  const validator = etag || (Number.isFinite(size) && lastModified);
-  const version = validator ? `${locator.version.size ?? ''}:${validator}` : undefined;
+  const readVersion = (stored: ByteQueue) => describeVersion(locator.version, stored);
   const asStream = (body: AsyncIterable<Buffer>) =>
     decode && size > 0 ? { chunks: decode(body), size: undefined } : { chunks: body, size: locator.version.size };
   if (!hasRanges) {
@@ -39,7 +39,7 @@ export async function openUrl(
     return {
       ...asStream(download(locator, 0, size, signal, { first, budget })),
       warning,
-      version,
+      readVersion,
       fill: () => true,
       isStale: () => first?.complete === false && performance.now() > staleAt,
     };
@@ -53,7 +53,7 @@ export async function openUrl(
   return {
     ...(decode ? asStream(store.stream(0, size, signal)) : { store }),
     warning,
-    version,
+    readVersion,
     fill: () => store.rest?.fill() ?? false,
     isStale: () => false,
   };
