@@ -14,7 +14,7 @@ import {
   type Ticket,
 } from './protocol.js';
 import type { RedisLink } from './redis-link.js';
-import { PayloadWriter, Spool, UUID } from './spool.js';
+import { NotSpooled, PayloadWriter, Spool, UUID } from './spool.js';
 import { ThreadTeam } from './thread-team.js';
 
 const WATCH_MS = 200;
@@ -100,7 +100,7 @@ export class RangeServer {
     } catch (thrown) {
       if (scope?.reason instanceof Stop) return undefined;
       if (scope?.isHalted) throw scope.reason;
-      if (!scope) this.log(`Refused a range: ${(thrown as Error).message}`);
+      if (!scope && !(thrown instanceof NotSpooled)) this.log(`Refused a range: ${(thrown as Error).message}`);
       return { error: packError(thrown) };
     } finally {
       if (run) Object.assign(run, { ranges: run.ranges - 1, usedAt: performance.now() });

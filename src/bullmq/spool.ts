@@ -14,6 +14,9 @@ export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const LENGTH_BYTES = 4;
 const SHARE_IT = "Give spool and every worker's --spool one shared directory.";
 
+/** Either the spool is not shared, or the file's range is no longer wanted. Only the caller can tell which. */
+export class NotSpooled extends SeamlineError {}
+
 /** One run's directory in the spool, where data too large for Redis waits. It exists only once it is needed. */
 export class Spool {
   constructor(
@@ -81,9 +84,7 @@ export class Spool {
       return await open(this.pathOf(file), constants.O_RDONLY | constants.O_NOFOLLOW);
     } catch (cause) {
       if ((cause as NodeJS.ErrnoException).code !== 'ENOENT') throw cause;
-      throw new SeamlineError('ERR_WORKER', `What the other side spooled is not in ${this.root}. ${SHARE_IT}`, {
-        cause,
-      });
+      throw new NotSpooled('ERR_WORKER', `What the other side spooled is not in ${this.root}. ${SHARE_IT}`, { cause });
     }
   }
 

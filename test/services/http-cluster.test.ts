@@ -1,5 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import http from 'node:http';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { from } from 'seamline';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -195,4 +196,23 @@ test('a record over the limit is reported, though it starts just where the calle
   await startWorker({ allow: origin });
   const run = from(url, { executor: executor(), maxRecordBytes: 1000 }).matches(/x/);
   expect(await rejection(run.count())).toMatchObject({ line: 4097, offset: 256 * 1024 });
+});
+
+test('a worker leaves it to the caller to report a missing spool file, since a run that ends removes its own', async () => {
+  const { executor, startWorker, client, spool } = await startCluster();
+  const { origin, url } = await serveObject(joined(numbered(10_000)));
+  const options = { chunkSize: 1_000_000, executor: executor({ patienceMs: 60_000 }) };
+  const run = rejection(from(url, options).matches(/line/).count());
+  await until(async () => (await client.llen('bull:test:wait')) === 1);
+  rmSync(join(spool, readdirSync(spool)[0]), { recursive: true });
+  const { output } = await startWorker({ allow: origin });
+  expect((await run).message).toContain('one shared directory');
+  // A later refusal shows that the log has been read this far.
+  await rejection(
+    from((await serveObject('a line\n')).url, options)
+      .matches(/line/)
+      .count(),
+  );
+  await until(() => output.stderr.includes('may not read from'));
+  expect(output.stderr).not.toContain('shared directory');
 });
