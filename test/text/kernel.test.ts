@@ -61,6 +61,15 @@ test('one byte beyond ASCII is noticed wherever it stands, and none after the en
   }
 });
 
+test('a match at every byte of the largest input is found once, and overwrites no other buffer', () => {
+  const [neighbour] = wasm.residentBuffers;
+  neighbour.fill('z');
+  const bytes = Buffer.alloc(neighbour.length, 'a');
+  const found = wasm.findAll(bytes, new Needle(Buffer.from('aaa')));
+  expect([found.length, found.every((start, index) => start === index)]).toEqual([bytes.length - 2, true]);
+  expect(neighbour.equals(Buffer.alloc(neighbour.length, 'z'))).toBe(true);
+});
+
 test('the SIMD kernel and its twin read CSV alike', () => {
   const quoting = fc.constantFrom([34, 34], [34, 34], [34, 92], [-1, -1]);
   const property = fc.property(

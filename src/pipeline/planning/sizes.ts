@@ -1,4 +1,5 @@
 import { decodesAsStream } from '../../text/detection/detect-layout.js';
+import { traitsOf } from '../../transforms/index.js';
 import type { Config } from '../config/options.js';
 import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency, roundChunkSize } from '../host/recommend.js';
 import type { Plan } from './plan.js';
@@ -49,9 +50,13 @@ export function ruleForWholeFiles(config: Config, plan: Plan, total: number): ((
   return (size) => size >= SMALLEST_WHOLE_FILE && size * sharers <= total * 1.25;
 }
 
-/** A block whose values leave the head is copied while they wait, and small copies are freed sooner. */
 export function chooseReadSize({ readSize }: Config, plan: Plan): number | undefined {
-  return readSize ?? (plan.load === 'heavy' && !plan.shrinks && !plan.writesSpans ? 128 * KIB : undefined);
+  if (readSize) return readSize;
+  // A block whose values leave the head is copied while they wait, and small copies are freed sooner.
+  if (plan.load === 'heavy' && !plan.shrinks && !plan.writesSpans) return 128 * KIB;
+  // Each block has a fixed cost. A parser loses more than that to its larger tables, and a search does not.
+  const parses = plan.stages.some((stage) => traitsOf(stage).gives === 'parsed');
+  return plan.aggregates && plan.borrows && !parses ? 2 * MIB : undefined;
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */

@@ -8,6 +8,7 @@ import { kernel } from '../../text/kernel/load-kernel.js';
 /** The bytes before each chunk that its consumer may write to. */
 export const HEADROOM = 64 * 1024;
 export const LARGEST_POOLED_READ = RESIDENT_BYTES - HEADROOM;
+export const USUAL_POOLED_READ = 1024 * 1024;
 /** A read this quick came from the page cache. */
 const QUICK_MS = 3;
 const MOST_IDLE_BUFFERS = 12;
@@ -24,7 +25,7 @@ export async function* readPooled(
   fd: number,
   start: number,
   end: number,
-  readSize = LARGEST_POOLED_READ,
+  readSize = USUAL_POOLED_READ,
 ): AsyncGenerator<Buffer> {
   const buffer = borrow();
   try {

@@ -4,7 +4,7 @@ import { ignore } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';
-import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, readSoon } from './pooled-reads.js';
+import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, readSoon, USUAL_POOLED_READ } from './pooled-reads.js';
 import { reopen } from './reopen.js';
 
 /** With the one in use, as many buffers as the kernel scans in place. */
@@ -31,7 +31,7 @@ export async function readInPlace(
   locator: FileLocator,
   start: number,
   end: number,
-  { readSize = LARGEST_POOLED_READ, readsAhead }: InPlaceOptions,
+  { readSize = USUAL_POOLED_READ, readsAhead }: InPlaceOptions,
   use: (chunk: Buffer) => Pending,
 ): Promise<void> {
   if (start >= end) return;

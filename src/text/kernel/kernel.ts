@@ -52,4 +52,4 @@ export interface Kernel {
 }
 
 /** The size of each resident buffer. */
-export const RESIDENT_BYTES = (1024 + 64) * 1024;
+export const RESIDENT_BYTES = (2048 + 64) * 1024;

@@ -2,7 +2,7 @@
 
 export const PAGE = 65536;
 /** The most bytes that the kernel takes at once. */
-export const INPUT_BYTES = 18 * PAGE;
+export const INPUT_BYTES = 34 * PAGE;
 
 export const NEEDLE = 1024;
 export const NEEDLE_BYTES = 4096;

@@ -20,6 +20,8 @@ declare const WebAssembly: {
 // indexes of the densest input would make it so large that V8 collects garbage for its sake, so such input is split.
 const PAGES = (BAYS + BAY_BYTES * (1 + LENT_BAYS)) / PAGE;
 
+/** So many matches fit in the room of the table and the cells together. That is over half of the largest input. */
+const MOST_FOUND = (BAY_BYTES - TABLE) / 4;
 const FIRST_LOOK_BYTES = 2048;
 
 /** Throws where WebAssembly, its SIMD instructions or the address space for its memory are missing. */
@@ -119,8 +121,16 @@ export function createWasmKernel(): Kernel {
 
     findAll(bytes, needle) {
       if (!fits(bytes, needle.bytes.length)) return jsKernel.findAll(bytes, needle);
-      // A match at every byte still fits, in the room of the table and the cells together.
-      return result(BAYS, TABLE, wasm.findAll(place(bytes), bytes.length, ...placeNeedle(needle), BAYS + TABLE));
+      const findFrom = (start: number): Int32Array => {
+        const part = bytes.subarray(start, start + MOST_FOUND + needle.bytes.length - 1);
+        return result(BAYS, TABLE, wasm.findAll(place(part), part.length, ...placeNeedle(needle), BAYS + TABLE));
+      };
+      if (bytes.length <= MOST_FOUND) return findFrom(0);
+      const [first, rest] = [findFrom(0), findFrom(MOST_FOUND)];
+      const found = new Int32Array(first.length + rest.length);
+      found.set(first);
+      for (let index = 0; index < rest.length; index++) found[first.length + index] = rest[index] + MOST_FOUND;
+      return found;
     },
 
     matchLines(bytes, syntax, needle) {
