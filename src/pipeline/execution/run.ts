@@ -115,7 +115,7 @@ async function execute(
     portableHead,
     dispatcher,
     runScope: scope,
-    readsAhead: runsOnlyInTurn(config, plan) && recommendedConcurrency() > 1,
+    readsAhead: runsOnlyInTurn(plan) && recommendedConcurrency() > 1,
     tail,
     meter,
     concurrency,

@@ -17,7 +17,7 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   // A user's code may be slow enough to want every core on a small file.
   const smallest = plan.hasUserCode ? 64 * KIB : MIB;
   const threads = countThreads(config);
-  if (runsOnlyInTurn(config, plan)) return recommendedChunkSize(size, threads);
+  if (runsOnlyInTurn(plan)) return recommendedChunkSize(size, threads);
   // A range that waits for its turn holds its output, so only one with little of that may be large.
   if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
   if (plan.load === 'light' || plan.load === 'uncertain')
@@ -33,10 +33,10 @@ export function shortenNearEnd(config: Config, chunkSize: number, bytesLeft: num
   return bytesLeft <= chunkSize * countThreads(config) ? roundChunkSize(chunkSize / 4) : chunkSize;
 }
 
-/** Such a range has nothing to do before its turn, so more ranges only cost more. A checkpoint or an early end needs them. */
-export function runsOnlyInTurn({ checkpoint }: Config, { load, borrows, perRange, reducerAt, limit }: Plan): boolean {
+/** Such a range has nothing to do before its turn, so more ranges only cost more. An early end needs them short. */
+export function runsOnlyInTurn({ load, borrows, perRange, reducerAt, limit }: Plan): boolean {
   const hasOwnWork = load !== 'none' || perRange.length > 0 || reducerAt !== 'tail';
-  return !hasOwnWork && borrows && checkpoint === undefined && !Number.isFinite(limit);
+  return !hasOwnWork && borrows && !Number.isFinite(limit);
 }
 
 /**
