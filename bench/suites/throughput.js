@@ -2,6 +2,9 @@ import { events, gzipped, log, MIB, measurements, orders, serviceLog } from '../
 import { CLI, contender, program, race, settings } from '../harness/measure.js';
 import { hashOutput, outputPath } from '../harness/outputs.js';
 
+/** For races in which the machine's noise is as large as the gap. */
+const CLOSE_RACE = { rounds: 9 };
+
 export const mainLog = () => log('app.log', 1024 * MIB);
 export const quarterLog = () => log('quarter.log', 256 * MIB);
 export const eventFile = () => events(256 * MIB);
@@ -29,20 +32,28 @@ export async function counting() {
 
 export async function matching() {
   const pattern = String.raw`ERROR svc-1\d id`;
-  const results = await race(await serviceLog('services.log', 1024 * MIB), [
-    contender('split2', 'peers', 'matchBySplit2', pattern),
-    program('`rg --no-mmap`', 'rg', '--no-mmap', '--count', pattern),
-    program('`rg --mmap`', 'rg', '--mmap', '--count', pattern),
-    contender('`matches().count()`', 'seamline', 'matches', pattern),
-  ]);
+  const results = await race(
+    await serviceLog('services.log', 1024 * MIB),
+    [
+      contender('split2', 'peers', 'matchBySplit2', pattern),
+      program('`rg --no-mmap`', 'rg', '--no-mmap', '--count', pattern),
+      program('`rg --mmap`', 'rg', '--mmap', '--count', pattern),
+      contender('`matches().count()`', 'seamline', 'matches', pattern),
+    ],
+    CLOSE_RACE,
+  );
   return { title: `Counting the lines of a 1 GiB log that match \`/${pattern}/\``, results };
 }
 
 export async function iterating() {
-  const results = await race(await mainLog(), [
-    contender('`for await` over `node:readline`', 'peers', 'iterateReadline'),
-    contender('`for await` over `text()`', 'seamline', 'iterate'),
-  ]);
+  const results = await race(
+    await mainLog(),
+    [
+      contender('`for await` over `node:readline`', 'peers', 'iterateReadline'),
+      contender('`for await` over `text()`', 'seamline', 'iterate'),
+    ],
+    CLOSE_RACE,
+  );
   return { title: 'Looping over the lines of a 1 GiB log', results };
 }
 
