@@ -16,17 +16,20 @@ const project = (name, include, more) => ({
   test: { ...shared, name, include: [include].flat(), exclude: [], ...more },
 });
 
-/** These spend their time in processes that compile, are killed, or wait out a grace. */
-const SLOW = ['pipeline/typescript-jobs', 'checkpoint/kill', 'sinks/other-streams', 'sources/many-files'].map(
-  (name) => `test/${name}.test.ts`,
-);
+/** These spend their time in processes that compile, fail, are killed, or wait out a grace. */
+const SLOW = [
+  'pipeline/typescript-jobs',
+  'checkpoint/kill',
+  'sinks/other-streams',
+  'sources/many-files',
+  'cli/failures',
+].map((name) => `test/${name}.test.ts`);
 
 /** Started late, one of these would leave cores idle at the end. */
 const LONGEST = [
   'sinks/aggregates',
   'examples',
   'cli/commands',
-  'cli/failures',
   'pipeline/parallel',
   'cli/questions',
   'pipeline/cases',
