@@ -28,14 +28,14 @@ export function idleThreads(): number {
 
 /** A thread for one run alone, so that its death or its cancelling touches no other run. */
 export function leaseWorker(importsCode: boolean): Worker | Obstacle {
-  const waiting = [...idle.keys()].find((thread) => !importsCode || !quickWorkers.has(thread));
+  const threads = [...idle.keys()];
+  const waiting = threads.find((thread) => !importsCode || !quickWorkers.has(thread));
   // One that does not suit makes room for the new one.
-  if (!waiting) for (const thread of [...idle.keys()].slice(0, 1)) retire(thread);
+  if (!waiting && threads.length > 0) retire(threads[0]);
   const worker = waiting ?? tryToStartWorker(importsCode);
   if ('problem' in worker) return worker;
   leased++;
-  clearTimeout(idle.get(worker));
-  idle.delete(worker);
+  endIdling(worker);
   worker.ref();
   return worker;
 }
@@ -51,9 +51,13 @@ export async function discardWorker(worker: Worker): Promise<void> {
   await worker.terminate();
 }
 
-function retire(worker: Worker): void {
+function endIdling(worker: Worker): void {
   clearTimeout(idle.get(worker));
   idle.delete(worker);
+}
+
+function retire(worker: Worker): void {
+  endIdling(worker);
   worker.terminate();
 }
 
@@ -82,11 +86,6 @@ function startWorker(entry: URL): Worker {
   });
   dropPrintedWhenUnwritable(worker);
   // A run hears of its own worker's failure; this is for one that fails while idle.
-  worker
-    .on('error', () => {})
-    .on('exit', () => {
-      clearTimeout(idle.get(worker));
-      idle.delete(worker);
-    });
+  worker.on('error', () => {}).on('exit', () => endIdling(worker));
   return worker;
 }

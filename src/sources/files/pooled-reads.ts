@@ -72,8 +72,12 @@ export function readSoon(
     return length;
   };
   if (fd === quickFd) return judge(readSync(fd, buffer, index, wanted, offset));
+  return readOnPool(fd, buffer, index, wanted, offset).then(judge);
+}
+
+export function readOnPool(fd: number, buffer: Buffer, index: number, wanted: number, offset: number): Promise<number> {
   return new Promise((resolve, reject) => {
-    read(fd, buffer, index, wanted, offset, (error, length) => (error ? reject(error) : resolve(judge(length))));
+    read(fd, buffer, index, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
   });
 }
 

@@ -1,10 +1,17 @@
-import { read } from 'node:fs';
 import { pace } from '../../chain/pace.js';
 import { ignore } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';
-import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, readSoon, USUAL_POOLED_READ } from './pooled-reads.js';
+import {
+  borrow,
+  giveBack,
+  HEADROOM,
+  LARGEST_POOLED_READ,
+  readOnPool,
+  readSoon,
+  USUAL_POOLED_READ,
+} from './pooled-reads.js';
 import { reopen } from './reopen.js';
 
 /** With the one in use, as many buffers as the kernel scans in place. */
@@ -68,9 +75,7 @@ export async function readInPlace(
 }
 
 function readAhead(fd: number, { buffer, offset, wanted }: Read): Promise<number> {
-  const reading = new Promise<number>((resolve, reject) => {
-    read(fd, buffer, HEADROOM, wanted, offset, (error, length) => (error ? reject(error) : resolve(length)));
-  });
+  const reading = readOnPool(fd, buffer, HEADROOM, wanted, offset);
   // A failure is thrown in its turn.
   reading.catch(ignore);
   return reading;

@@ -31,8 +31,7 @@ export const KEY_INTEGERS = 6;
 /** A key in a table: its first 16 bytes, padded likewise; its length above a tag; and where its bytes are. */
 export const KEY_ENTRY = 6;
 export const TAG_BITS = 2;
-// In place of a key's number: it is surely not in the table; only a closer look can tell.
-export const ABSENT_KEY = -1;
+/** In place of a key's number, where only a closer look can tell. A key that is surely not in the table has -1. */
 export const OTHER_KEY = -2;
 
 /** In place of the kind of the whole: only the plain parser can tell. A blank line is `ABSENT`. */

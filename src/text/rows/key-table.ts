@@ -65,7 +65,7 @@ export class KeyTable {
 
   /**
    * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and quick to find.
-   * Every other gets `ABSENT_KEY` where it is surely not there, and else `OTHER_KEY`. Returns whether any got one of those.
+   * Every other gets -1 where it is surely not there, and else `OTHER_KEY`. Returns whether any got one of those.
    */
   findAll(rows: Rows, span: number, ids: Int32Array): boolean {
     const { count, kernel } = rows;
