@@ -76,8 +76,7 @@ class ContainsOperator extends MatchesOperator {
       all.tune(block.data);
       this.isTuned = true;
     }
-    const found = all.pick(block, this.invert);
-    return found.count > 0 ? this.next.records(found) : undefined;
+    return this.passFound(all, block);
   }
 
   protected override finds(value: unknown, block: Block | undefined): boolean {

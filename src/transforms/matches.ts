@@ -9,6 +9,7 @@ import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { Prefilter } from '../text/blocks/prefilter.js';
+import type { ByteSearch } from '../text/blocks/search.js';
 import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */
@@ -77,9 +78,15 @@ export class MatchesOperator extends Operator {
       const search = prefilter.searchFor(block);
       // An invalid record is a fault, whether or not it holds a literal.
       if (!search || !(this.toleratesInvalid || holdsValidUtf8(block))) return this.testRecords(block);
+      if (prefilter.isExact(search)) return this.passFound(search, block);
       if (this.invert) return this.testRecords(block, undefined, search.markHits(block));
       return this.testRecords(search.pick(block, false));
     });
+  }
+
+  protected passFound(search: ByteSearch, block: Block): Pending {
+    const found = search.pick(block, this.invert);
+    return found.count > 0 ? this.next.records(found) : undefined;
   }
 
   /** `hits` marks the records that are known to match. Where `candidates` are marked, no others can. */

@@ -39,9 +39,11 @@ test('the SIMD kernel and its twin find the same lines and matches', () => {
     needles,
     fc.boolean(),
     fc.boolean(),
-    (bytes, shift, needleBytes, ignoresCase, dropsCr) => {
+    fc.nat(5),
+    (bytes, shift, plain, ignoresCase, dropsCr, rangeAt) => {
       const syntax = { terminator: 10, dropsCr };
-      const needle = new Needle(needleBytes, ignoresCase);
+      const withByte = (byte) => Buffer.from(rangeAt > 2 ? plain : Array.from(plain).toSpliced(rangeAt, 0, byte));
+      const needle = new Needle(withByte(0x22), ignoresCase, withByte(0x40));
       if (shift % 2) needle.tune(bytes);
       expectTwins('narrowUtf16', bytes, shift, dropsCr);
       expectTwins('countByte', bytes, shift, 10);
@@ -98,6 +100,18 @@ test.each(['\n', ','])('an input of nothing but %j, too dense for the kernel’s
   const syntax = { separator: 44, quote: 34, escape: 34, trims: true };
   const flatten = ({ table, cells }) => Buffer.concat([Buffer.from(table.buffer), Buffer.from(cells.buffer)]);
   expect(flatten(wasm.indexCsv(bytes, syntax)).equals(flatten(jsKernel.indexCsv(bytes, syntax)))).toBe(true);
+});
+
+test('a needle of any length is found, and leaves the rest of the kernel as it was', () => {
+  const elements = Buffer.from('{"a":"}\\""},\n{"b":[]},');
+  const index = () => Array.from(wasm.indexElements(elements, 1));
+  const expected = index();
+  expect(expected).toHaveLength(8);
+  for (let length = 256; length <= 8192; length += 256) {
+    const bytes = Buffer.alloc(length, '7');
+    expect(Array.from(wasm.findAll(Buffer.from(`x${bytes}x`), new Needle(bytes))), `${length} bytes`).toEqual([1]);
+    expect(index(), `after ${length} bytes`).toEqual(expected);
+  }
 });
 
 test('a process without WebAssembly gives the same count', async () => {

@@ -2,14 +2,15 @@ import fc from 'fast-check';
 import { from } from 'seamline';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { findRequiredLiterals } from '../../src/text/blocks/required-literals';
+import { ByteSearch } from '../../src/text/blocks/search';
 import { fileOf, joined, numbered } from '../support/files';
 import { propertyOptions, runScript } from '../support/runs';
 
 // With the Kelvin sign and the long s, which Unicode folds to K and S.
-const LETTERS = [...'aaabbAkKs\u212a\u017f é\u00c9処😀\ufffd'];
+const LETTERS = [...'aaabbAkKs15\u212a\u017f é\u00c9処😀\ufffd'];
 const ATOMS = [
   ...LETTERS,
-  ...String.raw`ab ba ak . \w \s \n \r \x61 \u006b \ud83d \ude00 \u{61} \p{L} [a] [^a] [ab] [\q{ab}] [[a]] \1`.split(
+  ...String.raw`ab ba ak . \w \s \n \r \x61 \u006b \ud83d \ude00 \u{61} \p{L} [a] [^a] [ab] [\q{ab}] [[a]] \1 \d \D [1-4] [5a] [0-a] [\0-1] [é-ê] []`.split(
     ' ',
   ),
 ];
@@ -71,6 +72,43 @@ test.each([
   expect(findRequiredLiterals([pattern]).clauses).toEqual(clauses);
 });
 
+test.each([
+  [/ERROR svc-1\d id/, ['ERROR svc-10 id…ERROR svc-19 id']],
+  [/(GET|POST) \/api/, ['GET /api', 'POST /api']],
+  [/colou?r/i, ['color', 'colour']],
+  [/.*took \d+/, ['took 0…took 9']],
+  [/ [54]\d{2} /, [' 400 … 599 ']],
+  [/a[xz]é/, ['axé', 'azé']],
+  [/\d{3}/, undefined],
+  [/^ERROR/, undefined],
+  [/ERROR/y, undefined],
+  [/a\d+b/, undefined],
+  [/x[a-f]/i, undefined],
+  [/disk/iu, undefined],
+  [/\u{d83d}\u{de00}/u, undefined],
+  [/x(a|c){6}x/, undefined],
+  [/x(((a{64}){64}){64}){64}x/, undefined],
+])('%s is spelled out as %j', (pattern, expected) => {
+  const show = ({ lowest, highest }) => (lowest === highest ? lowest : `${lowest}…${highest}`);
+  expect(findRequiredLiterals([pattern]).spellings?.map(show)).toEqual(expected);
+});
+
+test('a search for the spellings of some patterns finds just what they do', () => {
+  const pool = fc.sample(texts, { ...propertyOptions(1), numRuns: 200 });
+  let found = 0;
+  const property = fc.property(fc.array(patterns, { minLength: 1, maxLength: 2 }), (given) => {
+    const { spellings, ignoresCase } = findRequiredLiterals(given);
+    if (!spellings) return;
+    const [lowest, highest] = ['lowest', 'highest'].map((end) => spellings.map((spelling) => spelling[end]));
+    const search = new ByteSearch(lowest, ignoresCase, highest);
+    const expected = pool.filter((text) => given.some((pattern) => finds(pattern, text)));
+    found += expected.length;
+    expect(pool.filter((text) => search.areIn(Buffer.from(text)))).toEqual(expected);
+  });
+  fc.assert(property, propertyOptions(2000));
+  expect(found).toBeGreaterThan(1000);
+});
+
 test('a pattern that the parser cannot read requires nothing', () => {
   expect(findRequiredLiterals([{ toString: () => '/abc(?@future)/' }]).clauses).toEqual([]);
 });
@@ -94,13 +132,13 @@ test('whatever some patterns find holds their literals', () => {
 });
 
 /** Lines that hold no literal, among which a search pays. */
-const FILLER = '0123456789\n'.repeat(40);
+const FILLER = '-+-+-+-+-+\n'.repeat(40);
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 const INPUTS = {
   utf8: [Buffer.from, {}],
   crlf: [(text) => Buffer.from(text.replaceAll('\n', '\r\n')), {}],
   delimited: [(text) => Buffer.from(text.replaceAll('\n', 'b;')), { delimiter: 'b;' }],
-  multiline: [Buffer.from, { recordStart: /^[0a]/ }],
+  multiline: [Buffer.from, { recordStart: /^[-a]/ }],
   utf16: [utf16, { encoding: 'utf-16le' }],
   untranscoded: [utf16, { encoding: 'utf-16le', transcode: false }],
   latin1: [(text) => Buffer.from(text, 'latin1'), { encoding: 'latin1' }],
@@ -130,10 +168,12 @@ test('matches() keeps the records, and reports the faults, that testing each rec
       expect(await read((records) => records)).toEqual(await read((records) => records.filter(() => true)));
     },
   );
-  const lines = ['ab', 'b aB', 'é', 'aé', 'a', 'b', '', 'bé'];
+  const lines = ['ab', 'b aB', 'é', 'aé', 'a', 'b', '', 'bé', 'a1', 'a5'];
   const examples = Object.keys(INPUTS).flatMap((name) => [
     [/ab/i, lines, name, false],
     [/aé|a\nb/, lines, name, true],
+    [/a[\0-1]/, lines, name, false],
+    [/a[0-b]/, lines, name, true],
   ]);
   await fc.assert(property, { ...propertyOptions(120), examples });
 });
@@ -183,6 +223,12 @@ test('a pattern is run only on the lines that hold its rarest literal', async ()
   const lines = numbered(500, (number) => `everywhere ${number} ${number % 100 === 0 ? 'rare' : 'usual'}`);
   expect(await countMatching(lines, /everywhere [12]\d+ rare/)).toEqual({ count: 2, tests: 5 });
   expect(await countMatching(lines, /[12]\d+ (RARE|odd)/i, { invert: true })).toEqual({ count: 498, tests: 5 });
+});
+
+test('a pattern that can be spelled out is not run at all', async () => {
+  const lines = numbered(500, (number) => `status ${number} ${number % 2 ? 'odd' : 'even'}`);
+  expect(await countMatching(lines, / 4\d\d odd/)).toEqual({ count: 50, tests: 0 });
+  expect(await countMatching(lines, /ODD|500/i, { invert: true })).toEqual({ count: 249, tests: 0 });
 });
 
 test('a literal in most lines is not searched for', async () => {

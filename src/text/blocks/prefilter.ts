@@ -15,7 +15,8 @@ const MOST_REMEMBERED = 64;
 const TEST_PER_RECORD = 40;
 const TEST_PER_BYTE = 0.5;
 const SEARCH_PER_BYTE = 0.05;
-const PER_HIT = 150;
+const PER_HIT = 20;
+const PER_CANDIDATE = 150;
 
 let findLiterals: typeof findRequiredLiterals | undefined;
 let loading: Promise<void> | undefined;
@@ -26,6 +27,7 @@ const remembered = new Map<string, Prefilter>();
 /** Chooses a search of bytes that finds every record which some RegExps match, and few others. */
 export class Prefilter {
   private searches: ByteSearch[] | undefined;
+  private exact: ByteSearch | undefined;
   private chosen: ByteSearch | undefined;
   private bytesUntilChoice = 0;
 
@@ -60,29 +62,44 @@ export class Prefilter {
   searchFor(block: Block): ByteSearch | undefined {
     if (!findLiterals || !block.isUtf8 || block.isSparse) return undefined;
     if (!this.searches) {
-      const { clauses, ignoresCase } = findLiterals(this.patterns);
+      const { clauses, ignoresCase, spellings } = findLiterals(this.patterns);
+      this.exact =
+        spellings &&
+        new ByteSearch(
+          spellings.map(({ lowest }) => lowest),
+          ignoresCase,
+          spellings.map(({ highest }) => highest),
+        );
       this.searches = clauses.map((clause) => new ByteSearch(clause, ignoresCase));
+      if (this.exact) this.searches.unshift(this.exact);
     }
     this.bytesUntilChoice -= block.data.length;
     if (this.bytesUntilChoice < 0) {
-      this.chosen = chooseSearch(this.searches, block.data.subarray(0, SAMPLE_BYTES));
+      this.chosen = this.chooseSearch(this.searches, block.data.subarray(0, SAMPLE_BYTES));
       this.bytesUntilChoice = block.data.length * BLOCKS_PER_CHOICE;
     }
     return this.chosen;
   }
-}
 
-function chooseSearch(searches: readonly ByteSearch[], sample: Buffer): ByteSearch | undefined {
-  const lines = kernel().countByte(sample, LF) + 1;
-  let least = lines * TEST_PER_RECORD + sample.length * TEST_PER_BYTE;
-  const perHit = PER_HIT + least / lines;
-  let chosen: ByteSearch | undefined;
-  for (const search of searches) {
-    const scanning = search.passes * sample.length * SEARCH_PER_BYTE;
-    if (scanning >= least) continue;
-    search.tune(sample);
-    const cost = scanning + search.countIn(sample) * perHit;
-    if (cost < least) [least, chosen] = [cost, search];
+  /** Whether a search finds no record that the RegExps do not match, so that they need not be run. */
+  isExact(search: ByteSearch): boolean {
+    return search === this.exact;
   }
-  return chosen;
+
+  private chooseSearch(searches: readonly ByteSearch[], sample: Buffer): ByteSearch | undefined {
+    const lines = kernel().countByte(sample, LF) + 1;
+    let least = lines * TEST_PER_RECORD + sample.length * TEST_PER_BYTE;
+    const perCandidate = PER_CANDIDATE + least / lines;
+    let chosen: ByteSearch | undefined;
+    for (const search of searches) {
+      const scanning = search.passes * sample.length * SEARCH_PER_BYTE;
+      if (scanning >= least) continue;
+      search.tune(sample);
+      const cost = scanning + search.countIn(sample) * (this.isExact(search) ? PER_HIT : perCandidate);
+      if (cost < least) [least, chosen] = [cost, search];
+      // What another could save would not show in so small a sample.
+      if (chosen && this.isExact(chosen) && chosen.passes === 1) break;
+    }
+    return chosen;
+  }
 }

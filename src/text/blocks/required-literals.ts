@@ -1,4 +1,5 @@
 import { type AST, RegExpParser, visitRegExpAST } from '@eslint-community/regexpp';
+import { either, type Spelling, spellOut } from './spell-out.js';
 
 /** Texts of which every match needs at least one to be in the record. None is empty. */
 export type Clause = string[];
@@ -8,6 +9,8 @@ export interface RequiredLiterals {
   clauses: Clause[];
   /** Whether ASCII letters may be in either case. */
   ignoresCase: boolean;
+  /** Where present, a record matches just if it holds one of these. */
+  spellings?: Spelling[];
 }
 
 /** A stretch of a match: this very text, or unknown text with some clauses that hold. */
@@ -26,13 +29,16 @@ export function findRequiredLiterals(patterns: readonly RegExp[]): RequiredLiter
   try {
     const trees = patterns.map((pattern) => new RegExpParser().parseLiteral(String(pattern)));
     const ignoresCase = trees.some(ignoresCaseAnywhere);
-    const choices = trees.map(({ pattern, flags }) => {
-      const isSearchable = (character: string): boolean =>
+    const foldsAsBytesDo =
+      ({ flags }: AST.RegExpLiteral): IsSearchable =>
+      (character) =>
         !ignoresCase ||
         !(CASED.test(character) || ((flags.unicode || flags.unicodeSets) && WITH_THIRD_CASE.test(character)));
-      return partsOfAlternatives(pattern.alternatives, isSearchable);
-    });
-    return { clauses: toClauses(eitherOf(choices)).slice(0, MOST_CLAUSES), ignoresCase };
+    const choices = trees.map((tree) => partsOfAlternatives(tree.pattern.alternatives, foldsAsBytesDo(tree)));
+    const spellings = trees.map((tree) =>
+      spellOut(tree, { ignoresCase, isSearchable: (text) => !UNSEARCHABLE.test(text) && foldsAsBytesDo(tree)(text) }),
+    );
+    return { clauses: toClauses(eitherOf(choices)).slice(0, MOST_CLAUSES), ignoresCase, spellings: either(spellings) };
   } catch {
     // The engine may know newer syntax than the parser does, or nest deeper.
     return { clauses: [], ignoresCase: false };

@@ -35,13 +35,12 @@ export function markLines(block: Block, needle: Needle): Uint8Array | undefined 
 /** The records that hold the needle, found in the same pass that counts the lines; `undefined` where that cannot be. */
 function matchLines(block: Block, needle: Needle): Block | undefined {
   const syntax = block.range.format.framing.lineSyntax;
-  if (!syntax || !block.isAsRead || needle.bytes.includes(CR)) return undefined;
-  if (needle.bytes.some((byte, index) => byte === (syntax.terminator | needle.mask[index]))) return undefined;
+  if (!syntax || !block.isAsRead || needle.canHold(CR) || needle.canHold(syntax.terminator)) return undefined;
   return block.pickFound(kernel().matchLines(block.data, syntax, needle));
 }
 
 /** Past so many needles, one pass for all beats a faster pass for each. */
-const MOST_SEPARATE_SEARCHES = 32;
+export const MOST_SEPARATE_SEARCHES = 32;
 
 /** Finds any of some needles in bytes. Only ASCII letters have cases here. */
 export class ByteSearch {
@@ -50,11 +49,15 @@ export class ByteSearch {
   private readonly findsAll: boolean;
   private set: NeedleSet | undefined;
 
+  /** `highest` gives the needles ranges, as for a `Needle`. It is only for those that are searched for separately. */
   constructor(
     given: readonly (string | Uint8Array)[],
     private readonly ignoresCase: boolean,
+    highest?: readonly string[],
   ) {
-    this.needles = given.map((needle) => new Needle(Buffer.from(needle), ignoresCase));
+    this.needles = given.map(
+      (needle, index) => new Needle(Buffer.from(needle), ignoresCase, highest && Buffer.from(highest[index])),
+    );
     this.findsAll = given.some((needle) => needle.length === 0);
     this.areMany = given.length > MOST_SEPARATE_SEARCHES;
   }

@@ -40,9 +40,16 @@ function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordI
 
 function findAll(bytes: Buffer, needle: Needle): Int32Array {
   const haystack = needle.ignoresCase ? Buffer.from(bytes.map(toLowerCase)) : bytes;
+  // It looks for the first stretch that has no range, and compares the rest.
+  const { spreads } = needle;
+  const from = spreads.indexOf(0);
+  const to = spreads.findIndex((spread, index) => index > from && spread > 0);
+  const plain = needle.bytes.subarray(from, to < 0 ? undefined : to);
+  const isAt = (start: number): boolean =>
+    plain.length === spreads.length || spreads.every((_, index) => needle.takes(index, bytes[start + index]));
   const found: number[] = [];
-  for (let index = haystack.indexOf(needle.bytes); index >= 0; index = haystack.indexOf(needle.bytes, index + 1)) {
-    found.push(index);
+  for (let index = haystack.indexOf(plain, from); index >= 0; index = haystack.indexOf(plain, index + 1)) {
+    if (isAt(index - from)) found.push(index - from);
   }
   return new Int32Array(found);
 }

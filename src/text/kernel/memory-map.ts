@@ -4,15 +4,17 @@ export const PAGE = 65536;
 /** The most bytes that the kernel takes at once. */
 export const INPUT_BYTES = 34 * PAGE;
 
+/** Sixteen of each byte, in order. V8 makes a constant vector anew at each use, which takes longer than to load it. */
+export const SPLATS = 8192;
+
+/** A needle takes three times its length, and must end before the splats. */
 export const NEEDLE = 1024;
-export const NEEDLE_BYTES = 4096;
+export const NEEDLE_BYTES = 2048;
 
 /** From 10^0 to 10^15. */
 export const POWERS_OF_TEN = 12288;
 
 export const FACTORS = POWERS_OF_TEN + 128;
-/** Sixteen of each byte, in order. V8 makes a constant vector anew at each use, which takes longer than to load it. */
-export const SPLATS = 8192;
 
 /** The open containers of a line of JSON. */
 export const STACK = 16384;

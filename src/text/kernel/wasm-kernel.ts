@@ -44,9 +44,8 @@ export function createWasmKernel(): Kernel {
     heap.set(bytes, BAYS);
     return BAYS;
   };
-  const placeNeedle = ({ bytes, mask, probeA, probeB }: Needle): number[] => {
-    heap.set(bytes, NEEDLE);
-    heap.set(mask, NEEDLE + bytes.length);
+  const placeNeedle = ({ bytes, packed, probeA, probeB }: Needle): number[] => {
+    heap.set(packed, NEEDLE);
     return [NEEDLE, bytes.length, probeA, probeB];
   };
 

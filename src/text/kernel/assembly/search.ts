@@ -2,8 +2,8 @@ import { MOST_ROWS } from '../memory-map';
 import { MOST_COUNTED_BYTES, sumBytes, tally64 } from './lines';
 import { bits16, bits64, CR, firstBits, joinBits, storeRecord } from './vectors';
 
-// A needle is its bytes, then as many mask bytes: 0x20 where the letter's case is ignored. `probeA` and `probeB`
-// index two of its rarest bytes; only where both match is the whole needle compared.
+// A needle is its bytes, its mask and its spreads, as in ../needle.ts. `probeA` and `probeB` index two of its rarest
+// bytes, which have no spread; only where both match is the whole needle compared.
 
 let lineCount = 0;
 
@@ -154,7 +154,8 @@ function probe(a: v128, b: v128, byteA: v128, byteB: v128, maskA: v128, maskB: v
 
 function equals(pointer: usize, needle: usize, size: i32): bool {
   for (let index = 0; index < size; index++) {
-    if ((load<u8>(pointer + index) | load<u8>(needle + size + index)) !== load<u8>(needle + index)) return false;
+    const byte = <u32>(load<u8>(pointer + index) | load<u8>(needle + size + index));
+    if (byte - <u32>load<u8>(needle + index) > <u32>load<u8>(needle + 2 * size + index)) return false;
   }
   return true;
 }
