@@ -1,5 +1,6 @@
 import { type Fault, type RecordFault, Refusal } from '../errors/fault.js';
 import { messageOf } from '../errors/printable.js';
+import type { ErrorCode } from '../errors/seamline-error.js';
 import type { Block, Range } from '../text/blocks/block.js';
 import { BufferView } from '../text/bytes/buffers.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
@@ -7,6 +8,9 @@ import { SHOWN_BYTES } from '../text/layout/too-long.js';
 import { repeat } from './pending.js';
 import type { Mark, Pending, Receiver } from './receiver.js';
 import type { Scope } from './scope.js';
+
+/** The first ends a run whatever `onError` says, and to skip one of the others may call for a warning. */
+const LOOKED_AT = new Set<ErrorCode>(['ERR_UNKNOWN_FIELD', 'ERR_INVALID_CSV', 'ERR_RECORD_TOO_LONG']);
 
 /** A stage that passes on whatever it does not override. */
 export class Operator implements Receiver {
@@ -37,7 +41,8 @@ export class Operator implements Receiver {
 
   /** Reports a `Refusal` of one record, behind whatever this stage still holds. Anything else is thrown on. */
   protected refuse(thrown: unknown, block: Block | undefined, row: number): Pending {
-    return this.fault(toFault(thrown, block, row), block?.range);
+    const isCounted = this.scope.settings.countsFaults && thrown instanceof Refusal && !LOOKED_AT.has(thrown.code);
+    return this.fault(isCounted ? { skipped: 1 } : toFault(thrown, block, row), block?.range);
   }
 }
 

@@ -9,6 +9,8 @@ export interface Settings {
   maxRecordBytes: number;
   /** Whether `onError` lets the run go on past a bad record. */
   skips: boolean;
+  /** Whether nothing but the number of bad records is wanted, however many they are. */
+  countsFaults?: boolean;
   /** Whether one record can become several values, so that delivering one does not finish the record. */
   fansOut: boolean;
   /** Whether a checkpoint wants to know of each record that is done, and not only of each block. */

@@ -8,7 +8,7 @@ export interface Place {
 }
 
 /** Something that went wrong, travelling in order among the records. */
-export type Fault = RecordFault | Failure;
+export type Fault = RecordFault | Failure | Skipped;
 
 export interface RecordFault {
   code: ErrorCode;
@@ -23,6 +23,12 @@ export interface RecordFault {
 export interface Failure {
   thrown: unknown;
   isFatal: true;
+}
+
+/** Bad records in a row, where only their number is wanted. */
+export interface Skipped {
+  skipped: number;
+  isFatal?: undefined;
 }
 
 /** Thrown by the code that reads a value, and caught by the stage that knows which record it came from. */

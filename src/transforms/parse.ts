@@ -2,7 +2,7 @@ import { isRegExp } from 'node:util/types';
 import { noObstacle, type StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { passLineRows } from '../chain/pass-rows.js';
-import { repeat } from '../chain/pending.js';
+import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { didYouMean, expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
@@ -10,6 +10,7 @@ import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
+import { Prefilter } from '../text/blocks/prefilter.js';
 import { COLUMN_TYPES, type ColumnType } from '../text/csv/cell-types.js';
 import { RowBuilder } from '../text/csv/row-builder.js';
 import { kernel } from '../text/kernel/load-kernel.js';
@@ -68,12 +69,14 @@ export const parse: StageDefinition<ParseStage> = {
       obstacleToResuming: noObstacle,
     };
   },
-  connect: (stage, next, scope) => new ParseOperator(next, scope, formatOf(stage), !isRegExp(stage.format)),
+  connect: (stage, next, scope) =>
+    new ParseOperator(next, scope, formatOf(stage), isRegExp(stage.format) ? stage.format : undefined),
 };
 
 /** `parse()`: a row of each line. */
 class ParseOperator extends Operator {
   private readonly builder: RowBuilder;
+  private prefilter: Prefilter | undefined;
   private chosen: Int32Array | undefined;
   /** Made once, since an error's stack costs more than all else that is done for a line. */
   private noMatch: Refusal | undefined;
@@ -82,13 +85,36 @@ class ParseOperator extends Operator {
     next: Receiver,
     scope: Scope,
     private readonly format: LogFormat,
-    private readonly passesOverBlanks: boolean,
+    private readonly pattern: RegExp | undefined,
   ) {
     super(next, scope);
     this.builder = new RowBuilder(format.columns ?? []);
   }
 
   override records(block: Block): Pending {
+    if (!this.pattern || !this.scope.settings.countsFaults) return this.parseAll(block);
+    this.prefilter ??= Prefilter.of([this.pattern]);
+    const { prefilter } = this;
+    return after(prefilter.load(block), () => {
+      const search = prefilter.searchFor(block);
+      return search ? this.parseCandidates(block, search.markHits(block)) : this.parseAll(block);
+    });
+  }
+
+  /** The other records cannot match, and are counted in their turn without a look at their text. */
+  private parseCandidates(block: Block, candidates: Uint8Array): Pending {
+    const texts = new BlockText(block);
+    const skip = (skipped: number): Pending => (skipped > 0 ? this.fault({ skipped }, block.range) : undefined);
+    const rows: number[] = [];
+    for (let row = candidates.indexOf(1); row >= 0; row = candidates.indexOf(1, row + 1)) rows.push(row);
+    const parsed = repeat(rows.length, (index) => {
+      const row = rows[index];
+      return after(skip(row - (rows[index - 1] ?? -1) - 1), () => this.pass(() => texts.alone(row), block, row));
+    });
+    return after(parsed, () => skip(block.count - (rows.at(-1) ?? -1) - 1));
+  }
+
+  private parseAll(block: Block): Pending {
     const texts = new BlockText(block);
     const passValue = (row: number): Pending => this.pass(() => texts.at(row), block, row);
     const canSpan = this.format === access && block.data.length < LARGEST_SPANNED_BLOCK && this.next.rowNeeds?.();
@@ -117,7 +143,7 @@ class ParseOperator extends Operator {
   private toRow(line: string): object | undefined {
     const values = this.format.read(line);
     if (values) return Array.isArray(values) ? this.builder.build(values, false) : values;
-    if (this.passesOverBlanks && line.trim() === '') return undefined;
+    if (!this.pattern && line.trim() === '') return undefined;
     this.noMatch ??= new Refusal(
       'ERR_NO_MATCH',
       `The line is not ${this.format.description}. Filter such lines out first with matches(), or pass over them with onError: 'skip'.`,

@@ -245,3 +245,45 @@ test('a new process and its workers load the parser and find the lines', async (
   const { stdout } = await runScript(script, [], fileOf(joined(lines)));
   expect(stdout).toBe(`${lines.filter((line) => /ERROR svc-1\d id/.test(line)).length}\n`.repeat(2));
 });
+
+test('parse() counts the lines that lack its literal as skipped, without trying them', async () => {
+  const lines = numbered(600, (number) => (number % 100 === 50 ? `ERROR ${number % 200 === 50 ? 7 : 'x'}` : 'INFO 1'));
+  const pattern = /ERROR (?<code>\d)/;
+  const spy = vi.spyOn(RegExp.prototype, 'exec');
+  const rows = [];
+  const { skipped } = await from(Buffer.from(joined(lines)), { workers: 0, onError: 'skip' })
+    .parse(pattern)
+    .forEach((row) => rows.push(row));
+  const tries = spy.mock.contexts.filter(({ source }) => source === pattern.source).length;
+  spy.mockRestore();
+  expect({ rows, skipped, tries }).toEqual({ rows: Array(3).fill({ code: '7' }), skipped: 597, tries: 3 });
+});
+
+test('counting bad records gives the rows and totals that hearing of each does', async () => {
+  const line = fc.constantFrom(
+    'ERROR 1',
+    'ERROR 2 x',
+    'ERROR x',
+    'ERROR 3 \xff',
+    ...Array(12).fill('INFO\nINFO\nINFO'),
+  );
+  const property = fc.asyncProperty(
+    fc.array(line, { minLength: 30, maxLength: 80 }),
+    fc.record({ workers: fc.constantFrom(0, 2), chunkSize: fc.constantFrom(50, 400, 4096) }),
+    fc.constantFrom(2, 1000),
+    async (lines, cutting, limit) => {
+      const file = fileOf(Buffer.from(joined(lines), 'latin1'));
+      const read = async (options) => {
+        const rows = [];
+        const { skipped } = await from(file, { encoding: 'utf-8', ...options })
+          .parse(/ERROR (?<code>\w)/, { columns: { code: 'number' } })
+          .located()
+          .take(limit)
+          .forEach((row) => rows.push(row));
+        return { rows, skipped };
+      };
+      expect(await read({ ...cutting, onError: 'skip' })).toEqual(await read({ workers: 0, onError() {} }));
+    },
+  );
+  await fc.assert(property, propertyOptions(40));
+});

@@ -1,7 +1,7 @@
 import type { Pending } from '../../chain/receiver.js';
 import { Scope, type Settings } from '../../chain/scope.js';
 import type { InputRange } from '../../cutting/task.js';
-import { type Fault, type RecordFault, toError } from '../../errors/fault.js';
+import { type Failure, type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
 import type { Range } from '../../text/blocks/block.js';
@@ -27,6 +27,10 @@ export class RunScope extends Scope {
 
   readonly report = (fault: Fault, range: Range | undefined): Pending => {
     this.throwIfHalted();
+    if ('skipped' in fault) {
+      this.meter.skipped += fault.skipped;
+      return undefined;
+    }
     if (this.config.onError !== 'skip' || this.endsAt(fault)) return this.raise(fault, range as InputRange | undefined);
     this.meter.skipped++;
     const doubt = 'code' in fault && range?.format.layout.csv && !this.hasWarnedOfRows ? doubtAbout(fault) : undefined;
@@ -38,7 +42,7 @@ export class RunScope extends Scope {
     this.config.onWarning((await locate(fault, range)).message);
   }
 
-  private async raise(fault: Fault, range: InputRange | undefined): Promise<void> {
+  private async raise(fault: RecordFault | Failure, range: InputRange | undefined): Promise<void> {
     const { onError } = this.config;
     try {
       const error = 'thrown' in fault ? withFile(fault.thrown, range?.file) : await locate(fault, range);

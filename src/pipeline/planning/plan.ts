@@ -101,6 +101,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       fansOut,
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
+      countsFaults: config.onError === 'skip' && !Number.isFinite(config.maxErrors),
       csvDecimal: csv?.decimal,
       csvDateFormat: csvOptions?.dateFormat,
       csvThousands: csvOptions?.thousands,

@@ -3,7 +3,7 @@ import { toFault } from '../../chain/operator.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
-import type { Fault } from '../../errors/fault.js';
+import type { Failure, Fault, RecordFault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
 import type { Packets } from './lane.js';
 import { items } from './packet-kinds.js';
@@ -28,6 +28,8 @@ export class Packer implements Receiver {
   private runLength = 1;
   /** Sent only when something follows it or the packets leave, since a later mark outdoes it. */
   private lastMark: Omit<Mark, 'range'> | undefined = undefined;
+  /** Bad records that come before `values`, and have yet to be packed. */
+  private skipped = 0;
   private endsRun = false;
   private timer: NodeJS.Timeout | undefined = undefined;
 
@@ -63,8 +65,13 @@ export class Packer implements Receiver {
   }
 
   fault(fault: Fault): Pending {
-    this.packValues();
-    this.packFault(fault);
+    if ('skipped' in fault) {
+      if (this.values.length > 0) this.packValues();
+      this.skipped += fault.skipped;
+    } else {
+      this.packValues();
+      this.packFault(fault);
+    }
     return this.sendIfDue();
   }
 
@@ -85,7 +92,9 @@ export class Packer implements Receiver {
   }
 
   private packValues(): void {
-    const { values, valueRows: rows, block } = this;
+    const { values, valueRows: rows, block, skipped } = this;
+    this.skipped = 0;
+    if (skipped > 0) this.append(items.skipped(skipped));
     if (values.length === 0) return;
     this.values = [];
     this.valueRows = [];
@@ -109,7 +118,7 @@ export class Packer implements Receiver {
     }
   }
 
-  private packFault(fault: Fault): void {
+  private packFault(fault: RecordFault | Failure): void {
     this.append(items.fault(fault));
     this.endsRun ||= this.scope.endsAt(fault);
   }

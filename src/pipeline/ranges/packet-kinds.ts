@@ -4,7 +4,7 @@ import { asIntegers, deserializePart, pack, unpack } from '../../chain/packet.js
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Tallies, TallyCounts } from '../../chain/tallies.js';
-import type { Fault } from '../../errors/fault.js';
+import type { Failure, RecordFault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { Packets } from './lane.js';
@@ -19,6 +19,7 @@ type Heading =
   | { kind: 'records'; block: BlockHeading }
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
   | { kind: 'bytes' | 'fault' | 'lines' }
+  | { kind: 'skipped'; count: number }
   | { kind: 'tallies'; counts: TallyCounts }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
@@ -46,7 +47,8 @@ export const items = {
   /** Says that the next item is no packet, but the lines of a `Chunk` as they are. */
   linesHeading: (): Buffer => packItem({ kind: 'lines' }, []),
   bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
-  fault: (fault: Fault): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
+  skipped: (count: number): Buffer => packItem({ kind: 'skipped', count }, []),
+  fault: (fault: RecordFault | Failure): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
   tallies: (counts: TallyCounts): Buffer => packItem({ kind: 'tallies', counts }, []),
   mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
 };
@@ -83,6 +85,8 @@ export function replayPackets(
         return receiver.bytes?.(parts[0]);
       case 'fault':
         return receiver.fault(unpackFault(deserializePart(parts[0])), range);
+      case 'skipped':
+        return receiver.fault({ skipped: heading.count }, range);
       case 'tallies':
         return void tallies.addAll(heading.counts);
       case 'mark':

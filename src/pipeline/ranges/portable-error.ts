@@ -1,4 +1,4 @@
-import type { Fault } from '../../errors/fault.js';
+import type { Failure, Fault, RecordFault } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { type ErrorCode, SeamlineError } from '../../errors/seamline-error.js';
 import { serializeWithinDepth } from '../jobs/clone.js';
@@ -77,12 +77,12 @@ function readSafely(owner: object, key: string): unknown {
   }
 }
 
-export function packFault(fault: Fault): Fault {
+export function packFault(fault: RecordFault | Failure): Fault {
   if ('thrown' in fault) return { ...fault, thrown: packError(fault.thrown) };
   return { ...fault, cause: fault.cause === undefined ? undefined : packError(fault.cause) };
 }
 
-export function unpackFault(fault: Fault): Fault {
+export function unpackFault(fault: RecordFault | Failure): Fault {
   if ('thrown' in fault) return { ...fault, thrown: unpackError(fault.thrown as PortableError) };
   return { ...fault, cause: fault.cause && unpackError(fault.cause as PortableError) };
 }
