@@ -28,6 +28,7 @@ test.each([
   ['notes of several widths', `Sales\nZone,UTC\nFields\n${TABLE}`, NAMES, 4],
   ['keys with no blank line below', `Currency,EUR\nRows,2\n${TABLE}`, NAMES, 3],
   ['a row of units', 'time,speed\ns,m/s\n1,2\n3,4\n5,6\n', 'time,speed', 1, 'looks like units'],
+  ['an underline', 'id,name\n--,----\n1,Ann\n2,Bo\n', 'id,name', 1, 'looks like an underline'],
   ['a row of totals', 'shop,sum\nA,1\nB,2\nTotal,3\n', 'shop,sum', 1, "comment: 'Total'"],
   ['a row of totals in German', 'shop,sum\nA,1\nB,2\nSumme,3\n', 'shop,sum', 1, "comment: 'Summe'"],
   ['keys as wide as the table', 'Owner,Ann\nCity,Oslo\n\nid,sum\n1,5\n2,6\n', 'Owner,Ann', 1, 'skipLines: 3'],
@@ -103,6 +104,7 @@ test.each([
   ['notes that outnumber one row', 'Stock\nPrinted 2024-03-01 10:00\n28.5\t91.5\n', ['28.5', '91.5']],
   ['a wide note with a date', 'Saved,2024-03-01,by,ann\n1,2,3,4\n5,6,7,8\n', ['1', '2', '3', '4']],
   ['a key set off above keys', 'Saved,2024-03-01\n\nRome,1.5\nOslo,2.5\n', ['Rome', '1.5']],
+  ['a date of export above keys', 'Downloaded,2023-11-02\nRome,13\nOslo,15\n', ['Rome', '13']],
   ['names and no header', 'Ann Lee\nAnn Fox\nBo Lee\n', ['Ann Lee']],
   ['a title set off above words', 'Herd\n\nbreed\nAngus\nDexter\n', { breed: 'Angus' }],
   ['a title above a common name', 'Herd\nName\nAngus\nDexter\n', { Name: 'Angus' }],
@@ -138,6 +140,9 @@ test.each([
   'Task,Due,Hours\nPlan,TBD,TBD\nBuild,2024-03-01,4\nTest,2024-04-01,5\n',
   'Please describe your role.,Tell us what you think.\nManager,Good\nEngineer,Too long\nAnalyst,Fine\n',
   ',0\napple,5\npear,6\n',
+  'a;;b\n1;;2\n3;;4\n',
+  'class\nFoo::Bar\nFoo::Baz\n',
+  'Note: first\nNote: second\nNote: third\n',
   'column,None\nage,3\nfare,0\n',
   'Why?\nIt was the best one.\nI like the sound of it.\nno idea\n',
 ])('%j is an ordinary file, with no warning', async (content) => {
@@ -154,13 +159,80 @@ test.each(['a|v\nx|1\ny|2\n(2 rows)\n', 'a,b\nx,y\n\nOwn count\nAll values may c
 
 test('lines that were passed over, and may be a table, are named with the options that read them', async () => {
   const content =
-    'Stock\n\nsite;ref;owner\nRome;XK-6885;Hal\n\nname;sku;status;level\nDee;AB-2338;paid;low\nFay;AB-3626;open;high\n';
+    'Stock\n\nsite;ref\nRome;XK-6885\n\nname;sku;status;level\nDee;AB-2338;paid;low\nFay;AB-3626;open;high\n';
   const [warning] = (await read(content)).warnings;
-  expect(warning).toContain('"site;ref;owner" at line 3, "Rome;XK-6885;Hal" at line 4');
+  expect(warning).toContain('"site;ref" at line 3, "Rome;XK-6885" at line 4');
   expect(warning).toContain("skipLines: 2, toLine: 4, separator: ';' and strict: true");
   const table = from(fileOf(content), { toLine: 4 }).csv({ skipLines: 2, separator: ';', strict: true });
-  expect(await table.toArray()).toEqual([{ site: 'Rome', ref: 'XK-6885', owner: 'Hal' }]);
+  expect(await table.toArray()).toEqual([{ site: 'Rome', ref: 'XK-6885' }]);
   expect((await read(content, { header: false })).records).toHaveLength(6);
+});
+
+/** The lines above a wider table: as they are, below a title, and padded as a spreadsheet saves them. */
+function* aboveWiderTable(lines) {
+  const pad = (line) => line + ','.repeat(7 - line.split(',').length);
+  for (const top of [lines, ['Quarterly report', ...lines]])
+    for (const content of [[...top, ''], [...top, ''].map(pad)].map((above) => joined(above) + TRAVEL))
+      for (const separator of [',', ';']) yield content.replaceAll(',', separator);
+}
+
+test.each([
+  'name,role Ann,admin Bo,user',
+  'name,role Ann,admin',
+  'Obst,Preis Kiwi,3 Feige,4',
+  'Account,Balance Savings,100 Checking,200',
+  'Fruit,Hue apple,red pear,green',
+  'Frucht,Farbe Apfel,Rot Birne,Grün Pflaume,Blau',
+  'Name,Squad Ann,Red Bo,Blue',
+  'n,Contact 351,u@example.com',
+  'metric,value count,3 price,4',
+  'name,role,city Ann,admin,Oslo',
+  'site,ref,owner Rome,XK-6885,Hal',
+  'Ann,31 Bo,44 Cy,27',
+  'city Oslo Rome',
+  'Weight 1.5 2.5',
+])('the small table %j is not dropped from above a wider one', async (table) => {
+  const lines = table.split(' ');
+  for (const content of aboveWiderTable(lines)) {
+    const { records, warnings, error } = await read(content);
+    expect(records.flatMap(Object.values), content).toEqual(expect.arrayContaining(lines.at(-1).split(',')));
+    expect([error?.message, ...warnings].join(), content).toMatch(/skipLines/);
+  }
+});
+
+test('nor are a few rows of numbers', async () => {
+  const { records, warnings } = await read(`1,2,3\n4,5,6\n\n${TRAVEL}`);
+  expect([records, warnings[0]]).toEqual([[{ 1: '4', 2: '5', 3: '6' }], expect.stringContaining('looks like data')]);
+});
+
+test.each([
+  'Account,DE00 Currency,EUR',
+  'Name,Ann City,Oslo Country,Norway',
+  'Report,Sales From,2024-01-01 To,2024-02-01',
+  'Konto,Giro Anfangssaldo,100 Endsaldo,200 Umsätze,3',
+  'Instrument,HPLC Method,Fast Station,Kew',
+  'Tili,FI12 Omistaja,Aino Valuutta,EUR Pankki,Nordea',
+  'Station,Kew Elevation,20',
+  'Statement 2024-01-01 2024-01-31',
+])('the notes %j are no small table', async (notes) => {
+  for (const content of aboveWiderTable(notes.split(' '))) {
+    const { records, error } = await read(content);
+    expect([records.length, records[0].Cost, error], content).toEqual([60, '410', undefined]);
+  }
+});
+
+test.each(['::', ':', '~', '^', '\x01', '||', '|~|'])('the separator %j is pointed out', async (separator) => {
+  for (const name of ['Ann', 'Lee, Ann', 'Drama|War'].slice(0, separator.includes('|') ? 2 : 3)) {
+    const content = `id name sum\n1 ${name.replace(' ', '_')} 5\n2 Bo 6\n`.replaceAll(' ', separator);
+    const { warnings, error } = await read(content);
+    const advised = JSON.parse(
+      `"${/set separator: '(.+?)'/.exec(error?.message ?? warnings[0])[1].replace('\\x', '\\u00')}"`,
+    );
+    expect(await read(content, { separator: advised })).toMatchObject({
+      records: [{ id: '1' }, { sum: '6' }],
+      warnings: [],
+    });
+  }
 });
 
 test.each([

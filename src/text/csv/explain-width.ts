@@ -7,6 +7,7 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
   const { names = [], syntax, seemsEscaped, shortHeaderEnd, secondTable, rivalStart } = dialect;
   const fact = `The row has ${width} field${width === 1 ? '' : 's'} where the header has ${names.length}.`;
   const separator = separatorOf(syntax);
+  if (dialect.separatorAdvice) return `${fact} ${dialect.separatorAdvice}.`;
   if (text === secondTable?.header) {
     const { linesAbove } = secondTable;
     return `${fact} It seems to start another table. To read that, set skipLines: ${linesAbove}; to end before it, set toLine: ${linesAbove}.`;
@@ -22,8 +23,6 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
     return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false, with nulls: ['\\\\N'] for its nulls.`;
   if (syntax.quote >= 0 && /[\r\n]/.test(text))
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
-  if (separator !== '::' && /[^:\s]::[^:].*[^:]::[^:\s]/.test(text.slice(0, 1000)) && names[0]?.includes('::'))
-    return `${fact} Its fields seem to be divided by "::". Set separator: '::'.`;
   if (rivalStart) {
     const { linesAbove, isData } = rivalStart;
     const remedy = isData ? ' and header: false' : ', and header: false as well if that line is data';

@@ -3,7 +3,6 @@ import {
   commonWidth,
   filled,
   headsValues,
-  isText,
   LABEL,
   looksLikeNames,
   NUMERIC,
@@ -12,6 +11,7 @@ import {
   usedWidth,
 } from './row-shapes.js';
 import { isComment, type SampleRow } from './sample-rows.js';
+import { judgeSmallTable } from './small-table.js';
 
 /** A guess at the table: how many cells its rows have, and how many of those are in use. */
 interface Shape {
@@ -27,9 +27,6 @@ const NOTE_POINTS = 1;
 const FIT_POINTS = 4;
 const MOST_SHAPES = 8;
 const MOST_KEYS = 10;
-const SHORTEST_LIST = 12;
-const FEWEST_VALUES = 4;
-const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
 
 /**
  * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
@@ -39,7 +36,7 @@ const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
 export function findHeader(rows: readonly SampleRow[], isRagged: boolean): number {
   // With no table below them, these are values such as "#tag".
   if (rows.every(isComment)) return 0;
-  const table = rows.findIndex((_, index) => startsTable(rows, index) || startsList(rows, index));
+  const table = rows.findIndex((_, index) => judgeSmallTable(rows, index) ?? startsTable(rows, index));
   const last = table < 0 ? rows.length - 1 : table;
   let best = { index: 0, score: 0 };
   const candidates = guessShapes(rows, table, last).map((shape) => lastBelievableHeader(rows, shape, last, isRagged));
@@ -48,7 +45,9 @@ export function findHeader(rows: readonly SampleRow[], isRagged: boolean): numbe
     const score = index > 0 ? scoreHeader(rows, index) : 0;
     if (score > best.score) best = { index, score };
   }
-  return findHeaderBelowNotes(rows, best.index) ?? best.index;
+  const isSmall = table >= 0 && judgeSmallTable(rows, table) === true;
+  const below = findHeaderBelowNotes(rows, best.index);
+  return below === undefined || (isSmall && below > table) ? best.index : below;
 }
 
 /** The first row that names columns of values, if it is below `guess` and has only notes above it. */
@@ -60,17 +59,6 @@ function findHeaderBelowNotes(rows: readonly SampleRow[], guess: number): number
     if (startsTable(rows, index)) break;
   }
   return undefined;
-}
-
-/** A table of one column: many lines of a number or a few words, or a name above some values, which no title has. */
-function startsList(rows: readonly SampleRow[], index: number): boolean {
-  const isValue = (row: SampleRow, at: number): boolean =>
-    usedWidth(row) === 1 && (LIST_ITEM.test(row.cells[0]) || !isText(row.cells[0])) && (at === 0 || !row.followsBlank);
-  if (!isValue(rows[index], 0)) return false;
-  const list = rows.slice(index, index + SHORTEST_LIST);
-  const end = list.findIndex((row, at) => !isValue(row, at));
-  const length = end < 0 ? list.length : end;
-  return length === SHORTEST_LIST || (length > FEWEST_VALUES && headsValues(list.slice(0, length), 0));
 }
 
 /** Whether a table with a plain header has only a few narrower lines above it, each of which starts with a word. */
@@ -96,7 +84,8 @@ function guessShapes(rows: readonly SampleRow[], table: number, last: number): S
     looksLikeNames(row, rows[index + 1]) &&
     (rows[index + 1] ? rows[index + 1].cells.length === row.cells.length : LABEL.test(rows[index - 1]?.cells[0] ?? ''));
   const heads = rows.filter(
-    (row, index) => index <= last && (isSetOff(row, index) || (index === table && width > 1 && usedWidth(row) < used)),
+    (row, index) =>
+      index <= last && (isSetOff(row, index) || (index === table && width > 1 && usedWidth(row) !== used)),
   );
   return [
     { width, used },

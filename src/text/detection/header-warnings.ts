@@ -15,11 +15,13 @@ import {
   typeOfColumn,
   usedWidth,
 } from './row-shapes.js';
-import { FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames } from './row-signs.js';
+import { apparentWidth, FAIR, STRONG, scoreAsNames, scoreAsNote, scoreTypes, shareOfCommonNames } from './row-signs.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
 const MOST_NAMED = 10;
 const TO_CONFIRM = 'To confirm the header, set header: true.';
+/** As sqlcmd and Markdown put below the names. */
+const RULE = /^:?(-+|=+):?$/;
 const TOTAL = /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal|итого|合[計计]) ?(\(.*\))?:?$/i;
 
 /** What was guessed in taking `rows[index]` for the header, and what speaks against it. */
@@ -54,10 +56,12 @@ export function describeHeader(
             `and header: false as well if it is data. ${TO_CONFIRM}`,
     );
   }
-  if (!isConfirmed && rows[index + 1] && isUnits(rows, index + 1)) {
+  const below = rows[index + 1];
+  const isRule = /---|===/.test(below?.text ?? '') && filled(below).every((cell) => RULE.test(cell));
+  if (!isConfirmed && (isRule || isUnits(rows, index + 1))) {
     const units = linesBefore + rows[index + 1].line + 1;
     warnings.push(
-      `Read line ${units} as a row, but ${quoted(rows[index + 1].text)} looks like units. To pass over it, set ` +
+      `Read line ${units} as a row, but ${quoted(rows[index + 1].text)} looks like ${isRule ? 'an underline' : 'units'}. To pass over it, set ` +
         `header: [names] and skipLines: ${units}.`,
     );
   }
@@ -138,6 +142,12 @@ function startsAnotherTable(rows: SampleRow[], index: number, at: number): boole
   const hasRowsAbove = at > index + 1;
   if (hasRowsAbove && breaksTypes(rows, index, at)) return true;
   const body = bodyOf(rows, at);
+  // Below a single column, the separator of a wider table has not been taken for one.
+  const isSplitAlike = (other: SampleRow): boolean => apparentWidth(other) === apparentWidth(row);
+  if (hasRowsAbove && apparentWidth(row) > 1 && rows.every(({ cells }) => cells.length === 1))
+    return (
+      body.length > 1 && body.every(isSplitAlike) && rows.slice(index, at).every((other) => apparentWidth(other) === 1)
+    );
   const isGrouped = rows[index + 1].followsBlank || body[0]?.followsBlank !== false;
   if (
     hasRowsAbove &&

@@ -19,7 +19,7 @@ const TITLE_WORD =
 const COMMON_NAME = new RegExp(
   '(^|[ _.])(id|name|key|code|type|kind|status|state|level|category|class|group|title|label|description|text|note|comment|' +
     'date|time|day|month|year|value|amount|price|cost|count|number|quantity|score|age|sex|gender|user|owner|customer|' +
-    'product|item|email|phone|address|url|city|country|region|site|location)s?$',
+    'product|item|email|phone|address|url|city|country|region|site|location|role|team|colou?r|qty)s?$',
   'i',
 );
 /** Fewer cells than this show no habit of their column. */
@@ -41,6 +41,7 @@ export function scoreAsNote(row: SampleRow, first: SampleRow): number {
   // Two whole sentences are the questions of a form.
   if ((isAlone || (cells.length === 2 && !/[.?]$/.test(lead))) && isSentence(row) && /\p{L}\p{L}\.$/u.test(last))
     return !isAlone && /\s\S+\s/.test(lead) && /^\s*\p{Ll}/u.test(last) ? STRONG : FAIR;
+  if (cells.length === 2 && TITLE_WORD.test(lead) && isValue(last)) return STRONG;
   if (cells.length === 2) return isText(lead) && (isValue(last) || MEASURE.test(last)) ? FAIR : 0;
   // Where dates name columns, there are several.
   if (!isAlone) return typeOf(cells[1]) === 'date' && cells.filter(isValue).length === 1 && isText(last) ? FAIR : 0;
@@ -110,7 +111,7 @@ function cellsOf(body: readonly SampleRow[], column: number): string[] {
 }
 
 /** Whether a cell breaks a habit of its column: the letter case, the use of spaces or digits, or a few values that recur. */
-function standsOut(cell: string, others: readonly string[]): boolean {
+export function standsOut(cell: string, others: readonly string[]): boolean {
   if (others.length < FEWEST_ALIKE || others.includes(cell)) return false;
   const breaks = (habit: RegExp): boolean => others.every((other) => habit.test(other) !== habit.test(cell));
   // A value of two words among values of one is common, as New York is.

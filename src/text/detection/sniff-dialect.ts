@@ -15,6 +15,7 @@ import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
 import { describeHeader, describeTotal, findSecondTable } from './header-warnings.js';
+import { adviseSeparator, findOtherSeparator } from './other-separator.js';
 import { findRivalStart } from './rival-start.js';
 import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
@@ -97,6 +98,8 @@ export function sniffDialect(
   const isGuessed = !fields && !reading.strict && (reading.separator ?? top.separator) === undefined;
   const isOneName = Array.isArray(reading.header) && reading.header.length === 1;
   const spacing = isGuessed && !isOneName ? explainSpacedTable(rows.slice(notes)) : undefined;
+  const other = isGuessed && !isOneName ? findOtherSeparator(rows, notes, chosen.separator) : undefined;
+  dialect.separatorAdvice = other && adviseSeparator(other);
   let fault: RecordFault | undefined;
   if (rows.length > 0 && !reading.strict && CODE_FENCE.test(rows[0].text)) fault = refuseFence(rows[0], top);
   else if (header) fault = checkHeader(header, top, layout, codec, spacing);
@@ -116,7 +119,10 @@ export function sniffDialect(
   const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
   if (header && seesEnd && !reading.strict && !reading.confirms.header)
     warnings.push(...describeTotal(body, top.line, reading));
-  if (spacing) warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
+  if (other)
+    warnings.unshift(`${dialect.separatorAdvice}; if not, set separator: '${chosen.separator.replace('\t', '\\t')}'.`);
+  else if (spacing)
+    warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
   if (rival) {
     warnings.push(
       `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,

@@ -30,6 +30,8 @@ export interface CsvDialect {
   extraColumns?: number;
   /** Whether one of the first rows ends in a backslash, and the next is short. */
   seemsEscaped?: boolean;
+  /** Names a separator that was not chosen, and fits better. */
+  separatorAdvice?: string;
   /** The last line of a header that has one cell less than every row of the sample. */
   shortHeaderEnd?: number;
   /** Where the table seems to start, if the header is a note of another width. */

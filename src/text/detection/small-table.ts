@@ -1,0 +1,106 @@
+import { filled, headsValues, isNames, isText, LABEL, typeOf, typeOfColumn, usedWidth } from './row-shapes.js';
+import { FAIR, isCommonName, scoreAsNames, scoreAsNote, standsOut, WEAK } from './row-signs.js';
+import { isComment, type SampleRow } from './sample-rows.js';
+
+const SHORTEST_LIST = 12;
+const FEWEST_VALUES = 4;
+/** Notes of so many lines all but always hold a number or a date beside words. */
+const LONGEST_PLAIN_NOTES = 3;
+const MOST_LINES = 40;
+const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
+/** What exports say of themselves, in the words of several languages. */
+const NOTE_KEY = new RegExp(
+  '(^|[ _.-])(account|bank|iban|bic|currency|period|from|to|start|end|by|author|owner|operator|project|source|version|units?|zone|filters?|rows|' +
+    'records|balance|report|export(ed)?|generated|created|printed|downloaded|updated|notes?|' +
+    'konto\\p{L}*|kunde|inhaber|währung|zeitraum|von|bis|\\p{L}*saldo|stand|quelle|compte|devise|période|du|au|solde|' +
+    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening)($|[ _.-])',
+  'iu',
+);
+
+/**
+ * Whether a table starts here, where the lines are too few or too narrow for their size to tell them from notes.
+ * `undefined` where their words do not tell either.
+ */
+export function judgeSmallTable(rows: readonly SampleRow[], index: number): boolean | undefined {
+  if (startsList(rows, index)) return true;
+  const block = findBlock(rows, index);
+  if (!block || block.some((row) => isComment(row) || LABEL.test(row.cells[0]))) return undefined;
+  const [first, ...body] = block;
+  const width = usedWidth(first);
+  if (areRowsOfData(block)) return true;
+  if (width === 2 && areNotes(block)) return false;
+  if (!isNames(first) || filled(first).length < width) return undefined;
+  if (width === 1) return (body.every(isItem) && namesList(first, body)) || undefined;
+  if (scoreAsNote(first, body[0]) > 0) return undefined;
+  return (width === 2 ? namesTwoColumns(first, body) : scoreAsNames(first, body) >= FAIR) || undefined;
+}
+
+/** A table of one column: many lines of a number or a few words, or a name above some values, which no title has. */
+function startsList(rows: readonly SampleRow[], index: number): boolean {
+  if (!isItem(rows[index])) return false;
+  const list = rows.slice(index, index + SHORTEST_LIST);
+  const end = list.findIndex((row, at) => !isItem(row) || (at > 0 && row.followsBlank));
+  const length = end < 0 ? list.length : end;
+  return length === SHORTEST_LIST || (length > FEWEST_VALUES && headsValues(list.slice(0, length), 0));
+}
+
+function isItem(row: SampleRow): boolean {
+  return usedWidth(row) === 1 && (LIST_ITEM.test(row.cells[0]) || !isText(row.cells[0]));
+}
+
+function namesList(first: SampleRow, body: readonly SampleRow[]): boolean {
+  const [name] = first.cells;
+  if (body.length < 2 || scoreAsNote(first, body[0]) >= WEAK) return false;
+  return holdsValues(body, 0) || (isCommonName(name) && !/title|description|comment|note/i.test(name));
+}
+
+/** Two dates are the start and the end of a period. */
+function holdsValues(body: readonly SampleRow[], column: number): boolean {
+  const type = typeOfColumn(body, column);
+  return type !== 'text' && body.length > (/^(date|day)$/.test(type) ? 2 : 1);
+}
+
+/** All of a run of two or more rows of one width that starts at `index`, if something else follows it. */
+function findBlock(rows: readonly SampleRow[], index: number): SampleRow[] | undefined {
+  const goesOn = (at: number): boolean => !rows[at].followsBlank && usedWidth(rows[at]) === usedWidth(rows[at - 1]);
+  // A title is as wide as a single column.
+  if (index > 0 && goesOn(index) && usedWidth(rows[index]) > 1) return undefined;
+  for (let end = index + 1; end < Math.min(rows.length, index + MOST_LINES); end++)
+    if (!goesOn(end)) return end - index > 1 ? rows.slice(index, end) : undefined;
+  return undefined;
+}
+
+/** Rows with no header. The key of a note is a word, and its values are of several types. */
+function areRowsOfData(block: readonly SampleRow[]): boolean {
+  const [first] = block;
+  const areAlike = block.every(({ cells }) =>
+    first.cells.every((cell, at) => typeOf(cell) === typeOf(cells[at] ?? '')),
+  );
+  if (!areAlike || first.cells.every(isText)) return false;
+  return (usedWidth(first) > 1 && !isText(first.cells[0])) || (block.length > 2 && !block.some(hasKey));
+}
+
+/** Keys and values, of which the first line is one like the others. */
+function areNotes(block: readonly SampleRow[]): boolean {
+  const keys = block.filter(({ cells }) => NOTE_KEY.test(cells[0]));
+  return keys.length * 3 >= block.length && keys.at(-1) !== block[0] && !isName(block[0].cells[1]);
+}
+
+function namesTwoColumns({ cells: [key, name] }: SampleRow, body: readonly SampleRow[]): boolean {
+  const [keys, values] = [0, 1].map((column) => body.map(({ cells }) => cells[column]));
+  if (!keys.some(isText)) return true;
+  if (body.some(hasKey)) return isName(name) && holdsValues(body, 1);
+  if (isName(name)) return true;
+  if (NOTE_KEY.test(key) || /\d/.test(name) || body.length < 2) return false;
+  if (holdsValues(body, 1)) return true;
+  if (!values.every((value) => isText(value) && /\d/.test(value) === /\d/.test(values[0]))) return false;
+  return body.length >= LONGEST_PLAIN_NOTES || isCommonName(key) || (standsOut(key, keys) && standsOut(name, values));
+}
+
+function hasKey({ cells: [key] }: SampleRow): boolean {
+  return isName(key);
+}
+
+function isName(cell: string): boolean {
+  return NOTE_KEY.test(cell) || isCommonName(cell);
+}
