@@ -37,14 +37,14 @@ export function describeHeader(
   const line = linesBefore + header.line + 1;
   const warnings: string[] = [];
   if (index > 0) warnings.push(describeSkipped(rows, index, linesBefore, separator));
-  const isData = !isConfirmed && looksLikeData(header, rows.slice(index + 1));
+  const second = findSecondTable(rows, index);
+  const isData = !isConfirmed && looksLikeData(header, rows.slice(index + 1, second && rows.indexOf(second)));
   if (isData) {
     warnings.push(
       `Took line ${line} for the header, but ${quoted(header.text)} looks like data. If it is, set header: false or ` +
         `header: [names]${index > 0 ? `, with skipLines: ${line - 1}` : ''}. ${TO_CONFIRM}`,
     );
   }
-  const second = findSecondTable(rows, index);
   if (!isConfirmed && rival && (rival.isData || rival.row !== second)) {
     const above = linesBefore + rival.row.line;
     const found = `${quoted(rival.row.text)} at line ${above + 1}`;
