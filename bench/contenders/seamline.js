@@ -11,6 +11,12 @@ export function matches(file, source) {
   return from(file, options).matches(new RegExp(source)).count();
 }
 
+export function parseSome(file, source) {
+  return from(file, { ...options, onError: 'skip' })
+    .parse(new RegExp(source))
+    .count();
+}
+
 export async function iterate(file) {
   let count = 0;
   for await (const line of from(file, options).text()) if (line.includes('ERROR')) count++;

@@ -39,6 +39,9 @@ export async function matching() {
       program('`rg --no-mmap`', 'rg', '--no-mmap', '--count', pattern),
       program('`rg --mmap`', 'rg', '--mmap', '--count', pattern),
       contender('`matches().count()`', 'seamline', 'matches', pattern),
+      // The same lines, by a pattern that has no fixed texts, and so has to be run on each candidate.
+      contender('the same with `\\b` in front', 'seamline', 'matches', `\\b${pattern}`),
+      contender("`parse().count()` with `onError: 'skip'`", 'seamline', 'parseSome', `(?<found>${pattern})`),
     ],
     CLOSE_RACE,
   );
