@@ -101,7 +101,7 @@ async function* fetchFor(
   signal: AbortSignal,
 ): AsyncGenerator<Buffer> {
   const fetch = (start: number, end: number): AsyncGenerator<Buffer> =>
-    readRange(store.locator, start, end, { readSize: undefined, borrows: false, signal });
+    readRange(store.locator, start, end, { signal });
   let { offset } = origin;
   let length = leastEnd - offset < PROOF_BYTES ? STRETCH_BYTES.least : leastEnd - offset;
   while (offset + length < Math.min(store.size, cutter.span.to.offset)) {

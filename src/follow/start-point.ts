@@ -1,5 +1,5 @@
 import type { Store } from '../sources/bytes/store.js';
-import { readRange } from '../sources/read-range.js';
+import { scanRange } from '../sources/read-range.js';
 import { Seeker } from '../sources/seek.js';
 import type { Detection } from '../text/detection/detect-layout.js';
 import { countLines, type Position } from '../text/framing/position.js';
@@ -27,17 +27,13 @@ export async function findLastLines(
 async function findLastRecordEnd(store: Store, { format, start }: Detection, signal: AbortSignal): Promise<Position> {
   const splitter = new Splitter(format.framing, start.offset, format.layout.maxRecordBytes);
   let { offset, line } = start;
-  for await (const chunk of readRange(store.locator, offset, store.size, {
-    readSize: undefined,
-    borrows: true,
-    signal,
-  })) {
-    signal.throwIfAborted();
+  await scanRange(store.locator, offset, store.size, signal, (chunk) => {
     for (const piece of splitter.push(chunk)) {
       if (piece.kind === 'oversize') continue;
       offset = piece.offset + (piece.kind === 'records' ? piece.bytes.length : 0);
       line += piece.kind === 'records' ? countLines(piece.bytes, format.framing) : piece.lineCount;
     }
-  }
+    return false;
+  });
   return { offset, line };
 }

@@ -181,7 +181,7 @@ async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions)
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
   const { readSize, signal } = options;
-  const chunks = readRange(locator, 0, size, { readSize, borrows: false, lends: true, signal });
+  const chunks = readRange(locator, 0, size, { readSize, lends: true, signal });
   const bytes = await asStream(chunks, size, false, options);
   return { ...bytes, locator, close: () => bytes.close().finally(() => store.close()) };
 }

@@ -1,14 +1,15 @@
 import { createReadStream, read } from 'node:fs';
+import { pace } from '../chain/pace.js';
+import { LENT_BYTES, lendBuffer } from '../text/bytes/lent-buffers.js';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';
-import { readLent, readPooled } from './files/pooled-reads.js';
-import { reopen } from './files/reopen.js';
+import { readInPlace } from './files/read-in-place.js';
+import { readSoon } from './files/read-soon.js';
+import { openLocator } from './files/reopen.js';
 
 export interface ReadOptions {
-  /** `undefined` takes the size that suits the source. */
-  readSize: number | undefined;
-  /** Allows a source whose chunk is overwritten once the next is asked for. */
-  borrows: boolean;
+  /** By default, the size that suits the source. */
+  readSize?: number;
   /** Allows chunks in lent memory, for a reader that gives them back. */
   lends?: boolean;
   signal: AbortSignal;
@@ -29,22 +30,55 @@ export async function* readRange(
     return yield* (await import('./http/download.js')).download(locator, start, end, options.signal);
   }
   const { path } = locator;
-  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
-  const fd = locator.fd ?? (handle?.fd as number);
+  const file = await openLocator(locator);
   let offset = start;
   try {
-    const readReused = options.borrows ? readPooled : options.lends && readLent;
-    const chunks = readReused
-      ? readReused(fd, start, end, options.readSize)
-      : readStream(path, fd, start, end, options.readSize);
+    const chunks = options.lends
+      ? readLent(file.fd, start, end, options.readSize)
+      : readStream(path, file.fd, start, end, options.readSize);
     for await (const chunk of chunks) {
       offset += chunk.length;
       yield chunk;
     }
   } finally {
-    await handle?.close();
+    await file.close();
   }
   if (offset < end) throw fileShrank(path, offset);
+}
+
+/**
+ * Gives `look` each chunk of `[start, end)` until it returns `true`, and returns whether it did. A chunk is valid only
+ * during that call.
+ */
+export async function scanRange(
+  locator: Locator,
+  start: number,
+  end: number,
+  signal: AbortSignal,
+  look: (chunk: Buffer) => boolean,
+): Promise<boolean> {
+  const use = (chunk: Buffer): boolean => {
+    signal.throwIfAborted();
+    return look(chunk);
+  };
+  if (locator.kind === 'file') return readInPlace(locator, start, end, {}, use);
+  for await (const chunk of readRange(locator, start, end, { signal })) {
+    if (use(chunk)) return true;
+    await pace();
+  }
+  return false;
+}
+
+/** Its chunks stay valid until their reader gives them back. */
+async function* readLent(fd: number, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
+  for (let offset = start; offset < end; ) {
+    const wanted = Math.min(readSize, LENT_BYTES, end - offset);
+    const buffer = wanted * 4 < LENT_BYTES ? Buffer.allocUnsafe(wanted) : lendBuffer();
+    const length = await readSoon(fd, buffer, 0, wanted, offset);
+    if (length === 0) return;
+    offset += length;
+    yield buffer.subarray(0, length);
+  }
 }
 
 async function* readStream(

@@ -1,10 +1,10 @@
 import { pace } from '../chain/pace.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
-import { Splitter } from '../text/framing/splitter.js';
+import { type Piece, Splitter } from '../text/framing/splitter.js';
 import type { TextFormat } from '../text/layout/layout.js';
 import { CachedStore } from './bytes/cached-store.js';
 import type { Store } from './bytes/store.js';
-import { readRange } from './read-range.js';
+import { scanRange } from './read-range.js';
 
 const WINDOW_BYTES = 4096;
 const NEAR_BYTES = 512;
@@ -52,20 +52,27 @@ export class Seeker {
 
   /** Reads from a known position up to a bound, or to the end of the store. */
   async walk(from: Position, bound: Bound, countsLines = true): Promise<Position> {
+    if (reaches(from, bound)) return from;
     const { framing } = this.format;
+    const splitter = new Splitter(framing, from.offset, HELD_BYTES);
     let position = from;
-    if (reaches(position, bound)) return position;
-    for await (const pieces of this.split(from.offset, bound.offset)) {
+    /** Returns whether the bound lies among these pieces. */
+    const walkOver = (pieces: Iterable<Piece>): boolean => {
       for (const piece of pieces) {
         if (piece.kind === 'oversize') continue;
         const isRecords = piece.kind === 'records';
         let lines = 0;
         if (countsLines) lines = isRecords ? countLines(piece.bytes, framing) : piece.lineCount;
         const end = { offset: piece.offset + (isRecords ? piece.bytes.length : 0), line: position.line + lines };
-        if (reaches(end, bound)) return isRecords ? findBound(piece.bytes, position, bound, framing) : end;
-        position = end;
+        const hasArrived = reaches(end, bound);
+        position = hasArrived && isRecords ? findBound(piece.bytes, position, bound, framing) : end;
+        if (hasArrived) return true;
       }
-    }
+      return false;
+    };
+    for (const [start, end] of stepPast(from.offset, bound.offset, this.store.size, NEAR_BYTES))
+      if (await this.scan(start, end, (chunk) => walkOver(splitter.push(chunk)))) return position;
+    walkOver(splitter.end());
     return position;
   }
 
@@ -84,21 +91,14 @@ export class Seeker {
     return (await this.walk({ offset: from, line: 0 }, { offset, line: 0 }, false)).offset;
   }
 
-  private async *split(start: number, goal: number) {
-    const { store, signal } = this;
-    const splitter = new Splitter(this.format.framing, start, HELD_BYTES);
-    for (const [offset, end] of stepPast(start, goal, store.size, NEAR_BYTES)) {
-      const isNear = end - offset <= 2 * WINDOW_BYTES;
-      const options = { readSize: undefined, borrows: true, signal };
-      for await (const chunk of isNear
-        ? [await this.cache.read(offset, end)]
-        : readRange(store.locator, offset, end, options)) {
-        signal.throwIfAborted();
-        yield splitter.push(chunk);
-        await pace();
-      }
-    }
-    yield splitter.end();
+  /** As `scanRange`, but a short stretch comes through the cache. */
+  private async scan(start: number, end: number, look: (chunk: Buffer) => boolean): Promise<boolean> {
+    if (end - start > 2 * WINDOW_BYTES) return scanRange(this.store.locator, start, end, this.signal, look);
+    const chunk = await this.cache.read(start, end);
+    this.signal.throwIfAborted();
+    if (look(chunk)) return true;
+    await pace();
+    return false;
   }
 }
 

@@ -79,7 +79,7 @@ async function* readMember(entry: yauzl.Entry, store: Store, signal: AbortSignal
   const end = start + entry.compressedSize;
   if (end > store.size) throw corrupt('zip', new Error('unexpected end of file'));
   if (start === end && entry.uncompressedSize === 0) return;
-  const stored = readRange(store.locator, start, end, { readSize: READ_BYTES, borrows: false, signal });
+  const stored = readRange(store.locator, start, end, { readSize: READ_BYTES, signal });
   if (SELF_DESCRIBED.includes(method)) return yield* stored;
   const input = new ByteQueue(asGzip(method === STORED ? asStoredBlocks(stored) : stored, entry));
   try {

@@ -75,7 +75,7 @@ export async function readInto(
       );
       await consume(splitter.end());
     } else {
-      const chunks = readRange(locator, range.start, range.end, { readSize, borrows, signal: scope.createSignal() });
+      const chunks = readRange(locator, range.start, range.end, { readSize, signal: scope.createSignal() });
       await readThroughStreams(chunks, splitter, consume);
     }
   }
@@ -86,7 +86,7 @@ export async function readInto(
 /** A stray quote is a different error once it has outrun the limit, and the range may have ended before that showed. */
 async function judgeAgain(piece: Piece, range: Range, locator: Locator, scope: Scope): Promise<Piece[]> {
   const splitter = new Splitter(range.format.framing, piece.offset, range.format.layout.maxRecordBytes);
-  const options = { readSize: undefined, borrows: false, signal: scope.createSignal() };
+  const options = { signal: scope.createSignal() };
   for await (const chunk of readRange(locator, piece.offset, range.inputSize ?? range.end, options)) {
     const [first, second] = splitter.push(chunk);
     if (first?.kind === 'oversize' && second) return [first, second];

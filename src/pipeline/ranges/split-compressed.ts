@@ -19,7 +19,7 @@ export async function* splitCompressed(
   position: () => Position,
   scope: Scope,
 ): AsyncGenerator<Iterable<Piece>> {
-  const options = { readSize: undefined, borrows: false, lends: true, signal: scope.createSignal() };
+  const options = { lends: true, signal: scope.createSignal() };
   const stored = new ByteQueue(readRange(locator, 0, inputSize, options));
   const queue = new ByteQueue(decompress(stored, compression, inputSize));
   const splitter = new Splitter(format.framing, start, format.layout.maxRecordBytes);

@@ -3,22 +3,15 @@ import { ignore } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';
-import {
-  borrow,
-  giveBack,
-  HEADROOM,
-  LARGEST_POOLED_READ,
-  readOnPool,
-  readSoon,
-  USUAL_POOLED_READ,
-} from './pooled-reads.js';
-import { reopen } from './reopen.js';
+import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, USUAL_POOLED_READ } from './pooled-reads.js';
+import { readOnPool, readSoon } from './read-soon.js';
+import { openLocator } from './reopen.js';
 
 /** With the one in use, as many buffers as the kernel scans in place. */
 const READS_AHEAD = 3;
 
 export interface InPlaceOptions {
-  readSize: number | undefined;
+  readSize?: number;
   /** Has Node's own threads read on while a chunk is used, which pays where a core is idle. */
   readsAhead?: boolean;
 }
@@ -33,17 +26,18 @@ interface Read {
 /**
  * Gives `use` each chunk of `[start, end)` in a pooled buffer, or fails. The buffer goes back after each, so ranges that
  * take turns on a thread share one, and it stays in the processor's cache. No read is in flight once this has settled.
+ * `use` returns `true` to stop early, and then so does this.
  */
 export async function readInPlace(
   locator: FileLocator,
   start: number,
   end: number,
   { readSize = USUAL_POOLED_READ, readsAhead }: InPlaceOptions,
-  use: (chunk: Buffer) => Pending,
-): Promise<void> {
-  if (start >= end) return;
-  const handle = locator.fd === undefined ? await reopen(locator) : undefined;
-  const fd = locator.fd ?? (handle?.fd as number);
+  use: (chunk: Buffer) => Pending | boolean,
+): Promise<boolean> {
+  if (start >= end) return false;
+  const file = await openLocator(locator);
+  const { fd } = file;
   const reads: Read[] = [];
   try {
     for (let next = start; next < end || reads.length > 0; ) {
@@ -58,6 +52,7 @@ export async function readInPlace(
       const length = typeof reading === 'number' ? reading : await reading;
       if (length === 0) throw fileShrank(locator.path, offset);
       const pending = use(buffer.subarray(HEADROOM, HEADROOM + length));
+      if (pending === true) return true;
       if (pending) await pending;
       giveBack((reads.shift() as Read).buffer);
       // After a short read, those behind it are of the wrong bytes.
@@ -68,9 +63,10 @@ export async function readInPlace(
       const pause = pace();
       if (pause) await pause;
     }
+    return false;
   } finally {
     await abandon(reads);
-    await handle?.close();
+    await file.close();
   }
 }
 

@@ -10,8 +10,9 @@ export function forOtherThread(locator: Locator): Locator {
   return { kind: 'file', path, original: { fd, identity: identify(fstatSync(fd, { bigint: true })) } };
 }
 
-/** Opens the file of a locator that has no descriptor: the same file, also where its path has come to name another. */
-export async function reopen({ path, original }: FileLocator): Promise<FileHandle> {
+/** The locator's own descriptor, which stays open; or else a new one for the same file, even if its path names another. */
+export async function openLocator({ path, fd, original }: FileLocator): Promise<Pick<FileHandle, 'fd' | 'close'>> {
+  if (fd !== undefined) return { fd, close: async () => {} };
   if (!original) return open(path, 'r');
   let cause: unknown;
   for (const name of [path, `/dev/fd/${original.fd}`]) {
