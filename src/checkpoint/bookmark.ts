@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
-import { SeamlineError } from '../errors/seamline-error.js';
+import type { SeamlineError } from '../errors/seamline-error.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { Bytes } from '../sources/open-input.js';
 import type { Range } from '../text/blocks/block.js';
@@ -10,9 +10,8 @@ import type { TextFormat } from '../text/layout/layout.js';
 import { birthOf, versionOf } from './file-identity.js';
 import type { FirstBytes, ReadForward } from './first-bytes.js';
 import { digest, type Fingerprint, type InputEntry } from './format.js';
-import { endsInsideLine, leadingTerminator, terminatorsOf } from './terminators.js';
-
-export type { Fingerprint };
+import { resumeFollowed, resumeUnfollowed } from './resume.js';
+import { endsInsideLine } from './terminators.js';
 
 type Point = Position & Fingerprint;
 
@@ -208,39 +207,9 @@ export class Bookmark {
 
   /** Where to go on in an input that has all its bytes. */
   async resume(format: TextFormat, peek: ReadForward): Promise<Position> {
-    if (!this.isFollowed) return this.resumeUnfollowed(format, peek);
+    if (!this.isFollowed) return resumeUnfollowed(this, format, peek);
     const { offset, line } = this.reached;
-    return (await this.resumeFollowed(format, peek)) ?? { offset, line };
-  }
-
-  /** Where a follower goes on. After a line that was delivered without its terminator, that is unknown until more has come. */
-  async resumeFollowed(format: TextFormat, peek: ReadForward): Promise<Position | undefined> {
-    const { offset, line } = this.reached;
-    const { terminatorLength } = format.framing;
-    const length = Math.min(offset, terminatorLength);
-    const isInsideLine = endsInsideLine((await peek(offset - length, length)).subarray(0, length), format);
-    const position = await this.resumeUnfollowed(format, peek);
-    if (!isInsideLine || position.offset > offset) return position;
-    const following = (await peek(offset, terminatorLength)).subarray(0, terminatorLength);
-    const terminator = leadingTerminator(following, format);
-    if (terminator) return { offset: offset + terminator.length, line };
-    const mayBecomeOne = terminatorsOf(format).some((end) => end.subarray(0, following.length).equals(following));
-    return mayBecomeOne ? undefined : { offset, line: line - 1 };
-  }
-
-  /** A last line that a run without `follow` delivered without its terminator may have gained that, but nothing else. */
-  private async resumeUnfollowed(format: TextFormat, peek: ReadForward): Promise<Position> {
-    const { offset, line, tail, unterminated } = this.reached;
-    if (!unterminated || offset < tail.offset + tail.length) return { offset, line };
-    const following = await peek(offset, format.framing.terminatorLength);
-    if (following.length === 0) return { offset, line };
-    const terminator = unterminated === true && leadingTerminator(following, format);
-    if (terminator) return { offset: offset + terminator.length, line };
-    const unit = unterminated === true ? 'line' : 'record';
-    const reason =
-      `The last ${unit} was delivered before it was whole, and has since grown. To read a file that is still being written, ` +
-      `use follow: { stopAtEnd: true }, which holds such a ${unit} back, with a new checkpoint.`;
-    throw new SeamlineError('ERR_INPUT_CHANGED', reason, { line, offset });
+    return (await resumeFollowed(this, format, peek)) ?? { offset, line };
   }
 
   /** The same object for as long as nothing has changed, so that a save can reuse its text. */

@@ -3,6 +3,7 @@ import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { measureHole, type ReadForward } from '../checkpoint/first-bytes.js';
 import { sha256 } from '../checkpoint/format.js';
+import { resumeFollowed } from '../checkpoint/resume.js';
 import { endsInsideLine } from '../checkpoint/terminators.js';
 import type { Cutter } from '../cutting/cutter.js';
 import type { OpenInput } from '../cutting/task.js';
@@ -164,7 +165,7 @@ export class PlainReader {
     const detection = await this.detect(file, isWhole || bookmark.hasStarted);
     const origin =
       bookmark.hasStarted && detection
-        ? await bookmark.resumeFollowed(detection.format, (at, length) => readBytes(handle, at, length))
+        ? await resumeFollowed(bookmark, detection.format, (at, length) => readBytes(handle, at, length))
         : detection?.start;
     if (!detection || !origin) return this.isIntact(handle);
     const length = Math.min(origin.offset, FINGERPRINT_BYTES);
