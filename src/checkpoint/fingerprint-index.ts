@@ -1,6 +1,6 @@
+import { sha256 } from '../sources/bytes/sha256.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { Bookmark } from './bookmark.js';
-import { sha256 } from './format.js';
 import type { Recogniser } from './recognise.js';
 
 /** Finds the contents that begin as an input does, without comparing it with each. */

@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import { Refusal } from '../errors/fault.js';
 import type { OutputState } from '../sinks/sink.js';
+import { sha256 } from '../sources/bytes/sha256.js';
 
 /** docs/checkpoints.md describes this format. Every later release must open what it describes. */
 const VERSION = 1;
@@ -64,10 +64,6 @@ export interface CheckpointState {
   followedSince?: number;
   inputs: InputEntry[];
   output?: OutputState & { path: string };
-}
-
-export function sha256(content: Buffer | string): string {
-  return createHash('sha256').update(content).digest('hex');
 }
 
 export function digest(offset: number, bytes: Buffer): Digest {

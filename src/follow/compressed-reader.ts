@@ -1,6 +1,6 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
-import { type Digest, sha256 } from '../checkpoint/format.js';
+import { type Digest, isDigestOf } from '../checkpoint/format.js';
 import type { Task } from '../cutting/task.js';
 import { withFile } from '../errors/with-file.js';
 import { viewAsStore } from '../sources/files/file-store.js';
@@ -73,8 +73,7 @@ export class CompressedReader {
     const { queue } = bytes;
     const { first, tail } = bookmark.reached;
     const hole = bookmark.firstOffset;
-    const matches = (start: Buffer, { length, sha256: hash }: Digest): boolean =>
-      sha256(start.subarray(0, length)) === hash;
+    const matches = (start: Buffer, digest: Digest): boolean => isDigestOf(digest, start.subarray(0, digest.length));
     try {
       if (!queue) return undefined;
       await queue.skip(hole);

@@ -2,7 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
 import { measureHole, type ReadForward } from '../checkpoint/first-bytes.js';
-import { sha256 } from '../checkpoint/format.js';
+import { isDigestOf } from '../checkpoint/format.js';
 import { resumeFollowed } from '../checkpoint/resume.js';
 import { endsInsideLine } from '../checkpoint/terminators.js';
 import type { Cutter } from '../cutting/cutter.js';
@@ -67,8 +67,8 @@ export class PlainReader {
   async isIntact(handle: FileHandle): Promise<boolean> {
     if (this.cutter) return (await this.readFresh(handle, 0)) !== undefined;
     const { first, tail } = this.bookmark.reached;
-    for (const { offset, length, sha256: expected } of new Set([first, tail]))
-      if (sha256(await readBytes(handle, offset, length)) !== expected) return false;
+    for (const digest of new Set([first, tail]))
+      if (!isDigestOf(digest, await readBytes(handle, digest.offset, digest.length))) return false;
     return true;
   }
 

@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 import type { HttpVersion } from '../bytes/http-locator.js';
+import { sha256 } from '../bytes/sha256.js';
 
 const HASHED_BYTES = 1024;
 /** A body that trickles is not held up. A hash of fewer bytes can only make a later run read the object again. */
@@ -19,5 +19,5 @@ export async function describeVersion(
   const isStrong = etag && !etag.startsWith('W/');
   if (!validator || (!isStrong && size === undefined)) return undefined;
   const firstBytes = (await stored.peek(HASHED_BYTES, PATIENCE_MS)).subarray(0, HASHED_BYTES);
-  return `${size ?? ''}:${validator}:${createHash('sha256').update(firstBytes).digest('hex')}`;
+  return `${size ?? ''}:${validator}:${sha256(firstBytes)}`;
 }
