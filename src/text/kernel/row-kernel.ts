@@ -5,10 +5,7 @@ import {
   CELLS,
   CHOSEN,
   COLUMN,
-  FACTORS,
   INPUT_BYTES,
-  KEY_TABLE,
-  KEY_TABLE_BYTES,
   MOST_CELLS,
   MOST_CHOSEN,
   POWERS_OF_TEN,
@@ -18,7 +15,7 @@ import {
   TABLE,
   UNESCAPED,
 } from './memory-map.js';
-import { FIRST_FIELD, KEY_INTEGERS, UNSURE, WHOLE } from './spans.js';
+import { FIRST_FIELD, UNSURE, WHOLE } from './spans.js';
 
 export type KernelExport = (...parameters: (number | boolean)[]) => number;
 
@@ -45,11 +42,6 @@ export interface SpannedRows {
   syntax: CsvSyntax | undefined;
 }
 
-const COPIED_BYTES_PER_ROW = 128;
-
-/** Random, so that no input can be made whose keys all collide. */
-export const HASH_FACTORS = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
-
 /** Integers for a row with so many fields, in whole vectors. */
 export function strideFor(fields: number): number {
   return (FIRST_FIELD + fields * 2 + 3) & -4;
@@ -67,9 +59,8 @@ export class RowKernel {
   private pathsId: string | undefined;
   private inHand: SpannedRows | undefined;
   private readonly entries: Int32Array;
-  /** What `readNumerals` and `readKeys` give, for each chosen row in turn. */
+  /** What `readNumerals` gives, for each chosen row in turn. */
   readonly numerals: Float64Array;
-  readonly keys: Int32Array;
 
   constructor(
     readonly wasm: Record<string, KernelExport>,
@@ -79,9 +70,7 @@ export class RowKernel {
     this.integers = new Int32Array(memory);
     this.entries = new Int32Array(memory, SPANS, SPANS_BYTES / 4);
     this.numerals = new Float64Array(memory, COLUMN, MOST_CHOSEN);
-    this.keys = new Int32Array(memory, COLUMN, MOST_CHOSEN * KEY_INTEGERS);
     for (let byte = 0; byte < 256; byte++) new Uint8Array(memory, SPLATS + byte * 16, 16).fill(byte);
-    this.integers.set(HASH_FACTORS, FACTORS / 4);
     new Float64Array(memory, POWERS_OF_TEN).set(Array.from({ length: 16 }, (_, power) => Number(`1e${power}`)));
   }
 
@@ -156,36 +145,6 @@ export class RowKernel {
       return this.wasm.readNumerals(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count, mark);
     this.numerals.fill(Number.NaN);
     return rows.count;
-  }
-
-  /** Fills `keys`, if it can. */
-  readKeys(rows: SpannedRows, span: number): boolean {
-    const data = this.placeChosen(rows, rows.chosen.subarray(0, rows.count));
-    if (data !== undefined) this.wasm.readKeys(data, entriesAt(rows) + span * 4, rows.stride * 4, rows.count);
-    return data !== undefined;
-  }
-
-  /**
-   * Puts into `ids` the number of each chosen row's span in a table of keys, and returns the bits of all. Declines a table
-   * that is too large to be worth copying for so many rows.
-   */
-  findKeys(
-    rows: SpannedRows,
-    span: number,
-    buckets: Int32Array,
-    entries: Int32Array,
-    ids: Int32Array,
-  ): number | undefined {
-    const { count, stride } = rows;
-    if (buckets.byteLength + entries.byteLength > Math.min(KEY_TABLE_BYTES, count * COPIED_BYTES_PER_ROW))
-      return undefined;
-    const data = this.placeChosen(rows, rows.chosen.subarray(0, count));
-    if (data === undefined) return undefined;
-    this.integers.set(buckets, KEY_TABLE / 4);
-    this.integers.set(entries, KEY_TABLE / 4 + buckets.length);
-    const all = this.wasm.findKeys(data, entriesAt(rows) + span * 4, stride * 4, count, buckets.length);
-    ids.set(this.keys.subarray(0, count));
-    return all;
   }
 
   private scanLines(rows: SpannedRows, scan: KernelExport): number {

@@ -1,6 +1,6 @@
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { free, grownLength } from '../bytes/buffers.js';
-import { HASH_FACTORS } from '../kernel/row-kernel.js';
+import { findKeys, HASH_FACTORS, readKeys } from '../kernel/key-lookup.js';
 import { KEY_ENTRY as ENTRY, KEY_INTEGERS, OTHER_KEY, TAG_BITS } from '../kernel/spans.js';
 import type { Rows } from './rows.js';
 
@@ -69,12 +69,13 @@ export class KeyTable {
    */
   findAll(rows: Rows, span: number, ids: Int32Array): boolean {
     const { count, kernel } = rows;
-    const all = kernel.findKeys(rows, span, this.buckets, this.entries.subarray(0, this.size * ENTRY), ids);
+    const all = findKeys(kernel, rows, span, this.buckets, this.entries.subarray(0, this.size * ENTRY), ids);
     if (all !== undefined) return all < 0;
-    if (!kernel.readKeys(rows, span)) return ids.fill(OTHER_KEY, 0, count).length > 0;
+    const keys = readKeys(kernel, rows, span);
+    if (!keys) return ids.fill(OTHER_KEY, 0, count).length > 0;
     // Two loops without a branch, so that the processor waits for many misses of its cache at once.
-    lookUpBuckets(kernel.keys, count, this.buckets, this.shift, ids);
-    return compareKeys(kernel.keys, count, this.entries, ids) < 0;
+    lookUpBuckets(keys, count, this.buckets, this.shift, ids);
+    return compareKeys(keys, count, this.entries, ids) < 0;
   }
 
   clear(): void {
