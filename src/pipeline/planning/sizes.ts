@@ -14,17 +14,28 @@ const SMALLEST_WHOLE_FILE = 128 * KIB;
 export function chooseChunkSize(config: Config, plan: Plan, size: number | undefined): number {
   if (config.chunkSize) return config.chunkSize;
   if (size === undefined) return MIB;
-  // A user's code may be slow enough to want every core on a small file.
-  const smallest = plan.hasUserCode ? 64 * KIB : MIB;
   const threads = countThreads(config);
   if (runsOnlyInTurn(plan)) return recommendedChunkSize(size, threads);
+  // A user's code may be slow enough to want every core on a small file.
+  const smallest = plan.hasUserCode ? 64 * KIB : MIB;
+  return chunkSizeWithin(size, threads, smallest, config.executor ? largestForCluster(plan) : largestForThreads(plan));
+}
+
+function largestForThreads(plan: Plan): number {
   // A range that waits for its turn holds its output, so only one with little of that may be large.
-  if (!plan.shrinks) return chunkSizeWithin(size, threads, smallest, config.executor ? 4 * MIB : 2 * MIB);
-  if (plan.load === 'light' || plan.load === 'uncertain')
-    return chunkSizeWithin(size, threads, smallest, config.executor ? 32 * MIB : 64 * MIB);
+  if (!plan.shrinks) return 2 * MIB;
+  if (mayBeLight(plan)) return 64 * MIB;
   // A scanner may keep something of every record until its range ends.
-  const isBounded = !plan.givesRangeResults && !plan.holdsRangeState && !config.executor;
-  return chunkSizeWithin(size, threads, smallest, isBounded ? 2 * LONGEST_LAST_RANGE : LONGEST_LAST_RANGE);
+  return plan.givesRangeResults || plan.holdsRangeState ? LONGEST_LAST_RANGE : 2 * LONGEST_LAST_RANGE;
+}
+
+function largestForCluster(plan: Plan): number {
+  if (!plan.shrinks) return 4 * MIB;
+  return mayBeLight(plan) ? 32 * MIB : LONGEST_LAST_RANGE;
+}
+
+function mayBeLight({ load }: Plan): boolean {
+  return load === 'light' || load === 'uncertain';
 }
 
 /** Large ranges cost less, but the threads finish together only if the last are short. */
