@@ -9,17 +9,14 @@ import { advance, passValues } from '../../chain/pass-rows.js';
 import { after, repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
-import { Refusal } from '../../errors/fault.js';
-import { messageOf, quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/blocks/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
-import { isJson } from '../../text/json/parse.js';
-import { Numeral, unspell } from '../../text/json/spelled.js';
-import { stringifyJson } from '../../text/json/stringify.js';
+import { unspell } from '../../text/json/spelled.js';
 import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
+import { isLoose, type Rendered, renderValue } from '../formats/render-value.js';
 import { layOutRows } from '../formats/templates.js';
 
 export const serialize: ReducerDefinition<Serialization> = {
@@ -157,11 +154,11 @@ class SerializeOperator extends Gatherer {
     const isRendered = this.role === 'combiner';
     if (isRendered && 'bytes' in (value as object)) return this.addChunk(value as Chunk);
     let key: Key = null;
-    let line: string | Uint8Array | LooseRow;
+    let line: Rendered;
     try {
       if (isRendered) key = (value as { key: Key }).key;
       else if (this.keyOf) key = toKey(this.keyOf(value));
-      line = isRendered ? (value as LooseRow) : this.render(value, block);
+      line = isRendered ? (value as LooseRow) : renderValue(value, block, this.serialization, this.csv);
       if (isLoose(line) && !this.passesLooseRows) line = (this.csv as CsvRowWriter).arrange(line);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
@@ -194,26 +191,6 @@ class SerializeOperator extends Gatherer {
 
   private encodeSuffix(block: Block | undefined): Buffer {
     return block && !block.isUtf8 ? block.range.format.codec.encode(this.suffix) : Buffer.from(this.suffix);
-  }
-
-  private render(value: unknown, block: Block | undefined): string | Uint8Array | LooseRow {
-    const { format, isParsed } = this.serialization;
-    if (typeof value === 'string' ? !isParsed || format === 'text' : value instanceof Uint8Array)
-      return format === 'json' ? asElement(value as string | Uint8Array) : (value as string | Uint8Array);
-    try {
-      if (this.csv) return this.csv.render(value, block);
-      if (format !== 'text') return stringifyJson(value);
-    } catch (thrown) {
-      if (thrown instanceof Refusal) throw thrown;
-      throw new Refusal(
-        'ERR_INVALID_VALUE',
-        `The value cannot be written: ${messageOf(thrown)}. Map it to plain data.`,
-        thrown,
-      );
-    }
-    if (['number', 'bigint', 'boolean'].includes(typeof value) || value instanceof Numeral) return String(value);
-    const remedy = "Set format: 'ndjson' or 'csv', or format: 'json' for one array, or map it to a string.";
-    throw new Refusal('ERR_INVALID_VALUE', `The value is ${quoted(value)}, which has no form as text. ${remedy}`);
   }
 
   private passLooseRow(loose: LooseRow & { key: Key }, block: Block | undefined, row: number): Pending {
@@ -249,22 +226,8 @@ class SerializeOperator extends Gatherer {
   }
 }
 
-/** An unparsed line is written as it is, which must not spoil the array. */
-function asElement(line: string | Uint8Array): string {
-  const text = typeof line === 'string' ? line : Buffer.from(line).toString();
-  if (isJson(text)) return text;
-  throw new Refusal(
-    'ERR_INVALID_VALUE',
-    `The line ${quoted(text)} is not JSON, so it cannot be an element. Parse it first, or map it to an object.`,
-  );
-}
-
 function endOfRun(ends: Int32Array, first: number): number {
   let end = first + 1;
   while (end < ends.length && ends[end] > ends[end - 1]) end++;
   return end;
-}
-
-function isLoose(line: string | Uint8Array | LooseRow): line is LooseRow {
-  return typeof line !== 'string' && !(line instanceof Uint8Array);
 }
