@@ -3,7 +3,8 @@
 
 export { scanAccess } from './access';
 export { readNumerals, spanCsv } from './columns';
-export { csvCellCount, csvLineCount, csvOpening, csvState, indexCsv, scanCsv } from './csv';
+export { csvCellCount, csvLineCount, indexCsv } from './csv-index';
+export { csvOpening, csvState, scanCsv } from './csv-scan';
 export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, wantKey } from './json-keys';
