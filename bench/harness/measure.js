@@ -76,6 +76,6 @@ export async function probe({ file, answer }, name, ...args) {
   return { ...measured, rssMib };
 }
 
-export function median(values) {
+function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }

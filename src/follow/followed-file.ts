@@ -179,8 +179,10 @@ export class FollowedFile {
     this.bookmark.isUnfinished = !isFinal && this.found.stats.size > this.plain.cutTo;
   }
 
-  /** Leaves out all but the last whole lines that the file has now. */
-  /** Returns whether the file is compressed, and so was passed over whole. */
+  /**
+   * Leaves out all but the last whole lines that the file has now. Returns whether the file is compressed, and so was
+   * passed over whole.
+   */
   async startBeforeLast(lines: number): Promise<boolean> {
     const { bookmark } = this;
     const handle = await this.open();
