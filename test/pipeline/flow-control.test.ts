@@ -134,4 +134,15 @@ describe('progress', () => {
     const warned = from(fileOf(`\ufeff${text}`), { encoding: 'latin1', onWarning: async () => throwing() });
     expect(await rejection(warned.count())).toBe(boom);
   });
+
+  test('a hook that throws in the middle of a range fails the run with its own error', async () => {
+    const boom = new Error('boom');
+    const onProgress = () => {
+      throw boom;
+    };
+    let count = 0;
+    // Holds the thread until a report is due.
+    const stall = () => ++count === 3 && void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 120);
+    expect(await rejection(from(fileOf(TEXT), { chunkSize: 64, onProgress }).forEach(stall))).toBe(boom);
+  });
 });

@@ -105,7 +105,8 @@ async function readThroughStreams(chunks: AsyncGenerator<Buffer>, splitter: Spli
       new BlockSplitter(splitter),
       async (pieces: AsyncIterable<Piece>) => {
         for await (const piece of pieces) {
-          consuming = consume([piece]);
+          // Also a throw must become its rejection, or the AbortError of the destroyed streams would take its place.
+          consuming = (async () => consume([piece]))();
           await consuming;
         }
       },
