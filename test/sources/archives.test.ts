@@ -31,6 +31,23 @@ test.each(['lines.bz2', 'lines.xz', 'lines-sha256.xz'])(
   },
 );
 
+test('the whole blocks of a bzip2 file are delivered before a cut or a wrong checksum is refused', async () => {
+  const bytes = readFileSync(fixture('lines.bz2'));
+  const wrongSum = Buffer.from(bytes);
+  wrongSum[bytes.length - 2] ^= 1;
+  // The first block holds just under 100,000 bytes, in lines of 7.
+  for (const [damaged, count] of [
+    [bytes.subarray(0, -20), 14_283],
+    [bytes.subarray(0, -1), LINES.length],
+    [wrongSum, LINES.length],
+  ] as const) {
+    const seen: string[] = [];
+    const lines = from(fileOf(damaged)).text();
+    expect(await rejection(lines.forEach((line) => seen.push(line)))).toMatchObject(CORRUPT);
+    expect(seen).toEqual(LINES.slice(0, count));
+  }
+});
+
 test.each(['bz2', 'xz'])('a log that was rotated to .%s is read on from its checkpoint', async (extension) => {
   const { path, write } = scratch();
   const seen: string[] = [];

@@ -1,4 +1,4 @@
-import bzip2 from 'unbzip2-stream/lib/bzip2.js';
+import bzip2 from '@openpgp/unbzip2-stream/lib/bzip2.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 import { corrupt, skipPadding } from './engine.js';
 
@@ -9,9 +9,9 @@ const HEADER_BYTES = 4;
 const CHUNK_BYTES = 256 * 1024;
 
 /**
- * Decodes every stream, a block at a time. The library's own Transform would decode all that it has at once, so its block
- * decoder is driven from here, which is why its version is exact. Its kept fork, `@openpgp/unbzip2-stream`, has the same
- * decoder behind a stream that holds a block's output, of up to 45 MB, as an array of numbers. Those in WebAssembly do not stream.
+ * Decodes every stream, a block at a time. The library's own stream holds a block's output, of up to 45 MB, as an array of
+ * numbers, so its block decoder is driven from here, which is why its version is exact. The builds of libbzip2 in WebAssembly
+ * decode only a whole input at once.
  */
 export async function* bunzip(input: ByteQueue): AsyncGenerator<Buffer> {
   let work = new Int32Array(0);

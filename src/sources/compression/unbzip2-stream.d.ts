@@ -1,4 +1,4 @@
-declare module 'unbzip2-stream/lib/bzip2.js' {
+declare module '@openpgp/unbzip2-stream/lib/bzip2.js' {
   type Bits = (count: number | null) => number;
   const bzip2: {
     /** Returns the size of a block, in units of 100,000 bytes. */
