@@ -118,6 +118,7 @@ export class Cutter {
       if (this.isDone) return;
       if (piece.kind === 'records') this.addRecords(piece);
       else if (piece.kind === 'discarded') {
+        if (!piece.isGap) yield* this.flush();
         // What lies between JSON elements counts in the totals, also at the start of a range.
         this.isDiscardedInSpan ||= piece.isGap === true && reaches(this.position, span.from);
         this.position = { offset: piece.offset, line: this.position.line + piece.lineCount };
@@ -130,6 +131,8 @@ export class Cutter {
         if (this.isDiscardedInSpan) this.keep(piece);
       }
       this.isDone = reaches(this.position, span.to) && piece.kind !== 'oversize';
+      // A checkpoint knows its place by the record before it, so a range goes on past a gap.
+      if (piece.kind === 'discarded' && piece.isGap && !this.isDone) continue;
       // The rest of an oversize record may be long in coming, and its error must not wait for that.
       if (this.isDone || piece.kind === 'oversize' || this.position.offset - this.start.offset >= chunkSize)
         yield* this.flush();
