@@ -13,8 +13,13 @@ export function opensContainer(byte: number): boolean {
   return byte === OPEN_ARRAY || byte === OPEN_OBJECT;
 }
 
+/** Whether a number or a word goes on through this byte. */
+export function isBareByte(byte: number): boolean {
+  return ENDS_BARE[byte] === 0;
+}
+
 export function startsValue(byte: number): boolean {
-  return ENDS_BARE[byte] === 0 || byte === QUOTE || opensContainer(byte);
+  return isBareByte(byte) || byte === QUOTE || opensContainer(byte);
 }
 
 /** Finds where one value ends, over any number of chunks, by its quotes and brackets alone. The parser checks the rest. */
