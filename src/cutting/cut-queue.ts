@@ -2,11 +2,16 @@ import { setImmediate } from 'node:timers/promises';
 import { pace } from '../chain/pace.js';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
+import { SeamlineError } from '../errors/seamline-error.js';
 import { withFile } from '../errors/with-file.js';
-import type { ByteQueue } from '../sources/bytes/byte-queue.js';
+import { ByteQueue } from '../sources/bytes/byte-queue.js';
 import type { Bytes } from '../sources/open-input.js';
 import { ChunkTrail } from '../text/bytes/lent-buffers.js';
 import type { Detection } from '../text/detection/detect-layout.js';
+import { asciiView } from '../text/encoding/ascii-view.js';
+import type { Codec } from '../text/encoding/codec.js';
+import type { Position } from '../text/framing/position.js';
+import { isBareByte } from '../text/json/value-scanner.js';
 import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
@@ -52,10 +57,33 @@ export async function* cutQueue(
     takeStoredBytes: compression && takeStoredBytes,
     chunkSize: cutting.chooseChunkSize(undefined),
   });
-  yield* feedCutter(cutter, queue, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
+  const chunks =
+    walkedTo && walkedTo > origin.offset
+      ? new ByteQueue(refuseGrownValue(queue, origin, bookmark.reached, format.codec))
+      : queue;
+  yield* feedCutter(cutter, chunks, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
   // A span that starts past the last record has come to the end without moving the bookmark there.
   if (bookmark && !cutter.isDone && cutter.position.offset <= Math.max(origin.offset, bookmark.reached.offset))
     bookmark.noteWhole(compression && size, version);
+}
+
+/** A number or a word has no mark at its end, so the bytes up to `reached` can be as they were while the value is not. */
+async function* refuseGrownValue(
+  queue: ByteQueue,
+  origin: Position,
+  reached: Position,
+  codec: Codec,
+): AsyncGenerator<Buffer> {
+  const { offset, line } = reached;
+  yield* queue.take(offset - origin.offset - codec.width);
+  const seam = asciiView((await queue.peek(2 * codec.width)).subarray(0, 2 * codec.width), codec, true);
+  if (seam.length === 2 && seam.every(isBareByte)) {
+    const reason =
+      'The last value that was delivered has since grown, so it was not whole or has been rewritten. ' +
+      'Once the file is complete, read it with a new checkpoint.';
+    throw new SeamlineError('ERR_INPUT_CHANGED', reason, { line: line + 1, offset });
+  }
+  yield* queue.take(Number.POSITIVE_INFINITY);
 }
 
 /** Pushes chunks until the span or the input ends. After a silence of `lingerMs`, the records so far make a range. */

@@ -150,6 +150,70 @@ test('a checkpoint loses nothing of an array that grows before further keys', as
   }
 });
 
+/** Longer than the start of a file that a checkpoint knows it by. */
+const LONG = JSON.stringify('x'.repeat(1100));
+const SERIAL_CUTS = [{}, { chunkSize: 4, readSize: 101 }, { chunkSize: 1 }].map((cut) => ({ ...cut, workers: 0 }));
+
+/** Reads each version of a file in turn under one checkpoint. Gives the values after `LONG`, and how each run ended. */
+async function readVersions(versions: (string | Buffer)[], cut, options = {}) {
+  const { write, path } = scratch();
+  const seen: unknown[] = [];
+  const errors: unknown[] = [];
+  for (const version of versions) {
+    await from(write('in.json', version), { ...cut, checkpoint: path('state') })
+      .json(options)
+      .forEach((value) => seen.push(value))
+      .then(
+        () => errors.push(undefined),
+        ({ code, line }) => errors.push(`${code} ${line}`),
+      );
+  }
+  return { seen: seen.slice(1), errors };
+}
+
+test.each([
+  [`[${LONG},\n4]`, `[${LONG},\n45,6]`, 4],
+  [`[${LONG},\n4]`, `[${LONG},\n4.5]`, 4],
+  [`[${LONG},\nnull]`, `[${LONG},\nnullé,6]`, null],
+  [`${LONG}\n4`, `${LONG}\n4e2\n6\n`, 4],
+  [`${LONG}\ntrue`, `${LONG}\ntruefalse`, true],
+])('a checkpoint refuses a last value that has grown (%#)', async (before, after, value) => {
+  const forms = [String, (text) => iconv.encode(text, 'utf-16be', { addBOM: true }), (text) => gzipSync(text)];
+  for (const [index, cut] of SERIAL_CUTS.entries()) {
+    expect(await readVersions([before, after, after].map(forms[index]), cut)).toEqual({
+      seen: [value],
+      errors: [undefined, 'ERR_INPUT_CHANGED 2', 'ERR_INPUT_CHANGED 2'],
+    });
+  }
+});
+
+test('a checkpoint goes on after a last number that has only gained a neighbour', async () => {
+  const versions = ['4', '4\n5', '4\n5"six"', '4\n5"six"7'].map((text) => `${LONG} ${text}`);
+  for (const cut of SERIAL_CUTS) expect((await readVersions(versions, cut)).seen).toEqual([4, 5, 'six', 7]);
+});
+
+test.each(['],"note":"cut off', '],"total":12', '],"total" 2}', ',      '])(
+  'a checkpoint stays at the last element before the fault in %j',
+  async (rest) => {
+    const versions = [`{"rows":[${LONG},1${rest}`, `{"rows":[${LONG},1,2,3,4,5,6,7,8,9]}`];
+    for (const cut of SERIAL_CUTS) {
+      expect(await readVersions(versions, cut, { at: 'rows' })).toEqual({
+        seen: [1, 2, 3, 4, 5, 6, 7, 8, 9],
+        errors: ['ERR_INVALID_JSON 1', undefined],
+      });
+    }
+  },
+);
+
+test('a run that stopped after a number notices that it has been rewritten', async () => {
+  for (const cut of SERIAL_CUTS) {
+    const { write, path } = scratch();
+    const read = (rest) => from(write('in.json', `[${LONG},${rest}]`), { ...cut, checkpoint: path('state') }).json();
+    await rejection(read('4,7').toBatches(([value]) => value === 7 && Promise.reject(new Error('down')), { size: 1 }));
+    expect(await rejection(read('45,7').forEach(() => {}))).toMatchObject({ code: 'ERR_INPUT_CHANGED' });
+  }
+});
+
 test('the totals reach to the last element at every cut', async () => {
   const file = fileOf('[\n{"id":1},\n{"id":2},\n{"id":3}\n]\n');
   for (const cut of CUTS)

@@ -59,7 +59,7 @@ export class JsonSplitter {
     const isCut = this.outline.isOpen || this.partial.length > 0;
     if (!isCut && this.unfinished?.scanner.isBare) yield* this.finish(this.unfinished);
     if (!isCut && !this.unfinished) return;
-    yield* this.closeGap();
+    yield* this.closeGap(true);
     throw new Refusal(
       'ERR_INVALID_JSON',
       'The JSON is cut off, or a quote or bracket from here on is never closed. Fetch the file again, or correct it.',
@@ -123,7 +123,7 @@ export class JsonSplitter {
       }
     } catch (thrown) {
       yield* settle(index);
-      yield* this.closeGap();
+      yield* this.closeGap(true);
       throw thrown;
     }
     yield* settle(index);
@@ -175,11 +175,12 @@ export class JsonSplitter {
     this.offset += bytes.length;
   }
 
-  private *closeGap(): Generator<Piece> {
+  /** What leads to a fault lies between no two elements, and a checkpoint must not pass it. */
+  private *closeGap(leadsToFault = false): Generator<Piece> {
     const { length, lines } = this.gap;
     if (length === 0) return;
     this.gap = { length: 0, lines: 0 };
     this.offset += length;
-    yield { kind: 'discarded', offset: this.offset, lineCount: lines, isGap: true };
+    yield { kind: 'discarded', offset: this.offset, lineCount: lines, isGap: !leadsToFault };
   }
 }
