@@ -208,9 +208,10 @@ test.each(['],"note":"cut off', '],"total":12', '],"total" 2}', ',      '])(
 test('a run that stopped after a number notices that it has been rewritten', async () => {
   for (const cut of SERIAL_CUTS) {
     const { write, path } = scratch();
-    const read = (rest) => from(write('in.json', `[${LONG},${rest}]`), { ...cut, checkpoint: path('state') }).json();
-    await rejection(read('4,7').toBatches(([value]) => value === 7 && Promise.reject(new Error('down')), { size: 1 }));
-    expect(await rejection(read('45,7').forEach(() => {}))).toMatchObject({ code: 'ERR_INPUT_CHANGED' });
+    const read = (number) =>
+      from(write('in.json', `[${LONG},${number},${' '.repeat(20)}7]`), { ...cut, checkpoint: path('state') }).json();
+    await rejection(read(4).toBatches(([value]) => value === 7 && Promise.reject(new Error('down')), { size: 1 }));
+    expect(await rejection(read(45).forEach(() => {}))).toMatchObject({ code: 'ERR_INPUT_CHANGED' });
   }
 });
 
