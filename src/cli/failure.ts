@@ -6,6 +6,7 @@ import { SeamlineError } from '../errors/seamline-error.js';
 import { SKIP_ADVICE } from '../sources/listing/bad-files.js';
 import { toFlag } from './flag-table.js';
 import { OPTION_FLAGS } from './flags.js';
+import { adviseJob } from './job-advice.js';
 
 export const FAILED = 1;
 export const USAGE = 2;
@@ -65,13 +66,6 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
     /^(separator|quote|escape|delimiter|decimal|thousands|comment|header|columns|workers|concurrency|start|end|follow|checkpoint)(?= (must|needs|cannot))/,
     '--$1',
   ],
-  // Last, since the options in its code must stay as they are.
-  [
-    /([Cc])onvert it with a function in columns(?:, such as (\(cell\) => \{.*? return value; \}))?/g,
-    (_, initial, convert = '(cell) => …') =>
-      `${initial}onvert it in a job for seamline run, a module that holds: ` +
-      `export default (input) => input.csv({ columns: { NAME: ${convert} }, otherColumns: 'keep' })`,
-  ],
 ];
 
 /** Prints one line that says what went wrong, and returns the exit code. */
@@ -107,7 +101,8 @@ export function describeFailure(thrown: unknown, advises = true): string {
 export function withFlags(message: string): string {
   const translate = (text: string): string =>
     FLAG_ADVICE.reduce((done, [pattern, flag]) => done.replace(pattern, flag as string), text);
-  return message.replace(/"[^"]*"|[^"]+/g, (part) => (part.startsWith('"') ? part : translate(part)));
+  // The job comes last, since the options in its code must stay as they are.
+  return message.replace(/"[^"]*"|[^"]+/g, (part) => (part.startsWith('"') ? part : adviseJob(translate(part))));
 }
 
 function forShell(value: string): string {

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { printable } from '../../errors/printable.js';
 import { reportFailure, USAGE, withoutSecretArguments } from '../failure.js';
+import { noteCommand } from '../job-advice.js';
 import { watchRepeatedFlags } from '../repeated-flags.js';
 import { addCat } from './cat.js';
 import { addCount } from './count.js';
@@ -20,6 +21,7 @@ const program = new Command('seamline')
     outputError: (message, write) =>
       write(`${withoutSecretArguments(message).trimEnd().split('\n').map(printable).join('\n')}\n`),
   })
+  .hook('preAction', (_, command) => noteCommand(command.name(), command.opts()))
   .exitOverride();
 
 const commands = new Map(
