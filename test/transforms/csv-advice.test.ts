@@ -82,6 +82,8 @@ test.each([
   ['number', 'currency', ['12,50 €', '-1.200,00 €'], [12.5, -1200]],
   ['number', 'currency', ["CHF 1'200.50", 'CHF −3'], [1200.5, -3]],
   ['number', 'currency', ['R$ 1.200.300', 'R$ 0,5'], [1200300, 0.5]],
+  ['number', 'currency', ['₹1,20,000.50', '₹5'], [120000.5, 5]],
+  ['number', 'currency', ['1,5 €', '3.50 €'], [1.5, 3.5]],
   ['number', 'brackets', ['(3.5)', '1,200'], [-3.5, 1200]],
   ['number', 'minus at the end', ['1.200,50-', '3,00'], [-1200.5, 3]],
   ['number', 'percent', ['12.5%', '-50 %'], [0.125, -0.5]],
@@ -102,6 +104,7 @@ test.each([
   const convert = new Function(`return ${/\(cell\) => .*?(?=, which|\.$)/m.exec(message)?.[0]}`)();
   expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
   expect(() => convert('pending')).toThrow();
+  if (type === 'number') expect(() => convert('1,2.3')).toThrow();
 });
 
 test('the advice on a dump keeps its nulls from becoming the letter N', async () => {

@@ -28,7 +28,7 @@ export function explainDecorated(text: string, decimal: '.' | ','): string | und
   const signs = sign ? `${sign.replace(/[$.]/g, '\\$&')}|` : '';
   // Other cells of the column may be negative or grouped where this one is not. Anything else in them is refused.
   const steps = [
-    String.raw`.replace(/${signs}[${mark === '.' ? ',' : '.'}'’\s]/g, '')`,
+    String.raw`.replace(/${signs}['’\s]|${mark === '.' ? ',' : '\\.'}(?=(\d\d,)*\d{3}(?!\d))/g, '')`,
     String.raw`.replace(/^[(−](.*?)\)?$|^(.*)-$/, '-$1$2')`,
     mark === ',' ? ".replace(',', '.')" : '',
   ];
