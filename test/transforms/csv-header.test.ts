@@ -342,3 +342,16 @@ test.each([
   expect(await read(content, csv)).toEqual({ records, warnings: [] });
   expect(await from(fileOf(content)).csv(csv).count()).toBe(records.length);
 });
+
+test.each(['12,50', '-1 200,50 €', 'Lee, Ann'])('the comma of %j is no separator below other lines', async (cell) => {
+  for (const separator of [';', '\t']) {
+    const table = `Tag;Ort;Wert\n${`01.03.2024;Ulm;${cell}\n`.repeat(6)}`;
+    const below = (top) => read(`${top}\n${table}`.replaceAll(';', separator));
+    expect((await below('Kunde;Meier\nAnfangssaldo;1,00\nEndsaldo;2,00\n')).records).toEqual(
+      Array(6).fill({ Tag: '01.03.2024', Ort: 'Ulm', Wert: cell }),
+    );
+    const { records, error } = await below('Filiale;Umsatz\nKöln;120\nBonn;80\n');
+    expect(records[0]).toEqual({ Filiale: 'Köln', Umsatz: '120' });
+    expect(error.message).toContain('skipLines: 4');
+  }
+});

@@ -21,6 +21,8 @@ export interface Candidate {
 // In a tie the earlier wins: a comma is the likeliest of these to be data.
 const SEPARATORS = ['\t', ';', '|', ','];
 const NUMBER_WITH_COMMA = /^[+-]?\d[\d.]*,\d+$/;
+/** The same with a currency, a unit, an exponent or spaces between its thousands. */
+const AMOUNT_WITH_COMMA = /^[^\d,]{0,4}\d[\d.\s]*,\d+(e[+-]?\d+)?[^\d,]{0,4}$/i;
 
 export function chooseSeparator(
   sample: Buffer,
@@ -36,10 +38,12 @@ export function chooseSeparator(
   let candidates = SEPARATORS.filter(
     (separator) => sample.includes(separator) && separator !== reading.quote && separator !== reading.comment,
   ).map(weigh);
-  const commaScore = candidates.find(({ separator }) => separator === ',')?.score ?? 0;
+  const comma = candidates.find(({ separator }) => separator === ',');
+  const commaScore = comma?.score ?? 0;
   const others = candidates.filter(({ separator, score }) => separator !== ',' && score > 0 && score >= commaScore);
   if (reading.decimal === ',' && !Array.isArray(reading.header)) others.push(weigh(fallback));
-  if (others.some(hasCommasOnlyInNumbers)) candidates = candidates.filter(({ separator }) => separator !== ',');
+  if (others.some(hasCommasOnlyInNumbers) || (comma && candidates.some((other) => startsWithinCells(comma, other))))
+    candidates = candidates.filter((candidate) => candidate !== comma);
   const [best, second] = candidates.sort(byLikelihood);
   const isTied = second !== undefined && second.score === best.score && best.separator !== '\t';
   if (best?.score > 0) return isTied ? { ...best, rival: second.separator } : best;
@@ -86,6 +90,20 @@ function hasCommasOnlyInNumbers({ rows, notes }: Candidate): boolean {
   return rows
     .slice(notes)
     .every(({ cells }) => cells.every((cell) => !cell.includes(',') || NUMBER_WITH_COMMA.test(cell)));
+}
+
+/**
+ * Whether `other` divides most of the table that commas give, and has the commas of its first row for data. Scores are
+ * no guide then: such commas line up across notes and tables of any width, and the true separator does not.
+ */
+function startsWithinCells(comma: Candidate, other: Candidate): boolean {
+  if (other === comma || comma.score === 0) return false;
+  const table = other.rows.filter(({ start }) => start >= comma.rows[comma.notes].start);
+  const divided = table.filter(({ cells, flaw }) => !flaw && cells.length > 1);
+  if (divided.length * 2 <= table.length || divided[0] !== table[0]) return false;
+  const { cells } = table[0];
+  if (comma.notes > 0 && cells.length > comma.width) return true;
+  return cells.every((cell) => !cell.includes(',') || AMOUNT_WITH_COMMA.test(cell));
 }
 
 function splitsMostRows({ rows }: Candidate): boolean {
