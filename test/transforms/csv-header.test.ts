@@ -31,6 +31,8 @@ test.each([
   ['an underline', 'id,name\n--,----\n1,Ann\n2,Bo\n', 'id,name', 1, 'looks like an underline'],
   ['a row of totals', 'shop,sum\nA,1\nB,2\nTotal,3\n', 'shop,sum', 1, "comment: 'Total'"],
   ['a row of totals in German', 'shop,sum\nA,1\nB,2\nSumme,3\n', 'shop,sum', 1, "comment: 'Summe'"],
+  ['two rows of totals', 'shop,sum\nA,1\nB,2\nTotal: Shops,3\nTotal: All,4\n', 'shop,sum', 1, 'toLine: 3'],
+  ['a count below one column', 'name\nAnn\nBo\n(2 rows)\n', 'name', 1, "comment: '(2 rows)'"],
   ['keys as wide as the table', 'Owner,Ann\nCity,Oslo\n\nid,sum\n1,5\n2,6\n', 'Owner,Ann', 1, 'skipLines: 3'],
   ['a title as wide as the table', `Sales, by shop, by day\n\n${TABLE}`, NAMES, 3],
   ['a dated title with a comma', 'Sales, March 2024\nshop,sum\nA,1\nB,2\n', 'shop,sum', 2],
@@ -111,6 +113,7 @@ test.each([
   ['a banner above words', '*** DRAFT ***\nbreed\nAngus\nDexter\n', { breed: 'Angus' }],
   ['a source above one row', 'Source: own count\nbreed\nAngus\n', { breed: 'Angus' }],
   ['keys above words', 'Owner,Ann\nRows,2\ncity,status\nPune,open\nRome,void\n', { city: 'Pune', status: 'open' }],
+  ['keys and a marker above numbers', 'TITLE,Salt\nUNITS,nm\nPOINTS,3\nXYDATA\n1.5,2\n2.5,3\n3.5,4\n', ['1.5', '2']],
   ['keys above one row', 'Rows,1\nsum,kind\n$5,void\n', { sum: '$5', kind: 'void' }],
   ['keys above a narrower table', 'Bank,X\nFrom,2024-01-01\n\nlevel\nlow\nhigh\n', { level: 'low' }],
 ])('the advice on %s reads the file', async (_, content, first) => {
@@ -213,6 +216,8 @@ test.each([
   'Instrument,HPLC Method,Fast Station,Kew',
   'Tili,FI12 Omistaja,Aino Valuutta,EUR Pankki,Nordea',
   'Station,Kew Elevation,20',
+  'Instrument,H1 Wavelength,450 Temperature,25.1 Reads,8',
+  'Şube,Moda Hesap,1234567 Bakiye,200',
   'Statement 2024-01-01 2024-01-31',
 ])('the notes %j are no small table', async (notes) => {
   for (const content of aboveWiderTable(notes.split(' '))) {
@@ -354,4 +359,20 @@ test.each(['12,50', '-1 200,50 €', 'Lee, Ann'])('the comma of %j is no separat
     expect(records[0]).toEqual({ Filiale: 'Köln', Umsatz: '120' });
     expect(error.message).toContain('skipLines: 4');
   }
+});
+
+test.each(['¦', '，'])('the separator %j, which cannot be set, is pointed out', async (separator) => {
+  const { warnings } = await read('id name\n1 Ann\n2 Bo\n'.replaceAll(' ', separator));
+  expect(warnings).toEqual([expect.stringContaining('parse()')]);
+});
+
+test('with no header, an escaped separator gets a warning, and the end of a path does not', async () => {
+  const dump = '1,Lee\\, Ann\n2,Bo\n';
+  expect((await read(dump, { header: false, escape: '\\' })).warnings).toEqual([
+    expect.stringContaining('quote: false'),
+  ]);
+  const advised = await read(dump, { header: false, escape: '\\', quote: false });
+  expect([advised.records[0], advised.warnings]).toEqual([['1', 'Lee, Ann'], []]);
+  expect((await read(dump, { header: false, quote: '"' })).warnings).toEqual([]);
+  expect((await read('C:\\,1\nD:\\a,2\n', { header: false })).warnings).toEqual([]);
 });

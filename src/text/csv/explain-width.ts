@@ -2,6 +2,12 @@ import { quoted } from '../../errors/printable.js';
 import { escapesAnywhere, separatorOf } from '../kernel/csv-syntax.js';
 import type { CsvDialect } from '../layout/csv-dialect.js';
 
+/** As psql, sqlcmd and Oracle print below a result: `(2 rows)`, `(2 rows affected)`, `2 rows selected.` */
+export const ROW_COUNT = /^(\(\d+( \p{L}+){1,2}\)|\d+ rows? selected\.)$/u;
+const DRAWN_LINE = /^(?=[-+=| ]+$)[+|]?(---|===)/;
+export const DUMP_ADVICE =
+  "A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false, with nulls: ['\\\\N'] for its nulls";
+
 /** Why a row has another width than the header: the likeliest cause, and the option that then reads the file. */
 export function explainWidth(text: string, width: number, dialect: CsvDialect): string {
   const { names = [], syntax, seemsEscaped, shortHeaderEnd, secondTable, rivalStart } = dialect;
@@ -15,12 +21,19 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
   const [mark] = /^(#|\/\/|--(?= )|%|;(?= ))/.exec(text) ?? [];
   if (mark && !syntax.comment && mark !== separator)
     return `${fact} It looks like a comment. To pass over such lines, set comment: '${mark}'.`;
+  const [drawn] = DRAWN_LINE.exec(text) ?? [];
+  if (drawn && !syntax.comment && !drawn.startsWith(separator))
+    return `${fact} It is a line drawn across the table. To pass over such lines, set comment: '${drawn}'.`;
+  if (ROW_COUNT.test(text)) {
+    const option = !syntax.comment && /^[ -~]+$/.test(text) ? `comment: '${text}'` : 'toLine to the line before';
+    return `${fact} It is the count of rows that a database prints. To leave it out, set ${option}.`;
+  }
   if (text.includes('\x1a')) return `${fact} It holds a Ctrl-Z, which marks the end of a DOS file. Remove it.`;
   if (
     !escapesAnywhere(syntax) &&
     (width < names.length ? seemsEscaped || text.endsWith('\\') : text.includes(`\\${separator}`))
   )
-    return `${fact} A backslash seems to escape what follows, as in a database dump. Set escape: '\\\\' and quote: false, with nulls: ['\\\\N'] for its nulls.`;
+    return `${fact} ${DUMP_ADVICE}.`;
   if (syntax.quote >= 0 && /[\r\n]/.test(text))
     return `${fact} A quote has joined several lines. If quotes are plain data, set quote: false; to keep rows of any width, set ragged: true.`;
   if (rivalStart) {
@@ -31,6 +44,8 @@ export function explainWidth(text: string, width: number, dialect: CsvDialect): 
       `set skipLines: ${linesAbove}${remedy}. To keep rows of any width, set ragged: true.`
     );
   }
+  if (width < names.length && secondTable)
+    return `${fact} To read the table that seems to start at line ${secondTable.linesAbove + 1}, set skipLines: ${secondTable.linesAbove}. To read missing cells as null, set ragged: true.`;
   if (width < names.length)
     return `${fact} To read its missing cells as null, set ragged: true. If it is a total or a note below the table, end before it with toLine.`;
   if (syntax.quote !== 0x27 && (text.startsWith("'") || text.includes(`${separator}'`)) && /'.*'/.test(text))

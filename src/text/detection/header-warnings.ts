@@ -1,11 +1,13 @@
 import { quoted } from '../../errors/printable.js';
 import { explainNullMarker } from '../bytes/numerals.js';
+import { ROW_COUNT } from '../csv/explain-width.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
 import type { RivalStart } from './rival-start.js';
 import {
   bodyOf,
   columnsNamedBy,
   filled,
+  headsValues,
   isNames,
   isText,
   isUnits,
@@ -22,7 +24,7 @@ const MOST_NAMED = 10;
 const TO_CONFIRM = 'To confirm the header, set header: true.';
 /** As sqlcmd and Markdown put below the names. */
 const RULE = /^:?(-+|=+):?$/;
-const TOTAL = /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal|итого|合[計计]) ?(\(.*\))?:?$/i;
+const TOTAL = /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal|итого|合[計计]) ?(\(.*\))?(:( .*)?)?$/i;
 
 /** What was guessed in taking `rows[index]` for the header, and what speaks against it. */
 export function describeHeader(
@@ -117,18 +119,21 @@ function headsRows(rows: SampleRow[], at: number, index: number): boolean {
   return body.length > 0 && isNames(rows[at]) && scoreAsNames(rows[at], body) >= FAIR;
 }
 
-/** For the rows of a whole file: a last one of totals, which a sum over the column would count again. */
+/** For the rows of a whole file: the last ones, if they are totals that a sum over the column would count again. */
 export function describeTotal(body: readonly SampleRow[], linesBefore: number, { lastLine }: CsvReading): string[] {
   const isTotal = ({ cells }: SampleRow): boolean => TOTAL.test(cells.find((cell) => cell !== '') ?? '');
-  const last = body[body.length - 1];
-  if (body.length < 3 || body.find(isTotal) !== last || last.cells.every(isText)) return [];
-  const line = linesBefore + last.line + 1;
+  const isCount = ROW_COUNT.test(body.at(-1)?.text ?? '') && body.every(({ cells }) => cells.length === 1);
+  const at = isCount ? body.length - 1 : body.findIndex(isTotal);
+  const first = body[at];
+  if (!isCount && (at < 2 || !body.slice(at).every(isTotal) || first.cells.every(isText))) return [];
+  const line = linesBefore + first.line + 1;
   if (lastLine !== undefined && line > lastLine) return [];
-  const [label] = last.cells;
+  const [label] = first.cells;
   // As a comment, `Total` would take `TotalEnergies` along.
-  const isOnlyOne = body.find(({ text }) => text.startsWith(label)) === last;
-  const option = isOnlyOne && /^[ -&(-[\]-~]+$/.test(label) ? `comment: '${label}'` : `toLine: ${line - 1}`;
-  return [`Read line ${line} as a row, but ${quoted(last.text)} looks like totals. To leave it out, set ${option}.`];
+  const marksThem = body.every(({ text }, index) => text.startsWith(label) === index >= at);
+  const option = marksThem && /^[ -&(-[\]-~]+$/.test(label) ? `comment: '${label}'` : `toLine: ${line - 1}`;
+  const kind = isCount ? 'a count of the rows' : 'totals';
+  return [`Read line ${line} as a row, but ${quoted(first.text)} looks like ${kind}. To leave it out, set ${option}.`];
 }
 
 /** The header of another table, below that of `rows[index]`. */
@@ -138,8 +143,12 @@ export function findSecondTable(rows: SampleRow[], index: number): SampleRow | u
 
 function startsAnotherTable(rows: SampleRow[], index: number, at: number): boolean {
   const row = rows[at];
-  if (!(row.followsBlank || rows[at - 1].followsBlank) || row.text === rows[index].text) return false;
   const hasRowsAbove = at > index + 1;
+  if (row.text === rows[index].text) return false;
+  if (!(row.followsBlank || rows[at - 1].followsBlank)) {
+    const isWider = rows[at - 1].cells.length === rows[index].cells.length && usedWidth(row) > rows[index].cells.length;
+    return hasRowsAbove && isWider && startsTable(rows, at) && headsValues(rows, at);
+  }
   if (hasRowsAbove && breaksTypes(rows, index, at)) return true;
   const body = bodyOf(rows, at);
   // Below a single column, the separator of a wider table has not been taken for one.

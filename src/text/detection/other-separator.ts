@@ -4,7 +4,7 @@ import { isComment, type SampleRow } from './sample-rows.js';
 
 /** Runs of the marks that people divide fields with, less those that are usual in text when alone. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Hive and ASCII itself divide fields with control characters.
-const MARKS = /[:|~^!@#$%&*]{2,}|[:~^\x01-\x07\x1c-\x1f]/g;
+const MARKS = /[:|~^!@#$%&*]{2,}|[:~^¦§þ，；\x01-\x07\x1c-\x1f]/g;
 /** Times, URLs, and MAC and IPv6 addresses. */
 const HAS_OWN_COLONS = /\b\d\d?:\d\d|:\/\/|(^|[^\w:])[\da-f]{0,4}(:[\da-f]{0,4}){2,}($|[^\w:])/i;
 const MOST_TRIED = 4;
@@ -29,6 +29,8 @@ export function findOtherSeparator(sample: readonly SampleRow[], notes: number, 
 
 export function adviseSeparator(separator: string): string {
   const code = separator.charCodeAt(0);
+  if (code > 0x7f)
+    return `${quoted(separator)} splits every row evenly, but a separator must be ASCII. If it divides the fields, read them with parse() and a RegExp of named groups, in place of csv()`;
   const spelled = code < 0x20 ? `\\x${code.toString(16).padStart(2, '0')}` : separator;
   return `${quoted(separator)} splits every row evenly. If it divides the fields, set separator: '${spelled}'`;
 }

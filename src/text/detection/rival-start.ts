@@ -137,7 +137,7 @@ function namesPlainly(row: SampleRow, body: SampleRow[]): boolean {
 /** One name may be missing, for the row labels of a wider table. */
 function namesEveryColumn(row: SampleRow, body: SampleRow[]): boolean {
   const width = Math.max(...[row, ...body].map(apparentWidth));
-  return row.cells.length === 1 || filled(row).length >= (width > 2 ? width - 1 : width);
+  return (row.cells.length === 1 ? apparentWidth(row) : filled(row).length) >= (width > 2 ? width - 1 : width);
 }
 
 /** A blank line ends them, unless it comes before the first. */

@@ -12,8 +12,9 @@ const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
 const NOTE_KEY = new RegExp(
   '(^|[ _.-])(account|bank|iban|bic|currency|period|from|to|start|end|by|author|owner|operator|project|source|version|units?|zone|filters?|rows|' +
     'records|balance|report|export(ed)?|generated|created|printed|downloaded|updated|notes?|' +
+    'instrument|serial|firmware|wavelength|' +
     'konto\\p{L}*|kunde|inhaber|währung|zeitraum|von|bis|\\p{L}*saldo|stand|quelle|compte|devise|période|du|au|solde|' +
-    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening)($|[ _.-])',
+    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening|rachunek|hesap|bakiye|сч[её]т\\p{L}?|клиент|период|валюта|остаток)($|[ _.-])',
   'iu',
 );
 

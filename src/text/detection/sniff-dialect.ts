@@ -3,6 +3,7 @@ import { quoted } from '../../errors/printable.js';
 import { CTRL_Z } from '../bytes/ascii.js';
 import { END, NEXT, type RecordIndex, START, STRIDE } from '../bytes/record-table.js';
 import { tooManyColumns } from '../csv/cells.js';
+import { DUMP_ADVICE } from '../csv/explain-width.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
@@ -71,9 +72,7 @@ export function sniffDialect(
   };
   if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
   if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
-  dialect.seemsEscaped = body.some(
-    ({ text, cells }, index) => text.endsWith('\\') && body[index + 1]?.cells.length < cells.length,
-  );
+  dialect.seemsEscaped = !escapesAnywhere(syntax) && seemsEscaped(rows, chosen.separator);
   if (header && !fields) {
     if (
       rivalStart &&
@@ -123,6 +122,9 @@ export function sniffDialect(
     warnings.unshift(`${dialect.separatorAdvice}; if not, set separator: '${chosen.separator.replace('\t', '\\t')}'.`);
   else if (spacing)
     warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
+  // Where rows may have any width, no error will say so.
+  if (dialect.seemsEscaped && (!names || reading.isRagged) && !reading.strict && !reading.confirms.quote)
+    warnings.push(`${DUMP_ADVICE}; if it is data, set quote: '"'.`);
   if (rival) {
     warnings.push(
       `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,
@@ -149,6 +151,16 @@ function refuseWideTop(sample: Buffer, top: Top, reading: CsvReading, codec: Cod
   if (kernel().countByte(view.subarray(0, end), (reading.separator ?? ',').charCodeAt(0)) < MOST_COLUMNS) return;
   const place = { offset: top.offset, linesIntoRange: top.line, record: Buffer.from(sample.subarray(0, SHOWN_BYTES)) };
   throw toError({ code: 'ERR_INVALID_CSV', reason: tooManyColumns().message, place }, undefined);
+}
+
+/** A path may end in a backslash too, but leaves its row as wide as the others. */
+function seemsEscaped(rows: readonly SampleRow[], separator: string): boolean {
+  const widths = new Set(rows.filter(({ text }) => !text.includes(`\\${separator}`)).map(({ cells }) => cells.length));
+  return rows.some(({ text, cells }, index) => {
+    if (text.endsWith('\\') && rows[index + 1]?.cells.length < cells.length) return true;
+    const escaped = text.split(`\\${separator}`).length - 1;
+    return !widths.has(cells.length) && widths.has(cells.length - escaped);
+  });
 }
 
 function withoutCtrlZ(sample: Buffer, isEnd: boolean, codec: Codec): Buffer {

@@ -28,7 +28,7 @@ export interface CsvDialect {
   spareColumns: number;
   /** Under `ragged`: how many cells past the header's the first rows have. */
   extraColumns?: number;
-  /** Whether one of the first rows ends in a backslash, and the next is short. */
+  /** Whether a backslash stands before a line break or a separator that gives one of the first rows another width. */
   seemsEscaped?: boolean;
   /** Names a separator that was not chosen, and fits better. */
   separatorAdvice?: string;
