@@ -216,6 +216,7 @@ test.each([
   'Instrument,HPLC Method,Fast Station,Kew',
   'Tili,FI12 Omistaja,Aino Valuutta,EUR Pankki,Nordea',
   'Station,Kew Elevation,20',
+  'Account,1234 Holder,Ann Opening_balance,1 Credits,5 Debits,2 Closing_balance,4',
   'Instrument,H1 Wavelength,450 Temperature,25.1 Reads,8',
   'Şube,Moda Hesap,1234567 Bakiye,200',
   'Statement 2024-01-01 2024-01-31',

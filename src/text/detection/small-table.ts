@@ -24,6 +24,7 @@ const NOTE_KEY = new RegExp(
  */
 export function judgeSmallTable(rows: readonly SampleRow[], index: number): boolean | undefined {
   if (startsList(rows, index)) return true;
+  if (isAmongNotes(rows, index)) return false;
   const block = findBlock(rows, index);
   if (!block || block.some((row) => isComment(row) || LABEL.test(row.cells[0]))) return undefined;
   const [first, ...body] = block;
@@ -34,6 +35,18 @@ export function judgeSmallTable(rows: readonly SampleRow[], index: number): bool
   if (width === 1) return (body.every(isItem) && namesList(first, body)) || undefined;
   if (scoreAsNote(first, body[0]) > 0) return undefined;
   return (width === 2 ? namesTwoColumns(first, body) : scoreAsNames(first, body) >= FAIR) || undefined;
+}
+
+/** A key and a word, such as the owner's name, is no header of the amounts below it if the notes go on there. */
+function isAmongNotes(rows: readonly SampleRow[], index: number): boolean {
+  if (usedWidth(rows[index]) !== 2) return false;
+  for (let start = index - 1; start >= Math.max(0, index - SHORTEST_LIST); start--) {
+    const block = findBlock(rows, start);
+    if (!block) continue;
+    const below = block.slice(index - start + 1);
+    return below.some(({ cells }) => NOTE_KEY.test(cells[0])) && !isName(rows[index].cells[1]) && areNotes(block);
+  }
+  return false;
 }
 
 /** A table of one column: many lines of a number or a few words, or a name above some values, which no title has. */
