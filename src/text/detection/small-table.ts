@@ -12,8 +12,9 @@ const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
 const NOTE_KEY = new RegExp(
   '(^|[ _.-])(account|bank|iban|bic|currency|period|from|to|start|end|by|author|owner|operator|project|source|version|units?|zone|filters?|rows|' +
     'records|balance|report|export(ed)?|generated|created|printed|downloaded|updated|notes?|' +
+    'instrument|serial|firmware|wavelength|' +
     'konto\\p{L}*|kunde|inhaber|währung|zeitraum|von|bis|\\p{L}*saldo|stand|quelle|compte|devise|période|du|au|solde|' +
-    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening)($|[ _.-])',
+    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening|rachunek|hesap|bakiye|сч[её]т\\p{L}?|клиент|период|валюта|остаток)($|[ _.-])',
   'iu',
 );
 
@@ -23,6 +24,7 @@ const NOTE_KEY = new RegExp(
  */
 export function judgeSmallTable(rows: readonly SampleRow[], index: number): boolean | undefined {
   if (startsList(rows, index)) return true;
+  if (isAmongNotes(rows, index)) return false;
   const block = findBlock(rows, index);
   if (!block || block.some((row) => isComment(row) || LABEL.test(row.cells[0]))) return undefined;
   const [first, ...body] = block;
@@ -33,6 +35,18 @@ export function judgeSmallTable(rows: readonly SampleRow[], index: number): bool
   if (width === 1) return (body.every(isItem) && namesList(first, body)) || undefined;
   if (scoreAsNote(first, body[0]) > 0) return undefined;
   return (width === 2 ? namesTwoColumns(first, body) : scoreAsNames(first, body) >= FAIR) || undefined;
+}
+
+/** A key and a word, such as the owner's name, is no header of the amounts below it if the notes go on there. */
+function isAmongNotes(rows: readonly SampleRow[], index: number): boolean {
+  if (usedWidth(rows[index]) !== 2) return false;
+  for (let start = index - 1; start >= Math.max(0, index - SHORTEST_LIST); start--) {
+    const block = findBlock(rows, start);
+    if (!block) continue;
+    const below = block.slice(index - start + 1);
+    return below.some(({ cells }) => NOTE_KEY.test(cells[0])) && !isName(rows[index].cells[1]) && areNotes(block);
+  }
+  return false;
 }
 
 /** A table of one column: many lines of a number or a few words, or a name above some values, which no title has. */
