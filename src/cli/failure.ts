@@ -38,7 +38,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\bheader: true/g, '--has-header'],
   [/\b(strict|ragged): true/g, '--$1'],
   [/\bnulls: \['([^']*)'\]/g, (_, marker) => `--nulls${marker.startsWith('-') ? '=' : ' '}${forShell(marker)}`],
-  [/\b(thousands|quote|dateFormat): $/, (_, name) => `${toFlag(name)} `],
+  [/\b(thousands|quote|dateFormat): (?='?$)/, (_, name) => `${toFlag(name)} `],
   [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
   [/the type 'bigint' in columns/g, 'the type bigint in --columns'],

@@ -30,24 +30,31 @@ const MOST_KEYS = 10;
 
 /**
  * The index of the header, among titles, comments and export notes. Each believable header is scored by the notes above
- * it and the rows that fit below it, and without one the first row is the header. A row goes only on evidence, and never one that starts
- * a table, so that a header of the wrong width is an error rather than a dropped line.
+ * it and the rows that fit below it, and without one the first row is the header.
  */
 export function findHeader(rows: readonly SampleRow[], isRagged: boolean): number {
   // With no table below them, these are values such as "#tag".
   if (rows.every(isComment)) return 0;
-  const table = rows.findIndex((_, index) => judgeSmallTable(rows, index) ?? startsTable(rows, index));
-  const last = table < 0 ? rows.length - 1 : table;
   let best = { index: 0, score: 0 };
-  const candidates = guessShapes(rows, table, last).map((shape) => lastBelievableHeader(rows, shape, last, isRagged));
-  if (table > 0 && !isRagged && standsBelowKeys(rows, table)) candidates.push(table);
-  for (const index of candidates) {
+  for (const index of listCandidates(rows, isRagged)) {
     const score = index > 0 ? scoreHeader(rows, index) : 0;
     if (score > best.score) best = { index, score };
   }
-  const isSmall = table >= 0 && judgeSmallTable(rows, table) === true;
-  const below = findHeaderBelowNotes(rows, best.index);
-  return below === undefined || (isSmall && below > table) ? best.index : below;
+  return best.index;
+}
+
+/**
+ * The rows that have only notes above them, by their width or by their form. A row is a note only on evidence, and never
+ * if it starts a table, so that a header of the wrong width is an error rather than a dropped line.
+ */
+function listCandidates(rows: readonly SampleRow[], isRagged: boolean): number[] {
+  const table = rows.findIndex((_, index) => judgeSmallTable(rows, index) ?? startsTable(rows, index));
+  const last = table < 0 ? rows.length - 1 : table;
+  const byWidth = guessShapes(rows, table, last).map((shape) => lastBelievableHeader(rows, shape, last, isRagged));
+  if (table > 0 && !isRagged && standsBelowKeys(rows, table)) byWidth.push(table);
+  const lastByForm = table >= 0 && judgeSmallTable(rows, table) ? table : rows.length;
+  const byForm = [...new Set(byWidth)].flatMap((index) => findHeaderBelowNotes(rows, index) ?? []);
+  return [...byWidth, ...byForm.filter((index) => index <= lastByForm)];
 }
 
 /** The first row that names columns of values, if it is below `guess` and has only notes above it. */

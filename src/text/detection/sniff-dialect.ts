@@ -124,7 +124,7 @@ export function sniffDialect(
     warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
   // Where rows may have any width, no error will say so.
   if (dialect.seemsEscaped && (!names || reading.isRagged) && !reading.strict && !reading.confirms.quote)
-    warnings.push(`${DUMP_ADVICE}; if it is data, set quote to a double quote.`);
+    warnings.push(`${DUMP_ADVICE}; if it is data, set quote: '"'.`);
   if (rival) {
     warnings.push(
       `Took ${quoted(chosen.separator)} for the separator, though ${quoted(rival)} fits as well. Set separator to settle it.`,
