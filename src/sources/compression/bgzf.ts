@@ -1,9 +1,14 @@
+import { LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
+import type { Lookahead, Member, MemberFormat, Reading } from './batches.js';
 
 const FIXED_HEADER = 12;
 const HAS_EXTRA = 4;
 /** The end marker is a block of no data. */
 const EMPTY_BLOCK_BYTES = 28;
+const SHORTEST_BLOCK = 26;
+
+export const BGZF_BLOCKS: MemberFormat = { measure: measureBlock, batchBytes: LENT_BYTES, flushesWithin: false };
 
 /**
  * Follows the blocks of BGZF, as bgzip writes it (SAM specification, section 4.1). Each is a whole gzip member, so only
@@ -38,8 +43,16 @@ export class BgzfWatcher {
   }
 }
 
+function* measureBlock(ahead: Lookahead, start: number): Reading<Member | undefined> {
+  const fixed = yield* ahead.read(start, FIXED_HEADER);
+  const size = blockSize(fixed, 0) ?? blockSize(yield* ahead.read(start, FIXED_HEADER + fixed.readUInt16LE(10)), 0);
+  if (!size || size < SHORTEST_BLOCK) return undefined;
+  const end = start + size;
+  return { end, decodedLength: (yield* ahead.read(end - 4, 4)).readUInt32LE(0) };
+}
+
 /** 0 for what is no block, and `undefined` while its header is not whole. */
-export function blockSize(bytes: Buffer, start: number): number | undefined {
+function blockSize(bytes: Buffer, start: number): number | undefined {
   if (start + FIXED_HEADER > bytes.length) return undefined;
   if (bytes[start] !== 0x1f || !(bytes[start + 3] & HAS_EXTRA)) return 0;
   const end = start + FIXED_HEADER + bytes.readUInt16LE(start + 10);

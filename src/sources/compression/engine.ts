@@ -30,6 +30,15 @@ export function createLendingEngine(create: (options: object) => Engine): Engine
   });
 }
 
+/** For a lending decoder that has ended: gives back the buffer that it would write to next, unless a chunk lies in it. */
+export function giveBackOutput(engine: Engine, chunks: Buffer[]): void {
+  const output = (engine as Engine & { _outBuffer: Buffer })._outBuffer;
+  if (chunks.some((chunk) => chunk.buffer === output.buffer)) return;
+  const trail = new ChunkTrail();
+  trail.moveTo(output);
+  trail.moveTo(undefined);
+}
+
 /** Each decoder has a large buffer of its own, which the few bytes of a short frame or member would keep in memory. */
 export function copyIfShort(chunk: Buffer): Buffer {
   return chunk.length <= MOST_COPIED_BYTES ? Buffer.from(chunk) : chunk;

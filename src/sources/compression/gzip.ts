@@ -1,9 +1,9 @@
 import { createGunzip } from 'node:zlib';
 import { LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import { ByteQueue } from '../bytes/byte-queue.js';
-import { BgzfWatcher } from './bgzf.js';
-import { inflateBlocks } from './bgzf-batches.js';
+import { BGZF_BLOCKS, BgzfWatcher } from './bgzf.js';
 import { corrupt, createLendingEngine, type Engine, runEngine, skipPadding } from './engine.js';
+import { decodeSideBySide } from './side-by-side.js';
 
 const SMALLEST_CHUNK = 16 * 1024;
 const USUAL_RATIO = 8;
@@ -15,7 +15,7 @@ export async function* gunzip(stored: ByteQueue, storedSize = LENT_BYTES): Async
     chunkSize < LENT_BYTES ? createGunzip({ chunkSize }) : createLendingEngine(createGunzip);
   const bgzf = new BgzfWatcher();
   const input = new ByteQueue(bgzf.watch(stored));
-  if (chunkSize >= LENT_BYTES) yield* inflateBlocks(input);
+  if (chunkSize >= LENT_BYTES) yield* decodeSideBySide(input, BGZF_BLOCKS, createGunzip);
   while (await skipPadding(input)) yield* runEngine(createEngine(), input, 'gzip');
   if (bgzf.lacksMarker) throw corrupt('BGZF', 'its end marker is missing');
 }

@@ -2,32 +2,48 @@ import zlib from 'node:zlib';
 import { Refusal } from '../../errors/fault.js';
 import { ByteQueue } from '../bytes/byte-queue.js';
 import { corrupt, createLendingEngine, type Engine, runEngine } from './engine.js';
+import { decodeSideBySide } from './side-by-side.js';
 import { isSkippableFrame, isZstdFrame } from './signatures.js';
+import {
+  BLOCK_HEADER,
+  checksumLength,
+  headerLength,
+  LARGEST_WINDOW,
+  LONGEST_HEADER,
+  parseBlockHeader,
+  SKIPPABLE_HEADER,
+  windowSize,
+  ZSTD_FRAMES,
+} from './zstd-frames.js';
 
-type CreateDecoder = (options: object) => Engine;
+/** What `node:zlib` has from Node 22.15 on. */
+interface Zstd {
+  createZstdDecompress?: (options: object) => Engine;
+  zstdDecompressSync(bytes: Buffer): Buffer;
+}
 
-const RUN_LENGTH_BLOCK = 1;
-const SINGLE_SEGMENT = 0x20;
-const DICTIONARY_ID_BYTES = [0, 1, 2, 4];
-const LONGEST_HEADER = 18;
-/** Both decoders refuse a frame that needs more memory than this. */
-const LARGEST_WINDOW = 128 * 1024 * 1024;
+/** Each holds one line feed. */
+const TWO_FRAMES = Buffer.from('28b52ffd20010900000a'.repeat(2), 'hex');
+let stopsAtEnds: boolean | undefined;
 
 export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
-  const { createZstdDecompress } = zlib as { createZstdDecompress?: CreateDecoder };
+  const { createZstdDecompress, zstdDecompressSync } = zlib as unknown as Zstd;
   refuseLargeWindow(await input.peek(LONGEST_HEADER));
   if (!createZstdDecompress) return yield* (await import('./zstd-wasm.js')).decodeInWasm(input);
-  // Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
-  while ((await input.peek(8)).length > 0 || input.hasFailed) {
-    const firstBytes = await peekExactly(input, 8);
-    if (isSkippableFrame(firstBytes)) for await (const _ of takeExactly(input, 8 + firstBytes.readUInt32LE(4)));
-    else if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
-    else
-      yield* runEngine(
-        createLendingEngine(createZstdDecompress),
-        new ByteQueue(takeFrame(input, firstBytes[4])),
-        'zstd',
-      );
+  stopsAtEnds ??= zstdDecompressSync(TWO_FRAMES).length < 2;
+  let triesBatches = true;
+  // Here Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
+  while ((await input.peek(1)).length > 0 || input.hasFailed) {
+    const firstBytes = await peekExactly(input, SKIPPABLE_HEADER);
+    if (isSkippableFrame(firstBytes)) {
+      for await (const _ of takeExactly(input, SKIPPABLE_HEADER + firstBytes.readUInt32LE(4)));
+      continue;
+    }
+    if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
+    yield* runEngine(createLendingEngine(createZstdDecompress), new ByteQueue(takeFrame(input, firstBytes[4])), 'zstd');
+    // The first frame is never in a batch, since most files have no other.
+    if (triesBatches)
+      triesBatches = yield* decodeSideBySide(input, { ...ZSTD_FRAMES, stopsAtEnds }, createZstdDecompress);
   }
 }
 
@@ -41,24 +57,15 @@ function refuseLargeWindow(firstBytes: Buffer): void {
   );
 }
 
-/** A frame of a single segment has no window of its own, and needs room for its whole content. */
-function windowSize(firstBytes: Buffer): number {
-  const descriptor = firstBytes[4];
-  if (!(descriptor & SINGLE_SEGMENT)) return 2 ** (10 + (firstBytes[5] >> 3)) * (1 + (firstBytes[5] & 7) / 8);
-  return firstBytes.readUIntLE(5 + DICTIONARY_ID_BYTES[descriptor & 3], [1, 2, 4, 6][descriptor >> 6]);
-}
-
-/** The bytes of one frame, found from its headers (RFC 8878, section 3.1.1). */
+/** The bytes of one frame, as they arrive. */
 async function* takeFrame(input: ByteQueue, descriptor: number): AsyncGenerator<Buffer> {
-  const isSingleSegment = (descriptor & SINGLE_SEGMENT) !== 0;
-  const sizeBytes = [isSingleSegment ? 1 : 0, 2, 4, 8][descriptor >> 6];
-  yield* takeExactly(input, 5 + (isSingleSegment ? 0 : 1) + DICTIONARY_ID_BYTES[descriptor & 3] + sizeBytes);
+  yield* takeExactly(input, headerLength(descriptor));
   for (let isLast = false; !isLast; ) {
-    const header = (await peekExactly(input, 3)).readUIntLE(0, 3);
-    isLast = (header & 1) === 1;
-    yield* takeExactly(input, 3 + (((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : header >> 3));
+    const block = parseBlockHeader(await peekExactly(input, BLOCK_HEADER));
+    isLast = block.isLast;
+    yield* takeExactly(input, block.storedLength);
   }
-  if (descriptor & 4) yield* takeExactly(input, 4);
+  yield* takeExactly(input, checksumLength(descriptor));
 }
 
 async function peekExactly(input: ByteQueue, length: number): Promise<Buffer> {
