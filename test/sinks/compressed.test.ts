@@ -1,9 +1,11 @@
+import { createHash } from 'node:crypto';
 import { appendFileSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { from } from 'seamline';
 import { expect, test } from 'vitest';
 import { BLOCK_BYTES, crc32FromTrailer, GzipBlocks } from '../../src/sinks/output/gzip-blocks';
+import { ZSTD_BLOCK_BYTES, ZstdBlocks } from '../../src/sinks/output/zstd-blocks';
 import { fileOf, joined, numbered, scratch } from '../support/files';
 import { rejection } from '../support/runs';
 
@@ -62,6 +64,31 @@ test('.zst is written as zstd, or refused where Node has none', async () => {
   if (HAS_ZSTD) for (const content of [LOG, Buffer.of()]) expect((await write(content)).equals(content)).toBe(true);
   else
     expect([(await rejection(write(LOG))).message, directory.list()]).toEqual([expect.stringMatching('no zstd'), []]);
+});
+
+// Node 20 has no encoder, and the test above holds it to its refusal.
+test.runIf(HAS_ZSTD).each([ZSTD_BLOCK_BYTES, ZSTD_BLOCK_BYTES * 2 + 1])(
+  '%i bytes make one zstd frame, the same at any cut',
+  async (size) => {
+    const plain = Buffer.alloc(size, LOG);
+    const frame = Buffer.concat(await new ZstdBlocks().end(plain).toArray());
+    const inPieces = new ZstdBlocks();
+    for (let index = 0; index < size; index += 70_001) inPieces.write(plain.subarray(index, index + 70_001));
+    expect(Buffer.concat(await inPieces.end().toArray()).equals(frame)).toBe(true);
+    expect(zlib.zstdDecompressSync(frame).equals(plain)).toBe(true);
+    expect([frame.lastIndexOf(frame.subarray(0, 4)), frame[4] & 4]).toEqual([0, 4]);
+  },
+);
+
+test.runIf(HAS_ZSTD)('zstd takes no more once its output is not read', async () => {
+  const zstd = new ZstdBlocks();
+  const noise = createHash('shake128', { outputLength: ZSTD_BLOCK_BYTES / 2 }).digest();
+  let taken = 0;
+  const write = () => zstd.write(noise, () => ++taken < 20 && write());
+  write();
+  for (let seen = -1; seen < taken; await setTimeout(100)) seen = taken;
+  zstd.destroy();
+  expect(taken).toBeLessThan(8);
 });
 
 test.each(NAMES)('%s is added to with a checkpoint, under its own header only', async (name) => {
