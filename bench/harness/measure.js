@@ -22,6 +22,11 @@ export function contender(label, module, name, ...args) {
   };
 }
 
+/** The same contender on another Node. */
+export function onNode(node, entry) {
+  return { ...entry, command: (file) => entry.command(file).with(0, node) };
+}
+
 /** A contender that is a program, and prints its answer. */
 export function program(label, ...command) {
   return { label, command: (file) => [...command, file], isPeer: !command.includes(CLI) };
