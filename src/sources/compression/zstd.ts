@@ -30,7 +30,6 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   const { createZstdDecompress, zstdDecompressSync } = zlib as unknown as Zstd;
   refuseLargeWindow(await input.peek(LONGEST_HEADER));
   if (!createZstdDecompress) return yield* (await import('./zstd-wasm.js')).decodeInWasm(input);
-  stopsAtEnds ??= zstdDecompressSync(TWO_FRAMES).length < 2;
   let triesBatches = true;
   // Here Node's decoder is given one frame at a time: releases differ in whether they go on to the next, or notice a cut.
   while ((await input.peek(1)).length > 0 || input.hasFailed) {
@@ -42,8 +41,9 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
     if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
     yield* runEngine(createLendingEngine(createZstdDecompress), new ByteQueue(takeFrame(input, firstBytes[4])), 'zstd');
     // The first frame is never in a batch, since most files have no other.
-    if (triesBatches)
-      triesBatches = yield* decodeSideBySide(input, { ...ZSTD_FRAMES, stopsAtEnds }, createZstdDecompress);
+    if (!triesBatches || (await input.peek(1)).length === 0) continue;
+    stopsAtEnds ??= zstdDecompressSync(TWO_FRAMES).length < 2;
+    triesBatches = yield* decodeSideBySide(input, { ...ZSTD_FRAMES, stopsAtEnds }, createZstdDecompress);
   }
 }
 
