@@ -163,7 +163,9 @@ function placeSteps(steps: readonly Step[], reducing: ReducerTraits | undefined)
   const head = takeWhile(tail, (step) => runs(step) === 'anywhere');
   const perRange = takeWhile(tail, (step) => runs(step) !== 'inOrder');
   let reducerAt: Plan['reducerAt'] = 'tail';
-  if (reducing?.isPortable && tail.length === 0) reducerAt = perRange.length > 0 ? 'perRange' : 'head';
+  // A plain copy has no work for a range to do before its turn.
+  const isCopy = steps.length === 0 && reducing?.gives === 'text';
+  if (reducing?.isPortable && tail.length === 0 && !isCopy) reducerAt = perRange.length > 0 ? 'perRange' : 'head';
   if (reducerAt === 'tail') deferExpansion(perRange, tail);
   if (reducerAt !== 'head') deferExpansion(head, perRange.length > 0 ? perRange : tail);
   return { head, perRange, tail, reducerAt };
