@@ -14,6 +14,8 @@ const LOOKED_AT = new Set<ErrorCode>(['ERR_UNKNOWN_FIELD', 'ERR_INVALID_CSV', 'E
 
 /** A stage that passes on whatever it does not override. */
 export class Operator implements Receiver {
+  private hasRefused = false;
+
   constructor(
     protected readonly next: Receiver,
     protected readonly scope: Scope,
@@ -41,8 +43,14 @@ export class Operator implements Receiver {
 
   /** Reports a `Refusal` of one record, behind whatever this stage still holds. Anything else is thrown on. */
   protected refuse(thrown: unknown, block: Block | undefined, row: number): Pending {
-    const isCounted = this.scope.settings.countsFaults && thrown instanceof Refusal && !LOOKED_AT.has(thrown.code);
+    const { countsFaults } = this.scope.settings;
+    const isCounted = countsFaults && !this.owesFullFault() && thrown instanceof Refusal && !LOOKED_AT.has(thrown.code);
+    this.hasRefused = true;
     return this.fault(isCounted ? { skipped: 1 } : toFault(thrown, block, row), block?.range);
+  }
+
+  protected owesFullFault(): boolean {
+    return this.scope.settings.namesFirstFault === true && !this.hasRefused;
   }
 }
 

@@ -11,6 +11,8 @@ export interface Settings {
   skips: boolean;
   /** Whether nothing but the number of bad records is wanted, however many they are. */
   countsFaults?: boolean;
+  /** Whether each stage still passes on its first bad record in full, so that the first of the run is among them. */
+  namesFirstFault?: boolean;
   /** Whether one record can become several values, so that delivering one does not finish the record. */
   fansOut: boolean;
   /** Whether a checkpoint wants to know of each record that is done, and not only of each block. */

@@ -51,6 +51,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\bwith matches\(\)/g, 'with --matches'],
   [/\bconvert it with map\(\)/g, '$& in a job for seamline run'],
   [/, as (parse|select)\(\) gives them/g, ', as --$1 gives them'],
+  [/\ban onError function gets/g, '--rejects FILE keeps'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],
   [

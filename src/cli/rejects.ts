@@ -5,6 +5,8 @@ import { isatty } from 'node:tty';
 import { ignore } from '../chain/pending.js';
 import { printable } from '../errors/printable.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
+import type { Options } from '../pipeline/config/options.js';
+import { SkipTally } from '../pipeline/config/skip-tally.js';
 import { findTarget } from '../sinks/output/target.js';
 import { escapeControls } from '../sinks/output/terminal-output.js';
 import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
@@ -12,8 +14,7 @@ import { describeFailure } from './failure.js';
 
 /** Counts bad records, and writes them as they were, so that the file can be corrected and read again. */
 export class Rejects {
-  private count = 0;
-  private first: SeamlineError | undefined;
+  private readonly tally = new SkipTally();
 
   /** `others` are the run's other files, none of which may be overwritten; `-` is standard input. */
   static async open(
@@ -51,11 +52,16 @@ export class Rejects {
     private readonly sharedFd?: number,
   ) {}
 
-  readonly add = (error: SeamlineError): void => {
-    this.first ??= error;
-    this.count++;
-    if (this.path !== undefined && error.record) this.write(this.path, Buffer.concat([error.record, this.terminator]));
-  };
+  /** Only a file needs each bad record. */
+  get onError(): Options['onError'] {
+    const { path, tally } = this;
+    if (path === undefined) return tally as unknown as Options['onError'];
+    return (error: SeamlineError): void => {
+      tally.first ??= error;
+      tally.count++;
+      if (error.record) this.write(path, Buffer.concat([error.record, this.terminator]));
+    };
+  }
 
   private write(path: string, bytes: Buffer): void {
     const fd = this.sharedFd ?? this.open(path);
@@ -67,7 +73,8 @@ export class Rejects {
   }
 
   close(hasSucceeded: boolean): void {
-    const { path, count, first } = this;
+    const { path } = this;
+    const { count, first } = this.tally;
     // Also without a bad record, so that the file does not pass off those of an earlier run as this one's.
     if (path !== undefined && this.sharedFd === undefined && (hasSucceeded || this.fd !== undefined))
       closeSync(this.open(path));

@@ -12,6 +12,8 @@ import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 import { warn } from './terminal.js';
 
+const PACKED_NAME = /\.(gz|zst|bz2|xz|zip|xlsx)$/i;
+
 export function toOptions(flags: Flags): Options {
   const { followFrom, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
   const follows = flags.follow || flags.stopAtEnd;
@@ -54,6 +56,8 @@ export async function withInput<Result>(
   const rejects = skips
     ? await Rejects.open(flags.rejects, [...names, ...written], Boolean(options.follow ?? flags.checkpoint), terminator)
     : undefined;
+  const packed = PACKED_NAME.exec(flags.rejects ?? '');
+  if (packed) warn(`--rejects writes plain text, although its file's name ends in ${packed[0]}.`);
   const signal = watchProcess();
   const onWarning = (message: string): void => {
     bar?.clear();
@@ -62,7 +66,7 @@ export async function withInput<Result>(
   let hasSucceeded = false;
   try {
     const result = await action(
-      from(inputs, { ...options, signal, onWarning, onError: rejects?.add, onProgress: bar?.show }),
+      from(inputs, { ...options, signal, onWarning, onError: rejects?.onError, onProgress: bar?.show }),
     );
     if (signal.reason instanceof Error) throw signal.reason;
     hasSucceeded = true;

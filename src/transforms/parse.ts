@@ -105,6 +105,8 @@ class ParseOperator extends Operator {
   private parseCandidates(block: Block, candidates: Uint8Array): Pending {
     const texts = new BlockText(block);
     const skip = (skipped: number): Pending => (skipped > 0 ? this.fault({ skipped }, block.range) : undefined);
+    const firstUnmatched = this.owesFullFault() ? candidates.indexOf(0) : -1;
+    if (firstUnmatched >= 0) candidates[firstUnmatched] = 1;
     const rows: number[] = [];
     for (let row = candidates.indexOf(1); row >= 0; row = candidates.indexOf(1, row + 1)) rows.push(row);
     const parsed = repeat(rows.length, (index) => {

@@ -103,6 +103,34 @@ test('--rejects collects bad records as they were', async () => {
   expect(readFileSync(directory.path('rejects.txt'), 'utf8')).toBe('{\x1b\nnope\n');
 });
 
+test('--rejects warns that it does not compress', async () => {
+  const { directory, start } = prepare();
+  const { stderr } = await start('count bad.ndjson --rejects bad.gz').exited;
+  expect(stderr).toMatch(/^warning: --rejects writes plain text.* ends in \.gz/);
+  expect(readFileSync(directory.path('bad.gz'), 'utf8')).toBe('{\x1b\nnope\n');
+});
+
+test('--on-error skip warns when a stray quote has taken good rows with it', async () => {
+  const input = 'id,name,x\n0\n1,"bolt,2\n2,nut,3\n3,screw,5"\n4,a,b\n';
+  const result = await prepare().start('count --format csv --has-header --on-error skip', { input }).exited;
+  expect(result).toMatchObject({ code: 0, stdout: '1\n' });
+  expect(result.stderr).toMatch(
+    /^warning: line 3: Skipped a bad row of 3 lines\..*--rejects FILE keeps each row whole/,
+  );
+  expect(result.stderr).toMatch(/^Skipped 2 bad records\. The first: \(standard input\):2: /m);
+});
+
+test.each([0, 1])('--on-error skip names the first line that --parse passes over, with %i workers', async (workers) => {
+  const { directory, start } = prepare();
+  const lines = Array.from({ length: 30_000 }, (_, index) => (index % 100 < 2 ? 'ERROR 7' : 'x'.repeat(70)));
+  directory.write('big.log', joined(lines));
+  expect(await start(`count big.log --parse ERROR.(?<n>.) --on-error skip --workers ${workers}`).exited).toMatchObject({
+    code: 0,
+    stdout: '600\n',
+    stderr: expect.stringMatching(/^Skipped 29400 bad records\. The first: big\.log:3: The line is not matched/),
+  });
+});
+
 test('a reader that leaves early, as head does, ends it quietly', async () => {
   const { directory, start } = prepare();
   directory.write('big.log', joined(numbered(500_000)));

@@ -16,6 +16,7 @@ import type { Reading } from '../../text/detection/detect-layout.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { roundChunkSize } from '../host/recommend.js';
 import type { Executor } from '../ranges/lane.js';
+import { SkipTally } from './skip-tally.js';
 
 /** How far a run has come. For compressed input, both byte counts are of the compressed bytes. */
 export interface Progress {
@@ -89,6 +90,7 @@ export interface Config
   workers: number | 'auto';
   isOrdered: boolean;
   onError: NonNullable<Options['onError']>;
+  tally: SkipTally | undefined;
   maxErrors: number;
   onFileError: FileErrorPolicy;
   onWarning: (message: string) => unknown;
@@ -127,15 +129,9 @@ const UNBOUNDED = Number.POSITIVE_INFINITY;
 /** Checks the options, and fills in their defaults. */
 export function resolveOptions(options: Options, owner: string): Config {
   expectOptions(owner, options, OPTIONS);
-  const {
-    chunkSize,
-    readSize,
-    concurrency,
-    workers = 'auto',
-    ordered = true,
-    onError = 'throw',
-    maxErrors = UNBOUNDED,
-  } = options;
+  const { chunkSize, readSize, concurrency, workers = 'auto', ordered = true, maxErrors = UNBOUNDED } = options;
+  const tally = options.onError instanceof SkipTally ? options.onError : undefined;
+  const { onError = 'throw' } = tally ? { onError: 'skip' as const } : options;
   const { signal, onProgress, onFileError = 'throw', onWarning = warn, checkpoint, executor } = options;
   expectInteger('chunkSize', chunkSize, 1);
   expectInteger('readSize', readSize, 1);
@@ -163,6 +159,7 @@ export function resolveOptions(options: Options, owner: string): Config {
     concurrency,
     workers,
     onError,
+    tally,
     maxErrors,
     onFileError,
     onWarning,
@@ -176,8 +173,8 @@ export function resolveOptions(options: Options, owner: string): Config {
     },
     span: resolveSpan(options, follow !== undefined),
     chunkSize: chunkSize && roundChunkSize(chunkSize),
-    // A checkpoint, a tail and a dead-letter hook all rest on file order.
-    isOrdered: ordered || checkpoint !== undefined || follow !== undefined || typeof onError === 'function',
+    // A checkpoint, a tail, a dead-letter hook and the first of the bad records all rest on file order.
+    isOrdered: ordered || checkpoint !== undefined || follow !== undefined || typeof onError === 'function' || !!tally,
     headers: resolveHeaders(options.headers),
     requestTimeoutMs: options.requestTimeoutMs,
     checkpoint: checkpoint instanceof URL ? fileURLToPath(checkpoint) : checkpoint && resolve(checkpoint),

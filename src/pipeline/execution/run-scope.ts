@@ -27,19 +27,31 @@ export class RunScope extends Scope {
 
   readonly report = (fault: Fault, range: Range | undefined): Pending => {
     this.throwIfHalted();
-    if ('skipped' in fault) {
-      this.meter.skipped += fault.skipped;
-      return undefined;
-    }
+    if ('skipped' in fault) return this.countSkipped(fault.skipped);
     if (this.config.onError !== 'skip' || this.endsAt(fault)) return this.raise(fault, range as InputRange | undefined);
-    this.meter.skipped++;
-    const doubt = 'code' in fault && range?.format.layout.csv && !this.hasWarnedOfRows ? doubtAbout(fault) : undefined;
-    return doubt ? this.warnOfRows({ ...(fault as RecordFault), reason: doubt }, range as InputRange) : undefined;
+    this.countSkipped(1);
+    if (!('code' in fault)) return undefined;
+    const { tally } = this.config;
+    const doubt = range?.format.layout.csv && !this.hasWarnedOfRows ? doubtAbout(fault) : undefined;
+    return doubt || (tally && !tally.first)
+      ? this.tellOfSkipped(fault, range as InputRange | undefined, doubt)
+      : undefined;
   };
 
-  private async warnOfRows(fault: RecordFault, range: InputRange): Promise<void> {
-    this.hasWarnedOfRows = true;
-    this.config.onWarning((await locate(fault, range)).message);
+  private countSkipped(count: number): undefined {
+    this.meter.skipped += count;
+    if (this.config.tally) this.config.tally.count += count;
+  }
+
+  private async tellOfSkipped(
+    fault: RecordFault,
+    range: InputRange | undefined,
+    doubt: string | undefined,
+  ): Promise<void> {
+    const { tally } = this.config;
+    if (doubt) this.hasWarnedOfRows = true;
+    if (tally) tally.first ??= await locate(fault, range);
+    if (doubt) this.config.onWarning((await locate({ ...fault, reason: doubt }, range)).message);
   }
 
   private async raise(fault: RecordFault | Failure, range: InputRange | undefined): Promise<void> {

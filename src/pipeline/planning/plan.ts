@@ -102,6 +102,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
       countsFaults: config.onError === 'skip' && !Number.isFinite(config.maxErrors),
+      namesFirstFault: config.tally !== undefined,
       csvDecimal: csv?.decimal,
       csvDateFormat: csvOptions?.dateFormat,
       csvThousands: csvOptions?.thousands,
