@@ -24,9 +24,9 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
 function largestForThreads(plan: Plan): number {
   // A range that waits for its turn holds its output, so only one with little of that may be large.
   if (!plan.shrinks) return 2 * MIB;
-  if (mayBeLight(plan)) return 64 * MIB;
   // A scanner may keep something of every record until its range ends.
-  return plan.givesRangeResults || plan.holdsRangeState ? LONGEST_LAST_RANGE : 2 * LONGEST_LAST_RANGE;
+  const keepsRecords = !mayBeLight(plan) && (plan.givesRangeResults || plan.holdsRangeState);
+  return keepsRecords ? LONGEST_LAST_RANGE : 4 * LONGEST_LAST_RANGE;
 }
 
 function largestForCluster(plan: Plan): number {
@@ -67,7 +67,7 @@ export function chooseReadSize({ readSize }: Config, plan: Plan): number | undef
   if (plan.load === 'heavy' && !plan.shrinks && !plan.writesSpans) return 128 * KIB;
   // Each block has a fixed cost. A parser loses more than that to its larger tables, and a search does not.
   const parses = plan.stages.some((stage) => traitsOf(stage).gives === 'parsed');
-  return plan.aggregates && plan.borrows && !parses ? 2 * MIB : undefined;
+  return plan.shrinks && plan.borrows && !parses ? 2 * MIB : undefined;
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */
