@@ -16,22 +16,23 @@ const project = (name, include, more) => ({
   test: { ...shared, name, include: [include].flat(), exclude: [], ...more },
 });
 
-/** These spend their time in processes that compile, fail, are killed, or wait out a grace. */
+/** These spend their time in other processes: one for each test, or some that compile, are killed or wait out a grace. */
 const SLOW = [
   'pipeline/typescript-jobs',
   'checkpoint/kill',
   'sinks/other-streams',
   'sources/many-files',
   'cli/failures',
+  'cli/commands',
+  'cli/questions',
+  'examples',
 ].map((name) => `test/${name}.test.ts`);
 
 /** Started late, one of these would leave cores idle at the end. */
 const LONGEST = [
   'sinks/aggregates',
-  'examples',
-  'cli/commands',
   'pipeline/parallel',
-  'cli/questions',
+  'transforms/rows-as-bytes',
   'pipeline/cases',
   'transforms/csv-exported',
   'transforms/json-exported',
