@@ -192,6 +192,9 @@ test.each([
   'name,role,city Ann,admin,Oslo',
   'site,ref,owner Rome,XK-6885,Hal',
   'Ann,31 Bo,44 Cy,27',
+  'Station,Temp Zone_1,5 Zone_2,6',
+  'Lender,Share Town_Bank,5 Farm_Bank,6 Union_Bank,2 Postal_Bank,1 Other,1',
+  'Field,Meaning id,key name,who city,where date,when price,cost qty,many note,more',
   'city Oslo Rome',
   'Weight 1.5 2.5',
 ])('the small table %j is not dropped from above a wider one', async (table) => {

@@ -1,3 +1,4 @@
+import { findNoteWord, isNoteKey } from './note-keys.js';
 import { filled, headsValues, isNames, isText, LABEL, typeOf, typeOfColumn, usedWidth } from './row-shapes.js';
 import { FAIR, isCommonName, scoreAsNames, scoreAsNote, standsOut, WEAK } from './row-signs.js';
 import { isComment, type SampleRow } from './sample-rows.js';
@@ -6,18 +7,10 @@ const SHORTEST_LIST = 12;
 const FEWEST_VALUES = 4;
 /** Notes of so many lines all but always hold a number or a date beside words. */
 const LONGEST_PLAIN_NOTES = 3;
+/** The same where some of the keys are those of notes. */
+const LONGEST_KEYED_NOTES = 7;
 const MOST_LINES = 40;
 const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
-/** What exports say of themselves, in the words of several languages. */
-const NOTE_KEY = new RegExp(
-  '(^|[ _.-])(account|bank|iban|bic|currency|period|from|to|start|end|by|author|owner|operator|project|source|version|units?|zone|filters?|rows|' +
-    'records|balance|report|export(ed)?|generated|created|printed|downloaded|updated|notes?|' +
-    'instrument|serial|firmware|wavelength|' +
-    'konto\\p{L}*|kunde|inhaber|währung|zeitraum|von|bis|\\p{L}*saldo|stand|quelle|compte|devise|période|du|au|solde|' +
-    'cuenta|titular|moneda|desde|hasta|conto|valuta|dal|al|rekening|rachunek|hesap|bakiye|сч[её]т\\p{L}?|клиент|период|валюта|остаток)($|[ _.-])',
-  'iu',
-);
-
 /**
  * Whether a table starts here, where the lines are too few or too narrow for their size to tell them from notes.
  * `undefined` where their words do not tell either.
@@ -31,6 +24,7 @@ export function judgeSmallTable(rows: readonly SampleRow[], index: number): bool
   const width = usedWidth(first);
   if (areRowsOfData(block)) return true;
   if (width === 2 && areNotes(block)) return false;
+  if (width > 1 && block.length > LONGEST_KEYED_NOTES && block.every(({ text }) => !/\d/.test(text))) return true;
   if (!isNames(first) || filled(first).length < width) return undefined;
   if (width === 1) return (body.every(isItem) && namesList(first, body)) || undefined;
   if (scoreAsNote(first, body[0]) > 0) return undefined;
@@ -44,7 +38,7 @@ function isAmongNotes(rows: readonly SampleRow[], index: number): boolean {
     const block = findBlock(rows, start);
     if (!block) continue;
     const below = block.slice(index - start + 1);
-    return below.some(({ cells }) => NOTE_KEY.test(cells[0])) && !isName(rows[index].cells[1]) && areNotes(block);
+    return below.some(({ cells }) => isNoteKey(cells[0])) && !isName(rows[index].cells[1]) && areNotes(block);
   }
   return false;
 }
@@ -96,8 +90,11 @@ function areRowsOfData(block: readonly SampleRow[]): boolean {
 
 /** Keys and values, of which the first line is one like the others. */
 function areNotes(block: readonly SampleRow[]): boolean {
-  const keys = block.filter(({ cells }) => NOTE_KEY.test(cells[0]));
-  return keys.length * 3 >= block.length && keys.at(-1) !== block[0] && !isName(block[0].cells[1]);
+  const keys = block.filter(({ cells }) => isNoteKey(cells[0]));
+  // One word that recurs, as in the names of banks, is no sign of notes.
+  const words = new Set(keys.map(({ cells }) => findNoteWord(cells[0])));
+  const areMany = keys.length * 3 >= block.length && words.size * 4 >= block.length;
+  return areMany && keys.at(-1) !== block[0] && !isName(block[0].cells[1]);
 }
 
 function namesTwoColumns({ cells: [key, name] }: SampleRow, body: readonly SampleRow[]): boolean {
@@ -105,7 +102,7 @@ function namesTwoColumns({ cells: [key, name] }: SampleRow, body: readonly Sampl
   if (!keys.some(isText)) return true;
   if (body.some(hasKey)) return isName(name) && holdsValues(body, 1);
   if (isName(name)) return true;
-  if (NOTE_KEY.test(key) || /\d/.test(name) || body.length < 2) return false;
+  if (isNoteKey(key) || /\d/.test(name) || body.length < 2) return false;
   if (holdsValues(body, 1)) return true;
   if (!values.every((value) => isText(value) && /\d/.test(value) === /\d/.test(values[0]))) return false;
   return body.length >= LONGEST_PLAIN_NOTES || isCommonName(key) || (standsOut(key, keys) && standsOut(name, values));
@@ -116,5 +113,5 @@ function hasKey({ cells: [key] }: SampleRow): boolean {
 }
 
 function isName(cell: string): boolean {
-  return NOTE_KEY.test(cell) || isCommonName(cell);
+  return isNoteKey(cell) || isCommonName(cell);
 }
