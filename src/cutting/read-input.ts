@@ -27,7 +27,7 @@ export async function* readInput(
   if (found.kind === 'stream' && isValueSource(found.stream) && !framesOwnRecords(cutting.opening.reading))
     return yield* cutValues(found.stream, cutting);
   const isWhole = found.kind === 'file' && found.stats.isFile() && cutting.takesWhole?.(found.stats.size);
-  const opened = await openBytes(found, isWhole ? { ...cutting.opening, readSize: PROBE_BYTES } : cutting.opening);
+  const opened = await openBytes(found, isWhole ? { ...cutting.opening, probeBytes: PROBE_BYTES } : cutting.opening);
   cutting.open.add(opened);
   let users = 1;
   const release = async (): Promise<void> => {

@@ -20,6 +20,8 @@ import { openUnseekable, readByteStream } from './streams/stream-source.js';
 import { isValueSource, valuesAsLines } from './streams/value-source.js';
 
 export interface OpenOptions {
+  /** Set where only about so many of a file's first bytes are wanted, which need no large buffers. */
+  probeBytes?: number;
   reading: Reading;
   readSize: number | undefined;
   /** Present where any input is a URL. */
@@ -180,8 +182,8 @@ async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions)
   if (!needsOneReader || isZip(firstBytes)) {
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
-  const { readSize, signal } = options;
-  const chunks = readRange(locator, 0, size, { readSize, lends: true, signal });
+  const { probeBytes, readSize, signal } = options;
+  const chunks = readRange(locator, 0, size, { readSize: probeBytes ?? readSize, lends: true, signal });
   const bytes = await asStream(chunks, size, false, options);
   return { ...bytes, locator, close: () => bytes.close().finally(() => store.close()) };
 }
@@ -190,14 +192,14 @@ async function asStream(
   chunks: AsyncIterable<Buffer>,
   size: number | undefined,
   isLive: boolean,
-  { reading }: OpenOptions,
+  { reading, probeBytes }: OpenOptions,
 ): Promise<Bytes> {
   const stored = new ByteQueue(chunks);
   // A few bytes of text must not be held up, unless they could be the start of a compressor's mark.
   let start = await stored.peek(1);
   while (isUndecided(start) && !stored.isExhausted && !stored.hasFailed) start = await stored.peek(start.length + 1);
   const compression = detectCompression(start);
-  let queue = compression ? new ByteQueue(decompress(stored, compression, size)) : stored;
+  let queue = compression ? new ByteQueue(decompress(stored, compression, probeBytes ?? size)) : stored;
   if (decodesAsStream(reading)) {
     queue = new ByteQueue((await import('../text/encoding/legacy-codec.js')).decodeStream(queue, reading.encoding));
   }

@@ -46,9 +46,14 @@ export function copyIfShort(chunk: Buffer): Buffer {
 
 /**
  * Runs one of zlib's decoders, on its own thread, until the input or the compressed data ends. What follows that data
- * is put back, where a plain pipe would drop it without a word.
+ * is put back, where a plain pipe would drop it without a word. `trail` follows the input.
  */
-export async function* runEngine(engine: Engine, input: ByteQueue, format: string): AsyncGenerator<Buffer> {
+export async function* runEngine(
+  engine: Engine,
+  input: ByteQueue,
+  format: string,
+  trail = new ChunkTrail(),
+): AsyncGenerator<Buffer> {
   const ready: Buffer[] = [];
   let readyBytes = 0;
   let hasEnded = false;
@@ -69,7 +74,7 @@ export async function* runEngine(engine: Engine, input: ByteQueue, format: strin
     hasEnded = true;
     wake();
   });
-  const fed = feed(engine, input).catch(fail);
+  const fed = feed(engine, input, trail).catch(fail);
   try {
     while (ready.length > 0 || !(hasEnded || failure)) {
       const chunk = ready.shift();
@@ -94,8 +99,7 @@ export async function* runEngine(engine: Engine, input: ByteQueue, format: strin
   }
 }
 
-async function feed(engine: Engine, input: ByteQueue): Promise<void> {
-  const trail = new ChunkTrail();
+async function feed(engine: Engine, input: ByteQueue, trail: ChunkTrail): Promise<void> {
   for (let chunk = await input.next(); chunk && !engine.destroyed; chunk = await input.next()) {
     trail.moveTo(chunk);
     const before = engine.bytesWritten;

@@ -1,5 +1,5 @@
 import { createGunzip } from 'node:zlib';
-import { LENT_BYTES } from '../../text/bytes/lent-buffers.js';
+import { ChunkTrail, LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import { ByteQueue } from '../bytes/byte-queue.js';
 import { BGZF_BLOCKS, BgzfWatcher } from './bgzf.js';
 import { corrupt, createLendingEngine, type Engine, runEngine, skipPadding } from './engine.js';
@@ -16,6 +16,9 @@ export async function* gunzip(stored: ByteQueue, storedSize = LENT_BYTES): Async
   const bgzf = new BgzfWatcher();
   const input = new ByteQueue(bgzf.watch(stored));
   if (chunkSize >= LENT_BYTES) yield* decodeSideBySide(input, BGZF_BLOCKS, createGunzip);
-  while (await skipPadding(input)) yield* runEngine(createEngine(), input, 'gzip');
+  const trail = new ChunkTrail();
+  while (await skipPadding(input)) yield* runEngine(createEngine(), input, 'gzip', trail);
   if (bgzf.lacksMarker) throw corrupt('BGZF', 'its end marker is missing');
+  // The next file then reads into the same memory.
+  trail.moveTo(undefined);
 }
