@@ -38,15 +38,20 @@ test('a block refers back to the one before', async () => {
   expect(member.length).toBeLessThan(zlib.gzipSync(plain).length + noise.length / 2);
 });
 
+/** How many writes, up to `most`, a compressor takes while nothing reads its output. */
+async function countTakenUnread(compressor, bytes, most) {
+  let taken = 0;
+  const write = () => compressor.write(bytes, () => ++taken < most && write());
+  write();
+  for (let seen = -1; seen < taken; await setTimeout(100)) seen = taken;
+  compressor.destroy();
+  return taken;
+}
+
 test('gzip takes no more once its output is not read', async () => {
   const gzip = new GzipBlocks();
   const noise = Buffer.alloc(BLOCK_BYTES, zlib.deflateRawSync(LOG));
-  let taken = 0;
-  const write = () => gzip.write(noise, () => ++taken < 100 && write());
-  write();
-  for (let seen = -1; seen < taken; await setTimeout(100)) seen = taken;
-  gzip.destroy();
-  expect(taken).toBeLessThan(40);
+  expect(await countTakenUnread(gzip, noise, 100)).toBeLessThan(40);
 });
 
 test('a CRC can be continued without zlib.crc32', () => {
@@ -83,12 +88,7 @@ test.runIf(HAS_ZSTD).each([ZSTD_BLOCK_BYTES, ZSTD_BLOCK_BYTES * 2 + 1])(
 test.runIf(HAS_ZSTD)('zstd takes no more once its output is not read', async () => {
   const zstd = new ZstdBlocks();
   const noise = createHash('shake128', { outputLength: ZSTD_BLOCK_BYTES / 2 }).digest();
-  let taken = 0;
-  const write = () => zstd.write(noise, () => ++taken < 20 && write());
-  write();
-  for (let seen = -1; seen < taken; await setTimeout(100)) seen = taken;
-  zstd.destroy();
-  expect(taken).toBeLessThan(8);
+  expect(await countTakenUnread(zstd, noise, 20)).toBeLessThan(8);
 });
 
 test.each(NAMES)('%s is added to with a checkpoint, under its own header only', async (name) => {

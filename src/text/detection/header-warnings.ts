@@ -2,6 +2,7 @@ import { quoted } from '../../errors/printable.js';
 import { explainNullMarker } from '../bytes/numerals.js';
 import { ROW_COUNT } from '../csv/explain-width.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
+import { separatorOption } from './other-separator.js';
 import type { RivalStart } from './rival-start.js';
 import {
   bodyOf,
@@ -31,6 +32,7 @@ export function describeHeader(
   rows: SampleRow[],
   index: number,
   rival: RivalStart | undefined,
+  second: SampleRow | undefined,
   linesBefore: number,
   separator: string,
   { confirms: { header: isConfirmed }, lastLine = Number.POSITIVE_INFINITY }: CsvReading,
@@ -39,7 +41,6 @@ export function describeHeader(
   const line = linesBefore + header.line + 1;
   const warnings: string[] = [];
   if (index > 0) warnings.push(describeSkipped(rows, index, linesBefore, separator));
-  const second = findSecondTable(rows, index);
   const isData = !isConfirmed && looksLikeData(header, rows.slice(index + 1, second && rows.indexOf(second)));
   if (isData) {
     warnings.push(
@@ -104,7 +105,7 @@ function describeSkipped(rows: SampleRow[], index: number, linesBefore: number, 
       const end = rows.findIndex((row, at) => at > rows.indexOf(table) && (at === index || row.followsBlank));
       sentences.push(
         `To read line ${lineOf(table)} as the header of a table, set skipLines: ${lineOf(table) - 1}, toLine: ${linesBefore + rows[end - 1].nextLine}, ` +
-          `separator: '${separator.replace('\t', '\\t')}' and strict: true.`,
+          `${separatorOption(separator)} and strict: true.`,
       );
     }
   }

@@ -1,6 +1,6 @@
 import { quoted } from '../../errors/printable.js';
 import { commonWidth } from './row-shapes.js';
-import { isComment, type SampleRow } from './sample-rows.js';
+import { isComment, maskQuoted, type SampleRow } from './sample-rows.js';
 
 /** Runs of the marks that people divide fields with, less those that are usual in text when alone. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Hive and ASCII itself divide fields with control characters.
@@ -16,21 +16,25 @@ const MOST_TRIED = 4;
 export function findOtherSeparator(sample: readonly SampleRow[], notes: number, chosen: string): string | undefined {
   const rows = sample.slice(notes).filter((row) => !isComment(row));
   if (rows.length < 2) return undefined;
-  const unquoted = ({ text }: SampleRow): string => text.replace(/"[^"]*"/g, 'x');
-  const first = unquoted(rows[0]);
+  const first = maskQuoted(rows[0]);
   return [...new Set(first.match(MARKS))].slice(0, MOST_TRIED).find((mark) => {
     const cells = first.split(mark);
     if (cells.filter(Boolean).length < 2 || (mark === ':' && (HAS_OWN_COLONS.test(first) || first.includes(': '))))
       return false;
     const isBetter = mark.includes(chosen) ? !cells.join('').includes(chosen) : cells.length > commonWidth(rows);
-    return isBetter && rows.every((row) => unquoted(row).split(mark).length === cells.length);
+    return isBetter && rows.every((row) => maskQuoted(row).split(mark).length === cells.length);
   });
 }
 
 export function adviseSeparator(separator: string): string {
-  const code = separator.charCodeAt(0);
-  if (code > 0x7f)
+  if (separator.charCodeAt(0) > 0x7f)
     return `${quoted(separator)} splits every row evenly, but a separator must be ASCII. If it divides the fields, read them with parse() and a RegExp of named groups, in place of csv()`;
-  const spelled = code < 0x20 ? `\\x${code.toString(16).padStart(2, '0')}` : separator;
-  return `${quoted(separator)} splits every row evenly. If it divides the fields, set separator: '${spelled}'`;
+  return `${quoted(separator)} splits every row evenly. If it divides the fields, set ${separatorOption(separator)}`;
+}
+
+/** The option as it is typed in code. */
+export function separatorOption(separator: string): string {
+  const code = separator.charCodeAt(0);
+  const isUnnamed = separator.length === 1 && code < 0x20 && separator !== '\t';
+  return `separator: '${isUnnamed ? `\\x${code.toString(16).padStart(2, '0')}` : separator.replace('\t', '\\t')}'`;
 }

@@ -1,7 +1,7 @@
 import { explainNullMarker } from '../bytes/numerals.js';
 import { isLabelled, isSentence, isSplitTitle } from './notes-above.js';
 import { filled, isText, typeOf, typeOfColumn, usedWidth, YEAR } from './row-shapes.js';
-import type { SampleRow } from './sample-rows.js';
+import { maskQuoted, type SampleRow } from './sample-rows.js';
 
 /** What a sign counts for. A weak one needs another to raise a doubt. */
 export const WEAK = 2;
@@ -94,7 +94,7 @@ export function isCommonName(cell: string): boolean {
 /** The cells in use. Among notes, a short table's own separator can go unnoticed, and leave each row as one cell. */
 export function apparentWidth(row: SampleRow): number {
   if (row.cells.length > 1) return usedWidth(row);
-  return row.text.replace(/"[^"]*"/g, 'x').split(/\t(?=\S)|[;|,](?=[^\s;|,])/).length;
+  return maskQuoted(row).split(/\t(?=\S)|[;|,](?=[^\s;|,])/).length;
 }
 
 /** Codes and other text share columns, as `B-727` and `MD-80` do. */

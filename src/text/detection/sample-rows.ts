@@ -32,6 +32,11 @@ export function isComment(row: SampleRow): boolean {
   return /^"?(#|\/\/)/.test(row.text);
 }
 
+/** The text with a letter in place of each quoted stretch, whose marks divide nothing. */
+export function maskQuoted({ text }: SampleRow): string {
+  return text.replace(/"[^"]*"/g, 'x');
+}
+
 /** Whether the rows so far are all comments, and a longer sample could show what follows them. */
 export function showsOnlyComments(rows: readonly SampleRow[]): boolean {
   return rows.length < MOST_COMMENTS && rows.every(isComment);

@@ -11,6 +11,7 @@ const LONGEST_PLAIN_NOTES = 3;
 const LONGEST_KEYED_NOTES = 7;
 const MOST_LINES = 40;
 const LIST_ITEM = /^([\p{L}\d][^\s:=,;|]*|\p{L}+( \p{L}+){1,2})$/u;
+
 /**
  * Whether a table starts here, where the lines are too few or too narrow for their size to tell them from notes.
  * `undefined` where their words do not tell either.
@@ -90,11 +91,11 @@ function areRowsOfData(block: readonly SampleRow[]): boolean {
 
 /** Keys and values, of which the first line is one like the others. */
 function areNotes(block: readonly SampleRow[]): boolean {
-  const keys = block.filter(({ cells }) => isNoteKey(cells[0]));
+  const words = block.map(({ cells }) => findNoteWord(cells[0]));
+  const found = words.filter(Boolean);
   // One word that recurs, as in the names of banks, is no sign of notes.
-  const words = new Set(keys.map(({ cells }) => findNoteWord(cells[0])));
-  const areMany = keys.length * 3 >= block.length && words.size * 4 >= block.length;
-  return areMany && keys.at(-1) !== block[0] && !isName(block[0].cells[1]);
+  const areMany = found.length * 3 >= block.length && new Set(found).size * 4 >= block.length;
+  return areMany && words.slice(1).some(Boolean) && !isName(block[0].cells[1]);
 }
 
 function namesTwoColumns({ cells: [key, name] }: SampleRow, body: readonly SampleRow[]): boolean {

@@ -16,7 +16,7 @@ import { SHOWN_BYTES, tooLongFault } from '../layout/too-long.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
 import { describeHeader, describeTotal, findSecondTable } from './header-warnings.js';
-import { adviseSeparator, findOtherSeparator } from './other-separator.js';
+import { adviseSeparator, findOtherSeparator, separatorOption } from './other-separator.js';
 import { findRivalStart } from './rival-start.js';
 import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments } from './sample-rows.js';
@@ -59,6 +59,7 @@ export function sniffDialect(
   const header = fields?.row ?? (reading.header === true ? rows[notes] : undefined);
   const body = rows.slice(header && !fields ? notes + 1 : 0);
   const rivalStart = header && !fields && !reading.strict ? findRivalStart(rows, notes, reading.isRagged) : undefined;
+  const second = header && !fields ? findSecondTable(rows, notes) : undefined;
   let names: string[] | undefined;
   if (Array.isArray(reading.header)) names = [...reading.header];
   else if (reading.header) names = [...(header?.cells ?? [])];
@@ -80,7 +81,6 @@ export function sniffDialect(
     )
       dialect.rivalStart = { linesAbove: top.line + rivalStart.row.line, isData: rivalStart.isData };
     if (lacksOneName(header, body)) dialect.shortHeaderEnd = top.line + header.nextLine;
-    const second = findSecondTable(rows, notes);
     if (second) dialect.secondTable = { header: second.text, linesAbove: top.line + second.line };
   }
   if (names && reading.isRagged) {
@@ -113,13 +113,12 @@ export function sniffDialect(
   if (fault) throw toError(fault, undefined);
   const warnings =
     header && !fields && !reading.strict
-      ? describeHeader(rows, notes, rivalStart, top.line, chosen.separator, reading)
+      ? describeHeader(rows, notes, rivalStart, second, top.line, chosen.separator, reading)
       : [];
   const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
   if (header && seesEnd && !reading.strict && !reading.confirms.header)
     warnings.push(...describeTotal(body, top.line, reading));
-  if (other)
-    warnings.unshift(`${dialect.separatorAdvice}; if not, set separator: '${chosen.separator.replace('\t', '\\t')}'.`);
+  if (other) warnings.unshift(`${dialect.separatorAdvice}; if not, set ${separatorOption(chosen.separator)}.`);
   else if (spacing)
     warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
   // Where rows may have any width, no error will say so.
