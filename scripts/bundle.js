@@ -3,6 +3,7 @@ import { builtinModules, createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { build } from 'rolldown';
 import { esmExternalRequirePlugin } from 'rolldown/plugins';
+import { takeBuiltInsWhole } from './built-ins.js';
 
 const manifest = createRequire(import.meta.url)('../package.json');
 const LIBRARY = { index: 'src/index.ts', bullmq: 'src/bullmq/index.ts' };
@@ -42,6 +43,7 @@ async function bundleAs(format, extension, input, external, copied) {
     },
     plugins: [
       format === 'esm' && esmExternalRequirePlugin({ external: builtIns }),
+      format === 'esm' && { name: 'built-ins', renderChunk: (code, { fileName }) => takeBuiltInsWhole(code, fileName) },
       survey(worker, core, copied),
       {
         name: 'zstd-binary',

@@ -11,7 +11,6 @@ import type { CsvReading } from '../layout/csv-dialect.js';
 import { createFraming, type JsonReading, type Layout, type TextFormat } from '../layout/layout.js';
 import { looksBinary } from '../looks-binary.js';
 import { refuseBinary } from './refuse-binary.js';
-import { sniffDialect } from './sniff-dialect.js';
 
 /** How the caller asked for an input to be read. */
 export interface Reading {
@@ -83,6 +82,7 @@ export async function detectLayout(
     isSettled ||= firstBytes.length >= 4;
   }
   if (reading.csv) {
+    const { sniffDialect } = await import('./sniff-dialect.js');
     const sniffed = sniffDialect(firstBytes, isWhole, reading.csv, layout, codec);
     layout.csv = sniffed.dialect;
     warnings.push(...sniffed.warnings);
