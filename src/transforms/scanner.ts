@@ -45,12 +45,12 @@ export const scanner: StageDefinition<ScannerStage> = {
     expectType('createContext', given.createContext, 'function');
     expectType('finalize', given.finalize, 'function');
   },
-  traits: ({ isParallel }) => ({
+  traits: ({ isParallel, scanner: { createContext, finalize } }) => ({
     runs: isParallel ? 'anywhere' : 'inOrder',
     takes: 'anything',
     gives: 'rangeResults',
     yields: 'atMostOne',
-    state: 'none',
+    state: createContext || finalize ? 'range' : 'none',
     work: 'user',
     expands: false,
     borrows: true,
@@ -99,8 +99,8 @@ class ScannerOperator extends Operator {
   override records(block: Block): Pending {
     return after(this.session ? undefined : this.open(block.range), () => {
       const count = this.reader.enter(block);
-      const session = this.session as Session;
-      const scanned = repeatInStretches(count, (cursor, stop) => this.scan(block, session, cursor, stop));
+      const { context, info } = this.session as Session;
+      const scanned = repeatInStretches(count, (cursor, stop) => this.scan(block, context, info, cursor, stop));
       return after(scanned, () => void this.reader.leave());
     });
   }
@@ -118,7 +118,7 @@ class ScannerOperator extends Operator {
     return after(this.close(undefined), () => this.sequence.run(() => this.next.end()));
   }
 
-  private scan(block: Block, { context, info }: Session, cursor: Cursor, stop: number): Pending {
+  private scan(block: Block, context: unknown, info: RangeInfo, cursor: Cursor, stop: number): Pending {
     const { scanner, reader, scope } = this;
     let row = cursor.index;
     let pending: Pending;

@@ -5,8 +5,8 @@ import { shortenNearEnd } from '../../src/pipeline/planning/sizes';
 const MIB = 1024 * 1024;
 
 /** The sizes in MiB of the ranges of an input whose records start 7 bytes after each nominal cut. */
-async function sizesOf(config, chunkSize: number, size: number) {
-  const sizeWith = (bytesLeft) => shortenNearEnd({ workers: 2, ...config }, chunkSize, bytesLeft);
+async function sizesOf(config, chunkSize: number, size: number, load = 'heavy') {
+  const sizeWith = (bytesLeft) => shortenNearEnd({ workers: 2, ...config }, { load }, chunkSize, bytesLeft);
   const sizes = [];
   let reached = 0;
   for await (const { start, end } of cutPoints({ prepare() {} }, 0, size, sizeWith, async (at) =>
@@ -20,8 +20,13 @@ async function sizesOf(config, chunkSize: number, size: number) {
   return sizes;
 }
 
-test('the last large range of each thread is cut in four', async () => {
-  expect(await sizesOf({}, 32 * MIB, 128 * MIB)).toEqual([32, 32, ...Array(8).fill(8)]);
+test('large ranges are halved as the end comes near', async () => {
+  expect(await sizesOf({}, 32 * MIB, 160 * MIB)).toEqual([32, 32, 16, 16, 16, 8, 8, 8, ...Array(6).fill(4)]);
+});
+
+test('ranges that one thread runs in turn keep their size', async () => {
+  expect(await sizesOf({}, 32 * MIB, 96 * MIB, 'none')).toEqual([32, 32, 32]);
+  expect(await sizesOf({ workers: 0 }, 32 * MIB, 96 * MIB)).toEqual([32, 32, 32]);
 });
 
 test('small ranges, and a size that the caller named, stay as they are', async () => {

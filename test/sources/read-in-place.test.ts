@@ -5,7 +5,7 @@ import { runScript } from '../support/runs.js';
 const LINES = numbered(3000, (number) => `line ${number}`);
 
 /** Reads the file in a process whose reads of 1,000 bytes go through `alter`, which gives a length or throws. */
-async function readWith(alter: string, sink: string) {
+async function readWith(alter: string, sink: string, chunkSize?: number) {
   const script = `
     import fs from 'node:fs';
     import { syncBuiltinESMExports } from 'node:module';
@@ -27,7 +27,7 @@ async function readWith(alter: string, sink: string) {
     syncBuiltinESMExports();
     const { from } = await import('seamline');
     const lines = [];
-    const source = from(process.argv[1], { readSize: 1000 }).text();
+    const source = from(process.argv[1], { readSize: 1000, chunkSize: ${chunkSize} }).text();
     const error = await ${sink}.then(() => undefined, ({ message }) => message);
     console.log(JSON.stringify({ lines, error, inFlight }));`;
   const { stdout, stderr } = await runScript(script, [], fileOf(joined(LINES)));
@@ -55,4 +55,22 @@ test('a read that fails ahead of its turn ends the run after the lines before it
 test('no read is in flight once a stage has ended the run', async () => {
   const result = await readWith('() => 1000', "source.forEach(() => { throw new Error('enough'); })");
   expect(result).toEqual({ lines: [], error: expect.stringContaining('enough'), inFlight: 0 });
+});
+
+test('a range makes its first read while the one before it is still in use', async () => {
+  const alter = '(offset) => { if (offset >= 5000) globalThis.seen ??= globalThis.used; return 1000; }';
+  const count = '() => ((globalThis.used = (globalThis.used ?? 0) + 1), new Promise(setImmediate))';
+  const sink = `source.forEach(${count}).then(() => lines.push(seen))`;
+  const [usedBefore] = (await readWith(alter, sink, 5000)).lines;
+  expect(usedBefore).toBeLessThan(joined(LINES).slice(0, 5000).split('\n').length - 1);
+});
+
+test('reads that reach into the next range give every line once, and end with a stage that fails', async () => {
+  const short = await readWith('(offset) => (offset % 3 ? 1000 : 1 + (offset % 997))', COLLECT, 5000);
+  expect(short).toEqual({ lines: LINES, inFlight: 0 });
+  const sink = "source.forEach((line) => { if (line === 'line 560') throw new Error('enough'); })";
+  expect(await readWith('() => 1000', sink, 5000)).toMatchObject({
+    error: expect.stringContaining('enough'),
+    inFlight: 0,
+  });
 });

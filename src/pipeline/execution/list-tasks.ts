@@ -126,7 +126,7 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, sink:
     mayStopEarly: Number.isFinite(plan.limit),
     cluster: plan.load === 'none' ? undefined : config.executor,
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
-    shortenNearEnd: (chunkSize, bytesLeft) => shortenNearEnd(config, chunkSize, bytesLeft),
+    shortenNearEnd: (chunkSize, bytesLeft) => shortenNearEnd(config, plan, chunkSize, bytesLeft),
     acceptDialect(dialect) {
       followColumns(plan.stages, plan.reducer, dialect, hasOneInput);
       sink.acceptDialect?.(dialect, hasOneInput);

@@ -3,6 +3,7 @@ import { Scope, Stop } from '../../chain/scope.js';
 import type { Task } from '../../cutting/task.js';
 import type { Outlet } from '../../sinks/range-merge.js';
 import { connectReducer } from '../../sinks/reducers/index.js';
+import type { ReadRelay } from '../../sources/files/read-relay.js';
 import { connect } from '../../transforms/index.js';
 import { isJob } from '../builder/steps.js';
 import { expandJob } from '../jobs/expand-job.js';
@@ -18,8 +19,8 @@ export interface TaskContext {
   portableHead: PortableHead;
   dispatcher: Dispatcher;
   runScope: Scope;
-  /** Whether a range of a file waits for its turn, and then keeps another core reading for it. */
-  readsAhead: boolean;
+  /** Present where a range of a file waits for its turn, and keeps another core reading for it. */
+  relay: ReadRelay | undefined;
 }
 
 /** A scan of a gzip file mostly waits for zlib, which has threads of its own. */
@@ -56,7 +57,7 @@ async function produce(
   claim: Claim,
   outlet: Outlet,
   scope: Scope,
-  { plan, portableHead, readsAhead, runScope: { tallies } }: TaskContext,
+  { plan, portableHead, relay, runScope: { tallies } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
@@ -85,10 +86,9 @@ async function produce(
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {
-    if (readsAhead && body.locator?.kind === 'file') await outlet.awaitTurn();
     const head = {
       ...portableHead,
-      readsAhead,
+      relay: relay && body.locator?.kind === 'file' ? await relay.join(outlet.awaitTurn()) : undefined,
       createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.

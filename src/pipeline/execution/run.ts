@@ -5,6 +5,7 @@ import { Stop } from '../../chain/scope.js';
 import { abortError, isAbort } from '../../errors/abort-error.js';
 import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
+import { ReadRelay } from '../../sources/files/read-relay.js';
 import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
 import { prepareOpening } from '../../sources/open-input.js';
 import { closeStream } from '../../sources/streams/stream-source.js';
@@ -115,7 +116,7 @@ async function execute(
     portableHead,
     dispatcher,
     runScope: scope,
-    readsAhead: runsOnlyInTurn(plan) && recommendedConcurrency() > 1,
+    relay: runsOnlyInTurn(plan) && recommendedConcurrency() > 1 ? new ReadRelay() : undefined,
     tail,
     meter,
     concurrency,

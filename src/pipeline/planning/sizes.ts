@@ -1,12 +1,15 @@
 import { decodesAsStream } from '../../text/detection/detect-layout.js';
 import { traitsOf } from '../../transforms/index.js';
 import type { Config } from '../config/options.js';
-import { chunkSizeWithin, recommendedChunkSize, recommendedConcurrency, roundChunkSize } from '../host/recommend.js';
+import { chunkSizeWithin, recommendedConcurrency, roundChunkSize } from '../host/recommend.js';
 import type { Plan } from './plan.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
-const LONGEST_LAST_RANGE = 16 * MIB;
+/** For a range that may keep something of every record until it ends. */
+const LARGEST_HOLDING_RANGE = 16 * MIB;
+const LARGEST_RANGE = 64 * MIB;
+const SHORTEST_LAST_RANGE = 4 * MIB;
 /** Below this, inflating the first bytes twice costs more than is gained. */
 const SMALLEST_WHOLE_FILE = 128 * KIB;
 
@@ -15,7 +18,10 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
   if (config.chunkSize) return config.chunkSize;
   if (size === undefined) return MIB;
   const threads = countThreads(config);
-  if (runsOnlyInTurn(plan)) return recommendedChunkSize(size, threads);
+  if (runsOnlyInTurn(plan)) {
+    const needsEnds = plan.stages.some((stage) => traitsOf(stage).state === 'range') || config.checkpoint !== undefined;
+    return chunkSizeWithin(size, threads, MIB, needsEnds ? LARGEST_HOLDING_RANGE : LARGEST_RANGE);
+  }
   // A user's code may be slow enough to want every core on a small file.
   const smallest = plan.hasUserCode ? 64 * KIB : MIB;
   return chunkSizeWithin(size, threads, smallest, config.executor ? largestForCluster(plan) : largestForThreads(plan));
@@ -24,14 +30,13 @@ export function chooseChunkSize(config: Config, plan: Plan, size: number | undef
 function largestForThreads(plan: Plan): number {
   // A range that waits for its turn holds its output, so only one with little of that may be large.
   if (!plan.shrinks) return 2 * MIB;
-  // A scanner may keep something of every record until its range ends.
   const keepsRecords = !mayBeLight(plan) && (plan.givesRangeResults || plan.holdsRangeState);
-  return keepsRecords ? LONGEST_LAST_RANGE : 4 * LONGEST_LAST_RANGE;
+  return keepsRecords ? LARGEST_HOLDING_RANGE : LARGEST_RANGE;
 }
 
 function largestForCluster(plan: Plan): number {
   if (!plan.shrinks) return 4 * MIB;
-  return mayBeLight(plan) ? 32 * MIB : LONGEST_LAST_RANGE;
+  return mayBeLight(plan) ? 32 * MIB : LARGEST_HOLDING_RANGE;
 }
 
 function mayBeLight({ load }: Plan): boolean {
@@ -39,9 +44,14 @@ function mayBeLight({ load }: Plan): boolean {
 }
 
 /** Large ranges cost less, but the threads finish together only if the last are short. */
-export function shortenNearEnd(config: Config, chunkSize: number, bytesLeft: number): number {
-  if (config.chunkSize || config.executor || chunkSize <= LONGEST_LAST_RANGE) return chunkSize;
-  return bytesLeft <= chunkSize * countThreads(config) ? roundChunkSize(chunkSize / 4) : chunkSize;
+export function shortenNearEnd(config: Config, plan: Plan, chunkSize: number, bytesLeft: number): number {
+  const isShared = plan.load !== 'none' && config.workers !== 0;
+  if (config.chunkSize || config.executor || !isShared || chunkSize <= LARGEST_HOLDING_RANGE) return chunkSize;
+  // A worker holds a second range, so each thread's share of what is left must be more than one.
+  const longest = bytesLeft / (1.5 * countThreads(config));
+  let size = chunkSize;
+  while (size > longest && size >= 2 * SHORTEST_LAST_RANGE) size /= 2;
+  return roundChunkSize(size);
 }
 
 /** Such a range has nothing to do before its turn, so more ranges only cost more. An early end needs them short. */

@@ -24,7 +24,7 @@ export async function readInto(
   chain: Receiver,
   range: Range,
   body: RangeBody,
-  { readSize, readsAhead, borrows: mayBorrow }: InPlaceOptions & Pick<PortableHead, 'borrows'>,
+  { readSize, relay, borrows: mayBorrow }: InPlaceOptions & Pick<PortableHead, 'borrows'>,
   scope: Scope,
 ): Promise<number> {
   const borrows = body.pieces
@@ -70,7 +70,7 @@ export async function readInto(
     const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
     const { locator } = body;
     if (borrows && locator.kind === 'file') {
-      await readInPlace(locator, range.start, range.end, { readSize, readsAhead }, (chunk) =>
+      await readInPlace(locator, range.start, range.end, { readSize, relay }, (chunk) =>
         runWaits(pass(splitter.push(chunk, HEADROOM))),
       );
       await consume(splitter.end());

@@ -4,16 +4,17 @@ import type { Pending } from '../../chain/receiver.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';
 import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, USUAL_POOLED_READ } from './pooled-reads.js';
+import type { RelayLeg } from './read-relay.js';
 import { readOnPool, readSoon } from './read-soon.js';
 import { openLocator } from './reopen.js';
 
-/** With the one in use, as many buffers as the kernel scans in place. */
-const READS_AHEAD = 3;
+/** One is too few to keep the reading core busy, and each more is memory to touch for the first time. */
+const READS_AHEAD = 2;
 
 export interface InPlaceOptions {
   readSize?: number;
   /** Has Node's own threads read on while a chunk is used, which pays where a core is idle. */
-  readsAhead?: boolean;
+  relay?: RelayLeg;
 }
 
 interface Read {
@@ -32,22 +33,31 @@ export async function readInPlace(
   locator: FileLocator,
   start: number,
   end: number,
-  { readSize = USUAL_POOLED_READ, readsAhead }: InPlaceOptions,
+  { readSize = USUAL_POOLED_READ, relay }: InPlaceOptions,
   use: (chunk: Buffer) => Pending | boolean,
 ): Promise<boolean> {
   if (start >= end) return false;
   const file = await openLocator(locator);
   const { fd } = file;
   const reads: Read[] = [];
+  const mostReads = relay ? 1 + READS_AHEAD : 1;
+  let next = start;
+  const begin = (isNeededNow: boolean): void => {
+    const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - next);
+    const begun: Read = { buffer: borrow(), offset: next, wanted, length: 0 };
+    reads.push(begun);
+    begun.length = isNeededNow ? readSoon(fd, begun.buffer, HEADROOM, wanted, next) : readAhead(fd, begun);
+    next += wanted;
+  };
   try {
-    for (let next = start; next < end || reads.length > 0; ) {
-      while (next < end && reads.length <= (readsAhead ? READS_AHEAD : 0)) {
-        const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - next);
-        const begun: Read = { buffer: borrow(), offset: next, wanted, length: 0 };
-        const isNeededNow = reads.push(begun) === 1;
-        begun.length = isNeededNow ? readSoon(fd, begun.buffer, HEADROOM, wanted, next) : readAhead(fd, begun);
-        next += wanted;
-      }
+    if (relay?.turn) {
+      begin(false);
+      await relay.turn;
+    }
+    while (next < end || reads.length > 0) {
+      while (next < end && reads.length < mostReads) begin(reads.length === 0);
+      // Behind a short range, a read on the pool would cost more than it saves.
+      if (reads.length < mostReads && end - start > readSize) relay?.passOn();
       const { buffer, offset, wanted, length: reading } = reads[0];
       const length = typeof reading === 'number' ? reading : await reading;
       if (length === 0) throw fileShrank(locator.path, offset);

@@ -23,10 +23,13 @@ interface Search {
   isAscii: boolean;
   block: Block | undefined;
   hits: Uint8Array | undefined;
+  /** Holds the hits of one entered block after another, since fresh memory costs more than marking them. */
+  room: Uint8Array;
   /** The calls in this block. A needle that is asked for only now and then is not worth a search of all of it. */
   calls: number;
 }
 
+const NO_HITS = new Uint8Array(0);
 const MOST_SEARCHES = 64;
 const CALLS_BEFORE_BLOCK_SEARCH = 4;
 
@@ -36,7 +39,7 @@ export class LineReader {
   /** The needle of the last call and its hits in this block, which is all that most calls need. */
   lastNeedle = '';
   lastBlock: Block | undefined = undefined;
-  lastHits: Uint8Array = new Uint8Array(0);
+  lastHits: Uint8Array = NO_HITS;
   /** Whether those hits have been of use. */
   wasAsked = false;
   /** A scanner that only searches needs no table of the records. One that has needed it is likely to again. */
@@ -56,9 +59,13 @@ export class LineReader {
     if (!search) return block.count;
     if (block.linesIntoRange === 0) search.needle.tune(block.data);
     search.block = block;
+    const makeRoom = (count: number): Uint8Array => {
+      if (search.room.length < count) search.room = new Uint8Array(count * 2);
+      return search.room.subarray(0, count).fill(0);
+    };
     search.hits = this.lastHits =
-      (this.needsTables ? undefined : markLines(block, search.needle)) ??
-      markHits(block, search.needle, new Uint8Array(block.count));
+      (this.needsTables ? undefined : markLines(block, search.needle, makeRoom)) ??
+      markHits(block, search.needle, makeRoom(block.count));
     this.lastBlock = block;
     this.wasWithoutTable = !block.hasTable;
     return search.hits.length;
@@ -117,7 +124,7 @@ export class LineReader {
     if (!search) {
       if (this.searches.size === MOST_SEARCHES) this.searches.clear();
       const needle = new Needle(Buffer.from(text));
-      search = { needle, isAscii: isAscii(needle.bytes), block: undefined, hits: undefined, calls: 0 };
+      search = { needle, isAscii: isAscii(needle.bytes), block: undefined, hits: undefined, room: NO_HITS, calls: 0 };
       this.searches.set(text, search);
     }
     return search.isAscii && block.isUtf8 ? search : undefined;

@@ -23,11 +23,15 @@ export function markHits(block: Block, needle: Needle, hits: Uint8Array): Uint8A
   return hits;
 }
 
-/** `markHits` without a table of all the records; `undefined` where that cannot be. */
-export function markLines(block: Block, needle: Needle): Uint8Array | undefined {
+/** `markHits` without a table of all the records; `undefined` where that cannot be. `makeRoom` gives so many zeros. */
+export function markLines(
+  block: Block,
+  needle: Needle,
+  makeRoom: (count: number) => Uint8Array,
+): Uint8Array | undefined {
   const table = matchLines(block, needle)?.table;
   if (!table) return undefined;
-  const hits = new Uint8Array(block.lineCount);
+  const hits = makeRoom(block.lineCount);
   for (let entry = 0; entry < table.length; entry += STRIDE) hits[table[entry + LINE]] = 1;
   return hits;
 }
