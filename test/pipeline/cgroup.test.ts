@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { readCgroupLimits } from '../../src/pipeline/host/cgroup.js';
+import { readCgroupLimits } from '../../src/chain/cgroup.js';
 import { countThreadsWithin } from '../../src/pipeline/host/recommend.js';
 import { fileOf, scratch } from '../support/files.js';
 import { ROOT, runScript } from '../support/runs.js';

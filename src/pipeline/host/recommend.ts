@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
+import { type CgroupLimits, countUsableCores, findLimits } from '../../chain/cgroup.js';
 import { expectInteger } from '../../errors/expect.js';
-import { type CgroupLimits, findLimits } from './cgroup.js';
 
 const SMALLEST_CHUNK = 1024 * 1024;
 const LARGEST_CHUNK = 16 * 1024 * 1024;
@@ -19,10 +19,10 @@ export function recommendedConcurrency(requested?: number): number {
   return Math.min(requested || Number.POSITIVE_INFINITY, countThreadsWithin(findLimits(), availableParallelism()));
 }
 
-/** The calling thread is one of them. A part of a core gets no thread, which would use up the quota and stall all. */
+/** The calling thread is one of them. */
 export function countThreadsWithin({ cores, memoryBytes }: CgroupLimits, visibleCores: number): number {
   const fitting = 1 + (memoryBytes - CALLING_THREAD_BYTES) / WORKER_BYTES;
-  return Math.max(1, Math.floor(Math.min(visibleCores, cores, fitting)));
+  return Math.max(1, Math.floor(Math.min(countUsableCores(cores, visibleCores), fitting)));
 }
 
 /** How many more workers the memory limit can hold, beside all that the process holds now. */

@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os';
 import { Duplex } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
+import { countUsableCores } from '../../chain/cgroup.js';
 import { type Deferred, defer, ignore } from '../../chain/pending.js';
 import { readEnvironment } from '../../chain/permissions.js';
 
@@ -12,7 +12,7 @@ const WINDOW_BYTES = 32 * 1024;
 const HEADER = Buffer.from('1f8b08000000000000ff', 'hex');
 const POOL_THREADS = Number(readEnvironment('UV_THREADPOOL_SIZE')) || 4;
 /** Enough for Node's pool to have work while the calling thread is busy. */
-const MOST_BLOCKS = Math.max(2, Math.min(availableParallelism(), POOL_THREADS)) * 4;
+const MOST_BLOCKS = Math.max(2, Math.min(countUsableCores(), POOL_THREADS)) * 4;
 
 const deflateRaw = promisify(zlib.deflateRaw);
 

@@ -1,6 +1,6 @@
-import { availableParallelism } from 'node:os';
 import { Transform, type TransformCallback } from 'node:stream';
 import zlib from 'node:zlib';
+import { countUsableCores } from '../../chain/cgroup.js';
 
 type Encoder = Transform & { bytesWritten: number };
 
@@ -80,7 +80,7 @@ export function createZstdEncoder(options: object, params?: object): Encoder {
 function createThreadedEncoder(): Encoder {
   const { ZSTD_c_nbWorkers, ZSTD_c_jobSize, ZSTD_e_flush } = zstd.constants;
   const options = { flush: ZSTD_e_flush, chunkSize: JOB_BYTES };
-  const threads = Math.min(availableParallelism(), MOST_THREADS);
+  const threads = Math.min(countUsableCores(), MOST_THREADS);
   try {
     return createZstdEncoder(options, { [ZSTD_c_nbWorkers]: threads, [ZSTD_c_jobSize]: JOB_BYTES });
   } catch {

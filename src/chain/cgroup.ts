@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
-import { isGranted } from '../../chain/permissions.js';
+import { isGranted } from './permissions.js';
 
 /** What a container or a service manager allows this process. Each is `Infinity` where nothing limits it. */
 export interface CgroupLimits {
@@ -20,6 +21,11 @@ export function findLimits(): CgroupLimits {
   const reported = (mayAsk && process.constrainedMemory?.()) || 0;
   known = { cores: tightest([cores]), memoryBytes: tightest([memoryBytes, reported]) };
   return known;
+}
+
+/** A part of a core gets no thread, which would use up the quota and stall all. */
+export function countUsableCores(quota = findLimits().cores, visibleCores = availableParallelism()): number {
+  return Math.max(1, Math.floor(Math.min(visibleCores, quota)));
 }
 
 /** The tightest limits of the process's cgroups, v1 or v2, and of those above them. `root` is that of the file system. */
