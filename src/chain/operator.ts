@@ -4,13 +4,11 @@ import type { ErrorCode } from '../errors/seamline-error.js';
 import type { Block, Range } from '../text/blocks/block.js';
 import { BufferView } from '../text/bytes/buffers.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
+import { mayRaiseDoubt } from '../text/csv/skip-doubts.js';
 import { SHOWN_BYTES } from '../text/layout/too-long.js';
 import { repeat } from './pending.js';
 import type { Mark, Pending, Receiver } from './receiver.js';
 import type { Scope } from './scope.js';
-
-/** The first ends a run whatever `onError` says, and to skip one of the others may call for a warning. */
-const LOOKED_AT = new Set<ErrorCode>(['ERR_UNKNOWN_FIELD', 'ERR_INVALID_CSV', 'ERR_RECORD_TOO_LONG']);
 
 /** A stage that passes on whatever it does not override. */
 export class Operator implements Receiver {
@@ -44,7 +42,7 @@ export class Operator implements Receiver {
   /** Reports a `Refusal` of one record, behind whatever this stage still holds. Anything else is thrown on. */
   protected refuse(thrown: unknown, block: Block | undefined, row: number): Pending {
     const { countsFaults } = this.scope.settings;
-    const isCounted = countsFaults && !this.owesFullFault() && thrown instanceof Refusal && !LOOKED_AT.has(thrown.code);
+    const isCounted = countsFaults && !this.owesFullFault() && thrown instanceof Refusal && canBeCounted(thrown.code);
     this.hasRefused = true;
     return this.fault(isCounted ? { skipped: 1 } : toFault(thrown, block, row), block?.range);
   }
@@ -72,8 +70,16 @@ export function toFault(thrown: unknown, block: Block | undefined, row: number):
     reason: message,
     cause,
     place: block?.placeOf(row, isOversize ? SHOWN_BYTES : undefined),
-    isFatal: code === 'ERR_UNKNOWN_FIELD',
+    isFatal: endsEveryRun(code),
   };
+}
+
+function endsEveryRun(code: ErrorCode): boolean {
+  return code === 'ERR_UNKNOWN_FIELD';
+}
+
+function canBeCounted(code: ErrorCode): boolean {
+  return !endsEveryRun(code) && !mayRaiseDoubt(code);
 }
 
 /** What a user's function threw, as the refusal of its record. One of ours, as from `line.text`, stays what it is. */

@@ -6,7 +6,7 @@ import { ignore } from '../chain/pending.js';
 import { printable } from '../errors/printable.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
 import type { Options } from '../pipeline/config/options.js';
-import { SkipTally } from '../pipeline/config/skip-tally.js';
+import { SKIP_TALLY, type SkipTally } from '../pipeline/config/skip-tally.js';
 import { findTarget } from '../sinks/output/target.js';
 import { escapeControls } from '../sinks/output/terminal-output.js';
 import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
@@ -14,7 +14,7 @@ import { describeFailure } from './failure.js';
 
 /** Counts bad records, and writes them as they were, so that the file can be corrected and read again. */
 export class Rejects {
-  private readonly tally = new SkipTally();
+  private readonly tally: SkipTally = { count: 0 };
 
   /** `others` are the run's other files, none of which may be overwritten; `-` is standard input. */
   static async open(
@@ -53,14 +53,15 @@ export class Rejects {
   ) {}
 
   /** Only a file needs each bad record. */
-  get onError(): Options['onError'] {
+  get options(): Options {
     const { path, tally } = this;
-    if (path === undefined) return tally as unknown as Options['onError'];
-    return (error: SeamlineError): void => {
+    if (path === undefined) return { onError: 'skip', [SKIP_TALLY]: tally };
+    const onError = (error: SeamlineError): void => {
       tally.first ??= error;
       tally.count++;
       if (error.record) this.write(path, Buffer.concat([error.record, this.terminator]));
     };
+    return { onError };
   }
 
   private write(path: string, bytes: Buffer): void {

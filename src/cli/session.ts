@@ -5,14 +5,13 @@ import { messageOf } from '../errors/printable.js';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
 import type { Options } from '../pipeline/config/options.js';
 import { from } from '../pipeline/from.js';
+import { packedEndingOf } from '../sinks/formats/format.js';
 import { withFlags } from './failure.js';
 import { pickOptions } from './flag-table.js';
 import { CHECKPOINT_FLAGS, FAILURE_FLAGS, type Flags, FOLLOW_FLAGS, LAYOUT_FLAGS, RUN_FLAGS } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 import { warn } from './terminal.js';
-
-const PACKED_NAME = /\.(gz|zst|bz2|xz|zip|xlsx)$/i;
 
 export function toOptions(flags: Flags): Options {
   const { followFrom, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
@@ -56,8 +55,8 @@ export async function withInput<Result>(
   const rejects = skips
     ? await Rejects.open(flags.rejects, [...names, ...written], Boolean(options.follow ?? flags.checkpoint), terminator)
     : undefined;
-  const packed = PACKED_NAME.exec(flags.rejects ?? '');
-  if (packed) warn(`--rejects writes plain text, although its file's name ends in ${packed[0]}.`);
+  const packed = packedEndingOf(flags.rejects ?? '');
+  if (packed) warn(`--rejects writes plain text, although its file's name ends in ${packed}.`);
   const signal = watchProcess();
   const onWarning = (message: string): void => {
     bar?.clear();
@@ -66,7 +65,7 @@ export async function withInput<Result>(
   let hasSucceeded = false;
   try {
     const result = await action(
-      from(inputs, { ...options, signal, onWarning, onError: rejects?.onError, onProgress: bar?.show }),
+      from(inputs, { ...options, signal, onWarning, ...rejects?.options, onProgress: bar?.show }),
     );
     if (signal.reason instanceof Error) throw signal.reason;
     hasSucceeded = true;

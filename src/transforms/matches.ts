@@ -74,8 +74,7 @@ export class MatchesOperator extends Operator {
   override records(block: Block): Pending {
     this.prefilter ??= Prefilter.of(this.patterns);
     const { prefilter } = this;
-    return after(prefilter.load(block), () => {
-      const search = prefilter.searchFor(block);
+    return prefilter.withSearch(block, (search) => {
       // An invalid record is a fault, whether or not it holds a literal.
       if (!search || !(this.toleratesInvalid || holdsValidUtf8(block))) return this.testRecords(block);
       if (prefilter.isExact(search)) return this.passFound(search, block);

@@ -94,11 +94,9 @@ class ParseOperator extends Operator {
   override records(block: Block): Pending {
     if (!this.pattern || !this.scope.settings.countsFaults) return this.parseAll(block);
     this.prefilter ??= Prefilter.of([this.pattern]);
-    const { prefilter } = this;
-    return after(prefilter.load(block), () => {
-      const search = prefilter.searchFor(block);
-      return search ? this.parseCandidates(block, search.markHits(block)) : this.parseAll(block);
-    });
+    return this.prefilter.withSearch(block, (search) =>
+      search ? this.parseCandidates(block, search.markHits(block)) : this.parseAll(block),
+    );
   }
 
   /** The other records cannot match, and are counted in their turn without a look at their text. */

@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
 import { cutPoints } from '../../src/cutting/cut-store';
-import { shortenNearEnd } from '../../src/pipeline/planning/sizes';
+import { resolveOptions } from '../../src/pipeline/config/options';
+import { createPlan } from '../../src/pipeline/planning/plan';
+import { chooseChunkSize, shortenNearEnd } from '../../src/pipeline/planning/sizes';
+import { scannerStage } from '../../src/transforms/scanner';
 
 const MIB = 1024 * 1024;
 
@@ -32,4 +35,18 @@ test('ranges that one thread runs in turn keep their size', async () => {
 test('small ranges, and a size that the caller named, stay as they are', async () => {
   expect(await sizesOf({}, 16 * MIB, 64 * MIB)).toEqual([16, 16, 16, 16]);
   expect(await sizesOf({ chunkSize: 32 * MIB }, 32 * MIB, 96 * MIB)).toEqual([32, 32, 32]);
+});
+
+test.each([
+  ['only onLine', {}, {}, 64],
+  ['a context', { createContext: () => [] }, {}, 16],
+  ['a finalize', { finalize() {} }, {}, 16],
+  ['a checkpoint', {}, { checkpoint: 'state.json' }, 16],
+])('the ranges of a scanner with %s on a large file', (_, hooks, options, mib) => {
+  const config = resolveOptions({ workers: 2, ...options }, 'processFile()');
+  const plan = createPlan([scannerStage({ onLine() {}, ...hooks }, false)], undefined, {
+    ...config,
+    checkpoint: undefined,
+  });
+  expect(chooseChunkSize(config, plan, 8192 * MIB)).toBe(mib * MIB);
 });

@@ -3,5 +3,6 @@ export function snapshot<T>(value: T, depth = 0): T {
   const copy = (item: unknown): unknown => (depth > 0 ? snapshot(item, depth - 1) : item);
   if (Array.isArray(value)) return Array.from(value, copy) as T;
   if (Object.prototype.toString.call(value) !== '[object Object]') return value;
-  return Object.fromEntries(Object.entries(value as object).map(([key, item]) => [key, copy(item)])) as T;
+  // The spread keeps keys that are symbols.
+  return { ...value, ...Object.fromEntries(Object.entries(value as object).map(([key, item]) => [key, copy(item)])) };
 }

@@ -16,7 +16,7 @@ import type { Reading } from '../../text/detection/detect-layout.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { roundChunkSize } from '../host/recommend.js';
 import type { Executor } from '../ranges/lane.js';
-import { SkipTally } from './skip-tally.js';
+import { SKIP_TALLY, type SkipTally } from './skip-tally.js';
 
 /** How far a run has come. For compressed input, both byte counts are of the compressed bytes. */
 export interface Progress {
@@ -81,6 +81,8 @@ export interface Options extends ReadingOptions {
   follow?: boolean | FollowOptions;
   /** Sends ranges to other machines. */
   executor?: Executor;
+  /** @internal */
+  [SKIP_TALLY]?: SkipTally;
 }
 
 export interface Config
@@ -130,8 +132,7 @@ const UNBOUNDED = Number.POSITIVE_INFINITY;
 export function resolveOptions(options: Options, owner: string): Config {
   expectOptions(owner, options, OPTIONS);
   const { chunkSize, readSize, concurrency, workers = 'auto', ordered = true, maxErrors = UNBOUNDED } = options;
-  const tally = options.onError instanceof SkipTally ? options.onError : undefined;
-  const { onError = 'throw' } = tally ? { onError: 'skip' as const } : options;
+  const { onError = 'throw', [SKIP_TALLY]: tally } = options;
   const { signal, onProgress, onFileError = 'throw', onWarning = warn, checkpoint, executor } = options;
   expectInteger('chunkSize', chunkSize, 1);
   expectInteger('readSize', readSize, 1);

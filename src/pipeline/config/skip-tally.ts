@@ -1,10 +1,13 @@
 import type { SeamlineError } from '../../errors/seamline-error.js';
 
+/** The key of the one option that only the command can give. */
+export const SKIP_TALLY = Symbol('skip tally');
+
 /**
- * Given as `onError`, it acts as `'skip'`, with its shortcuts and its warnings, and keeps what the command reports at
- * the end. The command cannot use `RunResult` for that, which a failed run and an aggregate do not give.
+ * What `onError: 'skip'` has passed over, for the command to report at the end. It cannot use `RunResult` for that, which
+ * a failed run and an aggregate do not give.
  */
-export class SkipTally {
-  count = 0;
-  first: SeamlineError | undefined;
+export interface SkipTally {
+  count: number;
+  first?: SeamlineError;
 }

@@ -5,7 +5,7 @@ import { type Failure, type Fault, type RecordFault, toError } from '../../error
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
 import type { Range } from '../../text/blocks/block.js';
-import { OPEN_QUOTE } from '../../text/layout/too-long.js';
+import { doubtAbout } from '../../text/csv/skip-doubts.js';
 import type { Config } from '../config/options.js';
 import type { Meter } from './meter.js';
 
@@ -66,15 +66,6 @@ export class RunScope extends Scope {
       throw this.reason;
     }
   }
-}
-
-/** Where skipping a row of CSV may have lost good rows, or made false ones. */
-function doubtAbout({ code, reason, place }: RecordFault): string | undefined {
-  if (reason.includes(OPEN_QUOTE))
-    return 'Skipped a line whose quote was still open at maxRecordBytes, and read on at the next. If that is one long field, its lines were taken for rows: raise maxRecordBytes.';
-  const lines = code === 'ERR_INVALID_CSV' ? (place?.record.toString('latin1').split(/\r\n?|\n/).length ?? 1) : 1;
-  if (lines === 1) return undefined;
-  return `Skipped a bad row of ${lines} lines. If a stray quote has joined them, good rows went with it; an onError function gets each row whole.`;
 }
 
 async function locate(fault: RecordFault, range: InputRange | undefined): Promise<SeamlineError> {

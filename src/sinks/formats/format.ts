@@ -67,6 +67,11 @@ export function compressionOfName(path: string): OutputCompression | undefined {
   return /\.zst$/i.test(path) ? 'zstd' : undefined;
 }
 
+/** The ending of a name that promises other bytes than plain text. */
+export function packedEndingOf(path: string): string | undefined {
+  return /\.(gz|zst|bz2|xz|zip|xlsx)$/i.exec(path)?.[0];
+}
+
 /** The extension that tells a file's format, in lower case, also under a compressor's. */
 export function extensionOf(path: string): string {
   return /\.(\w+)$/.exec(path.replace(/\.(gz|zst|bz2|xz|zip)$/i, ''))?.[1].toLowerCase() ?? '';

@@ -13,6 +13,7 @@ import { absolutePath } from '../../sources/listing/absolute-path.js';
 import {
   compressionOfName,
   describeSerialization,
+  packedEndingOf,
   type Serialization,
   WRITE_OPTIONS,
   type WriteOptions,
@@ -58,7 +59,7 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
 
 function expectWritableName(name: string): void {
   const refusal = `toFile() cannot write ${quoted(name)}.`;
-  if (/\.(bz2|xz|zip|xlsx)$/i.test(name))
+  if (packedEndingOf(name) && !compressionOfName(name))
     throw new TypeError(`${refusal} It writes text, NDJSON and CSV, plain or as .gz or .zst.`);
   if (compressionOfName(name) === 'zstd' && !hasZstd())
     throw new TypeError(`${refusal} Node ${process.versions.node} has no zstd. Write .gz, or use Node 22.15 or 24.`);

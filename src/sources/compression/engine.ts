@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
-import { ChunkTrail, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
+import { ChunkTrail, giveBackUnused, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
 
 export type Engine = Transform & { bytesWritten: number };
@@ -33,10 +33,7 @@ export function createLendingEngine(create: (options: object) => Engine): Engine
 /** For a lending decoder that has ended: gives back the buffer that it would write to next, unless a chunk lies in it. */
 export function giveBackOutput(engine: Engine, chunks: Buffer[]): void {
   const output = (engine as Engine & { _outBuffer: Buffer })._outBuffer;
-  if (chunks.some((chunk) => chunk.buffer === output.buffer)) return;
-  const trail = new ChunkTrail();
-  trail.moveTo(output);
-  trail.moveTo(undefined);
+  if (!chunks.some((chunk) => chunk.buffer === output.buffer)) giveBackUnused(output);
 }
 
 /** Each decoder has a large buffer of its own, which the few bytes of a short frame or member would keep in memory. */

@@ -42,6 +42,15 @@ export class Prefilter {
     return prefilter;
   }
 
+  /** Calls `use` with the search for a block, at once unless that has yet to be loaded. */
+  withSearch(
+    block: Block,
+    use: (search: ByteSearch | undefined) => Promise<void> | undefined,
+  ): Promise<void> | undefined {
+    const loaded = this.load(block);
+    return loaded ? loaded.then(() => use(this.searchFor(block))) : use(this.searchFor(block));
+  }
+
   /** Call this first with each block. Until what it returns has resolved, there is no search. */
   load(block: Block): Promise<void> | undefined {
     bytesSeen += block.data.length;

@@ -34,6 +34,12 @@ export function holdChunk(chunk: Buffer): (() => void) | undefined {
   };
 }
 
+/** Gives back lent memory in which no chunk lies. */
+export function giveBackUnused(buffer: Buffer): void {
+  const loan = loans.get(buffer.buffer);
+  if (loan) pass(loan);
+}
+
 /** For the last reader of a stream's chunks: gives back the memory behind it. */
 export class ChunkTrail {
   private current: Loan | undefined;
@@ -42,10 +48,13 @@ export class ChunkTrail {
   moveTo(chunk: Buffer | undefined): void {
     const { current } = this;
     this.current = chunk && (loans.get(chunk.buffer) ?? current);
-    if (!current || current === this.current) return;
-    current.isPassed = true;
-    settle(current);
+    if (current && current !== this.current) pass(current);
   }
+}
+
+function pass(loan: Loan): void {
+  loan.isPassed = true;
+  settle(loan);
 }
 
 function settle(loan: Loan): void {
