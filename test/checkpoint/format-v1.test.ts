@@ -26,3 +26,46 @@ test.each([false, { stopAtEnd: true }])(
     }
   },
 );
+
+// Nor is this one ever edited. It holds the kinds of input that came after the first, each stopped partway.
+const ADDITIONS = new URL('../fixtures/checkpoint-v1-additions', import.meta.url);
+
+test.each([
+  [
+    'zip',
+    'logs.zip',
+    {},
+    'text',
+    [
+      ['line 6', 3],
+      ['line 7', 4],
+    ],
+  ],
+  [
+    'json',
+    'rows.json',
+    {},
+    'json',
+    [
+      [{ id: 5 }, 6],
+      [{ id: 6 }, 7],
+    ],
+  ],
+  [
+    'record-end',
+    'statements.sql',
+    { recordEnd: /;$/ },
+    'text',
+    [
+      ['select 3;', 4],
+      ['select\n  4;', 5],
+    ],
+  ],
+])('the stored %s checkpoint is resumed', async (name, input, options, stage, expected) => {
+  const { path } = scratch();
+  cpSync(ADDITIONS, path(), { recursive: true });
+  const rest = [];
+  const values = from(path(input), { ...options, checkpoint: path(`${name}.checkpoint`) })[stage]();
+  await values.located().forEach(({ value, line }) => void rest.push([value, line]));
+  expect(rest).toEqual(expected);
+});
