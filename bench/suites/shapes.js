@@ -68,6 +68,6 @@ export async function startup() {
   const rows = results.map(({ label, seconds }) => [label, (seconds * 1000).toFixed(0)]);
   return {
     title: 'Starting up, on a 1 KiB file',
-    text: `${table(['Process', 'Milliseconds'], rows)}\n\nThreads started for that file: ${threads}.`,
+    text: `${table(['Process', 'Milliseconds'], rows)}\n\nWorker threads that seamline starts for so small a file: ${threads}.`,
   };
 }

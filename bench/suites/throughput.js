@@ -25,7 +25,7 @@ export async function counting() {
     contender('`processFile`, inline, `line.includes`', 'seamline', 'scanner'),
     contender('a `parallel` job over `text()`', 'seamline', 'job'),
     contender('`text().forEach`, inline', 'seamline', 'forEach'),
-    contender("a user's Transform on every slice", 'seamline', 'transform'),
+    contender("a user's Transform on every line", 'seamline', 'transform'),
   ]);
   return { title: 'Counting the ERROR lines of a 1 GiB log', results };
 }

@@ -14,11 +14,12 @@ import { passValues } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import { readInstant } from '../chain/read-instant.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
-import type { Scope } from '../chain/scope.js';
+import type { Scope, Settings } from '../chain/scope.js';
 import { expectFlags, expectLimit } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
+import { parseDate } from '../text/csv/dates.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 /** Options of `top()`. */
@@ -106,7 +107,7 @@ class TopOperator extends Operator {
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     const given = this.field.read(value);
-    const isTime = typeof given === 'string' ? STARTS_WITH_DAY.test(given) : isDate(given);
+    const isTime = typeof given === 'string' ? spellsTime(given, this.scope.settings) : isDate(given);
     let number: number | bigint | undefined;
     try {
       number = isTime ? readInstant(given, this.field.name, 'top()', this.scope.settings) : this.numbers.read(given);
@@ -154,4 +155,10 @@ class TopOperator extends Operator {
     this.best.sort((a, b) => Number(a.score < b.score) - Number(a.score > b.score));
     this.best.length = Math.min(this.best.length, this.count);
   }
+}
+
+/** Whatever a `date` column would take, unless it is a number too. An ISO date that is invalid is refused as a time. */
+function spellsTime(text: string, { csvDateFormat }: Settings): boolean {
+  if (!Number.isNaN(Number(text))) return false;
+  return STARTS_WITH_DAY.test(text) || parseDate(text.trim(), csvDateFormat) !== undefined;
 }

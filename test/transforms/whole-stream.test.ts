@@ -251,3 +251,18 @@ test.each([
   const { code, message } = await rejection(stage(from(file)[format]()).top(1, 'n').count());
   expect([code, message.split('The columns are ')[1]]).toEqual(['ERR_UNKNOWN_FIELD', columns]);
 });
+
+test.each([
+  ['the dateFormat', { dateFormat: 'dd.MM.yyyy' }, ['31.01.2024', '03.04.2024', '15.12.2023']],
+  ['a month by name', {}, ['31 Jan 2024', 'Apr 3, 2024', '15 Dec 2023']],
+  ['slashes', {}, ['2024/01/31', '2024/04/03', '2023/12/15']],
+])('top() ranks untyped dates in %s as times', async (_, options, days) => {
+  const file = fileOf(`id;day\n${days.map((day, id) => `${id};${day}\n`).join('')}`);
+  for (const cut of [{}, { chunkSize: 16, workers: 2 }]) {
+    const rows = await from(file, cut)
+      .csv({ separator: ';', ...options })
+      .top(3, 'day')
+      .toArray();
+    expect(rows.map(({ id }) => id)).toEqual(['1', '0', '2']);
+  }
+});
