@@ -28,9 +28,11 @@ const WRITES = [
   ['CSV to NDJSON', 'csv', 'convert', 'out.ndjson', 'all'],
 ];
 
-async function raceAll(works, writes) {
+async function raceAll(works) {
   const rows = [];
-  for (const [label, name, job, given, key] of works) {
+  for (const work of works) {
+    const [label, name, job, given, key] = work;
+    const writes = WRITES.includes(work);
     const { file, answer } = await FILES[name]();
     const entries = ['duckdb', 'polars', 'seamline'].map((way) =>
       contender(way, 'etl', way, job, writes ? outputPath(given) : given),
@@ -46,11 +48,17 @@ async function raceAll(works, writes) {
 }
 
 export async function aggregates() {
-  return { title: 'Filtering and summing rows', text: await raceAll(AGGREGATES, false) };
+  return { title: 'Filtering and summing rows', text: await raceAll(AGGREGATES) };
 }
 
 export async function writing() {
-  return { title: 'Writing rows, from 256 MiB', text: await raceAll(WRITES, true) };
+  return { title: 'Writing rows, from 256 MiB', text: await raceAll(WRITES) };
+}
+
+/** One work of each kind, for a second release of Node. */
+export function someEtl() {
+  const isChosen = ([label]) => /^(NDJSON|CSV): `where`/.test(label);
+  return raceAll([...AGGREGATES, ...WRITES].filter(isChosen));
 }
 
 export async function objects() {

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { installNode24 } from '../../scripts/node24.js';
 import { settings } from '../harness/measure.js';
 import { raceTable } from '../harness/report.js';
+import { someEtl } from './etl.js';
 import { counting, gzip, iterating, matching, ndjson, piping } from './throughput.js';
 
 export async function node24() {
@@ -10,9 +11,10 @@ export async function node24() {
   const version = `${execFileSync(settings.node, ['--version'])}`.trim();
   const races = [];
   for (const suite of [counting, matching, iterating, piping, ndjson, gzip]) races.push(await suite());
+  const etl = `Filtering rows, to a sum or from 256 MiB to a file:\n\n${await someEtl()}`;
   Object.assign(settings, usual);
   return {
     title: `On Node ${version}`,
-    text: races.map(({ title, results }) => `${title}:\n\n${raceTable(results)}`).join('\n\n'),
+    text: [...races.map(({ title, results }) => `${title}:\n\n${raceTable(results)}`), etl].join('\n\n'),
   };
 }

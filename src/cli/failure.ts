@@ -69,6 +69,15 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   ],
 ];
 
+const adviceWhileSkipping = new WeakMap<SeamlineError, string>();
+
+/** For what ends a run that skips bad records already. `passedLimit` is `--max-errors`, if so many have been skipped. */
+export function noteSkipping(thrown: unknown, passedLimit: number | undefined): void {
+  if (!(thrown instanceof SeamlineError) || thrown.record === undefined) return;
+  const advice = `That is one more bad record than --max-errors ${passedLimit} allows.`;
+  adviceWhileSkipping.set(thrown, passedLimit === undefined ? '' : advice);
+}
+
 /** Prints one line that says what went wrong, and returns the exit code. */
 export function reportFailure(thrown: unknown): number {
   const { code, cause, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
@@ -84,12 +93,12 @@ export function reportFailure(thrown: unknown): number {
 export function describeFailure(thrown: unknown, advises = true): string {
   if (thrown instanceof SeamlineError) {
     const { file = thrown.line === undefined ? 'seamline' : '(standard input)', line, code, reason } = thrown;
-    const text = code === 'ERR_STAGE' ? reason : withFlags(advises ? reason : reason.replace(SKIP_CLAUSE, ''));
-    const advice =
-      advises && thrown.record !== undefined && SKIPPABLE.test(code)
-        ? `${/[.?!]$/.test(text) ? '' : '.'} To set bad records aside, add --rejects FILE.`
-        : '';
-    return printable(`${file}${line === undefined ? '' : `:${line}`}: ${text}${advice}`);
+    const isSkipping = !advises || adviceWhileSkipping.has(thrown);
+    const text = code === 'ERR_STAGE' ? reason : withFlags(isSkipping ? reason.replace(SKIP_CLAUSE, '') : reason);
+    const couldSkip = !isSkipping && thrown.record !== undefined && SKIPPABLE.test(code);
+    const advice = couldSkip ? 'To set bad records aside, add --rejects FILE.' : adviceWhileSkipping.get(thrown);
+    const ending = advice ? `${/[.?!]$/.test(text) ? '' : '.'} ${advice}` : '';
+    return printable(`${file}${line === undefined ? '' : `:${line}`}: ${text}${ending}`);
   }
   const { errno, path, file } = (thrown ?? {}) as NodeJS.ErrnoException & { file?: string };
   const system = errno !== undefined && path !== undefined ? getSystemErrorMap().get(errno) : undefined;

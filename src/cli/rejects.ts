@@ -52,6 +52,10 @@ export class Rejects {
     private readonly sharedFd?: number,
   ) {}
 
+  get count(): number {
+    return this.tally.count;
+  }
+
   /** Only a file needs each bad record. */
   get options(): Options {
     const { path, tally } = this;

@@ -6,7 +6,7 @@ import type { Pipeline } from '../pipeline/builder/pipeline.js';
 import type { Options } from '../pipeline/config/options.js';
 import { from } from '../pipeline/from.js';
 import { packedEndingOf } from '../sinks/formats/format.js';
-import { withFlags } from './failure.js';
+import { noteSkipping, withFlags } from './failure.js';
 import { pickOptions } from './flag-table.js';
 import { CHECKPOINT_FLAGS, FAILURE_FLAGS, type Flags, FOLLOW_FLAGS, LAYOUT_FLAGS, RUN_FLAGS } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
@@ -71,6 +71,7 @@ export async function withInput<Result>(
     hasSucceeded = true;
     return result;
   } catch (thrown) {
+    if (rejects) noteSkipping(thrown, rejects.count === flags.maxErrors ? rejects.count : undefined);
     throw isAbort(thrown) && signal.reason instanceof Error ? signal.reason : thrown;
   } finally {
     bar?.clear();

@@ -44,6 +44,11 @@ test.each([
   ['count -v --where kk=1 ragged.csv', 1, /There is no column "kk"/],
   ['count --max-record-bytes 3 bad.ndjson', 1, /^bad\.ndjson:1: .*--max-record-bytes/],
   ['count --on-error skip --max-errors 0 bad.ndjson', 1, /^bad\.ndjson:2: /],
+  [
+    'count --on-error skip --max-errors 0 bad.ndjson',
+    1,
+    /Correct it\. That is one more bad record than --max-errors 0 allows\.$/m,
+  ],
   ['run throws.mjs app.log', 1, /^app\.log:1: map\(\) threw: no onError: 5/],
   ['count --by k app.log', 2, /--format/],
   ['count app.log comma.csv', 2, /looks like text.*--format/],
