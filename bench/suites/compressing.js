@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createReadStream, rmSync, statSync } from 'node:fs';
-import { installNode24 } from '../../scripts/node24.js';
+import { installNode } from '../../scripts/install-node.js';
 import { MIB } from '../harness/datasets.js';
 import { contender, onNode, race, settings } from '../harness/measure.js';
 import { outputPath } from '../harness/outputs.js';
@@ -56,7 +56,7 @@ export async function compressing() {
     { ...contender('`createGzip()`', 'compressing', 'nodeGzip', gz), isPeer: true },
     contender("`toFile('out.log.gz')`", 'compressing', 'seamline', gz),
   ]);
-  const ours = onNode(installNode24(), contender("`toFile('out.log.zst')`, Node 24", 'compressing', 'seamline', zst));
+  const ours = onNode(installNode('24'), contender("`toFile('out.log.zst')`, Node 24", 'compressing', 'seamline', zst));
   const zstd = await raceWriters(log, 'zstd', [peer('zstd -3 -T2', zst), ours], Math.min(3, settings.rounds));
   const tableOf = (against, rows) =>
     table(['Way', 'Seconds', `Speed against ${against}`, 'Peak MiB', 'Output MiB'], rows);

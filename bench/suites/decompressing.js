@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { installNode24 } from '../../scripts/node24.js';
+import { installNode } from '../../scripts/install-node.js';
 import { dataset } from '../harness/datasets.js';
 import { contender, onNode, race, settings } from '../harness/measure.js';
 import { table } from '../harness/report.js';
@@ -48,7 +48,7 @@ export async function decompressing() {
     ['zstd in frames of 256 KiB', 'quarter-frames.log.zst', 'split -b 256K --filter "zstd -q" "$1" > "$2"', 'zstd -dc'],
   ];
   for (const [label, name, script, decoder] of framed) {
-    const entries = [intoGrep(decoder), onNode(installNode24(), ours)];
+    const entries = [intoGrep(decoder), onNode(installNode('24'), ours)];
     const rounds = Math.min(3, settings.rounds);
     addRow(
       `${label}, a quarter of the log, Node 24`,

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { installNode24 } from '../../scripts/node24.js';
+import { installNode } from '../../scripts/install-node.js';
 import { settings } from '../harness/measure.js';
 import { raceTable } from '../harness/report.js';
 import { someEtl } from './etl.js';
@@ -7,7 +7,7 @@ import { counting, gzip, iterating, matching, ndjson, piping } from './throughpu
 
 export async function node24() {
   const usual = { ...settings };
-  Object.assign(settings, { node: installNode24(), rounds: 3 });
+  Object.assign(settings, { node: installNode('24'), rounds: 3 });
   const version = `${execFileSync(settings.node, ['--version'])}`.trim();
   const races = [];
   for (const suite of [counting, matching, iterating, piping, ndjson, gzip]) races.push(await suite());

@@ -1,11 +1,11 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { installNode, installTool } from '../install-tool.js';
-import { installNode24 } from '../node24.js';
+import { installNode } from '../install-node.js';
+import { installTool } from '../install-tool.js';
 import { checkReport, checkWork, emptyOutput, NODE_TYPES, ownTool, run } from './project.js';
 
 /** This Node cannot require an ES module, so it gets the CommonJS form. */
-const OLDER_NODE = '20.11.1';
+const OLDER_NODE = '20.9';
 
 export function commonjs(context) {
   const project = context.installed();
@@ -37,7 +37,7 @@ export function jest(context) {
   for (const [node, version] of [
     [process.execPath, '29.7.0'],
     [process.execPath, '30.5.2'],
-    [installNode24(), '30.5.2'],
+    [installNode('24'), '30.5.2'],
   ]) {
     emptyOutput(project);
     run(project, node, join(installTool('jest', version), 'jest/bin/jest.js'));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
-import { installNode, installTool } from '../install-tool.js';
-import { installNode24 } from '../node24.js';
+import { installNode } from '../install-node.js';
+import { installTool } from '../install-tool.js';
 import { checkWork, ERRORS, run } from './project.js';
 
 const DENIED = { warns: /calling thread.*--allow-worker/, refusal: 'ERR_WORKER' };
@@ -10,8 +10,8 @@ export function permissions(context) {
   const project = context.installed();
   const grants = [`--allow-fs-read=${project}/*`, `--allow-fs-write=${project}/out/*`];
   for (const node of [
-    [installNode('20.20.2'), '--experimental-permission', ...grants],
-    [installNode24(), '--permission', ...grants],
+    [installNode('20'), '--experimental-permission', ...grants],
+    [installNode('24'), '--permission', ...grants],
   ]) {
     checkWork(project, [...node, 'main.mjs'], DENIED);
     checkWork(project, [...node, '--allow-worker', 'main.mjs']);

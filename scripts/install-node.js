@@ -1,0 +1,41 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { toolFolder } from './install-tool.js';
+
+/** The release that stands for each series that a check asks for. */
+const RELEASES = { 20.9: '20.9.0', 20: '20.20.2', 24: '24.16.0' };
+
+/**
+ * The path of a Node binary of a series such as `'24'`: the one that `NODE_24` names, or else conda-forge's build,
+ * installed once. The binaries on npm are not published by Node's makers.
+ */
+export function installNode(series) {
+  const variable = `NODE_${series.replace('.', '_')}`;
+  const node = process.env[variable] || fromCondaForge(RELEASES[series], variable);
+  const { stdout, error } = spawnSync(node, ['--version'], { encoding: 'utf8' });
+  if (!stdout?.startsWith(`v${series}.`)) {
+    const found = error?.message ?? `it reports "${stdout.trim()}"`;
+    throw new Error(`${node} is not Node ${series}: ${found}. Set ${variable} to the path of one that is.`);
+  }
+  return node;
+}
+
+function fromCondaForge(release, variable) {
+  const prefix = toolFolder('nodejs', release);
+  const done = join(prefix, 'installed');
+  if (!existsSync(done)) {
+    const flags = ['--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
+    const { status, error } = spawnSync('micromamba', ['create', ...flags, `nodejs=${release}`], {
+      stdio: ['ignore', 2, 2],
+    });
+    if (status !== 0) {
+      const cause = error?.code === 'ENOENT' ? 'is not installed' : 'failed';
+      throw new Error(
+        `Node ${release} is fetched with micromamba, which ${cause}. To use a Node of your own, set ${variable} to its path.`,
+      );
+    }
+    writeFileSync(done, '');
+  }
+  return join(prefix, 'bin/node');
+}
