@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { printable } from '../../errors/printable.js';
+import { endProcess } from '../end-process.js';
 import { reportFailure, USAGE, withoutSecretArguments } from '../failure.js';
 import { noteCommand } from '../job-advice.js';
 import { watchRepeatedFlags } from '../repeated-flags.js';
@@ -50,5 +51,4 @@ try {
   if (thrown instanceof CommanderError) process.exitCode = thrown.exitCode === 0 ? 0 : USAGE;
   else process.exitCode = reportFailure(thrown);
 }
-// A job's module may hold a connection open, and all that had to be written or saved has been.
-process.stderr.write('', () => process.stdout.write('', () => process.exit()));
+endProcess();
