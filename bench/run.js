@@ -17,13 +17,14 @@ import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
 import { comparing, parsing } from './suites/questions.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
-import { brc, counting, csv, gzip, iterating, matching, ndjson, piping } from './suites/throughput.js';
+import { brc, counting, csv, gzip, iterating, matching, ndjson, piping, splitting } from './suites/throughput.js';
 
 const SUITES = {
   counting,
   matching,
   iterating,
   piping,
+  splitting,
   ndjson,
   json,
   csv,

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { countInPipeline } from './count-in-pipeline.js';
+import { countInPipeline, ERROR_INITIAL, LEVEL_INDEX } from './count-in-pipeline.js';
 
 const loadSplit = async () => (await import('split2')).default;
 
@@ -44,7 +44,11 @@ export async function iterateReadline(file) {
 }
 
 export async function pipeSplit2(file) {
-  return countInPipeline(file, (await loadSplit())(), 'ERROR');
+  return countInPipeline(file, (await loadSplit())(), (line) => line.includes('ERROR'));
+}
+
+export async function peekSplit2(file) {
+  return countInPipeline(file, (await loadSplit())(), (line) => line.charCodeAt(LEVEL_INDEX) === ERROR_INITIAL);
 }
 
 export async function gunzip(file) {

@@ -25,7 +25,13 @@ export async function iterate(file) {
 
 export async function pipeLines(file) {
   const { countInPipeline } = await import('./count-in-pipeline.js');
-  return countInPipeline(file, splitLines(), Buffer.from('ERROR'));
+  const needle = Buffer.from('ERROR');
+  return countInPipeline(file, splitLines(), (line) => line.includes(needle));
+}
+
+export async function peekLines(file) {
+  const { countInPipeline, ERROR_INITIAL, LEVEL_INDEX } = await import('./count-in-pipeline.js');
+  return countInPipeline(file, splitLines(), (line) => line[LEVEL_INDEX] === ERROR_INITIAL);
 }
 
 export async function scanner(file) {

@@ -61,11 +61,18 @@ export async function iterating() {
 }
 
 export async function piping() {
-  const results = await race(await mainLog(), [
-    contender('split2', 'peers', 'pipeSplit2'),
-    contender('`splitLines()`', 'seamline', 'pipeLines'),
-  ]);
-  return { title: 'Splitting a 1 GiB log in a `pipeline()`', results };
+  const entries = [contender('split2', 'peers', 'pipeSplit2'), contender('`splitLines()`', 'seamline', 'pipeLines')];
+  const results = await race(await mainLog(), entries, CLOSE_RACE);
+  return { title: 'Splitting a 1 GiB log in a `pipeline()`, for a sink that calls `includes`', results };
+}
+
+/** A search costs more in a Buffer than in a string, so this race is of the splitting alone. */
+export async function splitting() {
+  const entries = [contender('split2', 'peers', 'peekSplit2'), contender('`splitLines()`', 'seamline', 'peekLines')];
+  return {
+    title: 'Splitting that log for a sink that looks at one byte',
+    results: await race(await mainLog(), entries),
+  };
 }
 
 export async function ndjson() {
