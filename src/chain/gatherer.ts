@@ -48,7 +48,7 @@ export abstract class Gatherer extends Operator {
   }
 
   override fault(fault: Fault, range: Range | undefined): Pending {
-    const flushed = this.scope.endsAt(fault) ? this.flush() : undefined;
+    const flushed = this.scope.mayEndAt(fault) ? this.flush() : undefined;
     return after(flushed, () => this.sequence.run(() => this.next.fault(fault, range)));
   }
 

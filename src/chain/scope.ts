@@ -9,6 +9,8 @@ export interface Settings {
   maxRecordBytes: number;
   /** Whether `onError` lets the run go on past a bad record. */
   skips: boolean;
+  /** Whether `maxErrors` can end the run at a record that would otherwise be skipped. */
+  limitsFaults?: boolean;
   /** Whether nothing but the number of bad records is wanted, however many they are. */
   countsFaults?: boolean;
   /** Whether each stage still passes on its first bad record in full, so that the first of the run is among them. */
@@ -63,9 +65,14 @@ export class Scope {
 
   constructor(readonly settings: Settings) {}
 
-  /** Whether the run will end at this fault, so that a stage should first pass on what it holds. */
+  /** Whether the run will end at this fault. */
   endsAt(fault: Fault): boolean {
     return fault.isFatal === true || !this.settings.skips;
+  }
+
+  /** Whether a stage should first pass on what it holds. A range cannot know how many faults came before it. */
+  mayEndAt(fault: Fault): boolean {
+    return this.endsAt(fault) || this.settings.limitsFaults === true;
   }
 
   /** The first reason stands. */

@@ -28,8 +28,11 @@ export interface Failure {
 /** Bad records in a row, where only their number is wanted. */
 export interface Skipped {
   skipped: number;
-  isFatal?: undefined;
+  isFatal?: boolean;
 }
+
+/** Makes a chain pass on all that it holds, ahead of a fault that is reported elsewhere. */
+export const RUN_IS_ENDING: Skipped = { skipped: 0, isFatal: true };
 
 /** Thrown by the code that reads a value, and caught by the stage that knows which record it came from. */
 export class Refusal extends Error {

@@ -1,6 +1,8 @@
+import { after } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
-import { type Scope, Stop } from '../chain/scope.js';
-import type { Block } from '../text/blocks/block.js';
+import { Scope, Stop } from '../chain/scope.js';
+import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
+import type { Block, Range } from '../text/blocks/block.js';
 import { unspell } from '../text/json/spelled.js';
 import { type Ledger, Terminal } from './sink.js';
 
@@ -8,6 +10,19 @@ import { type Ledger, Terminal } from './sink.js';
 export interface Branch {
   receiver: Receiver;
   scope: Scope;
+}
+
+/** The scope of a branch. Its faults count towards the limit of the run, so the trunk says which one ends it. */
+export class BranchScope extends Scope {
+  trunk: Scope | undefined = undefined;
+
+  override endsAt(fault: Fault): boolean {
+    return this.trunk ? this.trunk.endsAt(fault) : super.endsAt(fault);
+  }
+
+  override mayEndAt(fault: Fault): boolean {
+    return this.endsAt(fault);
+  }
 }
 
 /** Gives each call to every branch, and waits for the slowest. */
@@ -31,6 +46,11 @@ export class FanOut extends Terminal {
 
   override records(block: Block): Pending {
     return this.callAll((receiver) => receiver.records(block.retain()));
+  }
+
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    const flushed = this.scope.endsAt(fault) ? this.callAll((branch) => branch.fault(RUN_IS_ENDING, range)) : undefined;
+    return after(flushed, () => super.fault(fault, range));
   }
 
   override mark(mark: Mark): Pending {

@@ -2,7 +2,7 @@ import { defer, ignore } from '../../chain/pending.js';
 import { Scope, Stop } from '../../chain/scope.js';
 import { expectFunction } from '../../errors/expect.js';
 import { printable } from '../../errors/printable.js';
-import { type Branch, FanOut } from '../../sinks/fan-out.js';
+import { type Branch, BranchScope, FanOut } from '../../sinks/fan-out.js';
 import { connectReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Ledger, Sink } from '../../sinks/sink.js';
 import { connect, stageName, traitsOf } from '../../transforms/index.js';
@@ -18,7 +18,7 @@ interface Request {
   steps: Step[];
   sink: Sink;
   plan: Plan;
-  scope: Scope;
+  scope: BranchScope;
 }
 
 /** Runs the trunk once, as soon as every branch has called its sink, and resolves to what the branches do. */
@@ -79,7 +79,7 @@ function createRequest(all: readonly Step[], trunkLength: number, sink: Sink, co
   const steps = [...all.slice(trunkLength), ...(sink.stages ?? [])];
   const reader = instantiate(steps).find((stage) => traitsOf(stage).takes === 'input');
   if (reader) throw new TypeError(`${stageName(reader)} changes where records end, so it must come before fork().`);
-  const scope = new Scope(plan.settings);
+  const scope = new BranchScope(plan.settings);
   whole.onHalt(() => scope.halt(whole.reason));
   whole.onDispose(() => scope.dispose());
   scope.onHalt(() => scope.reason instanceof Stop || whole.halt(scope.reason));
@@ -118,13 +118,14 @@ function createSink(requests: readonly Request[], whole: Scope): Sink {
           for (const warning of closingWarnings(request.scope.tallies, request.plan)) ledger.warn(warning);
       });
       const branches: Branch[] = [];
-      for (const request of requests) branches.push(await openBranch(request, ledger));
+      for (const request of requests) branches.push(await openBranch(request, scope, ledger));
       return new FanOut(scope, ledger, branches);
     },
   };
 }
 
-async function openBranch({ steps, sink, scope }: Request, ledger: Ledger): Promise<Branch> {
+async function openBranch({ steps, sink, scope }: Request, trunk: Scope, ledger: Ledger): Promise<Branch> {
+  scope.trunk = trunk;
   const terminal = await sink.open(scope, ledger);
   const last = sink.reducer ? connectReducer(sink.reducer, terminal, scope, false) : terminal;
   return { receiver: connect(instantiate(steps), last, scope), scope };

@@ -101,6 +101,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       fansOut,
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
+      limitsFaults: Number.isFinite(config.maxErrors),
       countsFaults: config.onError === 'skip' && !Number.isFinite(config.maxErrors),
       namesFirstFault: config.tally !== undefined,
       csvDecimal: csv?.decimal,
