@@ -1,4 +1,7 @@
 const SETTLE_MS = 100;
+/** How long the reader of the output gets to take the last lines, once a signal has asked for the end. */
+const READER_GRACE_MS = 2000;
+const FIRST_SIGNAL_CODE = 129;
 
 /**
  * Ends the process once its output is flushed, even if a job's module holds a connection open.
@@ -7,6 +10,10 @@ const SETTLE_MS = 100;
  * for a garbage collection, as one often is just after a short run: https://github.com/nodejs/node/issues/54918
  */
 export function endProcess(): void {
-  const exitIfHeldOpen = () => setTimeout(() => process.exit(), SETTLE_MS).unref();
-  process.stderr.write('', () => process.stdout.write('', exitIfHeldOpen));
+  process.stderr.write('', () => process.stdout.write('', () => exitIfStillRunning(SETTLE_MS)));
+  if (Number(process.exitCode) >= FIRST_SIGNAL_CODE) exitIfStillRunning(READER_GRACE_MS);
+}
+
+function exitIfStillRunning(afterMs: number): void {
+  setTimeout(() => process.exit(), afterMs).unref();
 }

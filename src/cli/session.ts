@@ -13,6 +13,8 @@ import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 import { warn } from './terminal.js';
 
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 export function toOptions(flags: Flags): Options {
   const { followFrom, pollMs, idleFlushMs, lastLineMs, httpHeader } = flags;
   const follows = flags.follow || flags.stopAtEnd;
@@ -57,7 +59,7 @@ export async function withInput<Result>(
     : undefined;
   const packed = packedEndingOf(flags.rejects ?? '');
   if (packed) warn(`--rejects writes plain text, although its file's name ends in ${packed}.`);
-  const signal = watchProcess();
+  const { signal, stopWatching } = watchProcess();
   const onWarning = (message: string): void => {
     bar?.clear();
     warn(withFlags(message));
@@ -74,6 +76,7 @@ export async function withInput<Result>(
     if (rejects) noteSkipping(thrown, rejects.count === flags.maxErrors ? rejects.count : undefined);
     throw isAbort(thrown) && signal.reason instanceof Error ? signal.reason : thrown;
   } finally {
+    stopWatching();
     bar?.clear();
     rejects?.close(hasSucceeded);
   }
@@ -90,14 +93,18 @@ function checkFiles(names: string[], { output, checkpoint, rejects }: Flags): vo
 }
 
 /** Aborts at what would end the process in mid-run. The reason is a signal's name, or an Error. */
-function watchProcess(): AbortSignal {
+function watchProcess(): { signal: AbortSignal; stopWatching(): void } {
   const controller = new AbortController();
-  // Only once: a second Ctrl-C ends the process at once.
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(name, () => controller.abort(name));
+  const abort = (name: NodeJS.Signals): void => controller.abort(name);
+  // A second Ctrl-C ends the process at once, and so does one after the run, which has nothing left to save.
+  for (const name of ENDING_SIGNALS) process.once(name, abort);
+  const stopWatching = (): void => {
+    for (const name of ENDING_SIGNALS) process.off(name, abort);
+  };
   process.once('uncaughtException', (cause) =>
     controller.abort(
       new Error(`An error was not caught: ${messageOf(cause)}. In a job, await every promise.`, { cause }),
     ),
   );
-  return controller.signal;
+  return { signal: controller.signal, stopWatching };
 }

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { startCli } from '../support/cli';
 import { fileOf } from '../support/files';
@@ -27,4 +29,17 @@ test('head ends although its standard input stays open', async () => {
   const { child, exited } = startCli(['head', '-n', '1'], { input: null });
   child.stdin.on('error', () => {}).write('line\n'.repeat(100_000));
   expect(await exited).toMatchObject({ code: 0, stdout: 'line\n' });
+});
+
+test.each([
+  ['during the run', ['cat'], [143, null]],
+  ['after the run', ['count', '--by', 'id'], [null, 'SIGTERM']],
+])('one signal %s ends a command whose output nobody reads', async (_, command, ending) => {
+  const rows = Array.from({ length: 20_000 }, (_, index) => `${'key'.repeat(30)}${index}\n`);
+  const { child } = startCli([...command, fileOf(`id\n${rows.join('')}`, 'ids.csv')]);
+  await once(child.stdout, 'data');
+  child.stdout.pause();
+  await sleep(300);
+  child.kill('SIGTERM');
+  expect(await once(child, 'exit')).toEqual(ending);
 });
