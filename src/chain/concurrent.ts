@@ -60,7 +60,8 @@ class ConcurrentOperator extends Operator {
 
   override fault(fault: Fault, range: Range | undefined): Pending {
     const pending = this.enqueue(() => this.stage.fault(fault, range));
-    return this.scope.endsAt(fault) ? this.sequence.last : pending;
+    // Under `maxErrors`, the stages above must find this fault counted when they meet the next.
+    return this.scope.endsAt(fault) || this.scope.settings.limitsFaults ? this.sequence.last : pending;
   }
 
   override mark(mark: Mark): Pending {

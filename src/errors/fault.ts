@@ -31,7 +31,7 @@ export interface Skipped {
   isFatal?: boolean;
 }
 
-/** Makes a chain pass on all that it holds, ahead of a fault that is reported elsewhere. */
+/** Goes ahead of the fault that ends a run. Stages pass on all that they hold, and nothing is reported for it. */
 export const RUN_IS_ENDING: Skipped = { skipped: 0, isFatal: true };
 
 /** Thrown by the code that reads a value, and caught by the stage that knows which record it came from. */

@@ -4,7 +4,8 @@ import { after, repeat } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
-import type { Block } from '../text/blocks/block.js';
+import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
+import type { Block, Range } from '../text/blocks/block.js';
 
 export interface BatchStage {
   kind: 'batch';
@@ -52,6 +53,13 @@ class BatchOperator extends Gatherer {
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     this.noteGathered(block, row);
     return this.values.push(value) >= this.size ? this.flush() : undefined;
+  }
+
+  /** The short batch comes after word of the failure, so that `take()` does not end the run well on it. */
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    const isCutShort = this.values.length > 0 && this.scope.endsAt(fault);
+    const told = isCutShort ? this.sequence.run(() => this.next.fault(RUN_IS_ENDING, range)) : undefined;
+    return after(told, () => super.fault(fault, range));
   }
 
   override mark(mark: Mark): Pending {

@@ -4,7 +4,8 @@ import { passRows } from '../chain/pass-rows.js';
 import { markAfter, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
-import type { Block } from '../text/blocks/block.js';
+import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
+import type { Block, Range } from '../text/blocks/block.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface TakeStage {
@@ -36,6 +37,7 @@ export const take: StageDefinition<TakeStage> = {
 /** `take()`: after its last value it finishes the stages below it, and stops the run. */
 class TakeOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  private isRunFailing = false;
 
   constructor(
     next: Receiver,
@@ -64,9 +66,15 @@ class TakeOperator extends Operator {
     return --this.remaining > 0 ? pending : this.finish(pending, block, row);
   }
 
+  override fault(fault: Fault, range: Range | undefined): Pending {
+    this.isRunFailing ||= fault === RUN_IS_ENDING;
+    return super.fault(fault, range);
+  }
+
   private async finish(last: Pending, block: Block | undefined, row: number): Promise<void> {
     const mark = block && markAfter(block, row);
     await last;
+    if (this.isRunFailing) return;
     if (mark && !this.scope.settings.fansOut) await this.next.mark(mark);
     await this.next.end();
     this.scope.stop(mark);

@@ -1,9 +1,9 @@
 import { Writable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { fileOf } from '../support/files';
-import { CUTS, rejection } from '../support/runs';
+import { CUTS, outcome, rejection } from '../support/runs';
 
 /** Each sink adds the ids that it is given to `ids`. */
 const SINKS = {
@@ -64,4 +64,27 @@ test('a record that is skipped does not cut a batch short', async () => {
   const batch = (lines) => lines.ndjson().batch(3).toArray();
   expect(await batch(read())).toEqual([[1, 2, 3], [4]]);
   expect(await read().fork(batch)).toEqual([[[1, 2, 3], [4]]]);
+});
+
+test.each([{}, { onError: 'skip', maxErrors: 0 }])(
+  'a short batch does not satisfy take(), with %j',
+  async (options) => {
+    for (const cut of CUTS) {
+      const read = () => from(fileOf('1\n2\n3\nx\n4\n'), { ...cut, ...options }).ndjson();
+      const error = { line: 4 };
+      const spread = (batches) => batches.flatMap(async (batch) => [...batch], { concurrency: 4 });
+      expect(await outcome(read().batch(7).take(1))).toMatchObject({ records: [[1, 2, 3]], error });
+      expect(await outcome(spread(read().batch(7)).take(2))).toMatchObject({ records: [1, 2], error });
+      expect(await outcome(spread(read().batch(2)).take(2))).toEqual({ records: [1, 2] });
+      expect(await outcome(read().batch(3).take(1))).toEqual({ records: [[1, 2, 3]] });
+      const batches = read().batch(7);
+      expect(await rejection(batches.fork((branch) => branch.take(1).count()))).toMatchObject(error);
+    }
+  },
+);
+
+test('a batch is delivered although an earlier bad record waits behind slow calls', async () => {
+  const rows = from(fileOf('1\n2\nx\n3\ny\n'), { onError: 'skip', maxErrors: 1 }).ndjson();
+  const slowly = rows.batch(2).map((batch) => sleep(20, batch), { concurrency: 4 });
+  expect(await outcome(slowly)).toMatchObject({ records: [[1, 2], [3]], error: { line: 5 } });
 });
