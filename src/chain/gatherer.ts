@@ -47,8 +47,12 @@ export abstract class Gatherer extends Operator {
     return this.sequence.run(this.prepareFlush(mark));
   }
 
+  protected flushesBefore(fault: Fault): boolean {
+    return this.scope.endsAt(fault);
+  }
+
   override fault(fault: Fault, range: Range | undefined): Pending {
-    const flushed = this.scope.mayEndAt(fault) ? this.flush() : undefined;
+    const flushed = this.flushesBefore(fault) ? this.flush() : undefined;
     return after(flushed, () => this.sequence.run(() => this.next.fault(fault, range)));
   }
 

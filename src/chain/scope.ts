@@ -65,14 +65,9 @@ export class Scope {
 
   constructor(readonly settings: Settings) {}
 
-  /** Whether the run will end at this fault. */
+  /** Whether the run will end at this fault, so that a stage should first pass on what it holds. */
   endsAt(fault: Fault): boolean {
     return fault.isFatal === true || !this.settings.skips;
-  }
-
-  /** Whether a stage should first pass on what it holds. A range cannot know how many faults came before it. */
-  mayEndAt(fault: Fault): boolean {
-    return this.endsAt(fault) || this.settings.limitsFaults === true;
   }
 
   /** The first reason stands. */

@@ -19,10 +19,6 @@ export class BranchScope extends Scope {
   override endsAt(fault: Fault): boolean {
     return this.trunk ? this.trunk.endsAt(fault) : super.endsAt(fault);
   }
-
-  override mayEndAt(fault: Fault): boolean {
-    return this.endsAt(fault);
-  }
 }
 
 /** Gives each call to every branch, and waits for the slowest. */

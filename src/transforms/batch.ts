@@ -57,7 +57,7 @@ class BatchOperator extends Gatherer {
 
   /** The short batch comes after word of the failure, so that `take()` does not end the run well on it. */
   override fault(fault: Fault, range: Range | undefined): Pending {
-    const isCutShort = this.values.length > 0 && this.scope.endsAt(fault);
+    const isCutShort = this.values.length > 0 && this.flushesBefore(fault);
     const told = isCutShort ? this.sequence.run(() => this.next.fault(RUN_IS_ENDING, range)) : undefined;
     return after(told, () => super.fault(fault, range));
   }

@@ -25,10 +25,6 @@ export class RunScope extends Scope {
     return super.endsAt(fault) || this.meter.skipped >= this.config.maxErrors;
   }
 
-  override mayEndAt(fault: Fault): boolean {
-    return this.endsAt(fault);
-  }
-
   readonly report = (fault: Fault, range: Range | undefined): Pending => {
     this.throwIfHalted();
     if ('skipped' in fault) return this.countSkipped(fault.skipped);

@@ -89,6 +89,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     (reducerAt === 'head' && reducing?.gives === 'aggregate') ||
     stagesOf(head).some((stage) => traitsOf(stage).gives === 'groups');
   const givesRangeResults = all.some(({ gives }) => gives === 'rangeResults');
+  const limitsFaults = Number.isFinite(config.maxErrors);
   return {
     ...placement,
     reducer,
@@ -101,8 +102,8 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       fansOut,
       marksRecords: config.checkpoint !== undefined && !fansOut,
       skips: config.onError !== 'throw',
-      limitsFaults: Number.isFinite(config.maxErrors),
-      countsFaults: config.onError === 'skip' && !Number.isFinite(config.maxErrors),
+      limitsFaults,
+      countsFaults: config.onError === 'skip' && !limitsFaults,
       namesFirstFault: config.tally !== undefined,
       csvDecimal: csv?.decimal,
       csvDateFormat: csvOptions?.dateFormat,

@@ -9,6 +9,7 @@ import { advance, passValues } from '../../chain/pass-rows.js';
 import { after, repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
+import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
 import { unspell } from '../../text/json/spelled.js';
@@ -174,6 +175,11 @@ class SerializeOperator extends Gatherer {
     return this.keyOf && !mark.isLast && this.size > 0 && this.size < this.flushBytes / 2
       ? undefined
       : this.flush(mark);
+  }
+
+  /** A range cannot know how many faults came before it, so under `maxErrors` any may be the last. */
+  protected override flushesBefore(fault: Fault): boolean {
+    return super.flushesBefore(fault) || (this.role === 'range' && this.scope.settings.limitsFaults === true);
   }
 
   protected take(): () => Pending {
