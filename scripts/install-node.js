@@ -1,7 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { toolFolder } from './install-tool.js';
+import { installOnce } from './install-tool.js';
 
 /** The release that stands for each series that a check asks for. */
 const RELEASES = { 20.9: '20.9.0', 20: '20.20.2', 24: '24.16.0' };
@@ -22,9 +21,7 @@ export function installNode(series) {
 }
 
 function fromCondaForge(release, variable) {
-  const prefix = toolFolder('nodejs', release);
-  const done = join(prefix, 'installed');
-  if (!existsSync(done)) {
+  const folder = installOnce('nodejs', release, (prefix) => {
     const flags = ['--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
     const { status, error } = spawnSync('micromamba', ['create', ...flags, `nodejs=${release}`], {
       stdio: ['ignore', 2, 2],
@@ -35,7 +32,6 @@ function fromCondaForge(release, variable) {
         `Node ${release} is fetched with micromamba, which ${cause}. To use a Node of your own, set ${variable} to its path.`,
       );
     }
-    writeFileSync(done, '');
-  }
-  return join(prefix, 'bin/node');
+  });
+  return join(folder, 'bin/node');
 }

@@ -8,18 +8,22 @@ import { fileURLToPath } from 'node:url';
  * Some need their install script to put a binary in place.
  */
 export function installTool(name, version, { runsScripts = false } = {}) {
-  const prefix = toolFolder(name, version);
-  const done = join(prefix, 'installed');
-  if (!existsSync(done)) {
+  const folder = installOnce(name, version, (prefix) => {
     mkdirSync(prefix, { recursive: true });
     writeFileSync(join(prefix, 'package.json'), JSON.stringify({ allowScripts: { [name]: runsScripts } }));
     const flags = ['--prefix', prefix, `--ignore-scripts=${!runsScripts}`, '--no-audit', '--no-fund'];
     execFileSync('npm', ['install', ...flags, `${name}@${version}`], { stdio: ['ignore', 2, 2] });
-    writeFileSync(done, '');
-  }
-  return join(prefix, 'node_modules');
+  });
+  return join(folder, 'node_modules');
 }
 
-export function toolFolder(name, version) {
-  return fileURLToPath(new URL(`../node_modules/.cache/${name}@${version}`, import.meta.url));
+/** Returns the tool's folder, which `install` is asked to fill unless it has done so before. */
+export function installOnce(name, version, install) {
+  const prefix = fileURLToPath(new URL(`../node_modules/.cache/${name}@${version}`, import.meta.url));
+  const done = join(prefix, 'installed');
+  if (!existsSync(done)) {
+    install(prefix);
+    writeFileSync(done, '');
+  }
+  return prefix;
 }
