@@ -103,7 +103,7 @@ export async function detect(bytes: Bytes, reading: Reading): Promise<Detection 
       : bytes.queue.isExhausted && firstBytes.length === bytes.queue.received;
     const detection = await detectLayout(firstBytes, isWhole, isDecoded ? { ...reading, encoding: 'utf-8' } : reading);
     const isHopeless = firstBytes.length > reading.maxRecordBytes + DETECTED_BYTES && detection.hasHeader;
-    if (detection.isSettled || isHopeless) return { ...detection, firstBytes };
+    if ((detection.isSettled && !detection.awaitsSecondRecord) || isHopeless) return { ...detection, firstBytes };
     if (queue?.hasFailed && firstBytes.length < length) {
       if (detection.hasHeader) return { ...detection, firstBytes };
       await queue.skip(Number.POSITIVE_INFINITY);

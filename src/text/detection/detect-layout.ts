@@ -1,7 +1,7 @@
 import { invalidOption } from '../../errors/expect.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import { CR, LF } from '../bytes/ascii.js';
+import { CR, LF, SPACE } from '../bytes/ascii.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import { canonicalName } from '../encoding/canonical-name.js';
 import type { Codec } from '../encoding/codec.js';
@@ -37,9 +37,11 @@ export interface Detection {
   isSettled: boolean;
   /** False while a CSV header has yet to be seen whole. */
   hasHeader: boolean;
+  /** Set where only more bytes can show whether a long array is the whole input, or the first record of NDJSON. */
+  awaitsSecondRecord?: boolean;
 }
 
-/** How much of an input detection looks at, unless a CSV header lies further in. */
+/** How much of an input detection looks at, unless a CSV header or the end of a JSON array lies further in. */
 export const DETECTED_BYTES = 64 * 1024;
 
 /** Works out how to read an input from its first bytes. `isWhole` says that no more will come. */
@@ -66,7 +68,6 @@ export async function detectLayout(
     bomLength,
     delimiter: encodeDelimiter(reading.delimiter ?? newline, codec),
     newline: reading.delimiter === undefined ? newline : undefined,
-    isOneLine: (isWhole || firstBytes.length >= DETECTED_BYTES) && !/[\r\n]/.test(view.toString('latin1').trimEnd()),
     recordStart: reading.recordStart,
     recordEnd: reading.recordEnd,
     maxRecordBytes: reading.maxRecordBytes,
@@ -78,7 +79,6 @@ export async function detectLayout(
   let hasHeader = true;
   if (reading.json) {
     layout.json = reading.json;
-    layout.isOneLine = false;
     isSettled ||= firstBytes.length >= 4;
   }
   if (reading.csv) {
@@ -88,7 +88,13 @@ export async function detectLayout(
     warnings.push(...sniffed.warnings);
     ({ start, isSettled, hasHeader } = sniffed);
   }
-  return { format: { layout, codec, framing: createFraming(layout, codec) }, warnings, start, isSettled, hasHeader };
+  const format = { layout, codec, framing: createFraming(layout, codec) };
+  const mayBeArray = !reading.csv && !reading.json && /^\s*\[\s*(\{|$)/.test(view.toString('latin1'));
+  layout.isOneLine =
+    mayBeArray && (isWhole || firstBytes.length >= DETECTED_BYTES) && !showsSecondRecord(firstBytes, format);
+  const mayFit = firstBytes.length <= reading.maxRecordBytes + bomLength + 2 * codec.width;
+  const awaitsSecondRecord = layout.isOneLine && !isWhole && mayFit;
+  return { format, warnings, start, isSettled, hasHeader, awaitsSecondRecord };
 }
 
 /** In the UTF-7 family, a delimiter can be part of a base64 run, and so has no bytes of its own to be found by. */
@@ -101,6 +107,14 @@ export function decodesAsStream({ encoding, delimiter, csv }: Reading): boolean 
 function crlfStraddles(firstBytes: Buffer, view: Buffer, codec: Codec, bomLength: number): boolean {
   const following = firstBytes.subarray(bomLength + view.length * codec.width);
   return view.indexOf(CR) === view.length - 1 && asciiView(following.subarray(0, codec.width), codec)[0] === LF;
+}
+
+/** Whether anything but white space follows the first delimiter. */
+function showsSecondRecord(firstBytes: Buffer, { layout, codec }: TextFormat): boolean {
+  const view = asciiView(firstBytes.subarray(layout.bomLength), codec);
+  const delimiter = asciiView(Buffer.from(layout.delimiter), codec);
+  const end = view.indexOf(delimiter);
+  return end >= 0 && view.subarray(end + delimiter.length).some((byte) => byte > SPACE);
 }
 
 function showsLineEnd(firstBytes: Buffer, view: Buffer, layout: Layout): boolean {

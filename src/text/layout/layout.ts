@@ -18,7 +18,7 @@ export interface Layout {
   delimiter: Uint8Array;
   /** Set where the delimiter was detected: an LF, which takes one CR before it along, or a CR. */
   newline?: '\n' | '\r';
-  /** Whether the input shows no second line, as far as detection looked. */
+  /** Whether the input starts like a JSON array of objects, and has no second record. */
   isOneLine?: boolean;
   recordStart?: RegExp;
   recordEnd?: RegExp;
