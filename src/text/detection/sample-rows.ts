@@ -37,6 +37,13 @@ export function maskQuoted({ text }: SampleRow): string {
   return text.replace(/"[^"]*"/g, 'x');
 }
 
+/** The cells of a row without their quotes, but with the spaces that trimming removes. */
+export function writtenCells({ text }: SampleRow, syntax: CsvSyntax): string[] {
+  const bytes = Buffer.from(text);
+  const quote = syntax.quote < 0 ? '' : String.fromCharCode(syntax.quote);
+  return locateCells(bytes, syntax).map(([start, end]) => bytes.toString('utf8', start, end).replaceAll(quote, ''));
+}
+
 /** Whether the rows so far are all comments, and a longer sample could show what follows them. */
 export function showsOnlyComments(rows: readonly SampleRow[]): boolean {
   return rows.length < MOST_COMMENTS && rows.every(isComment);
@@ -111,16 +118,18 @@ function splitRow(
   syntax: CsvSyntax,
   strict: boolean,
 ): Pick<SampleRow, 'cells' | 'flaw'> & { isBlank: boolean } {
-  const ends = bytes.length === 0 ? [0] : indexRows(bytes, syntax).cells.subarray(1);
   const bounds = new CellBounds(syntax);
   const cells: string[] = [];
   let flaw: string | undefined;
-  let start = 0;
-  for (const end of ends) {
+  for (const [start, end] of locateCells(bytes, syntax)) {
     flaw ??= findQuotingFlaw(bytes, start, end, syntax, strict);
     const isNull = end - start === DUMP_NULL.length && bytes.toString('latin1', start, end) === DUMP_NULL;
     cells.push(isNull ? DUMP_NULL : bounds.locate(bytes, start, end).text(bytes));
-    start = end + separatorOf(syntax).length;
   }
   return { cells, flaw, isBlank: cells.every((cell) => cell.trim() === '') };
+}
+
+function locateCells(bytes: Buffer, syntax: CsvSyntax): [start: number, end: number][] {
+  const ends = bytes.length === 0 ? [0] : [...indexRows(bytes, syntax).cells.subarray(1)];
+  return ends.map((end, column) => [column === 0 ? 0 : ends[column - 1] + separatorOf(syntax).length, end]);
 }

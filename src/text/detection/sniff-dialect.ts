@@ -7,11 +7,12 @@ import type { Layout } from '../layout/layout.js';
 import { chooseSeparator } from './choose-separator.js';
 import { findFieldsLine } from './fields-line.js';
 import { describeHeader, describeTotal, findSecondTable } from './header-warnings.js';
+import { nameColumns } from './name-columns.js';
 import { adviseSeparator, findOtherSeparator } from './other-separator.js';
 import { refuseBadTop, refuseWideTop } from './refuse-top.js';
 import { findRivalStart } from './rival-start.js';
 import { lacksOneName } from './row-shapes.js';
-import { type SampleRow, showsOnlyComments } from './sample-rows.js';
+import { type SampleRow, showsOnlyComments, writtenCells } from './sample-rows.js';
 import { withSeparatorWarnings } from './separator-warnings.js';
 import { skipTop } from './skip-top.js';
 import { explainSpacedTable } from './spaced-table.js';
@@ -58,7 +59,8 @@ export function sniffDialect(
     dropsEndMarker: !reading.strict && (chosen.width > 1 || escapesAnywhere(syntax)),
   };
   if (names && !reading.strict) dropSpareColumns(dialect, names, body, header !== undefined);
-  if (header && names) dialect.names = numberRepeats(reading.trim ? names.map((name) => name.trim()) : names);
+  const naming = header && names && nameColumns(names, fields ? names : writtenCells(header, syntax), reading.trim);
+  if (naming) dialect.names = naming.names;
   dialect.seemsEscaped = !escapesAnywhere(syntax) && seemsEscaped(rows, chosen.separator);
   if (header && !fields) {
     if (
@@ -92,6 +94,7 @@ export function sniffDialect(
       ? describeHeader(rows, notes, rivalStart, second, top.line, chosen.separator, reading)
       : []),
     ...(header && seesEnd && !reading.strict && !reading.confirms.header ? describeTotal(body, top.line, reading) : []),
+    ...(naming?.warnings ?? []),
   ];
   return {
     dialect,
@@ -125,18 +128,4 @@ function dropSpareColumns(dialect: CsvDialect, names: string[], body: SampleRow[
     names.pop();
   const isInRowsOnly = body.length > 0 && body.every(({ cells }) => cells.length === names.length + 1);
   if (isInRowsOnly && isEmptyAt(names.length)) dialect.spareColumns ||= 1;
-}
-
-function numberRepeats(names: string[]): string[] {
-  const original = new Set(names);
-  const taken = new Set<string>();
-  const counts = new Map<string, number>();
-  return names.map((name) => {
-    let unique = name;
-    let count = counts.get(name) ?? 1;
-    while (taken.has(unique) || (unique !== name && original.has(unique))) unique = `${name}_${++count}`;
-    counts.set(name, count);
-    taken.add(unique);
-    return unique;
-  });
 }
