@@ -1,12 +1,12 @@
 // npm run test:package -- [PLACE...]: installs the package outside the checkout, and uses it where users deploy it.
 import assert from 'node:assert/strict';
-import { mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as bundlers from './places/bundlers.js';
 import * as commonjs from './places/commonjs.js';
 import * as installers from './places/installers.js';
-import { createProject, ROOT, run, writeInputs } from './places/project.js';
+import { createProject, npm, pack, writeInputs } from './places/project.js';
 import * as runtimes from './places/runtimes.js';
 
 const PLACES = { ...installers, ...commonjs, ...bundlers, ...runtimes };
@@ -15,10 +15,9 @@ for (const name of chosen) assert.ok(name in PLACES, `${name} is none of ${Objec
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'seamline-package-')));
 try {
-  run(ROOT, 'npm', 'pack', '--pack-destination', scratch);
+  const tarball = pack(scratch);
   const { recommendedConcurrency } = await import('../dist/index.js');
   assert.ok(recommendedConcurrency() > 1, 'These checks need two cores, or no run would want a thread.');
-  const tarball = join(scratch, readdirSync(scratch)[0]);
   let project;
   const context = {
     scratch,
@@ -28,7 +27,7 @@ try {
     installed() {
       if (project) return project;
       project = createProject(context, 'project');
-      run(project, 'npm', 'install', tarball);
+      npm(project, 'install', tarball);
       return project;
     },
   };

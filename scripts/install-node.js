@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { installOnce } from './install-tool.js';
+import { installFromConda } from './install-conda.js';
 
 /** The release that stands for each series that a check asks for. */
 const RELEASES = { 20.9: '20.9.0', 20: '20.20.2', 24: '24.16.0' };
@@ -11,27 +11,11 @@ const RELEASES = { 20.9: '20.9.0', 20: '20.20.2', 24: '24.16.0' };
  */
 export function installNode(series) {
   const variable = `NODE_${series.replace('.', '_')}`;
-  const node = process.env[variable] || fromCondaForge(RELEASES[series], variable);
+  const node = process.env[variable] || join(installFromConda('nodejs', RELEASES[series], { variable }), 'bin/node');
   const { stdout, error } = spawnSync(node, ['--version'], { encoding: 'utf8' });
   if (!stdout?.startsWith(`v${series}.`)) {
     const found = error?.message ?? `it reports "${stdout.trim()}"`;
     throw new Error(`${node} is not Node ${series}: ${found}. Set ${variable} to the path of one that is.`);
   }
   return node;
-}
-
-function fromCondaForge(release, variable) {
-  const folder = installOnce('nodejs', release, (prefix) => {
-    const flags = ['--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];
-    const { status, error } = spawnSync('micromamba', ['create', ...flags, `nodejs=${release}`], {
-      stdio: ['ignore', 2, 2],
-    });
-    if (status !== 0) {
-      const cause = error?.code === 'ENOENT' ? 'is not installed' : 'failed';
-      throw new Error(
-        `Node ${release} is fetched with micromamba, which ${cause}. To use a Node of your own, set ${variable} to its path.`,
-      );
-    }
-  });
-  return join(folder, 'bin/node');
 }

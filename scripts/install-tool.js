@@ -1,7 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'seamline-checks');
 
 /**
  * Installs a package that only some checks need, once, apart from the project's own. Returns its `node_modules`.
@@ -17,13 +20,21 @@ export function installTool(name, version, { runsScripts = false } = {}) {
   return join(folder, 'node_modules');
 }
 
-/** Returns the tool's folder, which `install` is asked to fill unless it has done so before. */
+/**
+ * Returns the tool's folder, which `install` is asked to fill unless it has done so before. Every checkout shares it. It
+ * is filled under a name of its own and then linked into place, so runs that start together never see half of one.
+ */
 export function installOnce(name, version, install) {
-  const prefix = fileURLToPath(new URL(`../node_modules/.cache/${name}@${version}`, import.meta.url));
-  const done = join(prefix, 'installed');
-  if (!existsSync(done)) {
-    install(prefix);
-    writeFileSync(done, '');
+  const link = join(CACHE, `${name}@${version}`);
+  if (existsSync(link)) return link;
+  mkdirSync(CACHE, { recursive: true });
+  const folder = `${link}-${randomUUID()}`;
+  try {
+    install(folder);
+    symlinkSync(folder, link, 'junction');
+  } catch (error) {
+    rmSync(folder, { recursive: true, force: true });
+    if (!existsSync(link)) throw error;
   }
-  return prefix;
+  return link;
 }

@@ -1,7 +1,7 @@
 // A user's project outside the checkout, and what its main job must give there.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -33,6 +33,18 @@ export function run(cwd, command, ...args) {
   const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, encoding: 'utf8', timeout: 300_000 });
   assert.equal(status, 0, `${[command, ...args].join(' ')}\n${error ?? ''}${stdout}${stderr}`);
   return stdout;
+}
+
+/** On Windows `npm` is a batch file, which only a shell can start; so the script that started this one is run instead. */
+export function npm(cwd, ...args) {
+  const script = process.env.npm_execpath;
+  return script?.endsWith('npm-cli.js') ? run(cwd, process.execPath, script, ...args) : run(cwd, 'npm', ...args);
+}
+
+/** Builds and packs the checkout into an empty directory, and returns the tarball's path. */
+export function pack(directory) {
+  npm(ROOT, 'pack', '--pack-destination', directory);
+  return join(directory, readdirSync(directory)[0]);
 }
 
 export function writeInputs(directory) {
