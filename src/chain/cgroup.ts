@@ -42,8 +42,11 @@ export function readCgroupLimits(root = '/'): CgroupLimits {
   }
   for (const directory of listDirectories(memberships, mounts, 'cpu'))
     quotas.push(Number(read(directory, 'cpu.cfs_quota_us')) / Number(read(directory, 'cpu.cfs_period_us')));
-  for (const directory of listDirectories(memberships, mounts, 'memory'))
-    memories.push(Number(read(directory, 'memory.limit_in_bytes')));
+  for (const directory of listDirectories(memberships, mounts, 'memory')) {
+    // Only this shows the limit of a group above those that are mounted, such as that of an ECS task.
+    const inherited = /^hierarchical_memory_limit (\d+)$/m.exec(read(directory, 'memory.stat'))?.[1];
+    memories.push(Number(read(directory, 'memory.limit_in_bytes')), Number(inherited));
+  }
   return { cores: tightest(quotas), memoryBytes: tightest(memories) };
 }
 

@@ -21,6 +21,11 @@ const v1Files = (group, quota, memory) => ({
   [`cpu,cpuacct${group}/cpu.cfs_period_us`]: 100_000,
   [`memory${group}/memory.limit_in_bytes`]: memory,
 });
+const UNLIMITED = '9223372036854771712';
+const inheriting = (own, inherited) => ({
+  ...v1Files('', -1, own),
+  'memory/memory.stat': `cache 4096\nhierarchical_memory_limit ${inherited}\nhierarchical_memsw_limit 1\ntotal_rss 8192`,
+});
 
 function createRoot(processFiles, groupFiles) {
   const root = scratch();
@@ -48,7 +53,15 @@ test.each([
   ['v1 in a container', v1('/docker/1', '/docker/1'), v1Files('', 50_000, MIB), 0.5, MIB],
   ['v1 below the mounted group', v1('/docker/1/a', '/docker/1'), v1Files('/a', 100_000, MIB), 1, MIB],
   ['v1 outside the mounted group', v1('/', '/docker/1'), v1Files('', 100_000, MIB), 1, MIB],
-  ['v1 without limits', v1('/'), v1Files('', -1, '9223372036854771712'), NONE, NONE],
+  [
+    'v1 with a limit above the mounted group',
+    v1('/ecs/t/c', '/ecs/t/c'),
+    inheriting(UNLIMITED, 512 * MIB),
+    NONE,
+    512 * MIB,
+  ],
+  ['v1 that inherits no limit', v1('/'), inheriting(UNLIMITED, UNLIMITED), NONE, NONE],
+  ['v1 without limits', v1('/'), v1Files('', -1, UNLIMITED), NONE, NONE],
 ])('the limits of %s', (_, processFiles, groupFiles, cores, memoryBytes) => {
   expect(readCgroupLimits(createRoot(processFiles, groupFiles))).toEqual({ cores, memoryBytes });
 });
