@@ -6,6 +6,7 @@ import type { OpenOptions } from '../sources/open-input.js';
 import { Bookmark } from './bookmark.js';
 import { checkUrls } from './check-urls.js';
 import type { Checkpoint } from './checkpoint.js';
+import { groupByInode } from './file-identity.js';
 import { FingerprintIndex } from './fingerprint-index.js';
 import { noLongerMatches, pathOf, Recogniser } from './recognise.js';
 import { findExpired } from './retention.js';
@@ -116,23 +117,27 @@ async function matchInPlace(
   unmatched: Set<Bookmark>,
   recogniser: Recogniser,
 ): Promise<Map<Found, Bookmark>> {
-  const byInode = new Map([...byPath.values()].map((input) => [input.kind === 'file' && input.stats.ino, input]));
-  const ifSameFile = (input: Found | undefined, bookmark: Bookmark): Found | undefined =>
-    input?.kind === 'file' && bookmark.wasIn(input.stats) ? input : undefined;
+  const byInode = groupByInode([...byPath.values()].filter((input) => input.kind === 'file'));
+  const at = (path: string): Found[] => [byPath.get(path) ?? []].flat();
+  const ownFiles = (inputs: Found[], bookmark: Bookmark): Found[] =>
+    inputs.filter((input) => input.kind === 'file' && bookmark.wasIn(input.stats));
   const rounds = [
-    (bookmark: Bookmark) => ifSameFile(byPath.get(bookmark.path), bookmark),
-    (bookmark: Bookmark) => ifSameFile(byInode.get(bookmark.inode as number), bookmark),
-    (bookmark: Bookmark) => byPath.get(bookmark.place),
-    (bookmark: Bookmark) => byPath.get(bookmark.path),
+    (bookmark: Bookmark) => ownFiles(at(bookmark.path), bookmark),
+    (bookmark: Bookmark) => ownFiles(byInode.get(bookmark.inode as number) ?? [], bookmark),
+    (bookmark: Bookmark) => at(bookmark.place),
+    (bookmark: Bookmark) => at(bookmark.path),
   ];
   const matches = new Map<Found, Bookmark>();
-  for (const inputOf of rounds) {
+  for (const candidatesOf of rounds) {
     for (const bookmark of unmatched) {
-      const input = inputOf(bookmark);
-      if (!input || input.kind === 'url' || matches.has(input)) continue;
-      if (!bookmark.wasSkipped(input) && !(bookmark.hasStarted && (await recogniser.holds(input, bookmark)))) continue;
-      matches.set(input, bookmark);
-      unmatched.delete(bookmark);
+      for (const input of candidatesOf(bookmark)) {
+        if (input.kind === 'url' || matches.has(input)) continue;
+        if (!bookmark.wasSkipped(input) && !(bookmark.hasStarted && (await recogniser.holds(input, bookmark))))
+          continue;
+        matches.set(input, bookmark);
+        unmatched.delete(bookmark);
+        break;
+      }
     }
   }
   return matches;

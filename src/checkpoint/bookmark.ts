@@ -1,6 +1,6 @@
-import type { Stats } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SeamlineError } from '../errors/seamline-error.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { Bytes } from '../sources/open-input.js';
 import type { Range } from '../text/blocks/block.js';
@@ -23,7 +23,10 @@ export class Bookmark {
   path = '';
   /** Where the file itself was last seen, if that is not `path`. */
   location: string | undefined;
+  /** Rounded past 2^53, so it only narrows the search for the file. */
   inode: number | undefined;
+  /** Absent where a checkpoint holds only the rounded number. */
+  exactInode: string | undefined;
   mtimeMs: number | undefined;
   /** A time at which it still had its log's name. A file that is older than that is no later generation. */
   namedMs: number | undefined;
@@ -54,6 +57,7 @@ export class Bookmark {
     if (!entry) return;
     ({ path: this.path, location: this.location, inode: this.inode, birthMs: this.birthMs } = entry);
     ({ mtimeMs: this.mtimeMs, wholeSize: this.wholeSize, goneSince: this.goneSince } = entry);
+    this.exactInode = Number.isSafeInteger(entry.inode) ? `${entry.inode}` : entry.exactInode;
     this.namedMs = entry.namedMs;
     this.isObscured = entry.obscured ?? false;
     this.isSequential = entry.sequential ?? false;
@@ -118,7 +122,7 @@ export class Bookmark {
       if (!this.isSpent(found)) this.wholeSize = undefined;
       if (!this.wasSkipped(found)) this.skippedVersion = undefined;
       this.path = resolve(found.name);
-      ({ ino: this.inode, mtimeMs: this.mtimeMs } = found.stats);
+      ({ ino: this.inode, inode: this.exactInode, mtimeMs: this.mtimeMs } = found.stats);
       this.birthMs = birthOf(found.stats);
     }
     this.location = undefined;
@@ -129,9 +133,10 @@ export class Bookmark {
   }
 
   /** Whether this is the file that the content was last seen in, as far as its inode and its age can tell. */
-  wasIn(stats: Stats): boolean {
+  wasIn(stats: ExactStats): boolean {
     const birthMs = birthOf(stats);
-    if (stats.ino !== this.inode || birthMs === undefined) return stats.ino === this.inode;
+    if (!this.hasInodeOf(stats)) return false;
+    if (birthMs === undefined) return true;
     if (this.birthMs !== undefined) return this.birthMs === birthMs;
     // With no birth on record, a file that was created after the last write seen is another, unless it has that very time.
     const { mtimeMs = birthMs } = this;
@@ -154,8 +159,8 @@ export class Bookmark {
   /** Whether this is a compressed file that was read whole and has not been touched, which saves inflating it. */
   isSpent(found: Found): boolean {
     if (found.kind !== 'file') return false;
-    const { size, mtimeMs, ino } = found.stats;
-    return size === this.wholeSize && mtimeMs === this.mtimeMs && ino === this.inode;
+    const { size, mtimeMs } = found.stats;
+    return size === this.wholeSize && mtimeMs === this.mtimeMs && this.hasInodeOf(found.stats);
   }
 
   /** The same for a URL, which has to be opened to learn its version. */
@@ -175,7 +180,7 @@ export class Bookmark {
 
   /** Whether this is a file that proved corrupt or binary, and has not changed since. */
   wasSkipped(found: Found): boolean {
-    return found.kind === 'file' && found.stats.ino === this.inode && versionOf(found.stats) === this.skippedVersion;
+    return found.kind === 'file' && this.hasInodeOf(found.stats) && versionOf(found.stats) === this.skippedVersion;
   }
 
   /** Other errors are not remembered, since they can pass with no change to the file, as when a user joins a group. */
@@ -221,6 +226,10 @@ export class Bookmark {
     return this.entry;
   }
 
+  private hasInodeOf({ ino, inode }: ExactStats): boolean {
+    return this.exactInode === undefined ? ino === this.inode : inode === this.exactInode;
+  }
+
   private createEntry(): InputEntry {
     const { path, location, inode, birthMs, mtimeMs, isSettled } = this;
     const { offset, line, first, tail, unterminated } = this.acknowledged;
@@ -228,6 +237,7 @@ export class Bookmark {
       path,
       location,
       inode,
+      exactInode: Number.isSafeInteger(inode) ? undefined : this.exactInode,
       birthMs,
       mtimeMs,
       namedMs: this.namedMs,

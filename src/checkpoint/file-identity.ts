@@ -1,9 +1,11 @@
 import { type Stats, statSync } from 'node:fs';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
 
 let reportsBirths: boolean | undefined;
 
-export function identityOf({ dev, ino }: Stats): string {
-  return `${dev}:${ino}`;
+export function identityOf({ device, inode }: ExactStats): string {
+  return `${device}:${inode}`;
 }
 
 /** Changes with a file's content or its mode. */
@@ -17,8 +19,19 @@ export function birthOf(stats: Stats): number | undefined {
   return reportsBirths && stats.birthtimeMs > 0 ? stats.birthtimeMs : undefined;
 }
 
-export function isSameFile(one: Stats, other: Stats): boolean {
-  return one.ino === other.ino && one.dev === other.dev && birthOf(one) === birthOf(other);
+export function isSameFile(one: ExactStats, other: ExactStats): boolean {
+  return one.inode === other.inode && one.device === other.device && birthOf(one) === birthOf(other);
+}
+
+/** The key is the rounded inode, which every bookmark has. Several files can share one. */
+export function groupByInode(files: readonly FoundFile[]): Map<number, FoundFile[]> {
+  const groups = new Map<number, FoundFile[]>();
+  for (const file of files) {
+    const group = groups.get(file.stats.ino);
+    if (group) group.push(file);
+    else groups.set(file.stats.ino, [file]);
+  }
+  return groups;
 }
 
 /** Whether a file is known to have existed before a time. A time that its own clock has not reached proves nothing. */

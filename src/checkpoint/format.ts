@@ -29,7 +29,9 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
   path: string;
   /** Where the file itself was last seen, if `path` leads to it through a link or has been rotated away from it. */
   location?: string;
+  /** Past 2^53 this is rounded, and `exactInode` has its digits. Earlier releases wrote and read only this one. */
   inode?: number;
+  exactInode?: string;
   birthMs?: number;
   mtimeMs?: number;
   /** A time at which it still had its name, by the file system's clock. */

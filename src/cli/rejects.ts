@@ -1,5 +1,4 @@
-import { appendFileSync, closeSync, fstatSync, openSync, type Stats } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { appendFileSync, closeSync, fstatSync, openSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isatty } from 'node:tty';
 import { ignore } from '../chain/pending.js';
@@ -9,6 +8,7 @@ import type { Options } from '../pipeline/config/options.js';
 import { SKIP_TALLY, type SkipTally } from '../pipeline/config/skip-tally.js';
 import { findTarget } from '../sinks/output/target.js';
 import { escapeControls } from '../sinks/output/terminal-output.js';
+import { type ExactStats, lookUpExactly, statExactly } from '../sources/listing/exact-stats.js';
 import { classifyInput, findInputs } from '../sources/listing/list-inputs.js';
 import { describeFailure } from './failure.js';
 
@@ -25,11 +25,11 @@ export class Rejects {
   ): Promise<Rejects> {
     const { fd } = path === undefined ? { fd: undefined } : await findTarget(resolve(path));
     if (path === undefined || fd !== undefined) return new Rejects(path, appends, terminator, fd);
-    const existing = await stat(path).catch(ignore);
-    const isSame = ({ dev, ino }: Stats): boolean =>
-      existing?.isFile() === true && existing.dev === dev && existing.ino === ino;
+    const existing = await statExactly(path).catch(ignore);
+    const isSame = ({ device, inode }: ExactStats): boolean =>
+      existing?.isFile() === true && existing.device === device && existing.inode === inode;
     const isUsedAs = async (other: string): Promise<boolean> => {
-      if (other === '-') return isSame(fstatSync(0));
+      if (other === '-') return isSame(await lookUpExactly((options) => fstatSync(0, options)));
       const found = existing ? await findInputs(classifyInput(other), () => false).catch(() => []) : [];
       return resolve(other) === resolve(path) || found.some((input) => input.kind === 'file' && isSame(input.stats));
     };

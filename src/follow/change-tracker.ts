@@ -1,7 +1,7 @@
-import type { Stats } from 'node:fs';
 import { dirname } from 'node:path';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { quoted } from '../errors/printable.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import { isOutOfReach, mapInGroups } from '../sources/listing/file-stats.js';
 import { isDirectory } from '../sources/listing/list-inputs.js';
 import type { FollowContext } from './context.js';
@@ -177,7 +177,7 @@ export class ChangeTracker {
     await this.openFiles.openEarly(grown);
   }
 
-  private async stat(path: string): Promise<Stats | undefined | 'out of reach'> {
+  private async stat(path: string): Promise<ExactStats | undefined | 'out of reach'> {
     const { paths } = this;
     try {
       const stats = await statPath(path);
@@ -195,7 +195,7 @@ export class ChangeTracker {
   }
 
   /** Returns the file there if it has something to read. */
-  private look(path: string, stats: Stats | undefined, isReported: boolean): FollowedFile | undefined {
+  private look(path: string, stats: ExactStats | undefined, isReported: boolean): FollowedFile | undefined {
     const { table, paths, searches } = this;
     const file = table.fileAt(path);
     if (!file || !stats || file.isLost || !isSameFile(file.stats, stats)) {

@@ -132,7 +132,8 @@ export class ContentLocator {
   private mayBeRenamed(bookmark: Bookmark): boolean {
     const file = this.context.table.fileOf(bookmark);
     const isBeyondNames = file && !file.isLost && (file.isUnlinked || file.path === undefined);
-    return !isBeyondNames && bookmark.inode !== undefined && bookmark.inode !== this.live?.stats.ino;
+    const isAtName = this.live !== undefined && bookmark.exactInode === this.live.stats.inode;
+    return !isBeyondNames && bookmark.inode !== undefined && !isAtName;
   }
 
   /** A checkpoint's tail can lie past its offset, among the lines that were written between a copy and the truncation. */

@@ -1,8 +1,11 @@
-import { readdir, stat } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ignore } from '../chain/pending.js';
+import { groupByInode } from '../checkpoint/file-identity.js';
 import { withoutCompression } from '../checkpoint/rotated-names.js';
+import { statExactly } from '../sources/listing/exact-stats.js';
 import { isMissing, isOutOfReach } from '../sources/listing/file-stats.js';
+import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { statFiles } from './small-calls.js';
 
 /** How long after a change to a directory another can leave its time as it is. Some file systems count in seconds. */
@@ -13,7 +16,7 @@ export class Listing {
   /** Set where the directory may hold names that could not be listed. */
   isDenied = false;
   private readonly names: string[];
-  private inodes: Promise<Map<number, string>> | undefined;
+  private inodes: Promise<Map<number, FoundFile[]>> | undefined;
 
   constructor(
     private readonly directory: string,
@@ -41,11 +44,9 @@ export class Listing {
   }
 
   /** Looks up every name that `isAccountedFor` does not spare, but only once. */
-  async findInode(inode: number, isAccountedFor: (path: string) => boolean): Promise<string | undefined> {
-    this.inodes ??= statFiles(this.startingWith('').filter((path) => !isAccountedFor(path))).then(
-      (files) => new Map(files.map(({ name, stats }) => [stats.ino, name])),
-    );
-    return (await this.inodes).get(inode);
+  async findInode(inode: number, isAccountedFor: (path: string) => boolean): Promise<string[]> {
+    this.inodes ??= statFiles(this.startingWith('').filter((path) => !isAccountedFor(path))).then(groupByInode);
+    return (await this.inodes).get(inode)?.map(({ name }) => name) ?? [];
   }
 }
 
@@ -72,8 +73,8 @@ export class DirectoryListings {
     const earlier = await previous?.catch(ignore);
     this.queued.delete(directory);
     try {
-      const { ino, ctimeMs } = await stat(directory);
-      const version = `${ino}:${ctimeMs}`;
+      const { inode, ctimeMs } = await statExactly(directory);
+      const version = `${inode}:${ctimeMs}`;
       if (earlier?.version === version) return earlier;
       const isCalm = Date.now() - ctimeMs > CLOCK_TICK_MS[ctimeMs % 1000 === 0 ? 'coarse' : 'fine'];
       return new Listing(directory, await readdir(directory), isCalm ? version : undefined);

@@ -1,10 +1,10 @@
-import type { Stats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { findFirstBytes } from '../checkpoint/first-bytes.js';
 import { detectCompression, isUndecided, LONGEST_MARK } from '../sources/compression/signatures.js';
 import { isFileError } from '../sources/listing/bad-files.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import { isMissing } from '../sources/listing/file-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { CompressedReader } from './compressed-reader.js';
@@ -38,7 +38,7 @@ export class FollowedFile {
   readonly plain: PlainReader;
   private readonly compressed: CompressedReader;
   /** The file as it is being read: only up to that size, whatever it has gained since. */
-  private goal: Stats | undefined;
+  private goal: ExactStats | undefined;
   private hasBacklog = false;
   private grewAt: number;
   /** When to read it again though its size and time stay the same. */
@@ -47,7 +47,7 @@ export class FollowedFile {
   private handle: FileHandle | undefined;
 
   constructor(
-    public stats: Stats,
+    public stats: ExactStats,
     readonly bookmark: Bookmark,
     context: FollowContext,
     private readonly openFiles: OpenFiles,
@@ -105,7 +105,7 @@ export class FollowedFile {
   }
 
   /** Returns whether they show a change. */
-  noteStats(stats: Stats): boolean {
+  noteStats(stats: ExactStats): boolean {
     const hasChanged = versionOf(stats) !== versionOf(this.stats) || stats.mtimeMs !== this.stats.mtimeMs;
     if (stats.size !== this.stats.size) this.grewAt = performance.now();
     this.stats = stats;
@@ -118,7 +118,7 @@ export class FollowedFile {
   async refresh(): Promise<FileHandle | undefined> {
     const wasOpen = this.isOpen;
     const handle = await this.open();
-    if (handle && wasOpen) this.noteStats(await statHandle(handle));
+    if (handle && wasOpen) this.noteStats(await statHandle(handle, this.stats));
     return handle;
   }
 
@@ -226,7 +226,7 @@ export class FollowedFile {
     const handle = await open(this.path, 'r').catch((thrown) =>
       isMissing(thrown) ? undefined : Promise.reject(thrown),
     );
-    const stats = handle && (await statHandle(handle));
+    const stats = handle && (await statHandle(handle, this.stats));
     if (!stats || !isSameFile(stats, this.stats)) return void (await handle?.close());
     this.noteStats(stats);
     return handle;

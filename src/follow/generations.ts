@@ -1,4 +1,3 @@
-import type { Stats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
 import {
@@ -12,6 +11,7 @@ import {
   withoutCount,
   withoutUnreadableEnding,
 } from '../checkpoint/rotated-names.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { compareNames } from './link-targets.js';
 
@@ -21,7 +21,7 @@ export interface LastSeen {
   /** A time at which it still had the name. Absent for a log that was never seen. */
   namedMs: number | undefined;
   /** Whether a file has held one of the log's contents, as one that is copied over at each rotation has. */
-  wasUsed(stats: Stats): boolean;
+  wasUsed(stats: ExactStats): boolean;
   /** Until a record has been read, `file` may hold a later content than the one that was seen. */
   hasStarted: boolean;
   /** The file that it was rotated to. */

@@ -28,7 +28,7 @@ export function giveUp(missing: Bookmark[], table: LogTable): string | undefined
     bookmark.noteGone();
     if (!wasTruncated) continue;
     // The same lines may well be written to that file again.
-    bookmark.inode = undefined;
+    bookmark.inode = bookmark.exactInode = undefined;
     bookmark.retire();
   }
   const noCopy = 'and no rotated copy was found beside';

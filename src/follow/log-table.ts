@@ -1,7 +1,7 @@
-import type { Stats } from 'node:fs';
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { identityOf, isSameFile } from '../checkpoint/file-identity.js';
 import { findExpired } from '../checkpoint/retention.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import type { FollowedFile } from './followed-file.js';
 import { Log } from './log.js';
@@ -58,7 +58,7 @@ export class LogTable {
   }
 
   /** The file that last had this inode. */
-  fileWith(stats: Stats): FollowedFile | undefined {
+  fileWith(stats: ExactStats): FollowedFile | undefined {
     return this.byIdentity.get(identityOf(stats));
   }
 

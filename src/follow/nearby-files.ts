@@ -52,11 +52,8 @@ export class NearbyFiles {
     const { table } = this.context;
     const paths: string[] = [];
     for (const directory of new Set(directories)) {
-      const path = await (await this.listDirectory(directory)).findInode(
-        inode,
-        (each) => table.fileAt(each) !== undefined,
-      );
-      if (path) paths.push(path);
+      const listing = await this.listDirectory(directory);
+      paths.push(...(await listing.findInode(inode, (path) => table.fileAt(path) !== undefined)));
     }
     return this.at(paths);
   }
@@ -67,7 +64,7 @@ export class NearbyFiles {
       if ((await this.list(query)).some((path) => !this.files.has(path) && !this.context.isOwn(path))) return true;
     const describe = (file: FoundFile): string => {
       const size = unsteady.some(({ name }) => name === file.name) ? file.stats.size : '';
-      return `${file.name}:${file.stats.ino}:${birthOf(file.stats)}:${size}`;
+      return `${file.name}:${file.stats.inode}:${birthOf(file.stats)}:${size}`;
     };
     return this.all.map(describe).join() !== (await statFiles([...this.files.keys()])).map(describe).join();
   }

@@ -1,10 +1,10 @@
-import type { Stats } from 'node:fs';
 import { dirname } from 'node:path';
 import { ignore } from '../chain/pending.js';
 import { Recogniser } from '../checkpoint/recognise.js';
 import { KEPT_MS } from '../checkpoint/retention.js';
 import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
 import { SeamlineError } from '../errors/seamline-error.js';
+import type { ExactStats } from '../sources/listing/exact-stats.js';
 import { isMissing, isOutOfReach } from '../sources/listing/file-stats.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
 import { ContentLocator } from './content-locator.js';
@@ -124,7 +124,7 @@ export class RotationSearch {
     const { lastSearched: last, bookmarks } = this.log;
     const { target, isLink } = present;
     const names = { ...present, location: last?.location };
-    const wasUsed = (stats: Stats): boolean => bookmarks.some((bookmark) => bookmark.wasIn(stats));
+    const wasUsed = (stats: ExactStats): boolean => bookmarks.some((bookmark) => bookmark.wasIn(stats));
     if (!last) {
       if (unseenAt === undefined || !live) return { certain: [], doubtful: [] };
       // The log may have come and been rotated before it was first seen. Older files may have been forgotten.

@@ -1,8 +1,9 @@
-import { fstatSync, lstatSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { type FileHandle, lstat, realpath } from 'node:fs/promises';
+import { type BigIntStats, fstatSync, lstatSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { type FileHandle, lstat, realpath, stat } from 'node:fs/promises';
 import { pace } from '../chain/pace.js';
 import { readAt } from '../sources/files/file-store.js';
-import { isMissing, statIfPresent } from '../sources/listing/file-stats.js';
+import { type ExactStats, lookUpExactly, makeExact } from '../sources/listing/exact-stats.js';
+import { isMissing } from '../sources/listing/file-stats.js';
 import { type FoundFile, statAll } from '../sources/listing/list-inputs.js';
 
 /** A call that takes longer has gone to a disk or a network. */
@@ -30,11 +31,25 @@ async function call<Result>(blocking: () => Result, waiting: () => Promise<Resul
 }
 
 /** `undefined` where nothing is there. */
-export function statPath(path: string): Promise<Stats | undefined> {
-  return call(
-    () => statSync(path, { throwIfNoEntry: false }),
-    () => statIfPresent(path),
-  ).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
+export async function statPath(path: string): Promise<ExactStats | undefined> {
+  try {
+    const stats = await call(
+      () => statSync(path, { throwIfNoEntry: false }),
+      () => stat(path),
+    );
+    return (
+      stats &&
+      (await makeExact(stats, (options) =>
+        call(
+          () => statSync(path, options) as Stats | BigIntStats,
+          () => stat(path, options),
+        ),
+      ))
+    );
+  } catch (thrown) {
+    if (isMissing(thrown)) return undefined;
+    throw thrown;
+  }
 }
 
 /** The regular files among the paths, in the same order. */
@@ -42,11 +57,17 @@ export function statFiles(paths: readonly string[]): Promise<FoundFile[]> {
   return statAll(paths, undefined, statPath);
 }
 
-export function statHandle(handle: FileHandle): Promise<Stats> {
-  return call(
-    () => fstatSync(handle.fd),
-    () => handle.stat(),
+/** `byPath` is the answer for the path by which the file was opened. */
+export async function statHandle(handle: FileHandle, byPath: ExactStats): Promise<ExactStats> {
+  const stats = await lookUpExactly((options) =>
+    call(
+      () => fstatSync(handle.fd, options),
+      () => handle.stat(options),
+    ),
   );
+  // With libuv 1.49 and 1.50, Windows gives a handle another device number than it gives the path.
+  if (process.platform === 'win32') stats.device = byPath.device;
+  return stats;
 }
 
 export function isLink(path: string): Promise<boolean> {

@@ -1,5 +1,4 @@
-import type { Stats } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { type ExactStats, statExactly } from './exact-stats.js';
 
 export function isMissing(thrown: unknown): boolean {
   return ['ENOENT', 'ENOTDIR'].includes((thrown as NodeJS.ErrnoException).code as string);
@@ -10,12 +9,12 @@ export function isOutOfReach(thrown: unknown): boolean {
   return ['EACCES', 'EPERM', 'ELOOP'].includes((thrown as NodeJS.ErrnoException).code as string);
 }
 
-export function statIfPresent(path: string): Promise<Stats | undefined> {
-  return stat(path).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
+export function statIfPresent(path: string): Promise<ExactStats | undefined> {
+  return statExactly(path).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
 }
 
 /** For text that may be no path at all. A glob with many alternatives can be longer than any name. */
-export function statIfReachable(text: string): Promise<Stats | undefined> {
+export function statIfReachable(text: string): Promise<ExactStats | undefined> {
   return statIfPresent(text).catch((thrown) =>
     thrown.code === 'ENAMETOOLONG' || isOutOfReach(thrown) ? undefined : Promise.reject(thrown),
   );

@@ -1,11 +1,10 @@
-import type { Stats } from 'node:fs';
-import { stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { invalidOption } from '../../errors/expect.js';
 import { printable, quoted } from '../../errors/printable.js';
 import { type BlobInput, streamContent } from '../streams/memory-source.js';
 import { type ByteStream, isByteStream } from '../streams/stream-source.js';
 import { type BadFiles, isFileError } from './bad-files.js';
+import { type ExactStats, statExactly } from './exact-stats.js';
 import { type Exclusions, splitExclusions } from './exclusions.js';
 import { isOutOfReach, mapInGroups, statIfPresent, statIfReachable } from './file-stats.js';
 import { matchGlob } from './match-glob.js';
@@ -38,7 +37,7 @@ export type Source = PathSource | FoundUrl | { kind: 'stream'; name?: undefined;
 export interface FoundFile {
   kind: 'file';
   name: string;
-  stats: Stats;
+  stats: ExactStats;
 }
 
 export type Found = FoundMember | FoundFile | Exclude<Source, { kind: 'path' }>;
@@ -106,7 +105,7 @@ export async function findFiles(
   exclusions: Exclusions,
   onUnreadable?: (path: string, thrown: unknown) => void,
 ): Promise<FoundFile[]> {
-  const stats = await (isLiteral ? stat(name) : statIfReachable(name));
+  const stats = await (isLiteral ? statExactly(name) : statIfReachable(name));
   if (stats?.isDirectory()) throw isDirectory(name);
   if (stats) return isLiteral || (await exclusions.filter([name])).length > 0 ? [{ kind: 'file', name, stats }] : [];
   const matches = await matchGlob(name, { onUnreadable });
