@@ -1,4 +1,5 @@
 import { findColumn } from '../text/csv/column-names.js';
+import { listFirstSteps, type PathStep } from '../text/json/dotted-path.js';
 import { ABSENT } from '../text/kernel/spans.js';
 import type { Rows } from '../text/rows/rows.js';
 import type { FieldName } from './definition.js';
@@ -9,6 +10,7 @@ import type { Tallies } from './tallies.js';
 export class Field {
   readonly name: string;
   private readonly path: string[];
+  private readonly firstSteps: readonly PathStep[];
   private readonly ignoresCase: boolean;
   private readonly missing: null | undefined;
   private otherSpelling: string | undefined = undefined;
@@ -25,6 +27,7 @@ export class Field {
   ) {
     this.name = String(name);
     this.path = this.name.split('.');
+    this.firstSteps = listFirstSteps(this.name).slice(1);
     this.ignoresCase = settings.csvDecimal !== undefined;
     this.missing = settings.fillsMissing ? null : undefined;
   }
@@ -55,7 +58,9 @@ export class Field {
     const direct = property(row, this.name);
     if (direct !== undefined) return direct;
     const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;
-    return respelled !== undefined || this.path.length === 1 ? respelled : this.path.reduce(property, row);
+    if (respelled !== undefined || this.path.length === 1) return respelled;
+    const nested = this.path.reduce(property, row);
+    return nested !== undefined || this.path.length === 2 ? nested : follow(row, this.firstSteps);
   }
 
   private readInAnyCase(row: unknown): unknown {
@@ -66,6 +71,16 @@ export class Field {
     }
     return this.otherSpelling === undefined ? undefined : property(row, this.otherSpelling);
   }
+}
+
+function follow(container: unknown, steps: readonly PathStep[]): unknown {
+  if (typeof container !== 'object' || container === null) return undefined;
+  for (const { key, next } of steps) {
+    const member = property(container, key);
+    const value = next.length === 0 ? member : follow(member, next);
+    if (value !== undefined) return value;
+  }
+  return undefined;
 }
 
 /** What every object inherits, such as `constructor`, is no field of it. */

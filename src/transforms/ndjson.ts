@@ -25,7 +25,8 @@ import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { rowsAtOnce } from '../text/kernel/row-kernel.js';
-import { JsonFields, JsonRows } from '../text/rows/json-rows.js';
+import { JsonFields } from '../text/rows/json-fields.js';
+import { JsonRows } from '../text/rows/json-rows.js';
 import { LARGEST_SPANNED_BLOCK, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { textOf } from './text.js';
 

@@ -95,7 +95,7 @@ export function followColumns(
 
 function canMean(name: string, columns: readonly string[], ignoresCase: boolean, mayNest: boolean): boolean {
   if (columns.includes(name) || (ignoresCase && findColumn(columns, name) >= 0)) return true;
-  return mayNest && columns.includes(name.split('.')[0]);
+  return mayNest && columns.some((column) => name.startsWith(`${column}.`));
 }
 
 function describeUnknown(name: string, columns: readonly string[], maker: string): string {

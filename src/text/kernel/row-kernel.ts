@@ -19,11 +19,11 @@ import { FIRST_FIELD, UNSURE, WHOLE } from './spans.js';
 
 export type KernelExport = (...parameters: (number | boolean)[]) => number;
 
-/** The fields that a scan is to find, each as the keys that lead to it. */
+/** The fields that a scan is to find: the keys that lead to each, and where in an entry its span goes. */
 export interface JsonPaths {
   /** Equal for equal paths. */
   id: string;
-  paths: readonly (readonly string[])[];
+  paths: readonly { keys: readonly string[]; span: number }[];
 }
 
 /** The entries of some consecutive rows, and the bytes that they point into. */
@@ -97,7 +97,14 @@ export class RowKernel {
     return count || this.leaveUnsure(rows);
   }
 
-  /** The same for lines of an access log. */
+  /** Whether these keys lead somewhere in a line of the last scan. Earlier lines and the wanted paths count too. */
+  hasMet(keys: readonly string[]): boolean {
+    let node = this.wasm.rootNode();
+    for (const key of keys) node &&= this.wasm.findKey(node, UNESCAPED, this.placeKey(key), false);
+    return node !== 0;
+  }
+
+  /** The same as `scanJson` for lines of an access log. */
   scanAccess(rows: SpannedRows): number {
     return this.scanLines(rows, this.wasm.scanAccess) || this.leaveUnsure(rows);
   }
@@ -190,19 +197,18 @@ export class RowKernel {
     return BAYS + area;
   }
 
+  /** Returns its length. */
+  private placeKey(key: string): number {
+    return this.heap.write(key, UNESCAPED, INPUT_BYTES);
+  }
+
   private load({ id, paths }: JsonPaths): boolean {
     const root = this.wasm.forgetKeys();
-    const fit = paths.every((path, field) => {
+    const fit = paths.every(({ keys, span }) => {
       let node = root;
-      for (const [index, key] of path.entries()) {
-        const span = index === path.length - 1 ? (FIRST_FIELD + field * 2) * 4 : 0;
-        node &&= this.wasm.wantKey(
-          node,
-          UNESCAPED,
-          this.heap.write(key, UNESCAPED, INPUT_BYTES),
-          span,
-          key === 'length',
-        );
+      for (const [index, key] of keys.entries()) {
+        const spanBytes = index === keys.length - 1 ? span * 4 : 0;
+        node &&= this.wasm.wantKey(node, UNESCAPED, this.placeKey(key), spanBytes, key === 'length');
       }
       return node !== 0;
     });

@@ -3,40 +3,21 @@ import { POINT } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
 import { type BigIntegers, parseKeepingIntegers, parseKeepingSpelling, readNumber } from '../json/parse.js';
-import { type JsonPaths, type RowKernel, strideFor } from '../kernel/row-kernel.js';
+import type { RowKernel } from '../kernel/row-kernel.js';
 import {
   ABSENT,
   BOOLEAN,
   ESCAPED_TEXT,
-  FIRST_FIELD,
   KIND_BITS,
   KIND_MASK,
   NULL,
   NUMBER,
   TEXT,
+  UNSURE,
+  WHOLE,
 } from '../kernel/spans.js';
+import type { JsonFields } from './json-fields.js';
 import { LineRows } from './line-rows.js';
-
-/** The paths that the kernel is to find for some fields, and where their spans then are. */
-export class JsonFields implements JsonPaths {
-  readonly id: string;
-  readonly paths: string[][] = [];
-  readonly stride: number;
-  readonly keySpans = new Map<string, number>();
-  /** For a name with dots, which means its path only where the row has no such key. */
-  readonly pathSpans = new Map<string, number>();
-
-  constructor(names: readonly string[]) {
-    const add = (path: string[]): number => FIRST_FIELD + (this.paths.push(path) - 1) * 2;
-    // Half a character has no bytes to be found by.
-    for (const name of new Set(names.filter((given) => given.isWellFormed()))) {
-      this.keySpans.set(name, add([name]));
-      if (name.includes('.')) this.pathSpans.set(name, add(name.split('.')));
-    }
-    this.id = JSON.stringify(this.paths);
-    this.stride = strideFor(this.paths.length);
-  }
-}
 
 /** Lines of JSON that the kernel has checked. */
 export class JsonRows extends LineRows {
@@ -74,18 +55,28 @@ export class JsonRows extends LineRows {
   }
 
   protected ownSpanOf(name: string): number {
-    return this.fields.pathSpans.get(name) ?? this.spanOfKey(name);
+    return this.fields.dotted.get(name)?.pathSpan ?? this.spanOfKey(name);
   }
 
   protected scan(): number {
-    const count = this.kernel.scanJson(this, this.fields);
-    const { entries, stride, fields } = this;
+    const { kernel, fields, stride } = this;
+    let count: number;
+    do count = kernel.scanJson(this, fields);
+    while (fields.learnRoutes(kernel));
+    const { entries } = this;
     const end = count * stride;
-    for (const [name, path] of fields.pathSpans) {
-      for (let key = this.spanOfKey(name), entry = 0; entry < end; entry += stride) {
-        if (entries[entry + key + 1] === ABSENT) continue;
-        entries[entry + path] = entries[entry + key];
-        entries[entry + path + 1] = entries[entry + key + 1];
+    const copy = (entry: number, from: number, to: number): void => {
+      entries[entry + to] = entries[entry + from];
+      entries[entry + to + 1] = entries[entry + from + 1];
+    };
+    for (const { keySpan, pathSpan, routeSpan, routeCount } of fields.dotted.values()) {
+      for (let entry = 0; entry < end; entry += stride)
+        if (entries[entry + keySpan + 1] !== ABSENT) copy(entry, keySpan, pathSpan);
+      for (let entry = 0; routeCount > 0 && entry < end; entry += stride) {
+        if (entries[entry + pathSpan + 1] !== ABSENT || entries[entry + routeSpan + 1] === ABSENT) continue;
+        // Routes share a span, which does not tell whether the row has taken more than one.
+        if (routeCount > 1) entries[entry + WHOLE + 1] = UNSURE;
+        else copy(entry, routeSpan, pathSpan);
       }
     }
     return count;

@@ -7,7 +7,7 @@ export { csvCellCount, csvLineCount, indexCsv } from './csv-index';
 export { csvOpening, csvState, scanCsv } from './csv-scan';
 export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
-export { areKeysFull, wantKey } from './json-keys';
+export { areKeysFull, findKey, rootNode, wantKey } from './json-keys';
 export { findKeys, readKeys } from './keys';
 export { countByte, indexLines, wereLinesAscii } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';

@@ -36,6 +36,10 @@ export function forgetNodes(): void {
   store<i32>(createNode(), 0, SPAN);
 }
 
+export function rootNode(): usize {
+  return ROOT;
+}
+
 export function areKeysFull(): bool {
   return isFull;
 }
