@@ -2,13 +2,14 @@ import type { ColumnType } from '../../text/csv/cell-types.js';
 import type { CsvOptions } from '../../text/csv/options.js';
 import type { Comparable, Comparison } from '../../transforms/comparison.js';
 
-interface CellTypes {
+// An alias, unlike an interface, can be written out in the declarations of a plugin, which cannot import it.
+type CellTypes = {
   string: string;
   number: number;
   bigint: bigint;
   boolean: boolean;
   date: Date;
-}
+};
 
 type Cell<Type extends ColumnType> =
   (Type extends (cell: string) => infer Value ? Value : CellTypes[Type & keyof CellTypes]) | null;

@@ -16,9 +16,8 @@ export const NO_MODULE = 'about:blank';
 export function parallel<Out, Params = undefined, In = Buffer>(
   moduleUrl: string | URL,
   job: (records: Pipeline<In>, params: Params) => Pipeline<Out>,
-): undefined extends Params
-  ? (records: Pipeline<In>, params?: Params) => Pipeline<Out>
-  : (records: Pipeline<In>, params: Params) => Pipeline<Out>;
+  // A job keeps its own type parameters only if this is a plain function type, and not a conditional one.
+): (records: Pipeline<In>, ...rest: undefined extends Params ? [params?: Params] : [params: Params]) => Pipeline<Out>;
 export function parallel<Context = undefined, Result = Context>(
   moduleUrl: string | URL,
   scanner: Scanner<Context, Result>,
