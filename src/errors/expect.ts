@@ -89,3 +89,16 @@ export function expectFlags(owner: string, options: object, flags: string[]): vo
   expectOptions(owner, options, flags);
   for (const [name, value] of Object.entries(options)) expectType(name, value, 'boolean');
 }
+
+/** Refuses arguments after a method's last, such as options that it does not have. An empty object asks for nothing. */
+export function expectNoMore(owner: string, surplus: readonly unknown[] = []): void {
+  for (const given of surplus) {
+    if (given === undefined) continue;
+    if (Object.prototype.toString.call(given) !== '[object Object]')
+      throw new TypeError(
+        `${owner} takes no further argument, but was given ${quoted(given)}. Several fields go in one list.`,
+      );
+    const [name] = Object.keys(given as object);
+    if (name !== undefined) throw new TypeError(`${owner} has no option ${quoted(name)}. It takes no options.`);
+  }
+}

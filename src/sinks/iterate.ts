@@ -1,4 +1,3 @@
-import { addAbortSignal, type Readable } from 'node:stream';
 import { Channel } from '../chain/channel.js';
 import { toFault } from '../chain/operator.js';
 import { after } from '../chain/pending.js';
@@ -8,56 +7,55 @@ import { abortError, isAbort } from '../errors/abort-error.js';
 import { type Fault, Refusal } from '../errors/fault.js';
 import type { Block, Range } from '../text/blocks/block.js';
 import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
-import { toReadable } from './readable.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 
 export type Start = (sink: Sink) => Promise<unknown>;
 
-const READ_AHEAD = 256;
+export const READ_AHEAD = 256;
 
-/** A run's values as a stream. An abort destroys it at once, as it does Node's own, even if nothing is reading. */
-export function iterateAsStream(start: Start): Readable {
-  const watch = (signal: AbortSignal | undefined): void => {
-    if (signal && !signal.aborted) addAbortSignal(signal, readable);
-  };
-  const readable = toReadable(iterate(start, watch));
-  return readable;
+/** Makes the sink that puts a run's output into a channel. It may throw a TypeError for a wrong option. */
+export type Feed<T> = (channel: Channel<T>) => Sink;
+
+/** Pulls a run's values, for a loop. */
+export function iterate<T>(start: Start): AsyncIterableIterator<T> {
+  return pull(start, READ_AHEAD, (channel) => ({
+    name: 'for await',
+    resumes: 'at-least-once',
+    ignoresPlaces: true,
+    open: (scope, ledger) => new ChannelTerminal(scope, ledger, channel, false),
+  }));
 }
 
-/** Pulls a run's values. The run starts at the first `next`, and `return` waits until it has closed everything. */
-export function iterate<T>(
-  start: Start,
-  onStreamStart?: (signal: AbortSignal | undefined) => void,
-): AsyncIterableIterator<T> {
-  const isForStream = onStreamStart !== undefined;
-  const channel = new Channel<T>(READ_AHEAD);
+/** The run starts at the first `next`, and `return` waits until it has closed everything. */
+export function pull<T>(start: Start, readAhead: number, feed: Feed<T>): AsyncIterableIterator<T> {
+  const channel = new Channel<T>(readAhead);
   let running: Promise<void> | undefined;
   let leave: (() => void) | undefined;
   let hasLeft = false;
   let signal: AbortSignal | undefined;
-  const sink: Sink = {
-    name: isForStream ? 'toReadable()' : 'for await',
-    resumes: isForStream ? undefined : 'at-least-once',
-    ignoresPlaces: !isForStream,
-    prepare(scope, given) {
-      signal = given;
-      onStreamStart?.(signal);
-      leave = () => scope.halt(new Stop());
-      scope.onHalt(() => {
-        // Values that were read ahead are still owed to the loop, unless it was cancelled.
-        if (isAbort(scope.reason)) channel.discard();
-        channel.releaseWriter(scope.reason);
-      });
-      if (hasLeft) leave();
-    },
-    open: (scope, ledger) => new ChannelTerminal(scope, ledger, channel, isForStream),
+  const run = async (): Promise<unknown> => {
+    const sink = feed(channel);
+    return start({
+      ...sink,
+      prepare(scope, given) {
+        signal = given;
+        sink.prepare?.(scope, signal);
+        leave = () => scope.halt(new Stop());
+        scope.onHalt(() => {
+          // Values that were read ahead are still owed to the loop, unless it was cancelled.
+          if (isAbort(scope.reason)) channel.discard();
+          channel.releaseWriter(scope.reason);
+        });
+        if (hasLeft) leave();
+      },
+    });
   };
   return {
     [Symbol.asyncIterator]() {
       return this;
     },
     next() {
-      running ??= start(sink).then(
+      running ??= run().then(
         () => channel.close(),
         (thrown) => {
           if (!hasLeft) return channel.fail(thrown);
@@ -86,7 +84,7 @@ export function iterate<T>(
   };
 }
 
-class ChannelTerminal<T> extends Terminal {
+export class ChannelTerminal<T> extends Terminal {
   constructor(
     scope: Scope,
     ledger: Ledger,

@@ -3,13 +3,14 @@ import type { Stats } from '../../aggregate/summary.js';
 import type { FunctionOptions } from '../../chain/concurrent.js';
 import type { UserFunction } from '../../chain/function-operator.js';
 import type { Key, KeySource } from '../../chain/key.js';
-import { expectFunction } from '../../errors/expect.js';
+import { expectFunction, expectNoMore } from '../../errors/expect.js';
 import { type BatchOptions, batchesSink } from '../../sinks/batches.js';
 import { forEachSink } from '../../sinks/for-each.js';
 import type { WriteOptions } from '../../sinks/formats/format.js';
-import { iterate, iterateAsStream } from '../../sinks/iterate.js';
+import { iterate } from '../../sinks/iterate.js';
 import { fileSink } from '../../sinks/output/file.js';
 import { type PartitionOptions, type PartOptions, partitionsSink } from '../../sinks/output/partitions.js';
+import { iterateAsStream } from '../../sinks/output/to-readable.js';
 import { type WritableOptions, writableSink } from '../../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../../sinks/values.js';
 import { VALUES, type Values } from '../../sources/streams/value-source.js';
@@ -62,8 +63,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** Decodes each record. */
-  text(): Pipeline<string> {
-    return this.add({ kind: 'text' });
+  text(...surplus: []): Pipeline<string> {
+    return this.add({ kind: 'text' }, surplus);
   }
 
   /** Parses each record as JSON, and passes over blank ones. `Value` is taken on trust. */
@@ -97,18 +98,18 @@ export class Pipeline<T> implements AsyncIterable<T> {
    * Keeps the rows whose fields equal these values or one of a list, or pass a comparison such as `{ gt: 100 }`.
    * `'user.name'` reaches into JSON.
    */
-  where(conditions: Conditions<T>): Pipeline<T> {
-    return this.add({ kind: 'where', conditions: snapshot(conditions, 2) });
+  where(conditions: Conditions<T>, ...surplus: []): Pipeline<T> {
+    return this.add({ kind: 'where', conditions: snapshot(conditions, 2) }, surplus);
   }
 
   /** Makes objects of the chosen fields. An absent one is `null`. */
-  select<const Name extends FieldOf<T>>(fields: readonly Name[]): Pipeline<Selected<T, Name>> {
-    return this.add({ kind: 'select', fields: snapshot(fields) });
+  select<const Name extends FieldOf<T>>(fields: readonly Name[], ...surplus: []): Pipeline<Selected<T, Name>> {
+    return this.add({ kind: 'select', fields: snapshot(fields) }, surplus);
   }
 
   /** Adds the file, line and offset of each value's record. */
-  located(): Pipeline<Located<T>> {
-    return this.add({ kind: 'located' });
+  located(...surplus: []): Pipeline<Located<T>> {
+    return this.add({ kind: 'located' }, surplus);
   }
 
   /** Replaces each value with what the function returns or resolves to. */
@@ -132,37 +133,43 @@ export class Pipeline<T> implements AsyncIterable<T> {
   through<U>(generator: (source: AsyncIterable<T>) => AsyncIterable<U> & { next(): unknown }): Pipeline<U>;
   /** Runs a Transform: one for each range if given a function that makes them, or else one for all values in order. */
   through<U = Buffer>(transform: Duplex | (() => Duplex)): Pipeline<U>;
-  through(given: unknown): Pipeline<unknown> {
-    if (typeof given !== 'function') return this.add({ kind: 'stream', stream: given as Duplex });
+  through(given: unknown, ...surplus: []): Pipeline<unknown> {
+    if (typeof given !== 'function') return this.add({ kind: 'stream', stream: given as Duplex }, surplus);
     const isGenerator = Object.prototype.toString.call(given) === '[object AsyncGeneratorFunction]';
     return this.add(
       isGenerator
         ? { kind: 'generator', generate: given as Generate }
         : { kind: 'factory', create: given as () => Duplex },
+      surplus,
     );
   }
 
   /** Gives one accumulator for each range, to be combined with `reduce()`. */
-  fold<A>(init: (() => A) | A, step: (accumulator: A, value: T) => Awaitable<A>): Pipeline<A> {
-    return this.add({ kind: 'fold', init, step: step as FoldStep });
+  fold<A>(init: (() => A) | A, step: (accumulator: A, value: T) => Awaitable<A>, ...surplus: []): Pipeline<A> {
+    return this.add({ kind: 'fold', init, step: step as FoldStep }, surplus);
   }
 
   /** Adds the stages that `fn` adds. They run on worker threads if `parallel` has marked it. */
   apply<U>(fn: (pipeline: Pipeline<T>) => Pipeline<U>): Pipeline<U>;
   apply<U, Params>(fn: (pipeline: Pipeline<T>, params: Params) => Pipeline<U>, params: Params): Pipeline<U>;
-  apply(fn: (pipeline: Pipeline<T>, params: unknown) => Pipeline<unknown>, params?: unknown): Pipeline<unknown> {
+  apply(
+    fn: (pipeline: Pipeline<T>, params: unknown) => Pipeline<unknown>,
+    params?: unknown,
+    ...surplus: []
+  ): Pipeline<unknown> {
     expectFunction('The first argument of apply()', fn);
+    expectNoMore('apply()', surplus);
     return isParallel(fn) ? this.add({ kind: 'job', job: fn, params }) : fn(this, params);
   }
 
   /** Keeps the first values, and then stops the reading. */
-  take(count: number): Pipeline<T> {
-    return this.add({ kind: 'take', count });
+  take(count: number, ...surplus: []): Pipeline<T> {
+    return this.add({ kind: 'take', count }, surplus);
   }
 
   /** Drops the first values. */
-  skip(count: number): Pipeline<T> {
-    return this.add({ kind: 'skip', count });
+  skip(count: number, ...surplus: []): Pipeline<T> {
+    return this.add({ kind: 'skip', count }, surplus);
   }
 
   /** Gives one row for each group, in order of first appearance: the fields of `by`, and then the measures. */
@@ -179,38 +186,39 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** Keeps the first of each value, or of each combination of some fields. */
-  distinct(fields?: FieldOf<T> | readonly FieldOf<T>[]): Pipeline<T> {
-    return this.add({ kind: 'distinct', fields: fields === undefined ? undefined : [fields].flat() });
+  distinct(fields?: FieldOf<T> | readonly FieldOf<T>[], ...surplus: []): Pipeline<T> {
+    return this.add({ kind: 'distinct', fields: fields === undefined ? undefined : [fields].flat() }, surplus);
   }
 
   /** Gathers values into arrays; the last may be shorter. */
-  batch(size: number): Pipeline<T[]> {
-    return this.add({ kind: 'batch', count: size });
+  batch(size: number, ...surplus: []): Pipeline<T[]> {
+    return this.add({ kind: 'batch', count: size }, surplus);
   }
 
   /** Says where each stage would run. */
-  explain(): string {
+  explain(...surplus: []): string {
+    expectNoMore('explain()', surplus);
     return this.runner.explain(this.steps);
   }
 
   /** Counts the values. */
-  async count(): Promise<number> {
-    return this.resolveTo(countSink());
+  async count(...surplus: []): Promise<number> {
+    return this.resolveTo(countSink(), surplus);
   }
 
   /** Collects every value in memory. */
-  async toArray(): Promise<T[]> {
-    return this.resolveTo(arraySink());
+  async toArray(...surplus: []): Promise<T[]> {
+    return this.resolveTo(arraySink(), surplus);
   }
 
   /** Combines the values in order, on the calling thread. */
-  async reduce<A>(fn: (accumulator: A, value: T) => Awaitable<A>, initial: A): Promise<A> {
-    return this.resolveTo(reduceSink(fn as FoldStep, initial));
+  async reduce<A>(fn: (accumulator: A, value: T) => Awaitable<A>, initial: A, ...surplus: []): Promise<A> {
+    return this.resolveTo(reduceSink(fn as FoldStep, initial), surplus);
   }
 
   /** Counts rows by a field, or by what a function returns. Keys stand in the order in which they first appear. */
-  async countBy(field: GroupBy<T>): Promise<Map<Key, number>> {
-    return this.resolveTo(countBySink(field as KeySource));
+  async countBy(field: GroupBy<T>, ...surplus: []): Promise<Map<Key, number>> {
+    return this.resolveTo(countBySink(field as KeySource), surplus);
   }
 
   /** Summarises a numeric field, leaving out empty and absent values; with `by`, for each group. */
@@ -221,7 +229,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** Calls the function with each value in order, and awaits what it returns. */
-  async forEach(fn: (value: T) => unknown): Promise<RunResult> {
+  async forEach(fn: (value: T) => unknown, ...surplus: []): Promise<RunResult> {
+    expectNoMore('forEach()', surplus);
     return this.runner.run(this.steps, forEachSink(fn as UserFunction));
   }
 
@@ -252,9 +261,10 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return this.runner.fork(this.steps, branches) as never;
   }
 
-  /** An object-mode stream of the values. Destroying it closes everything. */
-  toReadable(): Readable {
-    const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink));
+  /** A stream of the values, or with a `format`, of the bytes that `to()` would write. Destroying it closes everything. */
+  toReadable(options: WriteOptions = {}): Readable {
+    const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink), snapshot(options, 1));
+    if (!readable.readableObjectMode) return readable;
     return Object.assign(readable, {
       [VALUES]: (): Values => ({ iterator: readable[Symbol.asyncIterator](), strings: kindOfStrings(this.steps) }),
     });
@@ -275,12 +285,13 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** @internal */
-  add<U>(step: Step): Pipeline<U> {
+  add<U>(step: Step, surplus: readonly unknown[] = []): Pipeline<U> {
     const kept = 'options' in step ? ({ ...step, options: snapshot(step.options) } as Step) : step;
-    return new Pipeline(this.runner, [...this.steps, kept]);
+    return new Pipeline(this.runner, [...this.steps, surplus.length > 0 ? { ...kept, surplus } : kept]);
   }
 
-  private async resolveTo<Result>(sink: ValueSink<Result>): Promise<Result> {
+  private async resolveTo<Result>(sink: ValueSink<Result>, surplus: readonly unknown[] = []): Promise<Result> {
+    expectNoMore(sink.name, surplus);
     await this.runner.run(this.steps, sink);
     return sink.result();
   }

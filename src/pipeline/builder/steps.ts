@@ -1,7 +1,8 @@
+import { expectNoMore } from '../../errors/expect.js';
 import type { Sink } from '../../sinks/sink.js';
 import type { Values } from '../../sources/streams/value-source.js';
 import type { Stage } from '../../transforms/index.js';
-import { traitsOf } from '../../transforms/index.js';
+import { definitionOf, traitsOf } from '../../transforms/index.js';
 
 /** A function that `parallel` has marked, with the params to call it with. */
 export interface JobStep {
@@ -10,7 +11,15 @@ export interface JobStep {
   params: unknown;
 }
 
-export type Step = Stage | JobStep;
+/** `surplus` holds any arguments that its method was given after the last that it takes. */
+export type Step = (Stage | JobStep) & { surplus?: readonly unknown[] };
+
+/** Throws a TypeError that names what is wrong with a stage's arguments. */
+export function checkStage(stage: Stage & Step): void {
+  const definition = definitionOf(stage);
+  definition.check(stage);
+  expectNoMore(definition.name, stage.surplus);
+}
 
 export function isJob(step: Step): step is JobStep {
   return step.kind === 'job';

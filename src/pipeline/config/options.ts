@@ -205,6 +205,7 @@ function resolveFollow(follow: Options['follow']): Config['follow'] {
   const { from = 'start', pollMs = 250, idleFlushMs = 1000, lastLineMs = UNBOUNDED, stopAtEnd = false } = options;
   if (from !== 'start' && from !== 'end') {
     if (from?.lastLines === undefined) throw invalidOption('follow.from', from, "'start', 'end' or { lastLines }");
+    expectOptions('follow.from', from, ['lastLines']);
     expectInteger('lastLines', from.lastLines, 0);
   }
   expectInteger('pollMs', pollMs, 1);

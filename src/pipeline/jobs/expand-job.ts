@@ -1,10 +1,10 @@
 import { blameFatally } from '../../chain/operator.js';
 import { toError } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
-import { definitionOf, type Stage, stageName, traitsOf } from '../../transforms/index.js';
+import { type Stage, stageName, traitsOf } from '../../transforms/index.js';
 import { Pipeline } from '../builder/pipeline.js';
 import type { JobStep, Runner } from '../builder/steps.js';
-import { isJob } from '../builder/steps.js';
+import { checkStage, isJob } from '../builder/steps.js';
 
 const refuseSink = (): never => {
   throw new TypeError('A parallel job adds stages and returns the pipeline. Call its sink after apply().');
@@ -29,7 +29,7 @@ export function expandJob({ job, params }: Pick<JobStep, 'job' | 'params'>): Sta
     throw new TypeError('A parallel job must add to the pipeline that it is given, and not call from().');
   return result.steps.flatMap((step) => {
     if (isJob(step)) return expandJob(step);
-    definitionOf(step).check(step);
+    checkStage(step);
     if (traitsOf(step).state === 'stream') {
       throw new TypeError(
         `${stageName(step)} needs the whole stream, but a parallel job sees one range. Move it after apply().`,

@@ -8,7 +8,7 @@ import { type JsonReading, multilineOption } from '../../text/layout/layout.js';
 import { cloneStage } from '../../transforms/clone.js';
 import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
 import type { Step } from '../builder/steps.js';
-import { isJob } from '../builder/steps.js';
+import { checkStage, isJob } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
 import { cloneParams, cloneResult } from '../jobs/clone.js';
 import { expandJob } from '../jobs/expand-job.js';
@@ -156,7 +156,7 @@ function planJson([first]: Stage[], { reading, follow }: Config): JsonReading | 
 
 function writeOut(step: Step): Stage[] {
   if (isJob(step)) return expandJob(step);
-  definitionOf(step).check(step);
+  checkStage(step);
   return [step];
 }
 

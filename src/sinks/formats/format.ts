@@ -81,6 +81,15 @@ export function formatOfName(path: string): Format | undefined {
   return FORMATS_BY_EXTENSION.get(extensionOf(path));
 }
 
+/** For a sink that passes on the values themselves unless it has a `format`, and would ignore the other options. */
+export function refuseWriteOptions(owner: string, options: WriteOptions): void {
+  const given = Object.entries(options).find(([name, value]) => value !== undefined && WRITE_OPTIONS.includes(name));
+  if (!given) return;
+  throw new TypeError(
+    `Without a format, ${owner} passes on the values themselves, so ${given[0]} has no effect. Set format, or leave it out.`,
+  );
+}
+
 export function describeSerialization(options: WriteOptions, path = ''): Serialization {
   const { columns, separator, escapeFormulas = true, format = formatOfName(path) ?? 'text' } = options;
   expectOneOf('format', format, ['text', 'ndjson', 'json', 'csv']);

@@ -11,7 +11,13 @@ import { LF } from '../../text/bytes/ascii.js';
 import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
 import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
-import { describeSerialization, type Serialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
+import {
+  describeSerialization,
+  refuseWriteOptions,
+  type Serialization,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from '../formats/format.js';
 import { JsonArray } from '../formats/json-array.js';
 import { type Ledger, type Sink, Terminal } from '../sink.js';
 
@@ -33,6 +39,7 @@ export function writableSink(given: Writable, options: WritableOptions): Sink {
   const { end = !isStandardStream(given), ...rest } = options;
   expectType('end', end, 'boolean');
   const takesValues = !rest.format && (isObjectMode(given) || isStreamx(given));
+  if (takesValues) refuseWriteOptions('to()', rest);
   const reducer = takesValues ? undefined : describeSerialization(rest);
   if (callsBack(given)) {
     return {

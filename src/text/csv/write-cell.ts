@@ -53,11 +53,15 @@ export function createCellWriter(
   };
 }
 
-/** A row of nothing but empty cells would be taken for a blank line, so its first is quoted, unless that changes it. */
+/**
+ * Two lines would be misread as they stand, so their first cell is quoted, unless that cell means null. One of nothing
+ * but empty cells looks blank, and PostgreSQL takes `\.` for the end of the data.
+ */
 export function joinCells(cells: string[], { separator, quoting, nullAs }: CellStyle): string {
   const line = cells.join(separator);
-  if (quoting !== 'safe' || nullAs === '') return line;
-  return line.length < Math.max(1, cells.length) ? `""${line}` : line;
+  const first = cells[0] ?? '';
+  const isMisread = line.length < Math.max(1, cells.length) || line === '\\.';
+  return isMisread && quoting === 'safe' && first !== nullAs ? `"${first}"${line.slice(first.length)}` : line;
 }
 
 export function cellText(value: unknown): string {

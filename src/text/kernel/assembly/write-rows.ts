@@ -4,6 +4,7 @@ import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, LOOSE, NULL, TEXT } from
 import { copy, QUOTE, unescapeCsv, unescapeJson, writeCompact, writeJsonString } from './escapes';
 
 const APOSTROPHE = 0x27;
+const BACKSLASH_POINT = 0x2e5c;
 
 let declined = 0;
 let guarded = 0;
@@ -67,8 +68,9 @@ export function writeRows(
           target = inline.always(writeCsvValue(target, start, end, kind, separator, guardsFormulas));
       }
     }
-    // A line of CSV with nothing but separators needs quotes.
-    if (target && (separator < 0 || target - output >= <usize>columns)) {
+    // A line of CSV needs quotes if it has nothing but separators, or is PostgreSQL's end marker.
+    const isEndMarker = target - output === 2 && load<u16>(output) === BACKSLASH_POINT;
+    if (target && (separator < 0 || (target - output >= <usize>columns && !isEndMarker))) {
       output = inline.always(copy(target, load<usize>(last, 4), load<i32>(last, 8)));
     } else {
       guarded = guardedBefore;
