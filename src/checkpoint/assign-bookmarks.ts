@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { Refusal } from '../errors/fault.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import type { BadFiles } from '../sources/listing/bad-files.js';
@@ -121,11 +122,15 @@ async function matchInPlace(
   const at = (path: string): Found[] => [byPath.get(path) ?? []].flat();
   const ownFiles = (inputs: Found[], bookmark: Bookmark): Found[] =>
     inputs.filter((input) => input.kind === 'file' && bookmark.wasIn(input.stats));
+  // Earlier releases kept every member of a zip under its name, even one that leads out of the archive.
+  const moved = [...byPath.values()].filter((input) => input.kind === 'member' && input.key !== resolve(input.name));
+  const byFormerPath = new Map(moved.map((input) => [resolve(input.name as string), [input]]));
   const rounds = [
     (bookmark: Bookmark) => ownFiles(at(bookmark.path), bookmark),
     (bookmark: Bookmark) => ownFiles(byInode.get(bookmark.inode as number) ?? [], bookmark),
     (bookmark: Bookmark) => at(bookmark.place),
     (bookmark: Bookmark) => at(bookmark.path),
+    (bookmark: Bookmark) => byFormerPath.get(bookmark.path) ?? [],
   ];
   const matches = new Map<Found, Bookmark>();
   for (const candidatesOf of rounds) {

@@ -117,7 +117,8 @@ export class Bookmark {
 
   /** Notes where the content now lives. */
   attach(found: Found): this {
-    if (found.kind !== 'file') this.path = found.kind === 'member' ? resolve(found.name) : (found.name as string);
+    if (found.kind !== 'file')
+      this.path = found.kind === 'member' ? (found.key ?? resolve(found.name)) : (found.name as string);
     else {
       if (!this.isSpent(found)) this.wholeSize = undefined;
       if (!this.wasSkipped(found)) this.skippedVersion = undefined;

@@ -1,3 +1,4 @@
+import { join, resolve, sep } from 'node:path';
 import { ignore } from '../chain/pending.js';
 import { isZip } from '../sources/compression/signatures.js';
 import { openFileStore } from '../sources/files/file-store.js';
@@ -17,10 +18,12 @@ async function listMembers({ name, stats }: FoundFile): Promise<FoundMember[] | 
   const store = await openFileStore(name, stats.size);
   try {
     if (!isZip(await store.read(0, Math.min(4, stats.size)))) return undefined;
-    const members = await (await import('../sources/zip.js')).listZip(store);
+    const members = await (await import('../sources/zip/list-zip.js')).listZip(store);
+    const keyOf = createKeys(resolve(name));
     return members.map(({ path, read }) => ({
       kind: 'member',
       name: `${name}/${path}`,
+      key: keyOf(path),
       async *read(signal) {
         const again = await openFileStore(name, stats.size);
         try {
@@ -33,4 +36,18 @@ async function listMembers({ name, stats }: FoundFile): Promise<FoundMember[] | 
   } finally {
     await store.close();
   }
+}
+
+/** Gives each member in turn a path of its own below the archive's, though names may repeat or lead out of it. */
+function createKeys(archive: string): (path: string) => string {
+  const uses = new Map<string, number>();
+  const claim = (key: string): string => {
+    const count = (uses.get(key) ?? 0) + 1;
+    uses.set(key, count);
+    return count === 1 ? key : claim(`${key} (${count})`);
+  };
+  return (path) => {
+    const key = resolve(`${archive}/${path}`);
+    return claim(key.startsWith(archive + sep) ? key : join(archive, `(${encodeURIComponent(path)})`));
+  };
 }

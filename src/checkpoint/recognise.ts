@@ -14,6 +14,7 @@ type Stretch = Pick<Digest, 'offset' | 'length'>;
 const EMPTY = Buffer.alloc(0);
 
 export function pathOf(found: Found): string {
+  if (found.kind === 'member' && found.key) return found.key;
   return found.kind === 'file' || found.kind === 'member' ? resolve(found.name) : (found.name as string);
 }
 

@@ -28,7 +28,7 @@ export async function nameMembers(names: readonly string[], exclusions: Exclusio
 async function listMembers(name: string): Promise<string[] | undefined> {
   const stats = await stat(name).catch(ignore);
   if (!stats?.isFile()) return undefined;
-  const { listZip } = await import('../sources/zip.js');
+  const { listZip } = await import('../sources/zip/list-zip.js');
   const store = await openFileStore(name, stats.size);
   try {
     if (!isZip(await store.read(0, Math.min(4, stats.size)))) return undefined;

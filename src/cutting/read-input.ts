@@ -44,7 +44,7 @@ export async function* readInput(
     if (bytes.warning && !bookmark?.hasStarted) cutting.warn(`${printable(`${found.name}`)}: ${bytes.warning}`);
     if (bytes.store && isZip(bytes.firstBytes)) {
       const { store } = bytes;
-      const members = await (await import('../sources/zip.js')).listZip(store);
+      const members = await (await import('../sources/zip/list-zip.js')).listZip(store);
       if (bookmark)
         throw new Refusal(
           'ERR_CORRUPT_INPUT',

@@ -95,7 +95,7 @@ export async function inspectLayout(
 }
 
 async function onlyMember(store: Store, name: string): Promise<FoundMember> {
-  const members = await (await import('../sources/zip.js')).listZip(store);
+  const members = await (await import('../sources/zip/list-zip.js')).listZip(store);
   if (members.length !== 1) {
     const shown = members.slice(0, SHOWN_MEMBERS).map(({ path }) => quoted(path));
     const holds = members.length === 0 ? 'no files' : `${members.length} files, such as ${shown.join(', ')}`;

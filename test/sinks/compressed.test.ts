@@ -4,8 +4,9 @@ import { setTimeout } from 'node:timers/promises';
 import zlib from 'node:zlib';
 import { from } from 'seamline';
 import { expect, test } from 'vitest';
-import { BLOCK_BYTES, crc32FromTrailer, GzipBlocks } from '../../src/sinks/output/gzip-blocks';
+import { BLOCK_BYTES, GzipBlocks } from '../../src/sinks/output/gzip-blocks';
 import { ZSTD_BLOCK_BYTES, ZstdBlocks } from '../../src/sinks/output/zstd-blocks';
+import { crc32FromTrailer } from '../../src/sources/compression/crc32';
 import { fileOf, joined, numbered, scratch } from '../support/files';
 import { rejection } from '../support/runs';
 

@@ -4,6 +4,7 @@ import zlib from 'node:zlib';
 import { countUsableCores } from '../../chain/cgroup.js';
 import { type Deferred, defer, ignore } from '../../chain/pending.js';
 import { readEnvironment } from '../../chain/permissions.js';
+import { crc32 } from '../../sources/compression/crc32.js';
 
 export const BLOCK_BYTES = 512 * 1024;
 /** How far back deflate can refer. */
@@ -84,20 +85,8 @@ export class GzipBlocks extends Duplex {
     passed.catch(ignore);
     this.passing.push(passed);
     this.window = Buffer.from(bytes.subarray(-WINDOW_BYTES));
-    if (bytes.length > 0) this.crc = (zlib.crc32 ?? crc32FromTrailer)(bytes, this.crc);
+    this.crc = crc32(bytes, this.crc);
     this.size += bytes.length;
     this.filled = 0;
   }
-}
-
-/**
- * For Node before 20.15. A gzip member that is stored, not deflated, costs little more than its CRC. That starts afresh,
- * which comes to the same as going on from `previous` once that is XORed into the first four bytes.
- */
-export function crc32FromTrailer(bytes: Buffer, previous: number): number {
-  const mixed = Buffer.from(bytes);
-  for (let index = 0; index < Math.min(4, mixed.length); index++) mixed[index] ^= previous >>> (index * 8);
-  const stored = zlib.gzipSync(mixed, { level: 0, chunkSize: mixed.length + 1024 });
-  const unmixed = mixed.length < 4 ? previous >>> (mixed.length * 8) : 0;
-  return (stored.readUInt32LE(stored.length - 8) ^ unmixed) >>> 0;
 }

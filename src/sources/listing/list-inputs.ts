@@ -152,5 +152,7 @@ export function isDirectory(path: string): Error {
 export interface FoundMember {
   kind: 'member';
   name: string;
+  /** The absolute path under which a checkpoint keeps it. Unlike the name, no other input has the same. */
+  key?: string;
   read(signal: AbortSignal): AsyncIterable<Buffer>;
 }
