@@ -1,11 +1,13 @@
 import { fstatSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { isAbort } from '../errors/abort-error.js';
+import { expectPath } from '../errors/expect.js';
 import { messageOf } from '../errors/printable.js';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
 import type { Options } from '../pipeline/config/options.js';
 import { from } from '../pipeline/from.js';
 import { packedEndingOf } from '../sinks/formats/format.js';
+import { pathOf } from '../sources/listing/absolute-path.js';
+import { isSamePath } from '../sources/listing/path-identity.js';
 import { noteSkipping, withFlags } from './failure.js';
 import { pickOptions } from './flag-table.js';
 import { CHECKPOINT_FLAGS, FAILURE_FLAGS, type Flags, FOLLOW_FLAGS, LAYOUT_FLAGS, RUN_FLAGS } from './flags.js';
@@ -88,7 +90,9 @@ function checkFiles(names: string[], { output, checkpoint, rejects }: Flags): vo
   // Node would give an empty stream.
   if (names.includes('-') && fstatSync(0).isDirectory()) throw new Error('Standard input is a directory. Give a file.');
   if (rejects === '-' || checkpoint === '-') throw new TypeError('--rejects and --checkpoint take a file, and not -.');
-  if (output !== undefined && checkpoint !== undefined && resolve(output) === resolve(checkpoint))
+  for (const [flag, path] of Object.entries({ '-o': output, '--checkpoint': checkpoint, '--rejects': rejects }))
+    if (path !== undefined) expectPath(flag, path);
+  if (output !== undefined && checkpoint !== undefined && isSamePath(pathOf(output), pathOf(checkpoint)))
     throw new TypeError('-o and --checkpoint name the same file. Give each its own.');
 }
 

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
 import { extensionOf, formatOfName, SPARES_QUOTES, type WriteOptions } from '../sinks/formats/format.js';
 import { findTarget } from '../sinks/output/target.js';
+import { pathOf } from '../sources/listing/absolute-path.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';
 import { WRITE_FLAGS } from './flags.js';
@@ -38,7 +39,9 @@ export async function writeOutput(
     [SPARES_QUOTES]: keepsDialect && flags.quote === false,
   } as WriteOptions;
   const write = (lines: Pipeline<Buffer>): Promise<unknown> =>
-    output === '-' ? build(lines).to(safeStdout(), { ...options, end: false }) : build(lines).toFile(output, options);
-  const fd = output === '-' ? 1 : (await findTarget(resolve(output))).fd;
+    output === '-'
+      ? build(lines).to(safeStdout(), { ...options, end: false, acknowledge: 'write' })
+      : build(lines).toFile(output, options);
+  const fd = output === '-' ? 1 : (await findTarget(resolve(pathOf(output)))).fd;
   await withInput(files, flags, write, fd === 2 || (fd === 1 && process.stdout.isTTY));
 }

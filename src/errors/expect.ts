@@ -24,9 +24,18 @@ export function expectFunction(name: string, value: unknown): void {
   if (typeof value !== 'function') throw invalidOption(name, value, 'a function');
 }
 
+/** A URL is never taken for a local path. The error shows only its scheme, since the rest may hold a secret. */
 export function expectPath(name: string, value: unknown): void {
-  if ((typeof value === 'string' && value !== '') || (value instanceof URL && value.protocol === 'file:')) return;
-  throw invalidOption(name, value, 'a path or a file: URL');
+  if (!(value instanceof URL) && (typeof value !== 'string' || value === ''))
+    throw invalidOption(name, value, 'a path or a file: URL');
+  const scheme = value instanceof URL ? value.protocol.slice(0, -1) : schemeOf(value);
+  if (scheme === undefined || scheme === 'file') return;
+  throw new TypeError(`${name} must be a path or a file: URL, but is a URL of ${scheme}:. Give a local path.`);
+}
+
+/** The scheme of text that is a URL, in lower case. A single letter is a drive of Windows, as in `C://data`. */
+export function schemeOf(text: string): string | undefined {
+  return /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
 }
 
 export function expectOneOf(name: string, value: unknown, choices: readonly unknown[]): void {

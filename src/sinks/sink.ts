@@ -37,10 +37,21 @@ export interface Sink {
 export interface Ledger {
   /** Whether the run adds to the output of earlier runs. */
   readonly appends: boolean;
+  /** Whether the run goes on until it is aborted. */
+  readonly isEndless: boolean;
   readonly journal: Journal | undefined;
+  readonly staging: Staging;
   /** Applies `onError`. Throws where the run must end. */
   report(fault: Fault, range: Range | undefined): Pending;
   warn(message: string): void;
+}
+
+/** Where a sink leaves new files, which replace their targets only if the whole run succeeds. */
+export interface Staging {
+  /** A hidden name in a directory. Whatever is left under it is removed when the run ends. */
+  reserve(directory: string): string;
+  /** Hands over a finished file, which has a reserved name or lies directly under one. `target` has no links in it. */
+  add(temporary: string, target: string): Promise<void>;
 }
 
 /** What the files of a run hold, as its checkpoint records it. */

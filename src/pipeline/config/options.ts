@@ -1,5 +1,3 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Span } from '../../cutting/cutting.js';
 import {
   expectInteger,
@@ -11,6 +9,7 @@ import {
   invalidOption,
 } from '../../errors/expect.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
+import { absolutePath } from '../../sources/listing/absolute-path.js';
 import type { FileErrorPolicy } from '../../sources/listing/bad-files.js';
 import type { Reading } from '../../text/detection/detect-layout.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
@@ -178,7 +177,7 @@ export function resolveOptions(options: Options, owner: string): Config {
     isOrdered: ordered || checkpoint !== undefined || follow !== undefined || typeof onError === 'function' || !!tally,
     headers: resolveHeaders(options.headers),
     requestTimeoutMs: options.requestTimeoutMs,
-    checkpoint: checkpoint instanceof URL ? fileURLToPath(checkpoint) : checkpoint && resolve(checkpoint),
+    checkpoint: checkpoint && absolutePath(checkpoint),
   };
 }
 

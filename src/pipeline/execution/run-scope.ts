@@ -1,5 +1,5 @@
 import type { Pending } from '../../chain/receiver.js';
-import { Scope, type Settings } from '../../chain/scope.js';
+import { Scope, type Settings, Stop } from '../../chain/scope.js';
 import type { InputRange } from '../../cutting/task.js';
 import { type Failure, type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
@@ -19,6 +19,10 @@ export class RunScope extends Scope {
     private readonly meter: Meter,
   ) {
     super(settings);
+  }
+
+  get hasFailed(): boolean {
+    return this.isHalted && !(this.reason instanceof Stop);
   }
 
   override endsAt(fault: Fault): boolean {

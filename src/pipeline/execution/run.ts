@@ -3,8 +3,9 @@ import { isThenable } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { Stop } from '../../chain/scope.js';
 import { abortError, isAbort } from '../../errors/abort-error.js';
+import { Replacements } from '../../sinks/output/replacements.js';
 import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
-import type { Sink } from '../../sinks/sink.js';
+import type { Sink, Staging } from '../../sinks/sink.js';
 import { ReadRelay } from '../../sources/files/read-relay.js';
 import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
 import { prepareOpening } from '../../sources/open-input.js';
@@ -42,26 +43,36 @@ export async function run(input: Input, given: Config, steps: readonly Step[], s
   adoptStreams(sources, plan, scope);
   sink.prepare?.(scope, signal);
 
-  return guardAgainstStall(finish(), scope);
+  const staging = new Replacements(config.onWarning);
+  let isDecided = false;
+
+  return guardAgainstStall(
+    finish().finally(() => staging.discard()),
+    scope,
+  );
 
   async function finish(): Promise<RunResult> {
-    await execute(sources, config, plan, sink, scope, meter).catch(scope.halt);
+    await execute(sources, config, plan, sink, scope, meter, staging).catch(scope.halt);
     // What is done is done: an abort from here on changes nothing.
     signal?.removeEventListener('abort', abort);
-    const { isHalted, reason } = scope;
-    const hasFailed = isHalted && !(reason instanceof Stop);
+    const { isHalted, reason, hasFailed } = scope;
     await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
     // An abort is how a follower ends.
     if (!hasFailed || isAbort(reason))
       for (const warning of closingWarnings(scope.tallies, plan)) await given.onWarning(warning);
     if (hasFailed) throw reason;
     if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
-    return meter.finish(isHalted);
+    const result = await meter.finish(isHalted);
+    // Files are replaced after the last hook, so that a run that rejects has left the old ones.
+    if (scope.hasFailed) throw scope.reason;
+    isDecided = true;
+    await staging.commit(signal);
+    return result;
   }
 
   /** A hook's promise does not hold back the run, but its rejection ends it as a throw would. */
   function watch(result: unknown): void {
-    if (isThenable(result)) result.then(undefined, scope.halt);
+    if (isThenable(result)) result.then(undefined, (thrown) => isDecided || scope.halt(thrown));
   }
 }
 
@@ -72,6 +83,7 @@ async function execute(
   sink: Sink,
   scope: RunScope,
   meter: Meter,
+  staging: Staging,
 ): Promise<void> {
   scope.throwIfHalted();
   const lastLine = Number.isFinite(config.span.to.line) ? config.span.to.line : undefined;
@@ -102,7 +114,9 @@ async function execute(
   scope.throwIfHalted();
   const terminal = await sink.open(scope, {
     appends: Boolean(checkpoint ?? config.follow),
+    isEndless: config.follow?.stopAtEnd === false && !Number.isFinite(plan.limit),
     journal: checkpoint,
+    staging,
     report: scope.report,
     warn: config.onWarning,
   });

@@ -1,5 +1,5 @@
 import { appendFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import pLimit from 'p-limit';
 import type { Chunk } from '../../chain/chunk.js';
 import type { Key } from '../../chain/key.js';
@@ -8,6 +8,7 @@ import type { Mark, Pending } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
+import { syncDirectory } from '../../sources/files/rename-over.js';
 import type { Range } from '../../text/blocks/block.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
@@ -15,6 +16,7 @@ import type { Serialization } from '../formats/format.js';
 import { JsonArray } from '../formats/json-array.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
 import { OutputFile } from './output-file.js';
+import { findTarget } from './target.js';
 
 interface Member {
   file: OutputFile;
@@ -72,8 +74,7 @@ export class FileSetTerminal extends Terminal {
       throw new TypeError('With checkpoint or follow a file is added to, which a JSON array cannot be. Write NDJSON.');
     if (journal) {
       this.serialization.columns ??= journal.output.columns;
-      journal.syncOutput = () =>
-        this.forEach(this.members.values(), async ({ file }) => file.isUnsynced && file.sync());
+      journal.syncOutput = () => this.sync();
       for (const entry of journal.output.files) this.members.set(entry.key ?? 'null', this.createMember(entry));
       await this.forEach(this.members.values(), ({ file, entry }) => file.resumeAt(entry.length));
     }
@@ -124,6 +125,18 @@ export class FileSetTerminal extends Terminal {
     for (const { entry, file } of empty) entry.length = file.length as number;
     journal.output.columns = this.serialization.columns;
     await journal.save();
+  }
+
+  /** The name of a file is synced once in each run, since the run that made it may have been killed before it did that. */
+  private async sync(): Promise<void> {
+    const files = Array.from(this.members.values(), ({ file }) => file).filter((file) => file.isUnsynced);
+    const directories = new Set<string>();
+    await this.forEach(files, async (file) => {
+      await file.sync();
+      if (!file.isNameSynced) directories.add(dirname((await findTarget(file.path)).path));
+    });
+    await this.forEach(directories, syncDirectory);
+    for (const file of files) file.isNameSynced = true;
   }
 
   private get flushBytes(): number {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createWriteStream, type Stats, type WriteStream, write } from 'node:fs';
-import { rm, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { stat } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ignore } from '../../chain/pending.js';
@@ -9,7 +9,7 @@ import type { Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import { expectOptions, expectPath } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
-import { absolutePath } from '../../sources/listing/absolute-path.js';
+import { absolutePath, DEVICE_NAME, isNullDevice } from '../../sources/listing/absolute-path.js';
 import {
   compressionOfName,
   describeSerialization,
@@ -20,9 +20,8 @@ import {
 } from '../formats/format.js';
 import type { Ledger, Sink } from '../sink.js';
 import { FileSetTerminal } from './file-set.js';
-import { publish, syncDirectory } from './publish.js';
+import { isMountPoint } from './mounted-file.js';
 import { findTarget, type Target } from './target.js';
-import { temporaryName } from './temporary-name.js';
 import { escapeForTerminal } from './terminal-output.js';
 import { adoptWritable, WritableTerminal } from './writable.js';
 
@@ -31,6 +30,7 @@ const WRITE_BUFFER_BYTES = 2 * 1024 * 1024;
 export function fileSink(given: string | URL, options: WriteOptions): Sink {
   expectPath('The first argument of toFile()', given);
   expectOptions('toFile()', options, WRITE_OPTIONS);
+  if (isNullDevice(given)) return nullSink(options);
   const path = absolutePath(given);
   expectWritableName(basename(path));
   const reducer = describeSerialization(options, path);
@@ -45,16 +45,34 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
       const target = await findTarget(path);
       const existing = await stat(path).catch(ignore);
       if (target.fd !== undefined || (existing && !existing.isFile())) {
-        if (ledger.journal)
-          throw new TypeError(`With checkpoint, toFile() needs a regular file. For ${quoted(path)}, use to().`);
+        if (ledger.journal) throw notRegular(path);
         return openInPlace(target, path, existing, reducer, scope, ledger);
       }
-      if (!ledger.appends) return openReplacement(target.path, path, existing, reducer, scope, ledger);
       const name = basename(path);
+      if (!existing && process.platform === 'win32' && DEVICE_NAME.test(name))
+        ledger.warn(`Before Windows 11, most programs take ${quoted(name)} for a device. Choose another name.`);
+      if (!ledger.appends) return openReplacement(target.path, path, existing, reducer, scope, ledger);
       const files = new FileSetTerminal(scope, ledger, reducer, dirname(path), () => name);
       return files.open([null]);
     },
   };
+}
+
+function nullSink(options: WriteOptions): Sink {
+  const reducer = describeSerialization(options);
+  return {
+    name: 'toFile()',
+    reducer,
+    resumes: 'exactly-once',
+    open(scope, ledger) {
+      if (ledger.journal) throw notRegular('NUL');
+      return writeTo(new Writable({ write: (_chunk, _, done) => done() }), 'NUL', reducer, scope, ledger);
+    },
+  };
+}
+
+function notRegular(path: string): TypeError {
+  return new TypeError(`With checkpoint, toFile() needs a regular file. For ${quoted(path)}, use to().`);
 }
 
 function expectWritableName(name: string): void {
@@ -70,7 +88,7 @@ function hasZstd(): boolean {
   return 'createZstdCompress' in (process.getBuiltinModule?.('node:zlib') ?? {});
 }
 
-/** Writes beside the target and renames, so that a failed run leaves the old file whole. */
+/** Writes beside the target, so that a failed run leaves the old file whole. */
 async function openReplacement(
   target: string,
   shownPath: string,
@@ -79,15 +97,19 @@ async function openReplacement(
   scope: Scope,
   ledger: Ledger,
 ): Promise<Receiver> {
-  const temporary = join(dirname(target), temporaryName());
-  scope.onDispose(() => rm(temporary, { force: true }).catch(ignore));
+  let temporary = ledger.staging.reserve(dirname(target));
   // Private until it gets the old file's mode.
-  const file = await openFile(temporary, shownPath, existing ? 0o600 : undefined, scope);
+  const create = (): Promise<WriteStream> => openFile(temporary, shownPath, existing ? 0o600 : undefined, scope);
+  const file = await create().catch(async (thrown) => {
+    // In a container, a mounted file may be all that can be written in its directory.
+    if (!(await isMountPoint(target))) throw thrown;
+    temporary = ledger.staging.reserve((await import('node:os')).tmpdir());
+    return create().catch(() => Promise.reject(thrown));
+  });
   return writeTo(file, shownPath, reducer, scope, ledger, async () => {
     if (!file.closed) await once(file, 'close');
     scope.throwIfHalted();
-    await publish(temporary, target, ledger.warn);
-    await syncDirectory(dirname(target));
+    await ledger.staging.add(temporary, target);
   });
 }
 

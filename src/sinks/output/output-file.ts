@@ -15,6 +15,7 @@ export class OutputFile {
   length: number | undefined;
   private isHeaderChecked = false;
   isUnsynced = false;
+  isNameSynced = false;
   private readonly compression: OutputCompression | undefined;
 
   constructor(readonly path: string) {

@@ -1,8 +1,7 @@
 import type { Key } from '../../chain/key.js';
+import { DEVICE_NAME } from '../../sources/listing/absolute-path.js';
 
 const UNSAFE = /^[-. ]|[^\p{L}\p{M}\p{N}_\-. =+@,]|[. ]$/gu;
-/** Windows takes these for devices, whatever extension follows. */
-const DEVICE = /^(con|prn|aux|nul|(com|lpt)[\d¹²³])\s*(\.|$)/i;
 const LONGEST_STEM_BYTES = 180;
 
 /** Gives each key a file name that stays in its directory, and that no file system takes for another key's. */
@@ -35,7 +34,10 @@ function toStem(key: Key): string {
   if (key === null || key === '') return key === null ? '%null' : '%empty';
   const escaped = String(key).replace(UNSAFE, percentEncode);
   const characters = Array.from(
-    (DEVICE.test(escaped) ? percentEncode(escaped[0]) + escaped.slice(1) : escaped).slice(0, LONGEST_STEM_BYTES + 1),
+    (DEVICE_NAME.test(escaped) ? percentEncode(escaped[0]) + escaped.slice(1) : escaped).slice(
+      0,
+      LONGEST_STEM_BYTES + 1,
+    ),
   );
   while (Buffer.byteLength(characters.join('')) > LONGEST_STEM_BYTES) characters.pop();
   return characters.join('');
@@ -45,7 +47,7 @@ function percentEncode(character: string): string {
   return Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&');
 }
 
-/** macOS and Windows ignore letter case, and macOS also how an accent is composed. */
+/** macOS and Windows ignore letter case, and macOS also how an accent is composed. `ẞ` becomes `SS` only by way of `ß`. */
 function fold(name: string): string {
-  return name.normalize('NFKD').toUpperCase().toLowerCase();
+  return name.normalize('NFKD').toLowerCase().toUpperCase().normalize('NFKD');
 }

@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { expectKeySource, type KeySource } from '../../chain/key.js';
 import { expectInteger, expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
+import { canonicalPath } from '../../sources/listing/path-identity.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';
 import type { Sink } from '../sink.js';
+import { makeDirectory } from './durable.js';
 import { FileSetTerminal } from './file-set.js';
 import { PartitionNames } from './partition-names.js';
-import { publish, syncDirectory } from './publish.js';
 import { findTarget } from './target.js';
-import { temporaryName } from './temporary-name.js';
 
 /** Options of `toPartitions()`. The format is NDJSON unless it is given. */
 export interface PartitionOptions<T> extends WriteOptions {
@@ -59,20 +59,19 @@ export function partitionsSink(
           'maxRows cannot be used with checkpoint or follow, which add to files whose rows were not counted. Use by.',
         );
       // A new set of files is gathered out of sight, so that a failed run leaves the old ones whole.
-      const workplace = ledger.appends ? directory : join(directory, temporaryName());
-      await mkdir(directory, { recursive: true });
+      const workplace = ledger.appends ? directory : ledger.staging.reserve(canonicalPath(directory));
+      await makeDirectory(directory);
       if (!ledger.appends) await mkdir(workplace, { mode: 0o700 });
-      if (!ledger.appends) scope.onDispose(() => rm(workplace, { recursive: true, force: true }));
       const names = new PartitionNames(extension, ledger.journal?.output.files.map(({ name }) => name) ?? []);
       return new (class extends FileSetTerminal {
         override async end(): Promise<void> {
           await super.end();
           scope.throwIfHalted();
           if (ledger.appends) return;
-          await this.forEach(this.names, async (name) =>
-            publish(join(workplace, name), (await findTarget(join(directory, name))).path, ledger.warn),
-          );
-          await syncDirectory(directory);
+          await this.forEach(this.names, async (name) => {
+            scope.throwIfHalted();
+            await ledger.staging.add(join(workplace, name), (await findTarget(join(directory, name))).path);
+          });
           const next = join(directory, partName(this.names.length) + extension);
           if (maxRows && existsSync(next))
             ledger.warn(

@@ -1,10 +1,11 @@
+import { WriteStream } from 'node:fs';
 import { finished, type Writable } from 'node:stream';
 import type { Chunk } from '../../chain/chunk.js';
 import { Operator, toFault } from '../../chain/operator.js';
 import { after, type Deferred, defer } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
-import { expectOptions, expectType, invalidOption } from '../../errors/expect.js';
+import { expectOneOf, expectOptions, expectType, invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
 import type { Block, Range } from '../../text/blocks/block.js';
 import { LF } from '../../text/bytes/ascii.js';
@@ -25,7 +26,19 @@ import { type Ledger, type Sink, Terminal } from '../sink.js';
 export interface WritableOptions extends WriteOptions {
   /** Ends the stream when the run does. Default: `true`, except for standard output and standard error. */
   end?: boolean;
+  /**
+   * When a checkpoint may move past a record: once its `'write'` has called back, or only at the stream's `'finish'`, as
+   * a database's COPY or an upload needs. Default: `'write'`, with a warning unless the stream is a file or standard output.
+   */
+  acknowledge?: 'write' | 'finish';
 }
+
+const MAY_ROLL_BACK =
+  'The checkpoint moves past each record once the stream given to to() has taken it. If the stream keeps nothing until it ' +
+  "ends, as with COPY or an upload, a crash loses records: set acknowledge: 'finish'. Otherwise set acknowledge: 'write'.";
+const NEVER_FINISHES =
+  "With acknowledge: 'finish' the checkpoint moves only when the stream finishes, and under follow it never does. " +
+  'Use follow: { stopAtEnd: true } and run again for what is new, or use toBatches().';
 
 export function writableSink(given: Writable, options: WritableOptions): Sink {
   const methods =
@@ -35,25 +48,38 @@ export function writableSink(given: Writable, options: WritableOptions): Sink {
   if (methods.some((method) => typeof given?.[method] !== 'function')) {
     throw invalidOption('The first argument of to()', given, 'a Node Writable (for a path, use toFile())');
   }
-  expectOptions('to()', options, [...WRITE_OPTIONS, 'end']);
-  const { end = !isStandardStream(given), ...rest } = options;
+  expectOptions('to()', options, [...WRITE_OPTIONS, 'end', 'acknowledge']);
+  const { end = !isStandardStream(given), acknowledge, ...rest } = options;
   expectType('end', end, 'boolean');
+  expectOneOf('acknowledge', acknowledge, ['write', 'finish']);
+  const awaitsFinish = acknowledge === 'finish';
+  if (awaitsFinish && !end)
+    throw new TypeError(
+      "acknowledge: 'finish' needs the run to end the stream, which it does not with end: false or for standard output. Use acknowledge: 'write'.",
+    );
   const takesValues = !rest.format && (isObjectMode(given) || isStreamx(given));
   if (takesValues) refuseWriteOptions('to()', rest);
   const reducer = takesValues ? undefined : describeSerialization(rest);
+  const open = (stream: Writable, scope: Scope, ledger: Ledger): WritableTerminal => {
+    if (ledger.journal && acknowledge === undefined && !isStandardStream(given) && !(given instanceof WriteStream))
+      ledger.warn(MAY_ROLL_BACK);
+    if (ledger.journal && awaitsFinish && ledger.isEndless) ledger.warn(NEVER_FINISHES);
+    return new WritableTerminal(scope, ledger, stream, reducer, end, awaitsFinish);
+  };
   if (callsBack(given)) {
     return {
       name: 'to()',
       reducer,
       resumes: 'at-least-once',
       prepare: (scope) => adoptWritable(given, end, scope),
-      open: (scope, ledger) => new WritableTerminal(scope, ledger, given, reducer, end),
+      open: (scope, ledger) => open(given, scope, ledger),
     };
   }
   let adapter: ReturnType<typeof adaptWritable>;
   return {
     name: 'to() a stream that does not say when a write is done',
     reducer,
+    resumes: awaitsFinish ? 'at-least-once' : undefined,
     prepare(scope) {
       if (given.destroyed)
         throw new TypeError('The stream given to to() has been destroyed. Create a new one for each run.');
@@ -62,7 +88,7 @@ export function writableSink(given: Writable, options: WritableOptions): Sink {
       scope.onDispose(() => end || adapter.release());
     },
     open(scope, ledger) {
-      const terminal = new WritableTerminal(scope, ledger, adapter, reducer, end);
+      const terminal = open(adapter, scope, ledger);
       return takesValues && !isObjectMode(given) ? new LineEndOperator(terminal, scope) : terminal;
     },
   };
@@ -109,12 +135,14 @@ export class WritableTerminal extends Terminal {
     private readonly writable: Writable,
     private readonly serialization: Serialization | undefined,
     private readonly ends: boolean,
+    /** Holds back every mark until the stream has finished. */
+    private readonly awaitsFinish = false,
   ) {
     super(scope, ledger);
     this.array = serialization && JsonArray.for(serialization);
     const forget = finished(writable, { readable: false }, (error) => {
       if (error) scope.halt(error);
-      else if (this.isEnding) this.finished.resolve();
+      else if (this.isEnding) this.onFinished();
       else scope.halt(new Error('The stream given to to() was ended before the run was. Let the run end it.'));
     });
     scope.onDispose(() => release(writable, ends, scope, forget));
@@ -134,8 +162,10 @@ export class WritableTerminal extends Terminal {
   }
 
   override mark(mark: Mark): Pending {
-    if (this.completed === this.started) return super.mark(mark);
-    if (this.ledger.journal) this.marks.push({ afterWrites: this.started, mark });
+    if (this.completed === this.started && !this.awaitsFinish) return super.mark(mark);
+    if (!this.ledger.journal) return undefined;
+    if (this.awaitsFinish && this.marks.at(-1)?.mark.range === mark.range) this.marks.pop();
+    this.marks.push({ afterWrites: this.awaitsFinish ? Number.POSITIVE_INFINITY : this.started, mark });
     return undefined;
   }
 
@@ -176,6 +206,11 @@ export class WritableTerminal extends Terminal {
     if (this.completed === this.started) return undefined;
     this.settled ??= defer();
     return this.scope.race(this.settled.promise);
+  }
+
+  private onFinished(): void {
+    for (const { mark } of this.marks.splice(0)) super.mark(mark);
+    this.finished.resolve();
   }
 
   private readonly onWritten = (error?: Error | null): void => {
