@@ -16,7 +16,7 @@ export class Aggregate implements Accumulation {
     width: number,
     readonly measures: readonly Measure[] = [],
   ) {
-    this.groups = new Combinations(width);
+    this.groups = new Combinations(width, true);
     this.summaries.reserve(this.groups.size);
   }
 

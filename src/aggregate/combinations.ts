@@ -11,8 +11,9 @@ export class Combinations {
   /** Each joins the combination of the columns before one with that one. */
   private readonly joins: Pairs[];
 
-  constructor(width: number) {
-    this.columns = Array.from({ length: width }, () => new Groups());
+  /** `isRead` says that `createReader` will be called. */
+  constructor(width: number, isRead = false) {
+    this.columns = Array.from({ length: width }, () => new Groups(isRead));
     this.joins = this.columns.slice(1).map(() => new Pairs());
   }
 

@@ -4,7 +4,8 @@ import { type Key, toKey } from '../chain/key.js';
 import { asIntegers } from '../chain/packet.js';
 import { isDigit, MINUS, ZERO } from '../text/bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../text/bytes/buffers.js';
-import { parseKeepingIntegers } from '../text/json/parse.js';
+import { identifyValue, readKeyText, toKeyText } from '../text/json/key-text.js';
+import { Numeral } from '../text/json/spelled.js';
 import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../text/kernel/spans.js';
 import { KeyTable, viewOf } from '../text/rows/key-table.js';
 import type { Rows } from '../text/rows/rows.js';
@@ -21,6 +22,11 @@ let encodedView = viewOf(encoded);
 /** Numbers the keys of groups in the order in which they first appear. Until the end, they are only bytes. */
 export class Groups {
   readonly table = new KeyTable();
+  /** The text of each key whose bytes, which are the same for equal values, would not give its numbers back as they were. */
+  private readonly texts = new Map<number, string>();
+
+  /** `isRead` says that `createReader` will be called. */
+  constructor(private readonly isRead = false) {}
 
   get size(): number {
     return this.table.size;
@@ -37,7 +43,12 @@ export class Groups {
   idOfValue(value: unknown): number {
     if (typeof value !== 'object' || value === null) return this.idOf(toKey(value));
     if (value instanceof Uint8Array) return this.idOfBytes(viewOf(value), 0, value.length);
-    return this.idOfText(isDate(value) ? `d${value.getTime()}` : `j${toKey(value)}`, OTHER);
+    if (isDate(value)) return this.idOfText(`d${value.getTime()}`, OTHER);
+    const identity = value instanceof Numeral ? identifyValue(value) : (toKey(value) as string);
+    const id = this.idOfText(`j${identity}`, OTHER);
+    const text = this.isRead ? toKeyText(value, identity) : identity;
+    if (text !== identity) this.noteText(id, text);
+    return id;
   }
 
   idOfBytes(view: DataView, start: number, end: number): number {
@@ -60,13 +71,13 @@ export class Groups {
       else if (kind === NUMBER && isPlainInteger(data, start, end))
         ids[index] = table.find(view, start, end, NUMERAL, true);
       else {
-        const value = rows.cellAt(chosen[index], span);
+        const value = rows.cellAt(chosen[index], span, 'exact');
         ids[index] = keepsTypes ? this.idOfValue(value) : this.idOf(toKey(value));
       }
     }
   }
 
-  /** Gives the key of a number, while no more are added. */
+  /** Gives the key of a number, while no more are added. One from `idOfValue` may hold a `Numeral`. */
   createReader(): (id: number) => unknown {
     const { table } = this;
     const decode = isAscii(table.bytes.subarray(0, table.byteLength)) ? decodeAscii : decodeUtf8;
@@ -75,11 +86,11 @@ export class Groups {
       const text = decode(table.bytes, start, start + table.lengthOf(id));
       if (table.tagOf(id) !== OTHER) return table.tagOf(id) === STRING ? text : Number(text);
       if (text[0] === 'd') return new Date(Number(text.slice(1)));
-      return text[0] === 'n' ? BigInt(text.slice(1)) : parseKeepingIntegers(text.slice(1), 'bigint');
+      return text[0] === 'n' ? BigInt(text.slice(1)) : readKeyText(this.texts.get(id) ?? text.slice(1));
     };
   }
 
-  /** The parts that `merge` takes. */
+  /** The parts that `merge` takes. The table is to be cleared next. */
   toParts(): ArrayBufferView[] {
     const { table } = this;
     const headings = new Int32Array(table.size * 2);
@@ -87,19 +98,28 @@ export class Groups {
       headings[id * 2] = table.lengthOf(id);
       headings[id * 2 + 1] = table.tagOf(id);
     }
-    return [headings, table.bytes.subarray(0, table.byteLength)];
+    const texts = Buffer.from(JSON.stringify([...this.texts]));
+    this.texts.clear();
+    return [headings, table.bytes.subarray(0, table.byteLength), texts];
   }
 
   /** Takes the parts of other groups off the list, and returns the number that each of their keys has here. */
   merge(parts: Buffer[]): Int32Array {
-    const [packedHeadings, bytes] = parts.splice(0, 2);
+    const [packedHeadings, bytes, texts] = parts.splice(0, 3);
     const headings = asIntegers(packedHeadings);
     const view = viewOf(bytes);
     const ids = new Int32Array(headings.length / 2);
     for (let other = 0, start = 0; other < ids.length; start += headings[other++ * 2]) {
       ids[other] = this.table.find(view, start, start + headings[other * 2], headings[other * 2 + 1], true);
     }
+    for (const [other, text] of JSON.parse(texts.toString())) this.noteText(ids[other], text);
     return ids;
+  }
+
+  /** Of several spellings the least stays, since which comes first here depends on the cuts. */
+  private noteText(id: number, text: string): void {
+    const known = this.texts.get(id);
+    if (known === undefined || text < known) this.texts.set(id, text);
   }
 
   private idOfText(text: string, tag: number): number {

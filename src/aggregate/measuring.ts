@@ -5,6 +5,7 @@ import { isEmpty, readInstant } from '../chain/read-instant.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
+import type { FieldUse } from '../text/json/long-record.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 import { Aggregate } from './aggregate.js';
@@ -36,6 +37,8 @@ const columns: Float64Array[] = [];
 
 /** All that can be refused of a row is read before any of it is added, so a bad row counts nowhere. */
 export class MeasuringOperator extends GroupingOperator {
+  readonly keepsSpelling = 'exact';
+  readonly uses: FieldUse;
   /** Those of the keys, and then of the measures. */
   private readonly fields: Field[];
   /** For each field, what makes a number of its value, if anything does: NaN for none. */
@@ -50,6 +53,7 @@ export class MeasuringOperator extends GroupingOperator {
     this.width = keys.length;
     this.fields = [...keys, ...measures].map(({ field }) => new Field(field, settings, tallies));
     this.needs = { fields: this.fields.map(({ name }) => name), isWhole: false };
+    this.uses = { read: this.needs.fields, copied: [] };
     this.readers = [
       ...keys.map(({ field, every }) => every && new TimeReader(field, INTERVALS[every], scope)),
       ...measures.map(({ field, keeps }) =>

@@ -2,7 +2,8 @@ import { isDate } from 'node:util/types';
 import { Refusal } from '../errors/fault.js';
 import { messageOf } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { stringifyJson } from '../text/json/stringify.js';
+import { identifyValue } from '../text/json/key-text.js';
+import { Numeral } from '../text/json/spelled.js';
 import { expectField, type FieldName } from './definition.js';
 import { blame } from './operator.js';
 import { isThenable } from './pending.js';
@@ -32,9 +33,10 @@ export function callKeyFunction(fn: (row: unknown) => unknown, row: unknown): un
 export function toKey(value: unknown): Key {
   if (value === undefined || value === null) return null;
   if (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol') return value as Key;
+  if (value instanceof Numeral) return value.valueOf();
   try {
     if (isDate(value)) return value.toISOString();
-    return Buffer.isBuffer(value) ? value.toString() : stringifyJson(value);
+    return Buffer.isBuffer(value) ? value.toString() : identifyValue(value);
   } catch (thrown) {
     throw new Refusal(
       'ERR_INVALID_VALUE',

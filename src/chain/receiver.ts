@@ -1,5 +1,7 @@
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/blocks/block.js';
+import type { FieldUse } from '../text/json/long-record.js';
+import type { Spelling } from '../text/json/spelled.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 /** Nothing where the work is done already, so that synchronous stages cost no promise. */
@@ -21,8 +23,10 @@ export interface Mark {
  * that is the backpressure. An exception ends the chain's work.
  */
 export interface Receiver {
-  /** Set by a writer, and by built-in stages that lead to one: `value` wants numbers and keys as they were spelled. */
-  readonly keepsSpelling?: boolean;
+  /** What `value` wants of the spelling. Set by writers, stages that make keys, and built-in stages that lead to one. */
+  readonly keepsSpelling?: Spelling;
+  /** Set where it and the stages after it use only some fields of a value, so that a parser may leave out the rest. */
+  readonly uses?: FieldUse;
   /** What it and the stages after it would read of `Rows`. Where this gives nothing, `rows` is not called. */
   rowNeeds?(): RowNeeds | undefined;
   rows?(rows: Rows): Pending;
@@ -34,6 +38,11 @@ export interface Receiver {
   fault(fault: Fault, range: Range | undefined): Pending;
   mark(mark: Mark): Pending;
   end(): Pending;
+}
+
+/** The `uses` of a stage that reads these fields and passes its values on. */
+export function alsoReading(names: readonly (string | number)[], { uses }: Receiver): FieldUse | undefined {
+  return uses && { ...uses, read: [...names.map(String), ...uses.read] };
 }
 
 export function markAfter(block: Block, row: number): Mark {

@@ -3,7 +3,8 @@ import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import { Scope, Stop } from '../chain/scope.js';
 import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import { unspell } from '../text/json/spelled.js';
+import type { FieldUse } from '../text/json/long-record.js';
+import { limitSpelling, type Spelling, unspell } from '../text/json/spelled.js';
 import { type Ledger, Terminal } from './sink.js';
 
 /** A chain with a scope of its own, so that it can stop while others go on. */
@@ -23,7 +24,8 @@ export class BranchScope extends Scope {
 
 /** Gives each call to every branch, and waits for the slowest. */
 export class FanOut extends Terminal {
-  readonly keepsSpelling: boolean;
+  readonly keepsSpelling: Spelling;
+  readonly uses: FieldUse | undefined;
 
   constructor(
     scope: Scope,
@@ -31,13 +33,13 @@ export class FanOut extends Terminal {
     private readonly branches: readonly Branch[],
   ) {
     super(scope, ledger);
-    this.keepsSpelling = branches.some(({ receiver }) => receiver.keepsSpelling);
+    const spellings = branches.map(({ receiver }) => receiver.keepsSpelling);
+    this.keepsSpelling = spellings.includes(true) || (spellings.includes('exact') && 'exact');
+    this.uses = joinUses(branches.map(({ receiver }) => receiver.uses));
   }
 
   value(value: unknown, block: Block | undefined, row: number): Pending {
-    return this.callAll((receiver) =>
-      receiver.value(this.keepsSpelling && !receiver.keepsSpelling ? unspell(value) : value, block, row),
-    );
+    return this.callAll((receiver) => receiver.value(this.spellFor(receiver, value), block, row));
   }
 
   override records(block: Block): Pending {
@@ -57,6 +59,12 @@ export class FanOut extends Terminal {
     return this.callAll((receiver) => receiver.end());
   }
 
+  private spellFor({ keepsSpelling = false }: Receiver, value: unknown): unknown {
+    if (keepsSpelling === this.keepsSpelling) return value;
+    // Beside a writer, a user's code gets a copy, so that what it changes is not written.
+    return this.keepsSpelling === true && !keepsSpelling ? unspell(value) : limitSpelling(value, keepsSpelling);
+  }
+
   private callAll(call: (receiver: Receiver) => Pending): Pending {
     if (this.branches.every(({ scope }) => scope.reason instanceof Stop)) this.scope.stop();
     const waits: Promise<void>[] = [];
@@ -71,4 +79,14 @@ export class FanOut extends Terminal {
     this.scope.throwIfHalted();
     return waits.length > 0 ? Promise.all(waits).then(() => this.scope.throwIfHalted()) : undefined;
   }
+}
+
+function joinUses(uses: (FieldUse | undefined)[]): FieldUse | undefined {
+  if (!uses.every((use) => use !== undefined)) return undefined;
+  // A branch that names the columns to write may look inside what another copies whole.
+  const named = uses.flatMap(({ copied }) => (copied === 'all' ? [] : copied));
+  const read = uses.flatMap((use) => use.read);
+  return uses.some(({ copied }) => copied === 'all')
+    ? { read: [...read, ...named], copied: 'all' }
+    : { read, copied: named };
 }

@@ -53,6 +53,8 @@ export class RangeMerge<R extends Range> {
 /** The end of one range's chain. It holds output until its turn, and from then on passes it straight through. */
 export class Outlet implements Receiver {
   readonly bytes?: (chunk: Buffer) => Pending;
+  readonly keepsSpelling: Receiver['keepsSpelling'];
+  readonly uses: Receiver['uses'];
   private readonly tail: Receiver;
   private isLive = false;
   private readonly held: ((tail: Receiver) => Pending)[] = [];
@@ -67,6 +69,8 @@ export class Outlet implements Receiver {
   ) {
     const { bytes } = merge.tail;
     this.tail = merge.tail;
+    this.keepsSpelling = merge.tail.keepsSpelling;
+    this.uses = merge.tail.uses;
     if (bytes) this.bytes = (chunk) => this.submit(chunk.length, () => bytes(chunk));
   }
 

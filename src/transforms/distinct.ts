@@ -10,12 +10,13 @@ import {
 import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
-import type { Pending, Receiver } from '../chain/receiver.js';
+import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
-import { unspell } from '../text/json/spelled.js';
+import type { FieldUse } from '../text/json/long-record.js';
+import { limitSpelling } from '../text/json/spelled.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import { viewOf } from '../text/rows/key-table.js';
 import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
@@ -55,12 +56,14 @@ const ids = new Int32Array(MOST_CHOSEN);
 
 /** `distinct()`: a key is new where its number is that of the keys so far. */
 class DistinctOperator extends Operator {
-  readonly keepsSpelling = this.next.keepsSpelling;
+  readonly keepsSpelling = this.next.keepsSpelling || 'exact';
+  readonly uses: FieldUse | undefined;
   private readonly fields: Field[] | undefined;
   private readonly seen: Combinations;
 
   constructor(next: Receiver, scope: Scope, names: readonly FieldName[] | undefined) {
     super(next, scope);
+    this.uses = names && alsoReading(names, next);
     this.fields = names?.map((name) => new Field(name, scope.settings, scope.tallies));
     this.seen = new Combinations(names?.length ?? 1);
   }
@@ -98,10 +101,11 @@ class DistinctOperator extends Operator {
     const known = this.seen.size;
     try {
       const key = this.fields?.map((field) => field.read(value)) ?? [value];
-      if (this.seen.idOf(this.keepsSpelling ? key.map(unspell) : key) < known) return undefined;
+      if (this.seen.idOf(this.keepsSpelling === true ? key.map((part) => limitSpelling(part, 'exact')) : key) < known)
+        return undefined;
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
-    return this.next.value(value, block, row);
+    return this.next.value(this.next.keepsSpelling ? value : limitSpelling(value, false), block, row);
   }
 }

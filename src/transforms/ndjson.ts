@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
 import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
@@ -10,17 +11,19 @@ import { Refusal } from '../errors/fault.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
+import { expectRoomInString } from '../text/bytes/string-limit.js';
 import { KnownShapes } from '../text/json/known-shapes.js';
+import { type FieldUse, LONG_RECORD_BYTES, LongRecord } from '../text/json/long-record.js';
 import {
   ARRAY_ADVICE,
   type BigIntegers,
   hasLongDigitRun,
   isArrayOfRecords,
   nullNonFinite,
-  parseKeepingIntegers,
-  parseKeepingSpelling,
+  parseJson,
   refuseJson,
 } from '../text/json/parse.js';
+import type { Spelling } from '../text/json/spelled.js';
 import { MISS, ValueReader } from '../text/json/value-reader.js';
 import { kernel } from '../text/kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
@@ -115,7 +118,10 @@ class NdjsonOperator extends Operator {
   override value(line: unknown, block: Block | undefined, row: number): Pending {
     let value: unknown;
     try {
-      value = this.parse(textOf(line, block, this.scope.settings.replacesInvalid, 'ndjson()'), true, this.spells);
+      const text = textOf(line, block, this.scope.settings.replacesInvalid, 'ndjson()');
+      const isLong = text.length > LONG_RECORD_BYTES && this.next.uses && text.isWellFormed();
+      const long = isLong ? this.openLong(Buffer.from(text), this.spells) : undefined;
+      value = long ? long.build(this.next.uses as FieldUse, 'line') : this.parse(text, true, this.spells);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
@@ -124,7 +130,7 @@ class NdjsonOperator extends Operator {
 
   /** The good lines that only the plain parser deals with rightly: a lone array, and integers to be written as strings. */
   private findDoubts({ block, data, table }: Rows): ((row: number) => boolean) | undefined {
-    const quotesIntegers = this.spells && this.bigIntegers === 'string';
+    const quotesIntegers = this.spells === true && this.bigIntegers === 'string';
     if (!quotesIntegers && !isOnlyLine(block, 0)) return undefined;
     return (row) =>
       isOnlyLine(block, row) ||
@@ -132,35 +138,54 @@ class NdjsonOperator extends Operator {
   }
 
   /** The parser gives `BLANK` for a blank line, and throws a `Refusal` for a bad one. */
-  private createParser(block: Block, isValid: boolean): (row: number, keepsSpelling: boolean) => unknown {
-    const { data, table, isUtf8 } = block;
+  private createParser(block: Block, isValid: boolean): (row: number, keepsSpelling: Spelling) => unknown {
+    const { data, table } = block;
     const isElement = block.range.format.layout.json !== undefined;
     const texts = new BlockText(block);
-    const reader = isValid ? new ValueReader(data) : undefined;
+    const reader = isValid ? new ValueReader(data, this.spells === 'exact') : undefined;
     return (row, keepsSpelling) => {
       const start = table[row * STRIDE + START];
       const end = table[row * STRIDE + END];
       if (start === end) return BLANK;
-      const known = reader && !keepsSpelling ? shapes.parse(reader, start, end) : MISS;
+      const known = reader && keepsSpelling !== true ? shapes.parse(reader, start, end) : MISS;
       if (known !== MISS) return known;
+      const isLong = end - start > LONG_RECORD_BYTES && block.isUtf8;
+      const long = isLong ? this.openLong(block.peek(row), keepsSpelling) : undefined;
+      if (long) {
+        const value = long.build(this.next.uses as FieldUse, isElement ? 'value' : 'line');
+        if (isOnlyLine(block, row) && long.isArrayOfRecords) throw refuseLoneArray();
+        return value;
+      }
       const text = texts.at(row);
-      const value = this.parse(text, !isUtf8 || hasLongDigitRun(data, start, end), keepsSpelling, isElement);
-      if (value !== BLANK && !keepsSpelling) shapes.noteMiss(text);
-      if (!isOnlyLine(block, row) || !isArrayOfRecords(value)) return value;
-      throw new Refusal('ERR_INVALID_JSON', `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`);
+      const value = this.parse(text, !block.isUtf8 || hasLongDigitRun(data, start, end), keepsSpelling, isElement);
+      if (value !== BLANK && keepsSpelling !== true) shapes.noteMiss(text);
+      if (isOnlyLine(block, row) && isArrayOfRecords(value)) throw refuseLoneArray();
+      return value;
     };
   }
 
-  private parse(text: string, isRisky: boolean, keepsSpelling: boolean, isElement = false): unknown {
+  /** `undefined` where the record has to be parsed whole. */
+  private openLong(bytes: Buffer, keepsSpelling: Spelling): LongRecord | undefined {
+    expectRoomInString(bytes.length);
+    if (!this.next.uses || !(this.scope.settings.replacesInvalid || isUtf8(bytes))) return undefined;
+    const long = new LongRecord(bytes, this.allowsNaN, (json) => this.parse(json, true, keepsSpelling, true));
+    return long.isContainer ? long : undefined;
+  }
+
+  private parse(text: string, isRisky: boolean, keepsSpelling: Spelling, isElement = false): unknown {
     if (!isElement && !(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
     const strict = this.allowsNaN && /NaN|Infinity/.test(text) ? nullNonFinite(text) : text;
     try {
-      if (keepsSpelling) return parseKeepingSpelling(text, this.bigIntegers, strict);
-      return isRisky || strict !== text ? parseKeepingIntegers(text, this.bigIntegers, strict) : JSON.parse(text);
+      const isPlain = !keepsSpelling && !isRisky && strict === text;
+      return isPlain ? JSON.parse(text) : parseJson(text, this.bigIntegers, keepsSpelling, strict);
     } catch (thrown) {
       throw refuseJson(text, thrown, isElement);
     }
   }
+}
+
+function refuseLoneArray(): Refusal {
+  return new Refusal('ERR_INVALID_JSON', `${ARRAY_ADVICE}, or use text().map(JSON.parse) to take it as one value.`);
 }
 
 function isOnlyLine(block: Block, row: number): boolean {

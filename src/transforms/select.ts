@@ -7,6 +7,7 @@ import type { Scope } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
 import { RowBuilder } from '../text/csv/row-builder.js';
+import type { FieldUse } from '../text/json/long-record.js';
 import { NULL } from '../text/kernel/spans.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
@@ -42,6 +43,7 @@ export const select: StageDefinition<SelectStage> = {
 /** `select()`: objects of the chosen fields, keyed as the caller spelled them. */
 class SelectOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  readonly uses: FieldUse;
   private readonly names: string[];
   private readonly fields: Field[];
   private readonly builder: RowBuilder;
@@ -50,6 +52,8 @@ class SelectOperator extends Operator {
     super(next, scope);
     this.names = [...new Set(given.map(String))];
     this.fields = this.names.map((name) => new Field(name, scope.settings, scope.tallies));
+    const isOnlyWritten = next.uses?.read.length === 0 && next.uses.copied === 'all';
+    this.uses = isOnlyWritten ? { read: [], copied: this.names } : { read: this.names, copied: [] };
     this.builder = new RowBuilder(this.names);
   }
 

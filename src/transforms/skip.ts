@@ -34,6 +34,7 @@ export const skip: StageDefinition<SkipStage> = {
 
 class SkipOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  readonly uses = this.next.uses;
 
   constructor(
     next: Receiver,

@@ -16,6 +16,7 @@ import type { Scope } from '../chain/scope.js';
 import { expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import { RowBuilder } from '../text/csv/row-builder.js';
+import { limitSpelling } from '../text/json/spelled.js';
 
 /** `'count'`, or a figure of a field. A percentile is `'p1'` to `'p99'`. */
 export type Measure<Name extends FieldName = FieldName> =
@@ -104,9 +105,11 @@ class SummaryRowsOperator extends Operator {
     });
     const builder = new RowBuilder(columnsOf(this.stage));
     const ids = this.total.listInOrder();
+    const { keepsSpelling = false } = this.next;
     const passed = repeat(ids.length, (index) => {
-      const values = [...keysOf(ids[index]), ...figures.map((figure) => figure(ids[index]))];
-      return this.next.value(builder.build(values, this.next.keepsSpelling ?? false), undefined, 0);
+      const keys = keysOf(ids[index]).map((key) => limitSpelling(key, keepsSpelling));
+      const values = [...keys, ...figures.map((figure) => figure(ids[index]))];
+      return this.next.value(builder.build(values, keepsSpelling), undefined, 0);
     });
     return after(passed, () => this.next.end());
   }

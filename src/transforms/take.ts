@@ -37,6 +37,7 @@ export const take: StageDefinition<TakeStage> = {
 /** `take()`: after its last value it finishes the stages below it, and stops the run. */
 class TakeOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  readonly uses = this.next.uses;
   private isRunFailing = false;
 
   constructor(

@@ -13,13 +13,14 @@ import { Operator, toFault } from '../chain/operator.js';
 import { passValues } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import { readInstant } from '../chain/read-instant.js';
-import type { Pending, Receiver } from '../chain/receiver.js';
+import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope, Settings } from '../chain/scope.js';
 import { expectFlags, expectLimit } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
 import { parseDate } from '../text/csv/dates.js';
+import type { FieldUse } from '../text/json/long-record.js';
 import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 /** Options of `top()`. */
@@ -66,6 +67,7 @@ export const top: StageDefinition<TopStage> = {
 /** `top()`: gathers the rows that beat the worst of the best so far, and sorts them whenever there are twice too many. */
 class TopOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  readonly uses: FieldUse | undefined;
   private readonly field: Field;
   private readonly numbers: NumberReader;
   private readonly count: number;
@@ -78,6 +80,7 @@ class TopOperator extends Operator {
 
   constructor(next: Receiver, scope: Scope, { count, field, options, role }: TopStage) {
     super(next, scope);
+    this.uses = alsoReading([field], next);
     this.field = new Field(field, scope.settings, scope.tallies);
     this.numbers = new NumberReader('top()', this.field.name, scope.settings);
     this.count = count;

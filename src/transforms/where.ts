@@ -2,11 +2,12 @@ import { noObstacle, type StageDefinition, sameColumns } from '../chain/definiti
 import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
-import type { Pending, Receiver } from '../chain/receiver.js';
+import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectObject } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
+import type { FieldUse } from '../text/json/long-record.js';
 import { Choices } from '../text/rows/choices.js';
 import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { Comparer, checkChoices, checkComparison, isComparison } from './comparison.js';
@@ -53,6 +54,7 @@ export const where: StageDefinition<WhereStage> = {
 /** `where()`: the rows whose fields all meet their conditions. */
 class WhereOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
+  readonly uses: FieldUse | undefined;
   private readonly conditions: { field: Field; test: Choices | Comparer }[];
   private readonly invert: boolean;
   /** Kept, since each block asks. */
@@ -60,6 +62,7 @@ class WhereOperator extends Operator {
 
   constructor(next: Receiver, scope: Scope, conditions: Record<string, unknown>, options: WhereOptions = {}) {
     super(next, scope);
+    this.uses = alsoReading(Object.keys(conditions), next);
     const { invert = false, ignoreCase = false } = options;
     this.invert = invert;
     this.conditions = Object.entries(conditions).map(([name, wanted]) => ({

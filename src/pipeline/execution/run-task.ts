@@ -65,7 +65,8 @@ async function produce(
   const last = reducer && reducerAt === 'perRange' ? connectReducer(reducer, outlet, scope, true) : outlet;
   const local: Receiver = connect(instantiate(plan.perRange), last, scope);
   const headReducer = reducerAt === 'head' ? reducer : undefined;
-  const takesBytes = local.bytes !== undefined;
+  const { keepsSpelling, uses } = local;
+  const output = { keepsSpelling, uses, takesBytes: local.bytes !== undefined, hasUserCode: plan.hasUserCode };
   const deliver = (packets: Packets): Pending =>
     local === outlet
       ? outlet.submit(packetBytes(packets), (tail) =>
@@ -81,7 +82,7 @@ async function produce(
       layout: range.format.layout,
       body,
       reducer: headReducer,
-      takesBytes,
+      output,
       accumulation: scope.threadState && plan.shrinks ? 'add' : undefined,
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
@@ -99,7 +100,7 @@ async function produce(
       range,
       body,
       undefined,
-      new Packer(deliver, scope, portableHead.needsPlaces, takesBytes),
+      new Packer(deliver, scope, portableHead.needsPlaces, output),
       scope,
     );
   }

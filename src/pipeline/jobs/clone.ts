@@ -32,9 +32,12 @@ export function cloneParams(params: unknown): unknown {
 
 /** Throws for a value that one thread could write, and another not read. */
 export function serializeWithinDepth(value: unknown, spareLevels = 0): Buffer {
-  if (isDeeperThan(value, DEEPEST + spareLevels, new Set()))
-    throw new RangeError(`It is more than ${DEEPEST} levels deep.`);
+  if (isTooDeep(value, spareLevels)) throw new RangeError(`It is more than ${DEEPEST} levels deep.`);
   return serialize(value);
+}
+
+export function isTooDeep(value: unknown, spareLevels: number): boolean {
+  return isDeeperThan(value, DEEPEST + spareLevels, new Set());
 }
 
 /** As in cloning, an object is entered only where it is first met. */

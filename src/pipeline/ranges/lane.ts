@@ -1,4 +1,4 @@
-import type { Pending } from '../../chain/receiver.js';
+import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope, Settings } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import type { Reducer } from '../../sinks/reducers/index.js';
@@ -25,10 +25,17 @@ export interface Order {
   layout: Layout;
   body: RangeBody;
   reducer: Reducer | undefined;
-  /** Whether the receiver wants a byte-mode Transform's output as it is. */
-  takesBytes: boolean;
+  output: OutputTerms;
   /** `add`: the range may leave its result with its thread. `collect`: no range, but a call for what has been left. */
   accumulation?: 'add' | 'collect';
+}
+
+/** What the receiver of a range's output wants of it. */
+export interface OutputTerms extends Pick<Receiver, 'keepsSpelling' | 'uses'> {
+  /** Whether it wants a byte-mode Transform's output as it is. */
+  takesBytes: boolean;
+  /** Whether the values may be a user's, which are held to the limits of cloning on any thread. */
+  hasUserCode: boolean;
 }
 
 /** Some of a range's output, as packets in order. */

@@ -1,9 +1,15 @@
 import { Chunk } from '../../chain/chunk.js';
 import { deserializePart } from '../../chain/packet.js';
-import { serializeResult } from '../jobs/clone.js';
+import { isSpelled } from '../../text/json/spelled.js';
+import { isTooDeep, serializeResult } from '../jobs/clone.js';
+import type { OutputTerms } from './lane.js';
+import { flattenTrees, restoreTrees } from './pack-trees.js';
 
-/** Each gives what structured cloning would. The last takes anything that can be cloned; the others are cheaper. */
-export type ValueCoding = 'buffers' | 'chunks' | 'json' | 'clone';
+/**
+ * `clone` takes anything that can be cloned, and those before it give the same for less. Those after it take parsed values
+ * that are too deep to clone, or have spelling.
+ */
+export type ValueCoding = 'buffers' | 'chunks' | 'json' | 'clone' | 'trees' | 'orderedTrees';
 
 export interface PackedValues {
   coding: ValueCoding;
@@ -11,7 +17,7 @@ export interface PackedValues {
 }
 
 /** Throws a `Refusal` where a value cannot leave its thread. */
-export function packValues(values: unknown[]): PackedValues {
+export function packValues(values: unknown[], { keepsSpelling, hasUserCode }: Partial<OutputTerms> = {}): PackedValues {
   if (values.every(Buffer.isBuffer)) return { coding: 'buffers', parts: values };
   if (values.every((value) => value instanceof Chunk)) {
     return {
@@ -20,14 +26,21 @@ export function packValues(values: unknown[]): PackedValues {
     };
   }
   const seen = new Set<object>();
-  if (values.every((value) => survivesJson(value, seen, 0))) return { coding: 'json', parts: [JSON.stringify(values)] };
-  return { coding: 'clone', parts: [serializeResult(values, 1)] };
+  const isPlain = values.every((value) => survivesJson(value, seen, 0));
+  // Only the order of keys can be lost by what JSON takes.
+  const hasSpelling = (isPlain ? keepsSpelling === true : keepsSpelling) && values.some(isSpelled);
+  if (isPlain && !hasSpelling) return { coding: 'json', parts: [JSON.stringify(values)] };
+  // A user's result that is too deep is refused here, as it is where no thread is crossed.
+  const needsTrees = hasUserCode ? hasSpelling && !isTooDeep(values, 1) : hasSpelling || isTooDeep(values, 1);
+  if (!needsTrees) return { coding: 'clone', parts: [serializeResult(values, 1)] };
+  return { coding: keepsSpelling === true ? 'orderedTrees' : 'trees', parts: [serializeResult(flattenTrees(values))] };
 }
 
 export function unpackValues(coding: ValueCoding, parts: Buffer[]): unknown[] {
   if (coding === 'buffers') return parts;
   if (coding === 'json') return JSON.parse(parts[0].toString());
   const cloned = deserializePart<never[]>(parts[0]);
+  if (coding === 'trees' || coding === 'orderedTrees') return restoreTrees(cloned, coding === 'orderedTrees');
   return coding === 'clone' ? cloned : cloned.map((key, index) => new Chunk(key, parts[index + 1]));
 }
 

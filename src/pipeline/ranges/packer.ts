@@ -5,7 +5,7 @@ import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
 import type { Failure, Fault, RecordFault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
-import type { Packets } from './lane.js';
+import type { OutputTerms, Packets } from './lane.js';
 import { items } from './packet-kinds.js';
 
 const SENT_BYTES = 256 * 1024;
@@ -18,6 +18,8 @@ const MAX_WAIT_MS = 20;
 /** The end of a chain whose receiver is on another thread, or may be: serializes its calls into packets. */
 export class Packer implements Receiver {
   readonly bytes?: (chunk: Buffer) => Pending;
+  readonly keepsSpelling: Receiver['keepsSpelling'];
+  readonly uses: Receiver['uses'];
   private readonly sequence: Sequence;
   private packets: Packets = [];
   private size = 0;
@@ -37,11 +39,13 @@ export class Packer implements Receiver {
     private readonly send: (packets: Packets) => Pending,
     private readonly scope: Scope,
     private readonly needsPlaces: boolean,
-    takesBytes: boolean,
+    private readonly terms: OutputTerms,
   ) {
+    this.keepsSpelling = terms.keepsSpelling;
+    this.uses = terms.uses;
     this.sequence = new Sequence(scope);
     scope.onDispose(() => clearTimeout(this.timer));
-    if (takesBytes) this.bytes = (chunk) => this.add(items.bytes(chunk));
+    if (terms.takesBytes) this.bytes = (chunk) => this.add(items.bytes(chunk));
   }
 
   records(block: Block): Pending {
@@ -100,7 +104,7 @@ export class Packer implements Receiver {
     this.valueRows = [];
     const origin = this.needsPlaces ? block : undefined;
     try {
-      const { length } = this.append(items.values(values, origin, rows));
+      const { length } = this.append(items.values(values, origin, rows, this.terms));
       this.runLength = Math.min(
         MOST_VALUES,
         Math.max(this.runLength, values.length * 4),
@@ -109,7 +113,7 @@ export class Packer implements Receiver {
     } catch {
       for (const [index, value] of values.entries()) {
         try {
-          this.append(items.values([value], origin, [rows[index]]));
+          this.append(items.values([value], origin, [rows[index]], this.terms));
         } catch (thrown) {
           // What has no record, such as the result of a whole range, cannot be skipped as one.
           this.packFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });

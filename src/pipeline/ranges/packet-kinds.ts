@@ -7,7 +7,7 @@ import type { Tallies, TallyCounts } from '../../chain/tallies.js';
 import type { Failure, RecordFault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
-import type { Packets } from './lane.js';
+import type { OutputTerms, Packets } from './lane.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
 import { packFault, unpackFault } from './portable-error.js';
 
@@ -32,8 +32,8 @@ export const items = {
     return packItem({ kind: 'records', block: headingOf(block) }, partsOf(block));
   },
   /** With a block, each value comes from its row in that. Throws a `Refusal` where a value cannot leave its thread. */
-  values(values: unknown[], block: Block | undefined, rows: number[]): Buffer {
-    const { coding, parts } = packValues(values);
+  values(values: unknown[], block: Block | undefined, rows: number[], terms: OutputTerms): Buffer {
+    const { coding, parts } = packValues(values, terms);
     if (!block) return packItem({ kind: 'values', coding }, parts);
     const distinct: number[] = [];
     const renumbered = new Int32Array(rows.length);

@@ -97,7 +97,7 @@ async function runRange(id: number, order: Order): Promise<number | undefined> {
   };
   try {
     const range = { ...order.range, format: await loadFormat(order.layout) };
-    const packer = new Packer(send, scope, portableHead.needsPlaces, order.takesBytes);
+    const packer = new Packer(send, scope, portableHead.needsPlaces, order.output);
     return await runHead(await head, range, order.body, order.reducer, packer, scope);
   } finally {
     await scope.dispose();

@@ -11,6 +11,8 @@ import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
+import type { FieldUse } from '../../text/json/long-record.js';
+import type { Spelling } from '../../text/json/spelled.js';
 import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 
@@ -42,6 +44,8 @@ const ids = new Int32Array(MOST_CHOSEN);
 
 /** The lean form of `summarize()`: one key, and one field, whose empty values leave their rows out. */
 class AggregateOperator extends GroupingOperator {
+  readonly keepsSpelling: Spelling;
+  readonly uses: FieldUse | undefined;
   private readonly field: Field | undefined;
   private readonly numbers: NumberReader;
   private readonly by: Field | ((row: unknown) => unknown) | undefined;
@@ -55,6 +59,8 @@ class AggregateOperator extends GroupingOperator {
     this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
     if (typeof by !== 'function')
       this.needs = { fields: [this.field, this.by].flatMap((given) => given?.name ?? []), isWhole: false };
+    this.uses = this.needs && { read: this.needs.fields, copied: [] };
+    this.keepsSpelling = this.by instanceof Field && 'exact';
   }
 
   rowNeeds(): RowNeeds | undefined {

@@ -12,6 +12,7 @@ export const count: ReducerDefinition<{ kind: 'count' }> = {
 
 /** Counts records, and passes on the number at the end. */
 class CountOperator extends Operator {
+  readonly uses = { read: [], copied: [] };
   private count = 0;
 
   override records(block: Block): Pending {

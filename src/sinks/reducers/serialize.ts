@@ -12,7 +12,8 @@ import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
 import { isFormula } from '../../text/csv/write-cell.js';
-import { unspell } from '../../text/json/spelled.js';
+import type { FieldUse } from '../../text/json/long-record.js';
+import { limitSpelling, unspell } from '../../text/json/spelled.js';
 import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
@@ -67,6 +68,7 @@ class SerializeOperator extends Gatherer {
   readonly bytes?: (chunk: Buffer) => Pending;
   private readonly csv: CsvRowWriter | undefined;
   readonly keepsSpelling = true;
+  readonly uses: FieldUse | undefined;
   private readonly keyField: Field | undefined;
   private readonly keyOf: ((row: unknown) => unknown) | undefined;
   private readonly passesLooseRows: boolean;
@@ -86,6 +88,8 @@ class SerializeOperator extends Gatherer {
     super(next, scope, MAX_WAIT_MS);
     const { format, by, columns } = serialization;
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope) : undefined;
+    if (this.rowNeeds() && role !== 'combiner')
+      this.uses = { read: keyFields(by).map(String), copied: (serialization.picksColumns && columns) || 'all' };
     this.passesLooseRows = role === 'range' && !columns;
     this.suffix = terminatorOf(serialization).slice(0, -1);
     if (by === undefined) {
@@ -94,7 +98,9 @@ class SerializeOperator extends Gatherer {
       const plain = (value: unknown): unknown => (serialization.isSpelled ? unspell(value) : value);
       const field = typeof by === 'function' ? undefined : new Field(by, scope.settings, scope.tallies);
       this.keyField = field;
-      this.keyOf = field ? (row) => plain(field.read(row)) : (row) => callKeyFunction(by as UserFunction, plain(row));
+      this.keyOf = field
+        ? (row) => limitSpelling(field.read(row), 'exact')
+        : (row) => callKeyFunction(by as UserFunction, plain(row));
     }
   }
 
@@ -138,7 +144,7 @@ class SerializeOperator extends Gatherer {
       if (ends[first] === start) return this.value(rows.valueAt(part[first], true), rows.block, part[first]);
       if (keySpan === undefined) at.position = declined === 0 ? ends.length : endOfRun(ends, first);
       const lines = bytes.subarray(start, ends[at.position - 1]);
-      const key = keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan));
+      const key = keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan, 'exact'));
       return this.addChunk(new Chunk(key, lines, lines.length === bytes.length), rows.block, part[at.position - 1]);
     });
   }

@@ -4,7 +4,7 @@ import { END, LINE, NEXT, START, STRIDE } from '../bytes/record-table.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import type { Piece } from '../framing/splitter.js';
-import { tooLongFault } from '../layout/too-long.js';
+import { longestRecord, tooLongFault } from '../layout/too-long.js';
 import { Block, type Range } from './block.js';
 import { joinLines, transcodeBlock } from './rewrite-block.js';
 
@@ -32,7 +32,7 @@ export class BlockReader {
     else {
       const block = new Block(this.range, piece.bytes, piece.offset, this.lineCount, this.borrows && !piece.isCopy);
       try {
-        const mayHoldTooLong = block.data.length > this.range.format.layout.maxRecordBytes;
+        const mayHoldTooLong = block.data.length > longestRecord(this.range.format);
         yield* mayHoldTooLong ? this.withinLimit(block) : this.asUtf8(block);
         this.offset = piece.offset + piece.bytes.length;
         this.lineCount += block.lineCount;
@@ -46,7 +46,7 @@ export class BlockReader {
     const { range, lineCount } = this;
     const end = bytes.length - range.format.layout.delimiter.length;
     const table = Int32Array.of(0, end, bytes.length, 0);
-    if (end > range.format.layout.maxRecordBytes) yield tooLongFault(range.format, bytes, offset, lineCount);
+    if (end > longestRecord(range.format)) yield tooLongFault(range.format, bytes, offset, lineCount);
     else yield* this.asUtf8(Block.restore(range, bytes, offset, lineCount, table, table));
     this.offset = offset + bytes.length;
     this.lineCount++;
@@ -54,7 +54,7 @@ export class BlockReader {
 
   private *withinLimit(block: Block): Generator<Block | RecordFault> {
     const { format } = this.range;
-    const limit = format.layout.maxRecordBytes;
+    const limit = longestRecord(format);
     const findTooLong = (row: number): RecordFault | undefined => {
       if (block.table[row * STRIDE + END] - block.table[row * STRIDE + START] <= limit) return undefined;
       return tooLongFault(format, block.peek(row), block.offsetOf(row), block.linesBefore(row));

@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { Refusal } from '../../errors/fault.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { END, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
+import { expectRoomInString } from '../bytes/string-limit.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import type { Block } from './block.js';
@@ -48,6 +49,7 @@ export class BlockText {
   }
 
   private moveWindow(row: number, start: number, firstEnd: number): void {
+    expectRoomInString(firstEnd - start);
     const { table } = this;
     let end = firstEnd;
     let entry = (row + 1) * STRIDE;
@@ -89,6 +91,7 @@ function splitsAtCharacters(block: Block): boolean {
 
 /** Decodes one record's bytes, as they are in `block`. Throws a `Refusal` for invalid text. */
 export function decodeRecord(bytes: Buffer, block: Block | undefined, replaces: boolean): string {
+  expectRoomInString(bytes.length);
   const codec = !block || block.isUtf8 ? utf8 : block.range.format.codec;
   if (replaces) return codec.decode(bytes);
   const valid = codec.toUtf8(bytes);

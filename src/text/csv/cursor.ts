@@ -5,9 +5,11 @@ import { CTRL_Z, SPACE, TAB } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
 import { END, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
+import { expectRoomInString } from '../bytes/string-limit.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import { indexRows } from '../framing/extended-grammar.js';
+import type { Spelling } from '../json/spelled.js';
 import { FLAG_BITS, HAS_ESCAPES, IRREGULAR, MOST_COLUMNS, separatorOf } from '../kernel/csv-syntax.js';
 import { ABSENT, ESCAPED_TEXT, KIND_BITS, TEXT } from '../kernel/spans.js';
 import { convertCell } from './cell-types.js';
@@ -80,6 +82,7 @@ export class CsvCursor {
     const { schema } = this;
     this.standAt(row, this.nextHeading + 1);
     this.nextHeading += this.width + 1;
+    expectRoomInString(this.rowEnd - this.rowStart);
     if (this.isComment(row)) return false;
     if (this.rowEnd === this.rowStart + 2 && schema.dialect.dropsEndMarker && this.textOf(row) === '\\.') return false;
     if (!this.isValid && !this.replacesInvalid) this.checkText();
@@ -111,13 +114,13 @@ export class CsvCursor {
   }
 
   /** A good row that the cursor has passed, by its `firstCell`. */
-  rowAt(row: number, firstCell: number, keepsSpelling: boolean): unknown {
+  rowAt(row: number, firstCell: number, keepsSpelling: Spelling): unknown {
     this.standAt(row, firstCell);
     if (this.schema.types) this.convertCells();
     return this.toRow(keepsSpelling);
   }
 
-  toRow(keepsSpelling: boolean): unknown {
+  toRow(keepsSpelling: Spelling): unknown {
     const { schema, texts, typed } = this;
     const { keys, types } = schema;
     this.moveWindow();

@@ -1,3 +1,4 @@
+import type { Spelling } from '../json/spelled.js';
 import { inOrder, isIndexKey } from '../json/spelled.js';
 
 /** V8 keeps a larger object as a hash table, however it is made. */
@@ -18,9 +19,9 @@ export class RowBuilder {
     this.losesOrder = keys.some(isIndexKey);
   }
 
-  build(values: unknown[], keepsSpelling: boolean): object {
+  build(values: unknown[], keepsSpelling: Spelling): object {
     const row = this.compiled ? this.compiled(values) : this.assign(values);
-    return keepsSpelling && this.losesOrder ? inOrder(row, this.keys) : row;
+    return keepsSpelling === true && this.losesOrder ? inOrder(row, this.keys) : row;
   }
 
   private assign(values: unknown[]): object {

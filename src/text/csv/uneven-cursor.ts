@@ -1,4 +1,5 @@
 import { Refusal } from '../../errors/fault.js';
+import type { Spelling } from '../json/spelled.js';
 import { escapesAnywhere, FLAG_BITS, startsComment } from '../kernel/csv-syntax.js';
 import { NULL } from '../kernel/spans.js';
 import { unescapeCell } from './cells.js';
@@ -22,7 +23,7 @@ export class UnevenCursor extends CsvCursor {
     else super.storeSpan(column, entries, span);
   }
 
-  override toRow(keepsSpelling: boolean): unknown {
+  override toRow(keepsSpelling: Spelling): unknown {
     const { schema, texts } = this;
     const { keys, types } = schema;
     this.moveWindow();

@@ -2,7 +2,8 @@ import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { isDigit } from '../bytes/ascii.js';
 import { buildValue } from './build-value.js';
-import { Numeral } from './spelled.js';
+import { isRoundedOff, mayHoldRoundedOff } from './exact-number.js';
+import { Numeral, type Spelling } from './spelled.js';
 import { opensContainer, ValueScanner } from './value-scanner.js';
 
 /** What an integer beyond 2^53 becomes. */
@@ -27,7 +28,21 @@ export function hasLongDigitRun(bytes: Buffer, start: number, end: number): bool
 }
 
 /** Parses a line that may hold big integers. Throws what `JSON.parse` throws for `strict`, which is from `nullNonFinite`. */
-export function parseKeepingIntegers(text: string, bigIntegers: BigIntegers, strict = text): unknown {
+export function parseJson(text: string, bigIntegers: BigIntegers, spelling: Spelling, strict = text): unknown {
+  if (spelling === true) return parseKeepingSpelling(text, bigIntegers, strict);
+  if (!spelling || !mayHoldRoundedOff(text)) return parseKeepingIntegers(text, bigIntegers, strict);
+  // Only for its check.
+  JSON.parse(strict);
+  return buildValue(text, (digits) => readExactly(digits, bigIntegers), false);
+}
+
+/** As `readNumber`, but with a `Numeral` in place of a double that is rounded off. */
+export function readExactly(digits: string, bigIntegers: BigIntegers): unknown {
+  const number = readNumber(digits, bigIntegers);
+  return typeof number === 'number' && isRoundedOff(digits) ? new Numeral(digits, number) : number;
+}
+
+function parseKeepingIntegers(text: string, bigIntegers: BigIntegers, strict: string): unknown {
   const value = JSON.parse(strict);
   if (strict === text && (bigIntegers === 'number' || !BARE_LONG_INTEGER.test(text))) return value;
   return buildValue(text, (digits) => readNumber(digits, bigIntegers), false);

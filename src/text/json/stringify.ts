@@ -1,5 +1,5 @@
 import { isBoxedPrimitive, isMap, isSet } from 'node:util/types';
-import { Numeral } from './spelled.js';
+import { JsonText, Numeral } from './spelled.js';
 
 /** Ends a getter or a `toJSON` that makes new objects for ever, before the memory does. */
 const DEEPEST = 1_000_000;
@@ -8,6 +8,8 @@ const CAREFUL_CALLS = 16;
 const MOST_PIECES = 4096;
 
 let carefulCalls = 0;
+
+type NumberSpeller = (number: number | bigint | Numeral) => string;
 
 interface Container {
   value: Record<string, unknown>;
@@ -22,7 +24,16 @@ interface Container {
  * decides nothing. Throws where the value has no JSON form.
  */
 export function stringifyJson(value: unknown): string {
-  const json = carefulCalls > 0 ? stringifyCarefully(value) : stringifyHopefully(value);
+  if (carefulCalls > 0) carefulCalls--;
+  return expectJson(value, carefulCalls > 0 ? stringifyCarefully(value, writeNumber) : stringifyHopefully(value));
+}
+
+/** The same, with the text of each number from `spell`. */
+export function stringifyWith(value: unknown, spell: NumberSpeller): string {
+  return expectJson(value, stringifyCarefully(value, spell));
+}
+
+function expectJson(value: unknown, json: string | undefined): string {
   if (json === undefined) throw new TypeError(`${typeof value} has no JSON form`);
   // These would all be written alike, with their content lost.
   if (json.length === 2 && (isMap(value) || isSet(value))) throw new TypeError('a Map or Set has no JSON form');
@@ -33,22 +44,26 @@ function stringifyHopefully(value: unknown): string | undefined {
   try {
     return JSON.stringify(value);
   } catch {
-    return stringifyCarefully(value);
+    return stringifyCarefully(value, writeNumber);
   }
 }
 
-function stringifyCarefully(root: unknown): string | undefined {
-  carefulCalls--;
+function writeNumber(number: number | bigint | Numeral): string {
+  if (typeof number === 'number') return JSON.stringify(number);
+  carefulCalls = CAREFUL_CALLS;
+  return String(number);
+}
+
+function stringifyCarefully(root: unknown, spell: NumberSpeller): string | undefined {
   const open: Container[] = [];
   const ancestors = new Set<object>();
   /** A scalar's text, or the bracket of a container that it has opened. */
   const begin = (given: unknown, key: string | number): string | undefined => {
     const toJson = given === null || given === undefined ? undefined : (given as { toJSON?: unknown }).toJSON;
-    const value = typeof toJson === 'function' && !(given instanceof Numeral) ? toJson.call(given, String(key)) : given;
-    if (typeof value === 'bigint' || value instanceof Numeral) {
-      carefulCalls = CAREFUL_CALLS;
-      return String(value);
-    }
+    const value =
+      typeof toJson === 'function' && !(given instanceof JsonText) ? toJson.call(given, String(key)) : given;
+    if (typeof value === 'number' || typeof value === 'bigint' || value instanceof Numeral) return spell(value);
+    if (value instanceof JsonText) return String(value);
     if (typeof value !== 'object' || value === null || isBoxedPrimitive(value)) return JSON.stringify(value);
     if (ancestors.has(value)) throw new TypeError('it is circular');
     if (open.length === DEEPEST) throw new TypeError(`it is more than ${DEEPEST} levels deep`);

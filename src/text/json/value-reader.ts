@@ -1,6 +1,7 @@
 import { isDigit, SPACE, ZERO } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
+import { isRoundedOff } from './exact-number.js';
 
 /** Not a form that is read here. It may still be JSON; `JSON.parse` decides. */
 export const MISS = Symbol('miss');
@@ -28,7 +29,11 @@ export class ValueReader {
   /** The line, one character a byte. Strings are cut from it, so that one that is kept pins no other line. */
   private line = '';
 
-  constructor(private readonly bytes: Buffer) {
+  /** With `isExact`, a number that a double would round off is a `MISS`. */
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly isExact = false,
+  ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
@@ -110,7 +115,7 @@ export class ValueReader {
     const text = this.cut(start, end);
     const value = NUMBER.test(text) ? Number(text) : Number.NaN;
     // What becomes of a big integer is the caller's choice.
-    return Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : MISS;
+    return Math.abs(value) <= Number.MAX_SAFE_INTEGER && !(this.isExact && isRoundedOff(text)) ? value : MISS;
   }
 
   private literal(start: number): unknown {

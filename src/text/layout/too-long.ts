@@ -1,4 +1,5 @@
 import type { RecordFault } from '../../errors/fault.js';
+import { MOST_STRING_BYTES, TOO_LONG_FOR_STRING } from '../bytes/string-limit.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import { ARRAY_ADVICE } from '../json/parse.js';
 import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from '../kernel/csv-syntax.js';
@@ -8,13 +9,22 @@ import { multilineOption, type TextFormat } from './layout.js';
 export const OPEN_QUOTE = 'A quote that opens in this row has not closed.';
 export const SHOWN_BYTES = 1024;
 
+/** The longest record that is delivered. One in another encoding has to fit in a string, on its way to UTF-8. */
+export function longestRecord({ layout }: TextFormat): number {
+  const isDecoded = layout.transcodes && layout.encoding !== 'utf-8';
+  return isDecoded ? Math.min(layout.maxRecordBytes, MOST_STRING_BYTES) : layout.maxRecordBytes;
+}
+
 /** `bytes` is the record, or any start of it that is past the limit. */
 export function tooLongFault(format: TextFormat, bytes: Buffer, offset: number, linesIntoRange: number): RecordFault {
-  const limit = format.layout.maxRecordBytes;
+  const limit = longestRecord(format);
   const firstBytes = bytes.subarray(0, limit);
   return {
     code: 'ERR_RECORD_TOO_LONG',
-    reason: `The record is longer than ${limit} bytes. ${suggestRemedy(format, firstBytes)}`,
+    reason:
+      limit < format.layout.maxRecordBytes
+        ? TOO_LONG_FOR_STRING
+        : `The record is longer than ${limit} bytes. ${suggestRemedy(format, firstBytes)}`,
     place: { offset, linesIntoRange, record: Buffer.from(firstBytes.subarray(0, SHOWN_BYTES)) },
   };
 }

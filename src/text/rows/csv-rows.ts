@@ -5,6 +5,7 @@ import { endOfCanonicalNumeral, readShortNumeral } from '../bytes/numerals.js';
 import { unescapeCell } from '../csv/cells.js';
 import type { CsvCursor } from '../csv/cursor.js';
 import type { CsvSchema } from '../csv/schema.js';
+import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { escapesAnywhere, MOST_COLUMNS } from '../kernel/csv-syntax.js';
 import { type RowKernel, rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
@@ -111,7 +112,7 @@ export class CsvRows extends Rows {
     return schema.has(name) ? (this.wanted.spans.get(schema.fieldOf(name)) ?? -1) : -1;
   }
 
-  protected parse(row: number, keepsSpelling: boolean): unknown {
+  protected parse(row: number, keepsSpelling: Spelling): unknown {
     return this.cursor.rowAt(row, this.entries[this.entryOf(row) + WHOLE], keepsSpelling);
   }
 

@@ -2,7 +2,8 @@ import type { Block } from '../blocks/block.js';
 import { POINT } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
-import { type BigIntegers, parseKeepingIntegers, parseKeepingSpelling, readNumber } from '../json/parse.js';
+import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
+import type { Spelling } from '../json/spelled.js';
 import type { RowKernel } from '../kernel/row-kernel.js';
 import {
   ABSENT,
@@ -29,12 +30,12 @@ export class JsonRows extends LineRows {
     chosen: Int32Array,
     kernel: RowKernel,
     private readonly bigIntegers: BigIntegers,
-    protected readonly parse: (row: number, keepsSpelling: boolean) => unknown,
+    protected readonly parse: (row: number, keepsSpelling: Spelling) => unknown,
   ) {
     super(block, fields.stride, chosen, kernel);
   }
 
-  cellAt(row: number, span: number, keepsSpelling = false): unknown {
+  cellAt(row: number, span: number, keepsSpelling: Spelling = false): unknown {
     const { data, entries, bigIntegers } = this;
     const start = entries[this.entryOf(row) + span];
     const word = entries[this.entryOf(row) + span + 1];
@@ -44,10 +45,11 @@ export class JsonRows extends LineRows {
     if (kind === TEXT) return decodeUtf8(data, start, end);
     if (kind === ESCAPED_TEXT) return JSON.parse(decodeUtf8(data, start - 1, end + 1));
     if (kind === BOOLEAN) return end - start === 'true'.length;
-    if (keepsSpelling) return parseKeepingSpelling(decodeUtf8(data, start, end), bigIntegers);
-    if (kind !== NUMBER) return parseKeepingIntegers(decodeUtf8(data, start, end), bigIntegers);
+    if (keepsSpelling === true || kind !== NUMBER)
+      return parseJson(decodeUtf8(data, start, end), bigIntegers, keepsSpelling);
     const short = readShortNumeral(data, start, end, POINT);
-    return Number.isNaN(short) ? readNumber(decodeAscii(data, start, end), bigIntegers) : short;
+    if (!Number.isNaN(short)) return short;
+    return (keepsSpelling ? readExactly : readNumber)(decodeAscii(data, start, end), bigIntegers);
   }
 
   spanOfKey(name: string): number {

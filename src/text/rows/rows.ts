@@ -2,6 +2,7 @@ import type { Block } from '../blocks/block.js';
 import type { RecordTable } from '../bytes/record-table.js';
 import { indexOfName } from '../csv/column-names.js';
 import type { RowBuilder } from '../csv/row-builder.js';
+import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
 import { KIND_BITS, KIND_MASK } from '../kernel/spans.js';
@@ -80,7 +81,7 @@ export abstract class Rows implements SpannedRows {
   }
 
   /** A row as a value. */
-  valueAt(row: number, keepsSpelling: boolean): unknown {
+  valueAt(row: number, keepsSpelling: Spelling): unknown {
     const { selection } = this;
     if (!selection) return this.parse(row, keepsSpelling);
     return selection.builder.build(
@@ -90,10 +91,10 @@ export abstract class Rows implements SpannedRows {
   }
 
   /** The value of one span; `undefined` where the row lacks the field. */
-  abstract cellAt(row: number, span: number, keepsSpelling?: boolean): unknown;
+  abstract cellAt(row: number, span: number, keepsSpelling?: Spelling): unknown;
   /** The span of a key of the row itself, whose dots lead nowhere; -1 where there is none. */
   abstract spanOfKey(name: string): number;
   protected abstract readonly ownColumns: Columns | undefined;
   protected abstract ownSpanOf(name: string): number;
-  protected abstract parse(row: number, keepsSpelling: boolean): unknown;
+  protected abstract parse(row: number, keepsSpelling: Spelling): unknown;
 }
