@@ -3,8 +3,8 @@ import { pace } from '../chain/pace.js';
 import { LENT_BYTES, lendBuffer } from '../text/bytes/lent-buffers.js';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';
+import { fillFrom, type OpenFile } from './files/fill-from.js';
 import { readInPlace } from './files/read-in-place.js';
-import { readSoon } from './files/read-soon.js';
 import { openLocator } from './files/reopen.js';
 
 export interface ReadOptions {
@@ -34,7 +34,7 @@ export async function* readRange(
   let offset = start;
   try {
     const chunks = options.lends
-      ? readLent(file.fd, start, end, options.readSize)
+      ? readLent(file, start, end, options.readSize)
       : readStream(path, file.fd, start, end, options.readSize);
     for await (const chunk of chunks) {
       offset += chunk.length;
@@ -70,14 +70,14 @@ export async function scanRange(
 }
 
 /** Its chunks stay valid until their reader gives them back. */
-async function* readLent(fd: number, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
+async function* readLent(file: OpenFile, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
   for (let offset = start; offset < end; ) {
     const wanted = Math.min(readSize, LENT_BYTES, end - offset);
     const buffer = wanted * 4 < LENT_BYTES ? Buffer.allocUnsafe(wanted) : lendBuffer();
-    const length = await readSoon(fd, buffer, 0, wanted, offset);
-    if (length === 0) return;
-    offset += length;
-    yield buffer.subarray(0, length);
+    const chunk = await fillFrom(file, offset, buffer.subarray(0, wanted));
+    if (chunk.length === 0) return;
+    offset += chunk.length;
+    yield chunk;
   }
 }
 

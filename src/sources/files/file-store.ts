@@ -1,6 +1,11 @@
 import { type FileHandle, open } from 'node:fs/promises';
+import { pace } from '../../chain/pace.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import type { Store } from '../bytes/store.js';
+import { fillFrom } from './fill-from.js';
+
+/** Touching more new memory than this takes long enough to be worth a trip to the thread pool. */
+const LONGEST_BLOCKING_READ = 128 * 1024;
 
 /** Node takes a handle that is collected while open for an error, which an abandoned iterator would bring about. */
 const openHandles = new Set<FileHandle>();
@@ -29,16 +34,10 @@ export function viewAsStore(handle: FileHandle, path: string, size: number): Sto
   };
 }
 
-/** Fewer than `length` bytes only at the end of the file. */
+/** Reads into a new buffer, which has fewer than `length` bytes only at the end of the file. */
 export async function readAt(handle: FileHandle, offset: number, length: number): Promise<Buffer> {
-  const buffer = Buffer.allocUnsafe(length);
-  let filled = 0;
-  while (filled < length) {
-    const { bytesRead } = await handle.read(buffer, filled, length - filled, offset + filled);
-    if (bytesRead === 0) break;
-    filled += bytesRead;
-  }
-  return buffer.subarray(0, filled);
+  await pace();
+  return fillFrom(handle, offset, Buffer.allocUnsafe(length), length <= LONGEST_BLOCKING_READ);
 }
 
 export function fileShrank(file: string, offset: number): SeamlineError {

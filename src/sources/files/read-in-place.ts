@@ -3,9 +3,9 @@ import { ignore } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';
+import { fillFrom } from './fill-from.js';
 import { borrow, giveBack, HEADROOM, LARGEST_POOLED_READ, USUAL_POOLED_READ } from './pooled-reads.js';
 import type { RelayLeg } from './read-relay.js';
-import { readOnPool, readSoon } from './read-soon.js';
 import { openLocator } from './reopen.js';
 
 /** One is too few to keep the reading core busy, and each more is memory to touch for the first time. */
@@ -21,7 +21,7 @@ interface Read {
   buffer: Buffer;
   offset: number;
   wanted: number;
-  length: number | Promise<number>;
+  chunk?: Buffer | Promise<Buffer>;
 }
 
 /**
@@ -38,15 +38,16 @@ export async function readInPlace(
 ): Promise<boolean> {
   if (start >= end) return false;
   const file = await openLocator(locator);
-  const { fd } = file;
   const reads: Read[] = [];
   const mostReads = relay ? 1 + READS_AHEAD : 1;
   let next = start;
   const begin = (isNeededNow: boolean): void => {
     const wanted = Math.min(readSize, LARGEST_POOLED_READ, end - next);
-    const begun: Read = { buffer: borrow(), offset: next, wanted, length: 0 };
+    const begun: Read = { buffer: borrow(), offset: next, wanted };
     reads.push(begun);
-    begun.length = isNeededNow ? readSoon(fd, begun.buffer, HEADROOM, wanted, next) : readAhead(fd, begun);
+    begun.chunk = fillFrom(file, next, begun.buffer.subarray(HEADROOM, HEADROOM + wanted), isNeededNow);
+    // A failure is thrown in its turn.
+    if (begun.chunk instanceof Promise) begun.chunk.catch(ignore);
     next += wanted;
   };
   try {
@@ -58,18 +59,13 @@ export async function readInPlace(
       while (next < end && reads.length < mostReads) begin(reads.length === 0);
       // Behind a short range, a read on the pool would cost more than it saves.
       if (reads.length < mostReads && end - start > readSize) relay?.passOn();
-      const { buffer, offset, wanted, length: reading } = reads[0];
-      const length = typeof reading === 'number' ? reading : await reading;
-      if (length === 0) throw fileShrank(locator.path, offset);
-      const pending = use(buffer.subarray(HEADROOM, HEADROOM + length));
+      const { offset, wanted, chunk: reading } = reads[0];
+      const chunk = (reading instanceof Promise ? await reading : reading) as Buffer;
+      const pending = use(chunk);
       if (pending === true) return true;
       if (pending) await pending;
       giveBack((reads.shift() as Read).buffer);
-      // After a short read, those behind it are of the wrong bytes.
-      if (length < wanted) {
-        await abandon(reads);
-        next = offset + length;
-      }
+      if (chunk.length < wanted) throw fileShrank(locator.path, offset + chunk.length);
       const pause = pace();
       if (pause) await pause;
     }
@@ -80,14 +76,7 @@ export async function readInPlace(
   }
 }
 
-function readAhead(fd: number, { buffer, offset, wanted }: Read): Promise<number> {
-  const reading = readOnPool(fd, buffer, HEADROOM, wanted, offset);
-  // A failure is thrown in its turn.
-  reading.catch(ignore);
-  return reading;
-}
-
 async function abandon(reads: Read[]): Promise<void> {
-  await Promise.allSettled(reads.map(({ length }) => length));
+  await Promise.allSettled(reads.map(({ chunk }) => chunk));
   for (const { buffer } of reads.splice(0)) giveBack(buffer);
 }

@@ -1,7 +1,8 @@
-import { type BigIntStats, fstatSync } from 'node:fs';
+import { type BigIntStats, fstatSync, read } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import type { FileLocator, Locator } from '../bytes/store.js';
+import type { OpenFile } from './fill-from.js';
 
 /** The locator as another thread of this process can use it. Deno keeps a descriptor from all threads but its own. */
 export function forOtherThread(locator: Locator): Locator {
@@ -11,8 +12,8 @@ export function forOtherThread(locator: Locator): Locator {
 }
 
 /** The locator's own descriptor, which stays open; or else a new one for the same file, even if its path names another. */
-export async function openLocator({ path, fd, original }: FileLocator): Promise<Pick<FileHandle, 'fd' | 'close'>> {
-  if (fd !== undefined) return { fd, close: async () => {} };
+export async function openLocator({ path, fd, original }: FileLocator): Promise<OpenFile & Pick<FileHandle, 'close'>> {
+  if (fd !== undefined) return { fd, read: readerOf(fd), close: async () => {} };
   if (!original) return open(path, 'r');
   let cause: unknown;
   for (const name of [path, `/dev/fd/${original.fd}`]) {
@@ -27,6 +28,13 @@ export async function openLocator({ path, fd, original }: FileLocator): Promise<
   }
   const reason = 'The file was moved or replaced while it was read, and a worker cannot open it again. Use workers: 0.';
   throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: path, cause });
+}
+
+function readerOf(fd: number): OpenFile['read'] {
+  return (...request) =>
+    new Promise((resolve, reject) => {
+      read(fd, ...request, (error, bytesRead) => (error ? reject(error) : resolve({ bytesRead })));
+    });
 }
 
 function identify({ dev, ino }: BigIntStats): string {
