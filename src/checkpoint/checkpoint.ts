@@ -11,10 +11,10 @@ import type { Journal, OutputState } from '../sinks/sink.js';
 import type { Source } from '../sources/listing/list-inputs.js';
 import type { Block } from '../text/blocks/block.js';
 import { Bookmark, type BookmarkedRange } from './bookmark.js';
+import { chooseOwn } from './choose-own.js';
 import type { CheckpointState, Fingerprint } from './format.js';
 import { acquireLock, type Lock } from './lock.js';
-import { refuseForeign } from './refuse-foreign.js';
-import { readCheckpoint, renderCheckpoint, writeCheckpoint } from './storage.js';
+import { findLinkedDirectory, readCheckpoint, renderCheckpoint, writeCheckpoint } from './storage.js';
 
 /** Short of the promised 250 ms by the time that a save takes. */
 const SAVE_INTERVAL_MS = 200;
@@ -38,6 +38,7 @@ export class Checkpoint implements Journal {
   private listBookmarks: (() => Bookmark[]) | undefined;
   private saving: Promise<void> | undefined;
   private saved = '';
+  private readonly directory: string | undefined;
 
   static async open(
     path: string,
@@ -49,8 +50,7 @@ export class Checkpoint implements Journal {
     try {
       const lock = await acquireLock(`${path}.lock`, scope.createSignal());
       scope.onDispose(lock.release);
-      const earlier = await readCheckpoint(path);
-      if (earlier) refuseForeign(earlier, sources, target);
+      const earlier = chooseOwn(await readCheckpoint(path), sources, target);
       const checkpoint = new Checkpoint(path, sources, target, earlier, lock, scope);
       if (earlier?.sources.join('\0') === sources.join('\0')) {
         checkpoint.followedSince = earlier.followedSince;
@@ -71,6 +71,7 @@ export class Checkpoint implements Journal {
     private readonly scope: Scope,
   ) {
     this.inherited = earlier?.inputs.map((entry) => new Bookmark(entry)) ?? [];
+    this.directory = findLinkedDirectory(path);
     this.isResumed = earlier !== undefined;
     this.output = earlier?.output ?? { files: [] };
     const timer = setInterval(() => this.isDirty && !this.saving && this.save().catch(scope.halt), SAVE_INTERVAL_MS);
@@ -125,6 +126,7 @@ export class Checkpoint implements Journal {
     const text = renderCheckpoint(path, {
       sources,
       followedSince: this.followedSince,
+      directory: this.directory,
       inputs: (this.listBookmarks?.() ?? this.inherited).map((bookmark) => bookmark.toEntry()),
       output,
     });

@@ -64,8 +64,14 @@ export interface CheckpointState {
   sources: string[];
   /** When a run first followed them. */
   followedSince?: number;
+  /** How the run spelled the checkpoint's directory, if that was through a link. A stored `..` leads up from there. */
+  directory?: string;
   inputs: InputEntry[];
   output?: OutputState & { path: string };
+}
+
+export function isUrl(path: string): boolean {
+  return /^https?:\/\//.test(path);
 }
 
 export function digest(offset: number, bytes: Buffer): Digest {

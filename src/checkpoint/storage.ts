@@ -1,20 +1,37 @@
-import { open, readFile, rename, rm } from 'node:fs/promises';
+import { open, readFile, rm } from 'node:fs/promises';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { ignore } from '../chain/pending.js';
 import { ignoreDenial } from '../errors/ignore-denial.js';
-import { type CheckpointState, type InputEntry, parseCheckpoint, stringifyCheckpoint } from './format.js';
+import { renameOver, syncDirectory } from '../sources/files/rename-over.js';
+import { canonicalPath, isSamePath, plainPath } from '../sources/listing/path-identity.js';
+import { type CheckpointState, type InputEntry, isUrl, parseCheckpoint, stringifyCheckpoint } from './format.js';
 
 type Change = (path: string) => string;
 
 /** Of thousands of entries, few change from one save to the next. */
 const rendered = new WeakMap<InputEntry, string>();
 
-/** The state with absolute paths, or `undefined` where there is no checkpoint yet. */
-export async function readCheckpoint(path: string): Promise<CheckpointState | undefined> {
+/**
+ * The state with absolute paths, or nothing where there is no checkpoint yet. There are several readings if links give the
+ * checkpoint's directory several names, since the stored paths are relative to the one that the earlier run used.
+ */
+export async function readCheckpoint(path: string): Promise<CheckpointState[]> {
   const text = await readFile(path, 'utf8').catch((thrown) =>
     thrown.code === 'ENOENT' ? undefined : Promise.reject(thrown),
   );
-  return text === undefined ? undefined : mapPaths(parseCheckpoint(text), (stored) => resolve(dirname(path), stored));
+  if (text === undefined) return [];
+  const state = parseCheckpoint(text);
+  const own = dirname(path);
+  const earlier = state.directory !== undefined && isSamePath(state.directory, own) ? state.directory : own;
+  return [...new Set([earlier, own, canonicalPath(own)])].map((base) =>
+    mapPaths(state, (stored) => resolve(base, stored)),
+  );
+}
+
+/** The `directory` to store for a checkpoint at this path. */
+export function findLinkedDirectory(path: string): string | undefined {
+  const directory = dirname(path);
+  return canonicalPath(directory) === plainPath(directory) ? undefined : directory;
 }
 
 /** Paths are stored relative to the checkpoint, so that a directory of both can move. */
@@ -38,21 +55,22 @@ export async function writeCheckpoint(path: string, text: string): Promise<void>
       .writeFile(text)
       .then(() => file.sync().catch(ignoreDenial))
       .finally(() => file.close());
-    await rename(temporary, path);
+    await renameOver(temporary, path);
   } catch (thrown) {
     await rm(temporary, { force: true }).catch(ignore);
     throw thrown;
   }
-  // Not every system can open or sync a directory.
-  const directory = await open(dirname(path), 'r').catch(ignore);
-  await directory?.sync().catch(ignore);
-  await directory?.close();
+  await syncDirectory(dirname(path));
 }
 
-function mapPaths({ sources, followedSince, inputs, output }: CheckpointState, change: Change): CheckpointState {
+function mapPaths(
+  { sources, followedSince, directory, inputs, output }: CheckpointState,
+  change: Change,
+): CheckpointState {
   return {
     sources: sources.map((source) => mapPath(source, change)),
     followedSince,
+    directory,
     inputs: inputs.map((entry) => mapEntry(entry, change)),
     output: output && { ...output, path: mapPath(output.path, change) },
   };
@@ -63,5 +81,5 @@ function mapEntry(entry: InputEntry, change: Change): InputEntry {
 }
 
 function mapPath(path: string, change: Change): string {
-  return /^https?:\/\//.test(path) ? path : change(path);
+  return isUrl(path) ? path : change(path);
 }

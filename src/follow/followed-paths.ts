@@ -1,10 +1,11 @@
 import type { Dirent } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Exclusions } from '../sources/listing/exclusions.js';
-import { statIfReachable } from '../sources/listing/file-stats.js';
+import { mapInGroups, statIfReachable } from '../sources/listing/file-stats.js';
 import type { PathSource } from '../sources/listing/list-inputs.js';
 import { matchGlob } from '../sources/listing/match-glob.js';
 import type { FollowContext } from './context.js';
+import { statPath } from './small-calls.js';
 
 /** About what a scan spends on each. It is counted and not timed, since a busy machine would stretch the times. */
 const COST_MS = { entry: 0.004, link: 0.06, directory: 0.15 };
@@ -18,6 +19,8 @@ export class FollowedPaths {
   private names = new Map<string, string>();
   private given = new Set<string>();
   private excluded = new Set<string>();
+  /** The globs for which the last scan found nothing, though it could read every directory. */
+  private emptyGlobs = new Set<string>();
 
   constructor(
     private readonly sources: PathSource[],
@@ -46,6 +49,15 @@ export class FollowedPaths {
     return (await this.exclusions.filter([path])).length === 0;
   }
 
+  /** The names and globs, as the caller spelled them, that lead to no file. Call it after a scan. */
+  async findUnmatched(): Promise<string[]> {
+    const given = [...this.given].filter((path) => this.has(path));
+    const absent = await mapInGroups(given, async (path) =>
+      (await statPath(path).catch(() => true)) ? [] : [this.nameOf(path)],
+    );
+    return [...absent.flat(), ...this.emptyGlobs];
+  }
+
   /** Matches the globs again, and returns the new paths. One that `isInUse` stays, though nothing is there now. */
   async scan(isInUse: (path: string) => boolean): Promise<string[]> {
     const matches = await this.match();
@@ -68,11 +80,19 @@ export class FollowedPaths {
       const links = entries.filter((entry) => entry.isSymbolicLink()).length;
       costMs += COST_MS.directory + entries.length * COST_MS.entry + links * COST_MS.link;
     };
-    const onUnreadable = this.context.badFiles.warnUnreachable;
+    let isHindered = false;
+    const onUnreadable = (directory: string, thrown: unknown): void => {
+      isHindered = true;
+      this.context.badFiles.warnUnreachable(directory, thrown);
+    };
+    const emptyGlobs = new Set<string>();
     for (const { name, isLiteral } of this.sources) {
       const isPath = isLiteral || (await statIfReachable(name)) !== undefined;
       if (isPath) given.add(resolve(name));
-      for (const match of isPath ? [name] : await matchGlob(name, { onDirectory, onUnreadable })) {
+      isHindered = false;
+      const found = isPath ? [name] : await matchGlob(name, { onDirectory, onUnreadable });
+      if (found.length === 0 && !isHindered) emptyGlobs.add(name);
+      for (const match of found) {
         const path = resolve(match);
         if (!matches.has(path)) matches.set(path, match);
         directories.add(dirname(path));
@@ -80,6 +100,7 @@ export class FollowedPaths {
     }
     this.directories = directories;
     this.given = given;
+    this.emptyGlobs = emptyGlobs;
     this.scanCostMs = costMs;
     return matches;
   }

@@ -1,6 +1,8 @@
+import { resolve } from 'node:path';
 import { pace } from '../chain/pace.js';
 import { ignore } from '../chain/pending.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
+import { mayMatchAny } from '../checkpoint/choose-own.js';
 import type { Task } from '../cutting/task.js';
 import { printable } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
@@ -46,7 +48,7 @@ export class Follower {
   }
 
   private constructor(
-    paths: FollowedPaths,
+    private readonly paths: FollowedPaths,
     private readonly context: FollowContext,
     private readonly checkpoint: Checkpoint | undefined,
   ) {
@@ -80,6 +82,7 @@ export class Follower {
       if (log.bookmarks.some(({ isGone, isObscured }) => !isGone || isObscured)) searches.request(log.path);
     await tracker.updateAll();
     while (!searches.isEmpty) await searches.run();
+    await this.warnOfUnmatched();
     searches.context.unseenAt ??= startedAt;
     if (checkpoint) checkpoint.followedSince = searches.context.unseenAt;
     const { from } = this.context.settings;
@@ -105,6 +108,18 @@ export class Follower {
     this.tracker.close();
     this.queue.close();
     await this.openFiles.closeAll();
+  }
+
+  /** A name may be mistyped. One that a checkpoint has seen a file under is not, and its search says what became of that. */
+  private async warnOfUnmatched(): Promise<void> {
+    const known = new Set(this.table.allBookmarks().map(({ path }) => path));
+    const outlook = this.context.settings.stopAtEnd ? '' : ' yet, and one is waited for';
+    for (const name of await this.paths.findUnmatched()) {
+      if (!mayMatchAny(resolve(name), known))
+        this.context.warn(
+          `${printable(name)}: No file matches this name${outlook}. Check the name and the working directory.`,
+        );
+    }
   }
 
   private async startBeforeLast(lines: number): Promise<void> {

@@ -1,39 +1,65 @@
 import type { Store } from '../sources/bytes/store.js';
 import { scanRange } from '../sources/read-range.js';
 import { Seeker } from '../sources/seek.js';
+import { firstRowReaching, LINE, NEXT, START, STRIDE } from '../text/bytes/record-table.js';
 import type { Detection } from '../text/detection/detect-layout.js';
-import { countLines, type Position } from '../text/framing/position.js';
-import { Splitter } from '../text/framing/splitter.js';
+import type { Framing } from '../text/framing/framing.js';
+import { countLines, findBound, type Position } from '../text/framing/position.js';
+import { type Piece, Splitter } from '../text/framing/splitter.js';
 
-/** Where the last whole lines of a file start. Every line is counted, so that later ones have their true numbers. */
+/**
+ * Where to start so as to deliver a file's last whole lines. That is at the start of the record that holds the first of
+ * them, and never inside a record that is known to be unfinished. Every line is counted, so that later ones have their
+ * true numbers.
+ */
 export async function findLastLines(
   store: Store,
-  detection: Detection,
+  { format, start }: Detection,
   lines: number,
   signal: AbortSignal,
 ): Promise<Position> {
-  const { format, start } = detection;
+  const { framing, layout, codec } = format;
   const { size } = store;
   const seeker = new Seeker(store, format, signal);
   const end = await seeker.walk(start, { offset: size, line: 0 });
-  const last = await seeker.read(Math.max(start.offset, size - format.framing.terminatorLength), size);
-  const wholeLines = end.line - (format.framing.countBreaks(last).isOpen ? 1 : 0);
-  const found =
-    wholeLines - lines === end.line ? end : await seeker.walk(start, { offset: 0, line: wholeLines - lines });
-  return format.layout.recordEnd && found.offset === size ? findLastRecordEnd(store, detection, signal) : found;
-}
+  const last = await seeker.read(Math.max(start.offset, size - framing.terminatorLength), size);
+  const wantedLine = end.line - (framing.countBreaks(last).isOpen ? 1 : 0) - lines;
+  const mayEndInsideRecord = layout.recordEnd !== undefined || layout.csv !== undefined;
+  if (wantedLine === end.line && !mayEndInsideRecord) return end;
 
-/** A record that is still open is kept whole, or its last line would come alone. */
-async function findLastRecordEnd(store: Store, { format, start }: Detection, signal: AbortSignal): Promise<Position> {
-  const splitter = new Splitter(format.framing, start.offset, format.layout.maxRecordBytes);
-  let { offset, line } = start;
-  await scanRange(store.locator, offset, store.size, signal, (chunk) => {
-    for (const piece of splitter.push(chunk)) {
+  const splitter = new Splitter(framing, start.offset, layout.maxRecordBytes);
+  let position = start;
+  /** Returns whether the wanted line lies among these pieces. */
+  const walkOver = (pieces: Iterable<Piece>): boolean => {
+    for (const piece of pieces) {
       if (piece.kind === 'oversize') continue;
-      offset = piece.offset + (piece.kind === 'records' ? piece.bytes.length : 0);
-      line += piece.kind === 'records' ? countLines(piece.bytes, format.framing) : piece.lineCount;
+      const isRecords = piece.kind === 'records';
+      const line = position.line + (isRecords ? countLines(piece.bytes, framing) : piece.lineCount);
+      if (line > wantedLine) {
+        if (isRecords) position = findRecordWith(wantedLine, piece.bytes, position, framing);
+        return true;
+      }
+      position = { offset: piece.offset + (isRecords ? piece.bytes.length : 0), line };
     }
     return false;
-  });
-  return { offset, line };
+  };
+  if (await scanRange(store.locator, start.offset, size, signal, (chunk) => walkOver(splitter.push(chunk))))
+    return position;
+  // A half-written line may already show that it starts a record.
+  if (layout.recordStart) walkOver(splitter.end());
+  // A row of CSV that ends in CR is held back for a possible LF, but is finished unless a quote is open.
+  const isFinished = layout.csv && wantedLine === end.line && [...splitter.push(codec.encode('\n'))].length > 0;
+  return isFinished ? end : position;
+}
+
+/** The start of the record that holds a line, or of the next one if no record does. `bytes` are whole records at `start`. */
+function findRecordWith(line: number, bytes: Buffer, start: Position, framing: Framing): Position {
+  const { table } = framing.index(bytes);
+  const entry = (firstRowReaching(table, LINE, line - start.line + 1) - 1) * STRIDE;
+  if (entry >= 0) {
+    const found = { offset: start.offset + table[entry + START], line: start.line + table[entry + LINE] };
+    if (found.line + countLines(bytes.subarray(table[entry + START], table[entry + NEXT]), framing) > line)
+      return found;
+  }
+  return findBound(bytes, start, { offset: 0, line }, framing);
 }

@@ -146,6 +146,6 @@ test.each([false, true])(
     utimesSync(log, 2000, 2000);
     await until(() => run.records.includes('c'));
     expect(run.records.slice(131)).toEqual(['a', 'b', 'c']);
-    expect(run.warnings).toEqual([]);
+    expect(run.warnings).toEqual([expect.stringContaining('other/*: No file matches')]);
   },
 );

@@ -84,7 +84,8 @@ export async function catchUpWarned(input, checkpoint, options = {}) {
 /** One run as a cron job makes it. */
 export async function catchUp(input, checkpoint, { follow = {}, shape = (lines) => lines.text(), ...options } = {}) {
   const records = [];
-  const onWarning = (warning) => expect.unreachable(warning);
+  // Many tests begin before their files exist.
+  const onWarning = (warning) => expect(warning).toContain('No file matches');
   const lines = from(input, { onWarning, ...options, checkpoint, follow: { ...QUICK, ...follow, stopAtEnd: true } });
   await shape(lines).forEach((record) => records.push(record));
   return records;
