@@ -15,11 +15,13 @@ const MOST_INFLATING = 4;
 
 /** Keeps open the files that would be missed most if their names went, up to a limit. */
 export class OpenFiles {
+  /** Windows lets no rename replace a file that is open, so a handle that is kept there would make a rotation fail. */
+  private readonly mostOpen = process.platform === 'win32' ? 0 : MOST_OPEN;
   /** The least recently used first. */
   private readonly files = new Set<Closable>();
 
   get isFull(): boolean {
-    return this.files.size >= MOST_OPEN;
+    return this.files.size >= this.mostOpen;
   }
 
   get canInflateAnother(): boolean {
@@ -48,7 +50,7 @@ export class OpenFiles {
 
   /** Only to be called while no handle is in use. */
   async closeSurplus(): Promise<void> {
-    const surplus = this.files.size - MOST_OPEN;
+    const surplus = this.files.size - this.mostOpen;
     if (surplus <= 0) return;
     const closable = [...this.files].filter((file) => Number.isFinite(file.worth)).sort((a, b) => a.worth - b.worth);
     await Promise.all(closable.slice(0, surplus).map((file) => file.close()));
