@@ -10,6 +10,7 @@ import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { Prefilter } from '../text/blocks/prefilter.js';
 import type { ByteSearch } from '../text/blocks/search.js';
+import { MOST_STRING_BYTES } from '../text/bytes/string-limit.js';
 import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */
@@ -72,6 +73,8 @@ export class MatchesOperator extends Operator {
   }
 
   override records(block: Block): Pending {
+    // A record that is too long for a string is a fault, whether or not a search would have spared decoding it.
+    if (block.data.length > MOST_STRING_BYTES) return this.testRecords(block);
     this.prefilter ??= Prefilter.of(this.patterns);
     const { prefilter } = this;
     return prefilter.withSearch(block, (search) => {

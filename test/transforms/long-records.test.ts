@@ -77,3 +77,14 @@ test('built-in stages do not build the rest of a long element', async () => {
   expect(stdout).toBe('[ { id: 1 }, { id: 2 } ] 2\n');
   expect(readFileSync(target, 'utf8') === `{"id":1,"points":[${'{},'.repeat(2e6)}{}]}\n{"id":2}\n`).toBe(true);
 });
+
+test('a long cell keeps its quotes on the way in and out', async () => {
+  const cell = `${'a"'.repeat(50_000)}${'"'.repeat(100_001)}b`;
+  const text = `a,b\n1,"${cell.replaceAll('"', '""')}"\n`;
+  const rows = from(fileOf(text))
+    .csv()
+    .map((row) => row);
+  const target = scratch().path('out.csv');
+  await rows.toFile(target);
+  expect([(await rows.toArray())[0].b === cell, readFileSync(target, 'utf8') === text]).toEqual([true, true]);
+});

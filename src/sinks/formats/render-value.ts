@@ -1,6 +1,7 @@
 import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/blocks/block.js';
+import { expectRoomInString } from '../../text/bytes/string-limit.js';
 import { isJson } from '../../text/json/parse.js';
 import { Numeral } from '../../text/json/spelled.js';
 import { stringifyJson } from '../../text/json/stringify.js';
@@ -40,6 +41,7 @@ export function isLoose(line: Rendered): line is LooseRow {
 
 /** An unparsed line is written as it is, which must not spoil the array. */
 function asElement(line: string | Uint8Array): string {
+  expectRoomInString(line.length);
   const text = typeof line === 'string' ? line : Buffer.from(line).toString();
   if (isJson(text)) return text;
   throw new Refusal(

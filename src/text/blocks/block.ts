@@ -1,4 +1,5 @@
 import type { Place } from '../../errors/fault.js';
+import { CR, LF } from '../bytes/ascii.js';
 import { BufferView } from '../bytes/buffers.js';
 import { END, LINE, NEXT, pickRows, type RecordIndex, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import { countLines } from '../framing/position.js';
@@ -185,8 +186,12 @@ export class Block {
     const { layout, codec } = this.range.format;
     if (layout.json) return this.linesBefore(row);
     if (!this.spansLines) return this.linesBefore(row) + 1;
-    const text = this.isUtf8 ? this.peek(row).toString('latin1') : codec.decode(this.peek(row));
-    return this.linesBefore(row) + text.split(layout.csv ? /\r\n?|\n/ : '\n').length;
+    const bytes = this.isUtf8 ? this.peek(row) : Buffer.from(codec.decode(this.peek(row)));
+    let lines = this.linesBefore(row) + 1;
+    for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) lines++;
+    for (let at = layout.csv ? bytes.indexOf(CR) : -1; at >= 0; at = bytes.indexOf(CR, at + 1))
+      if (bytes[at + 1] !== LF) lines++;
+    return lines;
   }
 
   placeOf(row: number, mostBytes?: number): Place {

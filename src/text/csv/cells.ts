@@ -1,6 +1,7 @@
 import { Refusal } from '../../errors/fault.js';
 import { decodeUtf8 } from '../bytes/buffers.js';
 import { type CsvSyntax, escapesAnywhere, isBlank, MOST_COLUMNS } from '../kernel/csv-syntax.js';
+import { replaceQuotes } from './replace-quotes.js';
 
 const NEVER_CLOSES =
   'opens a quote that never closes at the end of a field. Close it, or set quote: false if quotes are plain data. ' +
@@ -60,7 +61,7 @@ function unescapeBare(content: string, escaper: string): string {
 export function unescapeCell(content: string, syntax: CsvSyntax): string {
   if (escapesAnywhere(syntax)) return unescapeBare(content, String.fromCharCode(syntax.escape));
   const quote = String.fromCharCode(syntax.quote);
-  if (syntax.escape === syntax.quote) return content.replaceAll(quote + quote, () => quote);
+  if (syntax.escape === syntax.quote) return replaceQuotes(content, quote + quote, quote);
   const escaper = String.fromCharCode(syntax.escape);
   let text = '';
   for (let index = 0; index < content.length; index++) {

@@ -3,6 +3,7 @@ import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import { GROUPED } from '../bytes/numerals.js';
 import { stringifyJson } from '../json/stringify.js';
+import { replaceQuotes } from './replace-quotes.js';
 
 // Spreadsheets also run a formula that follows blanks, and take the full-width signs for the plain ones.
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/;
@@ -44,7 +45,7 @@ export function createCellWriter(
     }
     const isPlain = quoting === 'safe' ? !needsQuotes.test(text) : !text.includes(separator) && !/[\r\n]/.test(text);
     if (isPlain && text !== nullAs) return text;
-    if (quoting !== 'never') return `"${text.replaceAll('"', '""')}"`;
+    if (quoting !== 'never') return `"${replaceQuotes(text, '"', '""')}"`;
     const cause = isPlain ? 'is spelled as null is' : 'holds the separator or a line break';
     throw new Refusal(
       'ERR_INVALID_VALUE',

@@ -1,5 +1,6 @@
 import { decodeUtf8 } from '../bytes/buffers.js';
 import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
+import { MOST_STRING_BYTES } from '../bytes/string-limit.js';
 import type { Codec } from '../encoding/codec.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import { lengthOfPart } from '../kernel/in-parts.js';
@@ -26,7 +27,7 @@ export class MultilineFraming implements Framing {
 
   matches(bytes: Buffer, start: number, end: number): boolean {
     if (start === end) return this.matchesEmpty;
-    const stop = Math.min(end, start + this.judgedBytes);
+    const stop = Math.min(end, start + this.judgedBytes, start + MOST_STRING_BYTES);
     this.pattern.lastIndex = 0;
     return this.pattern.test(
       this.codec === utf8 ? decodeUtf8(bytes, start, stop) : this.codec.decode(bytes.subarray(start, stop)),

@@ -11,7 +11,12 @@ export function listFirstSteps(name: string): readonly PathStep[] {
   const stepsFrom: PathStep[][] = Array.from({ length: parts.length + 1 }, () => []);
   for (let start = parts.length - 1; start >= 0; start--) {
     for (let end = parts.length; end > start; end--)
-      stepsFrom[start].push({ key: parts.slice(start, end).join('.'), next: stepsFrom[end] });
+      stepsFrom[start].push({ key: intern(parts.slice(start, end).join('.')), next: stepsFrom[end] });
   }
   return stepsFrom[0];
+}
+
+/** V8 looks up a property much faster by a string that has been a key. */
+function intern(text: string): string {
+  return Object.keys({ [text]: true })[0];
 }
