@@ -15,33 +15,35 @@ export interface Feed {
 
 /** `onDone` is called when a chunk has been dealt with. */
 export function createFeed(stream: Duplex, onDone: () => void): Feed {
-  const input = (stream as unknown as StreamStates)._writableState;
-  if (isPlainTransform(stream)) return new DirectFeed(stream, onDone);
-  const watch = watchQueue(stream, onDone);
-  const onWritten = (): void => {
-    if (input.length > 0) watch();
-    onDone();
-  };
-  return {
-    get isBusy() {
-      return input.length > 0 || Boolean(input.errored);
-    },
-    write: (chunk) => stream.write(chunk, onWritten),
-  };
+  const queued = new QueuedFeed(stream, onDone);
+  return isPlainTransform(stream) ? new DirectFeed(stream, queued, onDone) : queued;
 }
 
-/** A stream may write to itself, and no event tells when it has dealt with such chunks. */
-function watchQueue(stream: Duplex, onDone: () => void): () => void {
-  let timer: NodeJS.Timeout | undefined;
-  const look = (): void => {
-    if ((stream as unknown as StreamStates)._writableState.length > 0 && !stream.destroyed) timer?.refresh();
-    else {
-      timer = undefined;
-      onDone();
-    }
-  };
-  return () => {
-    timer ??= setTimeout(look, 1);
+/** Writes as any producer would. */
+class QueuedFeed implements Feed {
+  private readonly input: StreamStates['_writableState'];
+  private timer: NodeJS.Timeout | undefined = undefined;
+
+  constructor(
+    private readonly stream: Duplex,
+    private readonly onDone: () => void,
+  ) {
+    this.input = (stream as unknown as StreamStates)._writableState;
+  }
+
+  get isBusy(): boolean {
+    return this.input.length > 0 || Boolean(this.input.errored);
+  }
+
+  write(chunk: unknown): void {
+    this.stream.write(chunk, this.watch);
+  }
+
+  /** A stream may write to itself, and no event tells when it has dealt with such chunks. */
+  readonly watch = (): void => {
+    clearTimeout(this.timer);
+    if (this.input.length > 0 && !this.stream.destroyed) this.timer = setTimeout(this.watch, 1);
+    this.onDone();
   };
 }
 
@@ -57,53 +59,57 @@ function isPlainTransform(stream: Duplex): stream is Transform {
   );
 }
 
-/** Calls `_transform` itself, since the queue of a Writable, which has nothing to hold here, costs as much again. */
+/**
+ * Calls `_transform` itself, since the queue of a Writable, which has nothing to hold here, costs as much again. The
+ * stream is corked meanwhile, so that a chunk which it writes to itself waits in that queue for the chunk in hand.
+ */
 class DirectFeed implements Feed {
-  isBusy = false;
-  /** Whether the stream has written to itself, so that its queue is in use after all. */
-  private hasQueue = false;
-  private readonly watch: () => void;
+  private isInHand = false;
+  private isCorked = false;
+  private isUncorkDue = false;
 
   constructor(
     private readonly stream: Transform,
+    private readonly queued: QueuedFeed,
     private readonly onDone: () => void,
-  ) {
-    this.watch = watchQueue(stream, () => {
-      this.hasQueue = this.isBusy = false;
-      onDone();
-    });
-    stream.write = (...args: unknown[]): boolean => {
-      if (!this.hasQueue) {
-        // It must wait for the chunk in hand, of which the queue knows nothing.
-        if (this.isBusy) stream.cork();
-        else this.watch();
-        this.hasQueue = this.isBusy = true;
-      }
-      return Reflect.apply(Transform.prototype.write, stream, args);
-    };
+  ) {}
+
+  get isBusy(): boolean {
+    return this.isInHand || this.queued.isBusy;
   }
 
   write(chunk: unknown): void {
-    if (this.stream.destroyed) return;
-    this.isBusy = true;
-    if (this.hasQueue) this.stream.write(chunk);
-    else this.stream._transform(chunk, 'utf8', this.done);
+    const { stream } = this;
+    if (stream.destroyed) return;
+    if (stream.writableLength > 0) {
+      this.queued.write(chunk);
+      return;
+    }
+    if (!this.isCorked) stream.cork();
+    this.isCorked = this.isInHand = true;
+    stream._transform(chunk, 'utf8', this.done);
   }
 
   private readonly done: TransformCallback = (error, output) => {
-    if (error || !this.isBusy) {
+    if (error || !this.isInHand) {
       this.stream.destroy(
         error ?? Object.assign(new Error('Callback called multiple times'), { code: 'ERR_MULTIPLE_CALLBACK' }),
       );
       return;
     }
     if (output !== undefined && output !== null) this.stream.push(output);
-    if (this.hasQueue) {
-      this.stream.uncork();
-      this.watch();
-      return;
-    }
-    this.isBusy = false;
+    this.isInHand = false;
+    if (!this.isUncorkDue) queueMicrotask(this.uncork);
+    this.isUncorkDue = true;
     this.onDone();
+  };
+
+  /** Once for a run of chunks, and not for each. */
+  private readonly uncork = (): void => {
+    this.isUncorkDue = false;
+    if (this.isInHand) return;
+    this.isCorked = false;
+    this.stream.uncork();
+    this.queued.watch();
   };
 }
