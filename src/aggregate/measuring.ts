@@ -1,3 +1,4 @@
+import type { Description } from '../chain/description.js';
 import { Field } from '../chain/field.js';
 import { NumberReader } from '../chain/number-reader.js';
 import { passValues } from '../chain/pass-rows.js';
@@ -46,18 +47,17 @@ export class MeasuringOperator extends GroupingOperator {
   private readonly width: number;
   private readonly needs: RowNeeds;
 
-  constructor(next: Receiver, scope: Scope, recipe: Recipe) {
+  constructor(next: Receiver, scope: Scope, taken: Description, recipe: Recipe) {
     super(next, scope, () => createAggregate(recipe));
-    const { settings, tallies } = scope;
     const { keys, measures } = recipe;
     this.width = keys.length;
-    this.fields = [...keys, ...measures].map(({ field }) => new Field(field, settings, tallies));
+    this.fields = [...keys, ...measures].map(({ field }) => new Field(field, taken, scope));
     this.needs = { fields: this.fields.map(({ name }) => name), isWhole: false };
     this.uses = { read: this.needs.fields, copied: [] };
     this.readers = [
-      ...keys.map(({ field, every }) => every && new TimeReader(field, INTERVALS[every], scope)),
-      ...measures.map(({ field, keeps }) =>
-        keeps === 'variety' ? undefined : new NumberReader('summarize()', field, settings),
+      ...keys.map(({ every }, index) => every && new TimeReader(this.fields[index], INTERVALS[every])),
+      ...measures.map(({ keeps }, index) =>
+        keeps === 'variety' ? undefined : new NumberReader('summarize()', this.fields[keys.length + index]),
       ),
     ];
     while (columns.length < this.fields.length) columns.push(new Float64Array(MOST_CHOSEN));
@@ -126,9 +126,8 @@ export class MeasuringOperator extends GroupingOperator {
 /** Reads a time as the start of its interval. */
 class TimeReader {
   constructor(
-    private readonly name: string,
+    private readonly field: Field,
     private readonly interval: number,
-    private readonly scope: Scope,
   ) {}
 
   read(value: unknown): Date | null {
@@ -152,9 +151,7 @@ class TimeReader {
   }
 
   private startOf(value: unknown): number {
-    return (
-      Math.floor(readInstant(value, this.name, 'summarize()', this.scope.settings) / this.interval) * this.interval
-    );
+    return Math.floor(readInstant(value, this.field, 'summarize()') / this.interval) * this.interval;
   }
 }
 

@@ -3,7 +3,7 @@ import type { Order, PortableHead } from '../pipeline/ranges/lane.js';
 import type { PortableError } from '../pipeline/ranges/portable-error.js';
 
 /** Raised whenever a caller and a worker of different releases could misread each other. */
-export const PROTOCOL = 3;
+export const PROTOCOL = 4;
 /** The most that a job or a reply holds in one piece; more goes through the spool. */
 export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */

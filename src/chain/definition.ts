@@ -2,14 +2,14 @@ import type { Duplex } from 'node:stream';
 import { invalidOption } from '../errors/expect.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import type { JsonReading } from '../text/layout/layout.js';
+import type { Description } from './description.js';
 import type { Receiver } from './receiver.js';
 import type { Scope } from './scope.js';
-import type { Tallies } from './tallies.js';
 
 /** A column's name, an index into an array, or a path such as `'user.name'`. */
 export type FieldName = string | number;
 
-/** All that the planner knows of a stage. None is optional, so a new stage cannot be planned by an oversight. */
+/** All that the planner knows of a stage. A stage states only how it differs from `USUAL_TRAITS`. */
 export interface Traits {
   /**
    * `anywhere`: it is plain data or a marked export, and so can go to a worker. `perRange`: on the calling thread, range
@@ -32,13 +32,29 @@ export interface Traits {
   borrows: boolean;
   /** The fields that it reads by name. */
   reads: readonly FieldName[];
-  /** The columns that it gives, from those that it takes; `undefined` where they are not known. */
-  columns(taken: readonly string[] | undefined): readonly string[] | undefined;
+  /** Whether it gives or passes on `Rows`, which cross threads as bytes. */
+  keepsBytes: boolean;
   /** After how many values it ends the run. */
   limit: number;
   /** Why a rerun could not take up its state after the merge; `undefined` where it could. */
   obstacleToResuming(run: ResumedRun): Obstacle | undefined;
 }
+
+/** Those of a built-in filter, which keeps nothing from one value to the next. */
+export const USUAL_TRAITS: Traits = {
+  runs: 'anywhere',
+  takes: 'anything',
+  gives: 'same',
+  yields: 'atMostOne',
+  state: 'none',
+  work: 'builtIn',
+  expands: false,
+  borrows: false,
+  reads: [],
+  keepsBytes: false,
+  limit: Number.POSITIVE_INFINITY,
+  obstacleToResuming: () => undefined,
+};
 
 export interface ResumedRun {
   sinkName: string;
@@ -60,9 +76,11 @@ export interface StageDefinition<S> {
   /** As the caller knows it. */
   name: string;
   /** Throws a TypeError that names what is wrong with the arguments. */
-  check(stage: S): void;
-  traits(stage: S): Traits;
-  connect(stage: S, next: Receiver, scope: Scope): Receiver;
+  check?(stage: S): void;
+  traits?(stage: S): Partial<Traits>;
+  /** The rows that it gives. By default they are those that it takes if it gives the `same`, and otherwise unknown. */
+  describe?(stage: S, taken: Description): Description;
+  connect(stage: S, next: Receiver, scope: Scope, taken: Description): Receiver;
   /** Only for a stage that sees the whole stream, and has a `role` by which the planner may make two of it. */
   splits?: true;
   /** Only for a stage that takes `input`: how it wants that read. */
@@ -102,25 +120,11 @@ export interface Expectation {
 export interface ReducerDefinition<R> {
   traits(reducer: R): ReducerTraits;
   /** `isPerRange` says that other instances run on other ranges. */
-  connect(reducer: R, next: Receiver, scope: Scope, isPerRange: boolean): Receiver;
+  connect(reducer: R, next: Receiver, scope: Scope, taken: Description, isPerRange: boolean): Receiver;
   /** What has to follow the merge of its ranges. */
-  combine?(reducer: R, next: Receiver, scope: Scope): Receiver;
+  combine?(reducer: R, next: Receiver, scope: Scope, taken: Description): Receiver;
   /** Called before the run, and again as each input shows its columns. */
   expect?(reducer: R, expectation: Expectation): void;
-  /** What the user must be told at the end of the run. */
-  warnings?(reducer: R, tallies: Tallies): string[];
-}
-
-export function sameColumns(taken: readonly string[] | undefined): readonly string[] | undefined {
-  return taken;
-}
-
-export function unknownColumns(): undefined {
-  return undefined;
-}
-
-export function noObstacle(): undefined {
-  return undefined;
 }
 
 /** For a stage that mixes records, and so has output that no position in the input accounts for. */

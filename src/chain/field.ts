@@ -1,35 +1,42 @@
+import { quoted } from '../errors/printable.js';
 import { findColumn } from '../text/csv/column-names.js';
 import { listFirstSteps, type PathStep } from '../text/json/dotted-path.js';
 import { ABSENT } from '../text/kernel/spans.js';
 import type { Rows } from '../text/rows/rows.js';
 import type { FieldName } from './definition.js';
-import type { Settings } from './scope.js';
-import type { Tallies } from './tallies.js';
+import { type Column, columnOf, type Description } from './description.js';
+import type { Scope } from './scope.js';
+
+type Concern = 'absence' | 'notation' | 'comparison';
+
+export function topicOf(concern: Concern, name: string): string {
+  return `${concern} of ${name}`;
+}
 
 /** Reads one named field from rows of any kind. */
 export class Field {
   readonly name: string;
+  readonly column: Column;
   private readonly path: string[];
   private readonly firstSteps: readonly PathStep[];
   private readonly ignoresCase: boolean;
   private readonly missing: null | undefined;
   private otherSpelling: string | undefined = undefined;
-
   private wasMissed = false;
-  /** Whether some row has had the field. */
+  /** Whether some row has had the field. The run warns of one that none has. */
   wasFound = false;
 
-  /** With `tallies`, the run warns of a field that no row has. */
   constructor(
     name: FieldName,
-    settings: Settings,
-    private readonly tallies?: Tallies,
+    taken: Description,
+    private readonly scope: Scope,
   ) {
     this.name = String(name);
+    this.column = columnOf(taken, this.name);
     this.path = this.name.split('.');
     this.firstSteps = listFirstSteps(this.name).slice(1);
-    this.ignoresCase = settings.csvDecimal !== undefined;
-    this.missing = settings.fillsMissing ? null : undefined;
+    this.ignoresCase = taken.ignoresCase;
+    this.missing = taken.fillsMissing ? null : undefined;
   }
 
   /** Where the field's span is in these rows; -1 where only `read` can give it. */
@@ -48,8 +55,18 @@ export class Field {
     return value === undefined ? this.missing : value;
   }
 
+  /** The run tells of each concern once for a field, in the words of the first range that has it. */
+  warn(concern: Concern, message: string): void {
+    this.scope.warnings.add({ topic: topicOf(concern, this.name), message, rank: this.scope.rangeIndex });
+  }
+
   private note(isFound: boolean): void {
-    if (isFound || !this.wasMissed) this.tallies?.add(isFound ? `found:${this.name}` : `missed:${this.name}`);
+    if (isFound) this.scope.warnings.settle(topicOf('absence', this.name));
+    else if (!this.wasMissed)
+      this.warn(
+        'absence',
+        `The field ${quoted(this.name)} was in none of the rows that were searched for it. Check its spelling.`,
+      );
     this.wasFound = isFound;
     this.wasMissed = true;
   }

@@ -1,31 +1,39 @@
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import { parseNumeral } from '../text/bytes/numerals.js';
+import type { Notation } from '../text/csv/cell-types.js';
 import { Numeral } from '../text/json/spelled.js';
 import type { Rows } from '../text/rows/rows.js';
-import type { Settings } from './scope.js';
+import type { Field } from './field.js';
 
 const LONG_INTEGER = /^\s*[+-]?\d{16,308}\s*$/;
 
 /** How one stage reads the values of one field as numbers. */
 export class NumberReader {
+  private readonly notation: Notation;
+  private isInDoubt: boolean;
+
   constructor(
     private readonly stage: string,
-    private readonly name: string,
-    private readonly settings: Settings,
-  ) {}
+    private readonly field: Field,
+  ) {
+    this.notation = field.column.notation;
+    this.isInDoubt = field.column.isNotationAssumed && this.notation.thousands === '.';
+  }
 
   /** `undefined` for an empty or absent value. Throws a `Refusal` for one that is no number. */
   read(given: unknown): number | bigint | undefined {
-    const { name, settings } = this;
+    const { name } = this.field;
     const value = given instanceof Numeral ? given.valueOf() : given;
     if (value === undefined || value === null) return undefined;
     if (typeof value === 'string') {
       if (LONG_INTEGER.test(value)) return BigInt(value);
       const text = value.trim();
       if (text === '') return undefined;
-      const { csvDecimal, csvThousands } = settings;
-      return parseNumeral(text, name, csvDecimal ?? '.', csvThousands, csvDecimal ? undefined : adviseMap);
+      const { decimal, thousands, isFixed } = this.notation;
+      const number = parseNumeral(text, name, decimal, thousands, isFixed ? adviseMap : undefined);
+      if (this.isInDoubt) this.checkNotation(text, number);
+      return number;
     }
     if (Number.isFinite(typeof value === 'bigint' ? Number(value) : value)) return value as number | bigint;
     throw new Refusal(
@@ -36,7 +44,7 @@ export class NumberReader {
 
   /** Leaves in the kernel's `numerals` the short numeral of each chosen row, or NaN. Returns whether all were such. */
   readShort(rows: Rows, span: number): boolean {
-    return rows.kernel.readNumerals(rows, span, (this.settings.csvDecimal ?? '.').charCodeAt(0)) === 0;
+    return rows.kernel.readNumerals(rows, span, this.notation.decimal.charCodeAt(0)) === 0;
   }
 
   /** The number of each chosen row, or NaN for none, until the kernel is next used; `undefined` where one needs `read`. */
@@ -55,9 +63,20 @@ export class NumberReader {
       return undefined;
     }
   }
+
+  /** Only a point between groups of digits can also be read as JavaScript writes numbers. */
+  private checkNotation(text: string, number: number): void {
+    const plain = Number(text);
+    if (Number.isNaN(plain) || plain === number) return;
+    this.isInDoubt = false;
+    this.field.warn(
+      'notation',
+      `${this.stage} read ${quoted(text)} in ${quoted(this.field.name)} as ${number}, since the file has thousands: '.'. If your code means ${plain}, let it give a number, and not text.`,
+    );
+  }
 }
 
-/** Rows that are not from CSV have no option that says how their numbers are spelled. */
+/** Rows that are not from CSV have no option that says how their numbers are written. */
 function adviseMap(): string {
   return 'is not a plain number. Correct it, or convert it with map()';
 }

@@ -1,7 +1,6 @@
 import type { Fault } from '../errors/fault.js';
-import type { DecimalMark, ThousandsMark } from '../text/bytes/numerals.js';
 import type { Mark } from './receiver.js';
-import { Tallies } from './tallies.js';
+import { Warnings } from './warnings.js';
 
 /** What every stage of a run may need to know. Plain data. */
 export interface Settings {
@@ -19,14 +18,6 @@ export interface Settings {
   fansOut: boolean;
   /** Whether a checkpoint wants to know of each record that is done, and not only of each block. */
   marksRecords: boolean;
-  /** Set where the rows come from CSV. */
-  csvDecimal?: DecimalMark;
-  csvThousands?: ThousandsMark;
-  csvDateFormat?: string;
-  /** Whether a field that a row lacks is `null`. */
-  fillsMissing?: boolean;
-  /** Whether cells can be `null`, so that `null` means an empty one and not the word. */
-  hasTypedCells?: boolean;
 }
 
 /** A partial result to which every range of a run on one thread adds. */
@@ -58,8 +49,7 @@ export class Scope {
   rangeIndex = 0;
   /** Absent where each range must pass on all that it has made, as on another machine. */
   threadState: ThreadState | undefined = undefined;
-  /** What the stages have noticed. Those of each range are added to the run's. */
-  readonly tallies = new Tallies();
+  readonly warnings: Warnings = new Warnings();
   private readonly listeners = new Set<() => void>();
   private readonly disposers: (() => unknown)[] = [];
 

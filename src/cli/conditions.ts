@@ -5,8 +5,9 @@ import { type ColumnType, convertCell } from '../text/csv/cell-types.js';
 import { findColumn } from '../text/csv/column-names.js';
 import { parseDate } from '../text/csv/dates.js';
 import { type CsvOptions, resolveNotation } from '../text/csv/options.js';
-import type { Comparable, Comparison } from '../transforms/comparison.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
+import type { Comparable, Comparison } from '../transforms/where/comparison.js';
+import { ENDS_IN_YEAR } from '../transforms/where/type-doubts.js';
 import { warn } from './terminal.js';
 
 const ORDERS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
@@ -74,7 +75,7 @@ function readBound(field: string, text: string, flags: Reading): Comparable {
   const numeral = decimal === ',' ? digits.replace(',', '.') : digits;
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(numeral)) return Number(numeral);
   const time = parseDate(text.trim(), flags.dateFormat);
-  if (!time && NEARLY_NUMBER.test(digits))
+  if (!time && !ENDS_IN_YEAR.test(text) && NEARLY_NUMBER.test(digits))
     warn(
       `--where compares ${quoted(field)} with ${quoted(text)} as text, by which 9 comes after 10. For a number, write plain digits.`,
     );

@@ -41,7 +41,8 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/\b(thousands|quote|dateFormat): (?='?$)/, (_, name) => `${toFlag(name)} `],
   [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
-  [/the type 'bigint' in columns/g, 'the type bigint in --columns'],
+  [/the type '(\w+)' in columns/g, 'the type $1 in --columns'],
+  [/, and compare it with a \w+\.$/, '.'],
   [
     /with the columns option, or use select\(\)/g,
     'with --select, and for CSV files that differ add --missing-columns null',

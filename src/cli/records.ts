@@ -49,7 +49,7 @@ export function planRecords(
       if (format === 'ndjson') records = records.ndjson(pickOptions(flags, NDJSON_FLAGS));
     }
     for (const wanted of filters)
-      records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase } });
+      records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase, isUntyped: true } });
     if (!(isCsv(format) || format === 'json') || !(contains ?? patterns)) return records;
     return records.add({ kind: 'searchCells', needles: contains, patterns, invert, ignoreCase });
   };

@@ -1,4 +1,4 @@
-import { type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Gatherer } from '../chain/gatherer.js';
 import { after, repeat } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
@@ -18,16 +18,9 @@ export const batch: StageDefinition<BatchStage> = {
   check: ({ count }) => expectLimit('The argument of batch()', count ?? null, 1),
   traits: () => ({
     runs: 'inOrder',
-    takes: 'anything',
     gives: 'made',
     yields: 'mixed',
     state: 'stream',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: ({ isExactlyOnce, sinkName }) =>
       isExactlyOnce ? { what: `batch() before ${sinkName}`, remedy: 'Use toBatches().' } : undefined,
   }),

@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
 import type { Pending } from '../chain/receiver.js';
 import type { Block } from '../text/blocks/block.js';
@@ -10,21 +10,7 @@ export interface CloneStage {
 
 export const clone: StageDefinition<CloneStage> = {
   name: 'The parallel job',
-  check() {},
-  traits: () => ({
-    runs: 'perRange',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ runs: 'perRange' }),
   connect: ({ copy }, next, scope) => new CloneOperator(next, scope, copy),
 };
 

@@ -1,13 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
+import { findsAny } from '../text/blocks/finds-any.js';
 import { FoldedSearch } from '../text/blocks/folded-search.js';
 import { ByteSearch } from '../text/blocks/search.js';
 import { asBuffer } from '../text/bytes/buffers.js';
-import { findsAny, MatchesOperator, type MatchOptions } from './matches.js';
+import { MatchesOperator, type MatchOptions } from './matches.js';
 
 const TUNING_BYTES = 2048;
 const BEYOND_ASCII = /[^\0-\x7f]/;
@@ -36,20 +37,7 @@ export const contains: StageDefinition<ContainsStage> = {
     }
     expectFlags('contains()', options, ['invert', 'ignoreCase']);
   },
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'scan',
-    expands: false,
-    borrows: true,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ work: 'scan', borrows: true }),
   connect: ({ needles, options }, next, scope) =>
     new ContainsOperator(next, scope, prepareSearch(needles, !!options.ignoreCase), !!options.invert),
 };

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { noObstacle, type StageDefinition } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
+import type { Column, Description } from '../chain/description.js';
 import { Operator } from '../chain/operator.js';
 import { advance, passRows } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
@@ -9,7 +10,7 @@ import type { Block } from '../text/blocks/block.js';
 import type { ColumnType } from '../text/csv/cell-types.js';
 import { CsvCursor } from '../text/csv/cursor.js';
 import { findJoinedRow, isOftenUnquoted } from '../text/csv/joined-rows.js';
-import { type CsvOptions, checkCsvOptions } from '../text/csv/options.js';
+import { type CsvOptions, checkCsvOptions, resolveNotation } from '../text/csv/options.js';
 import { CsvSchema, keysOf } from '../text/csv/schema.js';
 import { UnevenCursor } from '../text/csv/uneven-cursor.js';
 import { kernel } from '../text/kernel/load-kernel.js';
@@ -31,19 +32,37 @@ export const csv: StageDefinition<CsvStage> = {
     runs: hasFunctions(options.columns) ? 'inOrder' : 'anywhere',
     takes: 'input',
     gives: 'parsed',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
     expands: true,
     borrows: true,
     reads: Object.keys(options.columns ?? {}),
-    columns: (header) => header && keysOf(header, options),
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
+    keepsBytes: true,
   }),
+  describe: ({ options }, { columns: header }) => describeCsv(options, header),
   connect: ({ options }, next, scope) => new CsvOperator(next, scope, options),
   csvOptions: ({ options }) => options,
 };
+
+function describeCsv(options: CsvOptions, header: readonly string[] | undefined): Description {
+  const { columns, nulls, ragged, missingColumns } = options;
+  const fillsMissing = missingColumns === 'null';
+  const others: Column = {
+    type: 'string',
+    notation: resolveNotation(options),
+    isNotationAssumed: false,
+    comparesAsText: true,
+    hasNulls: Boolean(columns ?? nulls ?? (ragged || fillsMissing)),
+  };
+  return {
+    columns: header && keysOf(header, options),
+    names: Object.keys(columns ?? {}),
+    named: Object.values(columns ?? {}).map((type) =>
+      typeof type === 'function' ? { ...others, type: undefined, isNotationAssumed: true } : { ...others, type },
+    ),
+    others,
+    ignoresCase: true,
+    fillsMissing,
+  };
+}
 
 /** `csv()`: rows. Built-in stages get spans, and no row is built. */
 class CsvOperator extends Operator {
@@ -83,7 +102,7 @@ class CsvOperator extends Operator {
     const joined = findJoinedRow(block, cursor);
     if (!joined) return;
     this.doubtsQuotes = false;
-    this.scope.tallies.add(`doubt:${joined.offset}:${joined.warning}`);
+    this.scope.warnings.add({ topic: 'joined rows', message: joined.warning, rank: joined.offset });
   }
 
   private fieldsFor(needs: RowNeeds, { schema, nextWidth }: CsvCursor): CsvFields {

@@ -4,9 +4,9 @@ import {
   type FieldName,
   type Role,
   type StageDefinition,
-  sameColumns,
   wholeStreamObstacle,
 } from '../chain/definition.js';
+import type { Description } from '../chain/description.js';
 import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
@@ -38,18 +38,12 @@ export const distinct: StageDefinition<DistinctStage> = {
   traits: ({ fields, role }) => ({
     runs: role === 'range' ? 'anywhere' : 'inOrder',
     takes: fields ? 'rows' : 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
     state: role === 'range' ? 'range' : 'stream',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
     reads: fields ?? [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
+    keepsBytes: fields !== undefined,
     obstacleToResuming: wholeStreamObstacle('distinct()'),
   }),
-  connect: ({ fields }, next, scope) => new DistinctOperator(next, scope, fields),
+  connect: ({ fields }, next, scope, taken) => new DistinctOperator(next, scope, taken, fields),
 };
 
 const ids = new Int32Array(MOST_CHOSEN);
@@ -61,10 +55,10 @@ class DistinctOperator extends Operator {
   private readonly fields: Field[] | undefined;
   private readonly seen: Combinations;
 
-  constructor(next: Receiver, scope: Scope, names: readonly FieldName[] | undefined) {
+  constructor(next: Receiver, scope: Scope, taken: Description, names: readonly FieldName[] | undefined) {
     super(next, scope);
     this.uses = names && alsoReading(names, next);
-    this.fields = names?.map((name) => new Field(name, scope.settings, scope.tallies));
+    this.fields = names?.map((name) => new Field(name, taken, scope));
     this.seen = new Combinations(names?.length ?? 1);
   }
 

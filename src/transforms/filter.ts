@@ -1,5 +1,5 @@
 import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Detacher } from '../chain/detacher.js';
 import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
 import type { Pending } from '../chain/receiver.js';
@@ -14,20 +14,7 @@ export interface FilterStage {
 export const filter: StageDefinition<FilterStage> = {
   name: 'filter()',
   check: ({ fn, options }) => checkFunction('filter()', fn, options),
-  traits: () => ({
-    runs: 'inOrder',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ runs: 'inOrder', work: 'user' }),
   connect: ({ fn, options }, next, scope) => withConcurrency(new FilterOperator(next, scope, fn), scope, options),
 };
 

@@ -1,5 +1,5 @@
 import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
 import { toFault } from '../chain/operator.js';
 import { after, paceAt, repeat } from '../chain/pending.js';
@@ -17,20 +17,7 @@ export interface FlatMapStage {
 export const flatMap: StageDefinition<FlatMapStage> = {
   name: 'flatMap()',
   check: ({ fn, options }) => checkFunction('flatMap()', fn, options),
-  traits: () => ({
-    runs: 'inOrder',
-    takes: 'anything',
-    gives: 'made',
-    yields: 'many',
-    state: 'none',
-    work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ runs: 'inOrder', gives: 'made', yields: 'many', work: 'user' }),
   connect: ({ fn, options }, next, scope) => withConcurrency(new FlatMapOperator(next, scope, fn), scope, options),
 };
 

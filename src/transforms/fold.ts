@@ -1,5 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
-import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
 import { FunctionOperator } from '../chain/function-operator.js';
 import { blameFatally } from '../chain/operator.js';
 import { after } from '../chain/pending.js';
@@ -25,16 +25,10 @@ export const fold: StageDefinition<FoldStage> = {
   },
   traits: () => ({
     runs: 'perRange',
-    takes: 'anything',
     gives: 'made',
     yields: 'mixed',
     state: 'range',
     work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: mixingObstacle('fold()'),
   }),
   connect: ({ init, step }, next, scope) => createFold(next, scope, init, step),

@@ -1,4 +1,5 @@
-import type { StageDefinition, Traits } from '../chain/definition.js';
+import { type StageDefinition, type Traits, USUAL_TRAITS } from '../chain/definition.js';
+import { type Description, madeFrom } from '../chain/description.js';
 import type { Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { batch } from './batch.js';
@@ -65,21 +66,36 @@ const STAGES = {
 };
 
 /** One step of a pipeline, as the caller gave it. */
-export type Stage = Parameters<(typeof STAGES)[keyof typeof STAGES]['traits']>[0];
+export type Stage = Parameters<(typeof STAGES)[keyof typeof STAGES]['connect']>[0];
 
 export function definitionOf(stage: Stage): StageDefinition<Stage> {
   return STAGES[stage.kind] as StageDefinition<Stage>;
 }
 
 export function traitsOf(stage: Stage): Traits {
-  return definitionOf(stage).traits(stage);
+  return { ...USUAL_TRAITS, ...definitionOf(stage).traits?.(stage) };
 }
 
 export function stageName(stage: Stage): string {
   return definitionOf(stage).name;
 }
 
-/** Builds the chain that runs the stages in order and then calls `last`. */
-export function connect(stages: readonly Stage[], last: Receiver, scope: Scope): Receiver {
-  return stages.reduceRight((next, stage) => definitionOf(stage).connect(stage, next, scope), last);
+/** The rows that some stages give, one after another. */
+export function describe(stages: readonly Stage[], first: Description): Description {
+  return stages.reduce(
+    (taken, stage) =>
+      definitionOf(stage).describe?.(stage, taken) ?? (traitsOf(stage).gives === 'same' ? taken : madeFrom(taken)),
+    first,
+  );
+}
+
+/** Builds the chain that runs the stages in order. `connectLast` gives what follows them. */
+export function connect(
+  [stage, ...later]: readonly Stage[],
+  taken: Description,
+  scope: Scope,
+  connectLast: (given: Description) => Receiver,
+): Receiver {
+  if (!stage) return connectLast(taken);
+  return definitionOf(stage).connect(stage, connect(later, describe([stage], taken), scope, connectLast), scope, taken);
 }

@@ -21,9 +21,9 @@ export const json: StageDefinition<JsonStage> = {
     const { at, ...rest } = options;
     if (at !== undefined && (typeof at !== 'string' || at === ''))
       throw invalidOption('at', at, "the path of an array, such as 'data.features'");
-    ndjson.check({ kind: 'ndjson', options: rest });
+    ndjson.check?.({ kind: 'ndjson', options: rest });
   },
-  traits: ({ options }) => ({ ...ndjson.traits({ kind: 'ndjson', options }), takes: 'input' }),
-  connect: ({ options }, next, scope) => ndjson.connect({ kind: 'ndjson', options }, next, scope),
+  traits: ({ options }) => ({ ...ndjson.traits?.({ kind: 'ndjson', options }), takes: 'input' }),
+  connect: ({ options }, ...rest) => ndjson.connect({ kind: 'ndjson', options }, ...rest),
   jsonReading: ({ options }) => ({ at: options.at }),
 };

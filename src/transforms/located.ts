@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending } from '../chain/receiver.js';
 import type { Block } from '../text/blocks/block.js';
@@ -20,21 +20,7 @@ export interface LocatedStage {
 
 export const located: StageDefinition<LocatedStage> = {
   name: 'located()',
-  check() {},
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'located',
-    gives: 'made',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: true,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ takes: 'located', gives: 'made', expands: true }),
   connect: (_, next, scope) => new LocatedOperator(next, scope),
 };
 

@@ -1,5 +1,5 @@
 import { checkFunction, type FunctionOptions, withConcurrency } from '../chain/concurrent.js';
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { FunctionOperator, type UserFunction } from '../chain/function-operator.js';
 import type { Pending } from '../chain/receiver.js';
 import type { Block } from '../text/blocks/block.js';
@@ -13,20 +13,7 @@ export interface MapStage {
 export const map: StageDefinition<MapStage> = {
   name: 'map()',
   check: ({ fn, options }) => checkFunction('map()', fn, options),
-  traits: () => ({
-    runs: 'inOrder',
-    takes: 'anything',
-    gives: 'made',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ runs: 'inOrder', gives: 'made', work: 'user' }),
   connect: ({ fn, options }, next, scope) => withConcurrency(new MapOperator(next, scope, fn), scope, options),
 };
 

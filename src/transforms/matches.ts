@@ -1,5 +1,5 @@
 import { isRegExp } from 'node:util/types';
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Detacher } from '../chain/detacher.js';
 import { Operator } from '../chain/operator.js';
 import { after, repeat } from '../chain/pending.js';
@@ -8,6 +8,7 @@ import type { Scope } from '../chain/scope.js';
 import { expectFlags, invalidOption } from '../errors/expect.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
+import { findsAny } from '../text/blocks/finds-any.js';
 import { Prefilter } from '../text/blocks/prefilter.js';
 import type { ByteSearch } from '../text/blocks/search.js';
 import { MOST_STRING_BYTES } from '../text/bytes/string-limit.js';
@@ -36,20 +37,7 @@ export const matches: StageDefinition<MatchesStage> = {
       throw invalidOption('The argument of matches()', pattern, 'a RegExp (for plain text, use contains())');
     expectFlags('matches()', options, ['invert']);
   },
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'search',
-    expands: false,
-    borrows: true,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ work: 'search', borrows: true }),
   connect: ({ patterns, options }, next, scope) => new MatchesOperator(next, scope, patterns, !!options.invert),
 };
 
@@ -130,12 +118,4 @@ export class MatchesOperator extends Operator {
   protected findsText(text: string): boolean {
     return findsAny(this.patterns, text);
   }
-}
-
-export function findsAny(patterns: readonly RegExp[], text: string): boolean {
-  for (const pattern of patterns) {
-    pattern.lastIndex = 0;
-    if (pattern.test(text)) return true;
-  }
-  return false;
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { passLineRows } from '../chain/pass-rows.js';
 import { repeat } from '../chain/pending.js';
@@ -53,20 +53,7 @@ export const ndjson: StageDefinition<NdjsonStage> = {
     expectType('allowNaN', options.allowNaN, 'boolean');
     expectOneOf('bigIntegers', options.bigIntegers, ['bigint', 'string', 'number']);
   },
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'anything',
-    gives: 'parsed',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: true,
-    borrows: true,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ gives: 'parsed', expands: true, borrows: true, keepsBytes: true }),
   connect: ({ options }, next, scope) =>
     new NdjsonOperator(next, scope, options.bigIntegers ?? 'bigint', options.allowNaN ?? false),
 };

@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
@@ -16,21 +16,11 @@ export interface NumberRowsStage {
 
 export const numberRows: StageDefinition<NumberRowsStage> = {
   name: 'Numbering',
-  check() {},
-  traits: ({ namesFile }) => ({
-    runs: 'anywhere',
-    takes: 'located',
-    gives: 'made',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: true,
-    borrows: false,
-    reads: [],
-    columns: (taken) => taken && [...addedNames(taken, namesFile), ...taken],
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ takes: 'located', gives: 'made', expands: true }),
+  describe({ namesFile }, taken) {
+    const { columns } = taken;
+    return { ...taken, columns: columns && [...addedNames(columns, namesFile), ...columns] };
+  },
   connect: (stage, next, scope) => new NumberRowsOperator(next, scope, stage),
 };
 

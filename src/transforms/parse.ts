@@ -1,5 +1,6 @@
 import { isRegExp } from 'node:util/types';
-import { noObstacle, type StageDefinition } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
+import { madeFrom } from '../chain/description.js';
 import { Operator } from '../chain/operator.js';
 import { passLineRows } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
@@ -56,19 +57,14 @@ export const parse: StageDefinition<ParseStage> = {
     const callsFunctions = Object.values(stage.options.columns ?? {}).some((type) => typeof type === 'function');
     return {
       runs: callsFunctions ? 'inOrder' : 'anywhere',
-      takes: 'anything',
       gives: 'parsed',
-      yields: 'atMostOne',
-      state: 'none',
       work: callsFunctions ? 'user' : 'builtIn',
       expands: true,
       borrows: true,
-      reads: [],
-      columns: () => formatOf(stage).columns,
-      limit: Number.POSITIVE_INFINITY,
-      obstacleToResuming: noObstacle,
+      keepsBytes: stage.format === 'access',
     };
   },
+  describe: (stage, taken) => ({ ...madeFrom(taken), columns: formatOf(stage).columns }),
   connect: (stage, next, scope) =>
     new ParseOperator(next, scope, formatOf(stage), isRegExp(stage.format) ? stage.format : undefined),
 };

@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
@@ -15,21 +15,7 @@ export interface RenderStage {
 
 export const render: StageDefinition<RenderStage> = {
   name: 'Rendering rows',
-  check() {},
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'rows',
-    gives: 'made',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ takes: 'rows', gives: 'made' }),
   connect: (stage, next, scope) => new RenderOperator(next, scope, stage.as === 'json' ? stringifyJson : joinValues),
 };
 

@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { scannerGraceMs, waitWithGrace } from '../chain/grace.js';
 import { blame, blameFatally, Operator } from '../chain/operator.js';
 import { after, type Cursor, ignore, isThenable, repeatInStretches } from '../chain/pending.js';
@@ -47,17 +47,10 @@ export const scanner: StageDefinition<ScannerStage> = {
   },
   traits: ({ isParallel, scanner: { createContext, finalize } }) => ({
     runs: isParallel ? 'anywhere' : 'inOrder',
-    takes: 'anything',
     gives: 'rangeResults',
-    yields: 'atMostOne',
     state: createContext || finalize ? 'range' : 'none',
     work: 'user',
-    expands: false,
     borrows: true,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
   }),
   connect: (stage, next, scope) => new ScannerOperator(next, scope, stage.scanner, scope.rangesAtOnce),
   exportOf: (stage) => stage.scanner,

@@ -1,12 +1,12 @@
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Block } from '../text/blocks/block.js';
+import { findsAny } from '../text/blocks/finds-any.js';
 import { ByteSearch } from '../text/blocks/search.js';
 import { cellText } from '../text/csv/write-cell.js';
 import { Numeral } from '../text/json/spelled.js';
-import { findsAny } from './matches.js';
 
 /** The command's `--contains` and `--matches` on CSV and JSON, which try each cell by itself. */
 export interface SearchCellsStage {
@@ -19,21 +19,7 @@ export interface SearchCellsStage {
 
 export const searchCells: StageDefinition<SearchCellsStage> = {
   name: 'A search of cells',
-  check() {},
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'rows',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ takes: 'rows' }),
   connect: (stage, next, scope) => new SearchCellsOperator(next, scope, stage),
 };
 

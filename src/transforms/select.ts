@@ -1,4 +1,5 @@
-import { expectField, type FieldName, noObstacle, type StageDefinition } from '../chain/definition.js';
+import { expectField, type FieldName, type StageDefinition } from '../chain/definition.js';
+import { columnOf, type Description, withColumns } from '../chain/description.js';
 import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
@@ -23,21 +24,13 @@ export const select: StageDefinition<SelectStage> = {
       throw invalidOption('The argument of select()', fields, 'a list of fields');
     for (const field of fields) expectField('A field of select()', field);
   },
-  traits: ({ fields }) => ({
-    runs: 'anywhere',
-    takes: 'rows',
-    gives: 'made',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: fields,
-    columns: () => [...new Set(fields.map(String))],
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
-  connect: ({ fields }, next, scope) => new SelectOperator(next, scope, fields),
+  traits: ({ fields }) => ({ takes: 'rows', gives: 'made', reads: fields, keepsBytes: true }),
+  describe: ({ fields }, taken) =>
+    withColumns(
+      taken,
+      [...new Set(fields.map(String))].map((name) => [name, columnOf(taken, name)]),
+    ),
+  connect: ({ fields }, next, scope, taken) => new SelectOperator(next, scope, taken, fields),
 };
 
 /** `select()`: objects of the chosen fields, keyed as the caller spelled them. */
@@ -48,10 +41,10 @@ class SelectOperator extends Operator {
   private readonly fields: Field[];
   private readonly builder: RowBuilder;
 
-  constructor(next: Receiver, scope: Scope, given: readonly FieldName[]) {
+  constructor(next: Receiver, scope: Scope, taken: Description, given: readonly FieldName[]) {
     super(next, scope);
     this.names = [...new Set(given.map(String))];
-    this.fields = this.names.map((name) => new Field(name, scope.settings, scope.tallies));
+    this.fields = this.names.map((name) => new Field(name, taken, scope));
     const isOnlyWritten = next.uses?.read.length === 0 && next.uses.copied === 'all';
     this.uses = isOnlyWritten ? { read: [], copied: this.names } : { read: this.names, copied: [] };
     this.builder = new RowBuilder(this.names);

@@ -1,4 +1,4 @@
-import { type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { passRows } from '../chain/pass-rows.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
@@ -17,16 +17,8 @@ export const skip: StageDefinition<SkipStage> = {
   check: ({ count }) => expectLimit('The argument of skip()', count ?? null, 0),
   traits: () => ({
     runs: 'inOrder',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
     state: 'stream',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
+    keepsBytes: true,
     obstacleToResuming: () => ({ what: 'skip()', remedy: 'Use fromLine.' }),
   }),
   connect: ({ count }, next, scope) => new SkipOperator(next, scope, count),

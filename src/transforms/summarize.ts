@@ -9,6 +9,7 @@ import {
   type StageDefinition,
   wholeStreamObstacle,
 } from '../chain/definition.js';
+import { type Column, columnOf, PLAIN_COLUMN, withColumns } from '../chain/description.js';
 import { Operator } from '../chain/operator.js';
 import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
@@ -59,18 +60,21 @@ export const summarize: StageDefinition<SummarizeStage> = {
       gives: isRange ? 'groups' : 'parsed',
       yields: 'mixed',
       state: isRange ? 'range' : 'stream',
-      work: 'builtIn',
-      expands: false,
-      borrows: false,
       reads: [...keys, ...measures].map(({ field }) => field),
-      columns: () => columnsOf(stage),
-      limit: Number.POSITIVE_INFINITY,
       obstacleToResuming: wholeStreamObstacle('summarize()'),
     };
   },
-  connect(stage, next, scope) {
+  describe(stage, taken) {
+    const keys = toRecipe(stage).keys.map(({ field, every }): [string, Column] => {
+      const column = columnOf(taken, field);
+      return [field, every ? { ...column, type: 'date' } : column];
+    });
+    const figure: Column = { ...PLAIN_COLUMN, type: 'number' };
+    return withColumns(taken, [...keys, ...Object.keys(stage.measures).map((name) => [name, figure] as const)]);
+  },
+  connect(stage, next, scope, taken) {
     const merging = stage.role === 'range' ? next : new SummaryRowsOperator(next, scope, stage);
-    return stage.role === 'merge' ? merging : new MeasuringOperator(merging, scope, toRecipe(stage));
+    return stage.role === 'merge' ? merging : new MeasuringOperator(merging, scope, taken, toRecipe(stage));
   },
 };
 

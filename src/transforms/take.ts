@@ -1,4 +1,4 @@
-import { type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { passRows } from '../chain/pass-rows.js';
 import { markAfter, type Pending, type Receiver } from '../chain/receiver.js';
@@ -18,15 +18,8 @@ export const take: StageDefinition<TakeStage> = {
   check: ({ count }) => expectLimit('The argument of take()', count ?? null, 0),
   traits: ({ count }) => ({
     runs: 'inOrder',
-    takes: 'anything',
-    gives: 'same',
-    yields: 'atMostOne',
     state: 'stream',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: sameColumns,
+    keepsBytes: true,
     limit: count,
     obstacleToResuming: ({ losesRecords }) =>
       losesRecords ? { what: 'take() beside flatMap(), through() or fold()', remedy: 'Use toLine.' } : undefined,

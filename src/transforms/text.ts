@@ -1,4 +1,4 @@
-import { noObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { type Cursor, repeatInStretches } from '../chain/pending.js';
 import type { Pending } from '../chain/receiver.js';
@@ -14,21 +14,7 @@ export interface TextStage {
 
 export const text: StageDefinition<TextStage> = {
   name: 'text()',
-  check() {},
-  traits: () => ({
-    runs: 'anywhere',
-    takes: 'anything',
-    gives: 'text',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: true,
-    borrows: true,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
+  traits: () => ({ gives: 'text', expands: true, borrows: true }),
   connect: (_, next, scope) => new TextOperator(next, scope),
 };
 

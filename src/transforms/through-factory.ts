@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
 import { blameFatally } from '../chain/operator.js';
 import { toError } from '../errors/fault.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
@@ -11,19 +11,12 @@ export interface FactoryStage {
 
 export const factory: StageDefinition<FactoryStage> = {
   name: 'through(factory)',
-  check() {},
   traits: () => ({
     runs: 'perRange',
-    takes: 'anything',
     gives: 'made',
     yields: 'mixed',
     state: 'range',
     work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: mixingObstacle('through(factory)'),
   }),
   connect: ({ create }, next, scope) => connectStream(callFactory(create), next, scope),

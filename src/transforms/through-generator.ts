@@ -1,5 +1,5 @@
 import { Channel } from '../chain/channel.js';
-import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
 import { waitWithGrace } from '../chain/grace.js';
 import { blameFatally, Operator } from '../chain/operator.js';
 import { after, paceAt } from '../chain/pending.js';
@@ -20,19 +20,12 @@ export interface GeneratorStage {
 
 export const generator: StageDefinition<GeneratorStage> = {
   name: 'through(generator)',
-  check() {},
   traits: () => ({
     runs: 'inOrder',
-    takes: 'anything',
     gives: 'made',
     yields: 'mixed',
     state: 'stream',
     work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: mixingObstacle('through(generator)'),
   }),
   connect: ({ generate }, next, scope) => new GeneratorOperator(next, scope, generate),

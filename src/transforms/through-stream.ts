@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { mixingObstacle, type StageDefinition, unknownColumns } from '../chain/definition.js';
+import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
 
 export interface StreamStage {
@@ -12,16 +12,10 @@ export const stream: StageDefinition<StreamStage> = {
   check: (stage) => expectDuplex('The argument of through()', stage.stream),
   traits: () => ({
     runs: 'inOrder',
-    takes: 'anything',
     gives: 'made',
     yields: 'mixed',
     state: 'stream',
     work: 'user',
-    expands: false,
-    borrows: false,
-    reads: [],
-    columns: unknownColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: mixingObstacle('through(transform)'),
   }),
   connect: (stage, next, scope) => connectStream(stage.stream, next, scope),

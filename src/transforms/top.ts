@@ -4,9 +4,9 @@ import {
   type FieldName,
   type Role,
   type StageDefinition,
-  sameColumns,
   wholeStreamObstacle,
 } from '../chain/definition.js';
+import type { Description } from '../chain/description.js';
 import { Field } from '../chain/field.js';
 import { NumberReader } from '../chain/number-reader.js';
 import { Operator, toFault } from '../chain/operator.js';
@@ -14,7 +14,7 @@ import { passValues } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import { readInstant } from '../chain/read-instant.js';
 import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
-import type { Scope, Settings } from '../chain/scope.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFlags, expectLimit } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
@@ -50,18 +50,12 @@ export const top: StageDefinition<TopStage> = {
   traits: ({ field, role }) => ({
     runs: role === 'range' ? 'anywhere' : 'inOrder',
     takes: 'rows',
-    gives: 'same',
     yields: 'mixed',
     state: role === 'range' ? 'range' : 'stream',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
     reads: [field],
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
     obstacleToResuming: wholeStreamObstacle('top()'),
   }),
-  connect: (stage, next, scope) => new TopOperator(next, scope, stage),
+  connect: (stage, next, scope, taken) => new TopOperator(next, scope, taken, stage),
 };
 
 /** `top()`: gathers the rows that beat the worst of the best so far, and sorts them whenever there are twice too many. */
@@ -78,11 +72,11 @@ class TopOperator extends Operator {
   /** That of the first value. */
   private kind: 'number' | 'time' | undefined = undefined;
 
-  constructor(next: Receiver, scope: Scope, { count, field, options, role }: TopStage) {
+  constructor(next: Receiver, scope: Scope, taken: Description, { count, field, options, role }: TopStage) {
     super(next, scope);
     this.uses = alsoReading([field], next);
-    this.field = new Field(field, scope.settings, scope.tallies);
-    this.numbers = new NumberReader('top()', this.field.name, scope.settings);
+    this.field = new Field(field, taken, scope);
+    this.numbers = new NumberReader('top()', this.field);
     this.count = count;
     this.isOfRange = role === 'range';
     this.isAscending = options.ascending ?? false;
@@ -110,10 +104,10 @@ class TopOperator extends Operator {
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     const given = this.field.read(value);
-    const isTime = typeof given === 'string' ? spellsTime(given, this.scope.settings) : isDate(given);
+    const isTime = typeof given === 'string' ? isTimeText(given, this.field) : isDate(given);
     let number: number | bigint | undefined;
     try {
-      number = isTime ? readInstant(given, this.field.name, 'top()', this.scope.settings) : this.numbers.read(given);
+      number = isTime ? readInstant(given, this.field, 'top()') : this.numbers.read(given);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
@@ -161,7 +155,7 @@ class TopOperator extends Operator {
 }
 
 /** Whatever a `date` column would take, unless it is a number too. An ISO date that is invalid is refused as a time. */
-function spellsTime(text: string, { csvDateFormat }: Settings): boolean {
+function isTimeText(text: string, { column }: Field): boolean {
   if (!Number.isNaN(Number(text))) return false;
-  return STARTS_WITH_DAY.test(text) || parseDate(text.trim(), csvDateFormat) !== undefined;
+  return STARTS_WITH_DAY.test(text) || parseDate(text.trim(), column.notation.dateFormat) !== undefined;
 }

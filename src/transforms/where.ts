@@ -1,4 +1,5 @@
-import { noObstacle, type StageDefinition, sameColumns } from '../chain/definition.js';
+import type { StageDefinition } from '../chain/definition.js';
+import type { Description } from '../chain/description.js';
 import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
@@ -10,13 +11,16 @@ import type { Block } from '../text/blocks/block.js';
 import type { FieldUse } from '../text/json/long-record.js';
 import { Choices } from '../text/rows/choices.js';
 import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
-import { Comparer, checkChoices, checkComparison, isComparison } from './comparison.js';
+import { Comparer, checkChoices, checkComparison, isComparison } from './where/comparison.js';
+import { TypeDoubts } from './where/type-doubts.js';
 
 /** What the command's filters add to `where()`. */
 export interface WhereOptions {
   /** Keeps the rows for which no condition holds. */
   invert?: boolean;
   ignoreCase?: boolean;
+  /** Whether a string may have been meant as a number. */
+  isUntyped?: boolean;
 }
 
 export interface WhereStage {
@@ -34,43 +38,31 @@ export const where: StageDefinition<WhereStage> = {
       else checkChoices(`${quoted(field)} in where()`, wanted);
     }
   },
-  traits: ({ conditions }) => ({
-    runs: 'anywhere',
-    takes: 'rows',
-    gives: 'same',
-    yields: 'atMostOne',
-    state: 'none',
-    work: 'builtIn',
-    expands: false,
-    borrows: false,
-    reads: Object.keys(conditions),
-    columns: sameColumns,
-    limit: Number.POSITIVE_INFINITY,
-    obstacleToResuming: noObstacle,
-  }),
-  connect: ({ conditions, options }, next, scope) => new WhereOperator(next, scope, conditions, options),
+  traits: ({ conditions }) => ({ keepsBytes: true, takes: 'rows', reads: Object.keys(conditions) }),
+  connect: (stage, next, scope, taken) => new WhereOperator(next, scope, taken, stage),
 };
 
 /** `where()`: the rows whose fields all meet their conditions. */
 class WhereOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
   readonly uses: FieldUse | undefined;
-  private readonly conditions: { field: Field; test: Choices | Comparer }[];
+  private readonly conditions: { field: Field; test: Choices | Comparer; doubts: TypeDoubts | undefined }[];
   private readonly invert: boolean;
   /** Kept, since each block asks. */
   private needs: { later: RowNeeds; own: RowNeeds } | undefined;
 
-  constructor(next: Receiver, scope: Scope, conditions: Record<string, unknown>, options: WhereOptions = {}) {
+  constructor(next: Receiver, scope: Scope, taken: Description, { conditions, options = {} }: WhereStage) {
     super(next, scope);
     this.uses = alsoReading(Object.keys(conditions), next);
-    const { invert = false, ignoreCase = false } = options;
+    const { invert = false, ignoreCase = false, isUntyped = false } = options;
     this.invert = invert;
-    this.conditions = Object.entries(conditions).map(([name, wanted]) => ({
-      field: new Field(name, scope.settings, scope.tallies),
-      test: isComparison(wanted)
-        ? new Comparer(wanted, name, ignoreCase, scope.settings)
-        : Choices.of(wanted, ignoreCase, scope.settings),
-    }));
+    this.conditions = Object.entries(conditions).map(([name, wanted]) => {
+      const field = new Field(name, taken, scope);
+      const test = isComparison(wanted)
+        ? new Comparer(wanted, field, ignoreCase)
+        : Choices.of(wanted, ignoreCase, field.column);
+      return { field, test, doubts: TypeDoubts.of(wanted, field, isUntyped) };
+    });
   }
 
   rowNeeds(): RowNeeds {
@@ -85,18 +77,21 @@ class WhereOperator extends Operator {
   rows(rows: Rows): Pending {
     const spans = this.conditions.map(({ field }) => field.spanIn(rows));
     if (spans.includes(-1)) return passValues(rows, this);
-    for (const [index, { test }] of this.conditions.entries())
+    for (const [index, { test, doubts }] of this.conditions.entries()) {
+      doubts?.checkRows(rows, spans[index]);
       if (rows.count > 0 && !test.narrow(rows, spans[index], this.invert)) return passValues(rows, this);
+    }
     return passRows(rows, this.next);
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
     let keeps = true;
     try {
-      for (const { field, test } of this.conditions) {
-        if (keeps) keeps = test.has(field.read(value)) !== this.invert;
+      for (const { field, test, doubts } of this.conditions) {
         // A field is looked for until some row has had it, so that a warning of its absence is true.
-        else if (!field.wasFound) field.read(value);
+        const cell: unknown = keeps || !field.wasFound ? field.read(value) : undefined;
+        if (keeps) doubts?.check(cell);
+        keeps &&= test.has(cell) !== this.invert;
       }
     } catch (thrown) {
       return this.refuse(thrown, block, row);

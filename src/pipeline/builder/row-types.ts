@@ -1,6 +1,6 @@
 import type { ColumnType } from '../../text/csv/cell-types.js';
 import type { CsvOptions } from '../../text/csv/options.js';
-import type { Comparable, Comparison } from '../../transforms/comparison.js';
+import type { Comparable, Comparison } from '../../transforms/where/comparison.js';
 
 // An alias, unlike an interface, can be written out in the declarations of a plugin, which cannot import it.
 type CellTypes = {

@@ -17,7 +17,7 @@ export type Step = (Stage | JobStep) & { surplus?: readonly unknown[] };
 /** Throws a TypeError that names what is wrong with a stage's arguments. */
 export function checkStage(stage: Stage & Step): void {
   const definition = definitionOf(stage);
-  definition.check(stage);
+  definition.check?.(stage);
   expectNoMore(definition.name, stage.surplus);
 }
 

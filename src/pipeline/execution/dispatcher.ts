@@ -1,7 +1,7 @@
 import { Chunk } from '../../chain/chunk.js';
 import { type Deferred, defer } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
-import { type Scope, Stop, type ThreadState } from '../../chain/scope.js';
+import type { ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { Config } from '../config/options.js';
@@ -13,6 +13,7 @@ import type { Lane, PortableHead } from '../ranges/lane.js';
 import { idleThreads, leasedThreads } from '../threads/pool.js';
 import { ThreadLane } from '../threads/thread-lane.js';
 import { Patience, wantsThreadsAtOnce } from './patience.js';
+import type { RunScope } from './run-scope.js';
 
 /** The right to run one range. Without a lane, it runs on the calling thread. */
 export interface Claim {
@@ -42,12 +43,11 @@ export class Dispatcher {
   /** Present while threads may still be added. */
   private patience: Patience | undefined;
   private isClosed = false;
-  private hasWarned = false;
 
   constructor(
     private readonly portableHead: PortableHead,
     private readonly config: Config,
-    private readonly scope: Scope,
+    private readonly scope: RunScope,
   ) {
     this.threadState = config.executor ? undefined : { isCaller: true };
     scope.onHalt(() => {
@@ -108,8 +108,7 @@ export class Dispatcher {
     this.patience?.note(false);
     this.patience = undefined;
     this.isClosed = true;
-    const hasFailed = this.scope.isHalted && !(this.scope.reason instanceof Stop);
-    await Promise.all(this.threads.map((thread) => thread.close(!hasFailed)));
+    await Promise.all(this.threads.map((thread) => thread.close(!this.scope.hasFailed)));
   }
 
   /** Whether other threads can load the head. A job that comes after it is held to the same rules. */
@@ -182,9 +181,8 @@ export class Dispatcher {
   }
 
   private warnOf({ problem, fix }: Obstacle): void {
-    if (this.hasWarned) return;
-    this.hasWarned = true;
-    this.config.onWarning(printable(`${problem} The work stays on the calling thread. To use every core: ${fix}`));
+    const message = `${problem} The work stays on the calling thread. To use every core: ${fix}`;
+    this.scope.warnings.tell(printable(message), 'threads');
   }
 
   private keep(lane: ThreadLane): ThreadLane {

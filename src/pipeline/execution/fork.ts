@@ -1,21 +1,22 @@
+import { type Description, RECORDS } from '../../chain/description.js';
 import { defer, ignore } from '../../chain/pending.js';
 import { Scope, Stop } from '../../chain/scope.js';
 import { expectFunction } from '../../errors/expect.js';
 import { printable } from '../../errors/printable.js';
 import { type Branch, BranchScope, FanOut } from '../../sinks/fan-out.js';
-import { connectReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
+import { connectWithReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Ledger, Sink } from '../../sinks/sink.js';
-import { connect, stageName, traitsOf } from '../../transforms/index.js';
+import { describe, stageName, traitsOf } from '../../transforms/index.js';
 import { Pipeline } from '../builder/pipeline.js';
 import type { BranchFunction, Runner, RunResult, Step } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
-import { closingWarnings } from './closing-warnings.js';
 
 /** What a branch has asked to run. */
 interface Request {
   steps: Step[];
+  taken: Description;
   sink: Sink;
   plan: Plan;
   scope: BranchScope;
@@ -84,7 +85,7 @@ function createRequest(all: readonly Step[], trunkLength: number, sink: Sink, co
   whole.onDispose(() => scope.dispose());
   scope.onHalt(() => scope.reason instanceof Stop || whole.halt(scope.reason));
   sink.prepare?.(scope, config.signal);
-  return { steps, sink, plan, scope };
+  return { steps, taken: describe(instantiate(all.slice(0, trunkLength)), RECORDS), sink, plan, scope };
 }
 
 function createSink(requests: readonly Request[], whole: Scope): Sink {
@@ -98,8 +99,8 @@ function createSink(requests: readonly Request[], whole: Scope): Sink {
     name: 'fork()',
     claims,
     acceptDialect(dialect, isOnlyInput) {
-      for (const { plan, sink } of requests) {
-        followColumns(plan.stages, plan.reducer, dialect, isOnlyInput);
+      for (const { plan, sink, scope } of requests) {
+        followColumns(plan.stages, plan.reducer, { dialect, isOnlyInput, warnings: scope.warnings });
         sink.acceptDialect?.(dialect, isOnlyInput);
       }
     },
@@ -114,8 +115,10 @@ function createSink(requests: readonly Request[], whole: Scope): Sink {
     async open(scope, ledger) {
       scope.onDispose(async () => {
         await whole.dispose();
-        for (const request of whole.isHalted ? [] : requests)
-          for (const warning of closingWarnings(request.scope.tallies, request.plan)) ledger.warn(warning);
+        // Each branch has its own topics, since a field that one has found may be missing in another.
+        for (const [index, { scope: branch }] of requests.entries())
+          for (const warning of branch.warnings.take())
+            scope.warnings.add({ ...warning, topic: `${index} ${warning.topic}` });
       });
       const branches: Branch[] = [];
       for (const request of requests) branches.push(await openBranch(request, scope, ledger));
@@ -124,9 +127,8 @@ function createSink(requests: readonly Request[], whole: Scope): Sink {
   };
 }
 
-async function openBranch({ steps, sink, scope }: Request, trunk: Scope, ledger: Ledger): Promise<Branch> {
+async function openBranch({ steps, taken, sink, scope }: Request, trunk: Scope, ledger: Ledger): Promise<Branch> {
   scope.trunk = trunk;
   const terminal = await sink.open(scope, ledger);
-  const last = sink.reducer ? connectReducer(sink.reducer, terminal, scope, false) : terminal;
-  return { receiver: connect(instantiate(steps), last, scope), scope };
+  return { receiver: connectWithReducer(instantiate(steps), sink.reducer, taken, terminal, scope, false), scope };
 }

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { RunWarnings } from '../../chain/warnings.js';
 import type { Bookmark } from '../../checkpoint/bookmark.js';
 import type { Checkpoint } from '../../checkpoint/checkpoint.js';
 import { cutQueue } from '../../cutting/cut-queue.js';
@@ -36,6 +37,7 @@ export interface RunReading extends Pick<Cutting, 'opening' | 'open'> {
   config: Config;
   plan: Plan;
   meter: Meter;
+  warnings: RunWarnings;
 }
 
 /** Finds the inputs and where to start in each. Whatever can be refused up front is refused here. */
@@ -58,7 +60,7 @@ export async function listTasks(
     if (source.kind === 'path' && source.isLiteral && isOwn(source.name)) refuseOwn(source.name);
   }
   const { badFiles } = meter;
-  const context = { opening: reading.opening, badFiles, warn: config.onWarning };
+  const context = { opening: reading.opening, badFiles, warn: reading.warnings.tell };
   if (config.follow) {
     meter.expect(undefined);
     const { Follower } = await import('../../follow/follower.js');
@@ -115,7 +117,11 @@ async function withMembers(listed: readonly Found[], exclusions: Exclusions): Pr
   return inputs.filter((input) => input.kind !== 'member' || kept.has(input.name));
 }
 
-function createCutting({ config, plan, meter, opening, open }: RunReading, sink: Sink, hasOneInput: boolean): Cutting {
+function createCutting(
+  { config, plan, meter, warnings, opening, open }: RunReading,
+  sink: Sink,
+  hasOneInput: boolean,
+): Cutting {
   return {
     span: config.span,
     opening,
@@ -128,10 +134,10 @@ function createCutting({ config, plan, meter, opening, open }: RunReading, sink:
     chooseChunkSize: (size) => meter.noteChunkSize(chooseChunkSize(config, plan, size)),
     shortenNearEnd: (chunkSize, bytesLeft) => shortenNearEnd(config, plan, chunkSize, bytesLeft),
     acceptDialect(dialect) {
-      followColumns(plan.stages, plan.reducer, dialect, hasOneInput);
+      followColumns(plan.stages, plan.reducer, { dialect, isOnlyInput: hasOneInput, warnings });
       sink.acceptDialect?.(dialect, hasOneInput);
     },
-    warn: config.onWarning,
+    warn: warnings.tell,
   };
 }
 

@@ -29,9 +29,10 @@ export class Meter {
   /** `watch` is given what `onProgress` returns in mid-run. */
   constructor(
     private readonly config: Config,
+    warn: (message: string) => void,
     private readonly watch: (result: unknown) => void,
   ) {
-    this.badFiles = new BadFiles(config.onFileError, config.onWarning);
+    this.badFiles = new BadFiles(config.onFileError, warn);
   }
 
   readonly nextIndex = (): number => this.ranges++;

@@ -1,5 +1,6 @@
 import type { Pending } from '../../chain/receiver.js';
 import { Scope, type Settings, Stop } from '../../chain/scope.js';
+import type { RunWarnings } from '../../chain/warnings.js';
 import type { InputRange } from '../../cutting/task.js';
 import { type Failure, type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
@@ -9,14 +10,15 @@ import { doubtAbout } from '../../text/csv/skip-doubts.js';
 import type { Config } from '../config/options.js';
 import type { Meter } from './meter.js';
 
+const SKIPPED_ROWS = 'skipped rows';
+
 /** The scope of a whole run, and of the stages after its merge. It decides what a fault leads to. */
 export class RunScope extends Scope {
-  private hasWarnedOfRows = false;
-
   constructor(
     settings: Settings,
     private readonly config: Config,
     private readonly meter: Meter,
+    override readonly warnings: RunWarnings,
   ) {
     super(settings);
   }
@@ -36,7 +38,7 @@ export class RunScope extends Scope {
     this.countSkipped(1);
     if (!('code' in fault)) return undefined;
     const { tally } = this.config;
-    const doubt = range?.format.layout.csv && !this.hasWarnedOfRows ? doubtAbout(fault) : undefined;
+    const doubt = range?.format.layout.csv && !this.warnings.hasTold(SKIPPED_ROWS) ? doubtAbout(fault) : undefined;
     return doubt || (tally && !tally.first)
       ? this.tellOfSkipped(fault, range as InputRange | undefined, doubt)
       : undefined;
@@ -53,9 +55,8 @@ export class RunScope extends Scope {
     doubt: string | undefined,
   ): Promise<void> {
     const { tally } = this.config;
-    if (doubt) this.hasWarnedOfRows = true;
     if (tally) tally.first ??= await locate(fault, range);
-    if (doubt) this.config.onWarning((await locate({ ...fault, reason: doubt }, range)).message);
+    if (doubt) this.warnings.tell((await locate({ ...fault, reason: doubt }, range)).message, SKIPPED_ROWS);
   }
 
   private async raise(fault: RecordFault | Failure, range: InputRange | undefined): Promise<void> {

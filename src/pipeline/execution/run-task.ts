@@ -1,10 +1,9 @@
-import type { Pending, Receiver } from '../../chain/receiver.js';
+import type { Pending } from '../../chain/receiver.js';
 import { Scope, Stop } from '../../chain/scope.js';
 import type { Task } from '../../cutting/task.js';
 import type { Outlet } from '../../sinks/range-merge.js';
-import { connectReducer } from '../../sinks/reducers/index.js';
+import { connectWithReducer } from '../../sinks/reducers/index.js';
 import type { ReadRelay } from '../../sources/files/read-relay.js';
-import { connect } from '../../transforms/index.js';
 import { isJob } from '../builder/steps.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { instantiate, type Plan } from '../planning/plan.js';
@@ -45,7 +44,7 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
     if (!(thrown instanceof Stop)) await outlet.submit(0, (tail) => tail.fault({ thrown, isFatal: true }, task.range));
   } finally {
     forget();
-    runScope.tallies.addAll(scope.tallies.take());
+    runScope.warnings.addAll(scope.warnings.take());
     await scope.dispose();
     await task.release?.();
   }
@@ -57,22 +56,22 @@ async function produce(
   claim: Claim,
   outlet: Outlet,
   scope: Scope,
-  { plan, portableHead, relay, runScope: { tallies } }: TaskContext,
+  { plan, portableHead, relay, runScope: { warnings } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
   const reducer = plan.reducer && { ...plan.reducer };
-  const last = reducer && reducerAt === 'perRange' ? connectReducer(reducer, outlet, scope, true) : outlet;
-  const local: Receiver = connect(instantiate(plan.perRange), last, scope);
+  const localReducer = reducerAt === 'perRange' ? reducer : undefined;
+  const local = connectWithReducer(instantiate(plan.perRange), localReducer, plan.afterHead, outlet, scope, true);
   const headReducer = reducerAt === 'head' ? reducer : undefined;
   const { keepsSpelling, uses } = local;
   const output = { keepsSpelling, uses, takesBytes: local.bytes !== undefined, hasUserCode: plan.hasUserCode };
   const deliver = (packets: Packets): Pending =>
     local === outlet
       ? outlet.submit(packetBytes(packets), (tail) =>
-          replayPackets(packets, range, tail, (mark) => outlet.passMark(mark), tallies),
+          replayPackets(packets, range, tail, (mark) => outlet.passMark(mark), warnings),
         )
-      : replayPackets(packets, range, local, (mark) => local.mark(mark), tallies);
+      : replayPackets(packets, range, local, (mark) => local.mark(mark), warnings);
 
   let lineCount: number | undefined;
   if (claim.lane) {

@@ -2,16 +2,17 @@ import { setMaxListeners } from 'node:events';
 import { isThenable } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { Stop } from '../../chain/scope.js';
+import { RunWarnings } from '../../chain/warnings.js';
 import { abortError, isAbort } from '../../errors/abort-error.js';
 import { Replacements } from '../../sinks/output/replacements.js';
-import { connectReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
+import { connectWithReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink, Staging } from '../../sinks/sink.js';
 import { ReadRelay } from '../../sources/files/read-relay.js';
 import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
 import { prepareOpening } from '../../sources/open-input.js';
 import { closeStream } from '../../sources/streams/stream-source.js';
 import { loadCodec } from '../../text/encoding/load-codec.js';
-import { connect, definitionOf } from '../../transforms/index.js';
+import { definitionOf } from '../../transforms/index.js';
 import type { RunResult, Step } from '../builder/steps.js';
 import { isJob } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
@@ -20,7 +21,6 @@ import { locateExport } from '../jobs/locate-export.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { chooseConcurrency, chooseReadSize, runsOnlyInTurn } from '../planning/sizes.js';
 import type { PortableHead, PortableStep } from '../ranges/lane.js';
-import { closingWarnings } from './closing-warnings.js';
 import { Dispatcher } from './dispatcher.js';
 import { listTasks, type RunReading } from './list-tasks.js';
 import { Meter } from './meter.js';
@@ -29,13 +29,13 @@ import { runTasks } from './schedule.js';
 import { guardAgainstStall } from './stall-guard.js';
 
 /** Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. */
-export async function run(input: Input, given: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
-  const config = { ...given, onWarning: (message: string) => watch(given.onWarning(message)) };
+export async function run(input: Input, config: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
+  const warnings = new RunWarnings(config.onWarning, watch);
   const sources = classifyInput(input);
   checkSources(sources, config);
   const plan = createPlan(steps, sink, config);
-  const meter = new Meter(config, watch);
-  const scope = new RunScope(plan.settings, config, meter);
+  const meter = new Meter(config, warnings.tell, watch);
+  const scope = new RunScope(plan.settings, config, meter, warnings);
   const { signal } = config;
   const abort = (): void => scope.halt(abortError(signal as AbortSignal));
   signal?.addEventListener('abort', abort);
@@ -43,7 +43,7 @@ export async function run(input: Input, given: Config, steps: readonly Step[], s
   adoptStreams(sources, plan, scope);
   sink.prepare?.(scope, signal);
 
-  const staging = new Replacements(config.onWarning);
+  const staging = new Replacements(warnings.tell);
   let isDecided = false;
 
   return guardAgainstStall(
@@ -58,8 +58,7 @@ export async function run(input: Input, given: Config, steps: readonly Step[], s
     const { isHalted, reason, hasFailed } = scope;
     await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
     // An abort is how a follower ends.
-    if (!hasFailed || isAbort(reason))
-      for (const warning of closingWarnings(scope.tallies, plan)) await given.onWarning(warning);
+    if (!hasFailed || isAbort(reason)) await warnings.tellHeld();
     if (hasFailed) throw reason;
     if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
     const result = await meter.finish(isHalted);
@@ -103,7 +102,14 @@ async function execute(
   const signal = scope.createSignal();
   setMaxListeners(0, signal);
   const opening = await prepareOpening(sources, config, reading, signal);
-  const inputs: RunReading = { config, plan, meter, opening, open: new Set(opening.fetcher && [opening.fetcher]) };
+  const inputs: RunReading = {
+    config,
+    plan,
+    meter,
+    warnings: scope.warnings,
+    opening,
+    open: new Set(opening.fetcher && [opening.fetcher]),
+  };
   scope.onDispose(() => Promise.all(Array.from(inputs.open, (bytes) => bytes.close())));
   const { tasks, size } = await listTasks(sources, inputs, checkpoint, sink);
 
@@ -118,7 +124,7 @@ async function execute(
     journal: checkpoint,
     staging,
     report: scope.report,
-    warn: config.onWarning,
+    warn: scope.warnings.tell,
   });
   const tail = connectTail(plan, terminal, scope);
   const takesNothing = plan.limit === 0;
@@ -157,11 +163,9 @@ async function describeHead(plan: Plan, config: Config): Promise<PortableHead> {
   };
 }
 
-function connectTail({ tail, reducer, reducerAt }: Plan, terminal: Receiver, scope: RunScope): Receiver {
-  let last = terminal;
-  if (reducer && reducerAt === 'tail') last = connectReducer(reducer, terminal, scope, false);
-  else if (reducer) last = reducerDefinitionOf(reducer).combine?.(reducer, terminal, scope) ?? terminal;
-  return connect(instantiate(tail), last, scope);
+function connectTail({ tail, reducer, reducerAt, beforeTail }: Plan, terminal: Receiver, scope: RunScope): Receiver {
+  if (reducerAt === 'tail') return connectWithReducer(instantiate(tail), reducer, beforeTail, terminal, scope, false);
+  return (reducer && reducerDefinitionOf(reducer).combine?.(reducer, terminal, scope, beforeTail)) ?? terminal;
 }
 
 function checkSources(sources: readonly Source[], { follow, checkpoint }: Config): void {

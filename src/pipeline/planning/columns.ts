@@ -1,4 +1,7 @@
 import type { FieldName } from '../../chain/definition.js';
+import { columnOf, type Description, indexIn, RECORDS } from '../../chain/description.js';
+import { topicOf } from '../../chain/field.js';
+import type { Warnings } from '../../chain/warnings.js';
 import { didYouMean } from '../../errors/expect.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
@@ -10,7 +13,7 @@ import { extraName, findField, keepsAllColumns, mayLack } from '../../text/csv/s
 import type { Reading } from '../../text/detection/detect-layout.js';
 import type { CsvDialect } from '../../text/layout/csv-dialect.js';
 import { multilineOption } from '../../text/layout/layout.js';
-import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
+import { definitionOf, describe, type Stage, traitsOf } from '../../transforms/index.js';
 
 /** How the first stage wants CSV read, if it does. */
 export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions | undefined {
@@ -34,14 +37,15 @@ export function planCsv([first]: readonly Stage[], reading: Reading): CsvOptions
 export function followColumns(
   stages: readonly Stage[],
   reducer: Reducer | undefined,
-  dialect?: CsvDialect,
-  isOnlyInput = false,
+  file?: { dialect: CsvDialect; isOnlyInput: boolean; warnings: Warnings },
 ): void {
+  const { dialect, isOnlyInput = false } = file ?? {};
   // An empty file has no header to go against.
   if (dialect?.names?.length === 0) return;
   const all = stages.map(traitsOf);
   const options = (dialect && definitionOf(stages[0]).csvOptions?.(stages[0])) ?? {};
-  let columns: readonly string[] | undefined = dialect && withExtraColumns(dialect);
+  let given: Description = { ...RECORDS, columns: dialect && withExtraColumns(dialect) };
+  const ofFile = describe(stages.slice(0, 1), given);
   // Until a stage has picked columns, the options may allow for some that the header lacks.
   let isOpen = true;
   let areFromFile = dialect !== undefined;
@@ -49,9 +53,11 @@ export function followColumns(
   let isCertain = isOnlyInput;
   /** The stage that has fixed the columns, whatever the input holds. */
   let maker: string | undefined;
-  const ignoresCase = stages.length > 0 && definitionOf(stages[0]).csvOptions !== undefined;
   const check = (fields: readonly FieldName[]): void => {
+    const { columns, ignoresCase } = given;
     for (const name of fields.map(String)) {
+      // A field with the name of one of the file's text columns is taken to hold that text still.
+      if (isTextColumn(name, ofFile)) file?.warnings.settle(topicOf('notation', name));
       if (maker && columns && !canMean(name, columns, ignoresCase, !areFromFile)) {
         const reason = describeUnknown(name, columns, maker);
         throw dialect ? new Refusal('ERR_UNKNOWN_FIELD', reason) : new SeamlineError('ERR_UNKNOWN_FIELD', reason);
@@ -68,11 +74,12 @@ export function followColumns(
   };
   for (const [index, traits] of all.entries()) {
     check(traits.reads);
-    columns = traits.columns(columns);
+    given = describe([stages[index]], given);
+    const { columns } = given;
     isOpen &&= index === 0 ? keepsAllColumns(options) : traits.gives === 'same';
     if (index > 0 && traits.gives !== 'same') {
       areFromFile &&= columns !== undefined;
-      isCertain ||= traits.columns(undefined) !== undefined;
+      isCertain ||= describe([stages[index]], RECORDS).columns !== undefined;
     }
     const makesRows = traits.gives === 'parsed' && traits.takes !== 'input';
     if (makesRows || (index > 0 && traits.gives !== 'same' && (maker || areFromFile)))
@@ -88,9 +95,14 @@ export function followColumns(
   reducerDefinitionOf(reducer).expect?.(reducer, {
     isParsed,
     isSpelled: all.at(-1)?.work !== 'user',
-    columns,
+    columns: given.columns,
     isCertain,
   });
+}
+
+function isTextColumn(name: string, file: Description): boolean {
+  const isColumn = file.columns ? indexIn(file, file.columns, name) >= 0 : /^\d+$/.test(name);
+  return isColumn && columnOf(file, name).type === 'string';
 }
 
 function canMean(name: string, columns: readonly string[], ignoresCase: boolean, mayNest: boolean): boolean {

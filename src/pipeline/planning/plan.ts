@@ -1,4 +1,5 @@
 import type { ReducerTraits, Traits } from '../../chain/definition.js';
+import { type Description, RECORDS } from '../../chain/description.js';
 import type { Settings } from '../../chain/scope.js';
 import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
@@ -6,7 +7,7 @@ import { resolveCsvReading } from '../../text/csv/options.js';
 import type { CsvReading } from '../../text/layout/csv-dialect.js';
 import { type JsonReading, multilineOption } from '../../text/layout/layout.js';
 import { cloneStage } from '../../transforms/clone.js';
-import { definitionOf, type Stage, traitsOf } from '../../transforms/index.js';
+import { definitionOf, describe, type Stage, traitsOf } from '../../transforms/index.js';
 import type { Step } from '../builder/steps.js';
 import { checkStage, isJob } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
@@ -28,6 +29,9 @@ export interface Plan {
   reducerAt: 'head' | 'perRange' | 'tail';
   /** Every stage in order, with jobs written out. */
   stages: Stage[];
+  /** The rows that the head gives, and those that the tail takes. */
+  afterHead: Description;
+  beforeTail: Description;
   csv: CsvReading | undefined;
   json: JsonReading | undefined;
   settings: Settings;
@@ -94,6 +98,8 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     ...placement,
     reducer,
     stages,
+    afterHead: describe(stagesOf(head), RECORDS),
+    beforeTail: describe(stagesOf([...head, ...perRange]), RECORDS),
     csv,
     json: planJson(stages, config),
     settings: {
@@ -105,13 +111,6 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       limitsFaults,
       countsFaults: config.onError === 'skip' && !limitsFaults,
       namesFirstFault: config.tally !== undefined,
-      csvDecimal: csv?.decimal,
-      csvDateFormat: csvOptions?.dateFormat,
-      csvThousands: csvOptions?.thousands,
-      fillsMissing: csvOptions?.missingColumns === 'null',
-      hasTypedCells: Boolean(
-        csvOptions?.columns ?? csvOptions?.nulls ?? (csvOptions?.ragged || csvOptions?.missingColumns === 'null'),
-      ),
     },
     load: weigh(head, aggregates, config),
     hasUserCode: head.some((step) => isJob(step) || traitsOf(step).work === 'user'),

@@ -154,8 +154,8 @@ export class Packer implements Receiver {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.packValues();
-    const tallies = this.scope.tallies.take();
-    if (tallies.length > 0) this.packets.unshift(items.tallies(tallies));
+    const warnings = this.scope.warnings.take();
+    if (warnings.length > 0) this.packets.unshift(items.warnings(warnings));
     this.packMark();
     const { packets } = this;
     this.packets = [];

@@ -3,7 +3,7 @@ import { Chunk } from '../../chain/chunk.js';
 import { asIntegers, deserializePart, pack, unpack } from '../../chain/packet.js';
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
-import type { Tallies, TallyCounts } from '../../chain/tallies.js';
+import type { Warning, Warnings } from '../../chain/warnings.js';
 import type { Failure, RecordFault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
@@ -20,7 +20,7 @@ type Heading =
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
   | { kind: 'bytes' | 'fault' | 'lines' }
   | { kind: 'skipped'; count: number }
-  | { kind: 'tallies'; counts: TallyCounts }
+  | { kind: 'warnings'; warnings: Warning[] }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
 const BLOCK_PARTS = 3;
@@ -49,7 +49,7 @@ export const items = {
   bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
   skipped: (count: number): Buffer => packItem({ kind: 'skipped', count }, []),
   fault: (fault: RecordFault | Failure): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
-  tallies: (counts: TallyCounts): Buffer => packItem({ kind: 'tallies', counts }, []),
+  warnings: (warnings: Warning[]): Buffer => packItem({ kind: 'warnings', warnings }, []),
   mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
 };
 
@@ -63,7 +63,7 @@ export function replayPackets(
   range: Range,
   receiver: Receiver,
   passMark: (mark: Mark) => Pending,
-  tallies: Tallies,
+  warnings: Warnings,
 ): Pending {
   let linesIndex = -1;
   return repeat(packets.length, (index) => {
@@ -87,8 +87,8 @@ export function replayPackets(
         return receiver.fault(unpackFault(deserializePart(parts[0])), range);
       case 'skipped':
         return receiver.fault({ skipped: heading.count }, range);
-      case 'tallies':
-        return void tallies.addAll(heading.counts);
+      case 'warnings':
+        return void warnings.addAll(heading.warnings);
       case 'mark':
         return passMark({ ...heading.mark, range });
     }

@@ -1,10 +1,11 @@
+import { RECORDS } from '../../chain/description.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
-import { connectReducer, type Reducer } from '../../sinks/reducers/index.js';
+import { connectWithReducer, type Reducer } from '../../sinks/reducers/index.js';
 import type { RelayLeg } from '../../sources/files/read-relay.js';
 import type { Range } from '../../text/blocks/block.js';
-import { connect, type Stage } from '../../transforms/index.js';
+import type { Stage } from '../../transforms/index.js';
 import type { PortableHead } from './lane.js';
 import { readInto } from './read-into.js';
 
@@ -28,7 +29,7 @@ export async function runHead(
 ): Promise<number | undefined> {
   let chain = output;
   try {
-    chain = connect(head.createStages(), reducer ? connectReducer(reducer, output, scope, true) : output, scope);
+    chain = connectWithReducer(head.createStages(), reducer, RECORDS, output, scope, true);
     return await readInto(chain, range, body, head, scope);
   } catch (thrown) {
     const reason = scope.isHalted ? scope.reason : thrown;

@@ -1,13 +1,17 @@
 import { isDate, isMap, isSet } from 'node:util/types';
+import { type Description, indexIn } from '../../chain/description.js';
 import { Field } from '../../chain/field.js';
-import type { Scope, Settings } from '../../chain/scope.js';
+import type { Scope } from '../../chain/scope.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { Block } from '../../text/blocks/block.js';
-import { findColumn, indexOfName } from '../../text/csv/column-names.js';
-import { createCellWriter, joinCells } from '../../text/csv/write-cell.js';
+import { indexOfName } from '../../text/csv/column-names.js';
+import { createCellWriter, isFormula, joinCells } from '../../text/csv/write-cell.js';
 import { Numeral, unspell } from '../../text/json/spelled.js';
 import type { Serialization } from './format.js';
+
+const ESCAPED_FORMULAS =
+  "Put a ' before # CSV cell(s) that a spreadsheet would run as a formula. To write cells as they are, set escapeFormulas: false.";
 
 /** A row whose cells are rendered, but not yet put in the order of the columns. */
 export interface LooseRow {
@@ -19,26 +23,34 @@ export interface LooseRow {
 export class CsvRowWriter {
   private readonly writeCell: (value: unknown) => string;
   readonly picked: Field[] | undefined;
-  private readonly settings: Settings;
   private escaped = 0;
 
   constructor(
     private readonly serialization: Serialization,
+    private readonly taken: Description,
     private readonly scope: Scope,
   ) {
-    const { settings, tallies } = scope;
-    this.settings = settings;
     const { picksColumns, columns } = serialization;
     this.writeCell = createCellWriter(serialization, () => this.escaped++);
-    this.picked = picksColumns ? columns?.map((name) => new Field(name, settings, tallies)) : undefined;
+    this.picked = picksColumns ? columns?.map((name) => new Field(name, taken, scope)) : undefined;
   }
 
   /** A line, or a loose row where the order of its cells is still open. */
   render(row: unknown, block: Block | undefined): string | LooseRow {
     this.escaped = 0;
     const line = this.renderCells(row, block);
-    if (this.escaped > 0) this.scope.tallies.add('escapedFormulas', this.escaped);
+    this.noteEscaped(this.escaped);
     return line;
+  }
+
+  noteEscaped(count: number): void {
+    if (count > 0) this.scope.warnings.add({ topic: 'formulas', message: ESCAPED_FORMULAS, count });
+  }
+
+  /** For the end of the run, when the columns are known. */
+  noteEscapedHeader(): void {
+    const { escapeFormulas, columns = [] } = this.serialization;
+    if (escapeFormulas) this.noteEscaped(columns.filter(isFormula).length);
   }
 
   private renderCells(row: unknown, block: Block | undefined): string | LooseRow {
@@ -69,7 +81,7 @@ export class CsvRowWriter {
       return joinCells(cells, serialization);
     const arranged = columns.map(() => nullAs);
     for (const [index, name] of names.entries()) {
-      const column = this.settings.csvDecimal ? findColumn(columns, name) : indexOfName(columns, name);
+      const column = indexIn(this.taken, columns, name);
       if (column < 0 || (columns[column] !== name && indexOfName(names, columns[column]) >= 0)) {
         const reason = `The row has the key ${quoted(name)}, which the first row had not.`;
         throw new Refusal(

@@ -1,6 +1,7 @@
 import { Aggregate } from '../../aggregate/aggregate.js';
 import { GroupingOperator } from '../../aggregate/grouping.js';
 import type { FieldName, ReducerDefinition } from '../../chain/definition.js';
+import type { Description } from '../../chain/description.js';
 import { Field } from '../../chain/field.js';
 import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../../chain/key.js';
 import { NumberReader } from '../../chain/number-reader.js';
@@ -35,7 +36,7 @@ export const aggregate: ReducerDefinition<Aggregation> = {
       reads,
     };
   },
-  connect: (aggregation, next, scope) => new AggregateOperator(next, scope, aggregation),
+  connect: (aggregation, next, scope, taken) => new AggregateOperator(next, scope, taken, aggregation),
 };
 
 // Shared, since nothing waits between filling and reading them.
@@ -47,16 +48,15 @@ class AggregateOperator extends GroupingOperator {
   readonly keepsSpelling: Spelling;
   readonly uses: FieldUse | undefined;
   private readonly field: Field | undefined;
-  private readonly numbers: NumberReader;
+  private readonly numbers: NumberReader | undefined;
   private readonly by: Field | ((row: unknown) => unknown) | undefined;
   private readonly needs: RowNeeds | undefined;
 
-  constructor(next: Receiver, scope: Scope, { field, by }: Aggregation) {
+  constructor(next: Receiver, scope: Scope, taken: Description, { field, by }: Aggregation) {
     super(next, scope, () => new Aggregate(by === undefined ? 0 : 1));
-    const { settings, tallies } = scope;
-    this.field = field === undefined ? undefined : new Field(field, settings, tallies);
-    this.numbers = new NumberReader('stats()', String(field), settings);
-    this.by = by === undefined || typeof by === 'function' ? by : new Field(by, settings, tallies);
+    this.field = field === undefined ? undefined : new Field(field, taken, scope);
+    this.numbers = this.field && new NumberReader('stats()', this.field);
+    this.by = by === undefined || typeof by === 'function' ? by : new Field(by, taken, scope);
     if (typeof by !== 'function')
       this.needs = { fields: [this.field, this.by].flatMap((given) => given?.name ?? []), isWhole: false };
     this.uses = this.needs && { read: this.needs.fields, copied: [] };
@@ -76,7 +76,7 @@ class AggregateOperator extends GroupingOperator {
     const faults: Fault[] = [];
     const bigints = new Map<number, bigint>();
     if (span === undefined) numbers.fill(0, 0, rows.count);
-    else if (this.numbers.readShort(rows, span)) numbers.set(numerals.subarray(0, rows.count));
+    else if (this.numbers?.readShort(rows, span)) numbers.set(numerals.subarray(0, rows.count));
     else this.readOddNumbers(rows, span, bigints, faults);
     if (keySpan === undefined) ids.fill(0, 0, rows.count);
     else if (rows.count > 0) groups.columns[0].findAll(rows, keySpan, ids, false);
@@ -92,7 +92,7 @@ class AggregateOperator extends GroupingOperator {
     const { field, by } = this;
     const { groups, summaries } = this.result;
     try {
-      const number = field ? this.numbers.read(field.read(value)) : 0;
+      const number = field ? this.numbers?.read(field.read(value)) : 0;
       if (number === undefined) return undefined;
       const id = by
         ? groups.columns[0].idOf(toKey(typeof by === 'function' ? callKeyFunction(by, value) : by.read(value)))
@@ -126,7 +126,7 @@ class AggregateOperator extends GroupingOperator {
 
   private readOddNumber(rows: Rows, row: number, span: number, faults: Fault[]): number | bigint | undefined {
     try {
-      return this.numbers.read(rows.cellAt(row, span));
+      return this.numbers?.read(rows.cellAt(row, span));
     } catch (thrown) {
       faults.push(toFault(thrown, rows.block, row));
       return undefined;

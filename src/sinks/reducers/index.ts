@@ -1,6 +1,8 @@
 import type { ReducerDefinition, ReducerTraits } from '../../chain/definition.js';
+import type { Description } from '../../chain/description.js';
 import type { Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
+import { connect, type Stage } from '../../transforms/index.js';
 import { aggregate } from './aggregate.js';
 import { count } from './count.js';
 import { serialize } from './serialize.js';
@@ -19,6 +21,16 @@ export function reducerTraitsOf(reducer: Reducer): ReducerTraits {
   return reducerDefinitionOf(reducer).traits(reducer);
 }
 
-export function connectReducer(reducer: Reducer, next: Receiver, scope: Scope, isPerRange: boolean): Receiver {
-  return reducerDefinitionOf(reducer).connect(reducer, next, scope, isPerRange);
+/** Builds the chain of some stages, and of the reducer after them if there is one. */
+export function connectWithReducer(
+  stages: readonly Stage[],
+  reducer: Reducer | undefined,
+  taken: Description,
+  output: Receiver,
+  scope: Scope,
+  isPerRange: boolean,
+): Receiver {
+  return connect(stages, taken, scope, (given) =>
+    reducer ? reducerDefinitionOf(reducer).connect(reducer, output, scope, given, isPerRange) : output,
+  );
 }

@@ -1,5 +1,6 @@
 import { Chunk } from '../../chain/chunk.js';
 import type { ReducerDefinition } from '../../chain/definition.js';
+import type { Description } from '../../chain/description.js';
 import { Field } from '../../chain/field.js';
 import type { UserFunction } from '../../chain/function-operator.js';
 import { Gatherer } from '../../chain/gatherer.js';
@@ -11,7 +12,6 @@ import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
-import { isFormula } from '../../text/csv/write-cell.js';
 import type { FieldUse } from '../../text/json/long-record.js';
 import { limitSpelling, unspell } from '../../text/json/spelled.js';
 import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
@@ -30,24 +30,16 @@ export const serialize: ReducerDefinition<Serialization> = {
     reads: keyFields(by),
     writes: picksColumns ? columns : [],
   }),
-  connect: (serialization, next, scope, isPerRange) =>
-    new SerializeOperator(next, scope, serialization, isPerRange ? 'range' : 'whole'),
-  combine: (serialization, next, scope) =>
-    serialization.format === 'csv' ? new SerializeOperator(next, scope, serialization, 'combiner') : next,
+  connect: (serialization, next, scope, taken, isPerRange) =>
+    new SerializeOperator(next, scope, taken, serialization, isPerRange ? 'range' : 'whole'),
+  combine: (serialization, next, scope, taken) =>
+    serialization.format === 'csv' ? new SerializeOperator(next, scope, taken, serialization, 'combiner') : next,
   expect(serialization, { isParsed, isSpelled, columns, isCertain }) {
     serialization.isParsed = isParsed;
     serialization.isSpelled = isSpelled;
     if (serialization.format !== 'csv' || !columns) return;
     serialization.expectedColumns ??= [...columns];
     if (isCertain) serialization.columns ??= [...columns];
-  },
-  warnings({ escapeFormulas, columns = [] }, tallies) {
-    const count = tallies.countOf('escapedFormulas') + (escapeFormulas ? columns.filter(isFormula).length : 0);
-    if (count === 0) return [];
-    const cells = `${count} CSV cell${count === 1 ? '' : 's'}`;
-    return [
-      `Put a ' before ${cells} that a spreadsheet would run as a formula. To write cells as they are, set escapeFormulas: false.`,
-    ];
   },
 };
 
@@ -82,12 +74,14 @@ class SerializeOperator extends Gatherer {
   constructor(
     next: Receiver,
     scope: Scope,
+    taken: Description,
     private readonly serialization: Serialization,
     private readonly role: Role,
   ) {
     super(next, scope, MAX_WAIT_MS);
     const { format, by, columns } = serialization;
-    this.csv = format === 'csv' ? new CsvRowWriter(serialization, scope) : undefined;
+    this.csv = format === 'csv' ? new CsvRowWriter(serialization, taken, scope) : undefined;
+    if (role !== 'range') scope.onDispose(() => this.csv?.noteEscapedHeader());
     if (this.rowNeeds() && role !== 'combiner')
       this.uses = { read: keyFields(by).map(String), copied: (serialization.picksColumns && columns) || 'all' };
     this.passesLooseRows = role === 'range' && !columns;
@@ -96,7 +90,7 @@ class SerializeOperator extends Gatherer {
       if (!this.suffix) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
     } else {
       const plain = (value: unknown): unknown => (serialization.isSpelled ? unspell(value) : value);
-      const field = typeof by === 'function' ? undefined : new Field(by, scope.settings, scope.tallies);
+      const field = typeof by === 'function' ? undefined : new Field(by, taken, scope);
       this.keyField = field;
       this.keyOf = field
         ? (row) => limitSpelling(field.read(row), 'exact')
@@ -124,7 +118,7 @@ class SerializeOperator extends Gatherer {
       const part = rows.chosen.subarray(at.position, rows.count);
       const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
       const written = writeRows(rows.kernel, rows, offered, layout.template);
-      if (written.guardedFormulas > 0) this.scope.tallies.add('escapedFormulas', written.guardedFormulas);
+      this.csv?.noteEscaped(written.guardedFormulas);
       at.position += written.ends.length;
       return this.addWritten(written, rows, part, keySpan);
     });

@@ -43,13 +43,22 @@ export function parseNumeral(
   reword = (problem: string) => problem,
 ): number {
   const text = ungroup(given.charCodeAt(0) === TYPESET_MINUS ? `-${given.slice(1)}` : given, thousands);
-  const value = PLAIN[decimal].test(text) ? Number(text.replace(',', '.')) : Number.NaN;
+  const value = tryNumeral(text, { decimal });
   const losesDigits = Math.abs(value) > Number.MAX_SAFE_INTEGER && /^[+-]?\d+$/.test(text) && !isExact(value, text);
   if (Number.isFinite(value) && !losesDigits) return value;
   const problem = losesDigits
     ? "has more digits than a number holds. Give it the type 'bigint' in columns"
     : diagnose(given, decimal, thousands);
   throw new Refusal('ERR_INVALID_VALUE', `${quoted(given)} in ${quoted(field)} ${reword(problem)}.`);
+}
+
+/** NaN for a text that is no numeral in that notation. */
+export function tryNumeral(
+  given: string,
+  { decimal, thousands }: { decimal: DecimalMark; thousands?: ThousandsMark },
+): number {
+  const text = ungroup(given, thousands);
+  return PLAIN[decimal].test(text) ? Number(text.replace(',', '.')) : Number.NaN;
 }
 
 /** Takes the marks out of well-formed groups of digits, and leaves any other text as it is. */

@@ -14,7 +14,9 @@ import {
 import { explainDate, parseDate } from './dates.js';
 
 /** The type of a CSV column, or a function that converts a cell. */
-export type ColumnType = 'string' | 'number' | 'bigint' | 'boolean' | 'date' | ((cell: string) => unknown);
+export type ColumnType = TypeName | ((cell: string) => unknown);
+
+export type TypeName = 'string' | 'number' | 'bigint' | 'boolean' | 'date';
 
 export const COLUMN_TYPES = ['string', 'number', 'bigint', 'boolean', 'date'];
 
@@ -24,14 +26,16 @@ const BOOLEAN_PAIRS = ['y n', 'on off', 'wahr falsch', 'ja nein', 'vrai faux', '
 
 const NAMES_CSV_OPTION = /\b(set|change) (nulls|comment|decimal|thousands|dateFormat)\b/i;
 
-/** How a file spells its numbers and dates. */
+/** How a file writes its numbers and dates. */
 export interface Notation {
   decimal: DecimalMark;
   thousands?: ThousandsMark;
   dateFormat?: string;
-  /** Set for a stage that takes `columns`, but none of the other options of `csv()`. */
+  /** Set where no option can change it, so that advice names none. */
   isFixed?: boolean;
 }
+
+export const PLAIN_NOTATION: Notation = { decimal: '.', isFixed: true };
 
 /** Converts a cell that is not empty. Throws a `Refusal` rather than guess. */
 export function convertCell(cell: string, name: string, type: ColumnType, notation: Notation): unknown {

@@ -57,16 +57,20 @@ const formats = new Map<string, DateFormat>();
 /** A time without a zone is UTC, so that the result does not depend on the machine. */
 export function parseDate(text: string, dateFormat: string | undefined): Date | undefined {
   if (dateFormat !== undefined) {
-    const format = compileDateFormat(dateFormat);
-    const parts = matchParts(text, format);
-    // Where the day follows the year, nothing that starts with a year is unambiguous.
-    if (parts || (format.parts[0] === 'year' && format.parts[1] === 'day')) return parts && toDate(parts);
+    const parts = matchParts(text, compileDateFormat(dateFormat));
+    if (parts || putsDayAfterYear(dateFormat)) return parts && toDate(parts);
   }
   for (const format of UNAMBIGUOUS) {
     const parts = matchParts(text, format);
     if (parts) return toDate(parts);
   }
   return undefined;
+}
+
+/** In such a format, nothing that starts with a year is unambiguous. */
+export function putsDayAfterYear(dateFormat: string | undefined): boolean {
+  const parts = dateFormat === undefined ? [] : compileDateFormat(dateFormat).parts;
+  return parts[0] === 'year' && parts[1] === 'day';
 }
 
 /** Throws a TypeError for a token that is not read, and for a format that does not settle the day. */

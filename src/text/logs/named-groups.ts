@@ -1,5 +1,5 @@
 import { quoted } from '../../errors/printable.js';
-import { type ColumnType, convertCell } from '../csv/cell-types.js';
+import { type ColumnType, convertCell, PLAIN_NOTATION } from '../csv/cell-types.js';
 import type { LogFormat } from './log-format.js';
 
 export function listGroupNames({ source, flags }: RegExp): string[] {
@@ -22,7 +22,7 @@ export function namedGroups(given: RegExp, types: Record<string, ColumnType> = {
         const text = groups[name] ?? null;
         const type = typeOf[index];
         if (type === undefined) return text;
-        return text ? convertCell(text, name, type, { decimal: '.', isFixed: true }) : null;
+        return text ? convertCell(text, name, type, PLAIN_NOTATION) : null;
       });
     },
   };

@@ -7,14 +7,14 @@ import type { Rows } from './rows.js';
 
 /** How the values that are compared were read. */
 export interface CellReading {
-  /** Set where they come from CSV, whose strings are compared with `String(choice)`. */
-  csvDecimal?: unknown;
+  /** Whether a string is compared with `String(choice)`. */
+  comparesAsText: boolean;
   /** Whether `null` then means an empty cell, and not the word. */
-  hasTypedCells?: boolean;
+  hasNulls: boolean;
 }
 
 /** A long list costs more to hash than a range does to search, and every range of a run is given the same one. */
-const lists = new WeakMap<object, { reading: CellReading; choices: Choices }>();
+const lists = new WeakMap<object, Map<string, Choices>>();
 
 const ids = new Int32Array(MOST_CHOSEN);
 
@@ -26,19 +26,20 @@ export class Choices {
 
   static of(wanted: unknown, ignoresCase: boolean, reading: CellReading): Choices {
     if (!Array.isArray(wanted)) return new Choices([wanted], ignoresCase, reading);
-    if (lists.get(wanted)?.reading !== reading)
-      lists.set(wanted, { reading, choices: new Choices(wanted, ignoresCase, reading) });
-    return lists.get(wanted)?.choices as Choices;
+    const known = lists.get(wanted) ?? new Map<string, Choices>();
+    const way = `${ignoresCase} ${reading.comparesAsText} ${reading.hasNulls}`;
+    if (!known.has(way)) lists.set(wanted, known.set(way, new Choices(wanted, ignoresCase, reading)));
+    return known.get(way) as Choices;
   }
 
   private constructor(
     given: readonly unknown[],
     private readonly ignoresCase: boolean,
-    { csvDecimal, hasTypedCells }: CellReading,
+    { comparesAsText, hasNulls }: CellReading,
   ) {
     const { values } = this;
     for (const choice of given) {
-      if (typeof choice === 'string' || (csvDecimal && !(choice === null && hasTypedCells)))
+      if (typeof choice === 'string' || (comparesAsText && !(choice === null && hasNulls)))
         this.addText(String(choice));
       if (isDate(choice)) this.instants.add(choice.getTime());
       else if (typeof choice !== 'string') values.add(choice);

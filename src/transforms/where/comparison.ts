@@ -1,19 +1,19 @@
 import { isDate, isRegExp } from 'node:util/types';
-import { NumberReader } from '../chain/number-reader.js';
-import { isEmpty, readInstant } from '../chain/read-instant.js';
-import type { Settings } from '../chain/scope.js';
-import { expectOptions, invalidOption } from '../errors/expect.js';
-import { Refusal } from '../errors/fault.js';
-import { quoted } from '../errors/printable.js';
-import type { Block } from '../text/blocks/block.js';
-import { Prefilter } from '../text/blocks/prefilter.js';
-import { cellText } from '../text/csv/write-cell.js';
-import { unspell } from '../text/json/spelled.js';
-import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
-import { TEXT } from '../text/kernel/spans.js';
-import { Choices } from '../text/rows/choices.js';
-import type { Rows } from '../text/rows/rows.js';
-import { findsAny } from './matches.js';
+import type { Field } from '../../chain/field.js';
+import { NumberReader } from '../../chain/number-reader.js';
+import { isEmpty, readInstant } from '../../chain/read-instant.js';
+import { expectOptions, invalidOption } from '../../errors/expect.js';
+import { Refusal } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
+import type { Block } from '../../text/blocks/block.js';
+import { findsAny } from '../../text/blocks/finds-any.js';
+import { Prefilter } from '../../text/blocks/prefilter.js';
+import { cellText } from '../../text/csv/write-cell.js';
+import { unspell } from '../../text/json/spelled.js';
+import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
+import { TEXT } from '../../text/kernel/spans.js';
+import { Choices } from '../../text/rows/choices.js';
+import type { Rows } from '../../text/rows/rows.js';
 
 /** What `where()` compares a field with. */
 export type Comparable = string | number | bigint | boolean | Date | null;
@@ -35,7 +35,7 @@ export interface Comparison {
 
 type Ordered = number | bigint | string;
 
-const ORDERS = {
+export const ORDERS = {
   gt: (value: Ordered, bound: Ordered) => value > bound,
   gte: (value: Ordered, bound: Ordered) => value >= bound,
   lt: (value: Ordered, bound: Ordered) => value < bound,
@@ -86,14 +86,13 @@ export class Comparer {
 
   constructor(
     comparison: Comparison,
-    private readonly name: string,
+    private readonly field: Field,
     ignoresCase: boolean,
-    private readonly settings: Settings,
   ) {
     const { not, contains, matches } = comparison;
     const bounds = boundsOf(comparison);
-    this.numbers = new NumberReader('where()', name, settings);
-    this.excluded = not === undefined ? undefined : Choices.of(not, ignoresCase, settings);
+    this.numbers = new NumberReader('where()', field);
+    this.excluded = not === undefined ? undefined : Choices.of(not, ignoresCase, field.column);
     this.tests = bounds.map(([order, bound]) => this.compare(ORDERS[order], bound));
     if (contains !== undefined) {
       const needles = [contains].flat();
@@ -159,20 +158,20 @@ export class Comparer {
   }
 
   private compare(isInOrder: (value: Ordered, bound: Ordered) => boolean, bound: Bound): (value: unknown) => boolean {
-    const { name, numbers, settings } = this;
-    if (isDate(bound)) return (value) => isInOrder(readInstant(value, name, 'where()', settings), bound.getTime());
+    const { field, numbers } = this;
+    if (isDate(bound)) return (value) => isInOrder(readInstant(value, field, 'where()'), bound.getTime());
     if (typeof bound !== 'string') return (value) => isInOrder(numbers.read(value) ?? Number.NaN, bound);
     return (value) => {
       if (typeof value === 'string') return isInOrder(value, bound);
       throw new Refusal(
         'ERR_INVALID_VALUE',
-        `where() compares ${quoted(name)} with the string ${quoted(bound)}, but it is ${cellText(value).slice(0, 40)}. Give a bound of its type, such as a number or a Date.`,
+        `where() compares ${quoted(field.name)} with the string ${quoted(bound)}, but it is ${cellText(value).slice(0, 40)}. Give a bound of its type, such as a number or a Date.`,
       );
     };
   }
 }
 
-function boundsOf(comparison: Comparison): [Order, Bound][] {
+export function boundsOf(comparison: Comparison): [Order, Bound][] {
   return (Object.keys(ORDERS) as Order[]).flatMap((order) => {
     const bound = comparison[order];
     return bound === undefined ? [] : [[order, bound]];
