@@ -1,14 +1,16 @@
-import { resolve } from 'node:path';
 import { ignore } from '../chain/pending.js';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/formats/format.js';
+import { pathOf } from '../sources/listing/absolute-path.js';
 import { splitExclusions } from '../sources/listing/exclusions.js';
 import { classifyInput, findFiles } from '../sources/listing/list-inputs.js';
+import { OwnFiles } from '../sources/listing/own-files.js';
 import { findColumn } from '../text/csv/column-names.js';
 import type { CsvOptions } from '../text/csv/options.js';
 import { pickOptions } from './flag-table.js';
 import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
 import { nameMembers } from './member-names.js';
+import { placesWritten } from './places-written.js';
 
 /**
  * By `--format`, else by the files' extensions, else CSV or JSON if one of its flags is given. A `.json` file is lines of
@@ -49,13 +51,16 @@ export async function chooseFormat(files: string[], flags: Flags, readsFields = 
 
 /** A glob stands for the files that it matches, since `*.csv*` or `data/*` has no extension of its own. */
 async function namesOf(files: string[], flags: Flags): Promise<string[]> {
-  const { format, header, output, rejects, checkpoint, onFileError } = flags;
+  const { format, header, rejects, onFileError } = flags;
   const sources = classifyInput(files.filter((file) => file !== '-'));
   // As curl spells it. The value is not shown, since it may be a credential.
   if (Array.isArray(header) && /^[\w-]+: /.test(header[0]) && sources.some(({ kind }) => kind === 'url'))
     throw new TypeError('--header names CSV columns. For a header of the request, use --http-header.');
-  const written = [output, rejects, checkpoint].flatMap((path) => (path === undefined ? [] : resolve(path)));
-  const isWritten = (path: string): boolean => written.includes(resolve(path).replace(/\.lock$/, ''));
+  const written = new OwnFiles([
+    ...placesWritten(flags),
+    ...(rejects === undefined ? [] : [{ path: pathOf(rejects) }]),
+  ]);
+  const isWritten = written.has.bind(written);
   const names: string[][] = [];
   const { included, exclusions } = await splitExclusions(sources);
   for (const source of included) {

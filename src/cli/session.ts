@@ -11,6 +11,7 @@ import { isSamePath } from '../sources/listing/path-identity.js';
 import { noteSkipping, withFlags } from './failure.js';
 import { pickOptions } from './flag-table.js';
 import { CHECKPOINT_FLAGS, FAILURE_FLAGS, type Flags, FOLLOW_FLAGS, LAYOUT_FLAGS, RUN_FLAGS } from './flags.js';
+import { placesWritten } from './places-written.js';
 import { ProgressBar } from './progress-bar.js';
 import { Rejects } from './rejects.js';
 import { warn } from './terminal.js';
@@ -54,10 +55,10 @@ export async function withInput<Result>(
     throw new TypeError('--max-errors needs --rejects FILE or --on-error skip.');
   if (flags.rejects !== undefined && flags.onError === 'throw')
     throw new TypeError('--rejects goes on after a bad record, and --on-error throw does not. Leave one out.');
-  const written = [flags.output, flags.checkpoint].filter((name) => name !== undefined && name !== '-') as string[];
+  const used = { inputs: names, writes: placesWritten(flags) };
   const terminator = Buffer.from(flags.delimiter === undefined || flags.delimiter === 'auto' ? '\n' : flags.delimiter);
   const rejects = skips
-    ? await Rejects.open(flags.rejects, [...names, ...written], Boolean(options.follow ?? flags.checkpoint), terminator)
+    ? await Rejects.open(flags.rejects, used, Boolean(options.follow ?? flags.checkpoint), terminator)
     : undefined;
   const packed = packedEndingOf(flags.rejects ?? '');
   if (packed) warn(`--rejects writes plain text, although its file's name ends in ${packed}.`);

@@ -2,6 +2,7 @@ import { sliceRecords } from '../chain/operator.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
+import type { Place } from '../sources/listing/own-files.js';
 import type { Block, Range } from '../text/blocks/block.js';
 import type { CsvDialect } from '../text/layout/csv-dialect.js';
 import type { Stage } from '../transforms/index.js';
@@ -22,10 +23,8 @@ export interface Sink {
   readonly takesSpelling?: boolean;
   /** The file or directory that is written. */
   readonly target?: string;
-  /** Whether an absolute path is one that the sink may write, and so a run must not read back. */
-  writes?(path: string): boolean;
-  /** The files that are replaced or added to, as paths or patterns. No other sink of the run may have one of them. */
-  readonly claims?: readonly string[];
+  /** The files that the sink may write. The run does not read them back, and no other sink of the run may have one. */
+  readonly writes?: readonly Place[];
   /** For a sink with stages and reducers that the run's plan lacks: follows a CSV input's columns through them. */
   acceptDialect?(dialect: CsvDialect, isOnlyInput: boolean): void;
   /** Called as soon as the run exists, before anything that takes time. `signal` is the caller's. */

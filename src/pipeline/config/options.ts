@@ -15,7 +15,7 @@ import type { Reading } from '../../text/detection/detect-layout.js';
 import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { roundChunkSize } from '../host/recommend.js';
 import type { Executor } from '../ranges/lane.js';
-import { SKIP_TALLY, type SkipTally } from './skip-tally.js';
+import { REJECTS_FILE, SKIP_TALLY, type SkipTally } from './skip-tally.js';
 
 /** How far a run has come. For compressed input, both byte counts are of the compressed bytes. */
 export interface Progress {
@@ -82,6 +82,8 @@ export interface Options extends ReadingOptions {
   executor?: Executor;
   /** @internal */
   [SKIP_TALLY]?: SkipTally;
+  /** @internal */
+  [REJECTS_FILE]?: string;
 }
 
 export interface Config
@@ -92,6 +94,7 @@ export interface Config
   isOrdered: boolean;
   onError: NonNullable<Options['onError']>;
   tally: SkipTally | undefined;
+  rejectsFile: string | undefined;
   maxErrors: number;
   onFileError: FileErrorPolicy;
   onWarning: (message: string) => unknown;
@@ -160,6 +163,7 @@ export function resolveOptions(options: Options, owner: string): Config {
     workers,
     onError,
     tally,
+    rejectsFile: options[REJECTS_FILE],
     maxErrors,
     onFileError,
     onWarning,

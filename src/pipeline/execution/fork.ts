@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { type Description, RECORDS } from '../../chain/description.js';
 import { defer, ignore } from '../../chain/pending.js';
 import { Scope, Stop } from '../../chain/scope.js';
@@ -6,6 +7,7 @@ import { printable } from '../../errors/printable.js';
 import { type Branch, BranchScope, FanOut } from '../../sinks/fan-out.js';
 import { connectWithReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Ledger, Sink } from '../../sinks/sink.js';
+import { canonicalPath, foldName, identifyPath } from '../../sources/listing/path-identity.js';
 import { describe, stageName, traitsOf } from '../../transforms/index.js';
 import { Pipeline } from '../builder/pipeline.js';
 import type { BranchFunction, Runner, RunResult, Step } from '../builder/steps.js';
@@ -64,7 +66,7 @@ export async function fork(
 
   try {
     const asked = await whole.race(Promise.all(requests.map(({ promise }) => promise)));
-    finished.resolve(await runner.run(trunk, createSink(asked, whole)));
+    finished.resolve(await runner.run(trunk, createSink(asked, whole, config.follow !== undefined)));
     return await whole.race(Promise.all(results));
   } catch (thrown) {
     whole.halt(thrown);
@@ -88,16 +90,21 @@ function createRequest(all: readonly Step[], trunkLength: number, sink: Sink, co
   return { steps, taken: describe(instantiate(all.slice(0, trunkLength)), RECORDS), sink, plan, scope };
 }
 
-function createSink(requests: readonly Request[], whole: Scope): Sink {
-  const claims = requests.flatMap(({ sink }) => sink.claims ?? []);
-  const shared = claims.find((claim, index) => claims.indexOf(claim) < index);
+function createSink(requests: readonly Request[], whole: Scope, appends: boolean): Sink {
+  const writes = requests.flatMap(({ sink }) => sink.writes ?? []);
+  const claims = writes.flatMap(({ path, extension, isShared }) =>
+    isShared ? [] : join(path, extension === undefined ? '' : `*${extension}`),
+  );
+  // Hard links part when their files are replaced, but not when they are added to.
+  const keys = claims.map((claim) => (appends ? identifyPath(claim) : foldName(canonicalPath(claim))));
+  const shared = claims.find((_, index) => keys.indexOf(keys[index]) < index);
   if (shared)
     throw new TypeError(
       `Two branches of fork() write ${printable(shared)}, and one would overwrite the other. Give each a path of its own.`,
     );
   return {
     name: 'fork()',
-    claims,
+    writes,
     acceptDialect(dialect, isOnlyInput) {
       for (const { plan, sink, scope } of requests) {
         followColumns(plan.stages, plan.reducer, { dialect, isOnlyInput, warnings: scope.warnings });
@@ -107,7 +114,6 @@ function createSink(requests: readonly Request[], whole: Scope): Sink {
     takesSpelling: requests.some(
       ({ sink: { reducer, takesSpelling } }) => takesSpelling || (reducer && reducerTraitsOf(reducer).gives === 'text'),
     ),
-    writes: (path) => requests.some(({ sink }) => sink.writes?.(path)),
     prepare(scope) {
       whole.onHalt(() => scope.halt(whole.reason));
       scope.onHalt(() => scope.reason instanceof Stop || whole.halt(scope.reason));

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import type { RunWarnings } from '../../chain/warnings.js';
 import type { Bookmark } from '../../checkpoint/bookmark.js';
 import type { Checkpoint } from '../../checkpoint/checkpoint.js';
@@ -7,7 +6,6 @@ import { Cutter } from '../../cutting/cutter.js';
 import type { Cutting } from '../../cutting/cutting.js';
 import { acceptDetection, readInput } from '../../cutting/read-input.js';
 import type { Task } from '../../cutting/task.js';
-import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import type { FollowCutting } from '../../follow/context.js';
 import type { Sink } from '../../sinks/sink.js';
@@ -24,6 +22,7 @@ import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import type { Plan } from '../planning/plan.js';
 import { chooseChunkSize, ruleForWholeFiles, shortenNearEnd } from '../planning/sizes.js';
+import { guardOwnFiles } from './guard-own-files.js';
 import type { Meter } from './meter.js';
 
 export interface TaskList {
@@ -48,17 +47,7 @@ export async function listTasks(
   sink: Sink,
 ): Promise<TaskList> {
   const { config, meter } = reading;
-  const appends = Boolean(checkpoint ?? config.follow);
-  const ownFiles = config.checkpoint
-    ? ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => config.checkpoint + suffix)
-    : [];
-  // A run that read what it appends to would never end. One that replaces its output cannot tell whether a glob's
-  // match is its earlier output or an input: reading it may repeat records, and leaving it out may destroy them.
-  const isOwn = (path: string): boolean =>
-    ownFiles.includes(resolve(path)) || (sink.writes?.(resolve(path)) === true && (appends || refuseOwn(path)));
-  for (const source of appends ? sources : []) {
-    if (source.kind === 'path' && source.isLiteral && isOwn(source.name)) refuseOwn(source.name);
-  }
+  const isOwn = guardOwnFiles(sources, config, sink);
   const { badFiles } = meter;
   const context = { opening: reading.opening, badFiles, warn: reading.warnings.tell };
   if (config.follow) {
@@ -196,8 +185,4 @@ function cutForFollower(cutting: Cutting, chosenChunkSize: number | undefined): 
       return cutQueue(name, bytes, detection, { ...cutting, chooseChunkSize }, bookmark);
     },
   };
-}
-
-function refuseOwn(path: string): never {
-  throw new TypeError(`${quoted(path)} is an input, and is also written by this run. Write to another place.`);
 }

@@ -39,8 +39,7 @@ export function fileSink(given: string | URL, options: WriteOptions): Sink {
     reducer,
     resumes: 'exactly-once',
     target: path,
-    claims: path.startsWith('/dev/') && !path.startsWith('/dev/shm/') ? [] : [path],
-    writes: (other) => other === path,
+    writes: [{ path, isShared: path.startsWith('/dev/') && !path.startsWith('/dev/shm/') }],
     async open(scope, ledger) {
       const target = await findTarget(path);
       const existing = await stat(path).catch(ignore);

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { expectKeySource, type KeySource } from '../../chain/key.js';
 import { expectInteger, expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
@@ -51,8 +51,7 @@ export function partitionsSink(
     reducer,
     resumes: 'exactly-once',
     target: directory,
-    claims: [join(directory, `*${extension}`)],
-    writes: (path) => dirname(path) === directory && path.endsWith(extension),
+    writes: [{ path: directory, extension }],
     async open(scope, ledger) {
       if (maxRows && ledger.appends)
         throw new TypeError(

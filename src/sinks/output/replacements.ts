@@ -6,10 +6,10 @@ import { ignore } from '../../chain/pending.js';
 import { printable, quoted } from '../../errors/printable.js';
 import { renameOver, syncDirectory } from '../../sources/files/rename-over.js';
 import { mapInGroups } from '../../sources/listing/file-stats.js';
+import { temporaryName } from '../../sources/listing/temporary-name.js';
 import type { Staging } from '../sink.js';
 import { syncAndInherit } from './durable.js';
 import { isMountPoint, overwrite } from './mounted-file.js';
-import { temporaryName } from './temporary-name.js';
 
 interface Replacement {
   temporary: string;

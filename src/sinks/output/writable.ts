@@ -1,4 +1,5 @@
 import { WriteStream } from 'node:fs';
+import { resolve } from 'node:path';
 import { finished, type Writable } from 'node:stream';
 import type { Chunk } from '../../chain/chunk.js';
 import { Operator, toFault } from '../../chain/operator.js';
@@ -7,6 +8,7 @@ import type { Mark, Pending } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { expectOneOf, expectOptions, expectType, invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
+import type { Place } from '../../sources/listing/own-files.js';
 import type { Block, Range } from '../../text/blocks/block.js';
 import { LF } from '../../text/bytes/ascii.js';
 import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
@@ -71,6 +73,7 @@ export function writableSink(given: Writable, options: WritableOptions): Sink {
       name: 'to()',
       reducer,
       resumes: 'at-least-once',
+      writes: placesOf(given),
       prepare: (scope) => adoptWritable(given, end, scope),
       open: (scope, ledger) => open(given, scope, ledger),
     };
@@ -113,6 +116,15 @@ function release(writable: Writable, ends: boolean, scope: Scope, stopListening:
   if (hasFailed && ends) writable.destroy?.();
   // A stream that failed may emit its error later still, and an error without a listener ends the process.
   if (!hasFailed || !(writable.destroyed || writable.errored)) stopListening();
+}
+
+/** The file behind a stream, where it shows one. A shell may have sent standard output to a file. */
+function placesOf(writable: Writable): Place[] {
+  if (isStandardStream(writable) && process.platform !== 'win32')
+    return [{ path: writable === process.stdout ? '/dev/stdout' : '/dev/stderr', isShared: true }];
+  return writable instanceof WriteStream && writable.path
+    ? [{ path: resolve(`${writable.path}`), isShared: true }]
+    : [];
 }
 
 function isStandardStream(writable: Writable): boolean {

@@ -1,13 +1,14 @@
-import { fileURLToPath } from 'node:url';
-import { invalidOption } from '../../errors/expect.js';
+import { invalidOption, schemeOf } from '../../errors/expect.js';
 import { printable, quoted } from '../../errors/printable.js';
 import { type BlobInput, streamContent } from '../streams/memory-source.js';
 import { type ByteStream, isByteStream } from '../streams/stream-source.js';
+import { isFileUrl, pathOf } from './absolute-path.js';
 import { type BadFiles, isFileError } from './bad-files.js';
 import { type ExactStats, statExactly } from './exact-stats.js';
 import { type Exclusions, splitExclusions } from './exclusions.js';
 import { isOutOfReach, mapInGroups, statIfPresent, statIfReachable } from './file-stats.js';
 import { matchGlob } from './match-glob.js';
+import { withoutNamespace } from './path-identity.js';
 
 type OneInput = string | URL | ByteStream | Uint8Array | BlobInput;
 
@@ -51,11 +52,12 @@ export function classifyInput(input: Input): Source[] {
     if (typeof text !== 'string' || text === '') {
       throw invalidOption('The input', item, 'a path, a glob, a URL, a stream, a Buffer, a Blob, or a list of these');
     }
-    if (/^file:\//i.test(text)) return { kind: 'path', name: fileURLToPath(text), isLiteral: true };
-    const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1].toLowerCase();
+    if (isFileUrl(text)) return { kind: 'path', name: pathOf(text), isLiteral: true };
+    const scheme = schemeOf(text);
     // `!(a|b).log` is a glob of its own.
     const mayExclude = Array.isArray(input) && /^![^(]/.test(text);
-    if (!scheme) return { kind: 'path', name: text, isLiteral: !/[*?[\]{}]|[@+!]\(/.test(text), mayExclude };
+    const isLiteral = !/[*?[\]{}]|[@+!]\(/.test(withoutNamespace(text));
+    if (!scheme) return { kind: 'path', name: text, isLiteral, mayExclude };
     // Neither message shows the URL, which may hold a secret.
     if (scheme !== 'http' && scheme !== 'https')
       throw new TypeError(`${scheme}: URLs cannot be read. Give an https: URL, such as a presigned one.`);
@@ -76,7 +78,7 @@ export function withoutSecrets(url: string | URL): string {
  */
 export async function findInputs(
   sources: readonly Source[],
-  isOwn: (path: string) => boolean,
+  isOwn: (path: string, stats: ExactStats) => boolean,
   badFiles?: BadFiles,
 ): Promise<Found[]> {
   const { included, exclusions } = await splitExclusions(sources);
@@ -101,7 +103,7 @@ export async function findInputs(
 /** The file at a path, or else those that it matches as a glob, in name order. */
 export async function findFiles(
   { name, isLiteral }: PathSource,
-  isOwn: (path: string) => boolean,
+  isOwn: (path: string, stats: ExactStats) => boolean,
   exclusions: Exclusions,
   onUnreadable?: (path: string, thrown: unknown) => void,
 ): Promise<FoundFile[]> {
@@ -110,10 +112,7 @@ export async function findFiles(
   if (stats) return isLiteral || (await exclusions.filter([name])).length > 0 ? [{ kind: 'file', name, stats }] : [];
   const matches = await matchGlob(name, { onUnreadable });
   const kept = await exclusions.filter(matches);
-  const files = await statAll(
-    kept.filter((match) => !isOwn(match)),
-    onUnreadable,
-  );
+  const files = (await statAll(kept, onUnreadable)).filter((file) => !isOwn(file.name, file.stats));
   if (files.length > 0 || kept.length < matches.length) return files;
   const message = `ENOENT: no file matches ${quoted(name)}. Check the pattern and the working directory.`;
   throw Object.assign(new Error(message), { code: 'ENOENT', path: name });

@@ -1,4 +1,4 @@
-import { readlinkSync, realpathSync, statSync } from 'node:fs';
+import { type BigIntStats, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 
 const MOST_LINKS = 40;
@@ -15,10 +15,15 @@ export function isSamePath(one: string, other: string): boolean {
 export function identifyPath(path: string): string {
   const stats = attempt(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
   // Some network drives give every file the number 0.
-  if (stats && stats.ino !== 0n) return `${stats.dev}:${stats.ino}`;
+  if (stats && stats.ino !== 0n) return identifyStats(stats);
   const canonical = canonicalPath(path);
   const directory = dirname(canonical);
   return directory === canonical ? canonical : `${identifyPath(directory)}/${foldName(basename(canonical))}`;
+}
+
+/** Node hands these numbers over as signed ones. */
+export function identifyStats({ dev, ino }: BigIntStats): string {
+  return `${BigInt.asUintN(64, dev)}:${BigInt.asUintN(64, ino)}`;
 }
 
 /**
@@ -37,9 +42,13 @@ export function canonicalPath(path: string, linksLeft = MOST_LINKS): string {
 
 /** The absolute path, without asking the disk. On Windows it has no `\\?\` prefix, and its drive letter is a capital. */
 export function plainPath(path: string): string {
-  if (process.platform !== 'win32') return resolve(path);
-  const bare = path.replace(/^[\\/]{2}[?.][\\/](?=[a-z]:)/i, '').replace(/^[\\/]{2}[?.][\\/]UNC[\\/]/i, '\\\\');
-  return resolve(bare).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
+  return resolve(withoutNamespace(path)).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
+}
+
+/** On Windows, `\\?\C:\a` becomes `C:\a`, and `\\?\UNC\server` becomes `\\server`. */
+export function withoutNamespace(path: string): string {
+  if (process.platform !== 'win32') return path;
+  return path.replace(/^[\\/]{2}[?.][\\/](?=[a-z]:)/i, '').replace(/^[\\/]{2}[?.][\\/]UNC[\\/]/i, '\\\\');
 }
 
 /** A name as the usual file system here compares it: Windows ignores letter case, and macOS also how accents are composed. */
@@ -48,7 +57,8 @@ export function foldName(name: string): string {
   return process.platform === 'win32' ? name.toLowerCase() : name;
 }
 
-function attempt<Result>(lookUp: () => Result): Result | undefined {
+/** For a look-up whose failure only means that nothing is known. */
+export function attempt<Result>(lookUp: () => Result): Result | undefined {
   try {
     return lookUp();
   } catch {

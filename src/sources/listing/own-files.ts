@@ -1,0 +1,66 @@
+import { readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { ExactStats } from './exact-stats.js';
+import { attempt, canonicalPath, foldName, identifyPath, identifyStats, isSamePath } from './path-identity.js';
+
+/** A file that a run writes. With `extension` it is a directory, and stands for its files whose names end so. */
+export interface Place {
+  path: string;
+  extension?: string;
+  /** Set for a stream or a device, which is only added to, and may have other writers. */
+  isShared?: boolean;
+}
+
+/** Tells the files that a run writes, under any of their names, so that it does not read them back. */
+export class OwnFiles {
+  private readonly patterns: { directory: string; matches(name: string): boolean }[];
+  /** Paths by identity. An inode may since have gone to another file, so a match is only a lead. */
+  private known: Map<string, string> | undefined;
+  private isFresh = false;
+
+  constructor(private readonly places: readonly Place[]) {
+    this.patterns = places.map(({ path, extension }) => {
+      if (extension !== undefined) return { directory: path, matches: (name) => name.endsWith(extension) };
+      const real = canonicalPath(path);
+      return { directory: dirname(real), matches: (name) => name === foldName(basename(real)) };
+    });
+  }
+
+  /** `stats` spare a look-up, and may be given until the run begins to write. */
+  has(path: string, stats?: ExactStats): boolean {
+    if (this.places.length === 0) return false;
+    if (stats && Number(stats.inode) !== 0) return this.isKnown(path, `${stats.device}:${stats.inode}`);
+    // By its name, since it may not exist yet, or be replaced at any moment as a checkpoint is.
+    const real = canonicalPath(path);
+    const name = foldName(basename(real));
+    if (this.patterns.some(({ directory, matches }) => matches(name) && isSamePath(directory, dirname(real))))
+      return true;
+    const now = attempt(() => statSync(path, { bigint: true }));
+    if (now && now.nlink > 1n && now.isFile() && !this.isFresh) this.known = undefined;
+    return now !== undefined && this.isKnown(path, identifyStats(now));
+  }
+
+  private isKnown(path: string, identity: string): boolean {
+    this.known ??= this.list();
+    const own = this.known.get(identity);
+    return own !== undefined && isSamePath(own, path);
+  }
+
+  private list(): Map<string, string> {
+    this.isFresh = true;
+    queueMicrotask(() => {
+      this.isFresh = false;
+    });
+    const paths = this.places.flatMap(({ path, extension }) => {
+      if (extension === undefined) return path;
+      const names = attempt(() => readdirSync(path)) ?? [];
+      return names.filter((name) => foldName(name).endsWith(extension)).map((name) => join(path, name));
+    });
+    return new Map(paths.map((path) => [identifyPath(path), path]));
+  }
+}
+
+/** The checkpoint, and the files by which it is locked and saved. */
+export function placesOfCheckpoint(path: string | undefined): Place[] {
+  return path === undefined ? [] : ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => ({ path: path + suffix }));
+}
