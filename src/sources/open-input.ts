@@ -14,6 +14,7 @@ import { decompress } from './compression/decompress.js';
 import { type Compression, detectCompression, isUndecided, isZip } from './compression/signatures.js';
 import { openFileStore, readAt } from './files/file-store.js';
 import type { Fetcher, FetchSettings } from './http/fetcher.js';
+import { lookUpExactly } from './listing/exact-stats.js';
 import type { Found, FoundFile } from './listing/list-inputs.js';
 import { readRange } from './read-range.js';
 import { openUnseekable, readByteStream } from './streams/stream-source.js';
@@ -156,10 +157,10 @@ async function openFile({ name, stats }: FoundFile, options: OpenOptions): Promi
   const store = await openFileStore(name, stats.size);
   try {
     const [now, firstBytes] = await Promise.all([
-      store.handle.stat(),
+      lookUpExactly((options) => store.handle.stat(options)),
       readAt(store.handle, 0, Math.min(stats.size, DETECTED_BYTES + 3) + 1),
     ]);
-    if (now.ino !== stats.ino || now.size < stats.size) {
+    if (now.inode !== stats.inode || now.size < stats.size) {
       const reason =
         'The file was replaced or cut short after the run had started. For a log that rotates, use follow.';
       throw new SeamlineError('ERR_INPUT_CHANGED', reason, { file: name });
