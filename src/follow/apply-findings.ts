@@ -38,6 +38,7 @@ export function applyFindings(
       table.add(file);
     }
     file.isDue ||= file.path !== found.name;
+    file.isLive = paths.isGiven(found.name) || (file.isLive && file.path === found.name);
     table.setPath(file, found.name);
     file.name = paths.nameOf(found.name);
     file.searchedVersion = versionOf(found.stats);

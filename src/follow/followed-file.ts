@@ -29,6 +29,8 @@ export class FollowedFile {
   /** Set once the file no longer holds the content, or is not where it was. */
   isLost = false;
   isUnlinked = false;
+  /** Whether a logger writes to it under its present name: the caller gave that name, or it has grown there. */
+  isLive = false;
   /** Its version when a search last made sure that no generation had come and gone before its first record. */
   searchedVersion: string | undefined;
   /** Its change time when its log's name last led to it. That holds for the content only once a read has found it intact. */
@@ -95,6 +97,11 @@ export class FollowedFile {
     return (this.needsReading ? 2 : 0) + (this.path === undefined ? 1 : 0);
   }
 
+  /** Whether its next rotation may take unread lines out of reach, or has done so, or a pass over it is under way. */
+  get needsHandle(): boolean {
+    return this.isInflating || (this.path === undefined ? this.needsReading : this.isLive);
+  }
+
   get idleMs(): number {
     return performance.now() - this.grewAt;
   }
@@ -108,6 +115,7 @@ export class FollowedFile {
   noteStats(stats: ExactStats): boolean {
     const hasChanged = versionOf(stats) !== versionOf(this.stats) || stats.mtimeMs !== this.stats.mtimeMs;
     if (stats.size !== this.stats.size) this.grewAt = performance.now();
+    this.isLive ||= this.isCurrent && stats.size > this.stats.size;
     this.stats = stats;
     this.isUnlinked = stats.nlink === 0;
     this.isDue ||= hasChanged || Date.now() >= this.recheckAt;

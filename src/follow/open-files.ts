@@ -2,6 +2,7 @@
 export interface Closable {
   /** What its handle is worth: the lowest is closed first, and one of infinite worth never. */
   readonly worth: number;
+  readonly needsHandle: boolean;
   readonly isInflating: boolean;
   readonly needsReading: boolean;
   open(): Promise<unknown>;
@@ -15,13 +16,11 @@ const MOST_INFLATING = 4;
 
 /** Keeps open the files that would be missed most if their names went, up to a limit. */
 export class OpenFiles {
-  /** Windows lets no rename replace a file that is open, so a handle that is kept there would make a rotation fail. */
-  private readonly mostOpen = process.platform === 'win32' ? 0 : MOST_OPEN;
   /** The least recently used first. */
   private readonly files = new Set<Closable>();
 
   get isFull(): boolean {
-    return this.files.size >= this.mostOpen;
+    return this.files.size >= MOST_OPEN;
   }
 
   get canInflateAnother(): boolean {
@@ -50,13 +49,19 @@ export class OpenFiles {
 
   /** Only to be called while no handle is in use. */
   async closeSurplus(): Promise<void> {
-    const surplus = this.files.size - this.mostOpen;
+    // Windows lets no rename replace a file that is open, so a handle there could make the next rotation fail.
+    if (process.platform === 'win32') await this.close([...this.files].filter((file) => !file.needsHandle));
+    const surplus = this.files.size - MOST_OPEN;
     if (surplus <= 0) return;
     const closable = [...this.files].filter((file) => Number.isFinite(file.worth)).sort((a, b) => a.worth - b.worth);
-    await Promise.all(closable.slice(0, surplus).map((file) => file.close()));
+    await this.close(closable.slice(0, surplus));
   }
 
-  async closeAll(): Promise<void> {
-    await Promise.all(Array.from(this.files, (file) => file.close()));
+  closeAll(): Promise<void> {
+    return this.close([...this.files]);
+  }
+
+  private async close(files: Closable[]): Promise<void> {
+    await Promise.all(files.map((file) => file.close()));
   }
 }

@@ -10,21 +10,26 @@ import { directoryWith, until } from './support.js';
 const text = (path) => readFileSync(path, 'utf8');
 const onWarning = (warning) => assert.fail(warning);
 
-for (const isStalled of [false, true]) {
-  test(`a logger can rotate over a file that was followed, with a stalled sink: ${isStalled}`, async () => {
-    const path = directoryWith({ 'app.log': '0\n' });
-    const [log, rotated] = [path('app.log'), path('app.log.1')];
+for (const [name, rotatedName, isStalled] of [
+  ['app.log', 'app.log.1', false],
+  ['app.log', 'app.log.1', true],
+  ['app.log*', 'app.log.1', false],
+  ['app.log', 'archive/app.log', false],
+]) {
+  test(`${name} can be rotated over ${rotatedName} again and again, with a stalled sink: ${isStalled}`, async () => {
+    const path = directoryWith({ 'app.log': '0\n', [rotatedName]: '' });
+    const [log, rotated] = [path('app.log'), path(rotatedName)];
     const controller = new AbortController();
     const lines = [];
-    const running = from(log, { follow: { pollMs: 20 }, checkpoint: path('state'), signal: controller.signal })
+    const running = from(path(name), { follow: { pollMs: 20 }, checkpoint: path('state'), signal: controller.signal })
       .text()
-      .forEach((line) => lines.push(line) && isStalled && sleep(150))
+      .forEach((line) => lines.push(line) && isStalled && sleep(300))
       .catch((error) => assert.equal(error.name, 'AbortError'));
     const expected = ['0'];
     try {
       for (const round of [1, 2, 3, 4]) {
         await until(() => lines.length >= expected.length);
-        await sleep(100);
+        await sleep(200);
         appendFileSync(log, `last of ${round}\n`);
         renameSync(log, rotated);
         writeFileSync(log, `${round}\n`);
