@@ -22,6 +22,7 @@ const SLOW = [
   'checkpoint/kill',
   'sinks/other-streams',
   'sources/many-files',
+  'transforms/string-limit',
   'cli/failures',
   'cli/commands',
   'cli/questions',
