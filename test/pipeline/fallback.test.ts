@@ -144,7 +144,7 @@ describe('auto goes on with one warning, and a number fails, where', () => {
     expectFallback(createProject({ prelude: 'if (!isMainThread) process.exit(3);' }), [], /exited with code 3/));
 });
 
-test('built-in stages get a thread with or without the quick worker, and a job never takes over that one', async () => {
+test('runs in a row share one thread, whether they have built-in stages or a job', async () => {
   const project = createProject();
   project.write(
     'turns.mjs',
@@ -163,8 +163,6 @@ test('built-in stages get a thread with or without the quick worker, and a job n
   );
   const run = async () => JSON.parse((await startNode(['turns.mjs'], { cwd: project.path() }).exited).stdout);
   const counts = [11, LINES.length, 11];
-  expect(await run()).toEqual({ started: ['first', 'job'], counts });
-  rmSync(project.path('node_modules/seamline/dist/seamline-quick-worker.cjs'));
   expect(await run()).toEqual({ started: ['first'], counts });
 });
 

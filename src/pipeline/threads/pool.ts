@@ -13,8 +13,6 @@ const NO_ENTRY: Obstacle = {
 };
 
 const idle = new Map<Worker, NodeJS.Timeout>();
-/** These are CommonJS, which starts sooner than an ES module. A job would load the package into one a second time. */
-const quickWorkers = new WeakSet<Worker>();
 let leased = 0;
 
 /** How many threads runs are using now. */
@@ -27,12 +25,9 @@ export function idleThreads(): number {
 }
 
 /** A thread for one run alone, so that its death or its cancelling touches no other run. */
-export function leaseWorker(importsCode: boolean): Worker | Obstacle {
-  const threads = [...idle.keys()];
-  const waiting = threads.find((thread) => !importsCode || !quickWorkers.has(thread));
-  // One that does not suit makes room for the new one.
-  if (!waiting && threads.length > 0) retire(threads[0]);
-  const worker = waiting ?? tryToStartWorker(importsCode);
+export function leaseWorker(): Worker | Obstacle {
+  const [waiting] = idle.keys();
+  const worker = waiting ?? tryToStartWorker();
   if ('problem' in worker) return worker;
   leased++;
   endIdling(worker);
@@ -61,14 +56,10 @@ function retire(worker: Worker): void {
   worker.terminate();
 }
 
-function tryToStartWorker(importsCode: boolean): Worker | Obstacle {
+function tryToStartWorker(): Worker | Obstacle {
   try {
-    const quickEntry = importsCode ? undefined : findPackageFile('seamline-quick-worker');
-    const entry = quickEntry ?? findPackageFile('seamline-worker');
-    if (!entry) return NO_ENTRY;
-    const worker = startWorker(entry);
-    if (quickEntry) quickWorkers.add(worker);
-    return worker;
+    const entry = findPackageFile('seamline-worker');
+    return entry ? startWorker(entry) : NO_ENTRY;
   } catch (thrown) {
     return explainFailedStart(thrown);
   }

@@ -40,7 +40,7 @@ export class ThreadLane implements Lane {
   private readonly spares: ArrayBuffer[] | undefined;
 
   static tryToOpen(portableHead: PortableHead): ThreadLane | Obstacle {
-    const worker = leaseWorker(portableHead.steps.some(({ kind }) => kind === 'import'));
+    const worker = leaseWorker();
     return 'problem' in worker ? worker : new ThreadLane(worker, portableHead);
   }
 
