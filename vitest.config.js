@@ -9,6 +9,7 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 const shared = {
   testTimeout: 60_000 * Number(process.env.RUNS ?? 1),
   hookTimeout: 60_000,
+  setupFiles: process.env.NODE_V8_COVERAGE ? ['test/support/save-coverage.ts'] : [],
   server: { deps: { external: [/\/dist\//] } },
 };
 
@@ -63,7 +64,7 @@ export default defineConfig({
         exclude: ['test/services/**', 'test/public-data/**', ...SLOW],
         // A process for each file would load and warm up the package anew each time.
         isolate: false,
-        setupFiles: ['test/support/shared-process.ts'],
+        setupFiles: [...shared.setupFiles, 'test/support/shared-process.ts'],
         // Spare workers use the cores of tests that wait for a timer. A project with its own number needs its own turn.
         maxWorkers: availableParallelism() + 2,
         sequence: { groupOrder: 1 },

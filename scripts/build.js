@@ -9,7 +9,7 @@ import { bundle } from './bundle.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 await compileKernel();
-await bundle();
+await bundle({ sourcemap: process.argv.includes('--source-maps') });
 chmodSync('dist/cli.js', 0o755);
 emitTypes();
 

@@ -2,10 +2,10 @@ import { isBuiltin } from 'node:module';
 import { transformSync } from 'rolldown/utils';
 
 const NAMED_IMPORT = /^import \{(.*)\} from "([^"]+)";\n/gm;
-/** Node has had `getBuiltinModule` since 20.16. */
-const LOADER = `import { Module as NodeModule } from "node:module";
-const loadBuiltIn = process.getBuiltinModule ?? NodeModule.createRequire("/");
-`;
+/** Node has had `getBuiltinModule` since 20.16. This adds no line, so that source maps stay true. */
+const LOADER =
+  'import { Module as NodeModule } from "node:module"; ' +
+  'const loadBuiltIn = process.getBuiltinModule ?? NodeModule.createRequire("/"); ';
 
 /**
  * Rewrites a file's imports of Node's own modules. An `import` makes Node load every part of such a module that it would
@@ -27,7 +27,7 @@ export function takeBuiltInsWhole(code, fileName) {
     return declaration;
   });
   if (rewritten === code) return null;
-  const result = transformSync(fileName, rewritten, { define, sourceType: 'module' });
+  const result = transformSync(fileName, rewritten, { define, sourceType: 'module', sourcemap: true });
   if (result.errors.length > 0) throw new Error(`${fileName}: ${result.errors[0].message}`);
-  return result.code;
+  return { code: result.code, map: result.map };
 }

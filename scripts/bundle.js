@@ -5,109 +5,123 @@ import { build } from 'rolldown';
 import { esmExternalRequirePlugin } from 'rolldown/plugins';
 import { takeBuiltInsWhole } from './built-ins.js';
 
-const manifest = createRequire(import.meta.url)('../package.json');
+const require = createRequire(import.meta.url);
+const manifest = require('../package.json');
 const LIBRARY = { index: 'src/index.ts', bullmq: 'src/bullmq/index.ts' };
-const WORKER = 'src/pipeline/threads/worker.ts';
 /** Node runs these itself, so they need no CommonJS form. */
 const PROGRAMS = {
   cli: 'src/cli/commands/main.ts',
-  'seamline-worker': WORKER,
+  'seamline-worker': 'src/pipeline/threads/worker.ts',
   'seamline-typescript': 'src/pipeline/jobs/typescript/loader.ts',
 };
 
+/** zstddec does not export its decoder, and the proxy agents as published print passwords under `DEBUG=*`. */
+const ALWAYS_COPIED = ['zstddec', 'http-proxy-agent', 'https-proxy-agent', 'agent-base'];
+/** These are ES modules only, which Jest and early releases of Node 20 cannot `require`. */
+const COPIED_INTO_COMMONJS = ['p-limit', 'yocto-queue'];
 /**
- * Writes dist/ as ES modules and as CommonJS, in forms that survive a user's own bundler.
- *
- * A library that is no dependency is copied in. That is for those that a bundler breaks: iconv-lite's `require` of
- * Node's modules fails in an ESM bundle, and tinyglobby's `import.meta` in a CommonJS one. The CommonJS form copies in
- * the dependencies too, since Jest cannot load those that are ESM only.
+ * A user's bundler breaks these as they are published: a `require` of Node's modules fails in an ES bundle, and
+ * `import.meta` in a CommonJS one. The manifest's `imports` give a bundler a mended copy, and Node the package itself.
  */
-export async function bundle() {
-  const dependencies = Object.keys(manifest.dependencies);
-  const copied = new Set();
-  await bundleAs('esm', '.js', { ...LIBRARY, ...PROGRAMS }, dependencies, copied);
-  await bundleAs('cjs', '.cjs', { ...LIBRARY, 'seamline-quick-worker': WORKER }, [], copied);
-  writeFileSync('dist/THIRD-PARTY-LICENSES', [...copied].sort().map(describeLicense).join('\n\n'));
+const COPIED_FOR_BUNDLERS = Object.keys(manifest.imports).map((name) => name.slice(1));
+
+/** Writes dist/ as ES modules and as CommonJS, which import every dependency but those that are listed above. */
+export async function bundle({ sourcemap }) {
+  const held = new Set();
+  await bundleSource('esm', { ...LIBRARY, ...PROGRAMS }, ALWAYS_COPIED, { held, sourcemap });
+  await bundleSource('cjs', LIBRARY, [...ALWAYS_COPIED, ...COPIED_INTO_COMMONJS], { held, sourcemap });
+  for (const name of COPIED_FOR_BUNDLERS) await copyForBundlers(name, held);
+  writeFileSync('dist/THIRD-PARTY-LICENSES', [...held].sort().map(describeLicense).join('\n\n'));
 }
 
-async function bundleAs(format, extension, input, external, copied) {
-  const [worker, core] = [new Set(), new Set()];
-  const builtIns = [/^node:/, ...builtinModules];
-  await build({
+function bundleSource(format, input, copied, { held, sourcemap }) {
+  const isEsm = format === 'esm';
+  const fileNames = isEsm ? '[name].js' : '[name].cjs';
+  const imported = Object.keys(manifest.dependencies).filter((name) => !copied.includes(name));
+  const core = new Set();
+  return build({
     input,
     platform: 'node',
-    external: external.map((name) => new RegExp(`^${name}(/|$)`)),
-    // The ESM form of fdir, which tinyglobby uses, is the one with `import.meta`.
-    resolve: {
-      alias: { fdir: createRequire(import.meta.url).resolve('fdir'), debug: resolve('scripts/silent-debug.js') },
-    },
+    external: imported.map((name) => new RegExp(`^${name}(/|$)`)),
+    resolve: { alias: { debug: resolve('scripts/silent-debug.js') } },
     plugins: [
-      format === 'esm' && esmExternalRequirePlugin({ external: builtIns }),
-      format === 'esm' && { name: 'built-ins', renderChunk: (code, { fileName }) => takeBuiltInsWhole(code, fileName) },
-      survey(worker, core, copied),
-      {
-        name: 'zstd-binary',
-        transform: (code, id) => (id.endsWith('zstddec-stream.mjs') ? `${code}\nexport { wasm };` : null),
-      },
+      isEsm && { name: 'built-ins', renderChunk: (code, { fileName }) => takeBuiltInsWhole(code, fileName) },
+      notePackages(held),
+      noteImportsOf(LIBRARY.index, core),
+      { name: 'libraries', transform: (code, id) => (id.startsWith(resolve('src')) ? null : adaptLibrary(code, id)) },
       { name: 'finish', generateBundle: (_, files) => Object.values(files).forEach(finish) },
     ],
-    transform: {
-      target: 'node20',
-      define: {
-        SEAMLINE_RELEASE: JSON.stringify(manifest.version),
-        // fdir asks whether picomatch is installed, which it is once it has been copied in.
-        'require.resolve': 'String',
-        // Deno would ask for leave to read it.
-        'process.env.TINYGLOBBY_DEBUG': 'undefined',
-      },
-    },
+    transform: { target: 'node20', define: { SEAMLINE_RELEASE: JSON.stringify(manifest.version) } },
     output: {
       format,
+      sourcemap,
       dir: 'dist',
-      entryFileNames: `[name]${extension}`,
-      chunkFileNames: `[name]${extension}`,
+      entryFileNames: fileNames,
+      chunkFileNames: fileNames,
+      paths: (id) => (isEsm && COPIED_FOR_BUNDLERS.includes(id) ? `#${id}` : id),
       dynamicImportInCjs: false,
       minifyInternalExports: false,
       comments: false,
       // Each file costs a process, and each of its workers, time to load; so all that every run needs goes into one.
-      codeSplitting: {
-        groups: [
-          // The quick worker imports no job, and so never needs the rest.
-          { name: 'stages', test: (id) => format === 'cjs' && worker.has(id) },
-          { name: 'core', test: (id) => core.has(id) },
-        ],
-      },
+      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
     },
   });
 }
 
-/** Notes the modules that every run needs, those of them that a worker needs too, and the packages that are copied in. */
-function survey(worker, core, copied) {
+function copyForBundlers(name, held) {
+  return build({
+    input: name,
+    platform: 'node',
+    // The ESM form of fdir, which tinyglobby uses, is the one with `import.meta`.
+    resolve: { alias: { fdir: require.resolve('fdir') } },
+    plugins: [esmExternalRequirePlugin({ external: [/^node:/, ...builtinModules] }), notePackages(held)],
+    transform: {
+      define: {
+        // fdir asks whether picomatch is installed, which it is once it has been copied in.
+        'require.resolve': 'String',
+        // Deno would ask for leave to read it, and so gets the copy too.
+        'process.env.TINYGLOBBY_DEBUG': 'undefined',
+      },
+    },
+    output: { format: 'esm', file: manifest.imports[`#${name}`].module, comments: false },
+  });
+}
+
+/** The empty map keeps a library out of the report of coverage. */
+function adaptLibrary(code, id) {
+  return { code: id.endsWith('zstddec-stream.mjs') ? `${code}\nexport { wasm };` : code, map: { mappings: '' } };
+}
+
+/** Adds the directory of each package that the bundle holds. */
+function notePackages(directories) {
   return {
-    name: 'survey',
+    name: 'note-packages',
     buildEnd() {
-      const reachedFrom = (entry) => {
-        const ids = new Set([resolve(entry)]);
-        for (const id of ids) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) ids.add(imported);
-        return ids;
-      };
-      for (const id of reachedFrom(LIBRARY.index)) core.add(id);
-      for (const id of reachedFrom(WORKER)) if (core.has(id)) worker.add(id);
       for (const id of this.getModuleIds()) {
         const [directory] = /^.*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id) ?? [];
-        if (directory) copied.add(directory);
+        if (directory) directories.add(directory);
       }
     },
   };
 }
 
+/** Adds each module that loads along with the entry. */
+function noteImportsOf(entry, ids) {
+  return {
+    name: 'note-imports',
+    buildEnd() {
+      ids.add(resolve(entry));
+      for (const id of ids) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) ids.add(imported);
+    },
+  };
+}
+
 function finish(file) {
+  if (file.type !== 'chunk') return;
   const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   file.code = file.code
     // One character beyond ASCII would make Node decode the whole file slowly, and V8 hold it as UTF-16.
     .replace(/[\x80-\uffff]/g, escaped)
-    // The helpers for CommonJS have no side effect, and would be one more file for every run to load.
-    .replace('import "./rolldown-runtime.js";\n', '')
     // A module that is named at run time is none of a bundler's business.
     .replace(/\bimport\((?=\w+, \{\}\))/g, 'import(/* webpackIgnore: true */ /* @vite-ignore */ ');
 }

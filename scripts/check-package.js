@@ -5,11 +5,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as bundlers from './places/bundlers.js';
 import * as commonjs from './places/commonjs.js';
+import { declared } from './places/declared.js';
 import * as installers from './places/installers.js';
 import { createProject, npm, pack, writeInputs } from './places/project.js';
 import * as runtimes from './places/runtimes.js';
 
-const PLACES = { ...installers, ...commonjs, ...bundlers, ...runtimes };
+const PLACES = { declared, ...installers, ...commonjs, ...bundlers, ...runtimes };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PLACES);
 for (const name of chosen) assert.ok(name in PLACES, `${name} is none of ${Object.keys(PLACES).join(', ')}.`);
 

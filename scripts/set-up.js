@@ -7,4 +7,4 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', 2, 2] });
 
 if (!existsSync(`${root}/node_modules/assemblyscript`)) run('npm ci --include=dev --ignore-scripts');
-run('node scripts/build.js');
+run(['node scripts/build.js', ...process.argv.slice(2)].join(' '));

@@ -2,12 +2,9 @@ import assert from 'node:assert/strict';
 import { cpSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { installTool } from '../install-tool.js';
-import { checkWork, createProject, ERRORS, run } from './project.js';
+import { checkProxied, checkWork, createProject, ERRORS, run } from './project.js';
 
 const BUNDLED = { warns: /calling thread.* docs\/deploying\.md/, refusal: 'TypeError' };
-
-/** Only a proxy is asked for a whole URL. */
-const checkProxied = (project, program) => assert.equal(run(project, process.execPath, program), 'ORIGIN/object\n');
 
 export function esbuild(context) {
   const project = context.installed();

@@ -21,6 +21,9 @@ const RESULTS = {
   partitioned: 3,
   legacy: ['日本'],
   zstd: ['zstd'],
+  bzip2: 20_000,
+  xz: 20_000,
+  zip: 2,
   error: 'ERR_INVALID_JSON',
 };
 /** These want a thread at once. Whether the gzip file comes to want one depends on the machine's speed. */
@@ -56,6 +59,9 @@ export function writeInputs(directory) {
   writeFileSync(join(directory, 'small.sjis'), Buffer.from('93fa967b0a', 'hex'));
   // One frame, of one raw block.
   writeFileSync(join(directory, 'small.zst'), Buffer.from('28b52ffd20052900007a7374640a', 'hex'));
+  for (const name of ['lines.bz2', 'lines.xz', 'single.zip']) {
+    cpSync(join(ROOT, 'test/fixtures/archives', name), join(directory, name));
+  }
 }
 
 /** A directory with the programs and their inputs, in which nothing is installed yet. */
@@ -76,6 +82,13 @@ export function emptyOutput(project) {
 export function checkWork(project, command, expected) {
   emptyOutput(project);
   checkReport(run(project, ...command), command, expected);
+}
+
+/** Only a proxy is asked for a whole URL. Its password must not be printed, whatever `DEBUG` says. */
+export function checkProxied(project, program) {
+  const options = { cwd: project, encoding: 'utf8', env: { ...process.env, DEBUG: '*' } };
+  const { status, stdout, stderr } = spawnSync(process.execPath, [program], options);
+  assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: 'ORIGIN/object\n', stderr: '' });
 }
 
 /** With `warns`, each run that wants a thread must say that once, and a number of workers must fail with `refusal`. */

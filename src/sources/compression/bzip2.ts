@@ -9,9 +9,9 @@ const HEADER_BYTES = 4;
 const CHUNK_BYTES = 256 * 1024;
 
 /**
- * Decodes every stream, a block at a time. The library's own stream holds a block's output, of up to 45 MB, as an array of
- * numbers, so its block decoder is driven from here, which is why its version is exact. The builds of libbzip2 in WebAssembly
- * decode only a whole input at once.
+ * Decodes every stream, a block at a time. The library's own stream holds a block's output as an array of numbers, so that a
+ * file of 82 bytes can take 1.7 GiB. It also takes half as long again, and refuses padding. So its block decoder is driven from
+ * here, which is why its version is exact. The builds of libbzip2 in WebAssembly decode only a whole input at once.
  */
 export async function* bunzip(input: ByteQueue): AsyncGenerator<Buffer> {
   let work = new Int32Array(0);

@@ -3,8 +3,8 @@ import { ChunkTrail, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffer
 import type { ByteQueue } from '../bytes/byte-queue.js';
 import { corrupt } from './engine.js';
 
-// The build exports the library's binary, the reference decoder. Its own wrapper makes a fresh buffer of each block,
-// and hides errors.
+// The build exports the library's binary, the reference decoder, which is why its version is exact. Its own wrapper cannot
+// wait for input, and ignores the decoder's errors: after one flipped bit, it gives empty chunks without end.
 declare module 'zstddec/stream' {
   export const wasm: string;
 }
