@@ -1,9 +1,11 @@
 import { expectRoomForKeys, type Key } from '../chain/key.js';
 import { pack, unpack } from '../chain/packet.js';
-import type { Accumulation } from '../chain/scope.js';
+import { forEachPaced } from '../chain/pending.js';
+import type { Accumulation, Scope } from '../chain/scope.js';
 import { free } from '../text/bytes/buffers.js';
 import { Combinations } from './combinations.js';
 import type { Measure } from './measures.js';
+import { sortIds } from './sort-ids.js';
 import { type Stats, Summaries } from './summary.js';
 
 /** The groups of some rows, with a summary and measures of each: of one thread's ranges, or of all that have been merged. */
@@ -41,11 +43,11 @@ export class Aggregate implements Accumulation {
     return packet;
   }
 
-  /** Uses the packet up. */
-  merge(packet: Buffer): void {
+  /** Uses the packet up. Rows may be added meanwhile, since it pauses between groups. */
+  async merge(packet: Buffer): Promise<void> {
     const { parts } = unpack(packet);
-    const ids = this.groups.merge(parts);
-    for (const part of [this.summaries, ...this.measures]) part.merge(parts, ids, this.groups.size);
+    const ids = await this.groups.merge(parts);
+    for (const part of [this.summaries, ...this.measures]) await part.merge(parts, ids, this.groups.size);
     free(packet);
   }
 
@@ -54,32 +56,35 @@ export class Aggregate implements Accumulation {
   }
 
   /** The numbers of the groups, in order of first appearance. */
-  listInOrder(): Int32Array {
-    const { groups, summaries } = this;
-    const ids = new Int32Array(groups.size).map((_, id) => id);
-    const byPosition = (a: number, b: number): number => summaries.firstPositionOf(a) - summaries.firstPositionOf(b);
-    return ids.some((id) => id > 0 && byPosition(id - 1, id) > 0) ? ids.sort(byPosition) : ids;
+  listInOrder(): Promise<Int32Array> {
+    return sortIds(this.groups.size, (id) => this.summaries.firstPositionOf(id));
   }
 
   /** Of groups with one key. It is the last call, and frees each table as soon as it is read. */
-  toMap<Value>(read: (stats: Stats) => Value): Map<Key, Value> {
+  async toMap<Value>(read: (stats: Stats) => Value, scope: Scope): Promise<Map<Key, Value>> {
     const { summaries } = this;
     const [column] = this.groups.columns;
     expectRoomForKeys(column.size);
-    const ids = this.listInOrder();
-    const keys = mapIds(ids, column.createReader()) as Key[];
+    const ids = await this.listInOrder();
+    const keys = (await mapIds(ids, column.createReader(), scope)) as Key[];
     column.table.free();
-    const values = mapIds(ids, (id) => read(summaries.toStats(id)));
+    const values = await mapIds(ids, (id) => read(summaries.toStats(id)), scope);
     summaries.free();
     const map = new Map<Key, Value>();
-    for (let index = 0; index < keys.length; index++) map.set(keys[index], values[index]);
+    await forEachPaced(keys.length, (index) => map.set(keys[index], values[index]), scope);
     return map;
   }
 }
 
 /** `Array.from` would grow its result step by step, and leave twice its size behind. */
-function mapIds<Value>(ids: Int32Array, read: (id: number) => Value): Value[] {
+async function mapIds<Value>(ids: Int32Array, read: (id: number) => Value, scope: Scope): Promise<Value[]> {
   const values = new Array<Value>(ids.length);
-  for (let index = 0; index < ids.length; index++) values[index] = read(ids[index]);
+  await forEachPaced(
+    ids.length,
+    (index) => {
+      values[index] = read(ids[index]);
+    },
+    scope,
+  );
   return values;
 }

@@ -60,11 +60,12 @@ export class Combinations {
   }
 
   /** Takes its parts off the list, and returns the number that each of the other's combinations has here. */
-  merge(parts: Buffer[]): Int32Array {
-    const ids = this.columns.map((column) => column.merge(parts));
-    return this.joins.reduce(
-      (lefts, join, index) => join.merge(parts.shift() as Buffer, lefts, ids[index + 1]),
-      ids[0] ?? Int32Array.of(0),
-    );
+  async merge(parts: Buffer[]): Promise<Int32Array> {
+    const ids: Int32Array[] = [];
+    for (const column of this.columns) ids.push(await column.merge(parts));
+    let joined = ids[0] ?? Int32Array.of(0);
+    for (const [index, join] of this.joins.entries())
+      joined = await join.merge(parts.shift() as Buffer, joined, ids[index + 1]);
+    return joined;
   }
 }

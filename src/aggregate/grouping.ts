@@ -26,7 +26,6 @@ export abstract class GroupingOperator extends Operator {
     const { threadState } = this.scope;
     const { result } = this;
     if (threadState && result.size <= MOST_KEPT_GROUPS) return this.next.end();
-    // The calling thread's table becomes the total, so it is neither copied nor begun afresh.
     const part = threadState?.isCaller ? result : new Chunk(null, result.take(), true);
     return after(this.next.value(part, undefined, 0), () => this.next.end());
   }
@@ -38,9 +37,29 @@ export abstract class GroupingOperator extends Operator {
   }
 }
 
-/** Adds what a `GroupingOperator` has passed on. The calling thread's own comes as it is, perhaps more than once. */
-export function addToTotal(total: Aggregate, part: Aggregate | Chunk): Aggregate {
-  if (!(part instanceof Aggregate)) total.merge(part.bytes);
-  else if (part !== total) part.merge(total.take());
-  return part instanceof Aggregate ? part : total;
+/** Merges what each `GroupingOperator` passes on, and at the end hands the total to `finish`. */
+export class TotalOperator extends Operator {
+  constructor(
+    next: Receiver,
+    scope: Scope,
+    private total: Aggregate,
+    private readonly finish: (total: Aggregate) => Pending,
+  ) {
+    super(next, scope);
+  }
+
+  /** The calling thread's own table comes as it is, perhaps more than once. A large one becomes the total. */
+  override value(given: unknown): Pending {
+    const { total } = this;
+    const part = given as Aggregate | Chunk;
+    if (part === total) return undefined;
+    if (!(part instanceof Aggregate)) return total.merge(part.bytes);
+    if (part.size <= MOST_KEPT_GROUPS && part.size < total.size) return total.merge(part.take());
+    this.total = part;
+    return part.merge(total.take());
+  }
+
+  override end(): Pending {
+    return after(this.finish(this.total), () => this.next.end());
+  }
 }

@@ -2,6 +2,7 @@ import { isAscii } from 'node:buffer';
 import { isDate } from 'node:util/types';
 import { type Key, toKey } from '../chain/key.js';
 import { asIntegers } from '../chain/packet.js';
+import { forEachPaced } from '../chain/pending.js';
 import { isDigit, MINUS, ZERO } from '../text/bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../text/bytes/buffers.js';
 import { identifyValue, readKeyText, toKeyText } from '../text/json/key-text.js';
@@ -104,14 +105,16 @@ export class Groups {
   }
 
   /** Takes the parts of other groups off the list, and returns the number that each of their keys has here. */
-  merge(parts: Buffer[]): Int32Array {
+  async merge(parts: Buffer[]): Promise<Int32Array> {
     const [packedHeadings, bytes, texts] = parts.splice(0, 3);
     const headings = asIntegers(packedHeadings);
     const view = viewOf(bytes);
     const ids = new Int32Array(headings.length / 2);
-    for (let other = 0, start = 0; other < ids.length; start += headings[other++ * 2]) {
+    let start = 0;
+    await forEachPaced(ids.length, (other) => {
       ids[other] = this.table.find(view, start, start + headings[other * 2], headings[other * 2 + 1], true);
-    }
+      start += headings[other * 2];
+    });
     for (const [other, text] of JSON.parse(texts.toString())) this.noteText(ids[other], text);
     return ids;
   }

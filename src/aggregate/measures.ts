@@ -1,8 +1,12 @@
+import { forEachPaced } from '../chain/pending.js';
 import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
 import type { KeyTable } from '../text/rows/key-table.js';
 import { Groups } from './groups.js';
 import { Pairs } from './pairs.js';
+import { sortIds } from './sort-ids.js';
 import { type Stats, Summaries } from './summary.js';
+
+type FigureReader = (group: number, figure: string) => number | null;
 
 /** What is kept of one field for each group. */
 export interface Measure {
@@ -10,9 +14,9 @@ export interface Measure {
   readonly tables: (KeyTable | Summaries)[];
   toParts(groups: number): (ArrayBufferView | string)[];
   /** Takes its parts off the list. `ids` gives the number here of each of the other's groups. */
-  merge(parts: Buffer[], ids: Int32Array, groups: number): void;
+  merge(parts: Buffer[], ids: Int32Array, groups: number): Promise<void>;
   /** Gives one figure of a group, such as `'p95'`, once no more rows come. */
-  createReader(groups: number): (group: number, figure: string) => number | null;
+  createReader(groups: number): Promise<FigureReader>;
 }
 
 export interface NumericMeasure extends Measure {
@@ -41,11 +45,11 @@ export class Totals implements NumericMeasure {
     return this.summaries.toParts(groups);
   }
 
-  merge(parts: Buffer[], ids: Int32Array, groups: number): void {
-    this.summaries.merge(parts, ids, groups);
+  merge(parts: Buffer[], ids: Int32Array, groups: number): Promise<void> {
+    return this.summaries.merge(parts, ids, groups);
   }
 
-  createReader(groups: number): (group: number, figure: string) => number | null {
+  async createReader(groups: number): Promise<FigureReader> {
     this.summaries.reserve(groups);
     return (group, figure) => {
       const value = this.summaries.toStats(group)[figure as keyof Stats];
@@ -58,6 +62,8 @@ export class Totals implements NumericMeasure {
 const BUCKETS_PER_LOG = 1 / Math.log(1.0199);
 /** Lifts the bucket of the smallest double above zero. */
 const BUCKET_OFFSET = 40_000;
+/** More than lie between the lowest bucket and the highest. */
+const BUCKETS_PER_GROUP = 2 ** 18;
 const bucketIds = new Int32Array(MOST_CHOSEN);
 
 /** Percentiles, from counts in buckets of equal relative width, which merge exactly (DDSketch: Masson, Rim and Lee, 2019). */
@@ -83,18 +89,16 @@ export class Sketch implements NumericMeasure {
     return [this.buckets.list(), ...this.summaries.toParts(this.buckets.size)];
   }
 
-  merge(parts: Buffer[], ids: Int32Array): void {
-    const buckets = this.buckets.merge(parts.shift() as Buffer, ids);
-    this.summaries.merge(parts, buckets, this.buckets.size);
+  async merge(parts: Buffer[], ids: Int32Array): Promise<void> {
+    const buckets = await this.buckets.merge(parts.shift() as Buffer, ids);
+    await this.summaries.merge(parts, buckets, this.buckets.size);
   }
 
-  createReader(groups: number): (group: number, figure: string) => number | null {
+  async createReader(groups: number): Promise<FigureReader> {
     const pairs = this.buckets.list();
-    const sorted = new Int32Array(this.buckets.size)
-      .map((_, id) => id)
-      .sort((a, b) => pairs[a * 2] - pairs[b * 2] || pairs[a * 2 + 1] - pairs[b * 2 + 1]);
+    const sorted = await sortIds(this.buckets.size, (id) => pairs[id * 2] * BUCKETS_PER_GROUP + pairs[id * 2 + 1]);
     const starts = new Int32Array(groups + 1);
-    for (const id of sorted) starts[pairs[id * 2] + 1]++;
+    await forEachPaced(sorted.length, (id) => starts[pairs[id * 2] + 1]++);
     for (let group = 0; group < groups; group++) starts[group + 1] += starts[group];
     return (group, figure) => {
       const buckets = Array.from(sorted.subarray(starts[group], starts[group + 1]), (id) => this.summaries.toStats(id));
@@ -130,12 +134,12 @@ export class Variety implements Measure {
     return [...this.values.toParts(), this.seen.list()];
   }
 
-  merge(parts: Buffer[], ids: Int32Array): void {
-    const values = this.values.merge(parts);
-    this.seen.merge(parts.shift() as Buffer, ids, values);
+  async merge(parts: Buffer[], ids: Int32Array): Promise<void> {
+    const values = await this.values.merge(parts);
+    await this.seen.merge(parts.shift() as Buffer, ids, values);
   }
 
-  createReader(groups: number): (group: number) => number {
+  async createReader(groups: number): Promise<FigureReader> {
     const [none, empty] = [this.values.idOf(null), this.values.idOf('')];
     const counts = new Int32Array(groups);
     const pairs = this.seen.list();

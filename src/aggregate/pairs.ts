@@ -1,4 +1,5 @@
 import { asIntegers } from '../chain/packet.js';
+import { forEachPaced } from '../chain/pending.js';
 import { KeyTable, viewOf } from '../text/rows/key-table.js';
 
 const PAIR_BYTES = 8;
@@ -26,10 +27,12 @@ export class Pairs {
   }
 
   /** Adds other pairs, whose sides have these numbers here, and returns the number that each pair has here. */
-  merge(part: Buffer, lefts: Int32Array, rights?: Int32Array): Int32Array {
+  async merge(part: Buffer, lefts: Int32Array, rights?: Int32Array): Promise<Int32Array> {
     const other = asIntegers(part);
-    return new Int32Array(other.length / 2).map((_, id) =>
-      this.idOf(lefts[other[id * 2]], rights ? rights[other[id * 2 + 1]] : other[id * 2 + 1]),
-    );
+    const ids = new Int32Array(other.length / 2);
+    await forEachPaced(ids.length, (id) => {
+      ids[id] = this.idOf(lefts[other[id * 2]], rights ? rights[other[id * 2 + 1]] : other[id * 2 + 1]);
+    });
+    return ids;
   }
 }

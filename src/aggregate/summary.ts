@@ -1,4 +1,5 @@
 import { asDoubles } from '../chain/packet.js';
+import { forEachPaced } from '../chain/pending.js';
 import { free, grownLength } from '../text/bytes/buffers.js';
 
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
@@ -109,16 +110,17 @@ export class Summaries {
   }
 
   /** Takes its parts off the list. `groups` gives the number here of each of the other's, and `size` how many there now are. */
-  merge(parts: Buffer[], groups: Int32Array, size: number): void {
+  async merge(parts: Buffer[], groups: Int32Array, size: number): Promise<void> {
     const [bytes, spills] = parts.splice(0, 2);
     this.reserve(size);
     const other = asDoubles(bytes);
-    for (let index = 0, at = 0; index < groups.length; index++, at += SUMMARY) {
-      if (other[at + COUNT] === 0) continue;
+    await forEachPaced(groups.length, (index) => {
+      const at = index * SUMMARY;
+      if (other[at + COUNT] === 0) return;
       this.widen(groups[index] * SUMMARY, other[at + COUNT], other[at + MIN], other[at + MAX], other[at + FIRST]);
       this.accumulate(groups[index], other[at + HIGH]);
       this.accumulate(groups[index], other[at + LOW]);
-    }
+    });
     for (const [index, spill] of JSON.parse(spills.toString())) this.spill(groups[index], BigInt(spill));
   }
 

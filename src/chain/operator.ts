@@ -12,7 +12,7 @@ import type { Scope } from './scope.js';
 
 /** A stage that passes on whatever it does not override. */
 export class Operator implements Receiver {
-  private hasRefused = false;
+  protected hasRefused = false;
 
   constructor(
     protected readonly next: Receiver,

@@ -1,5 +1,6 @@
 import { pace } from './pace.js';
 import type { Pending } from './receiver.js';
+import type { Scope } from './scope.js';
 
 const STEPS_PER_PACE = 1024;
 
@@ -28,6 +29,16 @@ export function repeat(count: number, step: (index: number) => Pending): Pending
     while (index < stop && pending === undefined) pending = step(index++);
     cursor.index = index;
     return pending;
+  });
+}
+
+/** `repeat` for steps that never wait. With a scope, it ends once that has halted. */
+export function forEachPaced(count: number, step: (index: number) => unknown, scope?: Scope): Pending {
+  return repeatInStretches(count, (cursor, stop) => {
+    scope?.throwIfHalted();
+    for (let { index } = cursor; index < stop; index++) step(index);
+    cursor.index = stop;
+    return undefined;
   });
 }
 

@@ -35,17 +35,20 @@ export interface Skipped {
 export const RUN_IS_ENDING: Skipped = { skipped: 0, isFatal: true };
 
 /** Thrown by the code that reads a value, and caught by the stage that knows which record it came from. */
-export class Refusal extends Error {
+export class Refusal implements Error {
+  declare readonly name: string;
+
   constructor(
     readonly code: ErrorCode,
-    reason: string,
-    cause?: unknown,
+    readonly message: string,
+    readonly cause?: unknown,
     /** Set where the record is refused for its size, and so only its start is worth keeping. */
     readonly isOversize = false,
-  ) {
-    super(reason, { cause });
-  }
+  ) {}
 }
+
+// A scanner may catch one from `line.text`, so it is an Error. It skips Error's constructor, which is slow.
+Object.setPrototypeOf(Refusal.prototype, Error.prototype);
 
 export function toError(fault: RecordFault, file: string | undefined, linesBefore = 0): SeamlineError {
   const { code, reason, cause, place } = fault;

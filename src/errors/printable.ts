@@ -1,11 +1,12 @@
 // C0 and C1 controls, line separators, and the marks that reorder text on a terminal.
 // biome-ignore lint/suspicious/noControlCharactersInRegex: \p{Cc} would have every start load Unicode's tables.
-const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
 const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const QUOTED_LENGTH = 60;
 
 /** Makes a user's text safe to show on one line of a terminal or log. */
 export function printable(text: string): string {
+  if (text.search(UNPRINTABLE) < 0) return text;
   return text.replace(
     UNPRINTABLE,
     (character) => SHORT_ESCAPES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -59,7 +59,8 @@ export class SeamlineError extends Error {
     this.line = details.line;
     this.offset = details.offset;
     // Not enumerable, so that logging the error does not dump the record.
-    Object.defineProperties(this, { record: { value: details.record }, reason: { value: reason } });
+    Object.defineProperty(this, 'record', { value: details.record });
+    Object.defineProperty(this, 'reason', { value: reason });
   }
 }
 

@@ -1,9 +1,10 @@
 import { Aggregate } from '../aggregate/aggregate.js';
-import { addToTotal } from '../aggregate/grouping.js';
+import { TotalOperator } from '../aggregate/grouping.js';
 import type { Stats } from '../aggregate/summary.js';
-import type { Chunk } from '../chain/chunk.js';
 import { expectField, type FieldName } from '../chain/definition.js';
 import { expectKeySource, type Key, type KeySource } from '../chain/key.js';
+import { ignore } from '../chain/pending.js';
+import type { Scope } from '../chain/scope.js';
 import { expectFunction, expectOptions } from '../errors/expect.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
 import type { Reducer } from './reducers/index.js';
@@ -42,7 +43,7 @@ export function reduceSink<Result>(step: FoldStep, initial: Result): ValueSink<R
 
 export function countBySink(by: KeySource): ValueSink<Map<Key, number>> {
   expectKeySource('The argument of countBy()', by);
-  return aggregating('countBy()', undefined, by, (total) => total.toMap(({ count }) => count));
+  return aggregating('countBy()', undefined, by, (total, scope) => total.toMap(({ count }) => count, scope));
 }
 
 export function statsSink(field: FieldName, options: { by?: KeySource }): ValueSink<Stats | Map<Key, Stats>> {
@@ -50,8 +51,8 @@ export function statsSink(field: FieldName, options: { by?: KeySource }): ValueS
   expectOptions('stats()', options, ['by']);
   const { by } = options;
   if (by !== undefined) expectKeySource('by', by);
-  return aggregating('stats()', field, by, (total) =>
-    by === undefined ? total.summaries.toStats(0) : total.toMap((stats) => stats),
+  return aggregating('stats()', field, by, async (total, scope) =>
+    by === undefined ? total.summaries.toStats(0) : total.toMap((stats) => stats, scope),
   );
 }
 
@@ -59,15 +60,20 @@ function aggregating<Result>(
   name: string,
   field: FieldName | undefined,
   by: KeySource | undefined,
-  read: (total: Aggregate) => Result,
+  read: (total: Aggregate, scope: Scope) => Promise<Result>,
 ): ValueSink<Result> {
-  let total = new Aggregate(by === undefined ? 0 : 1);
-  const add = (part: Aggregate | Chunk): void => {
-    total = addToTotal(total, part);
-  };
+  let result: Result;
   return {
-    ...collecting(name, { kind: 'aggregate', field, by }, add),
-    result: () => read(total),
+    name,
+    reducer: { kind: 'aggregate', field, by },
+    ignoresPlaces: true,
+    open(scope, ledger) {
+      const total = new Aggregate(by === undefined ? 0 : 1);
+      return new TotalOperator(new Collector(scope, ledger, ignore), scope, total, async (groups) => {
+        result = await read(groups, scope);
+      });
+    },
+    result: () => result,
   };
 }
 

@@ -8,6 +8,7 @@ import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectOneOf, expectOptions, expectType } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
+import { setStackLimit } from '../errors/without-stack.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { END, START, STRIDE } from '../text/bytes/record-table.js';
@@ -162,11 +163,15 @@ class NdjsonOperator extends Operator {
   private parse(text: string, isRisky: boolean, keepsSpelling: Spelling, isElement = false): unknown {
     if (!isElement && !(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
     const strict = this.allowsNaN && /NaN|Infinity/.test(text) ? nullNonFinite(text) : text;
+    // Where one line is bad, many may be.
+    const limit = this.hasRefused ? setStackLimit(0) : undefined;
     try {
       const isPlain = !keepsSpelling && !isRisky && strict === text;
       return isPlain ? JSON.parse(text) : parseJson(text, this.bigIntegers, keepsSpelling, strict);
     } catch (thrown) {
       throw refuseJson(text, thrown, isElement);
+    } finally {
+      if (limit !== undefined) setStackLimit(limit);
     }
   }
 }

@@ -1,7 +1,6 @@
 import type { Aggregate } from '../aggregate/aggregate.js';
-import { addToTotal } from '../aggregate/grouping.js';
+import { TotalOperator } from '../aggregate/grouping.js';
 import { createAggregate, INTERVALS, MeasuringOperator, type Recipe } from '../aggregate/measuring.js';
-import type { Chunk } from '../chain/chunk.js';
 import {
   expectField,
   type FieldName,
@@ -10,8 +9,7 @@ import {
   wholeStreamObstacle,
 } from '../chain/definition.js';
 import { type Column, columnOf, PLAIN_COLUMN, withColumns } from '../chain/description.js';
-import { Operator } from '../chain/operator.js';
-import { after, repeat } from '../chain/pending.js';
+import { repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
@@ -73,50 +71,34 @@ export const summarize: StageDefinition<SummarizeStage> = {
     return withColumns(taken, [...keys, ...Object.keys(stage.measures).map((name) => [name, figure] as const)]);
   },
   connect(stage, next, scope, taken) {
-    const merging = stage.role === 'range' ? next : new SummaryRowsOperator(next, scope, stage);
-    return stage.role === 'merge' ? merging : new MeasuringOperator(merging, scope, taken, toRecipe(stage));
+    const recipe = toRecipe(stage);
+    const finish = (total: Aggregate): Pending => passGroups(total, stage, next, scope);
+    const merging = stage.role === 'range' ? next : new TotalOperator(next, scope, createAggregate(recipe), finish);
+    return stage.role === 'merge' ? merging : new MeasuringOperator(merging, scope, taken, recipe);
   },
 };
 
-/** Merges the groups of all ranges, and at the end gives a row for each. */
-class SummaryRowsOperator extends Operator {
-  private total: Aggregate;
-
-  constructor(
-    next: Receiver,
-    scope: Scope,
-    private readonly stage: SummarizeStage,
-  ) {
-    super(next, scope);
-    this.total = createAggregate(toRecipe(stage));
-  }
-
-  override value(part: unknown): Pending {
-    this.total = addToTotal(this.total, part as Aggregate | Chunk);
-    return undefined;
-  }
-
-  override end(): Pending {
-    const { groups, summaries, measures } = this.total;
-    const recipe = toRecipe(this.stage);
-    const keysOf = groups.createReader();
-    const readers = measures.map((measure) => measure.createReader(groups.size));
-    const figures = Object.values(this.stage.measures).map((measure): ((id: number) => number | null) => {
-      if (measure === 'count') return (id) => summaries.toStats(id).count;
-      const { keeps, field } = toKept(measure);
-      const read = readers[recipe.measures.findIndex((kept) => kept.keeps === keeps && kept.field === field)];
-      return (id) => read(id, measure[0]);
-    });
-    const builder = new RowBuilder(columnsOf(this.stage));
-    const ids = this.total.listInOrder();
-    const { keepsSpelling = false } = this.next;
-    const passed = repeat(ids.length, (index) => {
-      const keys = keysOf(ids[index]).map((key) => limitSpelling(key, keepsSpelling));
-      const values = [...keys, ...figures.map((figure) => figure(ids[index]))];
-      return this.next.value(builder.build(values, keepsSpelling), undefined, 0);
-    });
-    return after(passed, () => this.next.end());
-  }
+/** Gives a row for each group. */
+async function passGroups(total: Aggregate, stage: SummarizeStage, next: Receiver, scope: Scope): Promise<void> {
+  const { groups, summaries, measures } = total;
+  const recipe = toRecipe(stage);
+  const keysOf = groups.createReader();
+  const readers = await Promise.all(measures.map((measure) => measure.createReader(groups.size)));
+  const figures = Object.values(stage.measures).map((measure): ((id: number) => number | null) => {
+    if (measure === 'count') return (id) => summaries.toStats(id).count;
+    const { keeps, field } = toKept(measure);
+    const read = readers[recipe.measures.findIndex((kept) => kept.keeps === keeps && kept.field === field)];
+    return (id) => read(id, measure[0]);
+  });
+  const builder = new RowBuilder(columnsOf(stage));
+  const ids = await total.listInOrder();
+  const { keepsSpelling = false } = next;
+  await repeat(ids.length, (index) => {
+    scope.throwIfHalted();
+    const keys = keysOf(ids[index]).map((key) => limitSpelling(key, keepsSpelling));
+    const values = [...keys, ...figures.map((figure) => figure(ids[index]))];
+    return next.value(builder.build(values, keepsSpelling), undefined, 0);
+  });
 }
 
 function checkMeasure(name: string, measure: unknown): void {

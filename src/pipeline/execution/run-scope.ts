@@ -1,3 +1,5 @@
+import { pace } from '../../chain/pace.js';
+import { after, isThenable } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import { Scope, type Settings, Stop } from '../../chain/scope.js';
 import type { RunWarnings } from '../../chain/warnings.js';
@@ -5,6 +7,7 @@ import type { InputRange } from '../../cutting/task.js';
 import { type Failure, type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
+import { withoutStack } from '../../errors/without-stack.js';
 import type { Range } from '../../text/blocks/block.js';
 import { doubtAbout } from '../../text/csv/skip-doubts.js';
 import type { Config } from '../config/options.js';
@@ -59,25 +62,41 @@ export class RunScope extends Scope {
     if (doubt) this.warnings.tell((await locate({ ...fault, reason: doubt }, range)).message, SKIPPED_ROWS);
   }
 
-  private async raise(fault: RecordFault | Failure, range: InputRange | undefined): Promise<void> {
+  private raise(fault: RecordFault | Failure, range: InputRange | undefined): Pending {
     const { onError } = this.config;
-    try {
-      const error = 'thrown' in fault ? withFile(fault.thrown, range?.file) : await locate(fault, range);
-      if (this.endsAt(fault) || typeof onError !== 'function') throw error;
-      await onError(error as SeamlineError);
+    if ('thrown' in fault) return this.fail(withFile(fault.thrown, range?.file));
+    if (this.endsAt(fault) || typeof onError !== 'function') return locate(fault, range).then(this.fail, this.fail);
+    const skip = (): Pending => {
       this.meter.skipped++;
-    } catch (thrown) {
-      this.halt(thrown);
-      throw this.reason;
-    }
+      return pace();
+    };
+    const call = (): Pending => {
+      try {
+        const result = onError(withoutStack(() => toError(fault, range?.file, range?.linesBefore)));
+        return isThenable(result) ? Promise.resolve(result).then(skip, this.fail) : skip();
+      } catch (thrown) {
+        return this.fail(thrown);
+      }
+    };
+    return after(countLinesFor(fault, range)?.catch(this.fail), call);
   }
+
+  private readonly fail = async (thrown: unknown): Promise<never> => {
+    this.halt(thrown);
+    throw this.reason;
+  };
 }
 
 async function locate(fault: RecordFault, range: InputRange | undefined): Promise<SeamlineError> {
-  if (range && fault.place && range.linesBefore === undefined) {
-    const { input, start } = range;
-    range.linesBefore = await input.countLinesBefore?.(start);
-    input.counted = { offset: start, line: range.linesBefore as number };
-  }
+  await countLinesFor(fault, range);
   return toError(fault, range?.file, range?.linesBefore);
+}
+
+function countLinesFor({ place }: RecordFault, range: InputRange | undefined): Pending {
+  if (!range || !place || range.linesBefore !== undefined) return undefined;
+  const { input, start } = range;
+  return Promise.resolve(input.countLinesBefore?.(start)).then((lines) => {
+    range.linesBefore = lines;
+    input.counted = { offset: start, line: lines as number };
+  });
 }

@@ -3,7 +3,7 @@ import { toFault } from '../../chain/operator.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
-import type { Failure, Fault, RecordFault } from '../../errors/fault.js';
+import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
 import type { OutputTerms, Packets } from './lane.js';
 import { items } from './packet-kinds.js';
@@ -11,6 +11,8 @@ import { items } from './packet-kinds.js';
 const SENT_BYTES = 256 * 1024;
 /** Short of the size from which V8 and malloc treat a string or a buffer as large, and give it pages of its own. */
 const RUN_BYTES = 96 * 1024;
+/** A guess at what a fault takes beside its record. */
+const FAULT_BYTES = 384;
 const MOST_VALUES = 4096;
 /** How long output waits for more, where the stages before it are slow. */
 const MAX_WAIT_MS = 20;
@@ -31,7 +33,8 @@ export class Packer implements Receiver {
   /** Sent only when something follows it or the packets leave, since a later mark outdoes it. */
   private lastMark: Omit<Mark, 'range'> | undefined = undefined;
   /** Bad records that come before `values`, and have yet to be packed. */
-  private skipped = 0;
+  private faults: Fault[] = [];
+  private faultBytes = 0;
   private endsRun = false;
   private timer: NodeJS.Timeout | undefined = undefined;
 
@@ -69,13 +72,9 @@ export class Packer implements Receiver {
   }
 
   fault(fault: Fault): Pending {
-    if ('skipped' in fault) {
-      if (this.values.length > 0) this.packValues();
-      this.skipped += fault.skipped;
-    } else {
-      this.packValues();
-      this.packFault(fault);
-    }
+    if (this.values.length > 0) this.packValues();
+    this.holdFault(fault);
+    if (this.faultBytes >= RUN_BYTES) this.packFaults();
     return this.sendIfDue();
   }
 
@@ -96,9 +95,8 @@ export class Packer implements Receiver {
   }
 
   private packValues(): void {
-    const { values, valueRows: rows, block, skipped } = this;
-    this.skipped = 0;
-    if (skipped > 0) this.append(items.skipped(skipped));
+    const { values, valueRows: rows, block } = this;
+    this.packFaults();
     if (values.length === 0) return;
     this.values = [];
     this.valueRows = [];
@@ -116,15 +114,27 @@ export class Packer implements Receiver {
           this.append(items.values([value], origin, [rows[index]], this.terms));
         } catch (thrown) {
           // What has no record, such as the result of a whole range, cannot be skipped as one.
-          this.packFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
+          this.holdFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
+          this.packFaults();
         }
       }
     }
   }
 
-  private packFault(fault: RecordFault | Failure): void {
-    this.append(items.fault(fault));
-    this.endsRun ||= this.scope.endsAt(fault);
+  private holdFault(fault: Fault): void {
+    const last = this.faults.at(-1);
+    if ('skipped' in fault && last && 'skipped' in last) {
+      this.faults[this.faults.length - 1] = { skipped: last.skipped + fault.skipped };
+      return;
+    }
+    this.faults.push(fault);
+    this.faultBytes += FAULT_BYTES + (('place' in fault && fault.place?.record.length) || 0);
+    this.endsRun ||= !('skipped' in fault) && this.scope.endsAt(fault);
+  }
+
+  private packFaults(): void {
+    if (this.faults.length > 0) this.append(items.faults(this.faults.splice(0)));
+    this.faultBytes = 0;
   }
 
   private append(part: Buffer): Buffer {

@@ -1,15 +1,14 @@
-import { serialize } from 'node:v8';
 import { Chunk } from '../../chain/chunk.js';
-import { asIntegers, deserializePart, pack, unpack } from '../../chain/packet.js';
+import { asIntegers, pack, unpack } from '../../chain/packet.js';
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Warning, Warnings } from '../../chain/warnings.js';
-import type { Failure, RecordFault } from '../../errors/fault.js';
+import type { Fault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { OutputTerms, Packets } from './lane.js';
+import { type FaultHeading, packFaults, unpackFaults } from './pack-faults.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
-import { packFault, unpackFault } from './portable-error.js';
 
 /** A block's first three parts are its data, its table, and its places where those are not the table. */
 type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
@@ -18,8 +17,8 @@ type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
 type Heading =
   | { kind: 'records'; block: BlockHeading }
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
-  | { kind: 'bytes' | 'fault' | 'lines' }
-  | { kind: 'skipped'; count: number }
+  | { kind: 'bytes' | 'lines' }
+  | { kind: 'faults'; headings: FaultHeading[]; coding: ValueCoding }
   | { kind: 'warnings'; warnings: Warning[] }
   | { kind: 'mark'; mark: Omit<Mark, 'range'> };
 
@@ -47,8 +46,10 @@ export const items = {
   /** Says that the next item is no packet, but the lines of a `Chunk` as they are. */
   linesHeading: (): Buffer => packItem({ kind: 'lines' }, []),
   bytes: (chunk: Buffer): Buffer => packItem({ kind: 'bytes' }, [chunk]),
-  skipped: (count: number): Buffer => packItem({ kind: 'skipped', count }, []),
-  fault: (fault: RecordFault | Failure): Buffer => packItem({ kind: 'fault' }, [serialize(packFault(fault))]),
+  faults(faults: readonly Fault[]): Buffer {
+    const { parts, ...rest } = packFaults(faults);
+    return packItem({ kind: 'faults', ...rest }, parts);
+  },
   warnings: (warnings: Warning[]): Buffer => packItem({ kind: 'warnings', warnings }, []),
   mark: (mark: Omit<Mark, 'range'>): Buffer => packItem({ kind: 'mark', mark }, []),
 };
@@ -83,10 +84,10 @@ export function replayPackets(
         return undefined;
       case 'bytes':
         return receiver.bytes?.(parts[0]);
-      case 'fault':
-        return receiver.fault(unpackFault(deserializePart(parts[0])), range);
-      case 'skipped':
-        return receiver.fault({ skipped: heading.count }, range);
+      case 'faults': {
+        const faults = unpackFaults(heading.headings, heading.coding, parts);
+        return repeat(faults.length, (at) => receiver.fault(faults[at], range));
+      }
       case 'warnings':
         return void warnings.addAll(heading.warnings);
       case 'mark':

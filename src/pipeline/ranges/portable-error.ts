@@ -1,6 +1,6 @@
-import type { Failure, Fault, RecordFault } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
 import { type ErrorCode, SeamlineError } from '../../errors/seamline-error.js';
+import { withoutStack } from '../../errors/without-stack.js';
 import { serializeWithinDepth } from '../jobs/clone.js';
 
 /** Anything thrown, in a form that cloning keeps whole. Cloning an Error itself drops `code` and its other fields. */
@@ -37,7 +37,8 @@ function packData(value: unknown, packed: Map<unknown, PortableError>, depth: nu
 export function unpackError(packed: PortableError, unpacked = new Map<PortableError, object>()): unknown {
   if (packed.kind === 'value') return packed.value;
   if (unpacked.has(packed)) return unpacked.get(packed);
-  const value = packed.kind === 'error' ? createError(packed) : createContainer(packed.kind);
+  // Its own stack is among its fields.
+  const value = packed.kind === 'error' ? withoutStack(() => createError(packed)) : createContainer(packed.kind);
   unpacked.set(packed, value);
   for (const [key, field, enumerable] of packed.fields) {
     // What a SeamlineError has fixed in its constructor refuses this, and is right already.
@@ -77,17 +78,8 @@ function readSafely(owner: object, key: string): unknown {
   }
 }
 
-export function packFault(fault: RecordFault | Failure): Fault {
-  if ('thrown' in fault) return { ...fault, thrown: packError(fault.thrown) };
-  return { ...fault, cause: fault.cause === undefined ? undefined : packError(fault.cause) };
-}
-
-export function unpackFault(fault: RecordFault | Failure): Fault {
-  if ('thrown' in fault) return { ...fault, thrown: unpackError(fault.thrown as PortableError) };
-  return { ...fault, cause: fault.cause && unpackError(fault.cause as PortableError) };
-}
-
 function isCloneable(value: unknown): boolean {
+  if (typeof value !== 'object' && typeof value !== 'function') return typeof value !== 'symbol';
   try {
     // Each level of the error around it takes three.
     serializeWithinDepth(value, -3 * DEEPEST);

@@ -39,6 +39,9 @@ export const aggregate: ReducerDefinition<Aggregation> = {
   connect: (aggregation, next, scope, taken) => new AggregateOperator(next, scope, taken, aggregation),
 };
 
+/** With more bad rows than this, the rows go one by one, so that the thread can pause between them. */
+const MOST_FAULTS = 256;
+
 // Shared, since nothing waits between filling and reading them.
 const numbers = new Float64Array(MOST_CHOSEN);
 const ids = new Int32Array(MOST_CHOSEN);
@@ -77,7 +80,7 @@ class AggregateOperator extends GroupingOperator {
     const bigints = new Map<number, bigint>();
     if (span === undefined) numbers.fill(0, 0, rows.count);
     else if (this.numbers?.readShort(rows, span)) numbers.set(numerals.subarray(0, rows.count));
-    else this.readOddNumbers(rows, span, bigints, faults);
+    else if (!this.readOddNumbers(rows, span, bigints, faults)) return passValues(rows, this);
     if (keySpan === undefined) ids.fill(0, 0, rows.count);
     else if (rows.count > 0) groups.columns[0].findAll(rows, keySpan, ids, false);
     expectRoomForKeys(groups.size);
@@ -107,8 +110,11 @@ class AggregateOperator extends GroupingOperator {
     }
   }
 
-  /** Leaves chosen the rows that have a value, which goes into `numbers`; or with NaN there, into `bigints`. */
-  private readOddNumbers(rows: Rows, span: number, bigints: Map<number, bigint>, faults: Fault[]): void {
+  /**
+   * Leaves chosen the rows that have a value, and puts it into `numbers`, or into `bigints` with NaN in its place.
+   * Returns false, with the rows as they were, if too many are bad.
+   */
+  private readOddNumbers(rows: Rows, span: number, bigints: Map<number, bigint>, faults: Fault[]): boolean {
     const { chosen, count } = rows;
     const { numerals } = rows.kernel;
     let kept = 0;
@@ -116,12 +122,15 @@ class AggregateOperator extends GroupingOperator {
       const number = Number.isNaN(numerals[index])
         ? this.readOddNumber(rows, chosen[index], span, faults)
         : numerals[index];
+      if (faults.length > MOST_FAULTS) return false;
       if (number === undefined) continue;
       if (typeof number === 'bigint') bigints.set(kept, number);
       numbers[kept] = typeof number === 'bigint' ? Number.NaN : number;
-      chosen[kept++] = chosen[index];
+      ids[kept++] = chosen[index];
     }
+    chosen.set(ids.subarray(0, kept));
     rows.count = kept;
+    return true;
   }
 
   private readOddNumber(rows: Rows, row: number, span: number, faults: Fault[]): number | bigint | undefined {

@@ -32,9 +32,13 @@ export function detachString(text: string): string {
 /** Below this, waiting for the collector costs less than freeing does: the first makes V8 drop its compiled code. */
 const WORTH_FREEING_BYTES = 12 * 1024 * 1024;
 
-/** The next length of an array that is full. Pages cost only once written to, so a small array grows in large steps. */
+/**
+ * The next length of an array that is full. Pages cost only once they are written to, so it grows in large steps, and
+ * takes one leap past the sizes at which a copy would stall the thread.
+ */
 export function grownLength({ length, byteLength }: Uint8Array | Int32Array | Float64Array): number {
-  return length * (byteLength < WORTH_FREEING_BYTES / 4 ? 4 : 2);
+  if (byteLength < WORTH_FREEING_BYTES / 4) return length * 4;
+  return length * (byteLength >= WORTH_FREEING_BYTES && byteLength < 2 * WORTH_FREEING_BYTES ? 16 : 2);
 }
 
 /** Gives back now the memory of large arrays that nothing reads again. What is sent to a closed port is freed at once. */

@@ -100,6 +100,7 @@ export function isJson(text: string): boolean {
 }
 
 function holdsSeveralValues(line: string): boolean {
+  if (!/[}\]]\s*[[{]/.test(line)) return false;
   const bytes = Buffer.from(line);
   const end = opensContainer(bytes[0]) ? new ValueScanner(bytes[0]).scan(bytes, 0) : -1;
   return end > 0 && /^\s*[[{]/.test(bytes.toString('utf8', end)) && isJson(bytes.toString('utf8', 0, end));
@@ -110,7 +111,7 @@ export function refuseJson(text: string, thrown: unknown, isElement = false): Re
   const line = text.trim();
   const unit = isElement ? 'value' : 'line';
   let advice = `The ${unit} is not JSON: ${messageOf(thrown)}. Correct it, or pass over bad ${unit}s with onError: 'skip'`;
-  if (isJson(nullNonFinite(text)))
+  if (/NaN|Infinity/.test(text) && isJson(nullNonFinite(text)))
     advice = `The ${unit} has NaN or Infinity, which JSON lacks. To read them, set allowNaN`;
   else if (isElement) return new Refusal('ERR_INVALID_JSON', `${advice}.`, thrown);
   else if (/^(```|~~~)/.test(line))

@@ -14,6 +14,9 @@ const MASKS = new Int32Array(
   ).buffer,
 );
 const [A, B, C, D, E] = HASH_FACTORS;
+/** How much of the next table is prepared for each new key: first its memory, and then its keys. */
+const TOUCHED_AT_ONCE = 512;
+const MOVED_AT_ONCE = 16;
 const padded = new DataView(new ArrayBuffer(INLINE_BYTES));
 
 /**
@@ -28,8 +31,10 @@ export class KeyTable {
   private view = viewOf(this.bytes);
   private entries: Int32Array = new Int32Array(16 * ENTRY);
   /** A key's number plus one, or 0. */
-  private buckets = new Int32Array(64);
+  private buckets: Int32Array = new Int32Array(64);
   private shift = 32 - 6;
+  /** The larger table that is filled a little with each new key, since filling it at once would stall the thread. */
+  private next: { buckets: Int32Array; touched: number; keys: number } | undefined = undefined;
 
   /** The number of a key, which is new where it equals the size before; or without `adds`, -1 for one that is not there. */
   find(source: DataView, start: number, end: number, tag: number, adds: boolean): number {
@@ -80,6 +85,7 @@ export class KeyTable {
 
   clear(): void {
     this.size = this.byteLength = 0;
+    this.next = undefined;
     this.buckets.fill(0);
   }
 
@@ -136,25 +142,37 @@ export class KeyTable {
     this.byteLength += length;
     this.buckets[bucket] = id + 1;
     // A table is kept sparse while that takes little memory, since a key that is not in its first bucket is slow to find.
-    if (this.size * (this.size < 2 ** 18 ? 8 : 2) > this.buckets.length) this.spread();
+    if (this.next || this.size * (this.size < 2 ** 18 ? 8 : 2) > this.buckets.length) this.spread();
     return id;
   }
 
   private spread(): void {
-    const { entries } = this;
-    const buckets = new Int32Array(this.buckets.length * 4);
-    free(this.buckets);
-    this.buckets = buckets;
-    this.shift -= 2;
-    for (let id = 0, entry = 0; id < this.size; id++, entry += ENTRY) {
+    this.next ??= { buckets: new Int32Array(this.buckets.length * 4), touched: 0, keys: 0 };
+    const { entries, next } = this;
+    const { buckets } = next;
+    if (next.touched < buckets.length) {
+      // Writes at random would meet every new page at once.
+      buckets[next.touched] = 0;
+      next.touched += TOUCHED_AT_ONCE;
+      return;
+    }
+    for (const last = Math.min(this.size, next.keys + MOVED_AT_ONCE); next.keys < last; next.keys++) {
+      const id = next.keys;
+      const entry = id * ENTRY;
       const start = this.startOf(id);
       const length = this.lengthOf(id);
       const rest = length > INLINE_BYTES ? hashRest(this.view, start, start + length) : length;
       let bucket =
-        hashWords(entries[entry], entries[entry + 1], entries[entry + 2], entries[entry + 3], rest) >>> this.shift;
+        hashWords(entries[entry], entries[entry + 1], entries[entry + 2], entries[entry + 3], rest) >>>
+        (this.shift - 2);
       while (buckets[bucket] !== 0) bucket = (bucket + 1) & (buckets.length - 1);
       buckets[bucket] = id + 1;
     }
+    if (next.keys < this.size) return;
+    free(this.buckets);
+    this.buckets = buckets;
+    this.shift -= 2;
+    this.next = undefined;
   }
 }
 
