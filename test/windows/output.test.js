@@ -90,7 +90,7 @@ test('NUL makes no file, and other devices are refused', onWindows, async () => 
   for (const name of ['CON', 'aux', 'COM1', 'lpt9.'])
     await assert.rejects(from(path('in')).toFile(path(name)), /name of a device/);
   await assert.rejects(from(path('in')).toPartitions(path('NUL'), { by: () => 1 }), /name of a device/);
-  assert.throws(() => from(path('in'), { checkpoint: path('NUL') }), /name of a device/);
+  await assert.rejects(async () => from(path('in'), { checkpoint: path('NUL') }).forEach(() => {}), /name of a device/);
   assert.deepEqual([readdirSync(path()), readdirSync('.').includes('NUL')], [['in'], false]);
 });
 

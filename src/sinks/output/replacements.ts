@@ -105,7 +105,7 @@ export class Replacements implements Staging {
     const { temporary, target, old } = replacement;
     if (old === 'device' || old === 'mounted') return false;
     if (old === 'file' && this.ready.length > 1) {
-      const backup = this.reserve(dirname(temporary));
+      const backup = this.reserve(dirname(target));
       replacement.backup = await link(target, backup).then(() => backup, ignore);
     }
     try {
