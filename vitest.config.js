@@ -4,6 +4,8 @@ import { BaseSequencer } from 'vitest/node';
 
 // Every process that a test starts would spend longer on these than on starting, and tests reach only loopback.
 delete process.env.NODE_EXTRA_CA_CERTS;
+// Every thread and process of a test then overwrites each buffer that returns to the pool, so that a late read shows.
+process.env.SEAMLINE_POISON_BUFFERS = '1';
 
 // Tests of the public API load the built package as a user's program would, without vitest's transform.
 const shared = {

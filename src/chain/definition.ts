@@ -28,8 +28,8 @@ export interface Traits {
   work: 'scan' | 'search' | 'builtIn' | 'user';
   /** Whether its values are larger than their records, and so are better made after a trip between threads. */
   expands: boolean;
-  /** Whether it copies what it keeps of the records, so that as the first stage it allows pooled reads. */
-  borrows: boolean;
+  /** Whether it copies what it keeps of the records, so that as the first stage it allows leased reads. */
+  allowsLeases: boolean;
   /** The fields that it reads by name. */
   reads: readonly FieldName[];
   /** Whether it gives or passes on `Rows`, which cross threads as bytes. */
@@ -49,7 +49,7 @@ export const USUAL_TRAITS: Traits = {
   state: 'none',
   work: 'builtIn',
   expands: false,
-  borrows: false,
+  allowsLeases: false,
   reads: [],
   keepsBytes: false,
   limit: Number.POSITIVE_INFINITY,
@@ -100,8 +100,8 @@ export interface ReducerTraits {
   gives: 'aggregate' | 'text';
   /** The fields that it writes by name, and leaves empty where one of several files lacks them. */
   writes?: readonly FieldName[];
-  /** Whether it keeps nothing of the records, so that with no stage before it, it allows pooled reads. */
-  borrows: boolean;
+  /** Whether it keeps nothing of the records, so that with no stage before it, it allows leased reads. */
+  allowsLeases: boolean;
   /** How to name it in a refusal, where it needs rows and not lines. */
   needsRows: string | undefined;
   reads: readonly FieldName[];

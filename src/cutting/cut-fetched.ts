@@ -14,27 +14,32 @@ import type { Task } from './task.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
-/** How long records wait for more to join their range: briefly where they may be all that is wanted. */
+/** How long records wait for more to join their range. The wait is brief if the pipeline may want no more. */
 const LINGER_MS = { brief: 0, usual: 200 };
 /** An object up to this size is cut as finely as a file, since its ranges are small in any case. */
 const SMALL_BYTES = 16 * MIB;
 const FIRST_OVERRUN_BYTES = 4 * KIB;
-/** How far the caller fetches before it looks whether a cluster can take over. Each time that it cannot, this doubles. */
+/**
+ * The calling thread fetches this much before it checks whether a cluster can take over. The length doubles after each
+ * check that fails.
+ */
 const STRETCH_BYTES = { least: 64 * KIB, most: 64 * MIB };
 const PROOF_BYTES = 32 * KIB;
-/** The most that a range takes along through Redis, where there is no spool. */
+/** Without a spool, a range carries at most this many bytes through Redis. */
 const UNSPOOLED_BYTES = MIB;
 
 interface Start {
   origin: Position;
   areLinesUnknown: boolean;
-  /** Where given, fetching ends once it is past this offset and has come to bytes in which cuts can be proved. */
+  /**
+   * If this is set, fetching ends once it has passed this offset and has reached bytes in which a cut can be proved.
+   */
   leastEnd?: number;
 }
 
 /**
- * The ranges of an HTTP object, each byte of which is fetched once. Whatever the calling thread has to fetch goes with
- * its range. That is all of it, except that a cluster's workers fetch the ranges whose cuts small windows can prove.
+ * Cuts an HTTP object into ranges, so that each byte is fetched once. The calling thread fetches the bytes, and they
+ * travel with their range. On a cluster, the workers instead fetch those ranges whose cuts a small window can prove.
  */
 export async function* cutFetched(stored: StoredInput, cutting: Cutting): AsyncGenerator<Task> {
   const { store, seeker, input, top, known } = stored;
@@ -62,7 +67,7 @@ export async function* cutFetched(stored: StoredInput, cutting: Cutting): AsyncG
   }
 }
 
-/** Ranges that carry their bytes. Returns the offset at which the last ends. */
+/** Makes ranges that carry their bytes, and returns the offset at which the last one ends. */
 async function* fetchRanges(stored: StoredInput, start: Start, cutting: Cutting): AsyncGenerator<Task, number> {
   const { store, input } = stored;
   const { origin, areLinesUnknown } = start;
@@ -93,7 +98,7 @@ async function* fetchRanges(stored: StoredInput, start: Start, cutting: Cutting)
   }
 }
 
-/** The bytes that a cutter needs, and few more. */
+/** Fetches the bytes that a cutter needs, and as few as possible beyond the end of its span. */
 async function* fetchFor(
   cutter: Cutter,
   { store, input: { format } }: StoredInput,

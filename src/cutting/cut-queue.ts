@@ -5,8 +5,8 @@ import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js
 import { SeamlineError } from '../errors/seamline-error.js';
 import { withFile } from '../errors/with-file.js';
 import { ByteQueue } from '../sources/bytes/byte-queue.js';
+import { ChunkTrail } from '../sources/bytes/lease.js';
 import type { Bytes } from '../sources/open-input.js';
-import { ChunkTrail } from '../text/bytes/lent-buffers.js';
 import type { Detection } from '../text/detection/detect-layout.js';
 import { asciiView } from '../text/encoding/ascii-view.js';
 import type { Codec } from '../text/encoding/codec.js';
@@ -36,7 +36,7 @@ export async function* cutQueue(
     passed = offset;
   };
   const peek = (offset: number, length: number): Promise<Buffer> => passTo(offset).then(() => queue.peek(length));
-  // Only the JSON before an offset tells what the offset lies in, so a rerun walks there again.
+  // Only the JSON before an offset shows how deeply that offset is nested, so a resumed run scans it again.
   const walkedTo = format.layout.json && bookmark?.reached.offset;
   const origin = bookmark?.hasStarted && !walkedTo ? await bookmark.resume(format, peek) : top;
   await passTo(origin.offset);
@@ -62,12 +62,15 @@ export async function* cutQueue(
       ? new ByteQueue(refuseGrownValue(queue, origin, bookmark.reached, format.codec))
       : queue;
   yield* feedCutter(cutter, chunks, { name, signal: opening.signal, lingerMs: isLive ? LINGER_MS : undefined });
-  // A span that starts past the last record has come to the end without moving the bookmark there.
+  // If the span starts past the last record, the bookmark has not reached the end, and the input is not finished.
   if (bookmark && !cutter.isDone && cutter.position.offset <= Math.max(origin.offset, bookmark.reached.offset))
     bookmark.noteWhole(compression && size, version);
 }
 
-/** A number or a word has no mark at its end, so the bytes up to `reached` can be as they were while the value is not. */
+/**
+ * Passes the bytes on, but fails if the last value that was delivered has grown. A number or a word has no closing
+ * mark, so it can grow while all the bytes up to `reached` stay the same.
+ */
 async function* refuseGrownValue(
   queue: ByteQueue,
   origin: Position,

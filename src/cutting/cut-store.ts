@@ -7,7 +7,7 @@ import type { Task } from './task.js';
 /** A store over a network needs several cuts under way at once. */
 const CUTS_AHEAD = 4;
 
-/** The ranges of an input that each can read for itself. */
+/** Cuts an input that can be read from any offset into ranges that read their own bytes. */
 export async function* cutStore(stored: StoredInput, cutting: Cutting): AsyncGenerator<Task> {
   const { store, seeker, input, top, known } = stored;
   const needsLine = input.bookmark !== undefined || cutting.locates;
@@ -28,7 +28,10 @@ export async function* cutStore(stored: StoredInput, cutting: Cutting): AsyncGen
   }
 }
 
-/** The bytes that hold the records of a span. `line` is that of its start, if it is needed or came for free. */
+/**
+ * Finds the offsets between which the records of a span lie. `line` is the line count at the start, and is known only
+ * if it is needed or was counted on the way.
+ */
 export async function findSpan(
   seeker: Seeker,
   origin: Position,
@@ -48,8 +51,9 @@ export async function findSpan(
 }
 
 /**
- * Cuts `[start, end)` at the first record start from each multiple of the size that `sizeWith` gives. No range is empty. It
- * stops at a cut that `findCut` does not give. The default takes `end` for a record start.
+ * Cuts `[start, end)` at the first record start at or after each multiple of the size that `sizeWith` gives. No range
+ * is empty. Cutting stops early if `findCut` returns `undefined`. The default `findCut` assumes that a record starts at
+ * `end`.
  */
 export async function* cutPoints(
   seeker: Seeker,

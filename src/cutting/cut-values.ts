@@ -8,7 +8,10 @@ import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
 
-/** The ranges of a pipeline that is another's input. A value is one record whatever it holds, so nothing is detected. */
+/**
+ * Makes ranges of the values of a pipeline that is the input of this one. Each value is one record whatever it holds,
+ * so no layout is detected.
+ */
 export async function* cutValues(source: ValueSource, cutting: Cutting): AsyncGenerator<Task> {
   const { counts, opening } = cutting;
   const detection = await detectLayout(Buffer.alloc(0), true, { ...opening.reading, delimiter: '\n' });
@@ -39,7 +42,7 @@ export async function* cutValues(source: ValueSource, cutting: Cutting): AsyncGe
   }
 }
 
-/** Whether the run itself says where records end, and so takes a pipeline's values for lines of text. */
+/** Whether the options say where records end. The values of an input pipeline are then read as lines of text. */
 export function framesOwnRecords(reading: Reading): boolean {
   return (reading.csv ?? reading.json ?? multilineOption(reading) ?? reading.delimiter) !== undefined;
 }

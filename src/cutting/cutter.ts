@@ -1,5 +1,5 @@
 import { FINGERPRINT_BYTES, lastBytes } from '../checkpoint/fingerprint-bytes.js';
-import { holdChunk } from '../text/bytes/lent-buffers.js';
+import { Lease } from '../sources/bytes/lease.js';
 import { JsonSplitter } from '../text/framing/json-splitter.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
@@ -11,11 +11,11 @@ export interface CutterOptions {
   chunkSize: number;
   span: Span;
   nextIndex(): number;
-  /** The bytes just before the first to be pushed. */
+  /** The bytes of the input that come just before the first chunk. */
   preceding?: Buffer;
   /** Set where lines are counted from the origin, since those before it have not been read. */
   areLinesUnknown?: boolean;
-  /** The stored bytes behind what has been pushed since the last call, for compressed input. */
+  /** For compressed input, this returns how many stored bytes have been read since it was last called. */
   takeStoredBytes?: () => number;
 }
 
@@ -58,7 +58,7 @@ export class Cutter {
     this.span = { ...this.span, to: { ...this.span.to, offset: offset + 1 } };
   }
 
-  /** The chunk must stay as it is, unless it is lent. */
+  /** The caller must not overwrite the chunk. If it is leased, the ranges that lie in it hold the lease. */
   *push(chunk: Buffer): Generator<Task> {
     const { chunkSize } = this.options;
     for (let index = 0; index < chunk.length && !this.isDone; index += chunkSize) {
@@ -66,7 +66,7 @@ export class Cutter {
     }
   }
 
-  /** In place of `push`, for bytes that are known to be whole records, or with `isSingle` just one. */
+  /** Use this instead of `push` for bytes that are known to be whole records. With `isSingle`, they are one record. */
   *pushWhole(bytes: Buffer, isSingle: boolean): Generator<Task> {
     if (bytes.length > 0)
       yield* this.collect([{ kind: 'records', offset: this.position.offset, bytes, isCopy: false, isSingle }]);
@@ -96,10 +96,10 @@ export class Cutter {
     const release = async (): Promise<void> => {
       for (const letGo of holds) letGo();
     };
-    yield { range, body: { pieces, areBorrowed: holds.length > 0 }, release };
+    yield { range, body: { pieces, areLeased: holds.length > 0 }, release };
   }
 
-  /** Also ends the open multi-line record at its last whole line. */
+  /** Ends the open multi-line record at its last whole line, and then flushes. */
   *flushLines(): Generator<Task> {
     yield* this.collect(this.splitter.flushLines());
     yield* this.flush();
@@ -131,7 +131,7 @@ export class Cutter {
         if (this.isDiscardedInSpan) this.keep(piece);
       }
       this.isDone = reaches(this.position, span.to) && piece.kind !== 'oversize';
-      // A checkpoint knows its place by the record before it, so a range goes on past a gap.
+      // A range does not end at a gap, since a checkpoint recognises its place by the record just before it.
       if (piece.kind === 'discarded' && piece.isGap && !this.isDone) continue;
       // The rest of an oversize record may be long in coming, and its error must not wait for that.
       if (this.isDone || piece.kind === 'oversize' || this.position.offset - this.start.offset >= chunkSize)
@@ -141,7 +141,7 @@ export class Cutter {
 
   private keep(piece: Piece & { bytes: Buffer }): void {
     this.pieces.push(piece);
-    const letGo = holdChunk(piece.bytes);
+    const letGo = Lease.of(piece.bytes)?.hold();
     if (letGo) this.holds.push(letGo);
   }
 

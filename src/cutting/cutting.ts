@@ -8,7 +8,7 @@ export interface Span {
   to: Bound;
 }
 
-/** What cutting tells the run's counts. */
+/** The counters of the run that are updated while its inputs are cut. */
 export interface CutCounts {
   encoding: string | undefined;
   readonly nextIndex: () => number;
@@ -16,27 +16,27 @@ export interface CutCounts {
   passOver(top: Position | undefined, storedBytes: number): void;
 }
 
-/** What cutting the inputs of one run needs. */
+/** The settings and services that are needed to cut the inputs of one run. */
 export interface Cutting {
   span: Span;
   opening: OpenOptions;
   counts: CutCounts;
-  /** Whether the first line of a span must be known, and whether that of every range. */
+  /** `locates` asks for the line number at the start of a span, and `countsLines` for that of every range. */
   locates: boolean;
   countsLines: boolean;
   /** Whether the pipeline may want only its first records. */
   mayStopEarly: boolean;
-  /** Present where ranges run on other machines. Without a spool, all that goes to and fro goes through Redis. */
+  /** This is set if ranges run on other machines. Without a spool, their input and output pass through Redis. */
   cluster: { hasSpool?: boolean } | undefined;
-  /** `size` is that of the bytes to cut, or `undefined` where one reader has to hold each range in memory. */
+  /** `size` is the number of bytes to cut, or `undefined` if one reader has to hold each range in memory. */
   chooseChunkSize(size: number | undefined): number;
-  /** The size of a range that starts so many bytes before the end of its input. */
+  /** Gives the size for a range that starts `bytesLeft` before the end of its input. */
   shortenNearEnd(chunkSize: number, bytesLeft: number): number;
   /** Whether a compressed file of this stored size is to be one range, inflated by the thread that runs it. */
   takesWhole?(size: number): boolean;
   /** Throws a `Refusal` where the pipeline cannot read an input of this dialect. */
   acceptDialect(dialect: CsvDialect): void;
   warn(message: string): void;
-  /** Closed by the run at its end, where their last range has not done so. */
+  /** The inputs that are open. The last range of each closes it, and the run closes any that are left at its end. */
   open: Set<{ close(): Promise<void> }>;
 }

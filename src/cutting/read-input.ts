@@ -17,7 +17,10 @@ import { resumeInStore } from './stored-input.js';
 import type { Task } from './task.js';
 import { PROBE_BYTES, takeWholeFile } from './whole-file.js';
 
-/** The ranges of one input, from its start or from where its bookmark stands. `readMember` gives those of a file in it. */
+/**
+ * Gives the ranges of one input, from its start or from its bookmark. If the input is an archive, `readMember` gives
+ * the ranges of each file in it.
+ */
 export async function* readInput(
   found: Found,
   cutting: Cutting,
@@ -82,7 +85,11 @@ export async function* readInput(
   }
 }
 
-/** It may still give the run its encoding, unless that would take decompressing it. */
+/**
+ * Counts a URL that an earlier run read to its end, without reading its records again. Its first bytes are still
+ * examined, since the run reports the encoding of its first input. That is left out if they would have to be
+ * decompressed.
+ */
 async function passOverSpent(name: string, bytes: Bytes, cutting: Cutting, bookmark: Bookmark): Promise<void> {
   if (!bytes.compression) acceptDetection(await detect(bytes, cutting.opening.reading), name, cutting, bookmark);
   cutting.counts.expect(bytes.size);

@@ -14,9 +14,9 @@ export interface StoredInput {
   store: Store;
   seeker: Seeker;
   input: OpenInput;
-  /** Its first record. */
+  /** The position of the input's first record. */
   top: Position;
-  /** Where its bookmark stands, or else `top` itself. */
+  /** Where reading begins: at the input's bookmark, or at `top` if it has none. */
   known: Position;
 }
 
@@ -38,7 +38,7 @@ export async function resumeInStore(
     counted: undefined,
     async countLinesBefore(offset) {
       const from = input.counted && input.counted.offset <= offset ? input.counted : known;
-      // The error may come after the file has been closed.
+      // The file is opened again, since the error whose line is wanted may come after it has been closed.
       const again = store.locator.kind === 'file' ? await openFileStore(store.locator.path, store.size) : undefined;
       const walked = new Seeker(again ?? store, format, signal).walk(from, { offset, line: 0 });
       return (await walked.finally(() => again?.close())).line;
@@ -47,7 +47,7 @@ export async function resumeInStore(
   return { store, seeker, input, top, known };
 }
 
-/** The bytes before an offset by which a bookmark knows it. */
+/** Reads the bytes just before an offset, from which a bookmark makes its fingerprint. */
 export function readTail({ seeker }: StoredInput, offset: number): Promise<Buffer> {
   return seeker.read(Math.max(0, offset - FINGERPRINT_BYTES), offset);
 }

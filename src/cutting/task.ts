@@ -12,29 +12,31 @@ export interface OpenInput {
   readonly format: TextFormat;
   /** The latest range boundary whose line is known. */
   counted: Position | undefined;
-  /** Counts lines for a range that had no need of its first until an error came. */
+  /** Counts the lines before an offset. It is called when an error needs a line number that its range does not know. */
   readonly countLinesBefore?: (offset: number) => Promise<number>;
   readonly bookmark?: Bookmark;
 }
 
 export interface InputRange extends BookmarkedRange {
   readonly input: OpenInput;
-  /** Where the range is compressed, its share of the stored bytes. */
+  /** If the input is compressed, this is how many of its stored bytes the range accounts for. */
   readonly storedBytes?: number;
 }
 
 export type RangeBody = {
-  /** On a cluster, the object from which its pieces were fetched in a worker's place. */
+  /** On a cluster, this is set if the calling thread fetched the pieces from this object instead of a worker. */
   fetchedFrom?: HttpLocator;
-} /** It reads its own bytes. With `compression` it is all the records of a file, and its end is not known. */ & (
+} /** The range reads its own bytes. With `compression` it is a whole file, and its end is not known. */ & (
   | { locator: Locator; compression?: Compression; pieces?: undefined }
-  /** It is given them, since the input has only one reader. Borrowed ones are overwritten once it has run. */
-  | { pieces: Piece[]; areBorrowed?: boolean; locator?: undefined; compression?: undefined }
+  /**
+   * The range carries its bytes, since its input has only one reader. Leased pieces are overwritten once it has run.
+   */
+  | { pieces: Piece[]; areLeased?: boolean; locator?: undefined; compression?: undefined }
 );
 
 export interface Task {
   range: InputRange;
   body: RangeBody;
-  /** To be called once the range no longer needs its input open, or its pieces. */
+  /** The run calls this once the range no longer needs its pieces, nor its input to be open. */
   release?: () => Promise<void>;
 }

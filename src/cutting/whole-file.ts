@@ -3,10 +3,10 @@ import type { Detection } from '../text/detection/detect-layout.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
 
-/** Only the first bytes of such a file are wanted before its range runs. */
+/** Until its range runs, only this much of a file that is taken whole is read, to detect its layout. */
 export const PROBE_BYTES = 16 * 1024;
 
-/** A compressed file as one range, so that several are inflated side by side. */
+/** Makes one range of a whole compressed file, so that several files can be inflated side by side. */
 export function takeWholeFile(
   name: string | undefined,
   { locator, compression, size }: Required<Pick<Bytes, 'locator' | 'compression' | 'size'>>,

@@ -3,6 +3,7 @@ import type { Bookmark } from '../checkpoint/bookmark.js';
 import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
 import { findFirstBytes } from '../checkpoint/first-bytes.js';
 import { detectCompression, isUndecided, LONGEST_MARK } from '../sources/compression/signatures.js';
+import { readAt } from '../sources/files/file-store.js';
 import { isFileError } from '../sources/listing/bad-files.js';
 import type { ExactStats } from '../sources/listing/exact-stats.js';
 import { isMissing } from '../sources/listing/file-stats.js';
@@ -12,7 +13,7 @@ import type { FollowContext } from './context.js';
 import { FileFailure } from './file-failure.js';
 import type { OpenFiles } from './open-files.js';
 import { type OpenFile, PlainReader, type Progress } from './plain-reader.js';
-import { readBytes, statHandle } from './small-calls.js';
+import { statHandle } from './small-calls.js';
 import type { Turn } from './turn.js';
 
 /** File times are coarse, so a file this fresh may change again without a change of size or time. */
@@ -144,7 +145,7 @@ export class FollowedFile {
   async identify(): Promise<void> {
     const { handle, bookmark } = this;
     if (!handle || bookmark.isKnown || (await this.detectCompression(handle))) return;
-    bookmark.identify(await findFirstBytes((offset, length) => readBytes(handle, offset, length)));
+    bookmark.identify(await findFirstBytes((offset, length) => readAt(handle, offset, length)));
   }
 
   async read(turn: Turn): Promise<void> {
@@ -246,7 +247,7 @@ export class FollowedFile {
 
   private async detectCompression(handle: FileHandle): Promise<boolean> {
     if (this.isCompressed !== undefined) return this.isCompressed;
-    const start = await readBytes(handle, 0, LONGEST_MARK);
+    const start = await readAt(handle, 0, LONGEST_MARK);
     if (start.length >= 4 && !isUndecided(start)) this.isCompressed = detectCompression(start) !== undefined;
     return this.isCompressed ?? false;
   }

@@ -7,11 +7,10 @@ import { resumeFollowed } from '../checkpoint/resume.js';
 import { endsInsideLine } from '../checkpoint/terminators.js';
 import type { Cutter } from '../cutting/cutter.js';
 import type { OpenInput } from '../cutting/task.js';
-import { viewAsStore } from '../sources/files/file-store.js';
+import { readAt, viewAsStore } from '../sources/files/file-store.js';
 import { DETECTED_BYTES, type Detection, detectLayout } from '../text/detection/detect-layout.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import type { FollowContext } from './context.js';
-import { readBytes } from './small-calls.js';
 import { findLastLines } from './start-point.js';
 import { measureTornEnd } from './torn-end.js';
 import type { Turn } from './turn.js';
@@ -68,7 +67,7 @@ export class PlainReader {
     if (this.cutter) return (await this.readFresh(handle, 0)) !== undefined;
     const { first, tail } = this.bookmark.reached;
     for (const digest of new Set([first, tail]))
-      if (!isDigestOf(digest, await readBytes(handle, digest.offset, digest.length))) return false;
+      if (!isDigestOf(digest, await readAt(handle, digest.offset, digest.length))) return false;
     return true;
   }
 
@@ -118,7 +117,7 @@ export class PlainReader {
     const format = this.input?.format;
     const length = this.offset - this.cutTo;
     if (!this.cutter || !format || length > format.layout.maxRecordBytes) return 'done';
-    const torn = measureTornEnd(await readBytes(file.handle, this.cutTo, length), format);
+    const torn = measureTornEnd(await readAt(file.handle, this.cutTo, length), format);
     if (torn === 0) return 'done';
     this.cutter = undefined;
     return this.read({ ...file, size: this.offset - torn }, turn, true);
@@ -131,7 +130,7 @@ export class PlainReader {
     const length = this.offset - this.cutTo;
     return (
       length > format.layout.maxRecordBytes ||
-      leavesRecordOpen(format.framing, await readBytes(handle, this.cutTo, length))
+      leavesRecordOpen(format.framing, await readAt(handle, this.cutTo, length))
     );
   }
 
@@ -151,8 +150,8 @@ export class PlainReader {
   /** `undefined` where the bytes before them, or the file's first, are no longer those that were read. */
   private async readFresh(handle: FileHandle, length: number): Promise<Buffer | undefined> {
     const { recent, offset, bookmark } = this;
-    const bytes = await readBytes(handle, offset - recent.length, recent.length + Math.max(0, length));
-    const first = await readBytes(handle, bookmark.firstOffset, bookmark.firstBytes.length);
+    const bytes = await readAt(handle, offset - recent.length, recent.length + Math.max(0, length));
+    const first = await readAt(handle, bookmark.firstOffset, bookmark.firstBytes.length);
     const isSame = bytes.subarray(0, recent.length).equals(recent) && first.equals(bookmark.firstBytes);
     return isSame ? bytes.subarray(recent.length) : undefined;
   }
@@ -165,11 +164,11 @@ export class PlainReader {
     const detection = await this.detect(file, isWhole || bookmark.hasStarted);
     const origin =
       bookmark.hasStarted && detection
-        ? await resumeFollowed(bookmark, detection.format, (at, length) => readBytes(handle, at, length))
+        ? await resumeFollowed(bookmark, detection.format, (at, length) => readAt(handle, at, length))
         : detection?.start;
     if (!detection || !origin) return this.isIntact(handle);
     const length = Math.min(origin.offset, FINGERPRINT_BYTES);
-    const preceding = await readBytes(handle, origin.offset - length, length);
+    const preceding = await readAt(handle, origin.offset - length, length);
     // Again, since all of this may have been read from a successor.
     if (preceding.length < length || !(await this.isIntact(handle))) return false;
 
@@ -184,7 +183,7 @@ export class PlainReader {
     const { bookmark } = this;
     // First bytes that came after the file was looked at may follow a generation that no search has seen.
     const end = bookmark.isKnown ? Number.POSITIVE_INFINITY : size;
-    const read: ReadForward = (at, length) => readBytes(handle, at, Math.max(0, Math.min(length, end - at)));
+    const read: ReadForward = (at, length) => readAt(handle, at, Math.max(0, Math.min(length, end - at)));
     const hole = bookmark.isKnown ? bookmark.firstOffset : await measureHole(read);
     for (let length = DETECTED_BYTES + 4; ; length *= 4) {
       const bytes = await read(hole, length);

@@ -2,13 +2,9 @@ import { fstatSync, lstatSync, realpathSync, type Stats, statSync } from 'node:f
 import { type FileHandle, lstat, realpath, stat } from 'node:fs/promises';
 import { pace } from '../chain/pace.js';
 import { blockWhileQuick } from '../sources/files/block-while-quick.js';
-import { fillFrom } from '../sources/files/fill-from.js';
 import { type ExactStats, lookUpExactly, makeExact } from '../sources/listing/exact-stats.js';
 import { isMissing } from '../sources/listing/file-stats.js';
 import { type FoundFile, statAll } from '../sources/listing/list-inputs.js';
-
-/** A longer read would hold the main thread even when it comes from memory. */
-const MOST_SMALL_BYTES = 128 * 1024;
 
 /** `undefined` where nothing is there. */
 export async function statPath(path: string): Promise<ExactStats | undefined> {
@@ -61,12 +57,6 @@ export function realPathOf(path: string): Promise<string | undefined> {
     () => realpathSync.native(path),
     () => realpath(path),
   ).catch(() => undefined);
-}
-
-/** Fewer than `length` bytes only at the end of the file. */
-export async function readBytes(handle: FileHandle, offset: number, length: number): Promise<Buffer> {
-  await pace();
-  return fillFrom(handle, offset, Buffer.allocUnsafe(length), length <= MOST_SMALL_BYTES);
 }
 
 /** A follower of many files makes thousands of these calls, and a trip to the thread pool costs ten times as much as one. */

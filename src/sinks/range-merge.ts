@@ -84,8 +84,8 @@ export class Outlet implements Receiver {
 
   records(block: Block): Pending {
     if (this.isLive) return this.tail.records(block);
-    // Waiting costs less than copying a whole block out of its pooled buffer.
-    if (block.isBorrowed && block.isWhole) return this.awaitTurn().then(() => this.tail.records(block));
+    // Waiting costs less than copying a whole block out of its leased buffer.
+    if (block.isLeased && block.isWhole) return this.awaitTurn().then(() => this.tail.records(block));
     return this.submit(block.retain().data.length, (tail) => tail.records(block));
   }
 

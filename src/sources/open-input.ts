@@ -21,7 +21,7 @@ import { openUnseekable, readByteStream } from './streams/stream-source.js';
 import { isValueSource, valuesAsLines } from './streams/value-source.js';
 
 export interface OpenOptions {
-  /** Set where only about so many of a file's first bytes are wanted, which need no large buffers. */
+  /** This is set if only about so many of a file's first bytes are wanted, so that small buffers are used. */
   probeBytes?: number;
   reading: Reading;
   readSize: number | undefined;
@@ -33,13 +33,13 @@ export interface OpenOptions {
 /** An input's bytes after decompression: by offset where it can be cut, or else as one stream from its start. */
 export type Bytes = {
   compression: Compression | undefined;
-  /** As stored, where that is known. */
+  /** The size of the input as it is stored, if that is known. */
   size: number | undefined;
-  /** Of a guess that was made in opening it. */
+  /** Describes a guess that was made in opening the input. */
   warning?: string;
-  /** Of an HTTP object that is read as one stream, where its server says when it has changed. */
+  /** The version of an HTTP object that is read as one stream, if its server tells versions apart. */
   version?: string;
-  /** Of the stored bytes behind a queue, where they can be read again. */
+  /** Where the stored bytes behind a queue are, if they can be read again. */
   locator?: Locator;
   close(): Promise<void>;
 } & (
@@ -57,7 +57,9 @@ export type Bytes = {
 /** How long a silent stream is waited for, before its layout is judged from what it has sent. */
 const PATIENCE_MS = { lines: 100, csv: 1000 };
 
-/** How these inputs are opened. The caller closes the fetcher, whose code is loaded only for a URL. */
+/**
+ * Prepares the options for opening these inputs. The caller closes the fetcher, which exists only if there is a URL.
+ */
 export async function prepareOpening(
   inputs: readonly { kind: string }[],
   settings: FetchSettings & { readSize?: number },
@@ -71,7 +73,7 @@ export async function prepareOpening(
 }
 
 export async function openBytes(found: Found, options: OpenOptions): Promise<Bytes> {
-  // Its own signal, so that closing can end a read that is stalled.
+  // The input gets its own signal, so that closing it can end a stalled read.
   const closing = linkAbort(options.signal);
   try {
     const bytes = await openAnyKind(found, { ...options, signal: closing.signal });
@@ -94,7 +96,7 @@ export async function detect(bytes: Bytes, reading: Reading): Promise<Detection 
   const { queue } = bytes;
   const isDecoded = decodesAsStream(reading);
   const patience = queue && bytes.isLive ? PATIENCE_MS[reading.csv ? 'csv' : 'lines'] : undefined;
-  // A little more than the sample, to see whether a CR at its end has an LF.
+  // This takes a little more than the sample, to see whether a CR at its end has an LF.
   for (let length = DETECTED_BYTES + 4; ; ) {
     const firstBytes = bytes.store
       ? await readFirstBytes(bytes, length)
@@ -184,7 +186,7 @@ async function fromStore(store: Store, firstBytes: Buffer, options: OpenOptions)
     return { store, firstBytes, size, compression: undefined, close: () => store.close() };
   }
   const { probeBytes, readSize, signal } = options;
-  const chunks = readRange(locator, 0, size, { readSize: probeBytes ?? readSize, lends: true, signal });
+  const chunks = readRange(locator, 0, size, { readSize: probeBytes ?? readSize, leases: true, signal });
   const bytes = await asStream(chunks, size, false, options);
   return { ...bytes, locator, close: () => bytes.close().finally(() => store.close()) };
 }

@@ -1,6 +1,6 @@
 import { createReadStream, read } from 'node:fs';
 import { pace } from '../chain/pace.js';
-import { LENT_BYTES, lendBuffer } from '../text/bytes/lent-buffers.js';
+import { Lease, USUAL_LEASE } from './bytes/lease.js';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';
 import { fillFrom, type OpenFile } from './files/fill-from.js';
@@ -8,16 +8,16 @@ import { readInPlace } from './files/read-in-place.js';
 import { openLocator } from './files/reopen.js';
 
 export interface ReadOptions {
-  /** By default, the size that suits the source. */
+  /** By default, each kind of source chooses the size of its reads. */
   readSize?: number;
-  /** Allows chunks in lent memory, for a reader that gives them back. */
-  lends?: boolean;
+  /** Allows chunks in leased memory. The reader then ends the leases with a `ChunkTrail`. */
+  leases?: boolean;
   signal: AbortSignal;
 }
 
 const STREAM_READ_BYTES = 256 * 1024;
 
-/** The bytes of `[start, end)`: all of them, or an error. No read is in flight once the iteration has ended. */
+/** Gives all the bytes of `[start, end)`, or throws. No read is in flight once the iteration has ended. */
 export async function* readRange(
   locator: Locator,
   start: number,
@@ -33,8 +33,8 @@ export async function* readRange(
   const file = await openLocator(locator);
   let offset = start;
   try {
-    const chunks = options.lends
-      ? readLent(file, start, end, options.readSize)
+    const chunks = options.leases
+      ? readLeased(file, start, end, options.readSize)
       : readStream(path, file.fd, start, end, options.readSize);
     for await (const chunk of chunks) {
       offset += chunk.length;
@@ -61,7 +61,7 @@ export async function scanRange(
     signal.throwIfAborted();
     return look(chunk);
   };
-  if (locator.kind === 'file') return readInPlace(locator, start, end, {}, use);
+  if (locator.kind === 'file') return readInPlace(locator, start, end, undefined, use);
   for await (const chunk of readRange(locator, start, end, { signal })) {
     if (use(chunk)) return true;
     await pace();
@@ -69,12 +69,12 @@ export async function scanRange(
   return false;
 }
 
-/** Its chunks stay valid until their reader gives them back. */
-async function* readLent(file: OpenFile, start: number, end: number, readSize = LENT_BYTES): AsyncGenerator<Buffer> {
+/** Each chunk stays valid until its reader ends its lease. A short chunk gets a buffer of its own instead. */
+async function* readLeased(file: OpenFile, start: number, end: number, readSize = USUAL_LEASE): AsyncGenerator<Buffer> {
   for (let offset = start; offset < end; ) {
-    const wanted = Math.min(readSize, LENT_BYTES, end - offset);
-    const buffer = wanted * 4 < LENT_BYTES ? Buffer.allocUnsafe(wanted) : lendBuffer();
-    const chunk = await fillFrom(file, offset, buffer.subarray(0, wanted));
+    const wanted = Math.min(readSize, USUAL_LEASE, end - offset);
+    const target = wanted * 4 < USUAL_LEASE ? Buffer.allocUnsafe(wanted) : Lease.take(wanted).bytes;
+    const chunk = await fillFrom(file, offset, target);
     if (chunk.length === 0) return;
     offset += chunk.length;
     yield chunk;

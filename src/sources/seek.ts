@@ -8,7 +8,7 @@ import { scanRange } from './read-range.js';
 
 const WINDOW_BYTES = 4096;
 const NEAR_BYTES = 512;
-/** A walk needs only where records end, so it holds no more of one than this. */
+/** A walk needs only the ends of records, so it keeps at most this many bytes of a long one. */
 const HELD_BYTES = 256 * 1024;
 
 /** Finds record starts in a store. */
@@ -35,15 +35,16 @@ export class Seeker {
   }
 
   /**
-   * The first record start at or after `offset`, given one at `known` before it. It is walked to from a start that the
-   * bytes just before it prove, or else from `known`; so it is always the one that a serial read finds.
+   * Finds the first record start at or after `offset`. The caller knows of an earlier start at `known`. The search
+   * walks from a start that the bytes just before `offset` prove, or else from `known`, so it agrees with a serial
+   * read.
    */
   async firstStart(offset: number, known: number): Promise<number> {
     if (offset <= known || offset >= this.store.size) return Math.min(Math.max(offset, known), this.store.size);
     return this.walkTo(offset, await this.proveNear(offset, known));
   }
 
-  /** The same, or `undefined` where that would take a long walk from `known`. */
+  /** Works like `firstStart`, but gives `undefined` rather than make a long walk from `known`. */
   async provenStart(offset: number, known: number): Promise<number | undefined> {
     if (offset >= this.store.size) return this.store.size;
     const from = await this.proveNear(offset, known);
@@ -76,7 +77,7 @@ export class Seeker {
     return position;
   }
 
-  /** A record start that a window before `offset` proves, or else `known`. */
+  /** Finds a record start that a window of bytes before `offset` proves. It gives `known` if no window proves one. */
   private async proveNear(offset: number, known: number): Promise<number> {
     const { framing, codec } = this.format;
     for (let size = WINDOW_BYTES; size * (size > WINDOW_BYTES ? 8 : 1) < offset - known; size *= 8) {
@@ -91,7 +92,7 @@ export class Seeker {
     return (await this.walk({ offset: from, line: 0 }, { offset, line: 0 }, false)).offset;
   }
 
-  /** As `scanRange`, but a short stretch comes through the cache. */
+  /** Works like `scanRange`, but reads a short stretch through the cache. */
   private async scan(start: number, end: number, look: (chunk: Buffer) => boolean): Promise<boolean> {
     if (end - start > 2 * WINDOW_BYTES) return scanRange(this.store.locator, start, end, this.signal, look);
     const chunk = await this.cache.read(start, end);
@@ -102,7 +103,10 @@ export class Seeker {
   }
 }
 
-/** What to read: one sweep up to `goal`, and growing steps past it, since the record across it may end at any moment. */
+/**
+ * Gives the stretches to read: one up to `goal`, and then growing ones, since the record that crosses `goal` may end
+ * anywhere.
+ */
 export function* stepPast(start: number, goal: number, size: number, firstStep: number): Generator<[number, number]> {
   for (let offset = start, step = firstStep; offset < size; step *= 4) {
     const end = Math.min(size, Math.max(offset, goal) + step);

@@ -37,7 +37,7 @@ export const contains: StageDefinition<ContainsStage> = {
     }
     expectFlags('contains()', options, ['invert', 'ignoreCase']);
   },
-  traits: () => ({ work: 'scan', borrows: true }),
+  traits: () => ({ work: 'scan', allowsLeases: true }),
   connect: ({ needles, options }, next, scope) =>
     new ContainsOperator(next, scope, prepareSearch(needles, !!options.ignoreCase), !!options.invert),
 };

@@ -33,7 +33,7 @@ export const csv: StageDefinition<CsvStage> = {
     takes: 'input',
     gives: 'parsed',
     expands: true,
-    borrows: true,
+    allowsLeases: true,
     reads: Object.keys(options.columns ?? {}),
     keepsBytes: true,
   }),

@@ -37,7 +37,7 @@ export const matches: StageDefinition<MatchesStage> = {
       throw invalidOption('The argument of matches()', pattern, 'a RegExp (for plain text, use contains())');
     expectFlags('matches()', options, ['invert']);
   },
-  traits: () => ({ work: 'search', borrows: true }),
+  traits: () => ({ work: 'search', allowsLeases: true }),
   connect: ({ patterns, options }, next, scope) => new MatchesOperator(next, scope, patterns, !!options.invert),
 };
 

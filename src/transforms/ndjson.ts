@@ -54,7 +54,7 @@ export const ndjson: StageDefinition<NdjsonStage> = {
     expectType('allowNaN', options.allowNaN, 'boolean');
     expectOneOf('bigIntegers', options.bigIntegers, ['bigint', 'string', 'number']);
   },
-  traits: () => ({ gives: 'parsed', expands: true, borrows: true, keepsBytes: true }),
+  traits: () => ({ gives: 'parsed', expands: true, allowsLeases: true, keepsBytes: true }),
   connect: ({ options }, next, scope) =>
     new NdjsonOperator(next, scope, options.bigIntegers ?? 'bigint', options.allowNaN ?? false),
 };

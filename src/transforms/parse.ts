@@ -60,7 +60,7 @@ export const parse: StageDefinition<ParseStage> = {
       gives: 'parsed',
       work: callsFunctions ? 'user' : 'builtIn',
       expands: true,
-      borrows: true,
+      allowsLeases: true,
       keepsBytes: stage.format === 'access',
     };
   },

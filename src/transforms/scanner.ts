@@ -50,7 +50,7 @@ export const scanner: StageDefinition<ScannerStage> = {
     gives: 'rangeResults',
     state: createContext || finalize ? 'range' : 'none',
     work: 'user',
-    borrows: true,
+    allowsLeases: true,
   }),
   connect: (stage, next, scope) => new ScannerOperator(next, scope, stage.scanner, scope.rangesAtOnce),
   exportOf: (stage) => stage.scanner,

@@ -14,7 +14,7 @@ export interface TextStage {
 
 export const text: StageDefinition<TextStage> = {
   name: 'text()',
-  traits: () => ({ gives: 'text', expands: true, borrows: true }),
+  traits: () => ({ gives: 'text', expands: true, allowsLeases: true }),
   connect: (_, next, scope) => new TextOperator(next, scope),
 };
 

@@ -20,7 +20,7 @@ test('a missing file and a directory are refused before any record is delivered'
 
 describe.each([
   ['slices', (lines) => lines, 0],
-  ['pooled reads', (lines) => lines.text(), 0],
+  ['leased reads', (lines) => lines.text(), 0],
   ['workers', (lines) => lines.contains('line'), 1],
 ])('a file that changes under %s', (_, build, workers) => {
   async function readWhile(change) {

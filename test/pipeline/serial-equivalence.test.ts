@@ -117,7 +117,7 @@ const position = ({ code, value, line, offset }) => (code ? { code, line, offset
 
 function open(input, options, route) {
   if (route === 'job') return from(input, options).apply(locatedText);
-  // A function first keeps the range off the pooled buffers, and on createReadStream.
+  // A function first keeps the range off the leased buffers, and on createReadStream.
   const records = route === 'slices' ? from(input, options).map((line) => line) : from(input, options);
   return records.text().located();
 }

@@ -21,8 +21,7 @@ async function readWith(alter: string, sink: string, chunkSize?: number) {
         return setImmediate(done, thrown);
       }
       inFlight++;
-      // Later reads end sooner.
-      setTimeout(read, 4 - inFlight, fd, buffer, index, allowed, offset, (...result) => (inFlight--, done(...result)));
+      setTimeout(read, 1, fd, buffer, index, allowed, offset, (...result) => (inFlight--, done(...result)));
     };
     syncBuiltinESMExports();
     const { from } = await import('seamline');
@@ -37,12 +36,12 @@ async function readWith(alter: string, sink: string, chunkSize?: number) {
 
 const COLLECT = 'source.forEach((line) => void lines.push(line))';
 
-test('reads that come short, or out of order, give every line once', async () => {
+test('reads that come short give every line once', async () => {
   const result = await readWith('(offset) => (offset % 3 ? 1000 : 1 + (offset % 997))', COLLECT);
   expect(result).toEqual({ lines: LINES, inFlight: 0 });
 });
 
-test('a read that fails ahead of its turn ends the run after the lines before it', async () => {
+test('a read that fails ends the run after the lines before it', async () => {
   const alter = "(offset) => { if (offset === 5000) throw new Error('bad sector'); return 1000; }";
   const before = joined(LINES).slice(0, 5000).split('\n').slice(0, -1);
   expect(await readWith(alter, COLLECT)).toEqual({
@@ -57,15 +56,7 @@ test('no read is in flight once a stage has ended the run', async () => {
   expect(result).toEqual({ lines: [], error: expect.stringContaining('enough'), inFlight: 0 });
 });
 
-test('a range makes its first read while the one before it is still in use', async () => {
-  const alter = '(offset) => { if (offset >= 5000) globalThis.seen ??= globalThis.used; return 1000; }';
-  const count = '() => ((globalThis.used = (globalThis.used ?? 0) + 1), new Promise(setImmediate))';
-  const sink = `source.forEach(${count}).then(() => lines.push(seen))`;
-  const [usedBefore] = (await readWith(alter, sink, 5000)).lines;
-  expect(usedBefore).toBeLessThan(joined(LINES).slice(0, 5000).split('\n').length - 1);
-});
-
-test('reads that reach into the next range give every line once, and end with a stage that fails', async () => {
+test('short reads in several ranges give every line once, and end with a stage that fails', async () => {
   const short = await readWith('(offset) => (offset % 3 ? 1000 : 1 + (offset % 997))', COLLECT, 5000);
   expect(short).toEqual({ lines: LINES, inFlight: 0 });
   const sink = "source.forEach((line) => { if (line === 'line 560') throw new Error('enough'); })";

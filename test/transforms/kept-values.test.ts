@@ -7,7 +7,7 @@ const LINES = numbered(300_000, (number) => `${number % 100 === 0 ? 'ERROR' : 'I
 const CONTENT = Buffer.from(joined(LINES));
 const KEPT = LINES.filter((line) => line.startsWith('ERROR'));
 
-test.each([0, 2])('slices stay valid while pooled buffers are refilled, on %i workers', async (workers) => {
+test.each([0, 2])('slices stay valid while leased buffers are refilled, on %i workers', async (workers) => {
   const lines = from(fileOf(CONTENT), { workers });
   const kept = [await lines.contains('ERROR').toArray(), await lines.contains('x').toArray(), await lines.toArray()];
   await lines.contains('INFO').count();

@@ -3,10 +3,10 @@ import { Scope, Stop } from '../../chain/scope.js';
 import type { Task } from '../../cutting/task.js';
 import type { Outlet } from '../../sinks/range-merge.js';
 import { connectWithReducer } from '../../sinks/reducers/index.js';
-import type { ReadRelay } from '../../sources/files/read-relay.js';
 import { isJob } from '../builder/steps.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { instantiate, type Plan } from '../planning/plan.js';
+import { runsOnlyInTurn } from '../planning/sizes.js';
 import type { Order, Packets, PortableHead } from '../ranges/lane.js';
 import { Packer } from '../ranges/packer.js';
 import { packetBytes, replayPackets } from '../ranges/packet-kinds.js';
@@ -18,8 +18,6 @@ export interface TaskContext {
   portableHead: PortableHead;
   dispatcher: Dispatcher;
   runScope: Scope;
-  /** Present where a range of a file waits for its turn, and keeps another core reading for it. */
-  relay: ReadRelay | undefined;
 }
 
 /** A scan of a gzip file mostly waits for zlib, which has threads of its own. */
@@ -56,7 +54,7 @@ async function produce(
   claim: Claim,
   outlet: Outlet,
   scope: Scope,
-  { plan, portableHead, relay, runScope: { warnings } }: TaskContext,
+  { plan, portableHead, runScope: { warnings } }: TaskContext,
 ): Promise<number | undefined> {
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
@@ -86,9 +84,10 @@ async function produce(
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {
+    // If such a range read before its turn, it would only keep a buffer from the range that is running.
+    if (body.locator?.kind === 'file' && runsOnlyInTurn(plan)) await outlet.awaitTurn();
     const head = {
       ...portableHead,
-      relay: relay && body.locator?.kind === 'file' ? await relay.join(outlet.awaitTurn()) : undefined,
       createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
     };
     // A user's results are cloned here too, so that what works on a small file works on a large one.

@@ -7,7 +7,6 @@ import { abortError, isAbort } from '../../errors/abort-error.js';
 import { Replacements } from '../../sinks/output/replacements.js';
 import { connectWithReducer, reducerDefinitionOf, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink, Staging } from '../../sinks/sink.js';
-import { ReadRelay } from '../../sources/files/read-relay.js';
 import { classifyInput, type Input, type Source } from '../../sources/listing/list-inputs.js';
 import { prepareOpening } from '../../sources/open-input.js';
 import { closeStream } from '../../sources/streams/stream-source.js';
@@ -16,10 +15,9 @@ import { definitionOf } from '../../transforms/index.js';
 import type { RunResult, Step } from '../builder/steps.js';
 import { isJob } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
-import { recommendedConcurrency } from '../host/recommend.js';
 import { locateExport } from '../jobs/locate-export.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
-import { chooseConcurrency, chooseReadSize, runsOnlyInTurn } from '../planning/sizes.js';
+import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
 import type { PortableHead, PortableStep } from '../ranges/lane.js';
 import { Dispatcher } from './dispatcher.js';
 import { listTasks, type RunReading } from './list-tasks.js';
@@ -136,7 +134,6 @@ async function execute(
     portableHead,
     dispatcher,
     runScope: scope,
-    relay: runsOnlyInTurn(plan) && recommendedConcurrency() > 1 ? new ReadRelay() : undefined,
     tail,
     meter,
     concurrency,
@@ -153,12 +150,12 @@ async function describeHead(plan: Plan, config: Config): Promise<PortableHead> {
   };
   // A job that stays on the calling thread here is held to the same rules.
   await Promise.all([...plan.perRange, ...plan.tail].filter(isJob).map(toPortable));
-  const { settings, borrows, needsPlaces } = plan;
+  const { settings, allowsLeases, needsPlaces } = plan;
   return {
     steps: await Promise.all(plan.head.map(toPortable)),
     settings,
     readSize: chooseReadSize(config, plan),
-    borrows,
+    allowsLeases,
     needsPlaces,
   };
 }

@@ -57,8 +57,8 @@ export interface Plan {
   countsLines: boolean;
   /** Whether values have to leave the head with their records. */
   needsPlaces: boolean;
-  /** Whether few enough slices reach user code for reads to go into pooled buffers. */
-  borrows: boolean;
+  /** Whether few enough slices reach user code for reads to go into leased buffers. */
+  allowsLeases: boolean;
 }
 
 type Placement = Pick<Plan, 'head' | 'perRange' | 'tail' | 'reducerAt'>;
@@ -131,7 +131,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
       perRange.length + tail.length > 0 ||
       (reducerAt === 'tail' && reducer !== undefined) ||
       config.checkpoint !== undefined,
-    borrows: (all[0] ?? reducing)?.borrows ?? false,
+    allowsLeases: (all[0] ?? reducing)?.allowsLeases ?? false,
   };
 }
 

@@ -55,9 +55,9 @@ export function shortenNearEnd(config: Config, plan: Plan, chunkSize: number, by
 }
 
 /** Such a range has nothing to do before its turn, so more ranges only cost more. An early end needs them short. */
-export function runsOnlyInTurn({ load, borrows, perRange, reducerAt, limit }: Plan): boolean {
+export function runsOnlyInTurn({ load, allowsLeases, perRange, reducerAt, limit }: Plan): boolean {
   const hasOwnWork = load !== 'none' || perRange.length > 0 || reducerAt !== 'tail';
-  return !hasOwnWork && borrows && !Number.isFinite(limit);
+  return !hasOwnWork && allowsLeases && !Number.isFinite(limit);
 }
 
 /**
@@ -77,7 +77,7 @@ export function chooseReadSize({ readSize }: Config, plan: Plan): number | undef
   if (plan.load === 'heavy' && !plan.shrinks && !plan.writesSpans) return 128 * KIB;
   // Each block has a fixed cost. A parser loses more than that to its larger tables, and a search does not.
   const parses = plan.stages.some((stage) => traitsOf(stage).gives === 'parsed');
-  return plan.shrinks && plan.borrows && !parses ? 2 * MIB : undefined;
+  return plan.shrinks && plan.allowsLeases && !parses ? 2 * MIB : undefined;
 }
 
 /** Enough open ranges that no thread waits while the merge catches up. */

@@ -15,7 +15,7 @@ export interface PortableHead {
   steps: PortableStep[];
   settings: Settings;
   readSize: number | undefined;
-  borrows: boolean;
+  allowsLeases: boolean;
   needsPlaces: boolean;
 }
 

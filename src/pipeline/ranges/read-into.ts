@@ -6,8 +6,7 @@ import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import type { Locator } from '../../sources/bytes/store.js';
-import { HEADROOM } from '../../sources/files/pooled-reads.js';
-import { type InPlaceOptions, readInPlace } from '../../sources/files/read-in-place.js';
+import { HEADROOM, readInPlace } from '../../sources/files/read-in-place.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
@@ -24,13 +23,13 @@ export async function readInto(
   chain: Receiver,
   range: Range,
   body: RangeBody,
-  { readSize, relay, borrows: mayBorrow }: InPlaceOptions & Pick<PortableHead, 'borrows'>,
+  { readSize, allowsLeases }: Pick<PortableHead, 'readSize' | 'allowsLeases'>,
   scope: Scope,
 ): Promise<number> {
-  const borrows = body.pieces
-    ? body.areBorrowed === true
-    : body.compression !== undefined || (mayBorrow && body.locator.kind === 'file');
-  const reader = new BlockReader(range, borrows);
+  const isLeased = body.pieces
+    ? body.areLeased === true
+    : body.compression !== undefined || (allowsLeases && body.locator.kind === 'file');
+  const reader = new BlockReader(range, isLeased);
   const seekable = body.compression ? undefined : body.locator;
   const passMark = (): Pending => chain.mark({ range, offset: reader.offset, linesIntoRange: reader.lineCount });
   const passAgain = async (piece: Piece, locator: Locator): Promise<void> =>
@@ -69,8 +68,8 @@ export async function readInto(
   } else {
     const splitter = new Splitter(range.format.framing, range.start, range.format.layout.maxRecordBytes);
     const { locator } = body;
-    if (borrows && locator.kind === 'file') {
-      await readInPlace(locator, range.start, range.end, { readSize, relay }, (chunk) =>
+    if (isLeased && locator.kind === 'file') {
+      await readInPlace(locator, range.start, range.end, readSize, (chunk) =>
         runWaits(pass(splitter.push(chunk, HEADROOM))),
       );
       await consume(splitter.end());

@@ -3,14 +3,12 @@ import type { Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
 import { connectWithReducer, type Reducer } from '../../sinks/reducers/index.js';
-import type { RelayLeg } from '../../sources/files/read-relay.js';
 import type { Range } from '../../text/blocks/block.js';
 import type { Stage } from '../../transforms/index.js';
 import type { PortableHead } from './lane.js';
 import { readInto } from './read-into.js';
 
-export interface Head extends Pick<PortableHead, 'readSize' | 'borrows'> {
-  relay?: RelayLeg;
+export interface Head extends Pick<PortableHead, 'readSize' | 'allowsLeases'> {
   /** Called for each range. */
   createStages(): Stage[];
 }

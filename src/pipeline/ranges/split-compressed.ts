@@ -1,13 +1,13 @@
 import type { Scope } from '../../chain/scope.js';
 import { withFile } from '../../errors/with-file.js';
 import { ByteQueue } from '../../sources/bytes/byte-queue.js';
+import { ChunkTrail } from '../../sources/bytes/lease.js';
 import type { Locator } from '../../sources/bytes/store.js';
 import { decompress } from '../../sources/compression/decompress.js';
 import type { Compression } from '../../sources/compression/signatures.js';
 import { isFileError, withAdvice } from '../../sources/listing/bad-files.js';
 import { readRange } from '../../sources/read-range.js';
 import type { Range } from '../../text/blocks/block.js';
-import { ChunkTrail } from '../../text/bytes/lent-buffers.js';
 import type { Position } from '../../text/framing/position.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 
@@ -19,7 +19,7 @@ export async function* splitCompressed(
   position: () => Position,
   scope: Scope,
 ): AsyncGenerator<Iterable<Piece>> {
-  const options = { lends: true, signal: scope.createSignal() };
+  const options = { leases: true, signal: scope.createSignal() };
   const stored = new ByteQueue(readRange(locator, 0, inputSize, options));
   const queue = new ByteQueue(decompress(stored, compression, inputSize));
   const splitter = new Splitter(format.framing, start, format.layout.maxRecordBytes);

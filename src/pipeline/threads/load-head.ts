@@ -9,11 +9,11 @@ import type { PortableHead, PortableStep } from '../ranges/lane.js';
 import type { Head } from '../ranges/run-head.js';
 
 /** Imports the user's code that the head names. */
-export async function loadHead({ steps, readSize, borrows }: PortableHead): Promise<Head> {
+export async function loadHead({ steps, readSize, allowsLeases }: PortableHead): Promise<Head> {
   const loaded: (() => Stage[])[] = [];
   // In turn, since Node lets no CommonJS job require a module that another job is still importing.
   for (const step of steps) loaded.push(await loadStep(step));
-  return { readSize, borrows, createStages: () => loaded.flatMap((create) => create()) };
+  return { readSize, allowsLeases, createStages: () => loaded.flatMap((create) => create()) };
 }
 
 async function loadStep(step: PortableStep): Promise<() => Stage[]> {

@@ -14,8 +14,8 @@ export type FromWorker =
   /** The head has been loaded, or has failed to; each of its ranges then says so. */
   | { kind: 'ready'; headId: number; obstacle?: Obstacle }
   | { kind: 'packets'; id: number; packets: Packets }
-  /** `spare` is the memory of the order, to be filled again. */
-  | { kind: 'done'; id: number; lineCount?: number; error?: PortableError; spare?: ArrayBuffer };
+  /** `leased` is the memory of the order, which goes back to the calling thread's pool. */
+  | { kind: 'done'; id: number; lineCount?: number; error?: PortableError; leased?: ArrayBuffer };
 
 declare const SEAMLINE_RELEASE: string;
 

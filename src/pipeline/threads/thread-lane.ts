@@ -7,6 +7,7 @@ import { Sequence } from '../../chain/sequence.js';
 import type { RangeBody } from '../../cutting/task.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { Lease } from '../../sources/bytes/lease.js';
 import { forOtherThread } from '../../sources/files/reopen.js';
 import { explainFailedStart, type Obstacle } from '../host/obstacle.js';
 import type { Lane, Order, Packets, PortableHead } from '../ranges/lane.js';
@@ -37,7 +38,7 @@ export class ThreadLane implements Lane {
   private death: string | undefined;
   private isClosed = false;
   private lastAdded: Order | undefined;
-  private readonly spares: ArrayBuffer[] | undefined;
+  private readonly mayLease: boolean;
 
   static tryToOpen(portableHead: PortableHead): ThreadLane | Obstacle {
     const worker = leaseWorker();
@@ -55,7 +56,7 @@ export class ThreadLane implements Lane {
     portableHead: PortableHead,
   ) {
     this.ready = this.started.promise;
-    this.spares = portableHead.borrows ? [] : undefined;
+    this.mayLease = portableHead.allowsLeases;
     this.worker.on('message', this.onMessage).on('error', this.onError).on('exit', this.onExit);
     this.post({ kind: 'head', headId: this.headId, release: release(), portableHead: serialize(portableHead) });
   }
@@ -75,7 +76,7 @@ export class ThreadLane implements Lane {
     const { locator } = order.body;
     const packet = packOrder(
       locator ? { ...order, body: { ...order.body, locator: forOtherThread(locator) } as RangeBody } : order,
-      this.spares,
+      this.mayLease,
     );
     const id = ++lastId;
     const deliveries = new Sequence(scope);
@@ -160,7 +161,7 @@ export class ThreadLane implements Lane {
     if (message.kind !== 'done') return;
     this.assignments.delete(message.id);
     this.refWhileWorking();
-    if (message.spare) this.spares?.push(message.spare);
+    if (message.leased) Lease.resume(message.leased).end();
     if (message.error) assignment.done.reject(unpackError(message.error));
     else assignment.done.resolve(message.lineCount);
   };

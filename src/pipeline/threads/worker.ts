@@ -45,11 +45,11 @@ port.on('message', (message: ToWorker) => {
   } else if (message.kind === 'range') {
     const { id } = message;
     const order = unpackOrder(message.order);
-    const spare = order.body.pieces && order.body.areBorrowed ? (message.order.buffer as ArrayBuffer) : undefined;
+    const leased = order.body.pieces && order.body.areLeased ? (message.order.buffer as ArrayBuffer) : undefined;
     runRange(id, order)
       .finally(() => inHand.delete(id))
       .then(
-        (lineCount) => post({ kind: 'done', id, lineCount, spare }, spare && [spare]),
+        (lineCount) => post({ kind: 'done', id, lineCount, leased }, leased && [leased]),
         (thrown) => post({ kind: 'done', id, error: thrown instanceof Stop ? undefined : packError(thrown) }),
       );
   } else if (message.kind === 'cancel') inHand.get(message.id)?.scope.halt(new Stop());

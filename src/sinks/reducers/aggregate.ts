@@ -31,7 +31,7 @@ export const aggregate: ReducerDefinition<Aggregation> = {
     return {
       isPortable: typeof by !== 'function',
       gives: 'aggregate',
-      borrows: false,
+      allowsLeases: false,
       needsRows: reads.length > 0 ? name : undefined,
       reads,
     };

@@ -6,7 +6,7 @@ import type { Block } from '../../text/blocks/block.js';
 import { NO_NEEDS, type RowNeeds, type Rows } from '../../text/rows/rows.js';
 
 export const count: ReducerDefinition<{ kind: 'count' }> = {
-  traits: () => ({ isPortable: true, gives: 'aggregate', borrows: true, needsRows: undefined, reads: [] }),
+  traits: () => ({ isPortable: true, gives: 'aggregate', allowsLeases: true, needsRows: undefined, reads: [] }),
   connect: (_, next, scope) => new CountOperator(next, scope),
 };
 

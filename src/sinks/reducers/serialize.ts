@@ -25,7 +25,7 @@ export const serialize: ReducerDefinition<Serialization> = {
   traits: ({ by, picksColumns, columns = [] }) => ({
     isPortable: typeof by !== 'function',
     gives: 'text',
-    borrows: typeof by !== 'function',
+    allowsLeases: typeof by !== 'function',
     needsRows: keyFields(by).length > 0 ? 'toPartitions() by a field' : undefined,
     reads: keyFields(by),
     writes: picksColumns ? columns : [],

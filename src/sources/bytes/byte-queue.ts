@@ -22,7 +22,7 @@ export class ByteQueue {
     return this.ending !== undefined && 'thrown' in this.ending;
   }
 
-  /** `undefined` at the end. An error of the source comes after the bytes that preceded it. */
+  /** Gives the next chunk, or `undefined` at the end. If the source fails, its error comes after all its bytes. */
   async next(): Promise<Buffer | undefined> {
     while (this.ready.length === 0 && !this.ending) await this.pull();
     if (this.ready.length === 0 && this.hasFailed) throw this.ending?.thrown;
@@ -34,7 +34,10 @@ export class ByteQueue {
     return this.ready.length > 0 || this.ending !== undefined || this.pullsWithin(milliseconds);
   }
 
-  /** At least `length` bytes, which stay in the queue; fewer at the end, or once the source has been silent too long. */
+  /**
+   * Gives at least `length` bytes, and leaves them in the queue. It gives fewer at the end, or if the source is silent
+   * for `patienceMs`.
+   */
   async peek(length: number, patienceMs?: number): Promise<Buffer> {
     let held = this.ready.reduce((sum, chunk) => sum + chunk.length, 0);
     while (held < length && !this.ending) {
@@ -77,7 +80,7 @@ export class ByteQueue {
     }
   }
 
-  /** Waits for a pull in flight, so a source that can stall has to end on its own signal. */
+  /** This waits for any read in flight, so a source that can stall must be ended through its own signal. */
   async close(): Promise<void> {
     this.ending ??= {};
     await this.iterator.return?.();

@@ -2,7 +2,9 @@ import type { Store } from './store.js';
 
 const MOST_SPANS = 24;
 
-/** Remembers a few stretches of a store, so that the small reads around a cut cost one trip, made ahead of need. */
+/**
+ * Keeps a few stretches of a store, so that the small reads around a cut need only one request, which is made early.
+ */
 export class CachedStore {
   private readonly spans: { start: number; end: number; bytes: Promise<Buffer> }[] = [];
 

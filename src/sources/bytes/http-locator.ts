@@ -2,10 +2,10 @@ export interface HttpLocator {
   kind: 'http';
   /** May hold secrets, so it is never shown or stored. */
   url: string;
-  /** The URL without them. */
+  /** The URL without its query and credentials, which is safe to show. */
   name: string;
   headers: Record<string, string>;
-  /** Set by the first answer; every later one must agree. */
+  /** The first response sets this, and every later one must agree with it. */
   version?: HttpVersion;
   /** Set where the first request was redirected. */
   route?: HttpRoute;
@@ -15,7 +15,9 @@ export interface HttpLocator {
   requestTimeoutMs?: number;
   /** How long a body may stay silent before the rest is asked for again. */
   stallMs?: number;
-  /** Reads through the run that opened the object, under its budget. It is left behind when a range is sent away. */
+  /**
+   * Reads through the run that opened the object, under its budget. A range that is sent elsewhere does not have it.
+   */
   readAhead?: (start: number, end: number, signal: AbortSignal) => AsyncGenerator<Buffer>;
 }
 
@@ -30,6 +32,6 @@ export interface HttpVersion {
 export interface HttpRoute {
   /** The last URL, which may hold secrets too. */
   url: string;
-  /** That of every hop. */
+  /** The origin of every URL that the redirects passed through. */
   origins: string[];
 }

@@ -5,7 +5,7 @@ export interface FileLocator {
   path: string;
   /** Descriptors belong to the process, so its threads can share one, and a rename in mid-run changes nothing. */
   fd?: number;
-  /** In place of `fd`, where threads cannot share it. */
+  /** This replaces `fd` if threads cannot share descriptors. Another thread uses it to open the same file again. */
   original?: { fd: number; identity: string };
 }
 
@@ -18,7 +18,7 @@ export interface Store {
   readonly size: number;
   /** How many of its first bytes have been fetched already. */
   readonly heldBytes?: number;
-  /** Exactly these bytes, or `ERR_INPUT_CHANGED`. */
+  /** Gives exactly these bytes, or throws `ERR_INPUT_CHANGED`. */
   read(start: number, end: number): Promise<Buffer>;
   close(): Promise<void>;
 }

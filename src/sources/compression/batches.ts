@@ -1,23 +1,23 @@
 import type { ByteQueue } from '../bytes/byte-queue.js';
 
-/** The most that one member may take, stored or decoded. A larger one is left to a decoder that streams it. */
+/** A member in a batch has at most this many bytes, stored or decoded. A larger one goes to a streaming decoder. */
 export const LARGEST_MEMBER = 16 * 1024 * 1024;
 /** How long bytes at hand wait for a live stream to send more. */
 const LINGER_MS = 2;
 const MOST_CHUNKS = 1024;
 
-/** It yields whenever it needs another chunk. */
+/** A step of parsing, which yields whenever it needs another chunk. */
 export type Reading<Result> = Generator<void, Result>;
 
 /** A stretch of compressed data that decodes without the others: a BGZF block, or a zstd frame. */
 export interface Member {
   end: number;
-  /** The most that it decodes to, if its headers are right. */
+  /** The member decodes to at most this many bytes, if its headers are right. */
   decodedLength: number;
 }
 
 export interface MemberFormat {
-  /** `undefined` for what is no member. */
+  /** Measures the member at `start`, or gives `undefined` if no member starts there. */
   measure(ahead: Lookahead, start: number): Reading<Member | undefined>;
   /** Members share a batch up to this length, stored or decoded. */
   batchBytes: number;
@@ -34,7 +34,7 @@ export interface Batch {
 }
 
 interface Taken extends Member {
-  /** Of each member. */
+  /** The offset at which each member ends. */
   ends: number[];
 }
 
@@ -66,7 +66,7 @@ export class Lookahead {
   }
 }
 
-/** Takes whole members from the start of the input. Unless it `waits`, only those that are at hand. */
+/** Takes whole members from the start of the input. Without `waits`, it takes only those that have already arrived. */
 export async function takeBatch(input: ByteQueue, format: MemberFormat, waits: boolean): Promise<Batch | undefined> {
   const ahead = new Lookahead();
   const taken: Taken = { end: 0, ends: [], decodedLength: 0 };

@@ -1,5 +1,5 @@
-import { LENT_BYTES } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
+import { USUAL_LEASE } from '../bytes/lease.js';
 import type { Lookahead, Member, MemberFormat, Reading } from './batches.js';
 
 const FIXED_HEADER = 12;
@@ -8,7 +8,7 @@ const HAS_EXTRA = 4;
 const EMPTY_BLOCK_BYTES = 28;
 const SHORTEST_BLOCK = 26;
 
-export const BGZF_BLOCKS: MemberFormat = { measure: measureBlock, batchBytes: LENT_BYTES, flushesWithin: false };
+export const BGZF_BLOCKS: MemberFormat = { measure: measureBlock, batchBytes: USUAL_LEASE, flushesWithin: false };
 
 /**
  * Follows the blocks of BGZF, as bgzip writes it (SAM specification, section 4.1). Each is a whole gzip member, so only
@@ -32,7 +32,7 @@ export class BgzfWatcher {
     const bytes = this.header.length > 0 ? Buffer.concat([this.header, chunk]) : chunk;
     let index = this.restOfBlock;
     for (let size = blockSize(bytes, index); size !== undefined; size = blockSize(bytes, index)) {
-      // Padding says nothing, but a plain member that follows has an end of its own.
+      // Zero padding leaves the verdict as it is. A plain gzip member after the blocks needs no end marker.
       if (bytes[index] !== 0) this.lacksMarker = size > EMPTY_BLOCK_BYTES;
       this.isOver = size === 0;
       if (this.isOver) return;
@@ -51,7 +51,7 @@ function* measureBlock(ahead: Lookahead, start: number): Reading<Member | undefi
   return { end, decodedLength: (yield* ahead.read(end - 4, 4)).readUInt32LE(0) };
 }
 
-/** 0 for what is no block, and `undefined` while its header is not whole. */
+/** Gives the size of the block at `start`, 0 if no block starts there, or `undefined` if its header is incomplete. */
 function blockSize(bytes: Buffer, start: number): number | undefined {
   if (start + FIXED_HEADER > bytes.length) return undefined;
   if (bytes[start] !== 0x1f || !(bytes[start + 3] & HAS_EXTRA)) return 0;

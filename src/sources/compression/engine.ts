@@ -1,8 +1,8 @@
 import type { Transform } from 'node:stream';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
-import { ChunkTrail, giveBackUnused, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
+import { ChunkTrail, Lease, USUAL_LEASE } from '../bytes/lease.js';
 
 export type Engine = Transform & { bytesWritten: number };
 
@@ -10,40 +10,36 @@ const MOST_READY_BYTES = 2 * 1024 * 1024;
 const MOST_COPIED_BYTES = 32 * 1024;
 
 export function corrupt(format: string, cause: unknown): Refusal {
-  // The first member's mark has been seen, so this can only be said of what follows a member.
+  // The first member's header has been checked already, so zlib can say this only of the data after a member.
   const detail = messageOf(cause).replace('incorrect header check', 'other data follows its end');
   const reason = `The ${format} data is corrupt or cut off (${detail}). Fetch the file again, or wait until it is complete.`;
   return new Refusal('ERR_CORRUPT_INPUT', reason, cause);
 }
 
 /**
- * Makes one of zlib's decoders write to lent memory. Node has no option for that, so the field in which it keeps its
- * next buffer is taken over. A runtime that has no such field just uses fresh ones.
+ * Makes one of zlib's decoders write to leased memory, which saves about a tenth of the time and a third of the memory.
+ * Node has no option for that, so the private field in which it keeps its next buffer is taken over. A runtime that has
+ * no such field just uses fresh buffers.
  */
-export function createLendingEngine(create: (options: object) => Engine): Engine {
-  let output = lendBuffer();
-  return Object.defineProperty(create({ chunkSize: LENT_BYTES, highWaterMark: LENT_BYTES * 2 }), '_outBuffer', {
-    get: () => output,
+export function createLeasingEngine(create: (options: object) => Engine): Engine & { lease: Lease } {
+  const options = { chunkSize: USUAL_LEASE, highWaterMark: USUAL_LEASE * 2 };
+  const engine = Object.assign(create(options), { lease: Lease.take(USUAL_LEASE) });
+  return Object.defineProperty(engine, '_outBuffer', {
+    get: () => engine.lease.bytes,
     set() {
-      output = lendBuffer();
+      engine.lease = Lease.take(USUAL_LEASE);
     },
   });
 }
 
-/** For a lending decoder that has ended: gives back the buffer that it would write to next, unless a chunk lies in it. */
-export function giveBackOutput(engine: Engine, chunks: Buffer[]): void {
-  const output = (engine as Engine & { _outBuffer: Buffer })._outBuffer;
-  if (!chunks.some((chunk) => chunk.buffer === output.buffer)) giveBackUnused(output);
-}
-
-/** Each decoder has a large buffer of its own, which the few bytes of a short frame or member would keep in memory. */
+/** Copies a short chunk, which would otherwise keep the whole of its decoder's large buffer in memory. */
 export function copyIfShort(chunk: Buffer): Buffer {
   return chunk.length <= MOST_COPIED_BYTES ? Buffer.from(chunk) : chunk;
 }
 
 /**
- * Runs one of zlib's decoders, on its own thread, until the input or the compressed data ends. What follows that data
- * is put back, where a plain pipe would drop it without a word. `trail` follows the input.
+ * Runs one of zlib's decoders on Node's thread pool, until the input or the compressed data ends. Any bytes after that
+ * data are put back in the input, whereas a plain pipe would drop them silently. `trail` ends the input's leases.
  */
 export async function* runEngine(
   engine: Engine,

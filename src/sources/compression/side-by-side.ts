@@ -1,21 +1,21 @@
-import { ChunkTrail, holdChunk } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
+import { ChunkTrail, Lease } from '../bytes/lease.js';
 import { type Batch, LARGEST_MEMBER, type MemberFormat, putBack, takeBatch } from './batches.js';
-import { copyIfShort, createLendingEngine, type Engine, giveBackOutput } from './engine.js';
+import { copyIfShort, createLeasingEngine, type Engine } from './engine.js';
 
-/** As many as Node has threads for by default. */
+/** Node's thread pool has this many threads by default. */
 const BATCHES_AT_ONCE = 4;
 
 interface Running extends Batch {
-  holds: ReturnType<typeof holdChunk>[];
-  /** `undefined` where the members are not what their headers say. */
+  holds: (() => void)[];
+  /** This resolves to `undefined` if the members do not decode as their headers say. */
   decoded: Promise<Buffer[] | undefined>;
 }
 
 /**
- * Decodes the members at the start of the input side by side, on Node's thread pool. All from the first that cannot go
- * in a batch stays in the input, so that one decoder reads it, or says what is wrong with it. So does a batch that fails,
- * of which nothing is given. Returns whether none failed.
+ * Decodes the members at the start of the input side by side, on Node's thread pool, and returns whether every batch
+ * succeeded. It stops at the first member that does not fit a batch, or at the first batch that fails. Everything from
+ * there on stays in the input, so that a streaming decoder can read it or report what is wrong.
  */
 export async function* decodeSideBySide(
   input: ByteQueue,
@@ -28,20 +28,21 @@ export async function* decodeSideBySide(
     while (hasRoom(running)) {
       const batch = await takeBatch(input, format, running.length === 0);
       if (!batch) break;
-      running.push({ ...batch, holds: batch.parts.map(holdChunk), decoded: decode(batch, createEngine) });
+      const holds = batch.parts.flatMap((part) => Lease.of(part)?.hold() ?? []);
+      running.push({ ...batch, holds, decoded: decode(batch, createEngine) });
       for (const part of batch.parts) trail.moveTo(part);
     }
     if (running.length === 0) return true;
     const chunks = await running[0].decoded;
     if (!chunks) break;
-    for (const letGo of running.shift()?.holds ?? []) letGo?.();
+    for (const letGo of running.shift()?.holds ?? []) letGo();
     yield* chunks;
   }
   for (const { parts } of running.reverse()) putBack(input, parts);
   return false;
 }
 
-/** Two of the largest members may be under way, and no more bytes than that. */
+/** The batches under way may decode to at most twice the size of the largest member. */
 function hasRoom(running: Running[]): boolean {
   const held = running.reduce((sum, { decodedLength }) => sum + decodedLength, 0);
   return running.length < BATCHES_AT_ONCE && held <= LARGEST_MEMBER;
@@ -49,7 +50,7 @@ function hasRoom(running: Running[]): boolean {
 
 function decode({ parts, decodedLength }: Batch, createEngine: (options: object) => Engine): Running['decoded'] {
   return new Promise((resolve) => {
-    const engine = createLendingEngine(createEngine);
+    const engine = createLeasingEngine(createEngine);
     const storedLength = parts.reduce((sum, part) => sum + part.length, 0);
     const chunks: Buffer[] = [];
     let length = 0;
@@ -60,7 +61,8 @@ function decode({ parts, decodedLength }: Batch, createEngine: (options: object)
     });
     engine.on('end', () => {
       if (engine.bytesWritten !== storedLength) return resolve(undefined);
-      giveBackOutput(engine, chunks);
+      // The reader's trail ends only the leases in which it finds a chunk.
+      if (!chunks.some((chunk) => Lease.of(chunk) === engine.lease)) engine.lease.end();
       resolve(chunks);
     });
     engine.on('error', () => {}).on('close', () => resolve(undefined));

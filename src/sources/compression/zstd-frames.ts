@@ -33,9 +33,9 @@ export function windowSize(header: Buffer): number {
 interface BlockHeader {
   isLast: boolean;
   isCompressed: boolean;
-  /** As decoded, unless it is compressed. */
+  /** The decoded size of the block, or the stored size if the block is compressed. */
   size: number;
-  /** With the header. */
+  /** The stored size of the block, including its header. */
   storedLength: number;
 }
 

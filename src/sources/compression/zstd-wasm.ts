@@ -1,6 +1,6 @@
 import { wasm as BINARY } from 'zstddec/stream';
-import { ChunkTrail, LENT_BYTES, lendBuffer } from '../../text/bytes/lent-buffers.js';
 import type { ByteQueue } from '../bytes/byte-queue.js';
+import { ChunkTrail, Lease, USUAL_LEASE } from '../bytes/lease.js';
 import { corrupt } from './engine.js';
 
 // The build exports the library's binary, the reference decoder, which is why its version is exact. Its own wrapper cannot
@@ -56,7 +56,7 @@ class Decoder {
   status = 0;
   private readonly context: number;
   private readonly cursors: number;
-  private output = lendBuffer();
+  private output = Lease.take(USUAL_LEASE).bytes;
   /** The bytes of the output that have been given, and those that have been written. */
   private given = 0;
   private written = 0;
@@ -77,14 +77,14 @@ class Decoder {
       new Uint8Array(zstd.memory.buffer).set(part, source);
       view().set([source, part.length, 0]);
       for (let hasMore = true; hasMore && this.status >= 0; ) {
-        const room = Math.min(BLOCK_BYTES, LENT_BYTES - this.written);
+        const room = Math.min(BLOCK_BYTES, USUAL_LEASE - this.written);
         view().set([target, room, 0], 3);
         this.status = zstd.ZSTD_decompressStream(context, cursors + 12, cursors);
         const { 2: taken, 5: length } = view();
         this.output.set(new Uint8Array(zstd.memory.buffer, target, length), this.written);
         this.written += length;
         hasMore = taken < part.length || (length === room && this.status !== 0);
-        if (this.written === LENT_BYTES) yield this.take();
+        if (this.written === USUAL_LEASE) yield this.take();
       }
     }
     if (this.written > this.given) yield this.take();
@@ -98,7 +98,7 @@ class Decoder {
 
   private take(): Buffer {
     const chunk = this.output.subarray(this.given, this.written);
-    if (this.written === LENT_BYTES) [this.output, this.written] = [lendBuffer(), 0];
+    if (this.written === USUAL_LEASE) [this.output, this.written] = [Lease.take(USUAL_LEASE).bytes, 0];
     this.given = this.written;
     return chunk;
   }

@@ -1,7 +1,7 @@
 import zlib from 'node:zlib';
 import { Refusal } from '../../errors/fault.js';
 import { ByteQueue } from '../bytes/byte-queue.js';
-import { corrupt, createLendingEngine, type Engine, runEngine } from './engine.js';
+import { corrupt, createLeasingEngine, type Engine, runEngine } from './engine.js';
 import { decodeSideBySide } from './side-by-side.js';
 import { isSkippableFrame, isZstdFrame } from './signatures.js';
 import {
@@ -22,7 +22,7 @@ interface Zstd {
   zstdDecompressSync(bytes: Buffer): Buffer;
 }
 
-/** Each holds one line feed. */
+/** Two frames of one line feed each, which show whether Node's decoder stops at the end of a frame. */
 const TWO_FRAMES = Buffer.from('28b52ffd20010900000a'.repeat(2), 'hex');
 let stopsAtEnds: boolean | undefined;
 
@@ -39,7 +39,7 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
       continue;
     }
     if (!isZstdFrame(firstBytes)) throw corrupt('zstd', 'other data follows the last frame');
-    yield* runEngine(createLendingEngine(createZstdDecompress), new ByteQueue(takeFrame(input, firstBytes[4])), 'zstd');
+    yield* runEngine(createLeasingEngine(createZstdDecompress), new ByteQueue(takeFrame(input, firstBytes[4])), 'zstd');
     // The first frame is never in a batch, since most files have no other.
     if (!triesBatches || (await input.peek(1)).length === 0) continue;
     stopsAtEnds ??= zstdDecompressSync(TWO_FRAMES).length < 2;
@@ -47,7 +47,7 @@ export async function* unzstd(input: ByteQueue): AsyncGenerator<Buffer> {
   }
 }
 
-/** The decoders would only call such a frame corrupt. */
+/** Explains a window that is too large, since the decoders would only report the frame as corrupt. */
 function refuseLargeWindow(firstBytes: Buffer): void {
   if (firstBytes.length < LONGEST_HEADER || !isZstdFrame(firstBytes) || windowSize(firstBytes) <= LARGEST_WINDOW)
     return;

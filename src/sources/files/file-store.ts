@@ -7,7 +7,10 @@ import { fillFrom } from './fill-from.js';
 /** Touching more new memory than this takes long enough to be worth a trip to the thread pool. */
 const LONGEST_BLOCKING_READ = 128 * 1024;
 
-/** Node takes a handle that is collected while open for an error, which an abandoned iterator would bring about. */
+/**
+ * Node reports an error if a handle is collected while open, as that of an abandoned iterator would be. This set
+ * prevents it.
+ */
 const openHandles = new Set<FileHandle>();
 
 export async function openFileStore(path: string, size: number): Promise<Store & { handle: FileHandle }> {
@@ -20,7 +23,7 @@ export async function openFileStore(path: string, size: number): Promise<Store &
   return { ...viewAsStore(handle, path, size), handle, close };
 }
 
-/** The first `size` bytes of a file that the caller keeps open. */
+/** Makes a store of the first `size` bytes of a file. The caller keeps the file open, and closes it. */
 export function viewAsStore(handle: FileHandle, path: string, size: number): Store {
   return {
     locator: { kind: 'file', path, fd: handle.fd },

@@ -4,14 +4,17 @@ import { SeamlineError } from '../../errors/seamline-error.js';
 import type { FileLocator, Locator } from '../bytes/store.js';
 import type { OpenFile } from './fill-from.js';
 
-/** The locator as another thread of this process can use it. Deno keeps a descriptor from all threads but its own. */
+/** Gives a locator that another thread of this process can use. In Deno, threads cannot share a descriptor. */
 export function forOtherThread(locator: Locator): Locator {
   if (!process.versions.deno || locator.kind !== 'file' || locator.fd === undefined) return locator;
   const { path, fd } = locator;
   return { kind: 'file', path, original: { fd, identity: identify(fstatSync(fd, { bigint: true })) } };
 }
 
-/** The locator's own descriptor, which stays open; or else a new one for the same file, even if its path names another. */
+/**
+ * Opens the file of a locator. If the locator has a descriptor, that is used and stays open. Otherwise the same file is
+ * opened again, even if its path now names another.
+ */
 export async function openLocator({ path, fd, original }: FileLocator): Promise<OpenFile & Pick<FileHandle, 'close'>> {
   if (fd !== undefined) return { fd, read: readerOf(fd), close: async () => {} };
   if (!original) return open(path, 'r');

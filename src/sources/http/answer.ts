@@ -6,7 +6,7 @@ import type { HttpLocator, HttpVersion } from '../bytes/http-locator.js';
 export interface Answer {
   version: HttpVersion;
   start: number;
-  /** Unknown for a whole body of unstated length. */
+  /** This is unknown if the response holds the whole object and does not state its length. */
   end: number | undefined;
   /** Whether it is stated to be a part, rather than the whole object. */
   isPart: boolean;
@@ -44,7 +44,7 @@ export function describeAnswer(
   };
 }
 
-/** An ETag decides where there is one; copies of an object may differ in their dates. */
+/** Versions are compared by ETag if there is one, since copies of one object may have different dates. */
 export function isSameVersion(pinned: HttpVersion, { version: seen, isPart }: Answer): boolean {
   // A whole body that has lost the validators is something else, such as a proxy's error page.
   if (!isPart && (pinned.etag ?? pinned.lastModified) && !(seen.etag ?? seen.lastModified)) return false;

@@ -1,4 +1,4 @@
-/** At 50 ms a trip, enough for 640 MiB a second. */
+/** With a round trip of 50 ms, this is enough for 640 MiB a second. */
 const MOST_BYTES = 32 * 1024 * 1024;
 export const MOST_REQUESTS = 16;
 
@@ -17,7 +17,9 @@ export class Budget {
     return this.requests < this.allowedRequests && this.bytes + bytes <= MOST_BYTES;
   }
 
-  /** Counts the request until it settles, and its bytes until they are released. It does not ask for room. */
+  /**
+   * Counts the request until it settles, and its bytes until they are released. It does not check that there is room.
+   */
   async spend<Result>(bytes: number, request: () => Promise<Result>): Promise<Result> {
     this.bytes += bytes;
     this.requests++;
@@ -37,7 +39,7 @@ export class Budget {
     this.onRoom();
   }
 
-  /** For a server that says that it is asked too much. Successes win the requests back, as in TCP. */
+  /** Halves the requests in flight, for a server that reports too many. Successes raise the limit again, as in TCP. */
   slowDown(): void {
     this.allowedRequests = Math.max(1, this.allowedRequests / 2);
   }

@@ -14,7 +14,7 @@ const DECODERS = new Map<string, (coded: ByteQueue) => Chunks>([
   ['deflate', (coded) => runEngine(createInflate(), coded, 'deflate')],
 ]);
 
-/** S3 sends whatever was stored as the coding. As in `fetch`, one that is unknown leaves the whole body as it is. */
+/** S3 sends any text that was stored as the coding. As in `fetch`, an unknown coding leaves the body undecoded. */
 export function chooseDecoding(contentEncoding: string | undefined): {
   decode?: (body: Chunks) => Chunks;
   warning?: string;

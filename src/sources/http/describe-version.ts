@@ -3,12 +3,14 @@ import type { HttpVersion } from '../bytes/http-locator.js';
 import { sha256 } from '../bytes/sha256.js';
 
 const HASHED_BYTES = 1024;
-/** A body that trickles is not held up. A hash of fewer bytes can only make a later run read the object again. */
+/**
+ * A slow body is waited for only this long. Hashing fewer bytes can at worst make a later run read the object again.
+ */
 const PATIENCE_MS = 100;
 
 /**
- * What a later run compares, to know that it need not read the object again. A validator tells apart only the versions of
- * one resource, and a redirect or a query may lead to another, so the first bytes count too.
+ * Gives the text that a later run compares to see whether the object is unchanged. It includes a hash of the first
+ * bytes, since a redirect or a query may lead to another resource that has the same validator.
  */
 export async function describeVersion(
   { size, etag, lastModified }: HttpVersion,

@@ -8,8 +8,8 @@ import { getAlongRoute } from './route.js';
 import { readBody } from './send.js';
 
 /**
- * The bytes of `[start, end)` of the pinned version; `end` may be infinite. A body that drops or stalls is taken up at
- * its last byte. `first` is a response to use before asking for another.
+ * Gives the bytes of `[start, end)`, from the version of the object that was first seen. `end` may be infinite. A body
+ * that drops or stalls is resumed after its last byte. `first` is a response to use before another is requested.
  */
 export async function* download(
   locator: HttpLocator,

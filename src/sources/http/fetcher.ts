@@ -9,13 +9,13 @@ import { countSockets } from './send.js';
 
 const KIB = 1024;
 const PART_BYTES = { least: 16 * KIB, most: 2048 * KIB };
-/** The least is what detection looks at. */
+/** The first request asks for at least as many bytes as detection looks at. */
 const FIRST_BYTES = { least: DETECTED_BYTES + 4, most: 256 * KIB };
 
 export interface FetchSettings {
   headers: Record<string, string>;
   requestTimeoutMs: number | undefined;
-  /** A caller who asks for small ranges gets requests as small. */
+  /** If the caller asks for small ranges, the requests are just as small. */
   chunkSize?: number;
 }
 
@@ -35,8 +35,8 @@ interface Turn extends ExpectedUrl {
 }
 
 /**
- * Does all the fetching of one run, on the calling thread, where the caller's agent is. Room in the budget goes to bytes
- * in the order in which they will be read: the rest of the present object, and then the next objects of the list.
+ * Does all the fetching of one run on the calling thread, so that the caller's HTTP agent applies. Bytes get room in
+ * the budget in the order in which they will be read: first the rest of the present object, and then the next objects.
  */
 export class Fetcher {
   private readonly fetching: Fetching;
@@ -70,14 +70,17 @@ export class Fetcher {
     this.mostAhead = (await this.countOpenable(urls.map(({ found }) => found))) - 1;
   }
 
-  /** How many of these may be open at once. An open one may hold its socket, and none must wait for another's. */
+  /** Counts how many URLs may be open at once. An open one may keep its socket, so there must be a socket for each. */
   async countOpenable(urls: readonly FoundUrl[]): Promise<number> {
     const oneOfEachScheme = new Map(urls.map(({ name }) => [name.startsWith('https:'), name]));
     const sockets = await Promise.all(Array.from(oneOfEachScheme.values(), (name) => countSockets(new URL(name))));
     return Math.min(MOST_REQUESTS, ...sockets);
   }
 
-  /** `signal` closes the object. Whatever went wrong in opening it early is thrown only now. */
+  /**
+   * Opens an object, which `signal` closes. If it was opened ahead of its turn and that failed, the error is thrown
+   * now.
+   */
   async open(found: FoundUrl, signal: AbortSignal): Promise<OpenedUrl> {
     signal.throwIfAborted();
     const expected = this.turns[this.next]?.found === found ? this.turns[this.next] : undefined;
@@ -104,7 +107,7 @@ export class Fetcher {
 
   private fill(): void {
     if (this.closing.signal.aborted) return;
-    // Later objects get no more than their first bytes until all before them has been asked for.
+    // A later object gets only its first bytes until everything before it has been requested.
     let isClear = true;
     for (const reader of this.fetching.readers) isClear = reader.fill() && isClear;
     isClear &&= this.present?.opened?.fill() ?? false;

@@ -5,22 +5,22 @@ import { download, gather } from './download.js';
 import { ReadAhead, type Stride } from './read-ahead.js';
 
 const WINDOW_BYTES = 64 * 1024;
-/** A read of less is of a header, as in a zip, and what follows it will be wanted next. */
+/** A read that is shorter than this is taken to be of a header, as in a zip, so the bytes after it are fetched too. */
 const TINY_BYTES = 256;
 
 /** What the objects of one run share. */
 export interface Fetching {
   budget: Budget;
-  /** Those that someone reads from, which get room first. */
+  /** The readers that are in use now. They get room in the budget first. */
   readers: Set<ReadAhead>;
   partBytes: number;
   signal: AbortSignal;
 }
 
-/** An object whose server sends ranges. What is held of it already is not asked for again. */
+/** An object whose server supports range requests. Bytes that are already held are not requested again. */
 export class HttpStore implements Store {
   readonly locator: HttpLocator;
-  /** All that follows the first bytes, where that is sure to be read and may be fetched before its reader comes. */
+  /** Fetches everything after the first bytes ahead of need. It is set only if all of that is sure to be read. */
   rest: ReadAhead | undefined;
   private window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
   private deliveredBytes = 0;
@@ -55,7 +55,7 @@ export class HttpStore implements Store {
     return bytes.subarray(0, end - start);
   }
 
-  /** It can still be read afterwards, as when the line of an error is counted. */
+  /** Stops fetching ahead. The store can still be read afterwards, as it is to count the lines before an error. */
   async close(): Promise<void> {
     this.dropRest();
   }
@@ -66,7 +66,7 @@ export class HttpStore implements Store {
     const from = start + held.length;
     const { rest } = this;
     const reader = rest?.start === from && rest.end === end ? rest : this.createReader(from, end);
-    // Bytes that nobody will come for must not keep their room.
+    // If the reader wants another stretch than was fetched ahead, those bytes give up their room in the budget.
     if (rest && rest !== reader && !this.fetching.readers.has(rest)) this.dropRest();
     const close = (): void => reader.close();
     signal.addEventListener('abort', close);
@@ -91,7 +91,7 @@ export class HttpStore implements Store {
 
   private createReader(start: number, end: number): ReadAhead {
     const { partBytes, budget } = this.fetching;
-    // A reader that may stop is never further ahead than it has come, so at most half of what is fetched is wasted.
+    // If the reader may stop early, no more is fetched ahead than it has read, so at most half of the bytes are wasted.
     const stride: Stride = () =>
       this.isReadWhole
         ? { partBytes, aheadBytes: Number.POSITIVE_INFINITY }
@@ -102,7 +102,7 @@ export class HttpStore implements Store {
     return new ReadAhead(this.locator, start, end, stride, budget);
   }
 
-  /** As much of the start of `[start, end)` as is here. */
+  /** Gives as many bytes from the start of `[start, end)` as are already held. */
   private findHeld(start: number, end: number): Buffer {
     const { window, firstBytes } = this;
     if (start < firstBytes.length || start < window.start) return firstBytes.subarray(start, end);

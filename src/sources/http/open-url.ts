@@ -12,11 +12,14 @@ const FRESH_MS = 5000;
 
 export type OpenedUrl = {
   warning: string | undefined;
-  /** Given its bytes, none of which it takes, tells a text that changes with the content, if the server vouches for that. */
+  /**
+   * Gives a text that changes whenever the content does, if the server's validators allow that. It peeks at `stored`
+   * without consuming it.
+   */
   readVersion(stored: ByteQueue): Promise<string | undefined>;
-  /** Fetches what fits before its reader comes, and returns whether all that it will need has been asked for. */
+  /** Fetches ahead as far as the budget allows, and returns whether the whole object has now been requested. */
   fill(): boolean;
-  /** Whether it has waited for its turn so long that it is better asked for again. */
+  /** Whether the response has waited so long for its turn that the request should be made again. */
   isStale(): boolean;
 } & ({ store: HttpStore } | { store?: undefined; chunks: AsyncIterable<Buffer>; size: number | undefined });
 

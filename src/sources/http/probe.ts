@@ -8,7 +8,7 @@ import { Retries } from './retries.js';
 
 export interface Probe {
   locator: HttpLocator & { version: HttpVersion };
-  /** Its body starts the object. Absent for an empty one. */
+  /** The body of this response is the start of the object. An empty object has no response. */
   response: IncomingMessage | undefined;
   hasRanges: boolean;
 }

@@ -8,12 +8,13 @@ import { getProxyForUrl } from 'proxy-from-env';
 
 type Abandonable = { abandoned?: AbortSignal };
 
-/** By the agent that they stand in for, and then by the proxy's URL. */
+/** The proxy agents are kept by the global agent that they replace, and then by the proxy's URL. */
 const agents = new WeakMap<Agent, Map<string, Agent>>();
 
 /**
- * What sends a request through the proxy of the environment, with the global agent's TLS settings. Nothing, where there
- * is none for this URL, or the global agent finds its own way. `abandoned` ends a tunnel that is still being set up.
+ * Gives the options that send a request through the environment's proxy, with the global agent's TLS settings. It gives
+ * `undefined` if this URL has no proxy, or if the global agent chooses its own route. `abandoned` ends a tunnel that is
+ * still being set up.
  */
 export function proxyOptions(
   url: URL,
@@ -34,7 +35,9 @@ export function proxyOptions(
   return { ...settings, agent, abandoned };
 }
 
-/** That of a Node with proxies of its own does, and so may any that connects by its own code. */
+/**
+ * An agent chooses its own route if Node's built-in proxy support is on, and may do so if it connects by custom code.
+ */
 function findsOwnWay(agent: Agent, options: AgentOptions | undefined): boolean {
   const isPlain = [http.Agent.prototype, https.Agent.prototype].includes(Object.getPrototypeOf(agent));
   return !isPlain || Object.hasOwn(agent, 'createConnection') || Boolean((options as { proxyEnv?: object }).proxyEnv);
@@ -52,7 +55,9 @@ function findProxy(url: URL): URL | undefined {
 }
 
 class TunnelAgent extends HttpsProxyAgent<string> {
-  /** The check is the agent's, since Node 24 reuses no connection of a request that has its own. */
+  /**
+   * The agent holds the certificate check, since Node 24 does not reuse the connection of a request that has its own.
+   */
   constructor(
     proxy: URL,
     ca: AgentOptions['ca'],
@@ -65,13 +70,13 @@ class TunnelAgent extends HttpsProxyAgent<string> {
     request: ClientRequest,
     options: Parameters<HttpsProxyAgent<string>['connect']>[1] & Abandonable,
   ) {
-    // The library reads these before it first waits.
+    // The library reads `connectOpts` before its first `await`, so each connection gets its own signal.
     Object.assign(this.connectOpts, { signal: options.abandoned });
     // In a tunnel to an IP address, Node would check the certificate against "localhost".
     const host = (options as RequestOptions).servername || (options.host as string);
     const checkHost: typeof checkServerIdentity = (_name, certificate) => this.check(host, certificate);
     const socket = await super.connect(request, Object.assign({}, options, { checkServerIdentity: checkHost }));
-    // Node 24 drops a socket that has bytes to read when a request gets it, as one has in mid-handshake.
+    // The handshake must finish first, since Node 24 drops a socket that has unread bytes when a request gets it.
     if (socket instanceof TLSSocket) await once(socket, 'secureConnect', { signal: options.abandoned });
     return socket;
   }

@@ -4,7 +4,7 @@ import type { HttpLocator } from '../bytes/http-locator.js';
 import { type Budget, MOST_REQUESTS } from './budget.js';
 import { download } from './download.js';
 
-/** How much to ask for: in one request, and ahead of the reader in all. */
+/** Says how many bytes one request may ask for, and how many may be fetched ahead of the reader in all. */
 export type Stride = () => { partBytes: number; aheadBytes: number };
 
 interface Part {
@@ -45,11 +45,11 @@ export class ReadAhead {
     return true;
   }
 
-  /** A part's failure comes after all the bytes before it. */
+  /** If a part fails, its error is thrown after all the bytes before it have been given. */
   async *chunks(): AsyncGenerator<Buffer> {
     while (this.parts.length > 0 || this.offset < this.end) {
       this.closing.signal.throwIfAborted();
-      // What the reader waits for needs no room, so that nothing fetched for later can hold it up.
+      // The part that the reader is waiting for ignores the budget, so that bytes fetched for later cannot hold it up.
       if (this.parts.length === 0) this.request(Math.min(this.stride().partBytes, this.end - this.offset));
       this.fill();
       const [part] = this.parts;

@@ -9,7 +9,7 @@ declare const SEAMLINE_RELEASE: string | undefined;
 const USER_AGENT = typeof SEAMLINE_RELEASE === 'string' ? `seamline/${SEAMLINE_RELEASE}` : 'seamline';
 const MOST_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
-/** A longer body of a redirect is not worth reading to keep its connection. */
+/** The body of a redirect is read so that its connection can be reused, but only up to this length. */
 const DRAINED_BYTES = 16 * 1024;
 /** The headers that are known to hold no secret. Any other may, whatever its name. */
 const PUBLIC_HEADER =
@@ -17,11 +17,11 @@ const PUBLIC_HEADER =
 
 export interface Reached {
   response: IncomingMessage;
-  /** Absent where there was no redirect. */
+  /** This is `undefined` if the request was not redirected. */
   route: HttpRoute | undefined;
 }
 
-/** One GET of `start`, with its redirects. Any answer but a success, 412 or 416 is thrown. */
+/** Sends a GET to `start`, and follows its redirects. It throws for any status other than a success, 412 or 416. */
 export async function get(
   locator: HttpLocator,
   start: string,

@@ -36,7 +36,7 @@ export class Retries {
     this.failures = 0;
   }
 
-  /** Throws the error where it is final, or the tries are used up. */
+  /** Waits before the next try, or throws the error if it is final or the tries are used up. */
   async after(thrown: unknown): Promise<void> {
     this.signal.throwIfAborted();
     const failure = withUrl(thrown, this.locator) as Failure;
@@ -57,7 +57,7 @@ export class Retries {
     await sleep(Math.max(backoff, retryAfterMs), undefined, { signal: this.signal });
   }
 
-  /** A request that lost its turn to others of the same run has not failed. */
+  /** Slows the run down. If other requests of the run have succeeded meanwhile, this one gets its tries back. */
   private giveWay(): void {
     if (!this.budget) return;
     if (this.budget.finished !== this.finishedBefore) this.failures = Math.min(this.failures, 1);

@@ -3,15 +3,21 @@ import type { HttpLocator, HttpRoute } from '../bytes/http-locator.js';
 import { withoutSecrets } from '../listing/list-inputs.js';
 import { discard, get, type Reached } from './request.js';
 
-/** How a URL that a redirect gave is refused once it has expired. Google Cloud Storage answers 400. */
+/** A server answers with one of these once a URL from a redirect has expired. Google Cloud Storage uses 400. */
 const EXPIRED = [400, 401, 403, 404, 410];
 const MOST_RESOLUTIONS = 6;
 const MOST_RENEWALS = 64;
 
-/** The latest URL of each route that has expired. It is the thread's, since each range on a cluster has its own locator. */
+/**
+ * The URL that replaces each expired route. The whole thread shares these, since on a cluster each range has its own
+ * locator.
+ */
 const renewals = new Map<string, Promise<string>>();
 
-/** A GET from where the first one was led. If that has expired, one request finds the way again for all. */
+/**
+ * Sends a GET to the URL that the first request was redirected to. If that URL has expired, one request follows the
+ * redirects again, and the others use the URL that it finds.
+ */
 export async function getAlongRoute(
   locator: HttpLocator,
   headers: Record<string, string>,
@@ -28,7 +34,7 @@ export async function getAlongRoute(
     } catch (thrown) {
       if (!isExpired(thrown)) throw thrown;
     }
-    // Only once, since a link may be good for just one request or one range, and so never for those that wait for it.
+    // Another request's new URL is tried only once, since a link may be valid for just one request or one range.
     if (isFirstTry && renewals.get(key) !== renewal) continue;
     const resolving = resolveAgain(locator, route, headers, signal);
     const renewed = resolving.then(
@@ -46,8 +52,8 @@ function isExpired(thrown: unknown): boolean {
 }
 
 /**
- * A mirror may lack the object, or have validators of its own and so be unable to vouch for the version. Then the first
- * URL is asked for another.
+ * Follows the redirects from the first URL again. It repeats that if they lead to a mirror that lacks the object, or
+ * whose own validators cannot confirm the version.
  */
 async function resolveAgain(
   locator: HttpLocator,

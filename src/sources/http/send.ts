@@ -29,7 +29,7 @@ export async function send(
       const destroy = (): void => void response.destroy();
       signal.addEventListener('abort', destroy);
       response.on('close', () => signal.removeEventListener('abort', destroy));
-      // Its reader may be long in coming, and finds the error then.
+      // The reader of the body may come much later, and gets the error then.
       resolve(response.on('error', () => {}));
     });
     // A request that still waits for its agent to give it a socket reports nothing when it is destroyed.
@@ -62,8 +62,9 @@ export async function countSockets(url: URL): Promise<number> {
 }
 
 /**
- * The body's chunks. Only time spent waiting for the server counts as a stall, not that spent by a slow consumer. A
- * whole body may be in the making, and costs all of itself to ask for again, so it gets as long as an answer does.
+ * Gives the chunks of a body. Only time spent waiting for the server counts as a stall, not time spent by a slow
+ * consumer. A body that is not a range may stall for as long as a response may take to begin, since the server may
+ * still be producing it, and a retry would fetch all of it again.
  */
 export async function* readBody(
   response: IncomingMessage,
@@ -84,8 +85,8 @@ export async function* readBody(
 }
 
 /**
- * Returns the function that cancels it. After a busy spell a timer fires before I/O is polled, so what the server sent
- * in the meantime gets one more turn to show itself.
+ * Calls `action` after a delay, and returns a function that cancels it. After a busy spell a timer fires before I/O is
+ * polled, so the action waits one more turn, in which the server's data can arrive.
  */
 function afterSilence(milliseconds: number, action: () => void): () => void {
   let lastTurn: NodeJS.Immediate | undefined;
@@ -98,7 +99,7 @@ function afterSilence(milliseconds: number, action: () => void): () => void {
   };
 }
 
-/** The default export, since a named one would not show a replaced `globalAgent`. */
+/** This uses the module's default export, since its named exports would not show a replaced `globalAgent`. */
 async function clientFor({ protocol }: URL): Promise<Pick<typeof http, 'request' | 'globalAgent'>> {
   return protocol === 'https:' ? (await import('node:https')).default : http;
 }

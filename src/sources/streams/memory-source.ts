@@ -2,7 +2,7 @@ import { isUint8Array } from 'node:util/types';
 import { asBuffer } from '../../text/bytes/buffers.js';
 import type { ByteStream } from './stream-source.js';
 
-/** A `Blob` or a `File`, by its shape, so that no user needs the types of the DOM. */
+/** This describes a `Blob` or a `File` by its shape, so that users do not need the types of the DOM. */
 export interface BlobInput {
   readonly size: number;
   stream(): unknown;
@@ -10,7 +10,7 @@ export interface BlobInput {
 
 const CHUNK_BYTES = 256 * 1024;
 
-/** Content that is in memory as a stream, which each run may read anew; `undefined` for any other input. */
+/** Turns content in memory into a stream that each run can read anew. Any other input gives `undefined`. */
 export function streamContent(input: unknown): ByteStream | undefined {
   if (/^\[object (Blob|File)\]$/.test(Object.prototype.toString.call(input)))
     return {

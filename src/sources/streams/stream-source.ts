@@ -18,16 +18,20 @@ export function isByteStream(value: unknown): value is ByteStream {
   return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || 'getReader' in value);
 }
 
-/** Closes a stream that the run will not read, or no further. */
+/** Closes a stream of which the run will read nothing more. */
 export function closeStream(stream: ByteStream): void {
-  // Destroying an upload resets its socket, or stalls its parser. The listener outlasts that of a read in flight, and discards.
+  // Destroying an upload would reset its socket or stall its parser, so the rest of it is discarded instead. This
+  // listener keeps it flowing after a read in flight has removed its own.
   if (isUpload(stream)) stream.on('data', () => {}).resume();
   else (stream as Partial<Readable>).destroy?.();
   // A locked web stream refuses, and is cancelled through its reader.
   if ('getReader' in stream) (stream as Partial<ReadableStream>).cancel?.().catch(() => {});
 }
 
-/** A request to a server of `node:http` or `node:http2`, or a file that busboy takes from one. A response has no method. */
+/**
+ * An upload is a request to a server of `node:http` or `node:http2`, or a file that busboy takes from one. A response
+ * differs from a request in having no `method`.
+ */
 function isUpload(stream: object): stream is Readable {
   const { method, httpVersion, respond } = stream as { method?: unknown; httpVersion?: unknown; respond?: unknown };
   return (
@@ -51,7 +55,7 @@ export function claimStream(given: ByteStream): void {
   if ('getReader' in given || 'destroy' in given || 'next' in given) spent.add(given);
 }
 
-/** The chunks of a caller's stream, copied, since the caller may reuse a buffer. Ends at once on the signal. */
+/** Gives copies of the chunks of a caller's stream, since the caller may reuse a buffer. The signal ends it at once. */
 export async function* readByteStream(given: ByteStream, signal: AbortSignal): AsyncGenerator<Buffer> {
   claimStream(given);
   const stream = 'getReader' in given ? Readable.fromWeb(given as never, { objectMode: true }) : given;
@@ -85,7 +89,7 @@ export async function* readByteStream(given: ByteStream, signal: AbortSignal): A
   } finally {
     signal.removeEventListener('abort', onAbort);
     closeStream(stream);
-    // Not awaited: a generator that is stuck in an await would never answer.
+    // This is not awaited, since a generator that is stuck in an `await` would never answer.
     Promise.resolve(iterator.return?.()).catch(() => {});
   }
 }
@@ -93,7 +97,8 @@ export async function* readByteStream(given: ByteStream, signal: AbortSignal): A
 /** Opens a path that cannot be read by offset: a FIFO, a device, or a file of /proc. */
 export async function openUnseekable(path: string, isFifo: boolean): Promise<Readable> {
   if (!isFifo || process.platform !== 'linux') return createReadStream(path);
-  // A blocking open or read of a FIFO cannot be cancelled. Linux reports no end before a writer has come.
+  // A blocking open or read of a FIFO cannot be cancelled, so a socket reads it without blocking. That works only on
+  // Linux, which does not report the end of a FIFO before a writer has opened it.
   const fd = await promisify(open)(path, constants.O_RDONLY | constants.O_NONBLOCK);
   return new (await import('node:net')).Socket({ fd, readable: true, writable: false });
 }

@@ -8,7 +8,7 @@ import { loadCodec } from '../../text/encoding/load-codec.js';
 import { stringifyJson } from '../../text/json/stringify.js';
 import { type ByteStream, claimStream, closeStream } from './stream-source.js';
 
-/** Where a pipeline, and its `toReadable()`, keep a function that gives their values. Other streams are bytes. */
+/** A pipeline and its `toReadable()` have a method under this key that gives their values. Other streams give bytes. */
 export const VALUES = Symbol.for('seamline.values');
 
 export type ValueSource = ByteStream & { [VALUES](): Values };
@@ -16,8 +16,8 @@ export type ValueSource = ByteStream & { [VALUES](): Values };
 export interface Values {
   iterator: AsyncIterator<unknown>;
   /**
-   * What a string is. `parsed`: a value of JSON, and no line. `made`: a line from a user's code, which may have given it
-   * its terminator, as for any other stream.
+   * How a string is to be taken. With `lines` it is a line as it was read. With `parsed` it is a JSON value, and is
+   * written as JSON. With `made` it comes from a user's code, and a line end that the code added is dropped.
    */
   strings: 'lines' | 'parsed' | 'made';
 }
@@ -30,11 +30,11 @@ export function isValueSource(stream: ByteStream): stream is ValueSource {
   return VALUES in stream;
 }
 
-/** One record for each value, in batches. Closing waits until the pipeline has closed what it opened. */
+/** Gives one record for each value, in batches. Closing it waits until the pipeline has closed what it opened. */
 export async function* readValues(source: ValueSource, codec: Codec, signal: AbortSignal): AsyncGenerator<Buffer[]> {
   claimStream(source);
   const { iterator: values, strings } = source[VALUES]();
-  // A pull in flight ends with this, also where the pipeline follows a file.
+  // Closing also ends a pull that is in flight, even if the pipeline is following a file.
   const close = (): Promise<unknown> => {
     closeStream(source);
     return Promise.resolve(values.return?.()).catch(() => {});

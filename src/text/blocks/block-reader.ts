@@ -16,12 +16,12 @@ export class BlockReader {
 
   constructor(
     private readonly range: Range,
-    private readonly borrows: boolean,
+    private readonly isLeased: boolean,
   ) {
     this.offset = range.start;
   }
 
-  /** A borrowed block is released when the next item is asked for. */
+  /** A leased block is released when the next item is asked for. */
   *read(piece: Piece): Generator<Block | RecordFault> {
     if (piece.kind === 'oversize') {
       yield tooLongFault(this.range.format, piece.bytes, piece.offset, this.lineCount);
@@ -30,7 +30,7 @@ export class BlockReader {
       this.lineCount += piece.lineCount;
     } else if (piece.isSingle) yield* this.readSingle(piece.bytes, piece.offset);
     else {
-      const block = new Block(this.range, piece.bytes, piece.offset, this.lineCount, this.borrows && !piece.isCopy);
+      const block = new Block(this.range, piece.bytes, piece.offset, this.lineCount, this.isLeased && !piece.isCopy);
       try {
         const mayHoldTooLong = block.data.length > longestRecord(this.range.format);
         yield* mayHoldTooLong ? this.withinLimit(block) : this.asUtf8(block);

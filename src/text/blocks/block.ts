@@ -24,12 +24,12 @@ const RELEASED = Buffer.alloc(0);
  * Records in bulk: bytes, and a table of where each record lies in them, made on first use. An `index` counts within
  * `data`, an `offset` within the input.
  *
- * A borrowed block's bytes and table are overwritten once the call that delivered it has finished. Whoever keeps the block
+ * A leased block's bytes and table are overwritten once the call that delivered it has finished. Whoever keeps the block
  * longer calls `retain()` first.
  */
 export class Block {
   private records: RecordTable | undefined = undefined;
-  private isTableBorrowed = false;
+  private isTableLeased = false;
   private lines = -1;
   /** The same rows as they lie in the input, where `data` is no longer the input's own bytes. */
   private origins: RecordTable | undefined = undefined;
@@ -46,11 +46,11 @@ export class Block {
     /** The offset from which `places` counts. */
     readonly offset: number,
     readonly linesIntoRange: number,
-    public isBorrowed: boolean,
+    public isLeased: boolean,
   ) {}
 
   get table(): RecordTable {
-    return this.records ?? this.adopt(this.range.format.framing.index(this.data, this.isBorrowed));
+    return this.records ?? this.adopt(this.range.format.framing.index(this.data, this.isLeased));
   }
 
   get hasTable(): boolean {
@@ -97,7 +97,7 @@ export class Block {
   adopt({ table, lineCount, isAscii = false }: RecordIndex): RecordTable {
     this.isKnownAscii = isAscii;
     this.records = table;
-    this.isTableBorrowed = this.isBorrowed;
+    this.isTableLeased = this.isLeased;
     this.lines = lineCount;
     return table;
   }
@@ -139,10 +139,10 @@ export class Block {
 
   /** Makes the bytes safe to keep, and leaves behind those of records that were filtered out. */
   retain(): this {
-    if (this.isTableBorrowed) this.retainTable();
+    if (this.isTableLeased) this.retainTable();
     if (this.isSparse) this.compact();
-    else if (this.isBorrowed) this.data = Buffer.from(this.data);
-    this.isBorrowed = false;
+    else if (this.isLeased) this.data = Buffer.from(this.data);
+    this.isLeased = false;
     return this;
   }
 
@@ -153,7 +153,7 @@ export class Block {
   }
 
   release(): void {
-    if (this.isBorrowed) this.data = RELEASED;
+    if (this.isLeased) this.data = RELEASED;
   }
 
   /** A record as a slice that stays valid. */
@@ -204,12 +204,12 @@ export class Block {
 
   private retainTable(): void {
     const { table } = this;
-    if (this.isTableBorrowed) this.records = table.slice();
-    this.isTableBorrowed = false;
+    if (this.isTableLeased) this.records = table.slice();
+    this.isTableLeased = false;
   }
 
   private narrow(table: RecordTable, origins: RecordTable | undefined): Block {
-    const block = new Block(this.range, this.data, this.offset, this.linesIntoRange, this.isBorrowed);
+    const block = new Block(this.range, this.data, this.offset, this.linesIntoRange, this.isLeased);
     block.records = table;
     block.origins = origins;
     block.isWhole = false;

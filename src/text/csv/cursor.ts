@@ -53,7 +53,7 @@ export class CsvCursor {
     block: Block,
     readonly schema: CsvSchema,
   ) {
-    const index = indexRows(block.data, schema.dialect.syntax, block.isBorrowed);
+    const index = indexRows(block.data, schema.dialect.syntax, block.isLeased);
     if (block.isAsRead) block.adopt(index);
     this.data = block.data;
     this.table = index.table;

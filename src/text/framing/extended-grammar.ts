@@ -94,21 +94,21 @@ export class ExtendedGrammar implements CsvGrammar {
 }
 
 /** As `Kernel.indexCsv`, for any syntax. The kernel still does it wherever the extensions change nothing. */
-export function indexRows(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex {
-  if (!isExtended(syntax)) return kernel().indexCsv(bytes, syntax, borrows);
+export function indexRows(bytes: Buffer, syntax: CsvSyntax, isLeased?: boolean): CsvIndex {
+  if (!isExtended(syntax)) return kernel().indexCsv(bytes, syntax, isLeased);
   if (syntax.longSeparator) {
     const hasMarks = [syntax.quote, syntax.escape].some((mark) => mark >= 0 && bytes.includes(mark));
-    return (hasMarks ? undefined : indexUnquoted(bytes, syntax.longSeparator, borrows)) ?? walkRows(bytes, syntax);
+    return (hasMarks ? undefined : indexUnquoted(bytes, syntax.longSeparator, isLeased)) ?? walkRows(bytes, syntax);
   }
   if (escapesStructure(bytes, syntax)) return walkRows(bytes, syntax);
-  const index = kernel().indexCsv(bytes, syntax, borrows);
+  const index = kernel().indexCsv(bytes, syntax, isLeased);
   return hasQuoteInComment(bytes, index, syntax) ? walkRows(bytes, syntax) : index;
 }
 
 /** Has the kernel find the separator's first character, and keeps the places where the rest follows. */
-function indexUnquoted(bytes: Buffer, separator: string, borrows?: boolean): CsvIndex | undefined {
+function indexUnquoted(bytes: Buffer, separator: string, isLeased?: boolean): CsvIndex | undefined {
   const syntax = { separator: separator.charCodeAt(0), quote: -1, escape: -1, trims: false };
-  const index = kernel().indexCsv(bytes, syntax, borrows);
+  const index = kernel().indexCsv(bytes, syntax, isLeased);
   const { cells } = index;
   let kept = 0;
   for (let at = 0; at < cells.length; ) {

@@ -9,8 +9,8 @@ export interface Framing {
   readonly separator?: number;
   /** The most bytes that can follow a record as its terminator. */
   readonly terminatorLength: number;
-  /** `bytes` must begin with a record, and is taken to end with one. With `borrows`, the table may last no longer. */
-  index(bytes: Buffer, borrows?: boolean): RecordIndex;
+  /** `bytes` must begin with a record, and is taken to end with one. If it `isLeased`, so may the table be. */
+  index(bytes: Buffer, isLeased?: boolean): RecordIndex;
   /** Counts the line ends in any stretch that a scanner has settled, and says whether text follows the last. */
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean };
   /** A scanner that stands at the start of a record. */

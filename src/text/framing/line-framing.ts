@@ -11,8 +11,8 @@ export class LineFraming implements Framing {
     this.terminatorLength = lineSyntax.dropsCr ? 2 : 1;
   }
 
-  index(bytes: Buffer, borrows?: boolean): RecordIndex {
-    return kernel().indexLines(bytes, this.lineSyntax, borrows);
+  index(bytes: Buffer, isLeased?: boolean): RecordIndex {
+    return kernel().indexLines(bytes, this.lineSyntax, isLeased);
   }
 
   countBreaks(bytes: Buffer): { breaks: number; isOpen: boolean } {

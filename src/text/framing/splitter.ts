@@ -23,7 +23,7 @@ export type Piece =
 
 type Records = Piece & { kind: 'records' };
 
-/** What the kernel takes at once: the largest pooled read, with the start of a record before it. */
+/** What the kernel takes at once: the largest leased read, with the start of a record before it. */
 const PIECE_BYTES = RESIDENT_BYTES;
 const SAMPLE_BYTES = 256;
 const FIRST_SEAM_BYTES = 512;

@@ -23,12 +23,12 @@ export interface CsvScan {
 }
 
 /**
- * The loops that touch every byte. Results are the caller's to keep, unless it says that it `borrows` one: that may
- * be overwritten by the next such call for the same resident buffer.
+ * The loops that touch every byte. Results are the caller's to keep, unless it passes `isLeased`. Such a result may be
+ * overwritten by the next such call for the same resident buffer.
  */
 export interface Kernel {
   countByte(bytes: Buffer, byte: number): number;
-  indexLines(bytes: Buffer, syntax: LineSyntax, borrows?: boolean): RecordIndex;
+  indexLines(bytes: Buffer, syntax: LineSyntax, isLeased?: boolean): RecordIndex;
   /** Where each occurrence starts, overlapping ones included. */
   findAll(bytes: Buffer, needle: Needle): Int32Array;
   /** Indexes only the lines that hold the needle, which must itself hold neither CR nor the terminator. */
@@ -38,14 +38,14 @@ export interface Kernel {
   /** Stops early, in `AFTER_QUOTE`, where a field of several lines closes with no separator or line end after it. */
   scanCsv(bytes: Buffer, syntax: CsvSyntax, state: number): CsvScan;
   /** `bytes` must begin at the start of a row. A quote that is open at their end does not hide a last line end. */
-  indexCsv(bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex;
+  indexCsv(bytes: Buffer, syntax: CsvSyntax, isLeased?: boolean): CsvIndex;
   /**
    * Indexes a run of whole JSON objects and arrays from the first byte, with so many `commas` between them, or with -1
    * any number. It may stop early. Has no twin, since a `ValueScanner` takes what it leaves.
    * The next call of the kernel overwrites the table.
    */
   indexElements?(bytes: Buffer, commas: number): RecordTable;
-  /** Buffers that this kernel scans in place, for the pool of read buffers to lend. */
+  /** Buffers that this kernel scans in place. Reads lease them. */
   readonly residentBuffers: readonly Buffer[];
   /** Has no twin: without it, every row is one that the plain parser and writers deal with. */
   readonly rows: RowKernel | undefined;

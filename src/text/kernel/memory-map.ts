@@ -54,9 +54,9 @@ export const COMPACTED = UNESCAPED + INPUT_BYTES + PAGE;
 export const MOST_ROWS = 160 * 1024;
 export const MOST_CELLS = 640 * 1024;
 
-// A bay is an input, and room for its indexes. The first takes copies of other buffers, and the rest are lent out.
+// A bay is an input, and room for its indexes. The first takes copies of other buffers, and reads lease the rest.
 export const BAYS = COMPACTED + INPUT_BYTES + PAGE;
 export const TABLE = INPUT_BYTES + PAGE;
 export const CELLS = TABLE + MOST_ROWS * 16 + PAGE;
 export const BAY_BYTES = CELLS + MOST_CELLS * 4 + PAGE;
-export const LENT_BAYS = 4;
+export const LEASED_BAYS = 4;

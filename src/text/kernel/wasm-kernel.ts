@@ -5,7 +5,7 @@ import { CELL_START, type CsvSyntax } from './csv-syntax.js';
 import { indexInParts } from './in-parts.js';
 import { jsKernel } from './js-kernel.js';
 import { type CsvIndex, type CsvScan, type Kernel, type LineSyntax, RESIDENT_BYTES } from './kernel.js';
-import { BAY_BYTES, BAYS, CELLS, INPUT_BYTES, LENT_BAYS, NEEDLE, NEEDLE_BYTES, PAGE, TABLE } from './memory-map.js';
+import { BAY_BYTES, BAYS, CELLS, INPUT_BYTES, LEASED_BAYS, NEEDLE, NEEDLE_BYTES, PAGE, TABLE } from './memory-map.js';
 import type { Needle } from './needle.js';
 import { type KernelExport, RowKernel } from './row-kernel.js';
 
@@ -18,7 +18,7 @@ declare const WebAssembly: {
 
 // The memory never grows, since growing would detach the resident buffers. Pages count only once touched. Room for the
 // indexes of the densest input would make it so large that V8 collects garbage for its sake, so such input is split.
-const PAGES = (BAYS + BAY_BYTES * (1 + LENT_BAYS)) / PAGE;
+const PAGES = (BAYS + BAY_BYTES * (1 + LEASED_BAYS)) / PAGE;
 
 /** So many matches fit in the room of the table and the cells together. That is over half of the largest input. */
 const MOST_FOUND = (BAY_BYTES - TABLE) / 4;
@@ -33,8 +33,8 @@ export function createWasmKernel(): Kernel {
   const heap = new Uint8Array(buffer);
 
   const fits = (bytes: Buffer, needleBytes = 0): boolean => bytes.length <= INPUT_BYTES && needleBytes <= NEEDLE_BYTES;
-  const bayFor = (bytes: Buffer, borrows = false): number =>
-    borrows && bytes.buffer === buffer ? bytes.byteOffset - ((bytes.byteOffset - BAYS) % BAY_BYTES) : BAYS;
+  const bayFor = (bytes: Buffer, isLeased = false): number =>
+    isLeased && bytes.buffer === buffer ? bytes.byteOffset - ((bytes.byteOffset - BAYS) % BAY_BYTES) : BAYS;
   const result = (bay: number, area: number, count: number): Int32Array => {
     const view = new Int32Array(buffer, bay + area, count);
     return bay === BAYS ? view.slice() : view;
@@ -53,9 +53,9 @@ export function createWasmKernel(): Kernel {
   const indexLines = (
     bytes: Buffer,
     { terminator, dropsCr }: LineSyntax,
-    borrows?: boolean,
+    isLeased?: boolean,
   ): RecordIndex | undefined => {
-    const bay = bayFor(bytes, borrows);
+    const bay = bayFor(bytes, isLeased);
     const rows = fits(bytes) ? wasm.indexLines(place(bytes), bytes.length, terminator, dropsCr, bay + TABLE) : -1;
     if (rows < 0) return undefined;
     return { table: result(bay, TABLE, rows * STRIDE), lineCount: rows, isAscii: wasm.wereLinesAscii() !== 0 };
@@ -65,10 +65,10 @@ export function createWasmKernel(): Kernel {
     const rows = wasm.matchLines(place(bytes), bytes.length, terminator, dropsCr, ...placeNeedle(needle), BAYS + TABLE);
     return rows < 0 ? undefined : { table: result(BAYS, TABLE, rows * STRIDE), lineCount: wasm.matchedLineCount() };
   };
-  const indexCsv = (bytes: Buffer, syntax: CsvSyntax, borrows?: boolean): CsvIndex | undefined => {
+  const indexCsv = (bytes: Buffer, syntax: CsvSyntax, isLeased?: boolean): CsvIndex | undefined => {
     if (!fits(bytes)) return undefined;
     const { separator, quote, trims } = syntax;
-    const bay = bayFor(bytes, borrows);
+    const bay = bayFor(bytes, isLeased);
     const rows = wasm.indexCsv(
       place(bytes),
       bytes.length,
@@ -98,7 +98,7 @@ export function createWasmKernel(): Kernel {
       bytes.lastIndexOf(terminator) + 1;
 
   return {
-    residentBuffers: Array.from({ length: LENT_BAYS }, (_, bay) =>
+    residentBuffers: Array.from({ length: LEASED_BAYS }, (_, bay) =>
       Buffer.from(buffer, BAYS + (bay + 1) * BAY_BYTES, RESIDENT_BYTES),
     ),
     rows: new RowKernel(wasm, buffer),
@@ -113,9 +113,9 @@ export function createWasmKernel(): Kernel {
       return count;
     },
 
-    indexLines(bytes, syntax, borrows) {
+    indexLines(bytes, syntax, isLeased) {
       const indexPart = (part: Buffer): RecordIndex => indexLines(part, syntax) ?? jsKernel.indexLines(part, syntax);
-      return indexLines(bytes, syntax, borrows) ?? indexInParts(bytes, lastLineEnd(syntax), indexPart);
+      return indexLines(bytes, syntax, isLeased) ?? indexInParts(bytes, lastLineEnd(syntax), indexPart);
     },
 
     findAll(bytes, needle) {
@@ -157,12 +157,12 @@ export function createWasmKernel(): Kernel {
       return Buffer.from(new Uint8Array(buffer, BAYS + TABLE, bytes.length >> 1));
     },
 
-    indexCsv(bytes, syntax, borrows) {
+    indexCsv(bytes, syntax, isLeased) {
       // A last CR may be half of a line end.
       const lastRowEnd = (part: Buffer): number =>
         scanCsv(part.at(-1) === CR ? part.subarray(0, -1) : part, syntax, CELL_START).boundary;
       const indexPart = (part: Buffer): CsvIndex => indexCsv(part, syntax) ?? jsKernel.indexCsv(part, syntax);
-      return indexCsv(bytes, syntax, borrows) ?? indexInParts(bytes, lastRowEnd, indexPart);
+      return indexCsv(bytes, syntax, isLeased) ?? indexInParts(bytes, lastRowEnd, indexPart);
     },
   };
 }
