@@ -3,6 +3,7 @@ import { ignoreDenial } from '../../errors/ignore-denial.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { detectCompression, LONGEST_MARK } from '../../sources/compression/signatures.js';
+import { readAt } from '../../sources/files/file-store.js';
 import { LF } from '../../text/bytes/ascii.js';
 import { compressionOfName, type OutputCompression } from '../formats/format.js';
 
@@ -72,9 +73,7 @@ export class OutputFile {
 
   private async read(offset: number, length: number): Promise<Buffer> {
     const handle = await open(this.path, 'r');
-    const reading = handle.read(Buffer.alloc(length), 0, length, offset);
-    const { buffer, bytesRead } = await reading.finally(() => handle.close());
-    return buffer.subarray(0, bytesRead);
+    return readAt(handle, offset, length).finally(() => handle.close());
   }
 
   private async checkCompression(): Promise<void> {
