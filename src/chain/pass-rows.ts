@@ -1,4 +1,7 @@
+import { kernel } from '../text/kernel/load-kernel.js';
+import type { RowKernel } from '../text/kernel/row-kernel.js';
 import type { LineRows } from '../text/rows/line-rows.js';
+import { PackedRows, type RowPack } from '../text/rows/packed-rows.js';
 import type { Rows } from '../text/rows/rows.js';
 import { pace } from './pace.js';
 import { after, repeat } from './pending.js';
@@ -8,6 +11,11 @@ import type { Pending, Receiver } from './receiver.js';
 export function passRows(rows: Rows, next: Receiver): Pending {
   if (rows.count === 0) return undefined;
   return next.rows && next.rowNeeds?.() ? next.rows(rows) : passValues(rows, next);
+}
+
+export function passPackedRows(pack: RowPack, next: Receiver): Pending {
+  const rows = new PackedRows(pack, kernel().rows as RowKernel);
+  return after(passRows(rows, next), () => void rows.kernel.release(rows));
 }
 
 export function passValues(rows: Rows, receiver: Receiver): Pending {

@@ -1,9 +1,13 @@
 import { pace } from '../chain/pace.js';
+import { passPackedRows, passRows, passValues } from '../chain/pass-rows.js';
 import { type Deferred, defer, ignore, repeat } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import { type Scope, Stop } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
 import type { Block, Range } from '../text/blocks/block.js';
+import { kernel } from '../text/kernel/load-kernel.js';
+import { packRows } from '../text/rows/packed-rows.js';
+import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface MergeRules<R extends Range> {
   isOrdered: boolean;
@@ -87,6 +91,20 @@ export class Outlet implements Receiver {
     // Waiting costs less than copying a whole block out of its leased buffer.
     if (block.isLeased && block.isWhole) return this.awaitTurn().then(() => this.tail.records(block));
     return this.submit(block.retain().data.length, (tail) => tail.records(block));
+  }
+
+  /** Whole rows, since those that have to wait can no longer ask their parser for anything. */
+  rowNeeds(): RowNeeds | undefined {
+    const needs = this.tail.rowNeeds?.();
+    return needs && kernel().rows && { ...needs, isWhole: true };
+  }
+
+  rows(rows: Rows): Pending {
+    if (this.isLive) return passRows(rows, this.tail);
+    const pack = packRows(rows, this.rowNeeds() as RowNeeds);
+    if (!pack) return passValues(rows, this);
+    const weight = pack.block.data.length + pack.entries.byteLength + pack.values.length * VALUE_BYTES;
+    return this.submit(weight, (tail) => passPackedRows(pack, tail));
   }
 
   value(value: unknown, block: Block | undefined, row: number): Pending {

@@ -19,8 +19,6 @@ export interface Sink {
   readonly resumes?: 'at-least-once' | 'exactly-once';
   /** Set where the receiver never asks which record a value came from. */
   readonly ignoresPlaces?: boolean;
-  /** Set where the receiver leads to a writer, and so must get numbers and keys as they were spelled. */
-  readonly takesSpelling?: boolean;
   /** The file or directory that is written. */
   readonly target?: string;
   /** The files that the sink may write. The run does not read them back, and no other sink of the run may have one. */

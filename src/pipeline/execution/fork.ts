@@ -5,7 +5,7 @@ import { Scope, Stop } from '../../chain/scope.js';
 import { expectFunction } from '../../errors/expect.js';
 import { printable } from '../../errors/printable.js';
 import { type Branch, BranchScope, FanOut } from '../../sinks/fan-out.js';
-import { connectWithReducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
+import { connectWithReducer } from '../../sinks/reducers/index.js';
 import type { Ledger, Sink } from '../../sinks/sink.js';
 import { canonicalPath, foldName, identifyPath } from '../../sources/listing/path-identity.js';
 import { describe, stageName, traitsOf } from '../../transforms/index.js';
@@ -111,9 +111,6 @@ function createSink(requests: readonly Request[], whole: Scope, appends: boolean
         sink.acceptDialect?.(dialect, isOnlyInput);
       }
     },
-    takesSpelling: requests.some(
-      ({ sink: { reducer, takesSpelling } }) => takesSpelling || (reducer && reducerTraitsOf(reducer).gives === 'text'),
-    ),
     prepare(scope) {
       whole.onHalt(() => scope.halt(whole.reason));
       scope.onHalt(() => scope.reason instanceof Stop || whole.halt(scope.reason));

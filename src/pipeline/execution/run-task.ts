@@ -63,7 +63,13 @@ async function produce(
   const local = connectWithReducer(instantiate(plan.perRange), localReducer, plan.afterHead, outlet, scope, true);
   const headReducer = reducerAt === 'head' ? reducer : undefined;
   const { keepsSpelling, uses } = local;
-  const output = { keepsSpelling, uses, takesBytes: local.bytes !== undefined, hasUserCode: plan.hasUserCode };
+  const output = {
+    keepsSpelling,
+    uses,
+    rowNeeds: local.rowNeeds?.(),
+    takesBytes: local.bytes !== undefined,
+    hasUserCode: plan.hasUserCode,
+  };
   const deliver = (packets: Packets): Pending =>
     local === outlet
       ? outlet.submit(packetBytes(packets), (tail) =>

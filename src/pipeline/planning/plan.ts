@@ -74,11 +74,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   checkOrder(stages, reducer);
   followColumns(stages, reducer);
   const reducing = reducer && reducerTraitsOf(reducer);
-  const placement = keepSpelling(
-    placeSteps(splitStages(steps), reducing),
-    stagesOf,
-    reducing?.gives === 'text' || sink?.takesSpelling === true,
-  );
+  const placement = placeSteps(splitStages(steps), reducing);
   placement.tail = rejoinStages(placement.tail);
   const { head, perRange, tail, reducerAt } = placement;
   if (config.checkpoint && sink) checkResumable(stages, stagesOf(tail), sink);
@@ -119,7 +115,6 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     aggregates,
     shrinks: givesRangeResults || aggregates,
     writesSpans:
-      reducerAt === 'head' &&
       reducing?.gives === 'text' &&
       all.some(({ gives }) => gives === 'parsed') &&
       all.every(({ work }) => work !== 'user'),
@@ -135,9 +130,13 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   };
 }
 
-/** The stages of steps that run on the calling thread. A job's results are cloned there too. */
+/** The stages of steps that run on the calling thread. What a job's own code makes is cloned there too. */
 export function instantiate(steps: readonly Step[]): Stage[] {
-  return steps.flatMap((step) => (isJob(step) ? [...expandJob(step), cloneStage(cloneResult)] : [step]));
+  return steps.flatMap((step) => {
+    if (!isJob(step)) return step;
+    const stages = expandJob(step);
+    return stages.some((stage) => traitsOf(stage).work === 'user') ? [...stages, cloneStage(cloneResult)] : stages;
+  });
 }
 
 function planJson([first]: Stage[], { reading, follow }: Config): JsonReading | undefined {
@@ -169,23 +168,14 @@ function placeSteps(steps: readonly Step[], reducing: ReducerTraits | undefined)
   const isCopy = steps.length === 0 && reducing?.gives === 'text';
   if (reducing?.isPortable && tail.length === 0 && !isCopy) reducerAt = perRange.length > 0 ? 'perRange' : 'head';
   if (reducerAt === 'tail') deferExpansion(perRange, tail);
-  if (reducerAt !== 'head') deferExpansion(head, perRange.length > 0 ? perRange : tail);
+  // Rows that stay bytes all the way to a writer are no larger than their records.
+  const later = [...head.slice(-1), ...perRange, ...tail];
+  const staysBytes =
+    reducing?.gives === 'text' &&
+    reducing.isPortable &&
+    later.every((step) => !isJob(step) && traitsOf(step).keepsBytes);
+  if (reducerAt !== 'head' && !staysBytes) deferExpansion(head, perRange.length > 0 ? perRange : tail);
   return { head, perRange, tail, reducerAt };
-}
-
-/** Rows lose their spelling between threads, so a writer after the merge gets the built-in stages that make them too. */
-function keepSpelling(placement: Placement, stagesOf: (steps: Step[]) => Stage[], isWritten: boolean): Placement {
-  const { head, perRange, tail, reducerAt } = placement;
-  const first = head.findLastIndex((step) => stagesOf([step]).some((stage) => traitsOf(stage).gives === 'parsed'));
-  const moved = stagesOf([...head.slice(first), ...perRange, ...tail]);
-  if (
-    !isWritten ||
-    reducerAt !== 'tail' ||
-    first < 0 ||
-    moved.map(traitsOf).some(({ work, gives }) => work === 'user' || gives === 'groups')
-  )
-    return placement;
-  return { head: head.slice(0, first), perRange: [], tail: moved, reducerAt };
 }
 
 function takeWhile(steps: Step[], test: (step: Step) => boolean): Step[] {

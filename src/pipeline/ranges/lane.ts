@@ -4,6 +4,7 @@ import type { RangeBody } from '../../cutting/task.js';
 import type { Reducer } from '../../sinks/reducers/index.js';
 import type { Range } from '../../text/blocks/block.js';
 import type { Layout } from '../../text/layout/layout.js';
+import type { RowNeeds } from '../../text/rows/rows.js';
 import type { Stage } from '../../transforms/index.js';
 import type { ExportReference } from '../jobs/locate-export.js';
 
@@ -32,6 +33,8 @@ export interface Order {
 
 /** What the receiver of a range's output wants of it. */
 export interface OutputTerms extends Pick<Receiver, 'keepsSpelling' | 'uses'> {
+  /** Set where it takes rows as bytes. */
+  rowNeeds: RowNeeds | undefined;
   /** Whether it wants a byte-mode Transform's output as it is. */
   takesBytes: boolean;
   /** Whether the values may be a user's, which are held to the limits of cloning on any thread. */

@@ -1,10 +1,13 @@
 import { Chunk } from '../../chain/chunk.js';
 import { toFault } from '../../chain/operator.js';
+import { passValues } from '../../chain/pass-rows.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
 import type { Block } from '../../text/blocks/block.js';
+import { packRows } from '../../text/rows/packed-rows.js';
+import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { OutputTerms, Packets } from './lane.js';
 import { items } from './packet-kinds.js';
 
@@ -53,6 +56,15 @@ export class Packer implements Receiver {
 
   records(block: Block): Pending {
     return this.add(items.records(block));
+  }
+
+  rowNeeds(): RowNeeds | undefined {
+    return this.terms.rowNeeds;
+  }
+
+  rows(rows: Rows): Pending {
+    const pack = packRows(rows, this.terms.rowNeeds as RowNeeds);
+    return pack ? this.add(items.rows(pack)) : passValues(rows, this);
   }
 
   value(value: unknown, origin: Block | undefined, row: number): Pending {

@@ -1,11 +1,13 @@
 import { Chunk } from '../../chain/chunk.js';
 import { asIntegers, pack, unpack } from '../../chain/packet.js';
+import { passPackedRows } from '../../chain/pass-rows.js';
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Warning, Warnings } from '../../chain/warnings.js';
 import type { Fault } from '../../errors/fault.js';
 import { Block, type Range } from '../../text/blocks/block.js';
 import { asBuffer } from '../../text/bytes/buffers.js';
+import type { RowPack, RowPlan } from '../../text/rows/packed-rows.js';
 import type { OutputTerms, Packets } from './lane.js';
 import { type FaultHeading, packFaults, unpackFaults } from './pack-faults.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';
@@ -16,6 +18,7 @@ type BlockHeading = Pick<Block, 'offset' | 'linesIntoRange'>;
 /** One call of a receiver, or a run of calls to `value`. */
 type Heading =
   | { kind: 'records'; block: BlockHeading }
+  | { kind: 'rows'; block: BlockHeading; plan: RowPlan; coding: ValueCoding }
   | { kind: 'values'; coding: ValueCoding; block?: BlockHeading }
   | { kind: 'bytes' | 'lines' }
   | { kind: 'faults'; headings: FaultHeading[]; coding: ValueCoding }
@@ -29,6 +32,10 @@ const packItem: (heading: Heading, parts: (ArrayBufferView | string)[]) => Buffe
 export const items = {
   records(block: Block): Buffer {
     return packItem({ kind: 'records', block: headingOf(block) }, partsOf(block));
+  },
+  rows({ block, entries, values, plan }: RowPack): Buffer {
+    const { coding, parts } = packValues(values);
+    return packItem({ kind: 'rows', block: headingOf(block), plan, coding }, [...partsOf(block), entries, ...parts]);
   },
   /** With a block, each value comes from its row in that. Throws a `Refusal` where a value cannot leave its thread. */
   values(values: unknown[], block: Block | undefined, rows: number[], terms: OutputTerms): Buffer {
@@ -73,6 +80,11 @@ export function replayPackets(
     switch (heading.kind) {
       case 'records':
         return receiver.records(restoreBlock(range, heading.block, parts));
+      case 'rows': {
+        const block = restoreBlock(range, heading.block, parts);
+        const values = unpackValues(heading.coding, parts.slice(BLOCK_PARTS + 1));
+        return passPackedRows({ block, entries: asIntegers(parts[BLOCK_PARTS]), values, plan: heading.plan }, receiver);
+      }
       case 'values': {
         const block = heading.block && restoreBlock(range, heading.block, parts);
         const rows = block && asIntegers(parts[BLOCK_PARTS]);

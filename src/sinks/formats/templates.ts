@@ -1,7 +1,7 @@
 import type { Field } from '../../chain/field.js';
 import { indexOfName } from '../../text/csv/column-names.js';
 import type { Template } from '../../text/kernel/row-writer.js';
-import { ABSENT, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../text/kernel/spans.js';
+import { ABSENT, CONVERTED, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../text/kernel/spans.js';
 import type { Columns, Rows } from '../../text/rows/rows.js';
 import { type Serialization, terminatorOf } from './format.js';
 
@@ -30,7 +30,7 @@ export function layOutRows(
 /** Whether a cell is null, or may be spelled as null is. */
 function mayBeNull(rows: Rows, row: number, span: number, spelling: Buffer): boolean {
   const kind = span < 0 ? ABSENT : rows.kindAt(row, span);
-  if (kind <= NULL || kind === ESCAPED_TEXT || kind === LOOSE) return true;
+  if (kind <= NULL || kind === ESCAPED_TEXT || kind === LOOSE || kind === CONVERTED) return true;
   const entry = rows.entryOf(row) + span;
   const start = rows.entries[entry];
   const length = (rows.entries[entry + 1] >> KIND_BITS) - start;

@@ -15,6 +15,7 @@ import type { Block } from '../../text/blocks/block.js';
 import type { FieldUse } from '../../text/json/long-record.js';
 import { limitSpelling, unspell } from '../../text/json/spelled.js';
 import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
+import { placeAddedCells } from '../../text/rows/added-cells.js';
 import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
@@ -117,7 +118,8 @@ class SerializeOperator extends Gatherer {
     return advance(at, rows.count, () => {
       const part = rows.chosen.subarray(at.position, rows.count);
       const offered = layout.fits ? part.map((row) => (layout.fits?.(rows, row) ? row : ~row)) : part;
-      const written = writeRows(rows.kernel, rows, offered, layout.template);
+      const count = placeAddedCells(rows, offered, layout.template.spans);
+      const written = writeRows(rows.kernel, rows, offered.subarray(0, count), layout.template);
       this.csv?.noteEscaped(written.guardedFormulas);
       at.position += written.ends.length;
       return this.addWritten(written, rows, part, keySpan);

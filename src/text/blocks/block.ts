@@ -103,7 +103,7 @@ export class Block {
   }
 
   /** A block of some of these rows, in the same bytes. */
-  pick(rows: readonly number[]): Block {
+  pick(rows: ArrayLike<number>): Block {
     if (rows.length === this.count) return this;
     return this.narrow(pickRows(this.table, rows), this.origins && pickRows(this.origins, rows));
   }

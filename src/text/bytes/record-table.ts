@@ -18,7 +18,7 @@ export interface RecordIndex {
   isAscii?: boolean;
 }
 
-export function pickRows(table: RecordTable, rows: readonly number[]): RecordTable {
+export function pickRows(table: RecordTable, rows: ArrayLike<number>): RecordTable {
   const picked = new Int32Array(rows.length * STRIDE);
   for (let index = 0; index < rows.length; index++) {
     for (let field = 0; field < STRIDE; field++) picked[index * STRIDE + field] = table[rows[index] * STRIDE + field];

@@ -44,7 +44,11 @@ export const KEY_TABLE_BYTES = 4 * PAGE;
 /** What a writer is to write of each row, and the fixed text between. */
 export const TEMPLATE = COLUMN + 7 * PAGE;
 export const TEMPLATE_BYTES = 8 * PAGE;
-export const OUTPUT = TEMPLATE + TEMPLATE_BYTES + PAGE;
+/** The text of the cells that are values, for a writer; and their spans in it, each where its own is in `SPANS`. */
+export const ADDED = TEMPLATE + TEMPLATE_BYTES + PAGE;
+export const ADDED_BYTES = 8 * PAGE;
+export const ADDED_SPANS = ADDED + ADDED_BYTES + PAGE;
+export const OUTPUT = ADDED_SPANS + SPANS_BYTES;
 export const OUTPUT_BYTES = 40 * PAGE;
 /** Two places for a cell on its way from one spelling to another. */
 export const UNESCAPED = OUTPUT + OUTPUT_BYTES + PAGE;

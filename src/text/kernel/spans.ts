@@ -17,7 +17,7 @@ export const BOOLEAN = 5;
 export const COMPACT = 6;
 /** One with spaces, or with escapes that would not be written. */
 export const LOOSE = 7;
-/** A typed cell of CSV, whose value its bytes do not spell. Its start is an index into the values. */
+/** A cell whose value is not in the block's bytes, such as a typed one. Its start tells `Rows` which value it is. */
 export const CONVERTED = 8;
 
 // The entry of a row: the span of the whole, the number of its keys, and from FIRST_FIELD on a span for each field.

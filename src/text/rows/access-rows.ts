@@ -1,9 +1,7 @@
 import type { Block } from '../blocks/block.js';
-import { MINUS, POINT, ZERO } from '../bytes/ascii.js';
-import { decodeUtf8 } from '../bytes/buffers.js';
-import { readShortNumeral } from '../bytes/numerals.js';
+import { MINUS, ZERO } from '../bytes/ascii.js';
 import { type RowKernel, strideFor } from '../kernel/row-kernel.js';
-import { FIRST_FIELD, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT } from '../kernel/spans.js';
+import { FIRST_FIELD } from '../kernel/spans.js';
 import { access } from '../logs/access.js';
 import { LineRows } from './line-rows.js';
 
@@ -26,14 +24,8 @@ export class AccessRows extends LineRows {
     super(block, strideFor(SPANS.length), chosen, kernel);
   }
 
-  cellAt(row: number, span: number): unknown {
-    const { data, entries } = this;
-    const start = entries[this.entryOf(row) + span];
-    const word = entries[this.entryOf(row) + span + 1];
-    const kind = word & KIND_MASK;
-    if (kind === TEXT) return decodeUtf8(data, start, word >> KIND_BITS);
-    if (kind === NUMBER) return readShortNumeral(data, start, word >> KIND_BITS, POINT);
-    return kind === NULL ? null : this.readTime(start);
+  override get hasValues(): boolean {
+    return true;
   }
 
   spanOfKey(name: string): number {
@@ -48,7 +40,8 @@ export class AccessRows extends LineRows {
     return this.kernel.scanAccess(this);
   }
 
-  private readTime(start: number): Date {
+  /** The time is read only when it is asked for, from the bytes at `start`. */
+  override valueOfCell(start: number): Date {
     const { data } = this;
     const pair = (at: number): number => (data[start + at] - ZERO) * 10 + data[start + at + 1] - ZERO;
     const month = MONTHS.indexOf(this.view.getInt32(start + 3, true));

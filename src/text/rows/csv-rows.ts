@@ -47,7 +47,6 @@ export class CsvRows extends Rows {
   protected readonly ownColumns: Columns | undefined;
   /** Why the last row that `fill` has passed is not among the chosen. */
   refusal: unknown = undefined;
-  private readonly converted: unknown[] = [];
 
   constructor(
     private readonly cursor: CsvCursor,
@@ -69,7 +68,7 @@ export class CsvRows extends Rows {
     this.firstRow = first;
     this.endRow = Math.min(cursor.count, first + rowsAtOnce(this.stride));
     this.selection = this.refusal = undefined;
-    this.converted.length = 0;
+    this.values.length = 0;
     let count = 0;
     let row = first;
     // After a run that the kernel could not get far in, some rows are looked at here before it is asked again.
@@ -89,18 +88,6 @@ export class CsvRows extends Rows {
     }
     this.count = count;
     return row;
-  }
-
-  cellAt(row: number, span: number): unknown {
-    const { data, entries } = this;
-    const start = entries[this.entryOf(row) + span];
-    const word = entries[this.entryOf(row) + span + 1];
-    const kind = word & KIND_MASK;
-    if (kind <= NULL) return kind === NULL ? null : undefined;
-    if (kind === CONVERTED) return this.converted[start];
-    if (kind === NUMBER) return readShortNumeral(data, start, word >> KIND_BITS, POINT);
-    const text = decodeUtf8(data, start, word >> KIND_BITS);
-    return kind === TEXT ? text : unescapeCell(text, this.syntax);
   }
 
   spanOfKey(): number {
@@ -150,7 +137,7 @@ export class CsvRows extends Rows {
       let at = entries[span];
       while (at < end && data[at] !== this.syntax.escape) at++;
       if (at === end) continue;
-      entries[span] = this.converted.push(unescapeCell(decodeUtf8(data, entries[span], end), this.syntax)) - 1;
+      entries[span] = this.values.push(unescapeCell(decodeUtf8(data, entries[span], end), this.syntax)) - 1;
       entries[span + 1] = CONVERTED;
     }
   }
@@ -173,7 +160,7 @@ export class CsvRows extends Rows {
         schema.notation.decimal === '.' &&
         readShortNumeral(data, start, end, POINT) === value;
       const numeralEnd = isShort ? endOfCanonicalNumeral(data, start, end, value) : -1;
-      if (numeralEnd < 0) entries[span] = this.converted.push(value) - 1;
+      if (numeralEnd < 0) entries[span] = this.values.push(value) - 1;
       entries[span + 1] = numeralEnd < 0 ? CONVERTED : (numeralEnd << KIND_BITS) | NUMBER;
     }
   }

@@ -1,22 +1,8 @@
 import type { Block } from '../blocks/block.js';
-import { POINT } from '../bytes/ascii.js';
-import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
-import { readShortNumeral } from '../bytes/numerals.js';
-import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
+import type { BigIntegers } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
 import type { RowKernel } from '../kernel/row-kernel.js';
-import {
-  ABSENT,
-  BOOLEAN,
-  ESCAPED_TEXT,
-  KIND_BITS,
-  KIND_MASK,
-  NULL,
-  NUMBER,
-  TEXT,
-  UNSURE,
-  WHOLE,
-} from '../kernel/spans.js';
+import { ABSENT, UNSURE, WHOLE } from '../kernel/spans.js';
 import type { JsonFields } from './json-fields.js';
 import { LineRows } from './line-rows.js';
 
@@ -29,27 +15,10 @@ export class JsonRows extends LineRows {
     private readonly fields: JsonFields,
     chosen: Int32Array,
     kernel: RowKernel,
-    private readonly bigIntegers: BigIntegers,
+    override readonly bigIntegers: BigIntegers,
     protected readonly parse: (row: number, keepsSpelling: Spelling) => unknown,
   ) {
     super(block, fields.stride, chosen, kernel);
-  }
-
-  cellAt(row: number, span: number, keepsSpelling: Spelling = false): unknown {
-    const { data, entries, bigIntegers } = this;
-    const start = entries[this.entryOf(row) + span];
-    const word = entries[this.entryOf(row) + span + 1];
-    const end = word >> KIND_BITS;
-    const kind = word & KIND_MASK;
-    if (kind <= NULL) return kind === NULL ? null : undefined;
-    if (kind === TEXT) return decodeUtf8(data, start, end);
-    if (kind === ESCAPED_TEXT) return JSON.parse(decodeUtf8(data, start - 1, end + 1));
-    if (kind === BOOLEAN) return end - start === 'true'.length;
-    if (keepsSpelling === true || kind !== NUMBER)
-      return parseJson(decodeUtf8(data, start, end), bigIntegers, keepsSpelling);
-    const short = readShortNumeral(data, start, end, POINT);
-    if (!Number.isNaN(short)) return short;
-    return (keepsSpelling ? readExactly : readNumber)(decodeAscii(data, start, end), bigIntegers);
   }
 
   spanOfKey(name: string): number {

@@ -1,11 +1,16 @@
 import type { Block } from '../blocks/block.js';
+import { POINT } from '../bytes/ascii.js';
+import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
+import { readShortNumeral } from '../bytes/numerals.js';
 import type { RecordTable } from '../bytes/record-table.js';
+import { unescapeCell } from '../csv/cells.js';
 import { indexOfName } from '../csv/column-names.js';
 import type { RowBuilder } from '../csv/row-builder.js';
+import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
-import { KIND_BITS, KIND_MASK } from '../kernel/spans.js';
+import { BOOLEAN, CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT } from '../kernel/spans.js';
 
 const NO_ENTRIES = new Int32Array(0);
 /** A span holds its end in the bits that its kind leaves. */
@@ -47,7 +52,11 @@ export abstract class Rows implements SpannedRows {
   firstRow = 0;
   endRow = 0;
   selection: Selection | undefined = undefined;
+  /** Those of the cells that are `CONVERTED`. */
+  values: unknown[] = [];
+  /** How escapes are read: as in this CSV, or else as in JSON. */
   abstract readonly syntax: CsvSyntax | undefined;
+  readonly bigIntegers: BigIntegers = 'bigint';
 
   constructor(
     readonly block: Block,
@@ -91,7 +100,37 @@ export abstract class Rows implements SpannedRows {
   }
 
   /** The value of one span; `undefined` where the row lacks the field. */
-  abstract cellAt(row: number, span: number, keepsSpelling?: Spelling): unknown;
+  cellAt(row: number, span: number, keepsSpelling: Spelling = false): unknown {
+    const { data, entries, syntax, bigIntegers } = this;
+    const start = entries[this.entryOf(row) + span];
+    const word = entries[this.entryOf(row) + span + 1];
+    const end = word >> KIND_BITS;
+    const kind = word & KIND_MASK;
+    if (kind <= NULL) return kind === NULL ? null : undefined;
+    if (kind === TEXT) return decodeUtf8(data, start, end);
+    if (kind === CONVERTED) return this.valueOfCell(start);
+    if (kind === ESCAPED_TEXT)
+      return syntax
+        ? unescapeCell(decodeUtf8(data, start, end), syntax)
+        : JSON.parse(decodeUtf8(data, start - 1, end + 1));
+    if (kind === BOOLEAN) return end - start === 'true'.length;
+    if (keepsSpelling === true || kind !== NUMBER)
+      return parseJson(decodeUtf8(data, start, end), bigIntegers, keepsSpelling);
+    const short = readShortNumeral(data, start, end, POINT);
+    if (!Number.isNaN(short)) return short;
+    return (keepsSpelling ? readExactly : readNumber)(decodeAscii(data, start, end), bigIntegers);
+  }
+
+  /** Whether any cell may be `CONVERTED`. */
+  get hasValues(): boolean {
+    return this.values.length > 0;
+  }
+
+  /** The value of a `CONVERTED` cell, from the start of its span. */
+  valueOfCell(start: number): unknown {
+    return this.values[start];
+  }
+
   /** The span of a key of the row itself, whose dots lead nowhere; -1 where there is none. */
   abstract spanOfKey(name: string): number;
   protected abstract readonly ownColumns: Columns | undefined;

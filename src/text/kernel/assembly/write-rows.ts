@@ -1,5 +1,5 @@
 // The plain twins of these are ../../csv/write-cell.ts and JSON.stringify, which get whatever is declined here.
-import { CHOSEN, COMPACTED, OUTPUT, OUTPUT_BYTES, TEMPLATE, UNESCAPED } from '../memory-map';
+import { ADDED, ADDED_SPANS, CHOSEN, COMPACTED, OUTPUT, OUTPUT_BYTES, SPANS, TEMPLATE, UNESCAPED } from '../memory-map';
 import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, LOOSE, NULL, TEXT } from '../spans';
 import { copy, QUOTE, unescapeCsv, unescapeJson, writeCompact, writeJsonString } from './escapes';
 
@@ -54,10 +54,17 @@ export function writeRows(
     let target: usize = row < 0 ? 0 : output;
     for (let column: usize = TEMPLATE; column < last && target; column += 12) {
       const span = load<i32>(column);
-      const word = span < 0 ? 0 : load<i32>(entry + span, 4);
+      let cell = entry + span;
+      let bytes = data;
+      let word = span < 0 ? 0 : load<i32>(cell, 4);
+      if ((word & KIND_MASK) === CONVERTED) {
+        cell += ADDED_SPANS - SPANS;
+        bytes = ADDED;
+        word = load<i32>(cell, 4);
+      }
       const kind = word & KIND_MASK;
-      const start = data + load<i32>(entry + span);
-      const end = kind > NULL ? data + (word >> KIND_BITS) : start;
+      const start = bytes + load<i32>(cell);
+      const end = kind > NULL ? bytes + (word >> KIND_BITS) : start;
       const before = <usize>load<i32>(column, 8);
       // An escape makes at most six bytes of one.
       if (kind === CONVERTED || target + before + (end - start) * 6 > <usize>(OUTPUT + OUTPUT_BYTES)) target = 0;
