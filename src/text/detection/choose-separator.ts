@@ -1,16 +1,17 @@
-import type { Codec } from '../encoding/codec.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
-import { findHeader } from './find-header.js';
+import { judgeHeader, type Start } from './judge-header.js';
 import { commonWidth } from './row-shapes.js';
-import { type SampleRow, sampleRows } from './sample-rows.js';
+import { type Sample, type SampleRow, sampleRows } from './sample-rows.js';
 
 /** The top of a file, as one separator would read it. */
 export interface Candidate {
   separator: string;
   syntax: CsvSyntax;
   rows: SampleRow[];
+  /** How many rows lie above the header. */
   notes: number;
+  runnerUp: Start | undefined;
   width: number;
   /** How many rows have that width; 0 for a single column. */
   score: number;
@@ -18,25 +19,19 @@ export interface Candidate {
   rival?: string;
 }
 
-// In a tie the earlier wins: a comma is the likeliest of these to be data.
+// In a tie the earlier one wins, since a comma is the likeliest of these to be data.
 const SEPARATORS = ['\t', ';', '|', ','];
 const NUMBER_WITH_COMMA = /^[+-]?\d[\d.]*,\d+$/;
 /** The same with a currency, a unit, an exponent or spaces between its thousands. */
 const AMOUNT_WITH_COMMA = /^[^\d,]{0,4}\d[\d.\s]*,\d+(e[+-]?\d+)?[^\d,]{0,4}$/i;
 
-export function chooseSeparator(
-  sample: Buffer,
-  isWhole: boolean,
-  reading: CsvReading,
-  codec: Codec,
-  given?: string,
-): Candidate {
-  const weigh = (separator: string): Candidate => weighSeparator(separator, sample, isWhole, reading, codec);
+export function chooseSeparator(sample: Sample, reading: CsvReading, given?: string): Candidate {
+  const weigh = (separator: string): Candidate => weighSeparator(separator, sample, reading);
   if (given !== undefined || reading.strict) return weigh(given ?? ',');
   const fallback = reading.decimal === ',' ? ';' : ',';
   if (Array.isArray(reading.header) && reading.header.length === 1) return weigh(fallback);
   let candidates = SEPARATORS.filter(
-    (separator) => sample.includes(separator) && separator !== reading.quote && separator !== reading.comment,
+    (separator) => sample.bytes.includes(separator) && separator !== reading.quote && separator !== reading.comment,
   ).map(weigh);
   const comma = candidates.find(({ separator }) => separator === ',');
   const commaScore = comma?.score ?? 0;
@@ -51,13 +46,7 @@ export function chooseSeparator(
   return candidates.find(splitsMostRows) ?? weigh(fallback);
 }
 
-function weighSeparator(
-  separator: string,
-  sample: Buffer,
-  isWhole: boolean,
-  reading: CsvReading,
-  codec: Codec,
-): Candidate {
+function weighSeparator(separator: string, sample: Sample, reading: CsvReading): Candidate {
   const quote = reading.quote === false ? -1 : reading.quote.charCodeAt(0);
   const syntax: CsvSyntax = {
     separator: separator.length === 1 ? separator.charCodeAt(0) : -1,
@@ -67,8 +56,9 @@ function weighSeparator(
     longSeparator: separator.length === 1 ? undefined : separator,
     comment: reading.comment,
   };
-  const rows = sampleRows(sample, isWhole, syntax, codec, reading.strict);
-  const notes = reading.header === true && !reading.strict ? findHeader(rows, reading.isRagged) : 0;
+  const rows = sampleRows(sample, syntax, reading.strict);
+  const { best, runnerUp } = judgeHeader(reading.header === true && !reading.strict ? rows : [], reading.isRagged);
+  const notes = best?.row.index ?? 0;
   const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
   const fits = ({ cells, flaw }: SampleRow): boolean =>
     !flaw &&
@@ -77,15 +67,15 @@ function weighSeparator(
       (cells.length === width + 1 && cells[width] === ''));
   const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
   const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
-  return { separator, syntax, rows, notes, width, score };
+  return { separator, syntax, rows, notes, runnerUp, width, score };
 }
 
-/** Tabs that split every row evenly are hardly ever data, however many commas do the same. */
+/** In a tie, tabs win even over a separator that gives more columns, since tabs are hardly ever data. */
 function byLikelihood(a: Candidate, b: Candidate): number {
   return b.score - a.score || Number(b.separator === '\t') - Number(a.separator === '\t') || b.width - a.width;
 }
 
-/** As in `1,5;2,5`, which commas would split just as evenly, and into more fields. */
+/** Whether each comma is a decimal mark, as in `1,5;2,5`, which commas would split as evenly and into more fields. */
 function hasCommasOnlyInNumbers({ rows, notes }: Candidate): boolean {
   return rows
     .slice(notes)
@@ -93,8 +83,8 @@ function hasCommasOnlyInNumbers({ rows, notes }: Candidate): boolean {
 }
 
 /**
- * Whether `other` divides most of the table that commas give, and has the commas of its first row for data. Scores are
- * no guide then: such commas line up across notes and tables of any width, and the true separator does not.
+ * Whether `other` divides most rows of the table, and the commas of the first row lie inside its cells. Scores mislead
+ * then, since one decimal comma in each line splits notes and tables evenly, while their true widths differ.
  */
 function startsWithinCells(comma: Candidate, other: Candidate): boolean {
   if (other === comma || comma.score === 0) return false;

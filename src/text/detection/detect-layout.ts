@@ -24,7 +24,7 @@ export interface Reading {
   maxRecordBytes: number;
   transcodes: boolean;
   replacesInvalid: boolean;
-  /** Refuses binary data of no known format too, for a run that goes on without such files. */
+  /** Whether binary data of no known format is refused too, so that a run that skips bad files skips it. */
   refusesAnyBinary?: boolean;
 }
 

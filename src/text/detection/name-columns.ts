@@ -23,8 +23,9 @@ export function nameColumns(
   });
   for (const [column, name] of given.entries()) {
     if (name === '') continue;
-    const first = firsts.get(name.normalize()) ?? column;
-    firsts.set(name.normalize(), first);
+    const key = name.normalize();
+    const first = firsts.get(key) ?? column;
+    firsts.set(key, first);
     if (given[first] !== name) return warn('Two names differ only in how Unicode encodes them', [first, column]);
     if (trims && written[first] !== written[column])
       return warn('Trimming made two names one', [first, column], 'To keep their spaces, set trim: false. ');

@@ -2,7 +2,7 @@ import { quoted } from '../../errors/printable.js';
 import { commonWidth } from './row-shapes.js';
 import { isComment, maskQuoted, type SampleRow } from './sample-rows.js';
 
-/** Runs of the marks that people divide fields with, less those that are usual in text when alone. */
+/** The marks that people divide fields with. Those that are common in text count only in runs of two or more. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Hive and ASCII itself divide fields with control characters.
 const MARKS = /[:|~^!@#$%&*]{2,}|[:~^¦§þ，；\x01-\x07\x1c-\x1f]/g;
 /** Times, URLs, and MAC and IPv6 addresses. */

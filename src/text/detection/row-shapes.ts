@@ -1,190 +1,131 @@
 import { explainNullMarker } from '../bytes/numerals.js';
-import { isComment, type SampleRow } from './sample-rows.js';
+import { ENOUGH_ROWS, isText, NUMERIC, typeOf, typeOfColumn, YEAR } from './cell-kinds.js';
+import { isComment, maskQuoted, rowsBelow, type SampleRow } from './sample-rows.js';
 
-export const NUMERIC = /^[-+$€£(]?\d[\d.,:/ -]*[%)]?$/;
-export const LABEL = /^[^:]*\p{L}\s?:(\s|$)/u;
-export const YEAR = /^(19|20)\d\d$/;
-const DATE = /^\d{1,4}([-/]\d\d?|\.\d\d?\.\d)|^\d\d?:\d\d|^\d{4}[年년] ?\d\d?[月월]/;
-const NUMBER = /^[-+]?\.?\d[\d.,]*(e[-+]?\d+)?$/i;
-/** Values that no column is named like, though they hold letters. */
-const OTHER_TYPES = {
-  day: /^(\d\d?\.?[-/ ]\p{L}{3,9}\.?|\p{L}{3,9}\.? \d\d?,)[-/ ]\d{2,4}\b|^(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec) \d\d? \d{4}\b/u,
-  boolean: /^(true|false)$/i,
-  address: /^([\w.+-]{1,64}@[\w-]+\.|https?:\/\/)\S+$/,
-  code: /^([A-Z]{1,5}[-_]?\d{3,}|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/,
-};
-const OTHER_PATTERNS = Object.entries(OTHER_TYPES) as [CellType, RegExp][];
 const UNIT =
   /^([([].*[)\]]|[°%$€£]\S*( \S+)?|\S{1,4}\/\S{1,4}|[kcmµn]?[mgsl]|k?(Hz|Pa|Wh?)|hPa|m?[VA]|min|sec|deg\w?)$/;
-type CellType = 'date' | 'number' | 'text' | keyof typeof OTHER_TYPES;
 
-/** Notes of a key and a value seldom run to so many lines. */
-const LONG_LIST = 20;
-
-/** The width that most rows have, going by those that a separator splits; 1 for a file of one column. */
+/** The width that most rows have, going by those that a separator splits. It is 1 for a file of one column. */
 export function commonWidth(rows: readonly SampleRow[]): number {
-  const body = rows.filter((row) => !isComment(row));
+  const widths = rows.filter((row) => !isComment(row)).map(({ width }) => width);
   const counts = new Map<number, number>();
   let common = 1;
-  for (const { cells } of body) {
-    if (cells.length === 1) continue;
-    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-    if ((counts.get(cells.length) as number) >= (counts.get(common) ?? 0)) common = cells.length;
+  for (const width of widths.filter((each) => each > 1)) {
+    counts.set(width, (counts.get(width) ?? 0) + 1);
+    if ((counts.get(width) as number) >= (counts.get(common) ?? 0)) common = width;
   }
-  const table = body.slice(body.findIndex((row) => row.cells.length === common));
-  return table.filter((row) => row.cells.length === 1).length * 2 > table.length ? 1 : common;
+  const table = widths.slice(widths.indexOf(common));
+  return table.filter((width) => width === 1).length * 2 > table.length ? 1 : common;
 }
 
-export function filled(row: SampleRow): string[] {
-  return row.cells.filter((cell) => cell !== '');
-}
-
-export function usedWidth(row: SampleRow): number {
-  return row.cells.findLastIndex((cell) => cell !== '') + 1;
-}
-
-export function looksLikeNames(row: SampleRow, below: SampleRow | undefined): boolean {
-  return row.cells.every((cell, column) => !NUMERIC.test(cell) || headsColumn(cell, below?.cells[column]));
-}
-
-/** Whether a row is a header with rows of its own below it, rather than the first of some notes. */
-export function startsTable(rows: readonly SampleRow[], index: number): boolean {
-  const header = rows[index];
-  const used = usedWidth(header);
-  const mayHead = filled(header).length >= Math.max(2, used - 1) && looksLikeNames(header, rows[index + 1]);
-  if (!mayHead || isComment(header) || LABEL.test(header.cells[0])) return false;
-  const below = rows.slice(index + 1, index + 1 + LONG_LIST * 2);
-  const end = below.findIndex((row) => row.followsBlank || usedWidth(row) > used);
-  const body = below
-    .slice(0, end < 0 ? undefined : end)
-    .filter((row) => filled(row).length > 1 && !LABEL.test(row.cells[0]));
-  if (body.length < 2) return false;
-  if (isSpacedSummary(header, body)) return false;
-  if (used > 2) return body.filter((row) => usedWidth(row) === used).length * 2 > body.length;
-  // Two columns may as well be keys and values, whose values are of several types.
-  return (
-    body.length >= LONG_LIST ||
-    typeOfColumn(body, 0) !== 'text' ||
-    (body.length > 2 && typeOfColumn(body, 1) !== 'text')
-  );
-}
-
-/** A few keys and values with an empty column between them, as a bank puts above a statement. */
-function isSpacedSummary(header: SampleRow, body: readonly SampleRow[]): boolean {
-  const isSpaced = (row: SampleRow): boolean => filled(row).length === 2 && row.cells[1] === '';
-  return body.length < LONG_LIST / 2 && isSpaced(header) && body.every(isSpaced) && typeOfColumn(body, 0) === 'text';
+/** The number of cells in use. A row of one cell is split again, since notes can hide the separator of a short table. */
+export function apparentWidth(row: SampleRow): number {
+  return row.width > 1 ? row.used : maskQuoted(row).split(/\t(?=\S)|[;|,](?=[^\s;|,])/).length;
 }
 
 /** The first rows below a row. Once there are two, a blank line ends them. */
-export function bodyOf(rows: readonly SampleRow[], index: number): SampleRow[] {
-  const below = rows.slice(index + 1, index + 1 + LONG_LIST);
-  const end = below.findIndex((row, at) => at > 1 && row.followsBlank);
-  return end < 0 ? below : below.slice(0, end);
+export function bodyOf(row: SampleRow): SampleRow[] {
+  return rowsBelow(row, ENOUGH_ROWS, (other, at) => at > 1 && other.followsBlank);
 }
 
-/** Whether each cell that is in use could name a column. */
-export function isNames(row: SampleRow): boolean {
-  return filled(row).every((cell) => /^[^\p{L}\d]*\p{L}/u.test(cell) && isText(cell));
+/** Whether a row starts like `Account: DE00` or `Account:,DE00`. */
+export function startsWithLabel(row: SampleRow): boolean {
+  return /^[^:]*\p{L}\s?:(\s|$)/u.test(row.cells[0]);
 }
 
-/** The columns of numbers or dates below a row, if it is all words and names each of them, and not by a unit. */
-export function columnsNamedBy(rows: readonly SampleRow[], index: number): number[] {
-  const row = rows[index];
-  const body = bodyOf(rows, index);
-  if (body.length < 2 || isComment(row) || !isNames(row)) return [];
-  const width = usedWidth(body[0]);
-  if (filled(row).length < (width > 2 ? width - 1 : width)) return [];
-  const typed = [...row.cells.keys()].filter((column) => typeOfColumn(body, column) !== 'text');
-  const names = typed.map((column) => row.cells[column]).filter((cell) => cell !== '');
-  return names.some(explainNullMarker) || names.every((name) => UNIT.test(name)) ? [] : typed;
+/** Whether a row holds a label and at most one value. */
+export function isLabelled(row: SampleRow): boolean {
+  return row.filled.length === 1 ? startsWithLabel(row) : row.filled.length <= 2 && row.cells[0].endsWith(':');
 }
 
-/** Whether a row names columns of values that start right below it, and not below a later row of names. */
-export function headsValues(rows: readonly SampleRow[], index: number): boolean {
-  return (
-    columnsNamedBy(rows, index).length > 0 &&
-    !rows[index + 1].followsBlank &&
-    columnsNamedBy(rows, index + 1).length === 0
-  );
+export function isSentence({ text }: SampleRow): boolean {
+  return /\S \S+ \S/.test(text);
 }
 
-/** Whether a row has a unit above each column of numbers that it fills, and nothing else. */
-export function isUnits(rows: readonly SampleRow[], index: number): boolean {
-  const body = bodyOf(rows, index);
+/** Whether a row is a title such as `Sales, March 2024`, above a header that puts no space after its separators. */
+export function isSplitTitle(row: SampleRow, header: SampleRow): boolean {
+  const isDated = /\s(19|20)\d\d\b/.test(row.text);
+  return /^[^"]*[,;\t] \S/.test(row.text) && !/[,;\t] /.test(header.text) && (isDated || header.followsBlank);
+}
+
+/** Whether a row has no numbers, other than years that name columns. */
+export function hasNoNumbers({ cells, below }: SampleRow): boolean {
+  return cells.every((cell, column) => !NUMERIC.test(cell) || isYearName(cell, below?.cells[column]));
+}
+
+/** Whether each cell that is in use is text that starts with a word. */
+export function isWords(row: SampleRow): boolean {
+  return row.filled.every((cell) => /^[^\p{L}\d]*\p{L}/u.test(cell) && isText(cell));
+}
+
+/** Whether `count` names are enough for a table. One may be missing from a wider table, for its row labels. */
+export function areEnoughNames(count: number, width: number): boolean {
+  return count >= (width > 2 ? width - 1 : width);
+}
+
+/** The cells that are text above a column of numbers, dates or the like. They are the best sign of a header. */
+export function typedNames({ cells }: SampleRow, body: readonly SampleRow[]): string[] {
+  return cells.filter((cell, column) => cell !== '' && isText(cell) && typeOfColumn(body, column) !== 'text');
+}
+
+/** Whether a row is all words, and has some above values that are neither units nor markers for no value. */
+export function namesValues(row: SampleRow, body = bodyOf(row)): boolean {
+  if (body.length < 2 || isComment(row) || !isWords(row)) return false;
+  const names = areEnoughNames(row.filled.length, body[0].used) ? typedNames(row, body) : [];
+  return names.some((name) => !UNIT.test(name)) && !names.some(explainNullMarker);
+}
+
+/** Whether a row names values that start right below it, and not below a later row of names. */
+export function headsValues(row: SampleRow): boolean {
+  return row.below?.followsBlank === false && namesValues(row) && !namesValues(row.below);
+}
+
+/** Whether each cell that a row fills is a unit above a column of numbers. */
+export function isUnits(row: SampleRow): boolean {
   const isUnit = (cell: string, column: number): boolean =>
-    UNIT.test(cell) && isText(cell) && !explainNullMarker(cell) && typeOfColumn(body, column) === 'number';
-  const cells = rows[index]?.cells ?? [];
-  return cells.some(isUnit) && cells.every((cell, column) => cell === '' || isUnit(cell, column));
+    UNIT.test(cell) && isText(cell) && !explainNullMarker(cell) && typeOfColumn(bodyOf(row), column) === 'number';
+  return row.filled.length > 0 && row.cells.every((cell, column) => cell === '' || isUnit(cell, column));
 }
 
-/** As where R writes row labels, and no name for them. */
-export function lacksOneName({ cells: names }: SampleRow, body: readonly SampleRow[]): boolean {
-  const isLonger = ({ cells }: SampleRow): boolean => cells.length === names.length + 1 && cells.at(-1) !== '';
-  return (
-    names.length > 1 &&
-    names.every(isText) &&
-    body.length > 1 &&
-    body.some(isLonger) &&
-    body.every(({ cells }) => cells.length > names.length)
-  );
+/** Whether a header has one cell less than its rows, as where R writes row labels with no name. */
+export function lacksOneName({ cells, width }: SampleRow, body: readonly SampleRow[]): boolean {
+  const hasOneMore = body.some((row) => row.width === width + 1 && row.used === row.width);
+  return width > 1 && body.length > 1 && hasOneMore && body.every((row) => row.width > width) && cells.every(isText);
 }
 
-export function isText(cell: string): boolean {
-  return typeOf(cell) === 'text';
+/** Whether some cell of a row is like the values below it, and none is a name above values. */
+export function looksLikeData(row: SampleRow, body: readonly SampleRow[]): boolean {
+  // pandas names its columns 0, 1, 2 and so on.
+  if (row.used > 1 && row.filled.every((cell, column) => cell === String(column))) return false;
+  if (body.length === 0) return row.filled.some((cell) => !isText(cell) && !YEAR.test(cell));
+  let isData = false;
+  for (const [column, cell] of row.cells.entries()) {
+    const type = cell === '' ? 'text' : typeOfColumn(body, column);
+    if (type === 'text') continue;
+    // A marker such as `NA` is data, but a word such as `None` may also name a column of counts.
+    if (explainNullMarker(cell)) isData ||= !/\p{Ll}{3}/u.test(cell);
+    else if (isYearName(cell, body[0].cells[column])) {
+      if (row.filled.some(isText)) return false;
+    } else if (typeOf(cell) === type) isData = true;
+    else if (!/^(date|number)$/.test(typeOf(cell))) return false;
+  }
+  return isData || recursBelow(row, body);
 }
 
-/** The best sign of a header: a word above a column of numbers or dates. */
-export function namesTypedColumn(rows: readonly SampleRow[], index: number): boolean {
-  const body = bodyOf(rows, index);
-  const isName = (cell: string): boolean => cell !== '' && typeOf(cell) === 'text' && !explainNullMarker(cell);
-  return rows[index].cells.some((cell, column) => isName(cell) && typeOfColumn(body, column) !== 'text');
-}
-
-/** Whether some cell is of the same type as those below it, and none is a name over numbers or dates. */
-export function looksLikeData(header: SampleRow, body: readonly SampleRow[]): boolean {
-  // As pandas names columns.
-  if (usedWidth(header) > 1 && filled(header).every((cell, column) => cell === String(column))) return false;
-  if (body.length === 0) return filled(header).some((cell) => !isText(cell) && !YEAR.test(cell));
-  const typed = header.cells
-    .map((cell, column) => ({ cell, below: body[0]?.cells[column], type: typeOfColumn(body, column) }))
-    .filter(({ cell, type }) => cell !== '' && type !== 'text');
-  const isData = ({ cell, below, type }: (typeof typed)[number]): boolean =>
-    typeOf(cell) === type ? !headsColumn(cell, below) : isGap(cell);
-  const hasWords = filled(header).some((cell) => typeOf(cell) === 'text');
-  const isName = ({ cell, below, type }: (typeof typed)[number]): boolean =>
-    /^(date|number)$/.test(typeOf(cell))
-      ? hasWords && headsColumn(cell, below)
-      : typeOf(cell) !== type && !explainNullMarker(cell);
-  return (typed.some(isData) || recursAsValues(header, body)) && !typed.some(isName);
-}
-
-/** A marker for no value, other than a word such as `None`, which may also name a column of counts. */
-function isGap(cell: string): boolean {
-  return explainNullMarker(cell) !== undefined && !/\p{Ll}{3}/u.test(cell);
-}
-
-/** Whether half of its cells come again in their columns, or one comes often. A repeated header does not count. */
-function recursAsValues(header: SampleRow, body: readonly SampleRow[]): boolean {
-  const width = filled(header).length;
-  const isList = width === 1 && body.every(({ cells }) => isText(cells[0]));
-  const others = body.filter(({ text }) => isList || text !== header.text);
-  const counts = header.cells.map(
-    (cell, column) => others.filter(({ cells }) => cell && cells[column] === cell).length,
-  );
-  const isOften = counts.some(
-    (count) => count >= (isList ? Math.min(2, others.length) : 3) && count * 10 > others.length,
-  );
-  const recurring = counts.filter(Boolean).length;
+/** Whether half of a row's cells come again in their columns, or one comes often. A repeated header does not count. */
+function recursBelow({ text, cells, filled }: SampleRow, body: readonly SampleRow[]): boolean {
+  const isList = filled.length === 1 && body.every((other) => isText(other.cells[0]));
+  const others = body.filter((other) => isList || other.text !== text);
+  const counts = cells.map((cell, at) => others.filter((other) => cell && other.cells[at] === cell).length);
+  const often = isList ? Math.min(2, others.length) : 3;
+  if (counts.some((count) => count >= often && count * 10 > others.length)) return true;
+  if (cells.every((cell, column) => recursByWords(cell, column, others))) return true;
   // Where files were joined, the header comes again with a name added or changed.
-  const isEchoed = others.some(({ cells }) => cells.filter((cell, at) => cell && cell === header.cells[at]).length > 1);
-  return (
-    isOften ||
-    header.cells.every((cell, column) => recursByWords(cell, column, others)) ||
-    (width > 1 && recurring * 2 >= width && !isEchoed)
-  );
+  const isEchoed = others.some((other) => other.cells.filter((cell, at) => cell && cell === cells[at]).length > 1);
+  return filled.length > 1 && counts.filter(Boolean).length * 2 >= filled.length && !isEchoed;
 }
 
-/** As `Ann Lee` does above `Ann Fox` and `Bo Lee`. */
+/** Whether each word of a cell comes again in its column, as those of `Ann Lee` do in `Ann Fox` and `Bo Lee`. */
 function recursByWords(cell: string, column: number, body: readonly SampleRow[]): boolean {
   const words = cell.split(' ');
   const recurs = (word: string, at: number): boolean =>
@@ -192,31 +133,7 @@ function recursByWords(cell: string, column: number, body: readonly SampleRow[])
   return words.length > 1 && words.length <= 3 && words.every(recurs);
 }
 
-/** A year is a name where the cell below it is not one too. */
-function headsColumn(cell: string, below: string | undefined): boolean {
+/** A year is a name where the cell below it is not a year too. */
+function isYearName(cell: string, below: string | undefined): boolean {
   return YEAR.test(cell) && below !== undefined && !YEAR.test(below);
-}
-
-export function typeOf(cell: string): CellType {
-  if (DATE.test(cell)) return 'date';
-  if (NUMERIC.test(cell) || NUMBER.test(cell)) return 'number';
-  for (const [type, pattern] of OTHER_PATTERNS) if (pattern.test(cell)) return type;
-  return 'text';
-}
-
-/** The type that nearly all of its values have, or else text. */
-export function typeOfColumn(rows: readonly SampleRow[], column: number): CellType {
-  const counts = new Map<CellType, number>();
-  let total = 0;
-  for (const { cells } of rows.slice(0, LONG_LIST)) {
-    const cell = cells[column];
-    if (!cell || explainNullMarker(cell)) continue;
-    const type = typeOf(cell);
-    counts.set(type, (counts.get(type) ?? 0) + 1);
-    // A fifth of all the rows that are looked at settles it.
-    if (type === 'text' && (counts.get(type) as number) * 5 >= Math.min(rows.length, LONG_LIST)) return type;
-    total++;
-  }
-  for (const [type, count] of counts) if (count > total * 0.8) return type;
-  return 'text';
 }

@@ -7,11 +7,19 @@ import { indexRows } from '../framing/extended-grammar.js';
 import { type Piece, Splitter } from '../framing/splitter.js';
 import { type CsvSyntax, separatorOf } from '../kernel/csv-syntax.js';
 
-/** A row from the top of a file. Indexes and lines count from the start of the sample. */
+/** A row from the top of a file. Offsets count from the start of the sample, and lines from 0 at the top of the file. */
 export interface SampleRow {
   bytes: Buffer;
   text: string;
   cells: string[];
+  /** The cells that are not empty. */
+  filled: string[];
+  /** The number of cells, and that number less the empty cells at the end. */
+  width: number;
+  used: number;
+  index: number;
+  above: SampleRow | undefined;
+  below?: SampleRow;
   start: number;
   next: number;
   line: number;
@@ -20,9 +28,18 @@ export interface SampleRow {
   followsBlank: boolean;
 }
 
-/** With which PostgreSQL ends the data of a COPY. */
+/** The first bytes of a file that may hold rows, and the offset and the line at which they start. */
+export interface Sample {
+  bytes: Buffer;
+  offset: number;
+  line: number;
+  isWhole: boolean;
+  codec: Codec;
+}
+
+/** PostgreSQL ends the data of a COPY with this line. */
 const END_MARKER = '\\.';
-/** Unescaped, it would be the word `N`, and pass for a name. */
+/** A dump's null is kept as it is written, since unescaped it would be the word `N`, and pass for a name. */
 const DUMP_NULL = '\\N';
 const MOST_ROWS = 500;
 /** Comments at the top are counted apart, so that a long run of them does not hide the table. */
@@ -32,7 +49,15 @@ export function isComment(row: SampleRow): boolean {
   return /^"?(#|\/\/)/.test(row.text);
 }
 
-/** The text with a letter in place of each quoted stretch, whose marks divide nothing. */
+/** At most `most` rows below a row, up to the first for which `isEnd` holds. */
+export function rowsBelow(row: SampleRow, most: number, isEnd?: (row: SampleRow, at: number) => boolean): SampleRow[] {
+  const rows: SampleRow[] = [];
+  for (let next = row.below; next && rows.length < most && !isEnd?.(next, rows.length); next = next.below)
+    rows.push(next);
+  return rows;
+}
+
+/** The text with a letter in place of each quoted stretch, so that separators inside quotes are not counted. */
 export function maskQuoted({ text }: SampleRow): string {
   return text.replace(/"[^"]*"/g, 'x');
 }
@@ -41,7 +66,7 @@ export function maskQuoted({ text }: SampleRow): string {
 export function writtenCells({ text }: SampleRow, syntax: CsvSyntax): string[] {
   const bytes = Buffer.from(text);
   const quote = syntax.quote < 0 ? '' : String.fromCharCode(syntax.quote);
-  return locateCells(bytes, syntax).map(([start, end]) => bytes.toString('utf8', start, end).replaceAll(quote, ''));
+  return mapCells(bytes, syntax, (start, end) => bytes.toString('utf8', start, end).replaceAll(quote, ''));
 }
 
 /** Whether the rows so far are all comments, and a longer sample could show what follows them. */
@@ -49,14 +74,9 @@ export function showsOnlyComments(rows: readonly SampleRow[]): boolean {
   return rows.length < MOST_COMMENTS && rows.every(isComment);
 }
 
-/** The whole rows at the start of `sample`, less named comments, and blank rows unless `strict`. */
-export function sampleRows(
-  sample: Buffer,
-  isWhole: boolean,
-  syntax: CsvSyntax,
-  codec: Codec,
-  strict: boolean,
-): SampleRow[] {
+/** The whole rows at the start of `sample`, without those that the `comment` option skips. Only `strict` keeps blank rows. */
+export function sampleRows(sample: Sample, syntax: CsvSyntax, strict: boolean): SampleRow[] {
+  const { codec } = sample;
   const rows: SampleRow[] = [];
   let followsBlank = false;
   let comments = 0;
@@ -72,13 +92,32 @@ export function sampleRows(
     followsBlank ||= !strict && index === end;
     return !strict && index === end;
   };
-  for (const row of frameRows(sample, isWhole, new CsvFraming(syntax, codec), passesOver)) {
-    const text = codec.decode(row.bytes);
+  for (const { bytes, start, next, line, nextLine } of frameRows(sample, new CsvFraming(syntax, codec), passesOver)) {
+    const text = codec.decode(bytes);
     if (syntax.comment !== undefined && text.startsWith(syntax.comment)) continue;
     if (!strict && rows.length > 0 && text === END_MARKER) continue;
-    const { cells, flaw, isBlank } = splitRow(Buffer.from(text), syntax, strict);
+    const { cells, flaw } = splitRow(Buffer.from(text), syntax, strict);
+    const isBlank = cells.every((cell) => cell.trim() === '');
     if (strict || !isBlank) {
-      rows.push({ ...row, text, cells, flaw, followsBlank });
+      const [above, index, width] = [rows.at(-1), rows.length, cells.length];
+      const [filled, used] = [cells.filter(Boolean), cells.findLastIndex(Boolean) + 1];
+      rows.push({
+        bytes,
+        text,
+        cells,
+        filled,
+        width,
+        used,
+        index,
+        above,
+        start,
+        next,
+        line,
+        nextLine,
+        flaw,
+        followsBlank,
+      });
+      if (above) above.below = rows[index];
       if (rows.length === comments + 1 && comments < MOST_COMMENTS && isComment(rows[comments])) comments++;
       if (rows.length >= MOST_ROWS + comments) break;
     }
@@ -88,13 +127,12 @@ export function sampleRows(
 }
 
 function* frameRows(
-  sample: Buffer,
-  isWhole: boolean,
+  { bytes: sample, line, isWhole }: Sample,
   framing: CsvFraming,
   passesOver: (bytes: Buffer, start: number, end: number) => boolean,
 ): Generator<Pick<SampleRow, 'bytes' | 'start' | 'next' | 'line' | 'nextLine'>> {
   const splitter = new Splitter(framing, 0, Number.POSITIVE_INFINITY);
-  let linesBefore = 0;
+  let linesBefore = line;
   for (const pieces of isWhole ? [splitter.push(sample), splitter.end()] : [splitter.push(sample)]) {
     for (const { bytes, offset } of pieces as Iterable<Piece & { kind: 'records' }>) {
       const { table, lineCount } = framing.index(bytes);
@@ -113,23 +151,23 @@ function* frameRows(
   }
 }
 
-function splitRow(
-  bytes: Buffer,
-  syntax: CsvSyntax,
-  strict: boolean,
-): Pick<SampleRow, 'cells' | 'flaw'> & { isBlank: boolean } {
+function splitRow(bytes: Buffer, syntax: CsvSyntax, strict: boolean): Pick<SampleRow, 'cells' | 'flaw'> {
   const bounds = new CellBounds(syntax);
-  const cells: string[] = [];
   let flaw: string | undefined;
-  for (const [start, end] of locateCells(bytes, syntax)) {
+  const cells = mapCells(bytes, syntax, (start, end) => {
     flaw ??= findQuotingFlaw(bytes, start, end, syntax, strict);
     const isNull = end - start === DUMP_NULL.length && bytes.toString('latin1', start, end) === DUMP_NULL;
-    cells.push(isNull ? DUMP_NULL : bounds.locate(bytes, start, end).text(bytes));
-  }
-  return { cells, flaw, isBlank: cells.every((cell) => cell.trim() === '') };
+    return isNull ? DUMP_NULL : bounds.locate(bytes, start, end).text(bytes);
+  });
+  return { cells, flaw };
 }
 
-function locateCells(bytes: Buffer, syntax: CsvSyntax): [start: number, end: number][] {
-  const ends = bytes.length === 0 ? [0] : [...indexRows(bytes, syntax).cells.subarray(1)];
-  return ends.map((end, column) => [column === 0 ? 0 : ends[column - 1] + separatorOf(syntax).length, end]);
+function mapCells(bytes: Buffer, syntax: CsvSyntax, read: (start: number, end: number) => string): string[] {
+  const cells: string[] = [];
+  let start = 0;
+  for (const end of bytes.length === 0 ? [0] : indexRows(bytes, syntax).cells.subarray(1)) {
+    cells.push(read(start, end));
+    start = end + separatorOf(syntax).length;
+  }
+  return cells;
 }

@@ -5,7 +5,7 @@ import { separatorOption } from './other-separator.js';
 
 interface SeparatorGuess {
   separator: string;
-  /** One that fits as well. */
+  /** Another separator that fits as well. */
   rival: string | undefined;
   /** Advice, where the columns seem to be set apart by spaces. */
   spacing: string | undefined;
@@ -22,7 +22,7 @@ export function withSeparatorWarnings(
   if (separatorAdvice) warnings.unshift(`${separatorAdvice}; if not, set ${separatorOption(separator)}.`);
   else if (spacing)
     warnings.push(`Read the file as one column. ${spacing}; to confirm one column, set separator: ','.`);
-  // Where rows may have any width, no error will say so.
+  // Where rows may have any width, no error will point out the escapes.
   if (seemsEscaped && (!names || reading.isRagged) && !reading.strict && !reading.confirms.quote)
     warnings.push(`${DUMP_ADVICE}; if it is data, set quote: '"'.`);
   if (rival)

@@ -7,7 +7,7 @@ import type { CsvReading } from '../layout/csv-dialect.js';
 export interface Top {
   offset: number;
   line: number;
-  /** The one that a `sep=` line names. */
+  /** The separator that a `sep=` line names. */
   separator: string | undefined;
   /** False while some of `skipLines` have yet to be seen. */
   isPassed: boolean;
@@ -24,7 +24,7 @@ export function skipTop(
   const lines = new CsvFraming({ separator: 0, quote: -1, escape: -1, trims: false }, codec);
   const text = firstBytes.subarray(bomLength);
   let indexed: RecordIndex = { table: new Int32Array(0), lineCount: 0 };
-  // Only the first lines are wanted, of what may be millions.
+  // The bytes may hold millions of lines, so only as many are indexed as are needed.
   for (let size = 4096, isAll = false; !isAll && indexed.lineCount <= reading.skipLines; size *= 4) {
     const part = text.subarray(0, size);
     isAll = size >= text.length;

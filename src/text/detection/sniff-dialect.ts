@@ -10,7 +10,6 @@ import { describeHeader, describeTotal, findSecondTable } from './header-warning
 import { nameColumns } from './name-columns.js';
 import { adviseSeparator, findOtherSeparator } from './other-separator.js';
 import { refuseBadTop, refuseWideTop } from './refuse-top.js';
-import { findRivalStart } from './rival-start.js';
 import { lacksOneName } from './row-shapes.js';
 import { type SampleRow, showsOnlyComments, writtenCells } from './sample-rows.js';
 import { withSeparatorWarnings } from './separator-warnings.js';
@@ -36,17 +35,17 @@ export function sniffDialect(
   codec: Codec,
 ): SniffedDialect {
   const top = skipTop(firstBytes, layout.bomLength, isWhole, reading, codec);
-  const sample = withoutCtrlZ(firstBytes.subarray(top.offset), isWhole && !reading.strict, codec);
-  refuseWideTop(sample, top, reading, codec);
-  const fields = findFieldsLine(sample, isWhole, reading, codec);
+  const bytes = withoutCtrlZ(firstBytes.subarray(top.offset), isWhole && !reading.strict, codec);
+  const sample = { bytes, offset: top.offset, line: top.line, isWhole, codec };
+  refuseWideTop(sample, reading);
+  const fields = findFieldsLine(sample, reading);
   const chosen = fields
-    ? chooseSeparator(sample, isWhole, { ...fields.reading, header: fields.row.cells }, codec, fields.reading.separator)
-    : chooseSeparator(sample, isWhole, reading, codec, reading.separator ?? top.separator);
-  const { syntax, rows, notes, rival } = chosen;
+    ? chooseSeparator(sample, { ...fields.reading, header: fields.row.cells }, fields.reading.separator)
+    : chooseSeparator(sample, reading, reading.separator ?? top.separator);
+  const { syntax, rows, notes, rival, runnerUp } = chosen;
   const header = fields?.row ?? (reading.header === true ? rows[notes] : undefined);
   const body = rows.slice(header && !fields ? notes + 1 : 0);
-  const rivalStart = header && !fields && !reading.strict ? findRivalStart(rows, notes, reading.isRagged) : undefined;
-  const second = header && !fields ? findSecondTable(rows, notes) : undefined;
+  const second = header && !fields ? findSecondTable(chosen) : undefined;
   let names: string[] | undefined;
   if (Array.isArray(reading.header)) names = [...reading.header];
   else if (reading.header) names = [...(header?.cells ?? [])];
@@ -63,21 +62,18 @@ export function sniffDialect(
   if (naming) dialect.names = naming.names;
   dialect.seemsEscaped = !escapesAnywhere(syntax) && seemsEscaped(rows, chosen.separator);
   if (header && !fields) {
-    if (
-      rivalStart &&
-      rows.slice(notes, rows.indexOf(rivalStart.row) + 1).some(({ cells }) => cells.length !== header.cells.length)
-    )
-      dialect.rivalStart = { linesAbove: top.line + rivalStart.row.line, isData: rivalStart.isData };
-    if (lacksOneName(header, body)) dialect.shortHeaderEnd = top.line + header.nextLine;
-    if (second) dialect.secondTable = { header: second.text, linesAbove: top.line + second.line };
+    if (runnerUp && rows.slice(notes, runnerUp.row.index + 1).some(({ width }) => width !== header.width))
+      dialect.rivalStart = { linesAbove: runnerUp.row.line, isData: runnerUp.isData };
+    if (lacksOneName(header, body)) dialect.shortHeaderEnd = header.nextLine;
+    if (second) dialect.secondTable = { header: second.text, linesAbove: second.line };
   }
   if (names && reading.isRagged) {
     const widths = body.map(({ cells }) => cells.length - (cells.at(-1) === '' ? dialect.spareColumns : 0));
     dialect.extraColumns = Math.max(names.length, ...widths) - names.length;
   }
 
-  // In a short sample, a title and a header look like a header and a row; the row after them tells.
-  const isClear = sample.length >= SAMPLE_BYTES || body.length > 2 || body[0]?.cells.length === header?.cells.length;
+  // In a short sample, a title and a header look like a header and a row, until the next row has come.
+  const isClear = bytes.length >= SAMPLE_BYTES || body.length > 2 || body[0]?.cells.length === header?.cells.length;
   const awaitsTable = reading.header === true && !reading.strict && showsOnlyComments(rows);
   const isSettled =
     isWhole || (top.isPassed && body.length > 0 && !awaitsTable && (isClear || reading.header !== true));
@@ -87,25 +83,23 @@ export function sniffDialect(
   const spacing = isGuessed && !isOneName ? explainSpacedTable(rows.slice(notes)) : undefined;
   const other = isGuessed && !isOneName ? findOtherSeparator(rows, notes, chosen.separator) : undefined;
   dialect.separatorAdvice = other && adviseSeparator(other);
-  refuseBadTop({ sample, isWhole, top, first: rows[0], header, spacing }, reading, format);
-  const seesEnd = isWhole && sample.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
+  refuseBadTop(sample, { first: rows[0], header, spacing }, reading, format);
+  const seesEnd = isWhole && bytes.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
   const warnings = [
-    ...(header && !fields && !reading.strict
-      ? describeHeader(rows, notes, rivalStart, second, top.line, chosen.separator, reading)
-      : []),
-    ...(header && seesEnd && !reading.strict && !reading.confirms.header ? describeTotal(body, top.line, reading) : []),
+    ...(header && !fields && !reading.strict ? describeHeader(chosen, second, reading) : []),
+    ...(header && seesEnd && !reading.strict && !reading.confirms.header ? describeTotal(body, reading) : []),
     ...(naming?.warnings ?? []),
   ];
   return {
     dialect,
     warnings: withSeparatorWarnings(warnings, { separator: chosen.separator, rival, spacing }, dialect, reading),
-    start: { offset: top.offset + (header?.next ?? 0), line: top.line + (header?.nextLine ?? 0) },
+    start: { offset: top.offset + (header?.next ?? 0), line: header?.nextLine ?? top.line },
     isSettled,
     hasHeader: top.isPassed && (reading.header !== true || header !== undefined),
   };
 }
 
-/** A path may end in a backslash too, but leaves its row as wide as the others. */
+/** Whether a backslash gives some row another width. A path that ends in a backslash leaves its row's width alone. */
 function seemsEscaped(rows: readonly SampleRow[], separator: string): boolean {
   const widths = new Set(rows.filter(({ text }) => !text.includes(`\\${separator}`)).map(({ cells }) => cells.length));
   return rows.some(({ text, cells }, index) => {

@@ -1,5 +1,5 @@
 import { parseDate } from '../csv/dates.js';
-import { isText } from './row-shapes.js';
+import { isText } from './cell-kinds.js';
 import { isComment, type SampleRow } from './sample-rows.js';
 
 const WORD = /"[^"]*"(?= |$)|[^ ]+/g;
@@ -11,7 +11,7 @@ export function explainSpacedTable(sample: readonly SampleRow[]): string | undef
   const split = rows.map(({ text }) => text.match(WORD) ?? []);
   const [first, ...body] = split;
   const width = body[0].length;
-  // R names no column of row labels.
+  // The header may be one word short, since R gives its column of row labels no name.
   const isEven = body.every((words) => words.length === width) && [width, width - 1].includes(first.length);
   if (!isEven || first.length < 2) return undefined;
   const hasValues = body[0].some((_, column) => body.every((words) => !isText(words[column])));
