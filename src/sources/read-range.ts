@@ -1,9 +1,8 @@
-import { createReadStream, read } from 'node:fs';
 import { pace } from '../chain/pace.js';
 import { Lease, USUAL_LEASE } from './bytes/lease.js';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';
-import { fillFrom, type OpenFile } from './files/fill-from.js';
+import { fillFrom } from './files/fill-from.js';
 import { readInPlace } from './files/read-in-place.js';
 import { openLocator } from './files/reopen.js';
 
@@ -15,7 +14,7 @@ export interface ReadOptions {
   signal: AbortSignal;
 }
 
-const STREAM_READ_BYTES = 256 * 1024;
+const UNLEASED_READ_BYTES = 256 * 1024;
 
 /** Gives all the bytes of `[start, end)`, or throws. No read is in flight once the iteration has ended. */
 export async function* readRange(
@@ -33,10 +32,13 @@ export async function* readRange(
   const file = await openLocator(locator);
   let offset = start;
   try {
-    const chunks = options.leases
-      ? readLeased(file, start, end, options.readSize)
-      : readStream(path, file.fd, start, end, options.readSize);
-    for await (const chunk of chunks) {
+    const { leases = false, readSize = leases ? USUAL_LEASE : UNLEASED_READ_BYTES } = options;
+    while (offset < end) {
+      const wanted = Math.min(readSize, USUAL_LEASE, end - offset);
+      // A short chunk would waste most of a lease.
+      const target = leases && wanted * 4 >= USUAL_LEASE ? Lease.take(wanted).bytes : Buffer.allocUnsafe(wanted);
+      const chunk = await fillFrom(file, offset, target);
+      if (chunk.length === 0) break;
       offset += chunk.length;
       yield chunk;
     }
@@ -67,34 +69,4 @@ export async function scanRange(
     await pace();
   }
   return false;
-}
-
-/** Each chunk stays valid until its reader ends its lease. A short chunk gets a buffer of its own instead. */
-async function* readLeased(file: OpenFile, start: number, end: number, readSize = USUAL_LEASE): AsyncGenerator<Buffer> {
-  for (let offset = start; offset < end; ) {
-    const wanted = Math.min(readSize, USUAL_LEASE, end - offset);
-    const target = wanted * 4 < USUAL_LEASE ? Buffer.allocUnsafe(wanted) : Lease.take(wanted).bytes;
-    const chunk = await fillFrom(file, offset, target);
-    if (chunk.length === 0) return;
-    offset += chunk.length;
-    yield chunk;
-  }
-}
-
-async function* readStream(
-  path: string,
-  fd: number,
-  start: number,
-  end: number,
-  readSize = STREAM_READ_BYTES,
-): AsyncGenerator<Buffer> {
-  // Even with autoClose off, destroying a read stream closes its descriptor, which other ranges share.
-  const fs = { read, close: (_fd: number, done: () => void) => done() };
-  const stream = createReadStream(path, { fd, fs, start, end: end - 1, highWaterMark: readSize });
-  const closed = new Promise<void>((resolve) => stream.once('close', resolve));
-  try {
-    yield* stream;
-  } finally {
-    await closed;
-  }
 }

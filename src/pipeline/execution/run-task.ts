@@ -3,6 +3,7 @@ import { Scope, Stop } from '../../chain/scope.js';
 import type { Task } from '../../cutting/task.js';
 import type { Outlet } from '../../sinks/range-merge.js';
 import { connectWithReducer } from '../../sinks/reducers/index.js';
+import type { Stage } from '../../transforms/index.js';
 import { isJob } from '../builder/steps.js';
 import { expandJob } from '../jobs/expand-job.js';
 import { instantiate, type Plan } from '../planning/plan.js';
@@ -10,7 +11,7 @@ import { runsOnlyInTurn } from '../planning/sizes.js';
 import type { Order, Packets, PortableHead } from '../ranges/lane.js';
 import { Packer } from '../ranges/packer.js';
 import { packetBytes, replayPackets } from '../ranges/packet-kinds.js';
-import { runHead } from '../ranges/run-head.js';
+import { runRange } from '../ranges/run-range.js';
 import type { Claim, Dispatcher } from './dispatcher.js';
 
 export interface TaskContext {
@@ -59,9 +60,20 @@ async function produce(
   const { reducerAt } = plan;
   // Copied, so that whether this range knows the columns of CSV does not change while it runs.
   const reducer = plan.reducer && { ...plan.reducer };
+  const { readSize, allowsLeases, needsPlaces } = portableHead;
+  const headReducer = reducerAt === 'head' ? reducer : undefined;
+  const createHead = (): Stage[] => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step]));
+  // If such a range read before its turn, it would only keep a buffer from the range that is running.
+  if (body.locator?.kind === 'file' && runsOnlyInTurn(plan)) await outlet.awaitTurn();
+  // A user's results go through packets even on this thread, so that what works on a small file works on a large one.
+  if (!claim.lane && (!plan.hasUserCode || headReducer || plan.aggregates)) {
+    const stages = [...createHead(), ...instantiate(plan.perRange)];
+    const own = reducerAt === 'tail' ? undefined : reducer;
+    return runRange(body, { range, readSize, stages, reducer: own, merge: outlet, scope }, allowsLeases);
+  }
+
   const localReducer = reducerAt === 'perRange' ? reducer : undefined;
   const local = connectWithReducer(instantiate(plan.perRange), localReducer, plan.afterHead, outlet, scope, true);
-  const headReducer = reducerAt === 'head' ? reducer : undefined;
   const { keepsSpelling, uses } = local;
   const output = {
     keepsSpelling,
@@ -90,23 +102,9 @@ async function produce(
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {
-    // If such a range read before its turn, it would only keep a buffer from the range that is running.
-    if (body.locator?.kind === 'file' && runsOnlyInTurn(plan)) await outlet.awaitTurn();
-    const head = {
-      ...portableHead,
-      createStages: () => plan.head.flatMap((step) => (isJob(step) ? expandJob(step) : [step])),
-    };
-    // A user's results are cloned here too, so that what works on a small file works on a large one.
-    if (!plan.hasUserCode || headReducer || plan.aggregates)
-      return runHead(head, range, body, headReducer, local, scope);
-    lineCount = await runHead(
-      head,
-      range,
-      body,
-      undefined,
-      new Packer(deliver, scope, portableHead.needsPlaces, output),
-      scope,
-    );
+    const merge = new Packer(deliver, scope, needsPlaces, output);
+    const work = { range, readSize, stages: createHead(), reducer: undefined, merge, scope };
+    lineCount = await runRange(body, work, allowsLeases);
   }
   scope.throwIfHalted();
   if (lineCount !== undefined) await local.end();

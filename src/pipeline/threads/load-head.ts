@@ -6,14 +6,13 @@ import { isParallel } from '../builder/registry.js';
 import type { JobStep } from '../builder/steps.js';
 import { importModule } from '../jobs/import-module.js';
 import type { PortableHead, PortableStep } from '../ranges/lane.js';
-import type { Head } from '../ranges/run-head.js';
 
-/** Imports the user's code that the head names. */
-export async function loadHead({ steps, readSize, allowsLeases }: PortableHead): Promise<Head> {
+/** Imports the user's code that the head names. The result makes the stages of one range. */
+export async function loadHead({ steps }: PortableHead): Promise<() => Stage[]> {
   const loaded: (() => Stage[])[] = [];
   // In turn, since Node lets no CommonJS job require a module that another job is still importing.
   for (const step of steps) loaded.push(await loadStep(step));
-  return { readSize, allowsLeases, createStages: () => loaded.flatMap((create) => create()) };
+  return () => loaded.flatMap((create) => create());
 }
 
 async function loadStep(step: PortableStep): Promise<() => Stage[]> {

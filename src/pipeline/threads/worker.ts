@@ -7,11 +7,12 @@ import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { kernel } from '../../text/kernel/load-kernel.js';
 import { loadFormat } from '../../text/layout/layout.js';
+import type { Stage } from '../../transforms/index.js';
 import type { Order, Packets, PortableHead } from '../ranges/lane.js';
 import { Packer } from '../ranges/packer.js';
 import { packetBytes } from '../ranges/packet-kinds.js';
 import { packError } from '../ranges/portable-error.js';
-import { type Head, runHead } from '../ranges/run-head.js';
+import { runRange } from '../ranges/run-range.js';
 import { loadHead } from './load-head.js';
 import { unpackOrder } from './pack-order.js';
 import { flushPrinted } from './printed-output.js';
@@ -28,7 +29,7 @@ const STALE_FIX = 'Bundle it again.';
 
 const port = parentPort as MessagePort;
 const inHand = new Map<number, RangeInHand>();
-let current: { portableHead: PortableHead; head: Promise<Head>; threadState: ThreadState };
+let current: { portableHead: PortableHead; head: Promise<() => Stage[]>; threadState: ThreadState };
 
 port.on('message', (message: ToWorker) => {
   if (message.kind === 'head') {
@@ -46,7 +47,7 @@ port.on('message', (message: ToWorker) => {
     const { id } = message;
     const order = unpackOrder(message.order);
     const leased = order.body.pieces && order.body.areLeased ? (message.order.buffer as ArrayBuffer) : undefined;
-    runRange(id, order)
+    runOrder(id, order)
       .finally(() => inHand.delete(id))
       .then(
         (lineCount) => post({ kind: 'done', id, lineCount, leased }, leased && [leased]),
@@ -80,7 +81,7 @@ function handOver(id: number, threadState: ThreadState): undefined {
   post({ kind: 'packets', id, packets }, transferable(packets));
 }
 
-async function runRange(id: number, order: Order): Promise<number | undefined> {
+async function runOrder(id: number, order: Order): Promise<number | undefined> {
   const { portableHead, head, threadState } = current;
   if (order.accumulation === 'collect') return handOver(id, threadState);
   const scope = new Scope(portableHead.settings);
@@ -97,8 +98,10 @@ async function runRange(id: number, order: Order): Promise<number | undefined> {
   };
   try {
     const range = { ...order.range, format: await loadFormat(order.layout) };
-    const packer = new Packer(send, scope, portableHead.needsPlaces, order.output);
-    return await runHead(await head, range, order.body, order.reducer, packer, scope);
+    const merge = new Packer(send, scope, portableHead.needsPlaces, order.output);
+    const { readSize, allowsLeases } = portableHead;
+    const stages = (await head)();
+    return await runRange(order.body, { range, readSize, stages, reducer: order.reducer, merge, scope }, allowsLeases);
   } finally {
     await scope.dispose();
     await flushPrinted();
