@@ -4,12 +4,12 @@ import { SeamlineError } from '../errors/seamline-error.js';
 import type { BadFiles } from '../sources/listing/bad-files.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { OpenOptions } from '../sources/open-input.js';
-import { Bookmark } from './bookmark.js';
+import { Bookmark, pathOf } from './bookmark.js';
 import { checkUrls } from './check-urls.js';
 import type { Checkpoint } from './checkpoint.js';
 import { groupByInode } from './file-identity.js';
 import { FingerprintIndex } from './fingerprint-index.js';
-import { noLongerMatches, pathOf, Recogniser } from './recognise.js';
+import { noLongerMatches, Recogniser } from './recognise.js';
 import { findExpired } from './retention.js';
 import { describeRepeat, isRotatedCopy } from './rotation-signs.js';
 
@@ -26,7 +26,7 @@ interface Context {
 
 /**
  * The bookmark of each input of a run that does not follow, less the inputs that were skipped and the URLs that have
- * nothing new. Throws where an input no longer matches its own.
+ * nothing new. Throws where an input no longer matches its bookmark.
  */
 export async function assignBookmarks(
   checkpoint: Checkpoint,
@@ -36,7 +36,7 @@ export async function assignBookmarks(
 ): Promise<Map<Found, Bookmark>> {
   const byPath = indexByPath(inputs);
   const recogniser = new Recogniser(opening);
-  // The latest first, since an inode or a path may have had several contents.
+  // The latest bookmarks are tried first, since an inode or a path may have had several contents.
   const unmatched = new Set(checkpoint.inherited.toReversed());
   const unreadable = new Set<Found>();
   const refuse = async (input: Found, bookmark: Bookmark): Promise<void> => {

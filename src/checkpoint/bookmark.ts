@@ -21,7 +21,7 @@ const EMPTY = Buffer.alloc(0);
 export class Bookmark {
   /** Absolute, or a URL without its query. A rotated log keeps its followed name. */
   path = '';
-  /** Where the file itself was last seen, if that is not `path`. */
+  /** Where the file itself was last seen, if `path` is a link to it or it has been rotated away. */
   location: string | undefined;
   /** Rounded past 2^53, so it only narrows the search for the file. */
   inode: number | undefined;
@@ -37,11 +37,14 @@ export class Bookmark {
   goneSince: number | undefined;
   /** Whether bytes were seen that have not been read. */
   isUnfinished = false;
-  /** Whether permissions kept a search from it, or from the generations after it, so that the next starts here again. */
+  /**
+   * Whether permissions hid its file or a later generation from a search. The next search then starts from this one
+   * again.
+   */
   isObscured = false;
   /** A follower delivers an unterminated line only on purpose, so more bytes after one are no error. */
   isFollowed = false;
-  /** These lie after any leading hole. */
+  /** The input's first bytes and their offset, which is past any leading NUL bytes. */
   firstBytes: Buffer = EMPTY;
   firstOffset = 0;
   private entry: InputEntry | undefined;
@@ -90,7 +93,7 @@ export class Bookmark {
     return this.goneSince !== undefined;
   }
 
-  /** Whether its URL is compared with it only while that is read, since a check beforehand would fetch the same bytes. */
+  /** Whether its URL is checked only while it is read, since a check beforehand would fetch the same bytes twice. */
   get isCheckedInTurn(): boolean {
     return this.hasStarted && this.isSequential;
   }
@@ -107,7 +110,7 @@ export class Bookmark {
     return this;
   }
 
-  /** For going on in a copy that ends before the fingerprint does. `tail` ends where reading has come to. */
+  /** Takes a new fingerprint from a copy that is too short for the old one. `tail` must end at the offset reached. */
   shortenTo({ offset: firstOffset, bytes }: FirstBytes, tail: Buffer): void {
     const { offset, line } = this.reached;
     const isSettled = this.isSettled;
@@ -117,12 +120,10 @@ export class Bookmark {
 
   /** Notes where the content now lives. */
   attach(found: Found): this {
-    if (found.kind !== 'file')
-      this.path = found.kind === 'member' ? (found.key ?? resolve(found.name)) : (found.name as string);
-    else {
+    this.path = pathOf(found);
+    if (found.kind === 'file') {
       if (!this.isSpent(found)) this.wholeSize = undefined;
       if (!this.wasSkipped(found)) this.skippedVersion = undefined;
-      this.path = resolve(found.name);
       ({ ino: this.inode, inode: this.exactInode, mtimeMs: this.mtimeMs } = found.stats);
       this.birthMs = birthOf(found.stats);
     }
@@ -139,7 +140,8 @@ export class Bookmark {
     if (!this.hasInodeOf(stats)) return false;
     if (birthMs === undefined) return true;
     if (this.birthMs !== undefined) return this.birthMs === birthMs;
-    // With no birth on record, a file that was created after the last write seen is another, unless it has that very time.
+    // A file created after the last known write is another file, unless it was given that write's time, as a restored
+    // one is.
     const { mtimeMs = birthMs } = this;
     return birthMs <= mtimeMs || stats.mtimeMs === mtimeMs;
   }
@@ -164,7 +166,7 @@ export class Bookmark {
     return size === this.wholeSize && mtimeMs === this.mtimeMs && this.hasInodeOf(found.stats);
   }
 
-  /** The same for a URL, which has to be opened to learn its version. */
+  /** Whether a URL was read whole at this version. It has to be opened to learn its version. */
   isSpentAt(version: string | undefined): boolean {
     return version !== undefined && version === this.wholeVersion;
   }
@@ -174,7 +176,7 @@ export class Bookmark {
     this.wholeVersion = this.isSequential ? version : undefined;
   }
 
-  /** Notes how its URL has to be read. */
+  /** Notes whether its URL can be read only from the start. */
   noteOpened({ queue, size = Number.POSITIVE_INFINITY }: Bytes): void {
     this.isSequential = queue !== undefined && size > DETECTED_BYTES;
   }
@@ -211,14 +213,14 @@ export class Bookmark {
     if (position.offset > this.acknowledged.offset) this.acknowledged = { ...fingerprint, ...position };
   }
 
-  /** Where to go on in an input that has all its bytes. */
+  /** Where to go on in an input that will not grow during this run. */
   async resume(format: TextFormat, peek: ReadForward): Promise<Position> {
     if (!this.isFollowed) return resumeUnfollowed(this, format, peek);
     const { offset, line } = this.reached;
     return (await resumeFollowed(this, format, peek)) ?? { offset, line };
   }
 
-  /** The same object for as long as nothing has changed, so that a save can reuse its text. */
+  /** Returns the same object for as long as nothing has changed, so that a save can reuse its text. */
   toEntry(): InputEntry {
     const { entry: earlier } = this;
     const entry = this.createEntry();
@@ -258,6 +260,12 @@ export class Bookmark {
       goneSince: isSettled ? this.goneSince : undefined,
     };
   }
+}
+
+/** The path by which a checkpoint knows an input: an absolute one, or a URL without its query. */
+export function pathOf(found: Found): string {
+  if (found.kind === 'member' && found.key) return found.key;
+  return found.kind === 'file' || found.kind === 'member' ? resolve(found.name) : (found.name as string);
 }
 
 /** A range as a checkpoint needs to know it. */

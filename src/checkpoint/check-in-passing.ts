@@ -4,7 +4,7 @@ import type { Bookmark } from './bookmark.js';
 import { type Digest, isDigestOf } from './format.js';
 import { noLongerMatches, readForward } from './recognise.js';
 
-/** A tail this near the top is checked at once, since detection must not judge first bytes that end at a mismatch. */
+/** A tail this near the start is checked at once, or a mismatch would cut short the bytes that detection reads. */
 const NEAR_BYTES = 1024 * 1024;
 
 /**

@@ -7,10 +7,10 @@ import type { Bookmark } from './bookmark.js';
 import type { ReadForward } from './first-bytes.js';
 import type { Recogniser } from './recognise.js';
 
-/** Fewer than are fetched at once, since each may need a decompressor and its window. */
+/** This is below the limit on requests, since each check may need a decompressor and its window. */
 const MOST_AT_ONCE = 8;
 
-/** Of an object that holds the content of its bookmark, or that will be compared with it in its turn. */
+/** Describes an object that matches its bookmark, or that will be checked while it is read. */
 interface Match extends Partial<Pick<Bytes, 'size' | 'compression'>> {
   /** Whether nothing follows what has been read. */
   isFinished: boolean;

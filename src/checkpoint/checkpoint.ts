@@ -16,25 +16,25 @@ import type { CheckpointState, Fingerprint } from './format.js';
 import { acquireLock, type Lock } from './lock.js';
 import { findLinkedDirectory, readCheckpoint, renderCheckpoint, writeCheckpoint } from './storage.js';
 
-/** Short of the promised 250 ms by the time that a save takes. */
+/** Progress is promised to be on disk within 250 ms, and a save takes some of that. */
 const SAVE_INTERVAL_MS = 200;
 
 /** A run's checkpoint: takes the sink's acknowledgements, and saves them until the run's scope is disposed. */
 export class Checkpoint implements Journal {
-  /** Those that earlier runs left. */
+  /** The bookmarks that earlier runs left. */
   readonly inherited: readonly Bookmark[];
   /** Whether an earlier run has left anything. */
   readonly isResumed: boolean;
   /** When a run first followed these sources. */
   followedSince: number | undefined;
-  /** When an earlier run had listed these sources, following or not, so that a file without a bookmark came later. */
+  /** When an earlier run listed these sources, with or without `follow`. A file that has no bookmark came after that. */
   listedAt: number | undefined;
   output: OutputState;
   syncOutput?: () => Promise<void>;
   private lastBlock: Block | undefined = undefined;
   private lastRow = 0;
   private isDirty = false;
-  /** A checkpoint saved before the starting points are fixed would make a rerun start in the wrong place. */
+  /** Unset until `begin`, since a save before the starting points are fixed would make a rerun start in the wrong place. */
   private listBookmarks: (() => Bookmark[]) | undefined;
   private saving: Promise<void> | undefined;
   private saved = '';
@@ -92,7 +92,7 @@ export class Checkpoint implements Journal {
     this.advance(mark);
   }
 
-  /** Only noted, since this is called for every record. */
+  /** This is called for every record, so its position is worked out only at the next save or mark. */
   acknowledgeRecord(block: Block, row: number): void {
     if (block !== this.lastBlock) {
       block.retainForMarks();
@@ -102,7 +102,7 @@ export class Checkpoint implements Journal {
     this.isDirty = true;
   }
 
-  /** For a change to the bookmarks that no acknowledgement will follow. */
+  /** Asks for a save after a change to the bookmarks that no acknowledgement will follow. */
   touch(): void {
     this.isDirty ||= this.listBookmarks !== undefined;
   }
@@ -153,7 +153,7 @@ export class Checkpoint implements Journal {
   }
 }
 
-/** Early rather than late, since a copy of the checkpoint has a later time than the run that saved it. */
+/** The inputs' last write bounds the estimate, since a copied checkpoint has a later time than the run that saved it. */
 async function estimateLastRun({ inputs }: CheckpointState, path: string): Promise<number> {
   const { mtimeMs: savedAt } = await stat(path);
   const lastWriteAt = inputs.reduce((latest, { mtimeMs = 0 }) => Math.max(latest, mtimeMs), 0);

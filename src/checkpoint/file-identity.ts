@@ -8,7 +8,7 @@ export function identityOf({ device, inode }: ExactStats): string {
   return `${device}:${inode}`;
 }
 
-/** Changes with a file's content or its mode. */
+/** Text that changes whenever a file's content or mode does. */
 export function versionOf({ size, ctimeMs }: Stats): string {
   return `${size}:${ctimeMs}`;
 }
@@ -34,7 +34,10 @@ export function groupByInode(files: readonly FoundFile[]): Map<number, FoundFile
   return groups;
 }
 
-/** Whether a file is known to have existed before a time. A time that its own clock has not reached proves nothing. */
+/**
+ * Whether a file surely existed before a time. A time past its last change may come from a clock that is ahead of its
+ * own.
+ */
 export function isBornBefore(stats: Stats, timeMs: number): boolean {
   return (birthOf(stats) ?? timeMs) < timeMs && timeMs <= stats.ctimeMs;
 }

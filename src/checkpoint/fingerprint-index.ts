@@ -5,7 +5,7 @@ import type { Recogniser } from './recognise.js';
 
 /** Finds the contents that begin as an input does, without comparing it with each. */
 export class FingerprintIndex {
-  /** By the offset of their first bytes, then by the length of those, then by their hash. */
+  /** Keyed by the offset of their first bytes, then by the length of those, then by their hash. */
   private readonly bookmarks = new Map<number, Map<number, Map<string, Bookmark[]>>>();
 
   constructor(bookmarks: Iterable<Bookmark>) {

@@ -7,7 +7,7 @@ export interface FirstBytes {
   bytes: Buffer;
 }
 
-/** Fewer bytes only at the end. No call asks for an earlier offset than the one before it. */
+/** Gives fewer bytes only at the end of the input. A caller must never ask for an earlier offset than it did before. */
 export type ReadForward = (offset: number, length: number) => Promise<Buffer>;
 
 const HOLE_READ_BYTES = 1024 * 1024;

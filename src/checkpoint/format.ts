@@ -53,7 +53,7 @@ export interface InputEntry extends Omit<Fingerprint, 'first'> {
   goneSince?: number;
   /** Set where the file was seen to hold more than was acknowledged. */
   unfinished?: true;
-  /** Set where permissions kept a search from it, or from the generations after it. */
+  /** Set where permissions hid its file, or a later generation, from a search. */
   obscured?: true;
   /** The size and change time at which it proved corrupt or binary. */
   skipped?: string;

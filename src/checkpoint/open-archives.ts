@@ -4,7 +4,10 @@ import { isZip } from '../sources/compression/signatures.js';
 import { openFileStore } from '../sources/files/file-store.js';
 import type { Found, FoundFile, FoundMember } from '../sources/listing/list-inputs.js';
 
-/** Puts its members in the place of each zip, so that each gets a bookmark. One that fails is left for the run to report. */
+/**
+ * Replaces each zip by its members, so that each gets a bookmark. A zip that cannot be listed stays, for the run to
+ * report.
+ */
 export async function openArchives(inputs: readonly Found[]): Promise<Found[]> {
   const opened: Found[][] = [];
   for (const input of inputs) {

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { Refusal } from '../errors/fault.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import { isFileError } from '../sources/listing/bad-files.js';
@@ -13,24 +12,19 @@ type Stretch = Pick<Digest, 'offset' | 'length'>;
 
 const EMPTY = Buffer.alloc(0);
 
-export function pathOf(found: Found): string {
-  if (found.kind === 'member' && found.key) return found.key;
-  return found.kind === 'file' || found.kind === 'member' ? resolve(found.name) : (found.name as string);
-}
-
 export function noLongerMatches(file: string | undefined, { reached: { offset } }: Bookmark): SeamlineError {
   const reason = `The input no longer matches its checkpoint: it was replaced, rewritten or cut short. ${START_AGAIN} For a log that rotates, use follow.`;
   return new SeamlineError('ERR_INPUT_CHANGED', reason, { file, offset });
 }
 
-/** Tells whether inputs hold the content that bookmarks stand in. It reads each input's first bytes once. */
+/** Tells whether an input holds the content that a bookmark was made in. It reads each input's first bytes once. */
 export class Recogniser {
   private readonly starts = new Map<Found, Promise<FirstBytes>>();
   private readonly failures = new Map<Found, unknown>();
 
   constructor(private readonly options: OpenOptions) {}
 
-  /** `read` is for an input that is costly to open, and so is open already. */
+  /** A caller that has the input open already passes `read`, which saves opening it again. */
   async holds(
     input: Found,
     bookmark: Bookmark,
@@ -51,14 +45,14 @@ export class Recogniser {
     return length === 0 || (await this.read(input, { offset: length - 1, length: 1 })).length > 0;
   }
 
-  /** None where the input is empty, unreadable or gone. */
+  /** Gives no bytes where the input is empty, unreadable or gone. */
   firstBytesOf(input: Found): Promise<FirstBytes> {
     const start = this.starts.get(input) ?? this.use(input, findFirstBytes, { offset: 0, bytes: EMPTY });
     this.starts.set(input, start);
     return start;
   }
 
-  /** Fewer bytes where the input is shorter, and none where it is unreadable or gone. */
+  /** Gives fewer bytes where the input is shorter, and none where it is unreadable or gone. */
   async read(input: Found, { offset, length }: Stretch): Promise<Buffer> {
     if (length === 0) return EMPTY;
     if (offset + length <= FINGERPRINT_BYTES) {
@@ -105,7 +99,7 @@ export function readForward({ store, queue }: Bytes, onFailure?: (thrown: unknow
     await queue.skip(offset - passed);
     passed = offset;
     const bytes = (await queue.peek(length)).subarray(0, length);
-    // A queue gives up its error only once it is empty.
+    // A queue throws its error only once it has been emptied.
     if (bytes.length < length && queue.hasFailed) await queue.skip(Number.POSITIVE_INFINITY).catch(onFailure);
     return bytes;
   };

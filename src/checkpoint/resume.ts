@@ -9,7 +9,10 @@ interface Bookmarked {
   readonly reached: Position & Fingerprint;
 }
 
-/** Where a follower goes on. After a line that was delivered without its terminator, that is unknown until more has come. */
+/**
+ * Where a follower goes on. After a line that was delivered without its terminator, that is unknown until more has
+ * come.
+ */
 export async function resumeFollowed(
   bookmark: Bookmarked,
   format: TextFormat,

@@ -30,7 +30,7 @@ export async function isRotatedCopy(
   const isNewlyCompressed = hasCompressedName(path) && !hasCompressedName(place) && !bookmark.wasReadWhole;
   const isSignOf = (name: string): boolean => {
     if (extendsName(path, name) || (isNewlyCompressed && extendsName(basename(path), basename(name)))) return true;
-    // Any other name may as well be that of the next export, unless the file has made way for a successor.
+    // Any other name could be that of the next export, so it counts only if a new file has taken over the old name.
     if (!isNameReused) return false;
     return (
       isNewlyCompressed || isNamedAfter(path, name) || (resembles(path, name) && !isBornBefore(file.stats, mtimeMs))

@@ -8,7 +8,7 @@ import { type CheckpointState, type InputEntry, isUrl, parseCheckpoint, stringif
 
 type Change = (path: string) => string;
 
-/** Of thousands of entries, few change from one save to the next. */
+/** The JSON of each entry is kept, since few of thousands of entries change from one save to the next. */
 const rendered = new WeakMap<InputEntry, string>();
 
 /**

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** A busy file must not turn the follower into a spin. */
+/** Without a pause, a file that is written all the time would keep a whole core busy. */
 const SHORTEST_PAUSE_MS = 4;
 
 /** What a follower sleeps on until there is something to do. */

@@ -57,7 +57,8 @@ export function applyFindings(
   };
 
   for (const [found, verdict] of findings.verdicts) {
-    // A file that was empty keeps its handle and its place if it has become a new content, and else gives way.
+    // A file that was empty keeps its handle and bookmark if it now holds new content of this log. Otherwise both are
+    // dropped.
     const holder = table.holderOf(found);
     let blank = holder?.bookmark.isKnown ? undefined : holder;
     if (blank && verdict.kind === 'duplicate' && blank.path !== found.name) blank = undefined;
@@ -76,7 +77,7 @@ export function applyFindings(
     }
   }
 
-  // From the newest back, so that each new generation goes just before the one that followed it.
+  // This goes from newest to oldest, so that each new generation can be put just before its successor.
   let successor: Bookmark | undefined;
   for (const bookmark of findings.succession.flatMap((found) => placed.get(found) ?? []).reverse()) {
     if (bookmark.path !== log.path) continue;
@@ -96,17 +97,17 @@ export function applyFindings(
     bookmark.isUnfinished = false;
     if (file?.isLost) discard(file);
   }
-  // All that a blank without a file is good for is to say when its log was last seen.
+  // A blank outlives its file only if it records when its log was last seen.
   log.bookmarks = log.bookmarks.filter(
     (each) => each.isKnown || each.isObscured || each === log.last || table.fileOf(each),
   );
   return touched;
 }
 
-/** Nothing is given up, and no generation counts as seen, on the word of a search that permissions have hindered. */
+/** After a search that permissions have hindered, no content may be given up and no generation may count as seen. */
 function noteObscurity(log: Log, { isObscured, missing }: Findings, { unseenAt }: SearchContext): void {
   if (isObscured) {
-    // A new log has no content to start from, so a blank keeps the time.
+    // A new log has no bookmark yet, so a blank one records the time from which the next search must look.
     if (!log.last) log.bookmarks.push(Object.assign(new Bookmark(), { path: log.path, mtimeMs: unseenAt }));
     const { lastSearched } = log;
     for (const bookmark of log.bookmarks)
@@ -114,13 +115,16 @@ function noteObscurity(log: Log, { isObscured, missing }: Findings, { unseenAt }
     return;
   }
   for (const bookmark of log.bookmarks) {
-    // So that one which is still missing gets its warning now.
+    // Clearing this lets a content that is still missing get its warning now.
     if (bookmark.isObscured && !bookmark.isRetired) bookmark.goneSince = undefined;
     bookmark.isObscured = false;
   }
 }
 
-/** Whether a file has the bytes that were seen, but never read, in a blank's: it is that file, or was made from it. */
+/**
+ * Whether a file has the unread bytes that were seen in a blank bookmark's file, because it is that file or a copy of
+ * it.
+ */
 function takesOver({ name, stats }: FoundFile, blank: Bookmark, file: FollowedFile | undefined): boolean {
   if (blank.wasIn(stats) || Math.abs(stats.mtimeMs - (blank.mtimeMs ?? 0)) < ROUNDING_MS) return true;
   // Bytes that came since the last search were only glimpsed, and more may have followed before the rotation.
@@ -128,7 +132,7 @@ function takesOver({ name, stats }: FoundFile, blank: Bookmark, file: FollowedFi
   return stats.size > 0 && stats.mtimeMs > file.stats.mtimeMs - ROUNDING_MS;
 }
 
-/** A content stays with its log through a rotation. Under a followed name that is none, it is that name's log. */
+/** A rotated content stays with its log. One that was renamed to another followed name joins the log of that name. */
 function rehome(bookmark: Bookmark, { name }: FoundFile, findings: Findings, context: SearchContext): Log {
   const { table, paths } = context;
   const former = table.ensureLog(bookmark.path);

@@ -65,7 +65,7 @@ export class ChangeTracker {
       this.watcher = new DirectoryWatcher((path, isRename) => this.noteEvent(path, isRename));
   }
 
-  /** How long until `update` has something to do. */
+  /** How long it is until `update` has something to do. */
   get dueInMs(): number {
     if (!this.searches.isEmpty || this.changed.size > 0) return 0;
     return Math.max(
@@ -74,7 +74,7 @@ export class ChangeTracker {
     );
   }
 
-  /** Looks at every path, and settles what is there. */
+  /** Looks at every path, and runs the searches that this calls for. */
   async updateAll(): Promise<void> {
     await this.scan();
     for (const path of this.allPaths()) this.noteChanged(path, false);
@@ -119,7 +119,7 @@ export class ChangeTracker {
 
   private noteSearched(log: Log): void {
     if (log.target) this.links.set(log.target, log.path);
-    // A change may have come before the watch did.
+    // The file may have changed before the watch began.
     if (log.target && this.watcher?.add(dirname(log.target))) this.noteChanged(log.path, true);
     this.events.onDue(log, true);
   }
@@ -148,7 +148,7 @@ export class ChangeTracker {
     this.at.reportedScan = after(SCAN_PAUSE.reported);
     for (const [target, link] of this.links)
       if (!paths.has(link) || table.logAt(link)?.target !== target) this.links.delete(target);
-    // A name may have come before the watch did.
+    // A new file may have appeared before the watch began.
     if (watcher?.watchOnly(new Set([...paths.directories, ...Array.from(this.links.keys(), dirname)])))
       this.wantsScan = true;
     return added;
@@ -194,7 +194,7 @@ export class ChangeTracker {
     }
   }
 
-  /** Returns the file there if it has something to read. */
+  /** Compares a path with the table, and returns its file if that has something to read. */
   private look(path: string, stats: ExactStats | undefined, isReported: boolean): FollowedFile | undefined {
     const { table, paths, searches } = this;
     const file = table.fileAt(path);
@@ -202,8 +202,7 @@ export class ChangeTracker {
       if (file) searches.request(file.bookmark.path);
       const isUnknown = stats && paths.has(path) && !searches.wasPassedOver({ kind: 'file', name: path, stats });
       if (isUnknown) searches.request(path);
-      if (!stats) this.unreported.delete(path);
-      if (!stats) searches.undecided.delete(path);
+      if (!stats) for (const polled of [this.unreported, searches.undecided]) polled.delete(path);
       return undefined;
     }
     const hasShrunk = stats.size < file.stats.size;

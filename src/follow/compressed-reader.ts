@@ -10,7 +10,7 @@ import type { FollowContext } from './context.js';
 import type { OpenFile, Progress } from './plain-reader.js';
 import type { Turn } from './turn.js';
 
-/** Its ranges keep one size from start to end, which must suit a slow sink's turns too. */
+/** The size of a range is fixed for a whole pass, so it has to be small enough for the turns of a slow sink. */
 const RANGE_BYTES = 128 * 1024;
 
 /** A compressed file cannot be tailed. Each pass inflates it from its start, and makes ranges from its bookmark on. */
@@ -77,7 +77,7 @@ export class CompressedReader {
     try {
       if (!queue) return undefined;
       await queue.skip(hole);
-      // Detection takes all that a queue has received for its content.
+      // Detection takes the count of received bytes for the content's size, so the hole must not be in it.
       queue.received -= hole;
       const detection = await detect(bytes, this.context.opening.reading);
       const firstBytes = Buffer.from((await queue.peek(FINGERPRINT_BYTES)).subarray(0, FINGERPRINT_BYTES));

@@ -17,10 +17,10 @@ type Test = (file: FoundFile, bookmark: Bookmark) => Promise<boolean>;
 
 /** Finds the files that one log's contents are in now. */
 export class ContentLocator {
-  /** A file that was empty when last seen is here, but has no verdict, since it may have become anything. */
+  /** A file that was empty when last seen is located too, but gets no verdict, since it may now hold anything. */
   readonly located = new Map<Bookmark, FoundFile>();
   readonly verdicts = new Map<FoundFile, Verdict>();
-  /** The latest first. */
+  /** The contents to look for, the latest first. */
   private readonly sought: Bookmark[];
   private live: FoundFile | undefined;
 
@@ -40,14 +40,14 @@ export class ContentLocator {
     return this.sought.filter((bookmark) => !this.located.has(bookmark));
   }
 
-  /** The names that contents have moved to, of which only the inputs can tell whether they are another log's. */
+  /** The unfamiliar names that contents have moved to. Only a new scan of the globs can tell whether they are followed. */
   get strayNames(): string[] {
     const isStray = (name: string, { path, place }: Bookmark): boolean =>
       name !== place && !resembles(name, place) && !resembles(name, path) && !this.context.paths.has(name);
     return [...this.located].flatMap(([bookmark, { name }]) => (isStray(name, bookmark) ? [name] : []));
   }
 
-  /** Under this name or another. */
+  /** Whether the file has a verdict, under this name or another. */
   hasVerdict({ stats }: FoundFile): boolean {
     return [...this.verdicts.keys()].some((other) => isSameFile(other.stats, stats));
   }
@@ -66,7 +66,10 @@ export class ContentLocator {
     }
   }
 
-  /** From the surest sign to the weakest. `live` has the log's name, which leads to `target` if it is a link. */
+  /**
+   * Tries the surest signs first. `live` is the file under the log's name, and `target` is where that leads if it is a
+   * link.
+   */
   async findMissing(live: FoundFile | undefined, target: string | undefined): Promise<void> {
     const { log, nearby, recogniser } = this;
     const atName = live ? [live] : [];
@@ -90,7 +93,7 @@ export class ContentLocator {
       const renamed = await nearby.withInode(bookmark.inode as number, places.map(dirname));
       await this.match(renamed.filter(isOther), this.isItsFile);
     }
-    // As editors and rsync do, or a move to another disk. A link that leads elsewhere has not been replaced.
+    // Editors and rsync replace a file by a longer copy of itself. A link that now leads to another name is no such case.
     const latest = log.wasEmptied ? undefined : log.bookmarks.findLast((bookmark) => bookmark.isKnown);
     const isReplaceable = (bookmark: Bookmark): boolean =>
       bookmark === latest &&
@@ -112,7 +115,7 @@ export class ContentLocator {
     if (this.context.table.holderOf(file)?.bookmark === bookmark) return true;
     if (!bookmark.wasIn(file.stats)) return false;
     if (!bookmark.isKnown) return isNoOlder(file, bookmark) && this.mayHaveBeen(file, bookmark);
-    // One that may not be opened is checked when it can be.
+    // A file that permissions keep closed is accepted by its inode, and its content is checked once it can be opened.
     return (await recogniser.holds(file, bookmark)) || isOutOfReach(recogniser.failureOf(file) ?? {});
   };
 
@@ -128,7 +131,7 @@ export class ContentLocator {
     return birthOf(stats) !== undefined && dirname(name) === dirname(place);
   }
 
-  /** Whether it is worth looking up every name in a directory for it. */
+  /** Whether a content may be under an unrelated name, which makes it worth looking up every name in its directory. */
   private mayBeRenamed(bookmark: Bookmark): boolean {
     const file = this.context.table.fileOf(bookmark);
     const isBeyondNames = file && !file.isLost && (file.isUnlinked || file.path === undefined);
@@ -136,7 +139,7 @@ export class ContentLocator {
     return !isBeyondNames && bookmark.inode !== undefined && !isAtName;
   }
 
-  /** A checkpoint's tail can lie past its offset, among the lines that were written between a copy and the truncation. */
+  /** Finds copies that lack a bookmark's tail, because it lay in lines written between the copying and the truncation. */
   private async findShortened(files: FoundFile[]): Promise<void> {
     const { recogniser, missing } = this;
     await this.matchCopies(
@@ -154,7 +157,7 @@ export class ContentLocator {
     }
   }
 
-  /** A file that is open and still linked is somewhere, so no other is its continuation. */
+  /** A content whose own file is intact and not deleted is still in that file, so no copy may take it over. */
   private matchCopies(files: FoundFile[], test: Test): Promise<void> {
     return this.match(files, async (file, bookmark) => {
       const own = this.context.table.fileOf(bookmark);
@@ -163,7 +166,7 @@ export class ContentLocator {
   }
 
   private async match(files: FoundFile[], test: Test): Promise<void> {
-    // One that has not started knows too little to be let take the file of one that has.
+    // Started bookmarks choose first, since the others have weaker fingerprints and could take the wrong file.
     for (const bookmark of this.missing.sort((a, b) => Number(b.hasStarted) - Number(a.hasStarted))) {
       for (const file of files) {
         const holder = this.context.table.holderOf(file)?.bookmark;

@@ -37,6 +37,6 @@ export interface FollowContext {
   cutting: FollowCutting;
   badFiles: BadFiles;
   warn(message: string): void;
-  /** Whether the run itself writes a file. */
+  /** Whether a path is one that the run itself writes. */
   isOwn(path: string): boolean;
 }

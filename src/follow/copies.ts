@@ -4,10 +4,8 @@ import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
 import type { Recogniser } from '../checkpoint/recognise.js';
 import { hasCompressedName, isNamedAfter, withoutCompression } from '../checkpoint/rotated-names.js';
 import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { ROTATION_MS } from './file-failure.js';
 import { statFiles } from './small-calls.js';
-
-/** How long after a file's last change a rotation may still be at work on it. */
-export const ROTATION_MS = 5000;
 
 export function isFresh({ stats }: FoundFile): boolean {
   return Date.now() - stats.ctimeMs < ROTATION_MS;
@@ -44,6 +42,7 @@ export async function isShortCopy(recogniser: Recogniser, file: FoundFile, bookm
   const { first, tail, offset } = bookmark.reached;
   if ((await recogniser.reaches(file, tail.offset + tail.length)) || recogniser.failureOf(file)) return false;
   if (await recogniser.reaches(file, first.offset + first.length)) return recogniser.startsWith(file, first);
-  // Too short for the hash to tell. That is enough to pass it over, but not to go on in it.
+  // The file is too short to check by its hash. It counts as a copy only if it is also too short to be read on from the
+  // offset.
   return !(await recogniser.reaches(file, offset));
 }

@@ -21,7 +21,7 @@ export class Listing {
   constructor(
     private readonly directory: string,
     names: string[],
-    /** The directory's version, unless that is too recent to vouch for the names. */
+    /** Absent if the directory changed so recently that a further change might not alter its time. */
     readonly version?: string,
   ) {
     const all = new Set(names);
@@ -29,7 +29,7 @@ export class Listing {
     this.names = names.filter((name) => withoutCompression(name) === name || !all.has(withoutCompression(name))).sort();
   }
 
-  /** The paths of the names that start so. */
+  /** The paths whose names start with the prefix. */
   startingWith(prefix: string): string[] {
     const { names } = this;
     let first = 0;
@@ -43,7 +43,10 @@ export class Listing {
     return paths;
   }
 
-  /** Looks up every name that `isAccountedFor` does not spare, but only once. */
+  /**
+   * The paths with this inode. The first call looks up every name that is not accounted for, and later calls reuse
+   * that.
+   */
   async findInode(inode: number, isAccountedFor: (path: string) => boolean): Promise<string[]> {
     this.inodes ??= statFiles(this.startingWith('').filter((path) => !isAccountedFor(path))).then(groupByInode);
     return (await this.inodes).get(inode)?.map(({ name }) => name) ?? [];
@@ -53,7 +56,7 @@ export class Listing {
 /** Lists directories for many searches at the cost of few. A listing is never older than the call that asked for it. */
 export class DirectoryListings {
   private readonly latest = new Map<string, Promise<Listing>>();
-  /** Those that have not begun, and so can serve one more caller. */
+  /** The listings that have not begun, and so are new enough for one more caller. */
   private readonly queued = new Map<string, Promise<Listing>>();
 
   constructor(private readonly onUnreadable: (directory: string, thrown: unknown) => void) {}

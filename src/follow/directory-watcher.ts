@@ -23,7 +23,7 @@ export class DirectoryWatcher {
     if (this.watchers.has(directory)) return false;
     try {
       const watcher = watch(directory, (event, name) => {
-        // So it is told that the directory itself has gone. One that takes its place needs a new watch.
+        // This is how the system reports that the directory itself has gone. One that takes its place needs a new watch.
         if (event === 'rename' && name === basename(directory)) this.forget(directory);
         this.onEvent(join(directory, name ?? ''), event === 'rename' || !name);
       });

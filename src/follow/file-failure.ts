@@ -1,7 +1,8 @@
 import type { Stats } from 'node:fs';
 import { versionOf } from '../checkpoint/file-identity.js';
-import { ROTATION_MS } from './copies.js';
 
+/** How long after a file's last change a rotation may still be at work on it. */
+export const ROTATION_MS = 5000;
 /** A bad file that keeps changing is tried no more often than this. */
 const RETRY_MS = 1000;
 
@@ -39,7 +40,7 @@ export class FileFailure {
     const now = Date.now();
     if (versionOf(stats) !== this.version) this.changedAt = Math.min(now, stats.ctimeMs);
     this.version = versionOf(stats);
-    // Counted from the first failure, since a file can be written for ever and never become readable.
+    // The grace runs from the first denial, since a file can be written for ever and never become readable.
     if (cause === 'denied') this.firstDeniedAt ??= this.changedAt;
     const since = { denied: this.firstDeniedAt, 'cut off': this.changedAt, other: undefined }[cause];
     this.graceEndsAt = since === undefined ? now : since + ROTATION_MS;
@@ -47,7 +48,7 @@ export class FileFailure {
     return this.isSkipped;
   }
 
-  /** For a file that is known to be cut off. Its grace passes before any of it is read, since it may be a copy. */
+  /** Delays the first read of a file that is known to be cut off, since it may be a copy that is still being written. */
   postpone(stats: Stats): void {
     if (versionOf(stats) === this.version) return;
     this.note(stats, 'cut off');

@@ -11,7 +11,10 @@ import { statFiles } from './small-calls.js';
 
 /** Decides what the files hold that a search of one log has not accounted for by that log's own contents. */
 export class FileJudge {
-  /** The files of which a new one was found to be no copy. That holds only if they are still intact afterwards. */
+  /**
+   * The files that a new file was compared with and did not copy. That finding stands only if they are still intact
+   * afterwards.
+   */
   readonly originals = new Set<FollowedFile>();
 
   constructor(
@@ -36,7 +39,7 @@ export class FileJudge {
     const known = (await this.findRenamed(file, alike)) ?? (await this.findCopied(file, alike));
     if (known) return known;
     const originals = this.originalsOf(file);
-    // An empty file that the log has had before is no copy, and its writer may yet come back to it.
+    // An empty file that once had the log's name is not a copy in progress, and its writer may yet write to it.
     const isOwnBlank = file.stats.size === 0 && [...this.taken].some((each) => !each.isKnown && each.wasIn(file.stats));
     for (const path of isOwnBlank ? [] : originals) {
       if (await isCopyInProgress(recogniser, file, path)) return { kind: 'undecided' };
@@ -65,9 +68,10 @@ export class FileJudge {
     const isGeneration = file.name !== this.logPath;
     for (const bookmark of alike) {
       const holder = table.fileOf(bookmark);
-      // The search that gave it up looked beside its log, so what turns up there later is mostly a later generation.
+      // A content that was given up had been looked for beside its log, so a file that appears there later is probably
+      // newer.
       const isFinished = bookmark.isRetired || (isGeneration && bookmark.isGone && !table.holderOf(file));
-      // The table may not know of a successor yet, and only for these kinds of name does one matter.
+      // The table may not know of a successor yet, so the disk is asked, but only for names whose verdict depends on it.
       const matters = hasCompressedName(file.name) || resembles(file.name, bookmark.path);
       const isNameReused = matters && (await statFiles([bookmark.path])).length > 0;
       if (!(await isRotatedCopy(this.recogniser, file, bookmark, { isNameReused, isFinished }))) continue;
@@ -120,7 +124,7 @@ export class FileJudge {
     return !this.taken.has(bookmark) && (!file || file.isLost || file.isUnlinked);
   }
 
-  /** Whether a content has no file but, perhaps, `candidate`. */
+  /** Whether no file other than `candidate` holds a content. */
   private async isVacant(bookmark: Bookmark, candidate: FoundFile): Promise<boolean> {
     const file = this.context.table.fileOf(bookmark);
     if (file) {
@@ -128,7 +132,7 @@ export class FileJudge {
       return file.isLost || file.isUnlinked;
     }
     if (bookmark.isGone) return true;
-    // An earlier run left it, and its own search has yet to finish.
+    // The bookmark comes from an earlier run, and the search for its log has not finished, so the disk is asked.
     const [there] = await statFiles([bookmark.place]);
     return !there || there.name === candidate.name || !(await this.recogniser.holds(there, bookmark));
   }

@@ -17,7 +17,7 @@ export interface LogNames {
   path: string;
   /** Where the path leads now, if it or one of its directories is a link. */
   target: string | undefined;
-  /** Whether it is a link itself, so that other files lie beside its target than beside it. */
+  /** Whether the path itself is a link, so that rotated files can lie beside both it and its target. */
   isLink: boolean;
   /** Where its last content was last seen. */
   location: string | undefined;
@@ -30,7 +30,7 @@ export async function findSuccession(
   nearby: NearbyFiles,
 ): Promise<Generations> {
   const present = target ? [path, target] : [path];
-  // A name that only resembles a present one is a rotation of that, and no target of its own.
+  // A location that resembles a present name is a rotation of that name, and not a former target of the link.
   const earlier = location ?? (target && last.file?.name);
   const isFormer = earlier && !present.some((name) => name === earlier || isBeside(earlier, name));
   const former = isFormer ? withoutCompression(earlier) : undefined;

@@ -7,16 +7,19 @@ import type { DirectoryListings } from './directory-listings.js';
 import type { FollowedPaths } from './followed-paths.js';
 import type { LogTable } from './log-table.js';
 
-/** What a search can ask. It changes none of it, but for finding out that a file is lost. */
+/** What a search can consult. A search changes nothing in it, except to mark a file as lost. */
 export interface SearchContext extends FollowContext {
   table: LogTable;
   paths: FollowedPaths;
   listings: DirectoryListings;
-  /** Of every content that was known before these searches. */
+  /** An index of every content that was known before these searches. */
   getIndex(): FingerprintIndex;
-  /** Since when these inputs have been followed, so that a name without a log has had nothing read. Absent while a first run starts. */
+  /**
+   * Since when these inputs have been followed, so that a name without a log has had nothing read. Absent while a first
+   * run starts.
+   */
   unseenAt: number | undefined;
-  /** For another log that turns out to have changed. */
+  /** Queues a search for another log that turns out to have changed. */
   requestSearch(path: string): void;
 }
 
@@ -42,7 +45,7 @@ export interface Findings {
   missing: Bookmark[];
   /** Files that were left unread, since they may or may not be generations. */
   doubtful: string[];
-  /** Names that were taken to be beyond the inputs, on the word of a scan that may be older than they are. */
+  /** Names that were taken to be unfollowed. They may be newer than the last scan, so a new scan has to confirm that. */
   strayNames?: string[];
   /** Set where permissions hid a file that may be one of the log's, so that this search must be made again. */
   isObscured?: boolean;

@@ -32,15 +32,24 @@ export class FollowedFile {
   isUnlinked = false;
   /** Whether a logger writes to it under its present name: the caller gave that name, or it has grown there. */
   isLive = false;
-  /** Its version when a search last made sure that no generation had come and gone before its first record. */
+  /**
+   * Its version at the last search. A file that changes before its first record is searched again, in case it was
+   * rotated.
+   */
   searchedVersion: string | undefined;
-  /** Its change time when its log's name last led to it. That holds for the content only once a read has found it intact. */
+  /**
+   * Its change time when it was last seen under its log's name. The bookmark gets this once a read has found the
+   * content intact.
+   */
   namedMs = 0;
   isCompressed: boolean | undefined;
   readonly failure = new FileFailure();
   readonly plain: PlainReader;
   private readonly compressed: CompressedReader;
-  /** The file as it is being read: only up to that size, whatever it has gained since. */
+  /**
+   * The file as it was when this round of reading began. Reading stops at that size, whatever the file has gained
+   * since.
+   */
   private goal: ExactStats | undefined;
   private hasBacklog = false;
   private grewAt: number;
@@ -61,7 +70,7 @@ export class FollowedFile {
     bookmark.isFollowed = true;
   }
 
-  /** As it was when last read. */
+  /** The file as it was when last read. */
   get found(): FoundFile {
     return { kind: 'file', name: this.name, stats: (this.isOpen && this.goal) || this.stats };
   }
@@ -83,7 +92,7 @@ export class FollowedFile {
     return this.isDue || this.hasBacklog;
   }
 
-  /** Whether bytes were seen in it that have not been read, and so are not just held back. */
+  /** Whether it was seen to hold bytes that have not been read. Bytes that were read and are held back do not count. */
   hasUnreadBytes(trustsSize: boolean): boolean {
     if (!this.goal) return this.bookmark.isUnfinished;
     return (
@@ -112,7 +121,7 @@ export class FollowedFile {
     return Math.min(this.idleMs, Date.now() - this.stats.ctimeMs);
   }
 
-  /** Returns whether they show a change. */
+  /** Returns whether the file has changed since it was last looked at. */
   noteStats(stats: ExactStats): boolean {
     const hasChanged = versionOf(stats) !== versionOf(this.stats) || stats.mtimeMs !== this.stats.mtimeMs;
     if (stats.size !== this.stats.size) this.grewAt = performance.now();
@@ -123,7 +132,10 @@ export class FollowedFile {
     return hasChanged;
   }
 
-  /** Asks the file itself, and not its name, for its size and time. Without a handle, it is lost. */
+  /**
+   * Gets the size and time through the handle, since the name may have moved. A file that cannot be found again is
+   * lost.
+   */
   async refresh(): Promise<FileHandle | undefined> {
     const wasOpen = this.isOpen;
     const handle = await this.open();
@@ -141,7 +153,7 @@ export class FollowedFile {
     }
   }
 
-  /** For a file that was empty when it had a name: only the handle can tell what a copy of it would hold. */
+  /** Fingerprints a file that lost its name before any of it was read, so that a copy of it can be recognised. */
   async identify(): Promise<void> {
     const { handle, bookmark } = this;
     if (!handle || bookmark.isKnown || (await this.detectCompression(handle))) return;
@@ -152,16 +164,16 @@ export class FollowedFile {
     const { bookmark } = this;
     const handle = await this.open();
     if (!handle) return;
-    // A backlog has an end, however fast the file grows meanwhile.
+    // The goal is fixed here, so that reading reaches an end however fast the file grows.
     if (this.isDue && !this.isInflating) {
       const calmAt = this.stats.mtimeMs + FRESH_MS;
       this.recheckAt = Date.now() < calmAt ? calmAt : Number.POSITIVE_INFINITY;
       this.goal = this.stats;
       this.isDue = false;
     }
-    // It stays set if reading fails.
     const hadBacklog = this.hasBacklog;
     const namedMs = bookmark.hasStarted ? this.namedMs : 0;
+    // This is set beforehand, so that a read that throws is tried again.
     this.hasBacklog = true;
     const isCompressed = await this.detectCompression(handle);
     const progress = await (isCompressed

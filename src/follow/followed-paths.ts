@@ -7,7 +7,10 @@ import { matchGlob } from '../sources/listing/match-glob.js';
 import type { FollowContext } from './context.js';
 import { statPath } from './small-calls.js';
 
-/** About what a scan spends on each. It is counted and not timed, since a busy machine would stretch the times. */
+/**
+ * About what a scan spends on each of these. Its cost is counted and not timed, since a busy machine would stretch the
+ * times.
+ */
 const COST_MS = { entry: 0.004, link: 0.06, directory: 0.15 };
 
 /** The paths that the run's inputs name or match. It knows nothing of the files there. */
@@ -15,7 +18,7 @@ export class FollowedPaths {
   /** Where a new match can appear. */
   directories = new Set<string>();
   scanCostMs = 0;
-  /** As the caller spelled them, by absolute path. */
+  /** The name to show for each absolute path, which is as the caller gave it. */
   private names = new Map<string, string>();
   private given = new Set<string>();
   private excluded = new Set<string>();
@@ -58,7 +61,7 @@ export class FollowedPaths {
     return [...absent.flat(), ...this.emptyGlobs];
   }
 
-  /** Matches the globs again, and returns the new paths. One that `isInUse` stays, though nothing is there now. */
+  /** Matches the globs again, and returns the new paths. A path that `isInUse` is kept even if it no longer matches. */
   async scan(isInUse: (path: string) => boolean): Promise<string[]> {
     const matches = await this.match();
     const unjudged = [...matches.keys()].filter((path) => !this.names.has(path) && !this.excluded.has(path));

@@ -110,7 +110,10 @@ export class Follower {
     await this.openFiles.closeAll();
   }
 
-  /** A name may be mistyped. One that a checkpoint has seen a file under is not, and its search says what became of that. */
+  /**
+   * Points out names that may be mistyped. A name that the checkpoint knows is left to its search, which reports a
+   * loss.
+   */
   private async warnOfUnmatched(): Promise<void> {
     const known = new Set(this.table.allBookmarks().map(({ path }) => path));
     const outlook = this.context.settings.stopAtEnd ? '' : ' yet, and one is waited for';
@@ -154,7 +157,7 @@ export class Follower {
     }
   }
 
-  /** Until no log has anything to read. Changes are looked for between any two turns. */
+  /** Gives turns until no log has anything to read. Changes are looked for between any two turns. */
   private async *takeTurns(): AsyncGenerator<Task> {
     const { queue, tracker } = this;
     for (;;) {
@@ -162,7 +165,7 @@ export class Follower {
       await tracker.update();
       const log = queue.next();
       if (!log && tracker.searches.isEmpty) return;
-      // Its search puts it back in the queue.
+      // A log that awaits a search skips its turn, and that search puts it back in the queue.
       if (log && !tracker.searches.has(log.path)) yield* this.takeTurn(log);
       await pace();
     }

@@ -20,7 +20,7 @@ export interface LastSeen {
   mtimeMs: number;
   /** A time at which it still had the name. Absent for a log that was never seen. */
   namedMs: number | undefined;
-  /** Whether a file has held one of the log's contents, as one that is copied over at each rotation has. */
+  /** Whether a file has held one of the log's contents before. Some rotations copy into the same file each time. */
   wasUsed(stats: ExactStats): boolean;
   /** Until a record has been read, `file` may hold a later content than the one that was seen. */
   hasStarted: boolean;
@@ -39,7 +39,7 @@ export interface LastSeen {
 export interface Generations {
   /** Oldest first, the last seen file among them. */
   certain: FoundFile[];
-  /** Those that may as well be another program's, or that cannot be inflated. */
+  /** The files that could also be another program's, or that cannot be inflated. */
   doubtful: FoundFile[];
 }
 
@@ -56,7 +56,7 @@ export const ROUNDING_MS = 1;
 const COUNT_MARK = '\0';
 const DATE_MARK = '\0\0';
 
-/** What all the names that are made as `path` is start with. */
+/** The start that all the names of `path`'s scheme have in common. */
 export function schemePrefix(path: string, log: string): string {
   return namingOf(path, log).scheme.split(COUNT_MARK)[0];
 }
@@ -91,7 +91,7 @@ export function findGenerations(log: string, nearby: FoundFile[], last: LastSeen
 /** Whether a file was in use beside the log. Whatever its name, it cannot then be told from another program's. */
 export function hasOwnTimeline({ stats }: FoundFile, { namedMs, mtimeMs, successor, wasUsed }: LastSeen): boolean {
   if (namedMs !== undefined) return isBornBefore(stats, namedMs) && !wasUsed(stats);
-  // The first file of a log that was never seen can be of any age, but was left when the next came.
+  // The first generation of an unseen log can be of any age, but cannot have been written after its successor.
   return isBornBefore(stats, mtimeMs) && successor !== undefined && stats.mtimeMs > successor.stats.mtimeMs;
 }
 
@@ -143,7 +143,7 @@ function isLater({ name, stats }: FoundFile, log: string, { file: own, mtimeMs, 
   const order = own && sharesScheme(name, own.name, log) ? compareByName(name, own.name, log) : 0;
   if (order > 0) return stats.mtimeMs > mtimeMs - ROUNDING_MS;
   if (order === 0 || !own || !hasStarted) return stats.mtimeMs > mtimeMs;
-  // It is named as an older one usually is, but some programs count upwards.
+  // Its name suggests an older generation, but some programs count upwards, so the times decide.
   const isBornLater = !hasCompressedName(name) && (birthOf(stats) ?? 0) > Math.max(mtimeMs, birthOf(own.stats) ?? 0);
   return stats.mtimeMs > (isBornLater ? mtimeMs : own.stats.mtimeMs);
 }
@@ -153,7 +153,7 @@ function mayBeLater({ stats }: FoundFile, { mtimeMs }: LastSeen): boolean {
   return stats.mtimeMs % 1000 === 0 && stats.mtimeMs < mtimeMs && mtimeMs < stats.mtimeMs + 1000;
 }
 
-/** By time, unless the counts run on from that of the last seen file in one direction. */
+/** Sorts by count if the counts run on from that of the last seen file in one direction, and otherwise by time. */
 function sortByAge(files: FoundFile[], log: string, { file: own, hasStarted }: LastSeen): FoundFile[] {
   const countOf = (file: FoundFile): number => namingOf(file.name, log).count ?? Number.NaN;
   if (own && hasStarted) {
@@ -169,7 +169,7 @@ function sortByAge(files: FoundFile[], log: string, { file: own, hasStarted }: L
   );
 }
 
-/** Positive where `one` is named as the newer usually is: by a lower count, or a later date. */
+/** Positive where the name of `one` suggests that it is newer, by a lower count or a later date. */
 function compareByName(one: string, other: string, log: string): number {
   const [count, otherCount] = [namingOf(one, log).count, namingOf(other, log).count];
   if (count !== undefined && otherCount !== undefined) return otherCount - count;

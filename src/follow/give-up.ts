@@ -13,7 +13,7 @@ export function giveUp(missing: Bookmark[], table: LogTable): string | undefined
     const file = table.fileOf(bookmark);
     if (bookmark.isGone || (file && !file.isLost)) continue;
     if (bookmark.isObscured) {
-      // It is still looked for, and what hides it has been reported.
+      // It needs no warning, since it is still looked for and the permissions that hide it have been reported.
       bookmark.noteGone();
       continue;
     }
@@ -27,7 +27,7 @@ export function giveUp(missing: Bookmark[], table: LogTable): string | undefined
     else if (!file && bookmark.isKnown && !bookmark.wasReadWhole) (successor ? replaced : removed).push(bookmark);
     bookmark.noteGone();
     if (!wasTruncated) continue;
-    // The same lines may well be written to that file again.
+    // The inode is forgotten, so that the same lines count as new if they are written to that file again.
     bookmark.inode = bookmark.exactInode = undefined;
     bookmark.retire();
   }

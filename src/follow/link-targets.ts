@@ -27,7 +27,7 @@ export function compareNames(one: string, other: string): number {
 
 /**
  * Where a link may have pointed on its way from one target to another. The paths `between` differ from the two only
- * where those differ from each other, and sort between them, as dated names do. Of the `possible` ones, it cannot be told.
+ * where those differ from each other, and sort between them, as dated names do. The `possible` ones may or may not have been targets.
  */
 export async function findMissedTargets(
   from: string,

@@ -6,7 +6,7 @@ import type { FoundFile } from '../sources/listing/list-inputs.js';
 import type { FollowedFile } from './followed-file.js';
 import { Log } from './log.js';
 
-/** Which content belongs to which log and is in which file, by every key that a change can arrive with. */
+/** Records which log each content belongs to and which file holds it. A file is found by its bookmark, path or inode. */
 export class LogTable {
   private readonly logs = new Map<string, Log>();
   private readonly byBookmark = new Map<Bookmark, FollowedFile>();
@@ -43,7 +43,7 @@ export class LogTable {
     return log;
   }
 
-  /** Oldest first. */
+  /** The files that hold a log's contents, oldest first. */
   filesOf(log: Log | undefined): FollowedFile[] {
     return log?.bookmarks.flatMap((bookmark) => this.byBookmark.get(bookmark) ?? []) ?? [];
   }
@@ -62,7 +62,10 @@ export class LogTable {
     return this.byIdentity.get(identityOf(stats));
   }
 
-  /** The followed file that this is. The inode of one that is not open may since have gone to another. */
+  /**
+   * The followed file with this inode. One that is not open must also have the same path, since its inode may have been
+   * reused.
+   */
   holderOf({ name, stats }: FoundFile): FollowedFile | undefined {
     const file = this.fileWith(stats);
     const isCertain = file?.isOpen || (file?.path === name && isSameFile(file.stats, stats));

@@ -1,8 +1,11 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 
-/** One followed name, and the generations that have had it. */
+/**
+ * One followed name, and the generations that have had it. A _content_ is the bytes of one generation, whichever file
+ * holds them now, and has one bookmark. A _blank_ is the bookmark of a file in which no bytes have been seen.
+ */
 export class Log {
-  /** Oldest first, finished ones too. */
+  /** Its generations, oldest first, including the finished ones. */
   bookmarks: Bookmark[] = [];
   /** Where the name leads, if it or one of its directories is a symbolic link. */
   target: string | undefined;

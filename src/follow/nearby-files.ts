@@ -47,7 +47,7 @@ export class NearbyFiles {
     return this.at(await this.list(query));
   }
 
-  /** Under any name in these directories. */
+  /** The files in these directories that have this inode, whatever their names. */
   async withInode(inode: number, directories: string[]): Promise<FoundFile[]> {
     const { table } = this.context;
     const paths: string[] = [];

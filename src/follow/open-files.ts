@@ -1,4 +1,4 @@
-/** What deciding which file to close needs to know of it. */
+/** What `OpenFiles` needs to know of a file to decide whether to close it. */
 export interface Closable {
   /** What its handle is worth: the lowest is closed first, and one of infinite worth never. */
   readonly worth: number;
@@ -11,12 +11,12 @@ export interface Closable {
 
 const MOST_OPEN = 128;
 const OPENED_AT_ONCE = 32;
-/** Each holds some megabytes between its turns. */
+/** A file that is being inflated holds some megabytes between its turns. */
 const MOST_INFLATING = 4;
 
 /** Keeps open the files that would be missed most if their names went, up to a limit. */
 export class OpenFiles {
-  /** The least recently used first. */
+  /** The open files, the least recently used first. */
   private readonly files = new Set<Closable>();
 
   get isFull(): boolean {
@@ -36,7 +36,10 @@ export class OpenFiles {
     this.files.delete(file);
   }
 
-  /** Keeps files within reach that may be removed before their turn. A failure is left for that turn to meet. */
+  /**
+   * Opens files now, in case they are removed before their turn. One that fails to open fails again in its turn, which
+   * reports it.
+   */
   async openEarly(files: Closable[]): Promise<void> {
     for (let first = 0; first < files.length; first += OPENED_AT_ONCE) {
       await this.closeSurplus();
@@ -47,7 +50,7 @@ export class OpenFiles {
     await this.closeSurplus();
   }
 
-  /** Only to be called while no handle is in use. */
+  /** Closes the files that are not to stay open. No handle may be in use during the call. */
   async closeSurplus(): Promise<void> {
     // Windows lets no rename replace a file that is open, so a handle there could make the next rotation fail.
     if (process.platform === 'win32') await this.close([...this.files].filter((file) => !file.needsHandle));

@@ -34,7 +34,7 @@ export class PlainReader {
   private cutter: Cutter | undefined;
   private input: OpenInput | undefined;
   private offset = 0;
-  /** Past any hole and CSV header, as far as detection can tell so far. */
+  /** Where the records start, after any hole and CSV header, as far as detection can tell so far. */
   private recordsStart = 0;
   private recent: Buffer = Buffer.alloc(0);
 
@@ -71,7 +71,7 @@ export class PlainReader {
     return true;
   }
 
-  /** With `isWhole`, what the file has is enough to tell its layout by. */
+  /** With `isWhole`, the file is read to its end, and its layout is decided from what it holds however little that is. */
   async read(file: OpenFile, turn: Turn, isWhole = false): Promise<Progress> {
     const { bookmark } = this;
     const { readSize = turn.bytes, signal } = this.context.opening;
@@ -106,7 +106,7 @@ export class PlainReader {
     turn.tasks.push(...(this.cutter?.flushLines() ?? []));
   }
 
-  /** Gives up all that is held back. Whatever is added later is cut afresh. */
+  /** Delivers all that is held back. Whatever is added later is cut afresh. */
   flushAll(turn: Turn): void {
     turn.tasks.push(...(this.cutter?.end() ?? []));
     this.cutter = undefined;
@@ -147,7 +147,7 @@ export class PlainReader {
     bookmark.acknowledge(start, bookmark.reach(start, tail, detection.format));
   }
 
-  /** `undefined` where the bytes before them, or the file's first, are no longer those that were read. */
+  /** Reads the next bytes. Gives `undefined` if the bytes before them, or the file's first bytes, have changed. */
   private async readFresh(handle: FileHandle, length: number): Promise<Buffer | undefined> {
     const { recent, offset, bookmark } = this;
     const bytes = await readAt(handle, offset - recent.length, recent.length + Math.max(0, length));
@@ -169,7 +169,7 @@ export class PlainReader {
     if (!detection || !origin) return this.isIntact(handle);
     const length = Math.min(origin.offset, FINGERPRINT_BYTES);
     const preceding = await readAt(handle, origin.offset - length, length);
-    // Again, since all of this may have been read from a successor.
+    // The check is repeated, since the file may have been truncated and refilled during the reads above.
     if (preceding.length < length || !(await this.isIntact(handle))) return false;
 
     this.offset = origin.offset;

@@ -11,7 +11,7 @@ import type { Turn } from './turn.js';
 /** How long a rotated file is kept for late writes, once it is idle and its successor has begun. */
 const LATE_WRITES_MS = 30_000;
 
-/** What a log waits for, though nothing changes. A record, or a file that cannot be read yet, keeps a run from ending. */
+/** Why a log needs another turn even if its files do not change. `stopAtEnd` waits for a `'record'` or a `'file'`. */
 export interface Wait {
   ms: number;
   for: 'turn' | 'record' | 'file' | 'late writes';
@@ -21,7 +21,7 @@ export interface TurnOutcome {
   waits: Wait[];
   /** Set where a file is not what it was taken for. The log is not read until a search has settled that. */
   needsSearch?: boolean;
-  /** To be dealt with after the turn's ranges, which hold what came before it. */
+  /** The caller reports this after it has handed on the turn's ranges, which hold the records before the failure. */
   failure?: { thrown: unknown; badFile?: FollowedFile };
 }
 
@@ -32,7 +32,7 @@ export interface LogReading extends FollowContext {
   onBookmarkChanged(): void;
 }
 
-/** Gives a log its turn. A generation is read to its end, and gives up what it held back, before the next begins. */
+/** Gives a log its turn. A generation is read to its end, and delivers what it held back, before the next begins. */
 export async function readLog(log: Log, turn: Turn, reading: LogReading): Promise<TurnOutcome> {
   const waits: Wait[] = [];
   const files = reading.table.filesOf(log);
@@ -48,7 +48,8 @@ export async function readLog(log: Log, turn: Turn, reading: LogReading): Promis
       return { waits: [{ ms: 0, for: 'turn' }], failure: isBad ? { thrown, badFile: file } : undefined };
     }
     if (wait === 'search') return { waits, needsSearch: true };
-    // Nothing is given up as idle before the sink has had what came before it, since the file may grow meanwhile.
+    // The turn ends here, since the file may grow while the sink takes these ranges, and must not count as idle before
+    // then.
     if (turn.tasks.length > 0) return { waits: [{ ms: 0, for: 'turn' }] };
     if (wait) waits.push(wait);
     if (wait && wait.for !== 'late writes') break;
@@ -64,7 +65,7 @@ async function readFile(
 ): Promise<Wait | 'search' | undefined> {
   const { bookmark, failure } = file;
   if (file.isLost) return bookmark.isGone ? dropLost(file, turn, reading) : 'search';
-  // No event and no poll can tell of a file without a path.
+  // Events and polls go by path, so a file without one has to be asked through its handle.
   if (file.path === undefined) await file.refresh();
   const delayMs = failure.delayMs(file.stats);
   if (delayMs > 0 && !failure.isSkipped) return { ms: delayMs, for: 'file' };
@@ -122,10 +123,10 @@ async function retireIfOver(
   reading: LogReading,
 ): Promise<Wait | 'search' | undefined> {
   const { path, failure } = file;
-  // One that may not be opened has lines to give once its mode is mended, however late.
+  // A file that permissions keep closed is never retired, so that its lines are delivered once it can be opened.
   if (path !== undefined && (reading.isFollowed(path) || failure.isDenied)) return undefined;
   const { idleFlushMs, pollMs } = reading.settings;
-  // Without a successor its writer may still be at work in it, which is worth a handle while there are enough.
+  // Until there is a successor, the writer may still use this file, so it is kept unless handles are short.
   const canEnd = file.isUnlinked || hasSuccessor || (path === undefined && reading.isShortOfHandles());
   const keptMs = file.isUnlinked ? idleFlushMs : LATE_WRITES_MS;
   const leftMs = canEnd ? keptMs - file.untouchedMs : Number.POSITIVE_INFINITY;

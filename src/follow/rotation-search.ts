@@ -64,7 +64,7 @@ export class RotationSearch {
     const { certain, doubtful } = await this.findGenerations(live, { path, target, isLink: linked !== undefined });
     const succession = live ? [...certain, live] : certain;
     const judge = new FileJudge(path, context, this.recogniser, new Set(locator.located.keys()));
-    // The log's own name first, should a generation be another name of the same file.
+    // The live file is judged first, so that a generation that is only another name of it counts as the duplicate.
     for (const file of new Set([...succession.slice(-1), ...succession, ...locator.located.values()])) {
       if (!verdicts.has(file))
         verdicts.set(file, locator.hasVerdict(file) ? { kind: 'duplicate' } : await judge.judge(file));
@@ -178,7 +178,7 @@ export class RotationSearch {
     return nearby.haveChanged(added.filter(mayBePartial));
   }
 
-  /** Its copy, if that was judged after the truncation, would be taken for another content. */
+  /** If the live file was truncated during the search, its copy may wrongly have been judged to be new content. */
   private async wasTruncatedSinceJudged(live: FoundFile): Promise<boolean> {
     const verdict = this.locator.verdicts.get(live);
     if (verdict?.kind !== 'known' && (verdict?.kind !== 'new' || verdict.first.bytes.length === 0)) return false;

@@ -73,7 +73,7 @@ export class SearchQueue {
     return this.duplicates.get(file.name) === describe(file);
   }
 
-  /** Drops what is remembered only to save work or words. */
+  /** Drops the caches, so that they do not grow for ever. */
   forget(): void {
     const { paths, listings } = this.context;
     listings.clear();
@@ -85,7 +85,7 @@ export class SearchQueue {
   async run(): Promise<void> {
     const missing = new Map<string, Bookmark[]>();
     for (let round = 0; round < MOST_ROUNDS && !this.isEmpty; round++) await this.searchEach(missing);
-    // Only now, since the search of another name may have found one of them.
+    // Contents are given up only after all the searches, since the search of another name may have found them.
     const warning = giveUp(
       [...missing].flatMap(([path, bookmarks]) => (this.has(path) ? [] : bookmarks)),
       this.context.table,
@@ -104,7 +104,8 @@ export class SearchQueue {
     }
     let waiting = [...this.pending];
     const offered = new Map((await statFiles([...originals.keys()])).map(({ name, stats }) => [name, stats]));
-    // What came to such a name only afterwards has not been offered to that log.
+    // A file that got such a name after its log was searched may be a generation of that log, so it cannot count as new
+    // yet.
     const isInTurn = ({ path, verdicts }: Findings): boolean =>
       !originals.has(path) ||
       [...verdicts].every(([{ name, stats }, { kind }]) => {
@@ -173,7 +174,7 @@ export class SearchQueue {
 
   private async noteUnread({ path, verdicts, doubtful, isDormant, isObscured }: Findings): Promise<void> {
     const { paths, table, warn } = this.context;
-    // A run that leaves a log alone is one that has not found it.
+    // A log that this run cannot follow counts as gone, so that its bookmarks expire in time.
     for (const bookmark of isDormant ? (table.logAt(path)?.bookmarks ?? []) : [])
       if (!table.fileOf(bookmark)) bookmark.noteGone();
     if (isObscured) this.obscured.add(path);

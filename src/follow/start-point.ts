@@ -52,7 +52,10 @@ export async function findLastLines(
   return isFinished ? end : position;
 }
 
-/** The start of the record that holds a line, or of the next one if no record does. `bytes` are whole records at `start`. */
+/**
+ * The start of the record that holds a line, or of the next one if no record does. `bytes` are whole records at
+ * `start`.
+ */
 function findRecordWith(line: number, bytes: Buffer, start: Position, framing: Framing): Position {
   const { table } = framing.index(bytes);
   const entry = (firstRowReaching(table, LINE, line - start.line + 1) - 1) * STRIDE;

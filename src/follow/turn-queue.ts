@@ -26,7 +26,7 @@ export class TurnQueue {
     return log;
   }
 
-  /** For a log that has just had its turn, and so goes behind all others. */
+  /** Queues a log that has just had its turn, behind all the others or after its shortest wait. */
   schedule(log: Log, waits: Wait[]): void {
     const ms = Math.min(...waits.map((wait) => wait.ms));
     if (this.due.delete(log) || ms <= 0) this.add(log);

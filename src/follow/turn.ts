@@ -10,7 +10,7 @@ export interface Turn {
 const KIB = 1024;
 const FEWEST_BYTES = 16 * KIB;
 const MOST_BYTES = 1024 * KIB;
-/** Several turns are under way at once, and a line of another log waits for them all. */
+/** Turns are kept short, since several are under way at once and a new line of another log waits for them all. */
 const LONGEST_TURN_MS = 50;
 const GROWTH = 1.25;
 const MOST_RANGES = 64;
