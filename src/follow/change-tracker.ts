@@ -4,15 +4,15 @@ import { quoted } from '../errors/printable.js';
 import type { ExactStats } from '../sources/listing/exact-stats.js';
 import { isOutOfReach, mapInGroups } from '../sources/listing/file-stats.js';
 import { isDirectory } from '../sources/listing/list-inputs.js';
-import type { FollowContext } from './context.js';
-import { DirectoryWatcher } from './directory-watcher.js';
-import type { FollowedFile } from './followed-file.js';
-import type { FollowedPaths } from './followed-paths.js';
-import type { Log } from './log.js';
-import type { LogTable } from './log-table.js';
-import type { OpenFiles } from './open-files.js';
-import { SearchQueue } from './search-queue.js';
-import { statPath } from './small-calls.js';
+import { DirectoryWatcher } from './disk/directory-watcher.js';
+import { statPath } from './disk/small-calls.js';
+import type { FollowedPaths } from './logs/followed-paths.js';
+import type { Log } from './logs/log.js';
+import type { LogTable } from './logs/log-table.js';
+import type { FollowContext } from './reading/context.js';
+import type { FollowedFile } from './reading/followed-file.js';
+import type { OpenFiles } from './reading/open-files.js';
+import { SearchQueue } from './rotation/search-queue.js';
 
 /** How many paths one poll looks at, beside those whose changes the system does not report. */
 const POLLED_AT_ONCE = 100;

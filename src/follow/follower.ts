@@ -12,13 +12,13 @@ import type { PathSource } from '../sources/listing/list-inputs.js';
 import { decodesAsStream } from '../text/detection/detect-layout.js';
 import { Alarm } from './alarm.js';
 import { ChangeTracker } from './change-tracker.js';
-import type { FollowContext } from './context.js';
-import { FollowedPaths } from './followed-paths.js';
-import type { Log } from './log.js';
-import { LogTable } from './log-table.js';
-import { OpenFiles } from './open-files.js';
+import { FollowedPaths } from './logs/followed-paths.js';
+import type { Log } from './logs/log.js';
+import { LogTable } from './logs/log-table.js';
 import { type LogReading, readLog } from './read-log.js';
-import { TurnSize } from './turn.js';
+import type { FollowContext } from './reading/context.js';
+import { OpenFiles } from './reading/open-files.js';
+import { TurnSize } from './reading/turn.js';
 import { TurnQueue } from './turn-queue.js';
 
 /** A sink that keeps a turn's ranges waiting this long counts as busy, and files are kept track of meanwhile. */

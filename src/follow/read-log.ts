@@ -2,11 +2,11 @@ import { versionOf } from '../checkpoint/file-identity.js';
 import { withFile } from '../errors/with-file.js';
 import { isFileError } from '../sources/listing/bad-files.js';
 import { isOutOfReach } from '../sources/listing/file-stats.js';
-import type { FollowContext } from './context.js';
-import type { FollowedFile } from './followed-file.js';
-import type { Log } from './log.js';
-import type { LogTable } from './log-table.js';
-import type { Turn } from './turn.js';
+import type { Log } from './logs/log.js';
+import type { LogTable } from './logs/log-table.js';
+import type { FollowContext } from './reading/context.js';
+import type { FollowedFile } from './reading/followed-file.js';
+import type { Turn } from './reading/turn.js';
 
 /** How long a rotated file is kept for late writes, once it is idle and its successor has begun. */
 const LATE_WRITES_MS = 30_000;

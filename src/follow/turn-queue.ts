@@ -1,4 +1,4 @@
-import type { Log } from './log.js';
+import type { Log } from './logs/log.js';
 import type { Wait } from './read-log.js';
 
 /** Node runs a longer timer at once. */

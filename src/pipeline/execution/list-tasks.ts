@@ -7,7 +7,7 @@ import type { Cutting } from '../../cutting/cutting.js';
 import { acceptDetection, readInput } from '../../cutting/read-input.js';
 import type { Task } from '../../cutting/task.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import type { FollowCutting } from '../../follow/context.js';
+import type { FollowCutting } from '../../follow/reading/context.js';
 import type { Sink } from '../../sinks/sink.js';
 import { type BadFiles, isFileError } from '../../sources/listing/bad-files.js';
 import { type Exclusions, splitExclusions } from '../../sources/listing/exclusions.js';

@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { versionOf } from '../checkpoint/file-identity.js';
+import { versionOf } from '../../checkpoint/file-identity.js';
 
 /** How long after a file's last change a rotation may still be at work on it. */
 export const ROTATION_MS = 5000;

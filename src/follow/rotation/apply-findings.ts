@@ -1,12 +1,12 @@
-import { Bookmark } from '../checkpoint/bookmark.js';
-import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
-import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { Bookmark } from '../../checkpoint/bookmark.js';
+import { isSameFile, versionOf } from '../../checkpoint/file-identity.js';
+import { hasCompressedName, resembles } from '../../checkpoint/rotated-names.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import type { Log } from '../logs/log.js';
+import { FollowedFile } from '../reading/followed-file.js';
+import type { OpenFiles } from '../reading/open-files.js';
 import type { Findings, SearchContext } from './findings.js';
-import { FollowedFile } from './followed-file.js';
 import { ROUNDING_MS } from './generations.js';
-import type { Log } from './log.js';
-import type { OpenFiles } from './open-files.js';
 
 /**
  * Brings the table in line with one search, and returns the logs that it touched. Nothing is awaited, since a

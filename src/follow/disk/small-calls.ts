@@ -1,10 +1,10 @@
 import { fstatSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { type FileHandle, lstat, realpath, stat } from 'node:fs/promises';
-import { pace } from '../chain/pace.js';
-import { blockWhileQuick } from '../sources/files/block-while-quick.js';
-import { type ExactStats, lookUpExactly, makeExact } from '../sources/listing/exact-stats.js';
-import { isMissing } from '../sources/listing/file-stats.js';
-import { type FoundFile, statAll } from '../sources/listing/list-inputs.js';
+import { pace } from '../../chain/pace.js';
+import { blockWhileQuick } from '../../sources/files/block-while-quick.js';
+import { type ExactStats, lookUpExactly, makeExact } from '../../sources/listing/exact-stats.js';
+import { isMissing } from '../../sources/listing/file-stats.js';
+import { type FoundFile, statAll } from '../../sources/listing/list-inputs.js';
 
 /** `undefined` where nothing is there. */
 export async function statPath(path: string): Promise<ExactStats | undefined> {

@@ -1,9 +1,9 @@
 import { readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve, sep } from 'node:path';
-import { ignore } from '../chain/pending.js';
-import { withoutCompression, withoutUnreadableEnding } from '../checkpoint/rotated-names.js';
+import { ignore } from '../../chain/pending.js';
+import { withoutCompression, withoutUnreadableEnding } from '../../checkpoint/rotated-names.js';
+import { isLink, realPathOf } from '../disk/small-calls.js';
 import type { NearbyFiles } from './nearby-files.js';
-import { isLink, realPathOf } from './small-calls.js';
 
 /** A number, or several that make up a date. It is captured, so that `split` puts these at the odd indexes. */
 const STAMP = /(\d+(?:[._:T-]\d+)*)/;

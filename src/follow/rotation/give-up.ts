@@ -1,6 +1,6 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { printable } from '../errors/printable.js';
-import type { LogTable } from './log-table.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { printable } from '../../errors/printable.js';
+import type { LogTable } from '../logs/log-table.js';
 
 const MOST_NAMED = 3;
 

@@ -1,6 +1,6 @@
 import { basename, dirname } from 'node:path';
-import { resembles, stemOf, withoutCompression } from '../checkpoint/rotated-names.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { resembles, stemOf, withoutCompression } from '../../checkpoint/rotated-names.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
 import {
   findGenerations,
   type Generations,

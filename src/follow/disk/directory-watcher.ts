@@ -1,6 +1,6 @@
 import { type FSWatcher, watch } from 'node:fs';
 import { basename, join } from 'node:path';
-import { isMissing } from '../sources/listing/file-stats.js';
+import { isMissing } from '../../sources/listing/file-stats.js';
 
 /** Passes on what the system reports of directories. It does not report everything, so it only ever saves a wait. */
 export class DirectoryWatcher {

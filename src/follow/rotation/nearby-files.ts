@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
-import { birthOf } from '../checkpoint/file-identity.js';
-import { prefixesOf, resembles, withoutUnreadableEnding } from '../checkpoint/rotated-names.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
-import type { Listing } from './directory-listings.js';
+import { birthOf } from '../../checkpoint/file-identity.js';
+import { prefixesOf, resembles, withoutUnreadableEnding } from '../../checkpoint/rotated-names.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import type { Listing } from '../disk/directory-listings.js';
+import { statFiles } from '../disk/small-calls.js';
 import type { SearchContext } from './findings.js';
-import { statFiles } from './small-calls.js';
 
 interface Query {
   directory: string;

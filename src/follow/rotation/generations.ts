@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
+import { birthOf, isBornBefore } from '../../checkpoint/file-identity.js';
 import {
   extendsName,
   hasCompressedName,
@@ -10,9 +10,9 @@ import {
   withoutCompression,
   withoutCount,
   withoutUnreadableEnding,
-} from '../checkpoint/rotated-names.js';
-import type { ExactStats } from '../sources/listing/exact-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+} from '../../checkpoint/rotated-names.js';
+import type { ExactStats } from '../../sources/listing/exact-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
 import { compareNames } from './link-targets.js';
 
 /** What is known of the last content that was seen under a log's name. */

@@ -1,20 +1,20 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { identityOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
-import { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
-import { hasUnreadableEnding, possibleOriginalsOf } from '../checkpoint/rotated-names.js';
-import { printable } from '../errors/printable.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { identityOf, isSameFile, versionOf } from '../../checkpoint/file-identity.js';
+import { FingerprintIndex } from '../../checkpoint/fingerprint-index.js';
+import { hasUnreadableEnding, possibleOriginalsOf } from '../../checkpoint/rotated-names.js';
+import { printable } from '../../errors/printable.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import { DirectoryListings } from '../disk/directory-listings.js';
+import { statFiles } from '../disk/small-calls.js';
+import type { FollowedPaths } from '../logs/followed-paths.js';
+import type { Log } from '../logs/log.js';
+import type { LogTable } from '../logs/log-table.js';
+import type { FollowContext } from '../reading/context.js';
+import type { OpenFiles } from '../reading/open-files.js';
 import { applyFindings } from './apply-findings.js';
-import type { FollowContext } from './context.js';
-import { DirectoryListings } from './directory-listings.js';
 import type { Findings, SearchContext } from './findings.js';
-import type { FollowedPaths } from './followed-paths.js';
 import { giveUp } from './give-up.js';
-import type { Log } from './log.js';
-import type { LogTable } from './log-table.js';
-import type { OpenFiles } from './open-files.js';
 import { RotationSearch } from './rotation-search.js';
-import { statFiles } from './small-calls.js';
 
 /** Searches that run together hide each other's waits, and share their listings. */
 const AT_ONCE = 32;

@@ -1,6 +1,6 @@
-import { terminatorsOf } from '../checkpoint/terminators.js';
-import type { Codec } from '../text/encoding/codec.js';
-import type { TextFormat } from '../text/layout/layout.js';
+import { terminatorsOf } from '../../checkpoint/terminators.js';
+import type { Codec } from '../../text/encoding/codec.js';
+import type { TextFormat } from '../../text/layout/layout.js';
 
 const LONGEST_CHARACTER_BYTES = 4;
 

@@ -1,11 +1,11 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import type { FingerprintIndex } from '../checkpoint/fingerprint-index.js';
-import type { FirstBytes } from '../checkpoint/first-bytes.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
-import type { FollowContext } from './context.js';
-import type { DirectoryListings } from './directory-listings.js';
-import type { FollowedPaths } from './followed-paths.js';
-import type { LogTable } from './log-table.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import type { FingerprintIndex } from '../../checkpoint/fingerprint-index.js';
+import type { FirstBytes } from '../../checkpoint/first-bytes.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import type { DirectoryListings } from '../disk/directory-listings.js';
+import type { FollowedPaths } from '../logs/followed-paths.js';
+import type { LogTable } from '../logs/log-table.js';
+import type { FollowContext } from '../reading/context.js';
 
 /** What a search can consult. A search changes nothing in it, except to mark a file as lost. */
 export interface SearchContext extends FollowContext {

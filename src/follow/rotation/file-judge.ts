@@ -1,13 +1,13 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import type { Recogniser } from '../checkpoint/recognise.js';
-import { hasCompressedName, isNamedAfter, possibleOriginalsOf, resembles } from '../checkpoint/rotated-names.js';
-import { describeRepeat, isRotatedCopy } from '../checkpoint/rotation-signs.js';
-import { Refusal } from '../errors/fault.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import type { Recogniser } from '../../checkpoint/recognise.js';
+import { hasCompressedName, isNamedAfter, possibleOriginalsOf, resembles } from '../../checkpoint/rotated-names.js';
+import { describeRepeat, isRotatedCopy } from '../../checkpoint/rotation-signs.js';
+import { Refusal } from '../../errors/fault.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import { statFiles } from '../disk/small-calls.js';
+import type { FollowedFile } from '../reading/followed-file.js';
 import { isCopyInProgress, isFresh, isShortCopy } from './copies.js';
 import type { SearchContext, Verdict } from './findings.js';
-import type { FollowedFile } from './followed-file.js';
-import { statFiles } from './small-calls.js';
 
 /** Decides what the files hold that a search of one log has not accounted for by that log's own contents. */
 export class FileJudge {

@@ -1,21 +1,21 @@
 import { dirname } from 'node:path';
-import { ignore } from '../chain/pending.js';
-import { Recogniser } from '../checkpoint/recognise.js';
-import { KEPT_MS } from '../checkpoint/retention.js';
-import { hasCompressedName, resembles } from '../checkpoint/rotated-names.js';
-import { SeamlineError } from '../errors/seamline-error.js';
-import type { ExactStats } from '../sources/listing/exact-stats.js';
-import { isMissing, isOutOfReach } from '../sources/listing/file-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { ignore } from '../../chain/pending.js';
+import { Recogniser } from '../../checkpoint/recognise.js';
+import { KEPT_MS } from '../../checkpoint/retention.js';
+import { hasCompressedName, resembles } from '../../checkpoint/rotated-names.js';
+import { SeamlineError } from '../../errors/seamline-error.js';
+import type { ExactStats } from '../../sources/listing/exact-stats.js';
+import { isMissing, isOutOfReach } from '../../sources/listing/file-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import { statFiles, statPath } from '../disk/small-calls.js';
+import { Log } from '../logs/log.js';
 import { ContentLocator } from './content-locator.js';
 import { FileJudge } from './file-judge.js';
 import { findSuccession, type LogNames } from './find-succession.js';
 import type { Findings, SearchContext } from './findings.js';
 import { type Generations, ROUNDING_MS } from './generations.js';
 import { resolveDirectoryLinks, resolveLink } from './link-targets.js';
-import { Log } from './log.js';
 import { NearbyFiles } from './nearby-files.js';
-import { statFiles, statPath } from './small-calls.js';
 
 /** How far the clock that stamps files can lag the one that tells the time. */
 const FILE_CLOCK_LAG_MS = 12;

@@ -1,11 +1,11 @@
 import type { Dirent } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import type { Exclusions } from '../sources/listing/exclusions.js';
-import { mapInGroups, statIfReachable } from '../sources/listing/file-stats.js';
-import type { PathSource } from '../sources/listing/list-inputs.js';
-import { matchGlob } from '../sources/listing/match-glob.js';
-import type { FollowContext } from './context.js';
-import { statPath } from './small-calls.js';
+import type { Exclusions } from '../../sources/listing/exclusions.js';
+import { mapInGroups, statIfReachable } from '../../sources/listing/file-stats.js';
+import type { PathSource } from '../../sources/listing/list-inputs.js';
+import { matchGlob } from '../../sources/listing/match-glob.js';
+import { statPath } from '../disk/small-calls.js';
+import type { FollowContext } from '../reading/context.js';
 
 /**
  * About what a scan spends on each of these. Its cost is counted and not timed, since a busy machine would stretch the

@@ -1,11 +1,11 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { ignore } from '../chain/pending.js';
-import { groupByInode } from '../checkpoint/file-identity.js';
-import { withoutCompression } from '../checkpoint/rotated-names.js';
-import { statExactly } from '../sources/listing/exact-stats.js';
-import { isMissing, isOutOfReach } from '../sources/listing/file-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import { ignore } from '../../chain/pending.js';
+import { groupByInode } from '../../checkpoint/file-identity.js';
+import { withoutCompression } from '../../checkpoint/rotated-names.js';
+import { statExactly } from '../../sources/listing/exact-stats.js';
+import { isMissing, isOutOfReach } from '../../sources/listing/file-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
 import { statFiles } from './small-calls.js';
 
 /** How long after a change to a directory another can leave its time as it is. Some file systems count in seconds. */

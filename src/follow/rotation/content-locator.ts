@@ -1,16 +1,16 @@
 import { basename, dirname } from 'node:path';
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { birthOf, isSameFile, versionOf } from '../checkpoint/file-identity.js';
-import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
-import type { Recogniser } from '../checkpoint/recognise.js';
-import { isRotationOf, possibleOriginalsOf, resembles } from '../checkpoint/rotated-names.js';
-import { isRotatedCopy } from '../checkpoint/rotation-signs.js';
-import { isOutOfReach } from '../sources/listing/file-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { birthOf, isSameFile, versionOf } from '../../checkpoint/file-identity.js';
+import { FINGERPRINT_BYTES } from '../../checkpoint/fingerprint-bytes.js';
+import type { Recogniser } from '../../checkpoint/recognise.js';
+import { isRotationOf, possibleOriginalsOf, resembles } from '../../checkpoint/rotated-names.js';
+import { isRotatedCopy } from '../../checkpoint/rotation-signs.js';
+import { isOutOfReach } from '../../sources/listing/file-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import type { Log } from '../logs/log.js';
 import { isShortCopy } from './copies.js';
 import type { SearchContext, Verdict } from './findings.js';
 import { ROUNDING_MS } from './generations.js';
-import type { Log } from './log.js';
 import type { NearbyFiles } from './nearby-files.js';
 
 type Test = (file: FoundFile, bookmark: Bookmark) => Promise<boolean>;

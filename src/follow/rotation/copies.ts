@@ -1,11 +1,11 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { birthOf, isBornBefore } from '../checkpoint/file-identity.js';
-import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
-import type { Recogniser } from '../checkpoint/recognise.js';
-import { hasCompressedName, isNamedAfter, withoutCompression } from '../checkpoint/rotated-names.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
-import { ROTATION_MS } from './file-failure.js';
-import { statFiles } from './small-calls.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { birthOf, isBornBefore } from '../../checkpoint/file-identity.js';
+import { FINGERPRINT_BYTES } from '../../checkpoint/fingerprint-bytes.js';
+import type { Recogniser } from '../../checkpoint/recognise.js';
+import { hasCompressedName, isNamedAfter, withoutCompression } from '../../checkpoint/rotated-names.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import { statFiles } from '../disk/small-calls.js';
+import { ROTATION_MS } from '../reading/file-failure.js';
 
 export function isFresh({ stats }: FoundFile): boolean {
   return Date.now() - stats.ctimeMs < ROTATION_MS;

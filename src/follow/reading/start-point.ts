@@ -1,11 +1,11 @@
-import type { Store } from '../sources/bytes/store.js';
-import { scanRange } from '../sources/read-range.js';
-import { Seeker } from '../sources/seek.js';
-import { firstRowReaching, LINE, NEXT, START, STRIDE } from '../text/bytes/record-table.js';
-import type { Detection } from '../text/detection/detect-layout.js';
-import type { Framing } from '../text/framing/framing.js';
-import { countLines, findBound, type Position } from '../text/framing/position.js';
-import { type Piece, Splitter } from '../text/framing/splitter.js';
+import type { Store } from '../../sources/bytes/store.js';
+import { scanRange } from '../../sources/read-range.js';
+import { Seeker } from '../../sources/seek.js';
+import { firstRowReaching, LINE, NEXT, START, STRIDE } from '../../text/bytes/record-table.js';
+import type { Detection } from '../../text/detection/detect-layout.js';
+import type { Framing } from '../../text/framing/framing.js';
+import { countLines, findBound, type Position } from '../../text/framing/position.js';
+import { type Piece, Splitter } from '../../text/framing/splitter.js';
 
 /**
  * Where to start so as to deliver a file's last whole lines. That is at the start of the record that holds the first of

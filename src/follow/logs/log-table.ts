@@ -1,9 +1,9 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { identityOf, isSameFile } from '../checkpoint/file-identity.js';
-import { findExpired } from '../checkpoint/retention.js';
-import type { ExactStats } from '../sources/listing/exact-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
-import type { FollowedFile } from './followed-file.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { identityOf, isSameFile } from '../../checkpoint/file-identity.js';
+import { findExpired } from '../../checkpoint/retention.js';
+import type { ExactStats } from '../../sources/listing/exact-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import type { FollowedFile } from '../reading/followed-file.js';
 import { Log } from './log.js';
 
 /** Records which log each content belongs to and which file holds it. A file is found by its bookmark, path or inode. */

@@ -1,4 +1,4 @@
-import type { Bookmark } from '../checkpoint/bookmark.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
 
 /**
  * One followed name, and the generations that have had it. A _content_ is the bytes of one generation, whichever file

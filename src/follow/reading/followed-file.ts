@@ -1,19 +1,19 @@
 import { type FileHandle, open } from 'node:fs/promises';
-import type { Bookmark } from '../checkpoint/bookmark.js';
-import { isSameFile, versionOf } from '../checkpoint/file-identity.js';
-import { findFirstBytes } from '../checkpoint/first-bytes.js';
-import { detectCompression, isUndecided, LONGEST_MARK } from '../sources/compression/signatures.js';
-import { readAt } from '../sources/files/file-store.js';
-import { isFileError } from '../sources/listing/bad-files.js';
-import type { ExactStats } from '../sources/listing/exact-stats.js';
-import { isMissing } from '../sources/listing/file-stats.js';
-import type { FoundFile } from '../sources/listing/list-inputs.js';
+import type { Bookmark } from '../../checkpoint/bookmark.js';
+import { isSameFile, versionOf } from '../../checkpoint/file-identity.js';
+import { findFirstBytes } from '../../checkpoint/first-bytes.js';
+import { detectCompression, isUndecided, LONGEST_MARK } from '../../sources/compression/signatures.js';
+import { readAt } from '../../sources/files/file-store.js';
+import { isFileError } from '../../sources/listing/bad-files.js';
+import type { ExactStats } from '../../sources/listing/exact-stats.js';
+import { isMissing } from '../../sources/listing/file-stats.js';
+import type { FoundFile } from '../../sources/listing/list-inputs.js';
+import { statHandle } from '../disk/small-calls.js';
 import { CompressedReader } from './compressed-reader.js';
 import type { FollowContext } from './context.js';
 import { FileFailure } from './file-failure.js';
 import type { OpenFiles } from './open-files.js';
 import { type OpenFile, PlainReader, type Progress } from './plain-reader.js';
-import { statHandle } from './small-calls.js';
 import type { Turn } from './turn.js';
 
 /** File times are coarse, so a file this fresh may change again without a change of size or time. */

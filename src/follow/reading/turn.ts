@@ -1,4 +1,4 @@
-import type { Task } from '../cutting/task.js';
+import type { Task } from '../../cutting/task.js';
 
 /** One log's turn at being read. Its ranges are all made before any is handed on, so no file is ever left mid-read. */
 export interface Turn {
