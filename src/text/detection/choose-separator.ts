@@ -1,17 +1,14 @@
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
-import { judgeHeader, type Start } from './judge-header.js';
+import { judgeHeader, type Verdict } from './judge-header.js';
 import { commonWidth } from './row-shapes.js';
 import { type Sample, type SampleRow, sampleRows } from './sample-rows.js';
 
 /** The top of a file, as one separator would read it. */
-export interface Candidate {
+export interface Candidate extends Verdict {
   separator: string;
   syntax: CsvSyntax;
   rows: SampleRow[];
-  /** How many rows lie above the header. */
-  notes: number;
-  runnerUp: Start | undefined;
   width: number;
   /** How many rows have that width; 0 for a single column. */
   score: number;
@@ -57,8 +54,7 @@ function weighSeparator(separator: string, sample: Sample, reading: CsvReading):
     comment: reading.comment,
   };
   const rows = sampleRows(sample, syntax, reading.strict);
-  const { best, runnerUp } = judgeHeader(reading.header === true && !reading.strict ? rows : [], reading.isRagged);
-  const notes = best?.row.index ?? 0;
+  const { notes, findRunnerUp } = judgeHeader(reading.header === true && !reading.strict ? rows : [], reading.isRagged);
   const width = reading.header === true ? (rows[notes]?.cells.length ?? 1) : commonWidth(rows);
   const fits = ({ cells, flaw }: SampleRow): boolean =>
     !flaw &&
@@ -67,7 +63,7 @@ function weighSeparator(separator: string, sample: Sample, reading: CsvReading):
       (cells.length === width + 1 && cells[width] === ''));
   const matchesNames = Array.isArray(reading.header) && reading.header.length === width;
   const score = width < 2 ? 0 : rows.slice(notes).filter(fits).length * (matchesNames ? 2 : 1);
-  return { separator, syntax, rows, notes, runnerUp, width, score };
+  return { separator, syntax, rows, notes, findRunnerUp, width, score };
 }
 
 /** In a tie, tabs win even over a separator that gives more columns, since tabs are hardly ever data. */

@@ -4,6 +4,7 @@ import { ROW_COUNT } from '../csv/explain-width.js';
 import type { CsvReading } from '../layout/csv-dialect.js';
 import { isText } from './cell-kinds.js';
 import type { Candidate } from './choose-separator.js';
+import type { Start } from './judge-header.js';
 import { separatorOption } from './other-separator.js';
 import {
   apparentWidth,
@@ -27,10 +28,11 @@ const TOTAL = /^((grand )?totals?|sum(me)?|gesamt(summe)?|totale|totaal|итог
 /** The warnings about the header: what was passed over to reach it, and what speaks against it. */
 export function describeHeader(
   chosen: Candidate,
+  runnerUp: Start | undefined,
   second: SampleRow | undefined,
   { confirms, lastLine = Number.POSITIVE_INFINITY }: CsvReading,
 ): string[] {
-  const { rows, notes, runnerUp } = chosen;
+  const { rows, notes } = chosen;
   const header = rows[notes];
   const warnings = notes > 0 ? [describeSkipped(chosen)] : [];
   const doubt = (row: SampleRow, likeness: string): number =>

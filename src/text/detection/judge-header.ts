@@ -23,6 +23,13 @@ export interface Start {
   isData: boolean;
 }
 
+export interface Verdict {
+  /** How many rows lie above the header. */
+  notes: number;
+  /** Signs cannot change the header and are slow to read, so they are scored only for the separator that is chosen. */
+  findRunnerUp(): Start | undefined;
+}
+
 /** The points for losing no line that might be data. Signs never add up to this, so they alone never drop a line. */
 const SURE = 100;
 /** The points for a header whose width every row below it has. */
@@ -34,14 +41,17 @@ const MOST_NOTES = 10;
  * Scores each row at which the table may start, on one scale. The best is the header. The runner-up is the best of those
  * below it that have any points, and is what a warning offers instead.
  */
-export function judgeHeader(rows: readonly SampleRow[], isRagged: boolean): { best?: Start; runnerUp?: Start } {
+export function judgeHeader(rows: readonly SampleRow[], isRagged: boolean): Verdict {
   const sure = findSureHeaders(rows, isRagged);
-  const starts = sure.flatMap((header) => [
-    scoreSure(header, rows.slice(header.index + 1)),
-    ...listUnsure(header, sure).map((row) => scoreBySigns(row, rows.slice(header.index, row.index), isRagged)),
-  ]);
-  const [best, ...others] = starts.sort((a, b) => b.score - a.score);
-  return { best, runnerUp: others.find(({ row, score }) => score > 0 && row.index > best.row.index) };
+  const byScore = (a: Start, b: Start): number => b.score - a.score;
+  const [best, ...others] = sure.map((row) => scoreSure(row, rows.slice(row.index + 1))).sort(byScore);
+  const findRunnerUp = (): Start | undefined => {
+    const unsure = sure.flatMap((header) =>
+      listUnsure(header, sure).map((row) => scoreBySigns(row, rows.slice(header.index, row.index), isRagged)),
+    );
+    return [...others, ...unsure].sort(byScore).find(({ row, score }) => score > 0 && row.index > best.row.index);
+  };
+  return { notes: best?.row.index ?? 0, findRunnerUp };
 }
 
 /** A row below sure notes gains a point for each, and more as the rows below it fit. So it beats the first row. */

@@ -42,7 +42,8 @@ export function sniffDialect(
   const chosen = fields
     ? chooseSeparator(sample, { ...fields.reading, header: fields.row.cells }, fields.reading.separator)
     : chooseSeparator(sample, reading, reading.separator ?? top.separator);
-  const { syntax, rows, notes, rival, runnerUp } = chosen;
+  const { syntax, rows, notes, rival } = chosen;
+  const runnerUp = chosen.findRunnerUp();
   const header = fields?.row ?? (reading.header === true ? rows[notes] : undefined);
   const body = rows.slice(header && !fields ? notes + 1 : 0);
   const second = header && !fields ? findSecondTable(chosen) : undefined;
@@ -86,7 +87,7 @@ export function sniffDialect(
   refuseBadTop(sample, { first: rows[0], header, spacing }, reading, format);
   const seesEnd = isWhole && bytes.length - (body.at(-1)?.next ?? 0) <= 2 * codec.width;
   const warnings = [
-    ...(header && !fields && !reading.strict ? describeHeader(chosen, second, reading) : []),
+    ...(header && !fields && !reading.strict ? describeHeader(chosen, runnerUp, second, reading) : []),
     ...(header && seesEnd && !reading.strict && !reading.confirms.header ? describeTotal(body, reading) : []),
     ...(naming?.warnings ?? []),
   ];
