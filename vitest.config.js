@@ -25,7 +25,7 @@ const SLOW = [
   'checkpoint/kill',
   'sinks/other-streams',
   'sources/many-files',
-  'transforms/string-limit',
+  'bytes/string-limit',
   'cli/failures',
   'cli/commands',
   'cli/questions',
@@ -34,12 +34,12 @@ const SLOW = [
 
 /** Started late, one of these would leave cores idle at the end. */
 const LONGEST = [
-  'sinks/aggregates',
+  'aggregate/aggregates',
   'pipeline/parallel',
-  'transforms/rows-as-bytes',
+  'rows/as-bytes',
   'pipeline/cases',
-  'transforms/csv-exported',
-  'transforms/json-exported',
+  'csv/exported',
+  'json/exported',
   'transforms/kept-values',
 ];
 /** It changes its process for good, so no file may follow it there. */

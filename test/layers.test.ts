@@ -3,10 +3,13 @@ import { dirname, join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/runs';
 
+const PURE = ['bytes', 'kernel', 'json', 'text', 'csv', 'logs', 'rows', 'detection'];
 const LAYERS = [
   'errors',
-  'text',
+  'host',
+  ...PURE,
   'chain',
+  'fields',
   'aggregate',
   'sources',
   'transforms',
@@ -68,10 +71,12 @@ test('imports point one way between subfolders, and between files', () => {
   expect(findCircle(relative)).toEqual([]);
 });
 
-test('src/text knows neither files nor streams', () => {
-  const builtIns = imports.filter(({ file, target }) => file.startsWith(`text${sep}`) && target.startsWith('node:'));
+test('the folders that turn bytes into rows know neither files nor streams', () => {
+  const builtIns = imports.filter(
+    ({ file, target }) => PURE.includes(file.split(sep)[0]) && target.startsWith('node:'),
+  );
   expect(new Set(builtIns.map(({ target }) => target))).toEqual(
-    new Set(['node:buffer', 'node:util/types', 'node:worker_threads']),
+    new Set(['node:buffer', 'node:util/types', 'node:v8', 'node:worker_threads']),
   );
 });
 

@@ -34,7 +34,7 @@ jobs:
       # The other tests rely on Linux, through /proc, /dev and its limits and signals.
       - name: The tests of text and of the stages
         if: runner.os == 'macOS'
-        run: npm test -- test/text test/transforms
+        run: npm test -- test/text test/csv test/json test/detection test/rows test/transforms
       - name: The unit tests and the slow ones
         if: runner.os == 'Linux'
         run: npm test && npm run test:slow

@@ -1,8 +1,8 @@
-import { expectRoomForKeys, type Key } from '../chain/key.js';
-import { pack, unpack } from '../chain/packet.js';
+import { free } from '../bytes/buffers.js';
+import { pack, unpack } from '../bytes/packet.js';
 import { forEachPaced } from '../chain/pending.js';
 import type { Accumulation, Scope } from '../chain/scope.js';
-import { free } from '../text/bytes/buffers.js';
+import { expectRoomForKeys, type Key } from '../fields/key.js';
 import { Combinations } from './combinations.js';
 import type { Measure } from './measures.js';
 import { sortIds } from './sort-ids.js';

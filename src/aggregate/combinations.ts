@@ -1,5 +1,5 @@
-import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
-import type { KeyTable } from '../text/rows/key-table.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import type { KeyTable } from '../rows/key-table.js';
 import { Groups } from './groups.js';
 import { Pairs } from './pairs.js';
 

@@ -1,8 +1,8 @@
-import { Chunk } from '../chain/chunk.js';
 import { Operator } from '../chain/operator.js';
 import { after } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { Chunk } from '../fields/chunk.js';
 import { Aggregate } from './aggregate.js';
 
 /** Past so many, each thread would hold a large share of all groups, so its own are passed on and begun afresh. */

@@ -1,15 +1,15 @@
 import { isAscii } from 'node:buffer';
 import { isDate } from 'node:util/types';
-import { type Key, toKey } from '../chain/key.js';
-import { asIntegers } from '../chain/packet.js';
+import { isDigit, MINUS, ZERO } from '../bytes/ascii.js';
+import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
+import { asIntegers } from '../bytes/packet.js';
 import { forEachPaced } from '../chain/pending.js';
-import { isDigit, MINUS, ZERO } from '../text/bytes/ascii.js';
-import { decodeAscii, decodeUtf8 } from '../text/bytes/buffers.js';
-import { identifyValue, readKeyText, toKeyText } from '../text/json/key-text.js';
-import { Numeral } from '../text/json/spelled.js';
-import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../text/kernel/spans.js';
-import { KeyTable, viewOf } from '../text/rows/key-table.js';
-import type { Rows } from '../text/rows/rows.js';
+import { type Key, toKey } from '../fields/key.js';
+import { identifyValue, readKeyText, toKeyText } from '../json/key-text.js';
+import { Numeral } from '../json/spelled.js';
+import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../kernel/spans.js';
+import { KeyTable, viewOf } from '../rows/key-table.js';
+import type { Rows } from '../rows/rows.js';
 
 // What a key's bytes are: the UTF-8 of a string; the text of a number; or, after a letter for its type, of anything else.
 const STRING = 0;

@@ -1,6 +1,6 @@
-import { asIntegers } from '../chain/packet.js';
+import { asIntegers } from '../bytes/packet.js';
 import { forEachPaced } from '../chain/pending.js';
-import { KeyTable, viewOf } from '../text/rows/key-table.js';
+import { KeyTable, viewOf } from '../rows/key-table.js';
 
 const PAIR_BYTES = 8;
 /** With room for the table to read whole words. */

@@ -1,4 +1,4 @@
-import { pace } from '../chain/pace.js';
+import { pace } from '../host/pace.js';
 
 const IDS_PER_PACE = 1 << 14;
 

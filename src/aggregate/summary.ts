@@ -1,6 +1,6 @@
-import { asDoubles } from '../chain/packet.js';
+import { free, grownLength } from '../bytes/buffers.js';
+import { asDoubles } from '../bytes/packet.js';
 import { forEachPaced } from '../chain/pending.js';
-import { free, grownLength } from '../text/bytes/buffers.js';
 
 /** The result of `stats()`. With no values, `min`, `max` and `mean` are NaN. */
 export interface Stats {

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import { SeamlineError } from '../errors/seamline-error.js';
-import { ownUrl, requireFrom } from '../pipeline/host/package-files.js';
+import { ownUrl, requireFrom } from '../host/package-files.js';
 
 /** BullMQ and its client are optional peer dependencies. */
 export async function loadPeers(): Promise<typeof import('bullmq') & { Redis: typeof Redis }> {

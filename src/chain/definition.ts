@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
+import type { CsvOptions } from '../csv/options.js';
 import { invalidOption } from '../errors/expect.js';
-import type { CsvOptions } from '../text/csv/options.js';
 import type { JsonReading } from '../text/layout/layout.js';
 import type { Description } from './description.js';
 import type { Receiver } from './receiver.js';
@@ -37,7 +37,7 @@ export interface Traits {
   /** After how many values it ends the run. */
   limit: number;
   /** Why a rerun could not take up its state after the merge; `undefined` where it could. */
-  obstacleToResuming(run: ResumedRun): Obstacle | undefined;
+  whyNotResumable(run: ResumedRun): Unresumable | undefined;
 }
 
 /** Those of a built-in filter, which keeps nothing from one value to the next. */
@@ -53,7 +53,7 @@ export const USUAL_TRAITS: Traits = {
   reads: [],
   keepsBytes: false,
   limit: Number.POSITIVE_INFINITY,
-  obstacleToResuming: () => undefined,
+  whyNotResumable: () => undefined,
 };
 
 export interface ResumedRun {
@@ -63,7 +63,7 @@ export interface ResumedRun {
   losesRecords: boolean;
 }
 
-export interface Obstacle {
+export interface Unresumable {
   what: string;
   remedy: string;
 }
@@ -128,14 +128,14 @@ export interface ReducerDefinition<R> {
 }
 
 /** For a stage that mixes records, and so has output that no position in the input accounts for. */
-export function mixingObstacle(name: string): () => Obstacle {
+export function mixesRecords(name: string): () => Unresumable {
   return () => ({
     what: `${name} on the merged stream`,
     remedy: 'Use map(), or through(factory) before any inline function.',
   });
 }
 
-export function wholeStreamObstacle(name: string): () => Obstacle {
+export function seesWholeStream(name: string): () => Unresumable {
   return () => ({ what: name, remedy: 'Load the rows with the checkpoint, and run it on the result.' });
 }
 

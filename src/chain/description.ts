@@ -1,5 +1,5 @@
-import { type Notation, PLAIN_NOTATION, type TypeName } from '../text/csv/cell-types.js';
-import { findColumn, indexOfName } from '../text/csv/column-names.js';
+import { type Notation, PLAIN_NOTATION, type TypeName } from '../csv/cell-types.js';
+import { findColumn, indexOfName } from '../csv/column-names.js';
 
 /** What a stage knows of the rows that it takes, and tells the next of those that it gives. Plain data. */
 export interface Description {

@@ -1,5 +1,5 @@
+import { detachString } from '../bytes/buffers.js';
 import type { Block } from '../text/blocks/block.js';
-import { detachString } from '../text/bytes/buffers.js';
 
 /** The share is in whole parts of this, since a fraction that decays becomes subnormal, and slow. */
 const WHOLE = 1 << 16;

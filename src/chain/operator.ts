@@ -1,10 +1,10 @@
+import { BufferView } from '../bytes/buffers.js';
+import { END, START, STRIDE } from '../bytes/record-table.js';
+import { mayRaiseDoubt } from '../csv/skip-doubts.js';
 import { type Fault, type RecordFault, Refusal } from '../errors/fault.js';
 import { messageOf } from '../errors/printable.js';
 import type { ErrorCode } from '../errors/seamline-error.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import { BufferView } from '../text/bytes/buffers.js';
-import { END, START, STRIDE } from '../text/bytes/record-table.js';
-import { mayRaiseDoubt } from '../text/csv/skip-doubts.js';
 import { SHOWN_BYTES } from '../text/layout/too-long.js';
 import { repeat } from './pending.js';
 import type { Mark, Pending, Receiver } from './receiver.js';

@@ -1,9 +1,9 @@
-import { kernel } from '../text/kernel/load-kernel.js';
-import type { RowKernel } from '../text/kernel/row-kernel.js';
-import type { LineRows } from '../text/rows/line-rows.js';
-import { PackedRows, type RowPack } from '../text/rows/packed-rows.js';
-import type { Rows } from '../text/rows/rows.js';
-import { pace } from './pace.js';
+import { pace } from '../host/pace.js';
+import { kernel } from '../kernel/load-kernel.js';
+import type { RowKernel } from '../kernel/row-kernel.js';
+import type { LineRows } from '../rows/line-rows.js';
+import { PackedRows, type RowPack } from '../rows/packed-rows.js';
+import type { Rows } from '../rows/rows.js';
 import { after, repeat } from './pending.js';
 import type { Pending, Receiver } from './receiver.js';
 

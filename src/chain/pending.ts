@@ -1,4 +1,4 @@
-import { pace } from './pace.js';
+import { pace } from '../host/pace.js';
 import type { Pending } from './receiver.js';
 import type { Scope } from './scope.js';
 

@@ -1,8 +1,8 @@
 import type { Fault } from '../errors/fault.js';
+import type { FieldUse } from '../json/long-record.js';
+import type { Spelling } from '../json/spelled.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import type { Spelling } from '../text/json/spelled.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 /** Nothing where the work is done already, so that synchronous stages cost no promise. */
 export type Pending = Promise<void> | undefined;

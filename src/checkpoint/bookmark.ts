@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
+import { DETECTED_BYTES } from '../detection/detect-layout.js';
 import type { SeamlineError } from '../errors/seamline-error.js';
 import type { ExactStats } from '../sources/listing/exact-stats.js';
 import type { Found } from '../sources/listing/list-inputs.js';
 import type { Bytes } from '../sources/open-input.js';
 import type { Range } from '../text/blocks/block.js';
-import { DETECTED_BYTES } from '../text/detection/detect-layout.js';
 import type { Position } from '../text/framing/position.js';
 import type { TextFormat } from '../text/layout/layout.js';
 import { birthOf, versionOf } from './file-identity.js';

@@ -1,7 +1,7 @@
 import { open, readFile, rm } from 'node:fs/promises';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { ignore } from '../chain/pending.js';
-import { ignoreDenial } from '../errors/ignore-denial.js';
+import { ignoreDenial } from '../host/ignore-denial.js';
 import { renameOver, syncDirectory } from '../sources/files/rename-over.js';
 import { canonicalPath, isSamePath, plainPath } from '../sources/listing/path-identity.js';
 import { type CheckpointState, type InputEntry, isUrl, parseCheckpoint, stringifyCheckpoint } from './format.js';

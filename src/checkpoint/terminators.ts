@@ -1,4 +1,4 @@
-import { asBuffer } from '../text/bytes/buffers.js';
+import { asBuffer } from '../bytes/buffers.js';
 import type { TextFormat } from '../text/layout/layout.js';
 
 /** What can end a line, the longest first. */

@@ -1,21 +1,21 @@
 import { InvalidArgumentError } from 'commander';
+import { ungroup } from '../bytes/numerals.js';
+import { type ColumnType, convertCell } from '../csv/cell-types.js';
+import { findColumn } from '../csv/column-names.js';
+import { parseDate } from '../csv/dates.js';
+import { type CsvOptions, resolveNotation } from '../csv/options.js';
 import { quoted } from '../errors/printable.js';
-import { ungroup } from '../text/bytes/numerals.js';
-import { type ColumnType, convertCell } from '../text/csv/cell-types.js';
-import { findColumn } from '../text/csv/column-names.js';
-import { parseDate } from '../text/csv/dates.js';
-import { type CsvOptions, resolveNotation } from '../text/csv/options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import type { Comparable, Comparison } from '../transforms/where/comparison.js';
 import { ENDS_IN_YEAR } from '../transforms/where/type-doubts.js';
 import { warn } from './terminal.js';
 
-const ORDERS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
+const RELATIONS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
 
 /** One `--where`. */
 export interface Condition {
   field: string;
-  sign: '=' | '!=' | keyof typeof ORDERS;
+  sign: '=' | '!=' | keyof typeof RELATIONS;
   text: string;
 }
 
@@ -54,7 +54,7 @@ export function toWhereArguments(
         `--where looks for the text ${quoted(text)} in ${quoted(field)}. To compare, write ${text[0]}= or ${text[0]}.`,
       );
     if (sign !== '=' && sign !== '!=') {
-      comparisons.push({ [field]: { [ORDERS[sign]]: readBound(field, text, flags) } });
+      comparisons.push({ [field]: { [RELATIONS[sign]]: readBound(field, text, flags) } });
       continue;
     }
     const choices = isCsv ? cellReadings(field, text, flags) : readings(text, flags);

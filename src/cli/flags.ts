@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import type { CsvOptions } from '../csv/options.js';
 import type { FollowOptions, Options } from '../pipeline/config/options.js';
 import type { WriteOptions } from '../sinks/formats/format.js';
-import type { CsvOptions } from '../text/csv/options.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import { parseCondition } from './conditions.js';
 import { addFlags, type Flag, type FlagTable, type ValuesOf } from './flag-table.js';

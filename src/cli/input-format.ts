@@ -1,12 +1,12 @@
 import { ignore } from '../chain/pending.js';
+import { findColumn } from '../csv/column-names.js';
+import type { CsvOptions } from '../csv/options.js';
 import { quoted } from '../errors/printable.js';
 import { extensionOf, formatOfName } from '../sinks/formats/format.js';
 import { pathOf } from '../sources/listing/absolute-path.js';
 import { splitExclusions } from '../sources/listing/exclusions.js';
 import { classifyInput, findFiles } from '../sources/listing/list-inputs.js';
 import { OwnFiles } from '../sources/listing/own-files.js';
-import { findColumn } from '../text/csv/column-names.js';
-import type { CsvOptions } from '../text/csv/options.js';
 import { pickOptions } from './flag-table.js';
 import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
 import { nameMembers } from './member-names.js';

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
+import { COLUMN_TYPES, type ColumnType } from '../csv/cell-types.js';
 import { messageOf } from '../errors/printable.js';
-import { COLUMN_TYPES, type ColumnType } from '../text/csv/cell-types.js';
-import { orderedRow } from '../text/json/spelled.js';
+import { orderedRow } from '../json/spelled.js';
 import { LOG_FORMATS, type ParseStage } from '../transforms/parse.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', 0: '\0', '\\': '\\' };

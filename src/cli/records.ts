@@ -1,6 +1,6 @@
 import { quoted } from '../errors/printable.js';
+import { isIndexKey } from '../json/spelled.js';
 import type { Pipeline } from '../pipeline/builder/pipeline.js';
-import { isIndexKey } from '../text/json/spelled.js';
 import { toWhereArguments } from './conditions.js';
 import { pickOptions } from './flag-table.js';
 import type { Flags, FormatFlag } from './flags.js';

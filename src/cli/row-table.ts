@@ -1,6 +1,6 @@
+import { cellText } from '../csv/write-cell.js';
 import { printable } from '../errors/printable.js';
-import { cellText } from '../text/csv/write-cell.js';
-import { Numeral } from '../text/json/spelled.js';
+import { Numeral } from '../json/spelled.js';
 import { cutToWidth, padToWidth, paint, widthOf } from './terminal.js';
 
 const GAP = '  ';

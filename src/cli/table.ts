@@ -1,7 +1,7 @@
-import { type Key, toKey } from '../chain/key.js';
 import { printable } from '../errors/printable.js';
-import { orderedRow } from '../text/json/spelled.js';
-import { stringifyJson } from '../text/json/stringify.js';
+import { type Key, toKey } from '../fields/key.js';
+import { orderedRow } from '../json/spelled.js';
+import { stringifyJson } from '../json/stringify.js';
 import { cutToWidth, drawBar, padToWidth, paint, print, widthOf } from './terminal.js';
 
 export interface Table {

@@ -1,5 +1,5 @@
-import { linkAbort } from '../chain/linked-abort.js';
 import { lastBytes } from '../checkpoint/fingerprint-bytes.js';
+import { linkAbort } from '../errors/linked-abort.js';
 import { ByteQueue } from '../sources/bytes/byte-queue.js';
 import type { HttpLocator } from '../sources/bytes/http-locator.js';
 import { readRange } from '../sources/read-range.js';

@@ -1,8 +1,8 @@
+import { asBuffer } from '../bytes/buffers.js';
+import { detectLayout, type Reading } from '../detection/detect-layout.js';
 import { Refusal } from '../errors/fault.js';
 import { withFile } from '../errors/with-file.js';
 import { readValues, type ValueSource } from '../sources/streams/value-source.js';
-import { asBuffer } from '../text/bytes/buffers.js';
-import { detectLayout, type Reading } from '../text/detection/detect-layout.js';
 import { multilineOption } from '../text/layout/layout.js';
 import { Cutter } from './cutter.js';
 import type { Cutting } from './cutting.js';

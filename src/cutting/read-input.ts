@@ -1,5 +1,6 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import type { Detection } from '../detection/detect-layout.js';
 import { Refusal } from '../errors/fault.js';
 import { printable } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
@@ -7,7 +8,6 @@ import { isZip } from '../sources/compression/signatures.js';
 import type { Found, FoundMember } from '../sources/listing/list-inputs.js';
 import { type Bytes, detect, openBytes } from '../sources/open-input.js';
 import { isValueSource } from '../sources/streams/value-source.js';
-import type { Detection } from '../text/detection/detect-layout.js';
 import { cutFetched } from './cut-fetched.js';
 import { cutQueue } from './cut-queue.js';
 import { cutStore } from './cut-store.js';

@@ -1,9 +1,9 @@
 import type { Bookmark } from '../checkpoint/bookmark.js';
 import { FINGERPRINT_BYTES } from '../checkpoint/fingerprint-bytes.js';
+import type { Detection } from '../detection/detect-layout.js';
 import type { Store } from '../sources/bytes/store.js';
 import { openFileStore } from '../sources/files/file-store.js';
 import { Seeker } from '../sources/seek.js';
-import type { Detection } from '../text/detection/detect-layout.js';
 import { leavesRecordOpen } from '../text/framing/multiline-framing.js';
 import type { Position } from '../text/framing/position.js';
 import type { Cutting } from './cutting.js';

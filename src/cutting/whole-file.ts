@@ -1,5 +1,5 @@
+import type { Detection } from '../detection/detect-layout.js';
 import type { Bytes } from '../sources/open-input.js';
-import type { Detection } from '../text/detection/detect-layout.js';
 import type { Cutting } from './cutting.js';
 import type { Task } from './task.js';
 

@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
-import { pace } from '../chain/pace.js';
 import { ignore } from '../chain/pending.js';
 import type { Checkpoint } from '../checkpoint/checkpoint.js';
 import { mayMatchAny } from '../checkpoint/choose-own.js';
 import type { Task } from '../cutting/task.js';
+import { decodesAsStream } from '../detection/detect-layout.js';
 import { printable } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
+import { pace } from '../host/pace.js';
 import { isFileError } from '../sources/listing/bad-files.js';
 import { splitExclusions } from '../sources/listing/exclusions.js';
 import type { PathSource } from '../sources/listing/list-inputs.js';
-import { decodesAsStream } from '../text/detection/detect-layout.js';
 import { Alarm } from './alarm.js';
 import { ChangeTracker } from './change-tracker.js';
 import { FollowedPaths } from './logs/followed-paths.js';

@@ -1,17 +1,17 @@
+import type { CsvOptions } from '../csv/options.js';
 import { cutPoints, findSpan } from '../cutting/cut-store.js';
 import { abortError } from '../errors/abort-error.js';
 import { quoted } from '../errors/printable.js';
 import { withFile } from '../errors/with-file.js';
+import { recommendedChunkSize } from '../host/recommend.js';
 import type { Store } from '../sources/bytes/store.js';
 import { type Compression, isZip } from '../sources/compression/signatures.js';
 import { classifyInput, type FoundMember, findInputs } from '../sources/listing/list-inputs.js';
 import { detect, openBytes, prepareOpening } from '../sources/open-input.js';
 import { Seeker } from '../sources/seek.js';
-import type { CsvOptions } from '../text/csv/options.js';
 import type { CsvDialect } from '../text/layout/csv-dialect.js';
 import { type Options, resolveOptions } from './config/options.js';
 import { from } from './from.js';
-import { recommendedChunkSize } from './host/recommend.js';
 import { createPlan } from './planning/plan.js';
 
 const SHOWN_MEMBERS = 3;

@@ -2,9 +2,9 @@ import { after } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import { Scope, Stop } from '../chain/scope.js';
 import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
+import type { FieldUse } from '../json/long-record.js';
+import { limitSpelling, type Spelling, unspell } from '../json/spelled.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import { limitSpelling, type Spelling, unspell } from '../text/json/spelled.js';
 import { type Ledger, Terminal } from './sink.js';
 
 /** A chain with a scope of its own, so that it can stop while others go on. */

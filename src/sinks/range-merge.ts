@@ -1,13 +1,13 @@
-import { pace } from '../chain/pace.js';
 import { passPackedRows, passRows, passValues } from '../chain/pass-rows.js';
 import { type Deferred, defer, ignore, repeat } from '../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../chain/receiver.js';
 import { type Scope, Stop } from '../chain/scope.js';
 import type { Fault } from '../errors/fault.js';
+import { pace } from '../host/pace.js';
+import { kernel } from '../kernel/load-kernel.js';
+import { packRows } from '../rows/packed-rows.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import { kernel } from '../text/kernel/load-kernel.js';
-import { packRows } from '../text/rows/packed-rows.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface MergeRules<R extends Range> {
   isOrdered: boolean;

@@ -1,13 +1,13 @@
 import { stat } from 'node:fs/promises';
-import { linkAbort } from '../chain/linked-abort.js';
-import { SeamlineError } from '../errors/seamline-error.js';
 import {
   DETECTED_BYTES,
   type Detection,
   decodesAsStream,
   detectLayout,
   type Reading,
-} from '../text/detection/detect-layout.js';
+} from '../detection/detect-layout.js';
+import { linkAbort } from '../errors/linked-abort.js';
+import { SeamlineError } from '../errors/seamline-error.js';
 import { ByteQueue } from './bytes/byte-queue.js';
 import type { Locator, Store } from './bytes/store.js';
 import { decompress } from './compression/decompress.js';

@@ -1,4 +1,4 @@
-import { pace } from '../chain/pace.js';
+import { pace } from '../host/pace.js';
 import { Lease, USUAL_LEASE } from './bytes/lease.js';
 import type { Locator } from './bytes/store.js';
 import { fileShrank } from './files/file-store.js';

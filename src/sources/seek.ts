@@ -1,4 +1,4 @@
-import { pace } from '../chain/pace.js';
+import { pace } from '../host/pace.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
 import { type Piece, Splitter } from '../text/framing/splitter.js';
 import type { TextFormat } from '../text/layout/layout.js';

@@ -21,7 +21,7 @@ export const batch: StageDefinition<BatchStage> = {
     gives: 'made',
     yields: 'mixed',
     state: 'stream',
-    obstacleToResuming: ({ isExactlyOnce, sinkName }) =>
+    whyNotResumable: ({ isExactlyOnce, sinkName }) =>
       isExactlyOnce ? { what: `batch() before ${sinkName}`, remedy: 'Use toBatches().' } : undefined,
   }),
   connect: ({ count, maxWaitMs = Number.POSITIVE_INFINITY }, next, scope) =>

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { asBuffer } from '../bytes/buffers.js';
 import type { StageDefinition } from '../chain/definition.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
@@ -7,7 +8,6 @@ import type { Block } from '../text/blocks/block.js';
 import { findsAny } from '../text/blocks/finds-any.js';
 import { FoldedSearch } from '../text/blocks/folded-search.js';
 import { ByteSearch } from '../text/blocks/search.js';
-import { asBuffer } from '../text/bytes/buffers.js';
 import { MatchesOperator, type MatchOptions } from './matches.js';
 
 const TUNING_BYTES = 2048;

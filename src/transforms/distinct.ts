@@ -1,25 +1,19 @@
 import { Combinations } from '../aggregate/combinations.js';
-import {
-  expectField,
-  type FieldName,
-  type Role,
-  type StageDefinition,
-  wholeStreamObstacle,
-} from '../chain/definition.js';
+import { END, START, STRIDE } from '../bytes/record-table.js';
+import { expectField, type FieldName, type Role, type StageDefinition, seesWholeStream } from '../chain/definition.js';
 import type { Description } from '../chain/description.js';
-import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
 import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
+import { Field } from '../fields/field.js';
+import type { FieldUse } from '../json/long-record.js';
+import { limitSpelling } from '../json/spelled.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import { viewOf } from '../rows/key-table.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
-import { END, START, STRIDE } from '../text/bytes/record-table.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import { limitSpelling } from '../text/json/spelled.js';
-import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
-import { viewOf } from '../text/rows/key-table.js';
-import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
 
 export interface DistinctStage {
   kind: 'distinct';
@@ -41,7 +35,7 @@ export const distinct: StageDefinition<DistinctStage> = {
     state: role === 'range' ? 'range' : 'stream',
     reads: fields ?? [],
     keepsBytes: fields !== undefined,
-    obstacleToResuming: wholeStreamObstacle('distinct()'),
+    whyNotResumable: seesWholeStream('distinct()'),
   }),
   connect: ({ fields }, next, scope, taken) => new DistinctOperator(next, scope, taken, fields),
 };

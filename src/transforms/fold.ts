@@ -1,5 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
-import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
+import { mixesRecords, type StageDefinition } from '../chain/definition.js';
 import { FunctionOperator } from '../chain/function-operator.js';
 import { blameFatally } from '../chain/operator.js';
 import { after } from '../chain/pending.js';
@@ -29,7 +29,7 @@ export const fold: StageDefinition<FoldStage> = {
     yields: 'mixed',
     state: 'range',
     work: 'user',
-    obstacleToResuming: mixingObstacle('fold()'),
+    whyNotResumable: mixesRecords('fold()'),
   }),
   connect: ({ init, step }, next, scope) => createFold(next, scope, init, step),
 };

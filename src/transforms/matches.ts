@@ -1,4 +1,5 @@
 import { isRegExp } from 'node:util/types';
+import { MOST_STRING_BYTES } from '../bytes/string-limit.js';
 import type { StageDefinition } from '../chain/definition.js';
 import { Detacher } from '../chain/detacher.js';
 import { Operator } from '../chain/operator.js';
@@ -11,7 +12,6 @@ import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { findsAny } from '../text/blocks/finds-any.js';
 import { Prefilter } from '../text/blocks/prefilter.js';
 import type { ByteSearch } from '../text/blocks/search.js';
-import { MOST_STRING_BYTES } from '../text/bytes/string-limit.js';
 import { textOf } from './text.js';
 
 /** A pattern that can name a character beyond ASCII, itself or by an escape. */

@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { isDeepStrictEqual } from 'node:util';
+import { END, START, STRIDE } from '../bytes/record-table.js';
+import { expectRoomInString } from '../bytes/string-limit.js';
 import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { passLineRows } from '../chain/pass-rows.js';
@@ -9,12 +11,8 @@ import type { Scope } from '../chain/scope.js';
 import { expectOneOf, expectOptions, expectType } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { setStackLimit } from '../errors/without-stack.js';
-import type { Block } from '../text/blocks/block.js';
-import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
-import { END, START, STRIDE } from '../text/bytes/record-table.js';
-import { expectRoomInString } from '../text/bytes/string-limit.js';
-import { KnownShapes } from '../text/json/known-shapes.js';
-import { type FieldUse, LONG_RECORD_BYTES, LongRecord } from '../text/json/long-record.js';
+import { KnownShapes } from '../json/known-shapes.js';
+import { type FieldUse, LONG_RECORD_BYTES, LongRecord } from '../json/long-record.js';
 import {
   ARRAY_ADVICE,
   type BigIntegers,
@@ -23,15 +21,17 @@ import {
   nullNonFinite,
   parseJson,
   refuseJson,
-} from '../text/json/parse.js';
-import type { Spelling } from '../text/json/spelled.js';
-import { MISS, ValueReader } from '../text/json/value-reader.js';
-import { kernel } from '../text/kernel/load-kernel.js';
-import { MOST_CHOSEN } from '../text/kernel/memory-map.js';
-import { rowsAtOnce } from '../text/kernel/row-kernel.js';
-import { JsonFields } from '../text/rows/json-fields.js';
-import { JsonRows } from '../text/rows/json-rows.js';
-import { LARGEST_SPANNED_BLOCK, type RowNeeds, type Rows } from '../text/rows/rows.js';
+} from '../json/parse.js';
+import type { Spelling } from '../json/spelled.js';
+import { MISS, ValueReader } from '../json/value-reader.js';
+import { kernel } from '../kernel/load-kernel.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import { rowsAtOnce } from '../kernel/row-kernel.js';
+import { JsonFields } from '../rows/json-fields.js';
+import { JsonRows } from '../rows/json-rows.js';
+import { LARGEST_SPANNED_BLOCK, type RowNeeds, type Rows } from '../rows/rows.js';
+import type { Block } from '../text/blocks/block.js';
+import { BlockText, holdsValidUtf8 } from '../text/blocks/block-text.js';
 import { textOf } from './text.js';
 
 /** Options of `ndjson()`. */

@@ -2,8 +2,8 @@ import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { Numeral, orderedRow } from '../json/spelled.js';
 import type { Block } from '../text/blocks/block.js';
-import { Numeral, orderedRow } from '../text/json/spelled.js';
 import { locate } from './located.js';
 
 /** The command's `-n`: puts each record's line, and perhaps its file, before it. */

@@ -2,10 +2,10 @@ import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { cellText } from '../csv/write-cell.js';
+import { Numeral } from '../json/spelled.js';
+import { stringifyJson } from '../json/stringify.js';
 import type { Block } from '../text/blocks/block.js';
-import { cellText } from '../text/csv/write-cell.js';
-import { Numeral } from '../text/json/spelled.js';
-import { stringifyJson } from '../text/json/stringify.js';
 
 /** Rows as text: JSON, for a pipeline that is another's input; or their values with tabs between, for `--to text`. */
 export interface RenderStage {

@@ -2,11 +2,11 @@ import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { cellText } from '../csv/write-cell.js';
+import { Numeral } from '../json/spelled.js';
 import type { Block } from '../text/blocks/block.js';
 import { findsAny } from '../text/blocks/finds-any.js';
 import { ByteSearch } from '../text/blocks/search.js';
-import { cellText } from '../text/csv/write-cell.js';
-import { Numeral } from '../text/json/spelled.js';
 
 /** The command's `--contains` and `--matches` on CSV and JSON, which try each cell by itself. */
 export interface SearchCellsStage {

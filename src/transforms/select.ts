@@ -1,16 +1,16 @@
 import { expectField, type FieldName, type StageDefinition } from '../chain/definition.js';
 import { columnOf, type Description, withColumns } from '../chain/description.js';
-import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { RowBuilder } from '../csv/row-builder.js';
 import { invalidOption } from '../errors/expect.js';
+import { Field } from '../fields/field.js';
+import type { FieldUse } from '../json/long-record.js';
+import { NULL } from '../kernel/spans.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
-import { RowBuilder } from '../text/csv/row-builder.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import { NULL } from '../text/kernel/spans.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface SelectStage {
   kind: 'select';

@@ -4,8 +4,8 @@ import { passRows } from '../chain/pass-rows.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface SkipStage {
   kind: 'skip';
@@ -19,7 +19,7 @@ export const skip: StageDefinition<SkipStage> = {
     runs: 'inOrder',
     state: 'stream',
     keepsBytes: true,
-    obstacleToResuming: () => ({ what: 'skip()', remedy: 'Use fromLine.' }),
+    whyNotResumable: () => ({ what: 'skip()', remedy: 'Use fromLine.' }),
   }),
   connect: ({ count }, next, scope) => new SkipOperator(next, scope, count),
 };

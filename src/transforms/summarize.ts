@@ -1,21 +1,15 @@
 import type { Aggregate } from '../aggregate/aggregate.js';
 import { TotalOperator } from '../aggregate/grouping.js';
 import { createAggregate, INTERVALS, MeasuringOperator, type Recipe } from '../aggregate/measuring.js';
-import {
-  expectField,
-  type FieldName,
-  type Role,
-  type StageDefinition,
-  wholeStreamObstacle,
-} from '../chain/definition.js';
+import { expectField, type FieldName, type Role, type StageDefinition, seesWholeStream } from '../chain/definition.js';
 import { type Column, columnOf, PLAIN_COLUMN, withColumns } from '../chain/description.js';
 import { repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { RowBuilder } from '../csv/row-builder.js';
 import { expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
-import { RowBuilder } from '../text/csv/row-builder.js';
-import { limitSpelling } from '../text/json/spelled.js';
+import { limitSpelling } from '../json/spelled.js';
 
 /** `'count'`, or a figure of a field. A percentile is `'p1'` to `'p99'`. */
 export type Measure<Name extends FieldName = FieldName> =
@@ -59,7 +53,7 @@ export const summarize: StageDefinition<SummarizeStage> = {
       yields: 'mixed',
       state: isRange ? 'range' : 'stream',
       reads: [...keys, ...measures].map(({ field }) => field),
-      obstacleToResuming: wholeStreamObstacle('summarize()'),
+      whyNotResumable: seesWholeStream('summarize()'),
     };
   },
   describe(stage, taken) {

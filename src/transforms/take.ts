@@ -5,8 +5,8 @@ import { markAfter, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectLimit } from '../errors/expect.js';
 import { type Fault, RUN_IS_ENDING } from '../errors/fault.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block, Range } from '../text/blocks/block.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 export interface TakeStage {
   kind: 'take';
@@ -21,7 +21,7 @@ export const take: StageDefinition<TakeStage> = {
     state: 'stream',
     keepsBytes: true,
     limit: count,
-    obstacleToResuming: ({ losesRecords }) =>
+    whyNotResumable: ({ losesRecords }) =>
       losesRecords ? { what: 'take() beside flatMap(), through() or fold()', remedy: 'Use toLine.' } : undefined,
   }),
   connect: ({ count }, next, scope) => new TakeOperator(next, scope, count),

@@ -1,3 +1,4 @@
+import { asBuffer } from '../bytes/buffers.js';
 import type { StageDefinition } from '../chain/definition.js';
 import { Operator } from '../chain/operator.js';
 import { type Cursor, repeatInStretches } from '../chain/pending.js';
@@ -6,7 +7,6 @@ import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import type { Block } from '../text/blocks/block.js';
 import { BlockText, decodeRecord } from '../text/blocks/block-text.js';
-import { asBuffer } from '../text/bytes/buffers.js';
 
 export interface TextStage {
   kind: 'text';

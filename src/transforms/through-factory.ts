@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
+import { mixesRecords, type StageDefinition } from '../chain/definition.js';
 import { blameFatally } from '../chain/operator.js';
 import { toError } from '../errors/fault.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
@@ -17,7 +17,7 @@ export const factory: StageDefinition<FactoryStage> = {
     yields: 'mixed',
     state: 'range',
     work: 'user',
-    obstacleToResuming: mixingObstacle('through(factory)'),
+    whyNotResumable: mixesRecords('through(factory)'),
   }),
   connect: ({ create }, next, scope) => connectStream(callFactory(create), next, scope),
 };

@@ -1,5 +1,5 @@
 import { Channel } from '../chain/channel.js';
-import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
+import { mixesRecords, type StageDefinition } from '../chain/definition.js';
 import { waitWithGrace } from '../chain/grace.js';
 import { blameFatally, Operator } from '../chain/operator.js';
 import { after, paceAt } from '../chain/pending.js';
@@ -26,7 +26,7 @@ export const generator: StageDefinition<GeneratorStage> = {
     yields: 'mixed',
     state: 'stream',
     work: 'user',
-    obstacleToResuming: mixingObstacle('through(generator)'),
+    whyNotResumable: mixesRecords('through(generator)'),
   }),
   connect: ({ generate }, next, scope) => new GeneratorOperator(next, scope, generate),
 };

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { mixingObstacle, type StageDefinition } from '../chain/definition.js';
+import { mixesRecords, type StageDefinition } from '../chain/definition.js';
 import { connectStream, expectDuplex } from './streams/stream-operator.js';
 
 export interface StreamStage {
@@ -16,7 +16,7 @@ export const stream: StageDefinition<StreamStage> = {
     yields: 'mixed',
     state: 'stream',
     work: 'user',
-    obstacleToResuming: mixingObstacle('through(transform)'),
+    whyNotResumable: mixesRecords('through(transform)'),
   }),
   connect: (stage, next, scope) => connectStream(stage.stream, next, scope),
   streamOf: (stage) => stage.stream,

@@ -1,27 +1,21 @@
 import { isDate } from 'node:util/types';
-import {
-  expectField,
-  type FieldName,
-  type Role,
-  type StageDefinition,
-  wholeStreamObstacle,
-} from '../chain/definition.js';
+import { expectField, type FieldName, type Role, type StageDefinition, seesWholeStream } from '../chain/definition.js';
 import type { Description } from '../chain/description.js';
-import { Field } from '../chain/field.js';
-import { NumberReader } from '../chain/number-reader.js';
 import { Operator, toFault } from '../chain/operator.js';
 import { passValues } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
-import { readInstant } from '../chain/read-instant.js';
 import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { parseDate } from '../csv/dates.js';
 import { expectFlags, expectLimit } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
+import { Field } from '../fields/field.js';
+import { NumberReader } from '../fields/number-reader.js';
+import { readInstant } from '../fields/read-instant.js';
+import type { FieldUse } from '../json/long-record.js';
+import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
-import { parseDate } from '../text/csv/dates.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import type { RowNeeds, Rows } from '../text/rows/rows.js';
 
 /** Options of `top()`. */
 export interface TopOptions {
@@ -53,7 +47,7 @@ export const top: StageDefinition<TopStage> = {
     yields: 'mixed',
     state: role === 'range' ? 'range' : 'stream',
     reads: [field],
-    obstacleToResuming: wholeStreamObstacle('top()'),
+    whyNotResumable: seesWholeStream('top()'),
   }),
   connect: (stage, next, scope, taken) => new TopOperator(next, scope, taken, stage),
 };

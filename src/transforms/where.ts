@@ -1,16 +1,16 @@
 import type { StageDefinition } from '../chain/definition.js';
 import type { Description } from '../chain/description.js';
-import { Field } from '../chain/field.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
 import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { expectObject } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
+import { Field } from '../fields/field.js';
+import type { FieldUse } from '../json/long-record.js';
+import { Choices } from '../rows/choices.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
-import type { FieldUse } from '../text/json/long-record.js';
-import { Choices } from '../text/rows/choices.js';
-import { NO_NEEDS, type RowNeeds, type Rows } from '../text/rows/rows.js';
 import { Comparer, checkChoices, checkComparison, isComparison } from './where/comparison.js';
 import { TypeDoubts } from './where/type-doubts.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { pack, unpack } from '../../src/chain/packet';
+import { pack, unpack } from '../../src/bytes/packet';
 import { packValues, unpackValues } from '../../src/pipeline/ranges/pack-values';
 import { propertyOptions } from '../support/runs';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { jsKernel } from '../../src/text/kernel/js-kernel';
-import { Needle } from '../../src/text/kernel/needle';
-import { createWasmKernel } from '../../src/text/kernel/wasm-kernel';
+import { jsKernel } from '../../src/kernel/js-kernel';
+import { Needle } from '../../src/kernel/needle';
+import { createWasmKernel } from '../../src/kernel/wasm-kernel';
 
 const wasm = createWasmKernel();
 const syntax = { terminator: 10, dropsCr: true };

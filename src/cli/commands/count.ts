@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Key } from '../../chain/key.js';
+import type { Key } from '../../fields/key.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';

@@ -1,8 +1,8 @@
 import { Writable } from 'node:stream';
 import type { Command } from 'commander';
+import { parseKeepingSpelling } from '../../json/parse.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
 import { from } from '../../pipeline/from.js';
-import { parseKeepingSpelling } from '../../text/json/parse.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
 import { parseCount, parseList } from '../parse-values.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { printable, quoted } from '../../errors/printable.js';
+import { separatorOf } from '../../kernel/csv-syntax.js';
 import { type Inspection, inspectLayout } from '../../pipeline/inspect.js';
-import { separatorOf } from '../../text/kernel/csv-syntax.js';
 import { addFormatFlags, addLayoutFlags, type Flags } from '../flags.js';
 import { chooseFormat, isCsv, toCsvOptions } from '../input-format.js';
 import { toOptions } from '../session.js';

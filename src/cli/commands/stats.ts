@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Stats } from '../../aggregate/summary.js';
-import { type Key, toKey } from '../../chain/key.js';
 import { printable, quoted } from '../../errors/printable.js';
+import { type Key, toKey } from '../../fields/key.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';

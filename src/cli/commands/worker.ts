@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { WorkerSettings } from '../../bullmq/start-worker.js';
 import { printable } from '../../errors/printable.js';
-import { recommendedConcurrency } from '../../pipeline/host/recommend.js';
+import { recommendedConcurrency } from '../../host/recommend.js';
 import { parseCount, repeated } from '../parse-values.js';
 
 export function addWorker(program: Command): void {

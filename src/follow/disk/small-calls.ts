@@ -1,6 +1,6 @@
 import { fstatSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { type FileHandle, lstat, realpath, stat } from 'node:fs/promises';
-import { pace } from '../../chain/pace.js';
+import { pace } from '../../host/pace.js';
 import { blockWhileQuick } from '../../sources/files/block-while-quick.js';
 import { type ExactStats, lookUpExactly, makeExact } from '../../sources/listing/exact-stats.js';
 import { isMissing } from '../../sources/listing/file-stats.js';

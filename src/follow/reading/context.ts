@@ -1,9 +1,9 @@
 import type { Bookmark } from '../../checkpoint/bookmark.js';
 import type { Cutter } from '../../cutting/cutter.js';
 import type { OpenInput, Task } from '../../cutting/task.js';
+import type { Detection } from '../../detection/detect-layout.js';
 import type { BadFiles } from '../../sources/listing/bad-files.js';
 import type { Bytes, OpenOptions } from '../../sources/open-input.js';
-import type { Detection } from '../../text/detection/detect-layout.js';
 import type { Position } from '../../text/framing/position.js';
 
 /** The `follow` option, with its defaults filled in. */

@@ -1,8 +1,8 @@
+import { firstRowReaching, LINE, NEXT, START, STRIDE } from '../../bytes/record-table.js';
+import type { Detection } from '../../detection/detect-layout.js';
 import type { Store } from '../../sources/bytes/store.js';
 import { scanRange } from '../../sources/read-range.js';
 import { Seeker } from '../../sources/seek.js';
-import { firstRowReaching, LINE, NEXT, START, STRIDE } from '../../text/bytes/record-table.js';
-import type { Detection } from '../../text/detection/detect-layout.js';
 import type { Framing } from '../../text/framing/framing.js';
 import { countLines, findBound, type Position } from '../../text/framing/position.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';

@@ -1,5 +1,5 @@
-import type { ColumnType } from '../../text/csv/cell-types.js';
-import type { CsvOptions } from '../../text/csv/options.js';
+import type { ColumnType } from '../../csv/cell-types.js';
+import type { CsvOptions } from '../../csv/options.js';
 import type { Comparable, Comparison } from '../../transforms/where/comparison.js';
 
 // An alias, unlike an interface, can be written out in the declarations of a plugin, which cannot import it.

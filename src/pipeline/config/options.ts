@@ -1,4 +1,6 @@
 import type { Span } from '../../cutting/cutting.js';
+import type { Reading } from '../../detection/detect-layout.js';
+import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../detection/reading-options.js';
 import {
   expectInteger,
   expectLimit,
@@ -9,11 +11,9 @@ import {
   invalidOption,
 } from '../../errors/expect.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
+import { roundChunkSize } from '../../host/recommend.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
 import type { FileErrorPolicy } from '../../sources/listing/bad-files.js';
-import type { Reading } from '../../text/detection/detect-layout.js';
-import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
-import { roundChunkSize } from '../host/recommend.js';
 import type { Executor } from '../ranges/lane.js';
 import { REJECTS_FILE, SKIP_TALLY, type SkipTally } from './skip-tally.js';
 

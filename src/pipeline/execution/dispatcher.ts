@@ -1,12 +1,12 @@
-import { Chunk } from '../../chain/chunk.js';
+import { asBuffer } from '../../bytes/buffers.js';
 import { type Deferred, defer } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import type { ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
-import { asBuffer } from '../../text/bytes/buffers.js';
+import { Chunk } from '../../fields/chunk.js';
+import type { Obstacle } from '../../host/obstacle.js';
+import { countWorkersThatFit, recommendedConcurrency } from '../../host/recommend.js';
 import type { Config } from '../config/options.js';
-import type { Obstacle } from '../host/obstacle.js';
-import { countWorkersThatFit, recommendedConcurrency } from '../host/recommend.js';
 import { locateExport } from '../jobs/locate-export.js';
 import type { Plan } from '../planning/plan.js';
 import type { Lane, PortableHead } from '../ranges/lane.js';

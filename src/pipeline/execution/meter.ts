@@ -1,11 +1,11 @@
-import { now } from '../../chain/clock.js';
 import type { Mark } from '../../chain/receiver.js';
 import type { InputRange } from '../../cutting/task.js';
+import { now } from '../../host/clock.js';
+import { recommendedChunkSize } from '../../host/recommend.js';
 import { BadFiles } from '../../sources/listing/bad-files.js';
 import type { Position } from '../../text/framing/position.js';
 import type { RunResult } from '../builder/steps.js';
 import type { Config } from '../config/options.js';
-import { recommendedChunkSize } from '../host/recommend.js';
 
 const PROGRESS_INTERVAL_MS = 100;
 

@@ -1,15 +1,15 @@
-import { pace } from '../../chain/pace.js';
 import { after, isThenable } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
 import { Scope, type Settings, Stop } from '../../chain/scope.js';
 import type { RunWarnings } from '../../chain/warnings.js';
+import { doubtAbout } from '../../csv/skip-doubts.js';
 import type { InputRange } from '../../cutting/task.js';
 import { type Failure, type Fault, type RecordFault, toError } from '../../errors/fault.js';
 import type { SeamlineError } from '../../errors/seamline-error.js';
 import { withFile } from '../../errors/with-file.js';
 import { withoutStack } from '../../errors/without-stack.js';
+import { pace } from '../../host/pace.js';
 import type { Range } from '../../text/blocks/block.js';
-import { doubtAbout } from '../../text/csv/skip-doubts.js';
 import type { Config } from '../config/options.js';
 import type { Meter } from './meter.js';
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { ownUrl, requireFrom } from '../host/package-files.js';
+import { ownUrl, requireFrom } from '../../host/package-files.js';
 
 /** The module that the process was started with, if it is a file. */
 export function entryScriptUrl(): string | undefined {

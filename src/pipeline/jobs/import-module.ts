@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
+import { findPackageFile, requireFrom } from '../../host/package-files.js';
 import type { Exports } from '../builder/registry.js';
-import { findPackageFile, requireFrom } from '../host/package-files.js';
 
 const TYPESCRIPT = /\.[cm]?tsx?$/;
 

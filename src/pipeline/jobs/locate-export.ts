@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { messageOf, printable } from '../../errors/printable.js';
+import { BUNDLING_FIX, type Obstacle } from '../../host/obstacle.js';
+import { ownUrl } from '../../host/package-files.js';
 import { type Exports, registry } from '../builder/registry.js';
-import { BUNDLING_FIX, type Obstacle } from '../host/obstacle.js';
-import { ownUrl } from '../host/package-files.js';
 import { entryScriptUrl } from './entry-script.js';
 import { findRequired, importModule } from './import-module.js';
 import { NO_MODULE } from './parallel.js';

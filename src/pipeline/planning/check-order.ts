@@ -1,4 +1,4 @@
-import type { Obstacle } from '../../chain/definition.js';
+import type { Unresumable } from '../../chain/definition.js';
 import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
 import { type Stage, stageName, traitsOf } from '../../transforms/index.js';
@@ -36,12 +36,12 @@ export function checkResumable(stages: readonly Stage[], tail: readonly Stage[],
   const losesRecords = stages.map(traitsOf).some(({ yields, work }) => yields !== 'atMostOne' && work === 'user');
   const run = { sinkName: sink.name, isExactlyOnce: sink.resumes === 'exactly-once', losesRecords };
   for (const stage of tail) {
-    const obstacle = traitsOf(stage).obstacleToResuming(run);
-    if (obstacle) refuseCheckpoint(obstacle);
+    const unresumable = traitsOf(stage).whyNotResumable(run);
+    if (unresumable) refuseCheckpoint(unresumable);
   }
 }
 
-function refuseCheckpoint({ what, remedy }: Obstacle): never {
+function refuseCheckpoint({ what, remedy }: Unresumable): never {
   throw new TypeError(`checkpoint cannot be used with ${what}, whose state a rerun could not take up. ${remedy}`);
 }
 

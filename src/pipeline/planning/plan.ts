@@ -1,9 +1,9 @@
 import type { ReducerTraits, Traits } from '../../chain/definition.js';
 import { type Description, RECORDS } from '../../chain/description.js';
 import type { Settings } from '../../chain/scope.js';
+import { resolveCsvReading } from '../../csv/options.js';
 import { type Reducer, reducerTraitsOf } from '../../sinks/reducers/index.js';
 import type { Sink } from '../../sinks/sink.js';
-import { resolveCsvReading } from '../../text/csv/options.js';
 import type { CsvReading } from '../../text/layout/csv-dialect.js';
 import { type JsonReading, multilineOption } from '../../text/layout/layout.js';
 import { cloneStage } from '../../transforms/clone.js';

@@ -1,7 +1,7 @@
-import { decodesAsStream } from '../../text/detection/detect-layout.js';
+import { decodesAsStream } from '../../detection/detect-layout.js';
+import { chunkSizeWithin, recommendedConcurrency, roundChunkSize } from '../../host/recommend.js';
 import { traitsOf } from '../../transforms/index.js';
 import type { Config } from '../config/options.js';
-import { chunkSizeWithin, recommendedConcurrency, roundChunkSize } from '../host/recommend.js';
 import type { Plan } from './plan.js';
 
 const KIB = 1024;

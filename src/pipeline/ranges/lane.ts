@@ -1,10 +1,10 @@
 import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope, Settings } from '../../chain/scope.js';
 import type { RangeBody } from '../../cutting/task.js';
+import type { RowNeeds } from '../../rows/rows.js';
 import type { Reducer } from '../../sinks/reducers/index.js';
 import type { Range } from '../../text/blocks/block.js';
 import type { Layout } from '../../text/layout/layout.js';
-import type { RowNeeds } from '../../text/rows/rows.js';
 import type { Stage } from '../../transforms/index.js';
 import type { ExportReference } from '../jobs/locate-export.js';
 

@@ -1,4 +1,4 @@
-import { isContainer, JsonText, Numeral, orderedRow } from '../../text/json/spelled.js';
+import { isContainer, JsonText, Numeral, orderedRow } from '../../json/spelled.js';
 
 const [LEAF, NUMERAL, JSON_TEXT, ARRAY, OBJECT] = [0, 1, 2, 3, 4];
 

@@ -1,6 +1,6 @@
-import { Chunk } from '../../chain/chunk.js';
-import { deserializePart } from '../../chain/packet.js';
-import { isSpelled } from '../../text/json/spelled.js';
+import { deserializePart } from '../../bytes/packet.js';
+import { Chunk } from '../../fields/chunk.js';
+import { isSpelled } from '../../json/spelled.js';
 import { isTooDeep, serializeResult } from '../jobs/clone.js';
 import type { OutputTerms } from './lane.js';
 import { flattenTrees, restoreTrees } from './pack-trees.js';

@@ -1,13 +1,13 @@
-import { Chunk } from '../../chain/chunk.js';
 import { toFault } from '../../chain/operator.js';
 import { passValues } from '../../chain/pass-rows.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { Sequence } from '../../chain/sequence.js';
 import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../fields/chunk.js';
+import { packRows } from '../../rows/packed-rows.js';
+import type { RowNeeds, Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
-import { packRows } from '../../text/rows/packed-rows.js';
-import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 import type { OutputTerms, Packets } from './lane.js';
 import { items } from './packet-kinds.js';
 

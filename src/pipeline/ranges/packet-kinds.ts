@@ -1,13 +1,13 @@
-import { Chunk } from '../../chain/chunk.js';
-import { asIntegers, pack, unpack } from '../../chain/packet.js';
+import { asBuffer } from '../../bytes/buffers.js';
+import { asIntegers, pack, unpack } from '../../bytes/packet.js';
 import { passPackedRows } from '../../chain/pass-rows.js';
 import { repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Warning, Warnings } from '../../chain/warnings.js';
 import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../fields/chunk.js';
+import type { RowPack, RowPlan } from '../../rows/packed-rows.js';
 import { Block, type Range } from '../../text/blocks/block.js';
-import { asBuffer } from '../../text/bytes/buffers.js';
-import type { RowPack, RowPlan } from '../../text/rows/packed-rows.js';
 import type { OutputTerms, Packets } from './lane.js';
 import { type FaultHeading, packFaults, unpackFaults } from './pack-faults.js';
 import { packValues, unpackValues, type ValueCoding } from './pack-values.js';

@@ -1,7 +1,7 @@
-import { pace } from '../../chain/pace.js';
 import { after, runWaits } from '../../chain/pending.js';
 import type { Pending, Receiver } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
+import { pace } from '../../host/pace.js';
 import type { Locator } from '../../sources/bytes/store.js';
 import { readRange } from '../../sources/read-range.js';
 import { Block, type Range } from '../../text/blocks/block.js';

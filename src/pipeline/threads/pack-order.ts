@@ -1,5 +1,5 @@
 import { serialize } from 'node:v8';
-import { deserializePart, pack, unpack } from '../../chain/packet.js';
+import { deserializePart, pack, unpack } from '../../bytes/packet.js';
 import { LARGEST_LEASE, Lease } from '../../sources/bytes/lease.js';
 import type { Piece } from '../../text/framing/splitter.js';
 import type { Order } from '../ranges/lane.js';

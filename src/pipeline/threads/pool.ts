@@ -1,6 +1,6 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
-import { BUNDLING_FIX, explainFailedStart, type Obstacle } from '../host/obstacle.js';
-import { findPackageFile } from '../host/package-files.js';
+import { BUNDLING_FIX, explainFailedStart, type Obstacle } from '../../host/obstacle.js';
+import { findPackageFile } from '../../host/package-files.js';
 import { dropPrintedWhenUnwritable } from './printed-output.js';
 
 /** Long enough that runs in a row share their threads. */

@@ -1,4 +1,4 @@
-import type { Obstacle } from '../host/obstacle.js';
+import type { Obstacle } from '../../host/obstacle.js';
 import type { Packets } from '../ranges/lane.js';
 import type { PortableError } from '../ranges/portable-error.js';
 

@@ -5,7 +5,7 @@ import type { Pending } from '../../chain/receiver.js';
 import { Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
-import { kernel } from '../../text/kernel/load-kernel.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { loadFormat } from '../../text/layout/layout.js';
 import type { Stage } from '../../transforms/index.js';
 import type { Order, Packets, PortableHead } from '../ranges/lane.js';

@@ -1,13 +1,13 @@
 import { isDate, isMap, isSet } from 'node:util/types';
 import { type Description, indexIn } from '../../chain/description.js';
-import { Field } from '../../chain/field.js';
 import type { Scope } from '../../chain/scope.js';
+import { indexOfName } from '../../csv/column-names.js';
+import { createCellWriter, isFormula, joinCells } from '../../csv/write-cell.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
+import { Field } from '../../fields/field.js';
+import { Numeral, unspell } from '../../json/spelled.js';
 import type { Block } from '../../text/blocks/block.js';
-import { indexOfName } from '../../text/csv/column-names.js';
-import { createCellWriter, isFormula, joinCells } from '../../text/csv/write-cell.js';
-import { Numeral, unspell } from '../../text/json/spelled.js';
 import type { Serialization } from './format.js';
 
 const ESCAPED_FORMULAS =

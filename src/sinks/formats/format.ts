@@ -1,6 +1,6 @@
-import type { KeySource } from '../../chain/key.js';
+import type { CellStyle } from '../../csv/write-cell.js';
 import { expectCharacter, expectOneOf, expectType, invalidOption } from '../../errors/expect.js';
-import type { CellStyle } from '../../text/csv/write-cell.js';
+import type { KeySource } from '../../fields/key.js';
 
 /** How values are written. Unparsed lines are written as they are in any format. */
 export type Format = 'text' | 'ndjson' | 'json' | 'csv';

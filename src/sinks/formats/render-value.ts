@@ -1,10 +1,10 @@
+import { expectRoomInString } from '../../bytes/string-limit.js';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf, quoted } from '../../errors/printable.js';
+import { isJson } from '../../json/parse.js';
+import { Numeral } from '../../json/spelled.js';
+import { stringifyJson } from '../../json/stringify.js';
 import type { Block } from '../../text/blocks/block.js';
-import { expectRoomInString } from '../../text/bytes/string-limit.js';
-import { isJson } from '../../text/json/parse.js';
-import { Numeral } from '../../text/json/spelled.js';
-import { stringifyJson } from '../../text/json/stringify.js';
 import type { CsvRowWriter, LooseRow } from './csv-rows.js';
 import type { Serialization } from './format.js';
 

@@ -1,8 +1,8 @@
-import type { Field } from '../../chain/field.js';
-import { indexOfName } from '../../text/csv/column-names.js';
-import type { Template } from '../../text/kernel/row-writer.js';
-import { ABSENT, CONVERTED, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../text/kernel/spans.js';
-import type { Columns, Rows } from '../../text/rows/rows.js';
+import { indexOfName } from '../../csv/column-names.js';
+import type { Field } from '../../fields/field.js';
+import type { Template } from '../../kernel/row-writer.js';
+import { ABSENT, CONVERTED, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../kernel/spans.js';
+import type { Columns, Rows } from '../../rows/rows.js';
 import { type Serialization, terminatorOf } from './format.js';
 
 /** How the kernel writes some rows, and which of them it must leave to the plain writer. */

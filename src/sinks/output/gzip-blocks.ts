@@ -1,9 +1,9 @@
 import { Duplex } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { countUsableCores } from '../../chain/cgroup.js';
 import { type Deferred, defer, ignore } from '../../chain/pending.js';
-import { readEnvironment } from '../../chain/permissions.js';
+import { countUsableCores } from '../../host/cgroup.js';
+import { readEnvironment } from '../../host/permissions.js';
 import { crc32 } from '../../sources/compression/crc32.js';
 
 export const BLOCK_BYTES = 512 * 1024;

@@ -1,8 +1,8 @@
 import { constants, createReadStream } from 'node:fs';
 import { type FileHandle, open, readFile, stat } from 'node:fs/promises';
 import { ignore } from '../../chain/pending.js';
-import { isGranted } from '../../chain/permissions.js';
 import { messageOf, printable } from '../../errors/printable.js';
+import { isGranted } from '../../host/permissions.js';
 import { unlessUnsupported } from './durable.js';
 
 const MOUNTS = '/proc/self/mountinfo';

@@ -1,10 +1,10 @@
 import { appendFile, open, stat, truncate } from 'node:fs/promises';
-import { ignoreDenial } from '../../errors/ignore-denial.js';
+import { LF } from '../../bytes/ascii.js';
 import { quoted } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { ignoreDenial } from '../../host/ignore-denial.js';
 import { detectCompression, LONGEST_MARK } from '../../sources/compression/signatures.js';
 import { readAt } from '../../sources/files/file-store.js';
-import { LF } from '../../text/bytes/ascii.js';
 import { compressionOfName, type OutputCompression } from '../formats/format.js';
 
 /** zstd gives nothing of a block until it has all of it. */

@@ -1,4 +1,4 @@
-import type { Key } from '../../chain/key.js';
+import type { Key } from '../../fields/key.js';
 import { DEVICE_NAME } from '../../sources/listing/absolute-path.js';
 
 const UNSAFE = /^[-. ]|[^\p{L}\p{M}\p{N}_\-. =+@,]|[. ]$/gu;

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { expectKeySource, type KeySource } from '../../chain/key.js';
 import { expectInteger, expectOptions, expectPath, expectType } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
+import { expectKeySource, type KeySource } from '../../fields/key.js';
 import { absolutePath } from '../../sources/listing/absolute-path.js';
 import { canonicalPath } from '../../sources/listing/path-identity.js';
 import { describeSerialization, WRITE_OPTIONS, type WriteOptions } from '../formats/format.js';

@@ -1,16 +1,16 @@
 import { WriteStream } from 'node:fs';
 import { resolve } from 'node:path';
 import { finished, type Writable } from 'node:stream';
-import type { Chunk } from '../../chain/chunk.js';
+import { LF } from '../../bytes/ascii.js';
 import { Operator, toFault } from '../../chain/operator.js';
 import { after, type Deferred, defer } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
 import { type Scope, Stop } from '../../chain/scope.js';
 import { expectOneOf, expectOptions, expectType, invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
+import type { Chunk } from '../../fields/chunk.js';
 import type { Place } from '../../sources/listing/own-files.js';
 import type { Block, Range } from '../../text/blocks/block.js';
-import { LF } from '../../text/bytes/ascii.js';
 import { adaptWritable, callsBack, isObjectMode, isStreamx } from '../../transforms/streams/foreign-streams.js';
 import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';

@@ -1,6 +1,6 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import zlib from 'node:zlib';
-import { countUsableCores } from '../../chain/cgroup.js';
+import { countUsableCores } from '../../host/cgroup.js';
 
 type Encoder = Transform & { bytesWritten: number };
 

@@ -2,20 +2,20 @@ import { Aggregate } from '../../aggregate/aggregate.js';
 import { GroupingOperator } from '../../aggregate/grouping.js';
 import type { FieldName, ReducerDefinition } from '../../chain/definition.js';
 import type { Description } from '../../chain/description.js';
-import { Field } from '../../chain/field.js';
-import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../../chain/key.js';
-import { NumberReader } from '../../chain/number-reader.js';
 import { toFault } from '../../chain/operator.js';
 import { passValues } from '../../chain/pass-rows.js';
 import { repeat } from '../../chain/pending.js';
 import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
+import { Field } from '../../fields/field.js';
+import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../../fields/key.js';
+import { NumberReader } from '../../fields/number-reader.js';
+import type { FieldUse } from '../../json/long-record.js';
+import type { Spelling } from '../../json/spelled.js';
+import { MOST_CHOSEN } from '../../kernel/memory-map.js';
+import type { RowNeeds, Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
-import type { FieldUse } from '../../text/json/long-record.js';
-import type { Spelling } from '../../text/json/spelled.js';
-import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
-import type { RowNeeds, Rows } from '../../text/rows/rows.js';
 
 /** `stats()`; and without a field, `countBy()`. */
 export interface Aggregation {

@@ -2,8 +2,8 @@ import type { ReducerDefinition } from '../../chain/definition.js';
 import { Operator } from '../../chain/operator.js';
 import { after } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
+import { NO_NEEDS, type RowNeeds, type Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
-import { NO_NEEDS, type RowNeeds, type Rows } from '../../text/rows/rows.js';
 
 export const count: ReducerDefinition<{ kind: 'count' }> = {
   traits: () => ({ isPortable: true, gives: 'aggregate', allowsLeases: true, needsRows: undefined, reads: [] }),

@@ -1,22 +1,22 @@
-import { Chunk } from '../../chain/chunk.js';
 import type { ReducerDefinition } from '../../chain/definition.js';
 import type { Description } from '../../chain/description.js';
-import { Field } from '../../chain/field.js';
 import type { UserFunction } from '../../chain/function-operator.js';
 import { Gatherer } from '../../chain/gatherer.js';
-import { callKeyFunction, type Key, keyFields, toKey } from '../../chain/key.js';
-import { isAsWritten, LineWriter } from '../../chain/line-writer.js';
 import { advance, passValues } from '../../chain/pass-rows.js';
 import { after, repeat } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
+import { Chunk } from '../../fields/chunk.js';
+import { Field } from '../../fields/field.js';
+import { callKeyFunction, type Key, keyFields, toKey } from '../../fields/key.js';
+import type { FieldUse } from '../../json/long-record.js';
+import { limitSpelling, unspell } from '../../json/spelled.js';
+import { type WrittenRows, writeRows } from '../../kernel/row-writer.js';
+import { placeAddedCells } from '../../rows/added-cells.js';
+import type { RowNeeds, Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
-import type { FieldUse } from '../../text/json/long-record.js';
-import { limitSpelling, unspell } from '../../text/json/spelled.js';
-import { type WrittenRows, writeRows } from '../../text/kernel/row-writer.js';
-import { placeAddedCells } from '../../text/rows/added-cells.js';
-import type { RowNeeds, Rows } from '../../text/rows/rows.js';
+import { isAsWritten, LineWriter } from '../../text/blocks/line-writer.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
 import { isLoose, type Rendered, renderValue } from '../formats/render-value.js';
@@ -48,7 +48,7 @@ export const serialize: ReducerDefinition<Serialization> = {
  * Only the first row of the whole run can name the columns of CSV. A range that starts before they are known passes on
  * loose rows, which the combiner arranges after the merge.
  */
-type Role = 'whole' | 'range' | 'combiner';
+type Duty = 'whole' | 'range' | 'combiner';
 
 const FLUSH_BYTES = 96 * 1024;
 /** With many keys, small flushes would make a chunk of nearly every line. */
@@ -77,15 +77,15 @@ class SerializeOperator extends Gatherer {
     scope: Scope,
     taken: Description,
     private readonly serialization: Serialization,
-    private readonly role: Role,
+    private readonly duty: Duty,
   ) {
     super(next, scope, MAX_WAIT_MS);
     const { format, by, columns } = serialization;
     this.csv = format === 'csv' ? new CsvRowWriter(serialization, taken, scope) : undefined;
-    if (role !== 'range') scope.onDispose(() => this.csv?.noteEscapedHeader());
-    if (this.rowNeeds() && role !== 'combiner')
+    if (duty !== 'range') scope.onDispose(() => this.csv?.noteEscapedHeader());
+    if (this.rowNeeds() && duty !== 'combiner')
       this.uses = { read: keyFields(by).map(String), copied: (serialization.picksColumns && columns) || 'all' };
-    this.passesLooseRows = role === 'range' && !columns;
+    this.passesLooseRows = duty === 'range' && !columns;
     this.suffix = terminatorOf(serialization).slice(0, -1);
     if (by === undefined) {
       if (!this.suffix) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
@@ -154,7 +154,7 @@ class SerializeOperator extends Gatherer {
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
-    const isRendered = this.role === 'combiner';
+    const isRendered = this.duty === 'combiner';
     if (isRendered && 'bytes' in (value as object)) return this.addChunk(value as Chunk);
     let key: Key = null;
     let line: Rendered;
@@ -181,7 +181,7 @@ class SerializeOperator extends Gatherer {
 
   /** A range cannot know how many faults came before it, so under `maxErrors` any may be the last. */
   protected override flushesBefore(fault: Fault): boolean {
-    return super.flushesBefore(fault) || (this.role === 'range' && this.scope.settings.limitsFaults === true);
+    return super.flushesBefore(fault) || (this.duty === 'range' && this.scope.settings.limitsFaults === true);
   }
 
   protected take(): () => Pending {

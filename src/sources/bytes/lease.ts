@@ -1,7 +1,7 @@
 // Reads, decoders and orders for workers all use memory that is leased from one pool on each thread, since the first
 // touch of a page costs more than scanning it. A lease that nobody ends is merely collected.
-import { readEnvironment } from '../../chain/permissions.js';
-import { kernel } from '../../text/kernel/load-kernel.js';
+import { readEnvironment } from '../../host/permissions.js';
+import { kernel } from '../../kernel/load-kernel.js';
 
 /** The pool has buffers of these two sizes. */
 export const USUAL_LEASE = 1024 * 1024;

@@ -1,5 +1,5 @@
 import { isMainThread } from 'node:worker_threads';
-import { now } from '../../chain/clock.js';
+import { now } from '../../host/clock.js';
 
 /** A call that takes longer has gone to a disk or a network. */
 const QUICK_MS = 3;

@@ -1,6 +1,6 @@
 import { type FileHandle, open } from 'node:fs/promises';
-import { pace } from '../../chain/pace.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { pace } from '../../host/pace.js';
 import type { Store } from '../bytes/store.js';
 import { fillFrom } from './fill-from.js';
 

@@ -1,6 +1,6 @@
-import { pace } from '../../chain/pace.js';
 import type { Pending } from '../../chain/receiver.js';
-import { RESIDENT_BYTES } from '../../text/kernel/kernel.js';
+import { pace } from '../../host/pace.js';
+import { RESIDENT_BYTES } from '../../kernel/kernel.js';
 import { Lease } from '../bytes/lease.js';
 import type { FileLocator } from '../bytes/store.js';
 import { fileShrank } from './file-store.js';

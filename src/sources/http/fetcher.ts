@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { ignore } from '../../chain/pending.js';
-import { DETECTED_BYTES } from '../../text/detection/detect-layout.js';
+import { DETECTED_BYTES } from '../../detection/detect-layout.js';
 import type { FoundUrl } from '../listing/list-inputs.js';
 import { Budget, MOST_REQUESTS } from './budget.js';
 import type { Fetching } from './http-store.js';

@@ -1,5 +1,5 @@
 import http, { type IncomingMessage } from 'node:http';
-import { readEnvironment } from '../../chain/permissions.js';
+import { readEnvironment } from '../../host/permissions.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import { refusal } from './http-error.js';
 

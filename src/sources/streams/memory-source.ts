@@ -1,5 +1,5 @@
 import { isUint8Array } from 'node:util/types';
-import { asBuffer } from '../../text/bytes/buffers.js';
+import { asBuffer } from '../../bytes/buffers.js';
 import type { ByteStream } from './stream-source.js';
 
 /** This describes a `Blob` or a `File` by its shape, so that users do not need the types of the DOM. */

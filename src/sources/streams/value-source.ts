@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { CR, LF } from '../../bytes/ascii.js';
+import { asBuffer } from '../../bytes/buffers.js';
 import { Refusal } from '../../errors/fault.js';
 import { messageOf } from '../../errors/printable.js';
-import { CR, LF } from '../../text/bytes/ascii.js';
-import { asBuffer } from '../../text/bytes/buffers.js';
+import { stringifyJson } from '../../json/stringify.js';
 import type { Codec } from '../../text/encoding/codec.js';
 import { loadCodec } from '../../text/encoding/load-codec.js';
-import { stringifyJson } from '../../text/json/stringify.js';
 import { type ByteStream, claimStream, closeStream } from './stream-source.js';
 
 /** A pipeline and its `toReadable()` have a method under this key that gives their values. Other streams give bytes. */

@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
+import { END, LINE, NEXT, START, STRIDE } from '../../bytes/record-table.js';
 import type { RecordFault } from '../../errors/fault.js';
-import { END, LINE, NEXT, START, STRIDE } from '../bytes/record-table.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import type { Piece } from '../framing/splitter.js';

@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { decodeAscii, decodeUtf8 } from '../../bytes/buffers.js';
+import { END, type RecordTable, START, STRIDE } from '../../bytes/record-table.js';
+import { expectRoomInString } from '../../bytes/string-limit.js';
 import { Refusal } from '../../errors/fault.js';
-import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
-import { END, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
-import { expectRoomInString } from '../bytes/string-limit.js';
 import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import type { Block } from './block.js';

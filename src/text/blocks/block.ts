@@ -1,7 +1,16 @@
+import { CR, LF } from '../../bytes/ascii.js';
+import { BufferView } from '../../bytes/buffers.js';
+import {
+  END,
+  LINE,
+  NEXT,
+  pickRows,
+  type RecordIndex,
+  type RecordTable,
+  START,
+  STRIDE,
+} from '../../bytes/record-table.js';
 import type { Place } from '../../errors/fault.js';
-import { CR, LF } from '../bytes/ascii.js';
-import { BufferView } from '../bytes/buffers.js';
-import { END, LINE, NEXT, pickRows, type RecordIndex, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import { countLines } from '../framing/position.js';
 import type { TextFormat } from '../layout/layout.js';
 

@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
-import { END, START, STRIDE } from '../bytes/record-table.js';
-import { Needle } from '../kernel/needle.js';
+import { END, START, STRIDE } from '../../bytes/record-table.js';
+import { Needle } from '../../kernel/needle.js';
 import type { Block } from './block.js';
 import { BlockText, decodeRecord } from './block-text.js';
 import { markHits, markLines } from './search.js';

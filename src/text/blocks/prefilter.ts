@@ -1,5 +1,5 @@
-import { LF } from '../bytes/ascii.js';
-import { kernel } from '../kernel/load-kernel.js';
+import { LF } from '../../bytes/ascii.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import type { Block } from './block.js';
 import type { findRequiredLiterals } from './required-literals.js';
 import { ByteSearch } from './search.js';

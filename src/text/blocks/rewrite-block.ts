@@ -1,5 +1,5 @@
-import { CR, LF } from '../bytes/ascii.js';
-import { END, NEXT, START, STRIDE } from '../bytes/record-table.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import { END, NEXT, START, STRIDE } from '../../bytes/record-table.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import { MultilineFraming } from '../framing/multiline-framing.js';
 import { createFraming, multilineOption } from '../layout/layout.js';

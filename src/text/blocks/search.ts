@@ -1,7 +1,7 @@
-import { CR } from '../bytes/ascii.js';
-import { END, LINE, START, STRIDE } from '../bytes/record-table.js';
-import { kernel } from '../kernel/load-kernel.js';
-import { Needle } from '../kernel/needle.js';
+import { CR } from '../../bytes/ascii.js';
+import { END, LINE, START, STRIDE } from '../../bytes/record-table.js';
+import { kernel } from '../../kernel/load-kernel.js';
+import { Needle } from '../../kernel/needle.js';
 import type { Block } from './block.js';
 import { NeedleSet } from './needle-set.js';
 

@@ -1,5 +1,5 @@
 import type { AST } from '@eslint-community/regexpp';
-import { isLetter } from '../kernel/needle.js';
+import { isLetter } from '../../kernel/needle.js';
 import { MOST_SEPARATE_SEARCHES } from './search.js';
 
 /** Every text that has, at each place, a character from that of `lowest` to that of `highest`. Ranges are ASCII. */

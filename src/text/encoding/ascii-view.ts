@@ -1,5 +1,5 @@
-import { NEXT, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
-import { kernel } from '../kernel/load-kernel.js';
+import { NEXT, type RecordTable, START, STRIDE } from '../../bytes/record-table.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import type { Codec } from './codec.js';
 
 const OTHER = 0x80;

@@ -1,5 +1,5 @@
+import { LF } from '../../bytes/ascii.js';
 import { invalidOption } from '../../errors/expect.js';
-import { LF } from '../bytes/ascii.js';
 import { canonicalName } from './canonical-name.js';
 import { findUnicodeCodec } from './load-codec.js';
 

@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
+import { isDigit, ZERO } from '../../bytes/ascii.js';
 import { didYouMean } from '../../errors/expect.js';
 import { quoted } from '../../errors/printable.js';
-import { isDigit, ZERO } from '../bytes/ascii.js';
 import { canonicalName } from './canonical-name.js';
 import type { Codec } from './codec.js';
 

@@ -1,5 +1,5 @@
 import { isAscii, isUtf8, transcode } from 'node:buffer';
-import { kernel } from '../kernel/load-kernel.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import type { Codec } from './codec.js';
 
 const REPLACEMENT = '\ufffd';

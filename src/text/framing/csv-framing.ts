@@ -1,10 +1,10 @@
-import { CR, LF } from '../bytes/ascii.js';
-import type { RecordIndex } from '../bytes/record-table.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import type { RecordIndex } from '../../bytes/record-table.js';
+import type { CsvSyntax } from '../../kernel/csv-syntax.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { asciiView, firstCertainCharacter, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
-import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { kernel } from '../kernel/load-kernel.js';
 import { CsvScanner, withoutLastCr } from './csv-scanner.js';
 import { indexRows } from './extended-grammar.js';
 import type { BoundaryScanner, Framing } from './framing.js';

@@ -1,9 +1,9 @@
-import { CR, LF } from '../bytes/ascii.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import { CELL_START, type CsvSyntax, ESCAPED, isExtended, QUOTED, UNQUOTED } from '../../kernel/csv-syntax.js';
+import { RESIDENT_BYTES } from '../../kernel/kernel.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import { CELL_START, type CsvSyntax, ESCAPED, isExtended, QUOTED, UNQUOTED } from '../kernel/csv-syntax.js';
-import { RESIDENT_BYTES } from '../kernel/kernel.js';
-import { kernel } from '../kernel/load-kernel.js';
 import { ExtendedGrammar, nextRowState } from './extended-grammar.js';
 import type { BoundaryScanner } from './framing.js';
 

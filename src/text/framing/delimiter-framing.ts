@@ -1,4 +1,4 @@
-import { END, NEXT, type RecordIndex, STRIDE } from '../bytes/record-table.js';
+import { END, NEXT, type RecordIndex, STRIDE } from '../../bytes/record-table.js';
 import { firstCertainCharacter } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import type { BoundaryScanner, Framing } from './framing.js';

@@ -1,5 +1,5 @@
-import { CR, LF } from '../bytes/ascii.js';
-import { END, START, STRIDE } from '../bytes/record-table.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import { END, START, STRIDE } from '../../bytes/record-table.js';
 import {
   AFTER_QUOTE,
   CELL_START,
@@ -15,10 +15,10 @@ import {
   spells,
   startsComment,
   UNQUOTED,
-} from '../kernel/csv-syntax.js';
-import type { CsvIndex } from '../kernel/kernel.js';
-import { kernel } from '../kernel/load-kernel.js';
-import { type CsvGrammar, walkCsv } from '../kernel/walk-csv.js';
+} from '../../kernel/csv-syntax.js';
+import type { CsvIndex } from '../../kernel/kernel.js';
+import { kernel } from '../../kernel/load-kernel.js';
+import { type CsvGrammar, walkCsv } from '../../kernel/walk-csv.js';
 
 /** Among the blanks after a closing quote. */
 const CLOSED = 5;

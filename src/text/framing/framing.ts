@@ -1,5 +1,5 @@
-import type { RecordIndex } from '../bytes/record-table.js';
-import type { LineSyntax } from '../kernel/kernel.js';
+import type { RecordIndex } from '../../bytes/record-table.js';
+import type { LineSyntax } from '../../kernel/kernel.js';
 
 /** A rule for where records end, applied to a file's own bytes. */
 export interface Framing {

@@ -1,9 +1,9 @@
-import { LF } from '../bytes/ascii.js';
-import { END, LINE, NEXT, type RecordIndex, START, STRIDE } from '../bytes/record-table.js';
+import { LF } from '../../bytes/ascii.js';
+import { END, LINE, NEXT, type RecordIndex, START, STRIDE } from '../../bytes/record-table.js';
+import { COMMA, isJsonSpace, opensContainer, ValueScanner } from '../../json/value-scanner.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { asciiView, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import { COMMA, isJsonSpace, opensContainer, ValueScanner } from '../json/value-scanner.js';
-import { kernel } from '../kernel/load-kernel.js';
 import type { Framing } from './framing.js';
 
 /** Runs of whole JSON values, with commas or spaces between. Only a `JsonSplitter` can find such runs in an input. */

@@ -1,11 +1,11 @@
+import { LF } from '../../bytes/ascii.js';
+import { END, STRIDE } from '../../bytes/record-table.js';
 import { Refusal } from '../../errors/fault.js';
-import { LF } from '../bytes/ascii.js';
-import { END, STRIDE } from '../bytes/record-table.js';
+import { Outline, type Token } from '../../json/outline.js';
+import { COMMA, isJsonSpace, opensContainer, ValueScanner } from '../../json/value-scanner.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { asciiView } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
-import { Outline, type Token } from '../json/outline.js';
-import { COMMA, isJsonSpace, opensContainer, ValueScanner } from '../json/value-scanner.js';
-import { kernel } from '../kernel/load-kernel.js';
 import type { Piece } from './splitter.js';
 
 const PIECE_BYTES = 1024 * 1024;

@@ -1,6 +1,6 @@
-import type { RecordIndex } from '../bytes/record-table.js';
-import type { LineSyntax } from '../kernel/kernel.js';
-import { kernel } from '../kernel/load-kernel.js';
+import type { RecordIndex } from '../../bytes/record-table.js';
+import type { LineSyntax } from '../../kernel/kernel.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 /** The common case: one byte ends a record wherever it stands. */

@@ -1,9 +1,9 @@
-import { decodeUtf8 } from '../bytes/buffers.js';
-import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
-import { MOST_STRING_BYTES } from '../bytes/string-limit.js';
+import { decodeUtf8 } from '../../bytes/buffers.js';
+import { END, NEXT, type RecordIndex, type RecordTable, START, STRIDE } from '../../bytes/record-table.js';
+import { MOST_STRING_BYTES } from '../../bytes/string-limit.js';
+import { lengthOfPart } from '../../kernel/in-parts.js';
 import type { Codec } from '../encoding/codec.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
-import { lengthOfPart } from '../kernel/in-parts.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 /** Records of several lines. A line that matches the pattern is the first of its record, or the last, as `edge` says. */

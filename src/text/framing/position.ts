@@ -1,4 +1,4 @@
-import { firstRowReaching, LINE, START, STRIDE } from '../bytes/record-table.js';
+import { firstRowReaching, LINE, START, STRIDE } from '../../bytes/record-table.js';
 import type { Framing } from './framing.js';
 
 /** The start of a record, and the lines before it. */

@@ -1,7 +1,7 @@
-import { CR, LF } from '../bytes/ascii.js';
-import { END, STRIDE } from '../bytes/record-table.js';
-import { SAFE_BYTES } from '../kernel/in-parts.js';
-import { RESIDENT_BYTES } from '../kernel/kernel.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import { END, STRIDE } from '../../bytes/record-table.js';
+import { SAFE_BYTES } from '../../kernel/in-parts.js';
+import { RESIDENT_BYTES } from '../../kernel/kernel.js';
 import type { BoundaryScanner, Framing } from './framing.js';
 
 export type Piece =

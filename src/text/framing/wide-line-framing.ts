@@ -1,5 +1,5 @@
-import { CR, LF } from '../bytes/ascii.js';
-import type { RecordIndex } from '../bytes/record-table.js';
+import { CR, LF } from '../../bytes/ascii.js';
+import type { RecordIndex } from '../../bytes/record-table.js';
 import { asciiView, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import type { BoundaryScanner, Framing } from './framing.js';

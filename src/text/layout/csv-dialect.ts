@@ -1,4 +1,4 @@
-import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import type { CsvSyntax } from '../../kernel/csv-syntax.js';
 
 /** How the caller asked for CSV to be read. */
 export interface CsvReading {

@@ -1,4 +1,4 @@
-import { asBuffer } from '../bytes/buffers.js';
+import { asBuffer } from '../../bytes/buffers.js';
 import type { Codec } from '../encoding/codec.js';
 import { loadCodec } from '../encoding/load-codec.js';
 import { CsvFraming } from '../framing/csv-framing.js';

@@ -1,9 +1,9 @@
+import { MOST_STRING_BYTES, TOO_LONG_FOR_STRING } from '../../bytes/string-limit.js';
 import type { RecordFault } from '../../errors/fault.js';
-import { MOST_STRING_BYTES, TOO_LONG_FOR_STRING } from '../bytes/string-limit.js';
+import { ARRAY_ADVICE } from '../../json/parse.js';
+import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from '../../kernel/csv-syntax.js';
+import { kernel } from '../../kernel/load-kernel.js';
 import { asciiView } from '../encoding/ascii-view.js';
-import { ARRAY_ADVICE } from '../json/parse.js';
-import { CELL_START, type CsvSyntax, ESCAPED, QUOTED } from '../kernel/csv-syntax.js';
-import { kernel } from '../kernel/load-kernel.js';
 import { multilineOption, type TextFormat } from './layout.js';
 
 export const OPEN_QUOTE = 'A quote that opens in this row has not closed.';

@@ -1,10 +1,10 @@
-import { LineWriter } from '../../chain/line-writer.js';
 import { Operator } from '../../chain/operator.js';
 import { after } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import type { Block, Range } from '../../text/blocks/block.js';
+import { LineWriter } from '../../text/blocks/line-writer.js';
 
 const CHUNK_BYTES = 64 * 1024;
 

@@ -1,8 +1,8 @@
+import { LF } from '../../bytes/ascii.js';
+import { END, START, STRIDE } from '../../bytes/record-table.js';
 import { Operator } from '../../chain/operator.js';
 import { after, repeat } from '../../chain/pending.js';
 import type { Pending } from '../../chain/receiver.js';
-import { LF } from '../../text/bytes/ascii.js';
-import { END, START, STRIDE } from '../../text/bytes/record-table.js';
 import { LineFraming } from '../../text/framing/line-framing.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 

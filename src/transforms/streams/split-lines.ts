@@ -1,13 +1,13 @@
 import { Transform, type TransformCallback } from 'node:stream';
+import { BufferView } from '../../bytes/buffers.js';
+import { END, START, STRIDE } from '../../bytes/record-table.js';
+import { DETECTED_BYTES, decodesAsStream, detectLayout, type Reading } from '../../detection/detect-layout.js';
+import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../detection/reading-options.js';
 import { expectInteger, expectOptions } from '../../errors/expect.js';
 import { type RecordFault, Refusal } from '../../errors/fault.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
 import { Block } from '../../text/blocks/block.js';
 import { BlockReader } from '../../text/blocks/block-reader.js';
-import { BufferView } from '../../text/bytes/buffers.js';
-import { END, START, STRIDE } from '../../text/bytes/record-table.js';
-import { DETECTED_BYTES, decodesAsStream, detectLayout, type Reading } from '../../text/detection/detect-layout.js';
-import { READING_OPTIONS, type ReadingOptions, resolveReading } from '../../text/detection/reading-options.js';
 import { NUL_SAMPLE_BYTES } from '../../text/encoding/detect-encoding.js';
 import { type Piece, Splitter } from '../../text/framing/splitter.js';
 

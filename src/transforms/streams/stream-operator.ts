@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import { asBuffer } from '../../bytes/buffers.js';
 import { blameFatally, Operator, toFault } from '../../chain/operator.js';
 import { ignore } from '../../chain/pending.js';
 import type { Mark, Pending, Receiver } from '../../chain/receiver.js';
@@ -6,7 +7,6 @@ import type { Scope } from '../../chain/scope.js';
 import { invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
 import type { Block, Range } from '../../text/blocks/block.js';
-import { asBuffer } from '../../text/bytes/buffers.js';
 import { FeedBytesOperator } from './feed-bytes.js';
 import { adaptStreamx, isStreamx } from './foreign-streams.js';
 import { ResplitOperator } from './resplit.js';

@@ -1,19 +1,19 @@
 import { isDate, isRegExp } from 'node:util/types';
-import type { Field } from '../../chain/field.js';
-import { NumberReader } from '../../chain/number-reader.js';
-import { isEmpty, readInstant } from '../../chain/read-instant.js';
+import { cellText } from '../../csv/write-cell.js';
 import { expectOptions, invalidOption } from '../../errors/expect.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
+import type { Field } from '../../fields/field.js';
+import { NumberReader } from '../../fields/number-reader.js';
+import { isEmpty, readInstant } from '../../fields/read-instant.js';
+import { unspell } from '../../json/spelled.js';
+import { MOST_CHOSEN } from '../../kernel/memory-map.js';
+import { TEXT } from '../../kernel/spans.js';
+import { Choices } from '../../rows/choices.js';
+import type { Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
 import { findsAny } from '../../text/blocks/finds-any.js';
 import { Prefilter } from '../../text/blocks/prefilter.js';
-import { cellText } from '../../text/csv/write-cell.js';
-import { unspell } from '../../text/json/spelled.js';
-import { MOST_CHOSEN } from '../../text/kernel/memory-map.js';
-import { TEXT } from '../../text/kernel/spans.js';
-import { Choices } from '../../text/rows/choices.js';
-import type { Rows } from '../../text/rows/rows.js';
 
 /** What `where()` compares a field with. */
 export type Comparable = string | number | bigint | boolean | Date | null;
@@ -35,13 +35,13 @@ export interface Comparison {
 
 type Ordered = number | bigint | string;
 
-export const ORDERS = {
+export const RELATIONS = {
   gt: (value: Ordered, bound: Ordered) => value > bound,
   gte: (value: Ordered, bound: Ordered) => value >= bound,
   lt: (value: Ordered, bound: Ordered) => value < bound,
   lte: (value: Ordered, bound: Ordered) => value <= bound,
 };
-type Order = keyof typeof ORDERS;
+type Relation = keyof typeof RELATIONS;
 
 const passes = new Uint8Array(MOST_CHOSEN);
 
@@ -62,11 +62,11 @@ export function checkChoices(name: string, wanted: unknown): void {
 export function checkComparison(name: string, comparison: Comparison): void {
   const { not, contains, matches } = comparison;
   if (Object.values(comparison).every((given) => given === undefined)) checkChoices(name, [comparison]);
-  expectOptions(name, comparison, [...Object.keys(ORDERS), 'not', 'contains', 'matches']);
-  for (const [order, bound] of boundsOf(comparison)) {
+  expectOptions(name, comparison, [...Object.keys(RELATIONS), 'not', 'contains', 'matches']);
+  for (const [relation, bound] of boundsOf(comparison)) {
     const isNumeric = typeof bound === 'number' || typeof bound === 'bigint' || isDate(bound);
     if (isNumeric ? Number.isNaN(Number(bound)) : typeof bound !== 'string')
-      throw invalidOption(`${order} of ${name}`, bound, 'a number, bigint, string or Date');
+      throw invalidOption(`${relation} of ${name}`, bound, 'a number, bigint, string or Date');
   }
   if (not !== undefined) checkChoices(`not of ${name}`, not);
   if (contains !== undefined && [contains].flat().some((needle) => typeof needle !== 'string'))
@@ -93,7 +93,7 @@ export class Comparer {
     const bounds = boundsOf(comparison);
     this.numbers = new NumberReader('where()', field);
     this.excluded = not === undefined ? undefined : Choices.of(not, ignoresCase, field.column);
-    this.tests = bounds.map(([order, bound]) => this.compare(ORDERS[order], bound));
+    this.tests = bounds.map(([relation, bound]) => this.compare(RELATIONS[relation], bound));
     if (contains !== undefined) {
       const needles = [contains].flat();
       this.tests.push((value) => needles.some((needle) => cellText(value).includes(needle)));
@@ -106,7 +106,7 @@ export class Comparer {
     }
     const isInterval =
       !this.excluded && this.tests.length === bounds.filter(([, bound]) => Number.isFinite(bound)).length;
-    this.interval = isInterval ? toInterval(bounds as [Order, number][]) : undefined;
+    this.interval = isInterval ? toInterval(bounds as [Relation, number][]) : undefined;
   }
 
   /** Throws a `Refusal` for a value that cannot be compared with a bound. */
@@ -157,12 +157,12 @@ export class Comparer {
     return this.searched?.candidates;
   }
 
-  private compare(isInOrder: (value: Ordered, bound: Ordered) => boolean, bound: Bound): (value: unknown) => boolean {
+  private compare(holds: (value: Ordered, bound: Ordered) => boolean, bound: Bound): (value: unknown) => boolean {
     const { field, numbers } = this;
-    if (isDate(bound)) return (value) => isInOrder(readInstant(value, field, 'where()'), bound.getTime());
-    if (typeof bound !== 'string') return (value) => isInOrder(numbers.read(value) ?? Number.NaN, bound);
+    if (isDate(bound)) return (value) => holds(readInstant(value, field, 'where()'), bound.getTime());
+    if (typeof bound !== 'string') return (value) => holds(numbers.read(value) ?? Number.NaN, bound);
     return (value) => {
-      if (typeof value === 'string') return isInOrder(value, bound);
+      if (typeof value === 'string') return holds(value, bound);
       throw new Refusal(
         'ERR_INVALID_VALUE',
         `where() compares ${quoted(field.name)} with the string ${quoted(bound)}, but it is ${cellText(value).slice(0, 40)}. Give a bound of its type, such as a number or a Date.`,
@@ -171,15 +171,15 @@ export class Comparer {
   }
 }
 
-export function boundsOf(comparison: Comparison): [Order, Bound][] {
-  return (Object.keys(ORDERS) as Order[]).flatMap((order) => {
-    const bound = comparison[order];
-    return bound === undefined ? [] : [[order, bound]];
+export function boundsOf(comparison: Comparison): [Relation, Bound][] {
+  return (Object.keys(RELATIONS) as Relation[]).flatMap((relation) => {
+    const bound = comparison[relation];
+    return bound === undefined ? [] : [[relation, bound]];
   });
 }
 
-function toInterval(bounds: [Order, number][]): [number, number] {
-  const { gt, gte = -Infinity, lt, lte = Infinity }: Partial<Record<Order, number>> = Object.fromEntries(bounds);
+function toInterval(bounds: [Relation, number][]): [number, number] {
+  const { gt, gte = -Infinity, lt, lte = Infinity }: Partial<Record<Relation, number>> = Object.fromEntries(bounds);
   return [
     Math.max(gte, gt === undefined ? gte : nextAbove(gt)),
     Math.min(lte, lt === undefined ? lte : -nextAbove(-lt)),

@@ -1,12 +1,12 @@
 import { isDate } from 'node:util/types';
-import type { Field } from '../../chain/field.js';
+import { isDigit, MINUS, ZERO } from '../../bytes/ascii.js';
+import { readShortNumeral, tryNumeral } from '../../bytes/numerals.js';
+import { parseDate, putsDayAfterYear } from '../../csv/dates.js';
 import { quoted } from '../../errors/printable.js';
-import { isDigit, MINUS, ZERO } from '../../text/bytes/ascii.js';
-import { readShortNumeral, tryNumeral } from '../../text/bytes/numerals.js';
-import { parseDate, putsDayAfterYear } from '../../text/csv/dates.js';
-import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../text/kernel/spans.js';
-import type { Rows } from '../../text/rows/rows.js';
-import { boundsOf, isComparison, ORDERS } from './comparison.js';
+import type { Field } from '../../fields/field.js';
+import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../kernel/spans.js';
+import type { Rows } from '../../rows/rows.js';
+import { boundsOf, isComparison, RELATIONS } from './comparison.js';
 
 /** Day-first or month-first, which no order of text suits. */
 export const ENDS_IN_YEAR = /^\d\d?([/.-])\d\d?\1(\d{4}|\d\d)(?![\d/.-])/;
@@ -21,7 +21,7 @@ interface Meanings {
   /** Choices that are numbers, and those that are numerals in strings. */
   numbers: Set<number>;
   numerals: Set<number>;
-  numeralBounds: { text: string; number: number; order: keyof typeof ORDERS }[];
+  numeralBounds: { text: string; number: number; relation: keyof typeof RELATIONS }[];
   hasBoolean: boolean;
   time: string | Date | undefined;
 }
@@ -110,7 +110,7 @@ export class TypeDoubts {
     const number = numbers.size + numeralBounds.length > 0 ? tryNumeral(text, notation) : Number.NaN;
     if (Number.isNaN(number)) return;
     const isMisordered = numeralBounds.some(
-      (bound) => ORDERS[bound.order](text, bound.text) !== ORDERS[bound.order](number, bound.number),
+      (bound) => RELATIONS[bound.relation](text, bound.text) !== RELATIONS[bound.relation](number, bound.number),
     );
     if (isMisordered || (numbers.has(number) && !isMatched(number))) this.warnOfText(text, 'number');
   }
@@ -149,8 +149,8 @@ function findMeanings(wanted: unknown, { column: { notation } }: Field, isUntype
   // A leading zero shows a code, which is rightly text.
   const toNumber = (text: string): number => (/^0\d/.test(text) ? Number.NaN : tryNumeral(text, notation));
   const numerals = texts.map(toNumber).filter((number) => isExact(number) && !numbers.has(number));
-  const textBounds = bounds.flatMap(([order, text]) =>
-    typeof text === 'string' ? { order, text, number: toNumber(text) } : [],
+  const textBounds = bounds.flatMap(([relation, text]) =>
+    typeof text === 'string' ? { relation, text, number: toNumber(text) } : [],
   );
   const time =
     [...choices].find(isDate) ??

@@ -1,0 +1,109 @@
+import type { FieldName } from '../chain/definition.js';
+import { type Column, columnOf, type Description } from '../chain/description.js';
+import type { Scope } from '../chain/scope.js';
+import { findColumn } from '../csv/column-names.js';
+import { quoted } from '../errors/printable.js';
+import { listFirstSteps, type PathStep } from '../json/dotted-path.js';
+import { ABSENT } from '../kernel/spans.js';
+import type { Rows } from '../rows/rows.js';
+
+type Concern = 'absence' | 'notation' | 'comparison';
+
+export function topicOf(concern: Concern, name: string): string {
+  return `${concern} of ${name}`;
+}
+
+/** Reads one named field from rows of any kind. */
+export class Field {
+  readonly name: string;
+  readonly column: Column;
+  private readonly path: string[];
+  private readonly firstSteps: readonly PathStep[];
+  private readonly ignoresCase: boolean;
+  private readonly missing: null | undefined;
+  private otherSpelling: string | undefined = undefined;
+  private wasMissed = false;
+  /** Whether some row has had the field. The run warns of one that none has. */
+  wasFound = false;
+
+  constructor(
+    name: FieldName,
+    taken: Description,
+    private readonly scope: Scope,
+  ) {
+    this.name = String(name);
+    this.column = columnOf(taken, this.name);
+    this.path = this.name.split('.');
+    this.firstSteps = listFirstSteps(this.name).slice(1);
+    this.ignoresCase = taken.ignoresCase;
+    this.missing = taken.fillsMissing ? null : undefined;
+  }
+
+  /** Where the field's span is in these rows; -1 where only `read` can give it. */
+  spanIn(rows: Rows): number {
+    const span = rows.spanOf(this.name);
+    for (let index = 0; span >= 0 && !this.wasFound && index < rows.count; index++) {
+      this.note(rows.kindAt(rows.chosen[index], span) !== ABSENT);
+    }
+    return span;
+  }
+
+  /** `undefined` where the row has no such field. */
+  read(row: unknown): unknown {
+    const value = this.lookUp(row);
+    if (!this.wasFound) this.note(value !== undefined);
+    return value === undefined ? this.missing : value;
+  }
+
+  /** The run tells of each concern once for a field, in the words of the first range that has it. */
+  warn(concern: Concern, message: string): void {
+    this.scope.warnings.add({ topic: topicOf(concern, this.name), message, rank: this.scope.rangeIndex });
+  }
+
+  private note(isFound: boolean): void {
+    if (isFound) this.scope.warnings.settle(topicOf('absence', this.name));
+    else if (!this.wasMissed)
+      this.warn(
+        'absence',
+        `The field ${quoted(this.name)} was in none of the rows that were searched for it. Check its spelling.`,
+      );
+    this.wasFound = isFound;
+    this.wasMissed = true;
+  }
+
+  private lookUp(row: unknown): unknown {
+    const direct = property(row, this.name);
+    if (direct !== undefined) return direct;
+    const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;
+    if (respelled !== undefined || this.path.length === 1) return respelled;
+    const nested = this.path.reduce(property, row);
+    return nested !== undefined || this.path.length === 2 ? nested : follow(row, this.firstSteps);
+  }
+
+  private readInAnyCase(row: unknown): unknown {
+    if (typeof row !== 'object' || row === null) return undefined;
+    if (this.otherSpelling === undefined || !Object.hasOwn(row, this.otherSpelling)) {
+      const keys = Object.keys(row);
+      this.otherSpelling = keys[findColumn(keys, this.name)];
+    }
+    return this.otherSpelling === undefined ? undefined : property(row, this.otherSpelling);
+  }
+}
+
+function follow(container: unknown, steps: readonly PathStep[]): unknown {
+  if (typeof container !== 'object' || container === null) return undefined;
+  for (const { key, next } of steps) {
+    const member = property(container, key);
+    const value = next.length === 0 ? member : follow(member, next);
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
+/** What every object inherits, such as `constructor`, is no field of it. */
+function property(row: unknown, key: string): unknown {
+  if (typeof row !== 'object' || row === null) return undefined;
+  const value = (row as Record<string, unknown>)[key];
+  const isInherited = (typeof value === 'function' || key === '__proto__') && !Object.hasOwn(row, key);
+  return isInherited ? undefined : value;
+}

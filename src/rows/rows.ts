@@ -1,0 +1,139 @@
+import { POINT } from '../bytes/ascii.js';
+import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
+import { readShortNumeral } from '../bytes/numerals.js';
+import type { RecordTable } from '../bytes/record-table.js';
+import { unescapeCell } from '../csv/cells.js';
+import { indexOfName } from '../csv/column-names.js';
+import type { RowBuilder } from '../csv/row-builder.js';
+import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
+import type { Spelling } from '../json/spelled.js';
+import type { CsvSyntax } from '../kernel/csv-syntax.js';
+import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
+import { BOOLEAN, CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT } from '../kernel/spans.js';
+import type { Block } from '../text/blocks/block.js';
+
+const NO_ENTRIES = new Int32Array(0);
+/** A span holds its end in the bits that its kind leaves. */
+export const LARGEST_SPANNED_BLOCK = 2 ** (31 - KIND_BITS);
+
+/** What the built-in stages after a parser read of each row. */
+export interface RowNeeds {
+  fields: readonly string[];
+  /** Keys of JSON that a writer takes for its columns, whether or not rows have them. */
+  keys?: readonly string[];
+  /** Whether a writer wants every column as a span. */
+  isWhole: boolean;
+}
+
+export const NO_NEEDS: RowNeeds = { fields: [], isWhole: false };
+
+/** Named spans, by their index in an entry. Without names, a row is an array. */
+export interface Columns {
+  names: readonly string[] | undefined;
+  spans: readonly number[];
+}
+
+/** The columns that `select()` has left, and how it makes a row of their values. */
+export interface Selection extends Columns {
+  names: readonly string[];
+  builder: RowBuilder;
+}
+
+/**
+ * Good rows of one block that are still bytes, with the spans of the fields that built-in stages read. A stage narrows
+ * `chosen` in place. It is refilled once the call that delivered it has finished, so it must not be kept.
+ */
+export abstract class Rows implements SpannedRows {
+  readonly data: Buffer;
+  readonly table: RecordTable;
+  readonly view: DataView;
+  entries: Int32Array = NO_ENTRIES;
+  count = 0;
+  firstRow = 0;
+  endRow = 0;
+  selection: Selection | undefined = undefined;
+  /** Those of the cells that are `CONVERTED`. */
+  values: unknown[] = [];
+  /** How escapes are read: as in this CSV, or else as in JSON. */
+  abstract readonly syntax: CsvSyntax | undefined;
+  readonly bigIntegers: BigIntegers = 'bigint';
+
+  constructor(
+    readonly block: Block,
+    readonly stride: number,
+    /** The first `count` are rows of the block, in order. */
+    readonly chosen: Int32Array,
+    readonly kernel: RowKernel,
+  ) {
+    this.data = block.data;
+    this.table = block.table;
+    this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
+  }
+
+  /** Every column, where all rows have the same. */
+  get columns(): Columns | undefined {
+    return this.selection ?? this.ownColumns;
+  }
+
+  entryOf(row: number): number {
+    return (row - this.firstRow) * this.stride;
+  }
+
+  kindAt(row: number, span: number): number {
+    return this.entries[this.entryOf(row) + span + 1] & KIND_MASK;
+  }
+
+  /** Where in an entry a field's span is; -1 where only a row as a value can give the field. */
+  spanOf(name: string): number {
+    const { selection } = this;
+    return selection ? (selection.spans[indexOfName(selection.names, name)] ?? -1) : this.ownSpanOf(name);
+  }
+
+  /** A row as a value. */
+  valueAt(row: number, keepsSpelling: Spelling): unknown {
+    const { selection } = this;
+    if (!selection) return this.parse(row, keepsSpelling);
+    return selection.builder.build(
+      selection.spans.map((span) => this.cellAt(row, span, keepsSpelling)),
+      keepsSpelling,
+    );
+  }
+
+  /** The value of one span; `undefined` where the row lacks the field. */
+  cellAt(row: number, span: number, keepsSpelling: Spelling = false): unknown {
+    const { data, entries, syntax, bigIntegers } = this;
+    const start = entries[this.entryOf(row) + span];
+    const word = entries[this.entryOf(row) + span + 1];
+    const end = word >> KIND_BITS;
+    const kind = word & KIND_MASK;
+    if (kind <= NULL) return kind === NULL ? null : undefined;
+    if (kind === TEXT) return decodeUtf8(data, start, end);
+    if (kind === CONVERTED) return this.valueOfCell(start);
+    if (kind === ESCAPED_TEXT)
+      return syntax
+        ? unescapeCell(decodeUtf8(data, start, end), syntax)
+        : JSON.parse(decodeUtf8(data, start - 1, end + 1));
+    if (kind === BOOLEAN) return end - start === 'true'.length;
+    if (keepsSpelling === true || kind !== NUMBER)
+      return parseJson(decodeUtf8(data, start, end), bigIntegers, keepsSpelling);
+    const short = readShortNumeral(data, start, end, POINT);
+    if (!Number.isNaN(short)) return short;
+    return (keepsSpelling ? readExactly : readNumber)(decodeAscii(data, start, end), bigIntegers);
+  }
+
+  /** Whether any cell may be `CONVERTED`. */
+  get hasValues(): boolean {
+    return this.values.length > 0;
+  }
+
+  /** The value of a `CONVERTED` cell, from the start of its span. */
+  valueOfCell(start: number): unknown {
+    return this.values[start];
+  }
+
+  /** The span of a key of the row itself, whose dots lead nowhere; -1 where there is none. */
+  abstract spanOfKey(name: string): number;
+  protected abstract readonly ownColumns: Columns | undefined;
+  protected abstract ownSpanOf(name: string): number;
+  protected abstract parse(row: number, keepsSpelling: Spelling): unknown;
+}
