@@ -61,7 +61,13 @@ export function createCellWriter(
 export function joinCells(cells: string[], { separator, quoting, nullAs }: CellStyle): string {
   const line = cells.join(separator);
   const first = cells[0] ?? '';
-  const isMisread = line.length < Math.max(1, cells.length) || line === '\\.';
+  const isEndMarker = line === '\\.';
+  if (isEndMarker && quoting === 'never')
+    throw new Refusal(
+      'ERR_INVALID_VALUE',
+      'The line \\. would end the data for PostgreSQL, and so needs quotes. Allow them, or change the cell.',
+    );
+  const isMisread = line.length < Math.max(1, cells.length) || isEndMarker;
   return isMisread && quoting === 'safe' && first !== nullAs ? `"${first}"${line.slice(first.length)}` : line;
 }
 
