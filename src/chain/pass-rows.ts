@@ -1,3 +1,4 @@
+import { isDebugging, noteFallBack } from '../host/debug.js';
 import { pace } from '../host/pace.js';
 import { kernel } from '../kernel/load-kernel.js';
 import type { RowKernel } from '../kernel/row-kernel.js';
@@ -19,6 +20,7 @@ export function passPackedRows(pack: RowPack, next: Receiver): Pending {
 }
 
 export function passValues(rows: Rows, receiver: Receiver): Pending {
+  if (isDebugging()) noteFallBack(`rows go as values, and not as bytes, to ${receiver.constructor.name}`);
   const { chosen, block } = rows;
   const { keepsSpelling = false } = receiver;
   return repeat(rows.count, (index) =>
@@ -37,7 +39,9 @@ export function passLineRows(
   const passed = advance(at, rows.block.count, () => {
     const first = at.position;
     at.position = rows.fill(first, isDoubted);
-    return at.position > first ? passRows(rows, next) : passValue(at.position++);
+    if (at.position > first) return passRows(rows, next);
+    noteFallBack('the kernel is unsure of some lines, so the plain parser takes them');
+    return passValue(at.position++);
   });
   return after(passed, () => void rows.kernel.release(rows));
 }

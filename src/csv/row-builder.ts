@@ -1,3 +1,5 @@
+import { messageOf } from '../errors/printable.js';
+import { noteFallBack } from '../host/debug.js';
 import type { Spelling } from '../json/spelled.js';
 import { inOrder, isIndexKey } from '../json/spelled.js';
 
@@ -42,8 +44,8 @@ function compile(keys: readonly string[]): ((values: unknown[]) => object) | und
       'values',
       `return { ${keys.map((key, index) => `${JSON.stringify(key)}: values[${index}]`)} };`,
     ) as never;
-  } catch {
+  } catch (thrown) {
     // Node was started with --disallow-code-generation-from-strings.
-    return undefined;
+    return noteFallBack(`generated code was refused, so rows are built key by key: ${messageOf(thrown)}`);
   }
 }

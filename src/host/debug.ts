@@ -23,6 +23,7 @@ export function noteFallBack(reason: string): undefined {
   debug(`fall back: ${reason}`);
 }
 
+/** Called as a run starts on a thread. */
 export function forgetFallBacks(): void {
   toldFallBacks.clear();
 }

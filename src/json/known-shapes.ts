@@ -1,3 +1,5 @@
+import { messageOf } from '../errors/printable.js';
+import { noteFallBack } from '../host/debug.js';
 import { compileShape, describeShape, type ShapeParser } from './compile-shape.js';
 import { MISS, type ValueReader } from './value-reader.js';
 
@@ -47,8 +49,9 @@ export class KnownShapes {
       this.parsers.unshift(compileShape(shape));
       this.parsers.splice(MOST_SHAPES);
       this.credit = FEWEST_MISSES;
-    } catch {
+    } catch (thrown) {
       // Node was started with --disallow-code-generation-from-strings.
+      noteFallBack(`generated code was refused, so JSON.parse reads every line: ${messageOf(thrown)}`);
       this.patience = Number.POSITIVE_INFINITY;
     }
   }

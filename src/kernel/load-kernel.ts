@@ -1,3 +1,5 @@
+import { messageOf } from '../errors/printable.js';
+import { noteFallBack } from '../host/debug.js';
 import { jsKernel } from './js-kernel.js';
 import type { Kernel } from './kernel.js';
 import { createWasmKernel } from './wasm-kernel.js';
@@ -9,7 +11,8 @@ export function kernel(): Kernel {
   if (loaded) return loaded;
   try {
     loaded = createWasmKernel();
-  } catch {
+  } catch (thrown) {
+    noteFallBack(`the kernel failed to load, so JavaScript scans the bytes: ${messageOf(thrown)}`);
     loaded = jsKernel;
   }
   return loaded;

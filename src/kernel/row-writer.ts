@@ -1,3 +1,4 @@
+import { noteFallBack } from '../host/debug.js';
 import { CHOSEN, OUTPUT, TEMPLATE, TEMPLATE_BYTES } from './memory-map.js';
 import { entriesAt, type RowKernel, type SpannedRows } from './row-kernel.js';
 
@@ -27,13 +28,15 @@ const loaded = new WeakMap<RowKernel, Template>();
 export function writeRows(kernel: RowKernel, rows: SpannedRows, chosen: Int32Array, template: Template): WrittenRows {
   const { stride, syntax } = rows;
   const data = kernel.placeChosen(rows, chosen);
-  if (data === undefined || !loadTemplate(kernel, template))
+  if (data === undefined || !loadTemplate(kernel, template)) {
+    noteFallBack('rows or their keys are too long for the kernel, so the plain writer takes them');
     return {
       bytes: Buffer.alloc(0),
       ends: new Int32Array(chosen.length),
       declined: chosen.length,
       guardedFormulas: 0,
     };
+  }
   const count = kernel.wasm.writeRows(
     data,
     entriesAt(rows),
@@ -49,7 +52,9 @@ export function writeRows(kernel: RowKernel, rows: SpannedRows, chosen: Int32Arr
   const ends = kernel.integers.slice(CHOSEN / 4, CHOSEN / 4 + count);
   const bytes = Buffer.allocUnsafeSlow(ends[count - 1]);
   bytes.set(kernel.heap.subarray(OUTPUT, OUTPUT + bytes.length));
-  return { bytes, ends, declined: kernel.wasm.declinedCount(), guardedFormulas: kernel.wasm.guardedCount() };
+  const declined = kernel.wasm.declinedCount();
+  if (declined > 0) noteFallBack("the kernel's writer declined some rows, so the plain writer takes them");
+  return { bytes, ends, declined, guardedFormulas: kernel.wasm.guardedCount() };
 }
 
 function loadTemplate(kernel: RowKernel, template: Template): boolean {

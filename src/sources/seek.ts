@@ -1,3 +1,4 @@
+import { noteFallBack } from '../host/debug.js';
 import { pace } from '../host/pace.js';
 import { type Bound, countLines, findBound, type Position, reaches } from '../text/framing/position.js';
 import { type Piece, Splitter } from '../text/framing/splitter.js';
@@ -85,6 +86,7 @@ export class Seeker {
       const proved = framing.proveStart(await this.cache.read(start, start + size));
       if (proved >= 0 && start + proved > known) return start + proved;
     }
+    if (offset - known > WINDOW_BYTES) noteFallBack('no nearby bytes prove a cut, so it is found from the one before');
     return known;
   }
 

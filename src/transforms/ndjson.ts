@@ -11,6 +11,7 @@ import type { Scope } from '../chain/scope.js';
 import { expectOneOf, expectOptions, expectType } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { setStackLimit } from '../errors/without-stack.js';
+import { noteFallBack } from '../host/debug.js';
 import { KnownShapes } from '../json/known-shapes.js';
 import { type FieldUse, LONG_RECORD_BYTES, LongRecord } from '../json/long-record.js';
 import {
@@ -92,13 +93,17 @@ class NdjsonOperator extends Operator {
       }
       return value === BLANK ? undefined : this.next.value(value, block, row);
     };
+    if (!isValid) noteFallBack('some blocks are not valid UTF-8, so the plain parser takes their lines');
     const rowKernel = isValid && block.data.length < LARGEST_SPANNED_BLOCK ? kernel().rows : undefined;
     const needs = rowKernel && this.next.rowNeeds?.();
     if (!needs) return repeat(count, passValue);
 
     if (!this.wanted || !isDeepStrictEqual(this.wanted.needs, needs))
       this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
-    if (rowsAtOnce(this.wanted.fields.stride) === 0) return repeat(count, passValue);
+    if (rowsAtOnce(this.wanted.fields.stride) === 0) {
+      noteFallBack('too many fields are read for the kernel, so the plain parser takes every line');
+      return repeat(count, passValue);
+    }
     const rows = new JsonRows(block, this.wanted.fields, this.chosen, rowKernel, this.bigIntegers, parse);
     return passLineRows(rows, this.next, passValue, this.findDoubts(rows));
   }

@@ -4,6 +4,7 @@ import type { Receiver } from '../../chain/receiver.js';
 import type { ThreadState } from '../../chain/scope.js';
 import { printable } from '../../errors/printable.js';
 import { Chunk } from '../../fields/chunk.js';
+import { debug } from '../../host/debug.js';
 import type { Obstacle } from '../../host/obstacle.js';
 import { countWorkersThatFit, recommendedConcurrency } from '../../host/recommend.js';
 import type { Config } from '../config/options.js';
@@ -65,6 +66,7 @@ export class Dispatcher {
       plan.load === 'none' ||
       (!executor && (workers === 0 || (workers === 'auto' && concurrency === 1)))
     ) {
+      debug('threads: every range runs on the calling thread');
       this.loads.push({ capacity: concurrency, busy: 0 });
     } else if (executor) {
       const lane = await executor.connect(this.portableHead, this.scope);
@@ -77,8 +79,9 @@ export class Dispatcher {
     } else {
       // The calling thread works too, and so needs no worker for its own core.
       this.loads.push({ capacity: this.share(recommendedConcurrency(), 1), busy: 0 });
-      if (wantsThreadsAtOnce(plan, size)) this.grow();
-      else this.patience = new Patience(plan, countBytesLeft, () => this.grow());
+      if (wantsThreadsAtOnce(plan, size)) return this.grow();
+      debug('threads: workers start only if ranges have to wait');
+      this.patience = new Patience(plan, countBytesLeft, () => this.grow());
     }
   }
 
@@ -155,7 +158,9 @@ export class Dispatcher {
     if (this.isClosed || this.scope.isHalted) return;
     const cores = recommendedConcurrency();
     const wanted = Math.min(cores, this.config.concurrency ?? cores) - 1 - leasedThreads();
-    for (let count = Math.min(wanted, idleThreads() + countWorkersThatFit()); count > 0; count--)
+    const fitting = idleThreads() + countWorkersThatFit();
+    debug(`threads: ${cores} cores, of which ${Math.max(0, wanted)} are free for workers, and memory for ${fitting}`);
+    for (let count = Math.min(wanted, fitting); count > 0; count--)
       this.addThread(this.share(cores, RANGES_PER_WORKER)).catch(this.scope.halt);
   }
 
@@ -181,6 +186,7 @@ export class Dispatcher {
   }
 
   private warnOf({ problem, fix }: Obstacle): void {
+    debug(`threads: going on without a worker: ${problem}`);
     const message = `${problem} The work stays on the calling thread. To use every core: ${fix}`;
     this.scope.warnings.tell(printable(message), 'threads');
   }

@@ -1,6 +1,7 @@
 import type { Mark } from '../../chain/receiver.js';
 import type { InputRange } from '../../cutting/task.js';
 import { now } from '../../host/clock.js';
+import { debug } from '../../host/debug.js';
 import { recommendedChunkSize } from '../../host/recommend.js';
 import { BadFiles } from '../../sources/listing/bad-files.js';
 import type { Position } from '../../text/framing/position.js';
@@ -54,6 +55,7 @@ export class Meter {
   }
 
   noteChunkSize(chunkSize: number): number {
+    debug(`plan: ranges of about ${chunkSize} bytes`);
     this.chunkSize = Math.max(this.chunkSize, chunkSize);
     return chunkSize;
   }

@@ -12,6 +12,7 @@ import type { Order, Packets, PortableHead } from '../ranges/lane.js';
 import { Packer } from '../ranges/packer.js';
 import { packetBytes, replayPackets } from '../ranges/packet-kinds.js';
 import { runRange } from '../ranges/run-range.js';
+import { debugInput } from './debug-run.js';
 import type { Claim, Dispatcher } from './dispatcher.js';
 
 export interface TaskContext {
@@ -27,6 +28,7 @@ const INFLATING_WEIGHT = 1 / 8;
 /** Runs one range, wherever there is room, until the merge has taken its output. */
 export async function runTask(task: Task, outlet: Outlet, context: TaskContext): Promise<void> {
   const { runScope, dispatcher, plan } = context;
+  debugInput(task, plan);
   const scope = new Scope(plan.settings);
   scope.rangeIndex = task.range.index;
   scope.threadState = dispatcher.threadState;

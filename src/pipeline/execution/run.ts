@@ -19,6 +19,7 @@ import { locateExport } from '../jobs/locate-export.js';
 import { createPlan, instantiate, type Plan } from '../planning/plan.js';
 import { chooseConcurrency, chooseReadSize } from '../planning/sizes.js';
 import type { PortableHead, PortableStep } from '../ranges/lane.js';
+import { debugPlan } from './debug-run.js';
 import { Dispatcher } from './dispatcher.js';
 import { listTasks, type RunReading } from './list-tasks.js';
 import { Meter } from './meter.js';
@@ -83,6 +84,7 @@ async function execute(
   staging: Staging,
 ): Promise<void> {
   scope.throwIfHalted();
+  debugPlan(plan, config);
   const lastLine = Number.isFinite(config.span.to.line) ? config.span.to.line : undefined;
   const reading = { ...config.reading, csv: plan.csv && { ...plan.csv, lastLine }, json: plan.json };
   if (reading.encoding !== 'auto') await loadCodec(reading.encoding);

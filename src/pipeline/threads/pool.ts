@@ -1,4 +1,5 @@
 import { SHARE_ENV, Worker } from 'node:worker_threads';
+import { debug } from '../../host/debug.js';
 import { BUNDLING_FIX, explainFailedStart, type Obstacle } from '../../host/obstacle.js';
 import { findPackageFile } from '../../host/package-files.js';
 import { dropPrintedWhenUnwritable } from './printed-output.js';
@@ -28,7 +29,11 @@ export function idleThreads(): number {
 export function leaseWorker(): Worker | Obstacle {
   const [waiting] = idle.keys();
   const worker = waiting ?? tryToStartWorker();
-  if ('problem' in worker) return worker;
+  if ('problem' in worker) {
+    debug(`threads: refused: ${worker.problem}`);
+    return worker;
+  }
+  debug(`threads: ${waiting ? 'reused' : 'started'} worker ${worker.threadId}`);
   leased++;
   endIdling(worker);
   worker.ref();

@@ -5,6 +5,7 @@ import type { Pending } from '../../chain/receiver.js';
 import { Scope, Stop, type ThreadState } from '../../chain/scope.js';
 import { messageOf } from '../../errors/printable.js';
 import { SeamlineError } from '../../errors/seamline-error.js';
+import { forgetFallBacks } from '../../host/debug.js';
 import { kernel } from '../../kernel/load-kernel.js';
 import { loadFormat } from '../../text/layout/layout.js';
 import type { Stage } from '../../transforms/index.js';
@@ -36,6 +37,7 @@ port.on('message', (message: ToWorker) => {
     const portableHead: PortableHead = deserialize(message.portableHead);
     const isStale = message.release !== release();
     current = { portableHead, head: isStale ? Promise.reject(staleError()) : loadHead(portableHead), threadState: {} };
+    forgetFallBacks();
     kernel();
     current.head
       .then(ignore, (thrown) => ({

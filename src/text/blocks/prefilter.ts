@@ -1,4 +1,6 @@
 import { LF } from '../../bytes/ascii.js';
+import { messageOf } from '../../errors/printable.js';
+import { isDebugging, noteFallBack } from '../../host/debug.js';
 import { kernel } from '../../kernel/load-kernel.js';
 import type { Block } from './block.js';
 import type { findRequiredLiterals } from './required-literals.js';
@@ -60,7 +62,8 @@ export class Prefilter {
         findLiterals = loaded.findRequiredLiterals;
       },
       // The results are the same without it.
-      () => {
+      (thrown) => {
+        noteFallBack(`the parser of RegExps failed to load: ${messageOf(thrown)}`);
         findLiterals = () => ({ clauses: [], ignoresCase: false });
       },
     );
@@ -86,6 +89,10 @@ export class Prefilter {
     if (this.bytesUntilChoice < 0) {
       this.chosen = this.chooseSearch(this.searches, block.data.subarray(0, SAMPLE_BYTES));
       this.bytesUntilChoice = block.data.length * BLOCKS_PER_CHOICE;
+    }
+    if (!this.chosen && isDebugging()) {
+      const reason = this.searches.length === 0 ? 'no literal to search for' : 'only literals that are too common';
+      noteFallBack(`${this.patterns.join(' or ')} has ${reason}, so every record is tested`);
     }
     return this.chosen;
   }
