@@ -4,6 +4,7 @@ import { type ColumnType, convertCell } from '../csv/cell-types.js';
 import { findColumn } from '../csv/column-names.js';
 import { parseDate } from '../csv/dates.js';
 import { type CsvOptions, resolveNotation } from '../csv/options.js';
+import { parseDuration } from '../csv/time-counts.js';
 import { quoted } from '../errors/printable.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import type { Comparable, Comparison } from '../transforms/where/comparison.js';
@@ -75,7 +76,11 @@ function readBound(field: string, text: string, flags: Reading): Comparable {
   const numeral = decimal === ',' ? digits.replace(',', '.') : digits;
   if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(numeral)) return Number(numeral);
   const time = parseDate(text.trim(), flags.dateFormat);
-  if (!time && !ENDS_IN_YEAR.test(text) && NEARLY_NUMBER.test(digits))
+  if (parseDuration(text.trim(), decimal) !== undefined)
+    warn(
+      `--where compares ${quoted(field)} with ${quoted(text)} as text, by which 9ms comes after 10s. For a length of time, give it the type 'duration', with --cast FIELD:duration.`,
+    );
+  else if (!time && !ENDS_IN_YEAR.test(text) && NEARLY_NUMBER.test(digits))
     warn(
       `--where compares ${quoted(field)} with ${quoted(text)} as text, by which 9 comes after 10. For a number, write plain digits.`,
     );
@@ -107,7 +112,7 @@ function readCell(field: string, text: string, type: ColumnType, flags: Reading)
     return convertCell(text, field, type, resolveNotation(flags)) as Comparable;
   } catch (cause) {
     throw new TypeError(
-      `--where compares ${quoted(field)}, a column of type ${type}, with ${quoted(text)}. Write the value as a cell of that type.`,
+      `--where compares ${quoted(field)}, a column of type ${typeof type === 'object' ? 'date' : type}, with ${quoted(text)}. Write the value as a cell of that type.`,
       { cause },
     );
   }

@@ -42,6 +42,9 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/change thousands or decimal/g, 'change --thousands or --decimal'],
   [/leave out strict/g, 'leave out --strict'],
   [/the type '(\w+)' in columns/g, 'the type $1 in --columns'],
+  [/\{ date: (?:"([^"]*)"|'([^']*)') \}/g, (_, a, b) => forShell(`date:${(a ?? b).replaceAll(',', '\\,')}`)],
+  [/the type '(\w+)' with cast\(\)/g, 'a type with --cast FIELD:$1'],
+  [/\bwith cast\(\)/g, 'with --cast FIELD:TYPE'],
   [/, and compare it with a \w+\.$/, '.'],
   [
     /with the columns option, or use select\(\)/g,
@@ -50,7 +53,6 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
   [/\bwith patienceMs/g, 'with --patience-ms'],
   [/\bwith matches\(\)/g, 'with --matches'],
-  [/\bconvert it with map\(\)/g, '$& in a job for seamline run'],
   [/, as (parse|select)\(\) gives them/g, ', as --$1 gives them'],
   [/\ban onError function gets/g, '--rejects FILE keeps'],
   [/the headers option/g, '--http-header'],

@@ -75,7 +75,7 @@ export const CSV_FLAGS = {
   },
   columns: {
     value: 'name:type,...',
-    help: 'read only these CSV columns, as string, number, bigint, boolean or date',
+    help: 'read only these CSV columns, as string, number, integer, bigint, boolean, date, date:FORMAT, epoch or duration',
     parse: parse.parseColumns,
   },
   otherColumns: { value: 'what', help: 'drop or keep those that --columns does not name', choices: ['drop', 'keep'] },

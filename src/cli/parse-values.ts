@@ -47,13 +47,15 @@ export function parseMarkers(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...parseList(text)];
 }
 
-/** `amount:number,note`: a column without a type is a string. */
+/** `amount:number,placed:date:dd.MM.yyyy,note`: a column without a type is a string. In a format, `\,` is a comma. */
 export function parseColumns(text: string, earlier: Record<string, ColumnType> = {}): Record<string, ColumnType> {
-  const columns = parseList(text).map((item) => {
+  const columns = text.split(/(?<!:date:.*\\),/).map((spaced): [string, ColumnType] => {
+    const item = spaced.trim();
     const [, name = item, type = 'string'] = /^(.*):(.*)$/.exec(item) ?? [];
-    if (!COLUMN_TYPES.includes(type))
-      throw new InvalidArgumentError(`A column's type is one of ${COLUMN_TYPES.join(', ')}.`);
-    return [name, type as ColumnType] as const;
+    if (COLUMN_TYPES.includes(type)) return [name, type as ColumnType];
+    const [, dated, format] = /^(.*):date:(.+)$/.exec(item) ?? [];
+    if (format) return [dated, { date: format.replaceAll('\\,', ',') }];
+    throw new InvalidArgumentError(`A column's type is one of ${COLUMN_TYPES.join(', ')}, or date:FORMAT.`);
   });
   return orderedRow([...new Map([...Object.entries(earlier), ...columns])]) as Record<string, ColumnType>;
 }

@@ -1,6 +1,7 @@
 import { suggest } from '../bytes/decorated-numbers.js';
 import { invalidOption } from '../errors/expect.js';
 import { quoted } from '../errors/printable.js';
+import { parseEpoch } from './time-counts.js';
 
 type Part = 'year' | 'shortYear' | 'month' | 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'half' | 'zone';
 type Parts = Partial<Record<Part, string>>;
@@ -74,12 +75,12 @@ export function putsDayAfterYear(dateFormat: string | undefined): boolean {
 }
 
 /** Throws a TypeError for a token that is not read, and for a format that does not settle the day. */
-export function compileDateFormat(dateFormat: string): DateFormat {
+export function compileDateFormat(dateFormat: string, subject = 'dateFormat'): DateFormat {
   const known = formats.get(dateFormat);
   if (known) return known;
   if (/%[a-z]/i.test(dateFormat))
     throw invalidOption(
-      'dateFormat',
+      subject,
       dateFormat,
       "in Unicode tokens, such as 'dd.MM.yyyy HH:mm', and not those of strftime",
     );
@@ -89,19 +90,19 @@ export function compileDateFormat(dateFormat: string): DateFormat {
   const sources = tokens.map((token, index) => {
     if (!/^[a-z]/i.test(token)) return literalSource(token);
     if (/^E{3,4}$/.test(token)) return WEEKDAY;
-    const [part, source] = readToken(token, isNumber(tokens[index - 1]) || isNumber(tokens[index + 1]));
+    const [part, source] = readToken(token, isNumber(tokens[index - 1]) || isNumber(tokens[index + 1]), subject);
     parts.push(part);
     return `(${source})`;
   });
   const hasDay = parts.includes('month') && (parts.includes('year') || parts.includes('shortYear'));
   if (!hasDay || new Set(parts).size < parts.length)
     throw invalidOption(
-      'dateFormat',
+      subject,
       dateFormat,
       "a format with one year and one month (MM; mm is minutes), such as 'dd.MM.yyyy'",
     );
   if (tokens.some((token) => token[0] === 'h') !== parts.includes('half'))
-    throw invalidOption('dateFormat', dateFormat, 'a format with both h and a, or else with H for the hours to 23');
+    throw invalidOption(subject, dateFormat, 'a format with both h and a, or else with H for the hours to 23');
   const format = { pattern: new RegExp(`^${sources.join('')}$`, 'i'), parts };
   formats.set(dateFormat, format);
   return format;
@@ -153,12 +154,9 @@ function explainOtherTime(text: string): string | undefined {
     return 'is what a spreadsheet shows where a column is too narrow. Widen it, and export again';
   if (/^\d{5}([.,]\d+)?$/.test(text))
     return `may be Excel's count of days since 1900. ${suggest("new Date(Math.round((Number(cell.replace(',', '.')) - 25569) * 86400) * 1000)")}`;
-  if (/^1\d{9}(\.\d+)?$/.test(text))
-    return `may be a count of seconds since 1970. ${suggest('new Date(Number(cell) * 1000)')}`;
-  if (/^1\d{12}$/.test(text)) return `may be a count of milliseconds since 1970. ${suggest('new Date(Number(cell))')}`;
-  if (/^1\d{15}(\d{3})?$/.test(text)) {
-    const [unit, digits] = text.length === 16 ? ['microseconds', 3] : ['nanoseconds', 6];
-    return `may be a count of ${unit} since 1970. ${suggest(`new Date(Number(cell.slice(0, -${digits})))`)}`;
+  if (/^\d{9}/.test(text) && parseEpoch(text, '.')) {
+    const unit = ['', 'milli', 'micro', 'nano'][Math.floor(text.search(/\D|$/) / 3) - 3];
+    return `may be a count of ${unit}seconds since 1970. Give it the type 'epoch' in columns`;
   }
   if (/^\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?$/i.test(text)) return "is a time with no day. Give it the type 'string'";
   if (/^(19|20)\d\d$/.test(text)) return "is a year alone. Give it the type 'number'";
@@ -186,7 +184,7 @@ function guessTimeFormat(time: string): string {
 }
 
 /** A number may lack its leading zero, unless only its length tells it from the next. */
-function readToken(token: string, isPacked: boolean): [Part, string] {
+function readToken(token: string, isPacked: boolean, subject: string): [Part, string] {
   if (/^(y|yyyy|uuuu)$/.test(token)) return ['year', String.raw`\d{4}`];
   if (token === 'yy') return ['shortYear', String.raw`\d\d`];
   if (/^M{3,4}$/.test(token)) return ['month', '[a-z]{3,9}'];
@@ -196,7 +194,7 @@ function readToken(token: string, isPacked: boolean): [Part, string] {
   if (token.length <= 2 && NUMBERED[token[0]])
     return [NUMBERED[token[0]], isPacked && token.length === 2 ? String.raw`\d\d` : String.raw`\d\d?`];
   const hint = /^[YD]/.test(token) ? `Write ${quoted(token.toLowerCase())}.` : 'Put plain letters in single quotes.';
-  throw new TypeError(`dateFormat has the token ${quoted(token)}, which is not read. ${hint}`);
+  throw new TypeError(`${subject} has the token ${quoted(token)}, which is not read. ${hint}`);
 }
 
 function literalSource(token: string): string {

@@ -8,9 +8,8 @@ import {
   expectType,
   invalidOption,
 } from '../errors/expect.js';
-import { quoted } from '../errors/printable.js';
 import type { CsvReading } from '../text/layout/csv-dialect.js';
-import { COLUMN_TYPES, type ColumnType, type Notation } from './cell-types.js';
+import { type ColumnType, expectColumnType, type Notation } from './cell-types.js';
 import { compileDateFormat } from './dates.js';
 
 /** Options of `csv()`. */
@@ -90,9 +89,7 @@ export function checkCsvOptions(options: CsvOptions): void {
   expectObject('columns', columns);
   if (header === false)
     throw new TypeError('columns needs named columns. In place of header: false, give header: [names].');
-  for (const [name, type] of Object.entries(columns)) {
-    if (typeof type !== 'function') expectOneOf(`The type of column ${quoted(name)}`, type ?? null, COLUMN_TYPES);
-  }
+  for (const [name, type] of Object.entries(columns)) expectColumnType(name, type);
 }
 
 export function resolveCsvReading(options: CsvOptions): CsvReading {

@@ -31,7 +31,7 @@ export class NumberReader {
       const text = value.trim();
       if (text === '') return undefined;
       const { decimal, thousands, isFixed } = this.notation;
-      const number = parseNumeral(text, name, decimal, thousands, isFixed ? adviseMap : undefined);
+      const number = parseNumeral(text, name, decimal, thousands, isFixed ? adviseCast : undefined);
       if (this.isInDoubt) this.checkNotation(text, number);
       return number;
     }
@@ -77,6 +77,6 @@ export class NumberReader {
 }
 
 /** Rows that are not from CSV have no option that says how their numbers are written. */
-function adviseMap(): string {
-  return 'is not a plain number. Correct it, or convert it with map()';
+function adviseCast(): string {
+  return 'is not a plain number. Correct it, or convert it with cast()';
 }

@@ -14,7 +14,7 @@ export function readInstant(value: unknown, field: Field, stage: string): number
   if (isDate(date) && !Number.isNaN(date.getTime())) return date.getTime();
   throw new Refusal(
     'ERR_INVALID_VALUE',
-    `${stage} needs a Date, or a text such as 2024-04-03T10:00:00Z, but ${quoted(field.name)} is ${quoted(value)}. Make it a Date in columns or map().`,
+    `${stage} needs a Date, or a text such as 2024-04-03T10:00:00Z, but ${quoted(field.name)} is ${quoted(value)}. Make it a Date in columns or with cast().`,
   );
 }
 

@@ -6,7 +6,7 @@ import { advance, passRows } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
-import type { ColumnType } from '../csv/cell-types.js';
+import { type ColumnType, typeNameOf } from '../csv/cell-types.js';
 import { CsvCursor } from '../csv/cursor.js';
 import { findJoinedRow, isOftenUnquoted } from '../csv/joined-rows.js';
 import { type CsvOptions, checkCsvOptions, resolveNotation } from '../csv/options.js';
@@ -56,7 +56,9 @@ function describeCsv(options: CsvOptions, header: readonly string[] | undefined)
     columns: header && keysOf(header, options),
     names: Object.keys(columns ?? {}),
     named: Object.values(columns ?? {}).map((type) =>
-      typeof type === 'function' ? { ...others, type: undefined, isNotationAssumed: true } : { ...others, type },
+      typeof type === 'function'
+        ? { ...others, type: undefined, isNotationAssumed: true }
+        : { ...others, type: typeNameOf(type) },
     ),
     others,
     ignoresCase: true,

@@ -6,9 +6,9 @@ import { passLineRows } from '../chain/pass-rows.js';
 import { after, repeat } from '../chain/pending.js';
 import type { Pending, Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
-import { COLUMN_TYPES, type ColumnType } from '../csv/cell-types.js';
+import { type ColumnType, expectColumnType } from '../csv/cell-types.js';
 import { RowBuilder } from '../csv/row-builder.js';
-import { didYouMean, expectObject, expectOneOf, expectOptions, invalidOption } from '../errors/expect.js';
+import { didYouMean, expectObject, expectOptions, invalidOption } from '../errors/expect.js';
 import { Refusal } from '../errors/fault.js';
 import { quoted } from '../errors/printable.js';
 import { kernel } from '../kernel/load-kernel.js';
@@ -160,6 +160,6 @@ function checkGroups(pattern: RegExp, columns: ParseOptions['columns'] = {}): vo
   for (const [name, type] of Object.entries(columns)) {
     if (!names.includes(name))
       throw new TypeError(`columns names ${quoted(name)}, which is no group of the RegExp.${didYouMean(name, names)}`);
-    if (typeof type !== 'function') expectOneOf(`The type of column ${quoted(name)}`, type ?? null, COLUMN_TYPES);
+    expectColumnType(name, type);
   }
 }

@@ -99,10 +99,6 @@ test.each([
   ['bigint', 'whole number', ['12.0', '3'], [12n, 3n]],
   ['boolean', 'not yes', ['Y', 'n'], [true, false]],
   ['date', 'Excel', ['45365', '45365,4375'], [new Date('2024-03-14'), new Date('2024-03-14T10:30Z')]],
-  ['date', 'of seconds', ['1710412200'], [new Date('2024-03-14T10:30Z')]],
-  ['date', 'of milliseconds', ['1710412200000'], [new Date('2024-03-14T10:30Z')]],
-  ['date', 'of microseconds', ['1710412200000999'], [new Date('2024-03-14T10:30Z')]],
-  ['date', 'of nanoseconds', ['1710412200000999999'], [new Date('2024-03-14T10:30Z')]],
   ['date', 'JavaScript', ['Thu Mar 14 2024 11:30:00 GMT+0100 (CET)'], [new Date('2024-03-14T10:30Z')]],
 ])('the function that a %s column is advised for %s reads %j', async (type, cause, cells, values) => {
   const file = fileOf(`k;v\n${cells.map((text) => `x;${text}\n`).join('')}`);
@@ -112,6 +108,18 @@ test.each([
   expect(await from(file).csv(typed(convert)).toArray()).toEqual(values.map((v) => ({ v })));
   expect(() => convert('pending')).toThrow();
   if (type === 'number') expect(() => convert('1,2.3')).toThrow();
+});
+
+test.each([
+  ['of seconds', '1710412200'],
+  ['of milliseconds', '1710412200000'],
+  ['of microseconds', '1710412200000999'],
+  ['of nanoseconds', '1710412200000999999'],
+])('the type that is advised for a count %s reads it', async (cause, cell) => {
+  const file = fileOf(`k;v\nx;${cell}\n`);
+  const { message } = (await outcome(from(file).csv(typed('date')))).error;
+  expect(message).toContain(`${cause} since 1970. Give it the type 'epoch'`);
+  expect(await from(file).csv(typed('epoch')).toArray()).toEqual([{ v: new Date('2024-03-14T10:30Z') }]);
 });
 
 test('the advice on a dump keeps its nulls from becoming the letter N', async () => {

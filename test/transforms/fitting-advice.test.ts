@@ -17,7 +17,7 @@ test.each(['1,5', '1,234.5', '$12', 'n/a', 'Total', '12ms'])(
     ];
     for (const run of runs) {
       const { message } = await rejection(run());
-      expect(message).toBe(`line 1: "${value}" in "a" is not a plain number. Correct it, or convert it with map().`);
+      expect(message).toBe(`line 1: "${value}" in "a" is not a plain number. Correct it, or convert it with cast().`);
     }
   },
 );
@@ -28,8 +28,6 @@ test.each([
   ['number', 'Total'],
   ['bigint', '1,234'],
   ['boolean', 'NULL'],
-  ['date', '03/04/2024'],
-  ['date', '20240403'],
 ] as const)('parse() advises a function for the %s %s', async (type, value) => {
   const { message } = await rejection(
     input(value)

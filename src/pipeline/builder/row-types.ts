@@ -6,13 +6,21 @@ import type { Comparable, Comparison } from '../../transforms/where/comparison.j
 type CellTypes = {
   string: string;
   number: number;
+  integer: number;
   bigint: bigint;
   boolean: boolean;
   date: Date;
+  epoch: Date;
+  duration: number;
 };
 
-type Cell<Type extends ColumnType> =
-  (Type extends (cell: string) => infer Value ? Value : CellTypes[Type & keyof CellTypes]) | null;
+export type Cell<Type extends ColumnType> =
+  | (Type extends (cell: string) => infer Value
+      ? Value
+      : Type extends { date: string }
+        ? Date
+        : CellTypes[Type & keyof CellTypes])
+  | null;
 
 /** A cell without a type, which only some options can make `null`. */
 type Text<Options> = Options extends { nulls: readonly string[] } | { ragged: true; header?: true | readonly string[] }

@@ -2,6 +2,7 @@ import { isDate } from 'node:util/types';
 import { isDigit, MINUS, ZERO } from '../../bytes/ascii.js';
 import { readShortNumeral, tryNumeral } from '../../bytes/numerals.js';
 import { parseDate, putsDayAfterYear } from '../../csv/dates.js';
+import { parseDuration } from '../../csv/time-counts.js';
 import { quoted } from '../../errors/printable.js';
 import type { Field } from '../../fields/field.js';
 import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../../kernel/spans.js';
@@ -15,13 +16,21 @@ const YEAR_LENGTH = 4;
 const TRUE = /^(true|t|yes)$/i;
 const FALSE = /^(false|f|no)$/i;
 
+/** A bound that is a string, and the number that it may mean. */
+interface TextBound {
+  text: string;
+  number: number;
+  relation: keyof typeof RELATIONS;
+}
+
 /** What one condition compares a field with, by what that could mean. */
 interface Meanings {
   choices: Set<unknown>;
   /** Choices that are numbers, and those that are numerals in strings. */
   numbers: Set<number>;
   numerals: Set<number>;
-  numeralBounds: { text: string; number: number; relation: keyof typeof RELATIONS }[];
+  numeralBounds: TextBound[];
+  durationBounds: TextBound[];
   hasBoolean: boolean;
   time: string | Date | undefined;
 }
@@ -41,8 +50,9 @@ export class TypeDoubts {
     const byWay = (typeof wanted === 'object' && wanted && known.get(wanted)) || new Map<string, Meanings>();
     const meanings = byWay.get(way) ?? findMeanings(wanted, field, isUntyped);
     if (typeof wanted === 'object' && wanted) known.set(wanted, byWay.set(way, meanings));
-    const { numbers, numerals, numeralBounds, hasBoolean, time } = meanings;
-    const isPlain = numbers.size + numerals.size + numeralBounds.length === 0 && !hasBoolean && !time;
+    const { numbers, numerals, numeralBounds, durationBounds, hasBoolean, time } = meanings;
+    const isPlain =
+      numbers.size + numerals.size + numeralBounds.length + durationBounds.length === 0 && !hasBoolean && !time;
     return isPlain ? undefined : new TypeDoubts(meanings, field);
   }
 
@@ -87,6 +97,7 @@ export class TypeDoubts {
     const { numbers, numeralBounds, hasBoolean, time } = this.meanings;
     const { comparesAsText, notation } = this.field.column;
     if (start === end) return false;
+    if (this.meanings.durationBounds.length > 0) return true;
     if (time && !(end - start > YEAR_LENGTH && this.startsWithYear((at) => data[start + at]))) return true;
     // Of the words, only `true` and `false` start with a small letter and are this long.
     if (hasBoolean && end - start <= 5 && !(comparesAsText && end - start >= 4 && data[start] >= 0x61)) return true;
@@ -97,7 +108,7 @@ export class TypeDoubts {
   }
 
   private checkText(text: string): void {
-    const { choices, numbers, numeralBounds, hasBoolean, time } = this.meanings;
+    const { choices, numbers, numeralBounds, durationBounds, hasBoolean, time } = this.meanings;
     const { comparesAsText, notation } = this.field.column;
     if (choices.has(text)) return;
     const isMatched = (value: unknown): boolean => comparesAsText && String(value) === text;
@@ -105,14 +116,14 @@ export class TypeDoubts {
       this.warnOfText(text, 'date');
       return;
     }
+    const duration = durationBounds.length > 0 ? parseDuration(text, notation.decimal) : undefined;
+    if (duration !== undefined && isMisordered(text, duration, durationBounds)) this.warnOfText(text, 'duration');
     const truth = hasBoolean && (TRUE.test(text) || FALSE.test(text)) ? TRUE.test(text) : undefined;
     if (truth !== undefined && choices.has(truth) && !isMatched(truth)) this.warnOfText(text, 'boolean');
     const number = numbers.size + numeralBounds.length > 0 ? tryNumeral(text, notation) : Number.NaN;
     if (Number.isNaN(number)) return;
-    const isMisordered = numeralBounds.some(
-      (bound) => RELATIONS[bound.relation](text, bound.text) !== RELATIONS[bound.relation](number, bound.number),
-    );
-    if (isMisordered || (numbers.has(number) && !isMatched(number))) this.warnOfText(text, 'number');
+    if (isMisordered(text, number, numeralBounds) || (numbers.has(number) && !isMatched(number)))
+      this.warnOfText(text, 'number');
   }
 
   /** Whether a text starts as the time that it is compared with does. */
@@ -120,13 +131,14 @@ export class TypeDoubts {
     return isDigit(codeAt(1)) && isDigit(codeAt(2)) && markOf(codeAt(YEAR_LENGTH)) === this.yearMark;
   }
 
-  private warnOfText(text: string, type: 'number' | 'boolean' | 'date'): void {
+  private warnOfText(text: string, type: 'number' | 'boolean' | 'date' | 'duration'): void {
     const { name, column } = this.field;
     const isCell = column.comparesAsText && !column.isNotationAssumed;
-    const convert = isCell ? `give it the type '${type}' in columns` : 'convert it with map()';
+    const convert = `give it the type '${type}' ${isCell ? 'in columns' : 'with cast()'}`;
+    const bound = type === 'duration' ? 'number of milliseconds' : type;
     const needsFormat = isCell && type === 'date' && !parseDate(text.trim(), column.notation.dateFormat);
     this.warn(
-      `A condition compares ${quoted(name)} as text, but ${quoted(text)} in it looks like a ${type}. To compare ${type}s, ${convert}${needsFormat ? ' and set dateFormat' : ''}, and compare it with a ${type === 'date' ? 'Date' : type}.`,
+      `A condition compares ${quoted(name)} as text, but ${quoted(text)} in it looks like a ${type}. To compare ${type}s, ${convert}${needsFormat ? ' and set dateFormat' : ''}, and compare it with a ${type === 'date' ? 'Date' : bound}.`,
     );
   }
 
@@ -162,9 +174,20 @@ function findMeanings(wanted: unknown, { column: { notation } }: Field, isUntype
     numbers: isUntyped ? new Set([...numbers, ...numerals]) : numbers,
     numerals: new Set(isUntyped ? [] : numerals),
     numeralBounds: time ? [] : textBounds.filter(({ number }) => isExact(number)),
+    // The command has warned of these already.
+    durationBounds: (isUntyped ? [] : textBounds).flatMap((bound) => {
+      const number = isExact(bound.number) ? undefined : parseDuration(bound.text, notation.decimal);
+      return number === undefined ? [] : { ...bound, number };
+    }),
     hasBoolean: choices.has(true) || choices.has(false),
     time,
   };
+}
+
+function isMisordered(text: string, number: number, bounds: readonly TextBound[]): boolean {
+  return bounds.some(
+    (bound) => RELATIONS[bound.relation](text, bound.text) !== RELATIONS[bound.relation](number, bound.number),
+  );
 }
 
 function looksLikeTime(text: string, dateFormat: string | undefined): boolean {
