@@ -46,7 +46,10 @@ export const PLAIN_NOTATION: Notation = { decimal: '.', isFixed: true };
 export function expectColumnType(name: string, type: unknown): void {
   const subject = `The type of column ${quoted(name)}`;
   if (typeof type === 'function') return;
-  if (typeof type !== 'object' || type === null) return expectOneOf(subject, type ?? null, COLUMN_TYPES);
+  if (typeof type !== 'object' || type === null) {
+    expectOneOf(subject, type ?? null, COLUMN_TYPES);
+    return;
+  }
   const { date, ...others } = type as { date?: unknown };
   if (typeof date !== 'string' || Object.keys(others).length > 0)
     throw invalidOption(subject, type, "the name of a type, a function, or a format such as { date: 'dd.MM.yyyy' }");
