@@ -1,7 +1,7 @@
 import type { FieldName } from '../../chain/definition.js';
 import { columnOf, type Description, indexIn, RECORDS } from '../../chain/description.js';
 import type { Warnings } from '../../chain/warnings.js';
-import { findColumn } from '../../csv/column-names.js';
+import { findColumn, indexOfName } from '../../csv/column-names.js';
 import type { CsvOptions } from '../../csv/options.js';
 import { extraName, findField, keepsAllColumns, mayLack } from '../../csv/schema.js';
 import type { Reading } from '../../detection/detect-layout.js';
@@ -58,6 +58,7 @@ export function followColumns(
     for (const name of fields.map(String)) {
       // A field with the name of one of the file's text columns is taken to hold that text still.
       if (isTextColumn(name, ofFile)) file?.warnings.settle(topicOf('notation', name));
+      if (dialect?.names && columns && ignoresCase) refuseNamesake(name, columns, dialect.names);
       if (maker && columns && !canMean(name, columns, ignoresCase, !areFromFile)) {
         const reason = describeUnknown(name, columns, maker);
         throw dialect ? new Refusal('ERR_UNKNOWN_FIELD', reason) : new SeamlineError('ERR_UNKNOWN_FIELD', reason);
@@ -98,6 +99,16 @@ export function followColumns(
     columns: given.columns,
     isCertain,
   });
+}
+
+/** A name may differ from its column in letter case, but not if the header has another column of exactly that name. */
+function refuseNamesake(name: string, columns: readonly string[], header: readonly string[]): void {
+  const taken = columns[findColumn(columns, name)];
+  if (taken === undefined || taken === name || [name, taken].some((each) => indexOfName(header, each) < 0)) return;
+  throw new Refusal(
+    'ERR_UNKNOWN_FIELD',
+    `The column ${quoted(name)} has been left out of the rows, and ${quoted(taken)} is another column. Keep it in the columns option and in select(), or name ${quoted(taken)}.`,
+  );
 }
 
 function isTextColumn(name: string, file: Description): boolean {
