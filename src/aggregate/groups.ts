@@ -56,8 +56,8 @@ export class Groups {
     return this.table.find(view, start, end, STRING, true);
   }
 
-  /** Puts the group of each chosen row into `ids`, as `idOfValue` gives it if `keepsTypes`. */
-  findAll(rows: Rows, span: number, ids: Int32Array, keepsTypes: boolean): void {
+  /** Puts the group of each chosen row into `ids`, as `idOfValue` gives it, or with `keyOf` as `idOf` does. */
+  findAll(rows: Rows, span: number, ids: Int32Array, keyOf?: (value: unknown) => Key): void {
     const { table } = this;
     if (!table.findAll(rows, span, ids)) return;
     const { entries, chosen, count, view, data, stride } = rows;
@@ -73,7 +73,7 @@ export class Groups {
         ids[index] = table.find(view, start, end, NUMERAL, true);
       else {
         const value = rows.cellAt(chosen[index], span, 'exact');
-        ids[index] = keepsTypes ? this.idOfValue(value) : this.idOf(toKey(value));
+        ids[index] = keyOf ? this.idOf(keyOf(value)) : this.idOfValue(value);
       }
     }
   }

@@ -74,13 +74,13 @@ export class MeasuringOperator extends GroupingOperator {
     if (spans.includes(-1) || !this.readColumns(rows, spans)) return passValues(rows, this);
     groups.findAll(count, ids, (keys, index, found) => {
       if (this.readers[index]) findTimes(keys, columns[index], count, found);
-      else keys.findAll(rows, spans[index], found, true);
+      else keys.findAll(rows, spans[index], found);
     });
     summaries.reserve(groups.size);
     summaries.addAll(ids, zeros, count, this.takePositions(count));
     for (const [index, measure] of measures.entries()) {
       if (measure instanceof Variety) {
-        measure.values.findAll(rows, spans[this.width + index], valueIds, true);
+        measure.values.findAll(rows, spans[this.width + index], valueIds);
         for (let row = 0; row < count; row++) measure.seen.idOf(ids[row], valueIds[row]);
       } else (measure as NumericMeasure).addAll(ids, columns[this.width + index], count, groups.size);
     }

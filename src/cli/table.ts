@@ -1,5 +1,5 @@
 import { printable } from '../errors/printable.js';
-import { type Key, toKey } from '../fields/key.js';
+import { type Key, toExactKey } from '../fields/key.js';
 import { orderedRow } from '../json/spelled.js';
 import { stringifyJson } from '../json/stringify.js';
 import { cutToWidth, drawBar, padToWidth, paint, print, widthOf } from './terminal.js';
@@ -73,7 +73,7 @@ function renderTable({ keyNames, numberNames, groups, barColumn }: Table, column
 
 /** One row a line, whatever a key holds. */
 function renderTabs({ groups }: Table): string {
-  const keyText = (key: unknown): string => printable(String(toKey(key)).replaceAll('\\', '\\\\'));
+  const keyText = (key: unknown): string => printable(String(toExactKey(key)).replaceAll('\\', '\\\\'));
   return groups
     .map(
       ({ keys, numbers }) =>
@@ -102,5 +102,5 @@ export function formatNumber(value: number): string {
 function describeKey(key: unknown): string {
   if (key === null) return '(none)';
   if (key instanceof Date) return key.toISOString().replace(/(:00)?\.000Z$/, 'Z');
-  return key === '' ? '(empty)' : String(toKey(key));
+  return key === '' ? '(empty)' : String(toExactKey(key));
 }

@@ -5,6 +5,7 @@ import { isThenable } from '../chain/pending.js';
 import { Refusal } from '../errors/fault.js';
 import { messageOf } from '../errors/printable.js';
 import { SeamlineError } from '../errors/seamline-error.js';
+import { isRoundedOff, normalizeNumeral } from '../json/exact-number.js';
 import { identifyValue } from '../json/key-text.js';
 import { Numeral } from '../json/spelled.js';
 
@@ -44,6 +45,12 @@ export function toKey(value: unknown): Key {
       thrown,
     );
   }
+}
+
+/** Like `toKey`, but a number that a double would round off is its digits, as a string. */
+export function toExactKey(value: unknown): Key {
+  const isRounded = value instanceof Numeral && typeof value.valueOf() === 'number' && isRoundedOff(String(value));
+  return isRounded ? normalizeNumeral(String(value)).replace('+', '') : toKey(value);
 }
 
 /** The most entries that V8 lets a Map hold. */

@@ -7,6 +7,7 @@ import type { Scope } from '../chain/scope.js';
 import { expectFunction, expectOptions } from '../errors/expect.js';
 import { expectKeySource, type Key, type KeySource } from '../fields/key.js';
 import { FoldOperator, type FoldStep } from '../transforms/fold.js';
+import type { Aggregation } from './reducers/aggregate.js';
 import type { Reducer } from './reducers/index.js';
 import { Collector, type Sink } from './sink.js';
 
@@ -26,6 +27,17 @@ export function countSink(): ValueSink<number> {
 export function arraySink<T>(): ValueSink<T[]> {
   const values: T[] = [];
   return { ...collecting('toArray()', undefined, (value: T) => values.push(value)), result: () => values };
+}
+
+/** For the command, which prints the values. A number that a double would round off stays a `Numeral`. */
+export function exactArraySink<T>(): ValueSink<T[]> {
+  const sink = arraySink<T>();
+  return { ...sink, open: (scope, ledger) => Object.assign(sink.open(scope, ledger), { keepsSpelling: 'exact' }) };
+}
+
+/** For the command, which prints the keys of `countBy()` and `stats()`. They are those of `toExactKey`. */
+export function withExactKeys<Result>(sink: ValueSink<Result>): ValueSink<Result> {
+  return { ...sink, reducer: { ...(sink.reducer as Aggregation), hasExactKeys: true } };
 }
 
 export function reduceSink<Result>(step: FoldStep, initial: Result): ValueSink<Result> {

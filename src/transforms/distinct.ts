@@ -66,7 +66,7 @@ class DistinctOperator extends Operator {
     const spans = (this.fields as Field[]).map((field) => field.spanIn(rows));
     if (spans.includes(-1)) return passValues(rows, this);
     const known = this.seen.size;
-    this.seen.findAll(count, ids, (keys, index, found) => keys.findAll(rows, spans[index], found, true));
+    this.seen.findAll(count, ids, (keys, index, found) => keys.findAll(rows, spans[index], found));
     let kept = 0;
     for (let index = 0; index < count; index++) if (ids[index] === known + kept) chosen[kept++] = chosen[index];
     rows.count = kept;

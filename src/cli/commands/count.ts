@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Key } from '../../fields/key.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import { countBySink, withExactKeys } from '../../sinks/values.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
 import { listGroups } from '../list-groups.js';
@@ -43,7 +44,7 @@ async function count(files: string[], flags: Flags): Promise<void> {
 }
 
 async function countGroups(rows: Pipeline<unknown>, by: string[]): Promise<Table['groups']> {
-  if (by.length === 1)
-    return Array.from(await rows.countBy(by[0]), ([key, total]) => ({ keys: [key], numbers: [total] }));
-  return listGroups(rows, by, ['count']);
+  if (by.length > 1) return listGroups(rows, by, ['count']);
+  const totals = await rows.resolveTo(withExactKeys(countBySink(by[0])));
+  return Array.from(totals, ([key, total]) => ({ keys: [key], numbers: [total] }));
 }

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import type { Stats } from '../../aggregate/summary.js';
 import { printable, quoted } from '../../errors/printable.js';
-import { type Key, toKey } from '../../fields/key.js';
+import { type Key, toExactKey } from '../../fields/key.js';
 import type { Pipeline } from '../../pipeline/builder/pipeline.js';
+import { statsSink, withExactKeys } from '../../sinks/values.js';
 import { addFilterFlags, addFormatFlags, addReadingFlags, type Flags } from '../flags.js';
 import { chooseFormat } from '../input-format.js';
 import { listGroups } from '../list-groups.js';
@@ -51,7 +52,7 @@ async function stats(field: string, files: string[], flags: Flags): Promise<void
 
 async function statsOfGroups(rows: Pipeline<unknown>, field: string, by: string[]): Promise<Table['groups']> {
   if (by.length === 1) {
-    const groups = await rows.stats(field, { by: by[0] });
+    const groups = (await rows.resolveTo(withExactKeys(statsSink(field, { by: by[0] })))) as Map<Key, Stats>;
     return Array.from(groups, ([key, group]) => ({ keys: [key], numbers: MEASURES.map((measure) => group[measure]) }));
   }
   const filled = rows.where({ [field]: { gte: -Number.MAX_VALUE } });
@@ -80,6 +81,6 @@ function compareKeys(a: unknown, b: unknown): number {
   const [first, second] = [a, b].map((key) =>
     /^-?\d+(\.\d+)?$/.test(String(key)) ? Number(key) : Number.POSITIVE_INFINITY,
   );
-  const [one, other] = [String(toKey(a)), String(toKey(b))];
+  const [one, other] = [String(toExactKey(a)), String(toExactKey(b))];
   return first - second || Number(one > other) - Number(one < other);
 }

@@ -16,6 +16,7 @@ import { type PartitionOptions, type PartOptions, partitionsSink } from '../../s
 import { iterateAsStream } from '../../sinks/output/to-readable.js';
 import { type WritableOptions, writableSink } from '../../sinks/output/writable.js';
 import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSink } from '../../sinks/values.js';
+import type { Place } from '../../sources/listing/own-files.js';
 import { VALUES, type Values } from '../../sources/streams/value-source.js';
 import type { ContainsOptions } from '../../transforms/contains.js';
 import type { FoldStep } from '../../transforms/fold.js';
@@ -263,10 +264,14 @@ export class Pipeline<T> implements AsyncIterable<T> {
 
   /** A stream of the values, or with a `format`, of the bytes that `to()` would write. Destroying it closes everything. */
   toReadable(options: WriteOptions = {}): Readable {
-    const readable = iterateAsStream((sink) => this.runner.run(this.steps, sink), snapshot(options, 1));
+    let writes: readonly Place[] | undefined;
+    const readable = iterateAsStream((sink) => this.runner.run(this.steps, { ...sink, writes }), snapshot(options, 1));
     if (!readable.readableObjectMode) return readable;
     return Object.assign(readable, {
-      [VALUES]: (): Values => ({ iterator: readable[Symbol.asyncIterator](), strings: kindOfStrings(this.steps) }),
+      [VALUES]: (places?: readonly Place[]): Values => {
+        writes = places;
+        return { iterator: readable[Symbol.asyncIterator](), strings: kindOfStrings(this.steps) };
+      },
     });
   }
 
@@ -276,11 +281,11 @@ export class Pipeline<T> implements AsyncIterable<T> {
   }
 
   /** @internal The run that reads these holds values back, so no checkpoint could know when one is dealt with. */
-  [VALUES](): Values {
+  [VALUES](writes?: readonly Place[]): Values {
     const strings = kindOfStrings(this.steps);
     const { steps } = strings === 'parsed' ? this.add({ kind: 'render', as: 'json' }) : this;
     const name = 'a pipeline that is the input of another';
-    const iterator = iterate((sink) => this.runner.run(steps, { ...sink, name, resumes: undefined }));
+    const iterator = iterate((sink) => this.runner.run(steps, { ...sink, name, writes, resumes: undefined }));
     return { iterator, strings: strings === 'parsed' ? 'lines' : strings };
   }
 
@@ -290,7 +295,8 @@ export class Pipeline<T> implements AsyncIterable<T> {
     return new Pipeline(this.runner, [...this.steps, surplus.length > 0 ? { ...kept, surplus } : kept]);
   }
 
-  private async resolveTo<Result>(sink: ValueSink<Result>, surplus: readonly unknown[] = []): Promise<Result> {
+  /** @internal */
+  async resolveTo<Result>(sink: ValueSink<Result>, surplus: readonly unknown[] = []): Promise<Result> {
     expectNoMore(sink.name, surplus);
     await this.runner.run(this.steps, sink);
     return sink.result();

@@ -8,8 +8,17 @@ import { repeat } from '../../chain/pending.js';
 import type { Pending, Receiver } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
+import { quoted } from '../../errors/printable.js';
 import { Field } from '../../fields/field.js';
-import { callKeyFunction, expectRoomForKeys, type KeySource, keyFields, toKey } from '../../fields/key.js';
+import {
+  callKeyFunction,
+  expectRoomForKeys,
+  type Key,
+  type KeySource,
+  keyFields,
+  toExactKey,
+  toKey,
+} from '../../fields/key.js';
 import { NumberReader } from '../../fields/number-reader.js';
 import type { FieldUse } from '../../json/long-record.js';
 import type { Spelling } from '../../json/spelled.js';
@@ -22,6 +31,8 @@ export interface Aggregation {
   kind: 'aggregate';
   field: FieldName | undefined;
   by: KeySource | undefined;
+  /** Set by the command, which prints its keys, and so needs no double for a number. */
+  hasExactKeys?: boolean;
 }
 
 export const aggregate: ReducerDefinition<Aggregation> = {
@@ -54,8 +65,10 @@ class AggregateOperator extends GroupingOperator {
   private readonly numbers: NumberReader | undefined;
   private readonly by: Field | ((row: unknown) => unknown) | undefined;
   private readonly needs: RowNeeds | undefined;
+  private readonly keyOf: (value: unknown) => Key;
+  private hasRounded = false;
 
-  constructor(next: Receiver, scope: Scope, taken: Description, { field, by }: Aggregation) {
+  constructor(next: Receiver, scope: Scope, taken: Description, { field, by, hasExactKeys }: Aggregation) {
     super(next, scope, () => new Aggregate(by === undefined ? 0 : 1));
     this.field = field === undefined ? undefined : new Field(field, taken, scope);
     this.numbers = this.field && new NumberReader('stats()', this.field);
@@ -64,6 +77,7 @@ class AggregateOperator extends GroupingOperator {
       this.needs = { fields: [this.field, this.by].flatMap((given) => given?.name ?? []), isWhole: false };
     this.uses = this.needs && { read: this.needs.fields, copied: [] };
     this.keepsSpelling = this.by instanceof Field && 'exact';
+    this.keyOf = hasExactKeys ? toExactKey : (value) => this.toRoundedKey(value);
   }
 
   rowNeeds(): RowNeeds | undefined {
@@ -82,7 +96,7 @@ class AggregateOperator extends GroupingOperator {
     else if (this.numbers?.readShort(rows, span)) numbers.set(numerals.subarray(0, rows.count));
     else if (!this.readOddNumbers(rows, span, bigints, faults)) return passValues(rows, this);
     if (keySpan === undefined) ids.fill(0, 0, rows.count);
-    else if (rows.count > 0) groups.columns[0].findAll(rows, keySpan, ids, false);
+    else if (rows.count > 0) groups.columns[0].findAll(rows, keySpan, ids, this.keyOf);
     expectRoomForKeys(groups.size);
     summaries.reserve(groups.size);
     const position = this.takePositions(rows.count);
@@ -98,7 +112,7 @@ class AggregateOperator extends GroupingOperator {
       const number = field ? this.numbers?.read(field.read(value)) : 0;
       if (number === undefined) return undefined;
       const id = by
-        ? groups.columns[0].idOf(toKey(typeof by === 'function' ? callKeyFunction(by, value) : by.read(value)))
+        ? groups.columns[0].idOf(this.keyOf(typeof by === 'function' ? callKeyFunction(by, value) : by.read(value)))
         : 0;
       expectRoomForKeys(groups.size);
       summaries.reserve(groups.size);
@@ -108,6 +122,16 @@ class AggregateOperator extends GroupingOperator {
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
+  }
+
+  private toRoundedKey(value: unknown): Key {
+    const key = toKey(value);
+    if (this.hasRounded || typeof key !== 'number' || typeof toExactKey(value) === 'number') return key;
+    this.hasRounded = true;
+    const { name } = this.by as Field;
+    const message = `Some numbers in ${quoted(name)} do not fit a double, so the keys of the Map are rounded, and different numbers may share one. To keep them apart, use summarize() and write its rows.`;
+    this.scope.warnings.add({ topic: `rounded keys of ${name}`, message });
+    return key;
   }
 
   /**

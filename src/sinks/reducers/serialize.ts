@@ -9,7 +9,7 @@ import type { Scope } from '../../chain/scope.js';
 import type { Fault } from '../../errors/fault.js';
 import { Chunk } from '../../fields/chunk.js';
 import { Field } from '../../fields/field.js';
-import { callKeyFunction, type Key, keyFields, toKey } from '../../fields/key.js';
+import { callKeyFunction, type Key, keyFields, toExactKey } from '../../fields/key.js';
 import type { FieldUse } from '../../json/long-record.js';
 import { limitSpelling, unspell } from '../../json/spelled.js';
 import { type WrittenRows, writeRows } from '../../kernel/row-writer.js';
@@ -140,7 +140,7 @@ class SerializeOperator extends Gatherer {
       if (ends[first] === start) return this.value(rows.valueAt(part[first], true), rows.block, part[first]);
       if (keySpan === undefined) at.position = declined === 0 ? ends.length : endOfRun(ends, first);
       const lines = bytes.subarray(start, ends[at.position - 1]);
-      const key = keySpan === undefined ? null : toKey(rows.cellAt(part[first], keySpan, 'exact'));
+      const key = keySpan === undefined ? null : toExactKey(rows.cellAt(part[first], keySpan, 'exact'));
       return this.addChunk(new Chunk(key, lines, lines.length === bytes.length), rows.block, part[at.position - 1]);
     });
   }
@@ -160,7 +160,7 @@ class SerializeOperator extends Gatherer {
     let line: Rendered;
     try {
       if (isRendered) key = (value as { key: Key }).key;
-      else if (this.keyOf) key = toKey(this.keyOf(value));
+      else if (this.keyOf) key = toExactKey(this.keyOf(value));
       line = isRendered ? (value as LooseRow) : renderValue(value, block, this.serialization, this.csv);
       if (isLoose(line) && !this.passesLooseRows) line = (this.csv as CsvRowWriter).arrange(line);
     } catch (thrown) {
