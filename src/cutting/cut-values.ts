@@ -21,7 +21,7 @@ export async function* cutValues(source: ValueSource, cutting: Cutting): AsyncGe
   const chunkSize = cutting.chooseChunkSize(undefined);
   const input = { name: undefined, format, counted: undefined };
   const cutter = new Cutter(input, detection.start, { span: cutting.span, nextIndex: counts.nextIndex, chunkSize });
-  const batches = readValues(source, format.codec, opening.signal);
+  const batches = readValues(source, format.codec, opening.signal, opening.writes);
   cutting.open.add({ close: async () => void (await batches.return(undefined)) });
   try {
     for await (const records of batches) {

@@ -43,7 +43,7 @@ export class Follower {
   ): Promise<Follower> {
     const { reading } = context.opening;
     if (decodesAsStream(reading)) throw new TypeError(`follow cannot find the ends of records in ${reading.encoding}.`);
-    const { included, exclusions } = await splitExclusions(sources);
+    const { included, exclusions } = await splitExclusions(sources, context.warn);
     return new Follower(new FollowedPaths(included, exclusions, context), context, checkpoint);
   }
 

@@ -16,6 +16,7 @@ import { openFileStore, readAt } from './files/file-store.js';
 import type { Fetcher, FetchSettings } from './http/fetcher.js';
 import { lookUpExactly } from './listing/exact-stats.js';
 import type { Found, FoundFile } from './listing/list-inputs.js';
+import type { Place } from './listing/own-files.js';
 import { readRange } from './read-range.js';
 import { openUnseekable, readByteStream } from './streams/stream-source.js';
 import { isValueSource, valuesAsLines } from './streams/value-source.js';
@@ -28,6 +29,8 @@ export interface OpenOptions {
   /** Present where any input is a URL. */
   fetcher: Fetcher | undefined;
   signal: AbortSignal;
+  /** The files that the run writes, which a pipeline that is its input must not read either. */
+  writes?: readonly Place[];
 }
 
 /** An input's bytes after decompression: by offset where it can be cut, or else as one stream from its start. */
@@ -131,7 +134,7 @@ async function openAnyKind(found: Found, options: OpenOptions): Promise<Bytes> {
   if (found.kind === 'stream') {
     const { stream } = found;
     const chunks = isValueSource(stream)
-      ? valuesAsLines(stream, options.reading.encoding, signal)
+      ? valuesAsLines(stream, options.reading.encoding, signal, options.writes)
       : readByteStream(stream, signal);
     return asStream(chunks, undefined, true, options);
   }

@@ -1,11 +1,21 @@
-import { createWriteStream, existsSync, linkSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import {
+  closeSync,
+  createWriteStream,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  symlinkSync,
+} from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { from } from 'seamline';
 import { describe, expect, test } from 'vitest';
 import { startCli } from '../support/cli';
 import { scratch } from '../support/files';
-import { rejection, until } from '../support/runs';
+import { ROOT, rejection, until } from '../support/runs';
 
 const ROW = '{"k":"x"}\n';
 
@@ -56,10 +66,19 @@ describe.each(Object.keys(ALIASES).flatMap((alias) => Object.keys(SINKS).map((si
       return { ...place, load, output: () => place.read(`${out}/x.ndjson`) };
     }
 
-    test('a run that replaces refuses a glob that matches its output', async () => {
-      const { load, write } = prepare();
+    test('a run that replaces refuses a glob that matches its output, but not a hard link, which stays', async () => {
+      const { load, write, read, output } = prepare();
       write('logs/x.ndjson', ROW);
-      expect((await rejection(load())).message).toContain('is also written by this run');
+      if (alias === 'a hard link') {
+        await load();
+        expect([read('logs/x.ndjson'), output()]).toEqual([ROW, ROW + ROW]);
+      } else expect((await rejection(load())).message).toContain('is also written by this run');
+    });
+
+    test('a run that replaces refuses its output also where that has a further hard link', async () => {
+      const { path, load, write } = prepare();
+      linkSync(write('logs/x.ndjson', ROW), path('backup'));
+      expect((await rejection(load({}, path('{logs,out}/x*')))).message).toContain('is also written by this run');
     });
 
     test('a run that appends passes over it, and refuses it by name', async () => {
@@ -95,6 +114,45 @@ test.each([false, { stopAtEnd: true }])(
   },
 );
 
+test.each([
+  ['a pipeline', (glob) => from(glob)],
+  ['a pipeline of a pipeline', (glob) => from(from(glob))],
+  ['the stream of a pipeline', (glob) => from(glob).toReadable()],
+])('%s that is the input does not read the output', async (_kind, inner) => {
+  const { path, read } = setUp();
+  const copy = (rows) => rows.toFile(path('link/all.ndjson'));
+  await copy(from(inner(path('logs/*.ndjson'))));
+  for (const stages of [(lines) => lines, (lines) => lines.json()])
+    await expect(copy(stages(from(inner(path('logs/*.ndjson')))))).rejects.toThrow('is also written by this run');
+  expect(read('logs/all.ndjson')).toBe(ROW);
+});
+
+test('a file that a stream adds to is refused as an input, unless it is empty', async () => {
+  const { path, write, read } = setUp();
+  linkSync(write('logs/all.ndjson', ''), path('hard'));
+  const append = (input, name) => from(input).to(createWriteStream(path(name), { flags: 'a' }));
+  await append(path('logs/*.ndjson'), 'link/all.ndjson');
+  for (const input of [path('logs/*.ndjson'), path('logs/all.ndjson'), from(path('logs/*.ndjson'))])
+    for (const name of ['link/all.ndjson', 'hard'])
+      await expect(append(input, name)).rejects.toThrow('is also written by this run');
+  expect(read('logs/all.ndjson')).toBe(ROW);
+});
+
+test('so is the file that a shell appends standard output to', () => {
+  const { path, read } = setUp();
+  const output = openSync(path('link/all.ndjson'), 'a');
+  const cat = (...args) =>
+    spawnSync(process.execPath, [`${ROOT}/dist/cli.js`, 'cat', 'logs/*.ndjson', ...args], {
+      cwd: path(),
+      stdio: ['ignore', output, 'pipe'],
+    });
+  expect(cat().status).toBe(0);
+  for (const args of [[], ['--to', 'csv'], ['-o', '/dev/stdout']])
+    expect(`${cat(...args).stderr}`).toContain('is also written by this run');
+  closeSync(output);
+  expect(read('logs/all.ndjson')).toBe(ROW);
+});
+
 test('an output cannot be the checkpoint, or that of another branch', async () => {
   const { path } = setUp();
   const lines = (options) => from(path('logs/a.ndjson'), options);
@@ -129,27 +187,42 @@ test('--rejects is no other file of the run, and a follower does not read it', a
 
 describe.each([false, { stopAtEnd: true }])("'!pattern' with follow: %j", (follow) => {
   test.each([
-    ['logs/*', 'link/b.log', 'a c'],
-    ['link/*', 'logs/b.log', 'a c'],
-    ['logs/*', 'link/b*', 'a c'],
-    ['link/*', 'logs/b*', 'a c'],
-    ['logs/*', 'deep/../b.log', 'a c'],
-    ['logs/*', 'link', ''],
-    ['logs/*', 'hard.log', 'a c'],
-    ['logs/*', 'soft.log', 'a c'],
-    ['logs/*', 'store/c.log', 'a b'],
-    ['logs/*', 'store/*', 'a b'],
-    ['*.log', 'soft.log', 'b'],
-    ['*.log', 'hard.log', 'b'],
-  ])('%s without %s is "%s"', async (glob, excluded, expected) => {
+    ['logs/*', 'link/b.log', 'a c', 0],
+    ['link/*', 'logs/b.log', 'a c', 0],
+    ['logs/*', 'link/b*', 'a c', 1],
+    ['link/*', 'logs/b*', 'a c', 1],
+    ['logs/*', 'deep/../b.log', 'a c', 0],
+    ['logs/*', 'link', '', 1],
+    ['logs/*', 'link/**', '', 1],
+    ['logs/b.log', 'link/b.log', '', 1],
+    ['l*/*.log', 'link/**', 'a b c', 0],
+    ['l*/*.log', 'link', 'a b c', 0],
+    ['l*/*.log', 'logs/*', 'a b c', 0],
+    ['l*/a.log', 'link/a.log', 'a', 0],
+    ['logs/*', 'hard.log', 'a b c', 0],
+    ['logs/*', 'soft.log', 'a b c', 0],
+    ['logs/*', 'store/c.log', 'a b c', 0],
+    ['logs/*', 'store/*', 'a b c', 0],
+    ['*.log', 'soft.log', 'b', 0],
+    ['*.log', 'hard.log', 'b', 0],
+  ])('%s without %s is "%s", with %i warning(s)', async (glob, excluded, expected, warned) => {
     const { path, write } = scratch();
     for (const name of ['logs/a', 'logs/b', 'store/c']) write(`${name}.log`, `${name.at(-1)}\n`);
     mkdirSync(path('logs/sub'));
     linkSync(path('logs/b.log'), path('hard.log'));
     const links = { link: 'logs', deep: 'logs/sub', 'soft.log': 'logs/b.log', 'logs/c.log': '../store/c.log' };
     for (const [name, target] of Object.entries(links)) symlinkSync(target, path(name));
-    const lines = from([path(glob), `!${path()}/${excluded}`], { follow }).text();
+    const warnings = [];
+    const onWarning = (message) => warnings.push(message);
+    const lines = from([path(glob), `!${path()}/${excluded}`], { follow, onWarning }).text();
     expect((await lines.toArray()).sort().join(' ')).toBe(expected);
+    expect(warnings.filter((message) => message.includes('is the same file as'))).toHaveLength(warned);
+  });
+
+  test('a name that looks like a glob is left out through a link', async () => {
+    const { path, write } = setUp();
+    write('logs/{1,2} (3).ndjson', ROW);
+    expect(await from([path('logs/*'), `!${path('link/{1,2} (3).ndjson')}`], { follow }).count()).toBe(1);
   });
 });
 

@@ -1,7 +1,7 @@
 import { quoted } from '../../errors/printable.js';
 import type { Sink } from '../../sinks/sink.js';
 import type { ExactStats } from '../../sources/listing/exact-stats.js';
-import type { Source } from '../../sources/listing/list-inputs.js';
+import type { Found, Source } from '../../sources/listing/list-inputs.js';
 import { OwnFiles, placesOfCheckpoint } from '../../sources/listing/own-files.js';
 import type { Config } from '../config/options.js';
 
@@ -17,7 +17,7 @@ export function guardOwnFiles(
 ): (path: string, stats?: ExactStats) => boolean {
   if (checkpoint === undefined && !follow) {
     const replaced = new OwnFiles(writes.filter(({ isShared }) => !isShared));
-    return (path, stats) => replaced.has(path, stats) && refuse(path);
+    return (path, stats) => replaced.isReplaced(path, stats) && refuse(path);
   }
   const bookkeeping = placesOfCheckpoint(checkpoint);
   const kept = new OwnFiles(bookkeeping);
@@ -27,6 +27,18 @@ export function guardOwnFiles(
   for (const source of sources)
     if (source.kind === 'path' && source.isLiteral && own.has(source.name)) refuse(source.name);
   return (path, stats) => own.has(path, stats);
+}
+
+/**
+ * Refuses an input that the run adds to through a stream. An empty one is only left out, because that loses nothing, and
+ * a shell or `createWriteStream` makes the file before the run lists its inputs.
+ */
+export function withoutStreamedOutput(inputs: readonly Found[], { writes = [] }: Sink): Found[] {
+  const streamed = new OwnFiles(writes.filter(({ isShared }) => isShared));
+  return inputs.filter((input) => {
+    if (input.kind !== 'file' || !input.stats.isFile() || !streamed.has(input.name, input.stats)) return true;
+    return input.stats.size > 0 && refuse(input.name);
+  });
 }
 
 function refuse(path: string): never {

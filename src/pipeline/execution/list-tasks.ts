@@ -22,7 +22,7 @@ import type { Config } from '../config/options.js';
 import { followColumns } from '../planning/columns.js';
 import type { Plan } from '../planning/plan.js';
 import { chooseChunkSize, ruleForWholeFiles, shortenNearEnd } from '../planning/sizes.js';
-import { guardOwnFiles } from './guard-own-files.js';
+import { guardOwnFiles, withoutStreamedOutput } from './guard-own-files.js';
 import type { Meter } from './meter.js';
 
 export interface TaskList {
@@ -64,7 +64,7 @@ export async function listTasks(
     await follower.start();
     return { tasks: follower.tasks(), size: 0 };
   }
-  const listed = await findInputs(sources, isOwn, badFiles);
+  const listed = withoutStreamedOutput(await findInputs(sources, isOwn, badFiles), sink);
   const { exclusions } = await splitExclusions(sources);
   const found = checkpoint ? await withMembers(listed, exclusions) : listed;
   const bookmarks =

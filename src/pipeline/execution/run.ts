@@ -101,7 +101,7 @@ async function execute(
         );
   const signal = scope.createSignal();
   setMaxListeners(0, signal);
-  const opening = await prepareOpening(sources, config, reading, signal);
+  const opening = { ...(await prepareOpening(sources, config, reading, signal)), writes: sink.writes };
   const inputs: RunReading = {
     config,
     plan,

@@ -13,7 +13,7 @@ export function absolutePath(given: string | URL): string {
   throw new TypeError(`${quoted(basename(path))} is the name of a device on Windows. Choose another name.`);
 }
 
-/** A path as it is, or that of a `file:` URL, which may be given as a string. */
+/** Turns a `file:` URL, which may be a string, into a path. A path is returned unchanged. */
 export function pathOf(given: string | URL): string {
   return given instanceof URL || isFileUrl(given) ? fileURLToPath(given) : given;
 }
@@ -27,7 +27,7 @@ export function isNullDevice(given: string | URL): boolean {
   return deviceOf(pathOf(given).replace(/^[\\/]{2}\.[\\/](nul)[\\/]?$/i, '$1')) === 'nul';
 }
 
-/** A path that starts with `\\.\` or `\\?\` says just what it means. */
+/** A path that starts with `\\.\` or `\\?\` is taken literally, so no name in it stands for a device. */
 function deviceOf(path: string): string | undefined {
   if (process.platform !== 'win32' || /^[\\/]{2}[.?][\\/]/.test(path)) return undefined;
   const name = basename(path).replace(/[:. ]+$/, '');

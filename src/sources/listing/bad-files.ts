@@ -9,7 +9,7 @@ export type FileErrorPolicy = 'throw' | 'skip' | ((error: FileError) => unknown)
 
 export const SKIP_ADVICE = "To go on without such a file, set onFileError: 'skip'.";
 
-/** These say that the process is short of something, and would come for any file. */
+/** These codes mean that the process is short of a resource, so they say nothing about the file. */
 const SHORTAGES = ['EMFILE', 'ENFILE', 'ENOMEM'];
 
 /** Whether an error concerns one input as a whole: it cannot be opened, is corrupt or is binary. */
@@ -26,7 +26,7 @@ export class BadFiles {
 
   constructor(
     private readonly policy: FileErrorPolicy,
-    private readonly warn: (message: string) => void,
+    readonly warn: (message: string) => void,
   ) {}
 
   get skips(): boolean {
@@ -52,12 +52,12 @@ export class BadFiles {
     this.noteSkipped(name);
   }
 
-  /** By itself, for a file that an earlier run reported and that has not changed since. */
+  /** Counts a file without reporting it, as when an earlier run reported it and it has not changed since. */
   noteSkipped(name: string | undefined): void {
     this.skipped.add(name ?? Symbol());
   }
 
-  /** For a directory that cannot be listed, or a name that cannot be looked up. */
+  /** Warns once of a directory that cannot be listed, or a name that cannot be looked up. */
   readonly warnUnreachable = (path: string, thrown: unknown): void => {
     if (this.unreachable.has(path)) return;
     this.unreachable.add(path);

@@ -18,7 +18,7 @@ export async function lookUpExactly(lookUp: LookUp): Promise<ExactStats> {
   return makeExact((await lookUp()) as Stats, lookUp);
 }
 
-/** Asks again only if a number was rounded. Every field then comes from that answer, since the path may have changed hands. */
+/** Asks again only if a number was rounded. Every field then comes from that answer, since the file may have been replaced. */
 export async function makeExact(stats: Stats, lookUp: LookUp): Promise<ExactStats> {
   if (Number.isSafeInteger(stats.ino) && Number.isSafeInteger(stats.dev))
     return Object.assign(stats, { inode: `${stats.ino}`, device: `${stats.dev}` });

@@ -1,10 +1,8 @@
-import { lstat } from 'node:fs/promises';
-import { basename, dirname, resolve } from 'node:path';
-import { ignore } from '../../chain/pending.js';
+import { resolve } from 'node:path';
 import { quoted } from '../../errors/printable.js';
 import { pathOf } from './absolute-path.js';
-import { mapInGroups, statIfReachable } from './file-stats.js';
-import { canonicalPath, foldName, identifyPath, identifyStats, isSamePath } from './path-identity.js';
+import { statIfReachable } from './file-stats.js';
+import { foldName, plainPath } from './path-identity.js';
 import { selectExcluded, selectIncluded } from './select-by-glob.js';
 
 interface Entry {
@@ -13,70 +11,67 @@ interface Entry {
   mayExclude?: boolean;
 }
 
+type Warn = (message: string) => void;
+
 /**
- * The `'!pattern'` entries of a list of inputs. A file is left out under any of its names, unless the inputs list the
- * excluded name beside the other: `['*.log', '!current.log']` is how to read a log once, and not again through its link.
+ * The `'!pattern'` entries of a list of inputs. A pattern names entries of directories, through whatever links those
+ * directories are reached. It never names another hard link to a file, or the target of a link that it matches. If the
+ * inputs list an entry under the pattern's path and also under another, the other stays: that is how to read it once.
  */
 export class Exclusions {
-  /** The patterns that start from a directory. The others are about names alone, and so not about a link's target. */
-  private readonly placed: readonly string[];
+  private readonly warned = new Set<string>();
 
   constructor(
     private readonly patterns: readonly string[],
     private readonly inputs: readonly Entry[],
-  ) {
-    this.placed = patterns.filter((pattern) => /[\\/]./.test(pattern) && !pattern.startsWith('**'));
-  }
+    private readonly warn: Warn | undefined,
+  ) {}
 
-  /** The names that no pattern leaves out, in the same order. */
+  /** Returns the names that no pattern leaves out, in the same order. */
   async filter(names: readonly string[]): Promise<string[]> {
     if (this.patterns.length === 0 || names.length === 0) return [...names];
-    const excluded = await this.match(this.patterns, names);
-    const kept = names.filter((name) => !excluded.has(name));
-    const aliases = await this.findAliases(kept);
-    const unlisted = await this.dropListed(await this.match(this.placed, [...new Set(aliases.flat())]));
-    return kept.filter((_, index) => !aliases[index].some((alias) => unlisted.has(alias)));
+    const exact = new Set(this.patterns.map(comparable));
+    const kept = new Set(names.filter((name) => !exact.has(comparable(name))));
+    const indirect: { pattern: string; name: string; paths: string[] }[] = [];
+    for (const pattern of this.patterns)
+      for (const [name, paths] of await selectExcluded(pattern, [...kept])) {
+        if (paths.some((path) => comparable(path) === comparable(name))) kept.delete(name);
+        else indirect.push({ pattern, name, paths });
+      }
+    const listed = await this.findListed(indirect.flatMap(({ paths }) => paths));
+    const dropped = indirect.filter(({ name, paths }) => !paths.some((path) => listed.has(path)) && kept.delete(name));
+    // Someone who names one file expects it to go. A wildcard or a directory may take more through a link than was meant.
+    for (const { pattern, name, paths } of dropped)
+      if (kept.size === 0 || !exact.has(comparable(paths[0]))) this.warnOnce(pattern, name, paths[0]);
+    return names.filter((name) => kept.has(name));
   }
 
-  private async match(globs: readonly string[], paths: readonly string[]): Promise<Set<string>> {
-    const exact = new Set(this.patterns.map((pattern) => resolve(pattern)));
-    const matches = new Set(paths.filter((path) => exact.has(resolve(path))));
-    for (const pattern of paths.length > 0 ? globs : [])
-      for (const path of await selectExcluded(pattern, paths)) matches.add(path);
-    return matches;
-  }
-
-  /** For each name, the others that its file is known by: the target of a link, and a pattern that is a path to it. */
-  private async findAliases(names: readonly string[]): Promise<string[][]> {
-    const files = await mapInGroups(this.patterns, async (path) =>
-      (await statIfReachable(path))?.isFile() ? path : [],
-    );
-    const named = files.flat().map((path) => ({ path, identity: identifyPath(path) }));
-    if (named.length === 0 && this.placed.length === 0) return names.map(() => []);
-    return mapInGroups(names, async (name) => {
-      const stats = await lstat(name, { bigint: true }).catch(ignore);
-      const isLink = stats?.isSymbolicLink();
-      const own = isLink ? identifyPath(name) : stats && identifyStats(stats);
-      const paths = named.filter(({ identity }) => identity === own).map(({ path }) => path);
-      return isLink ? [...paths, canonicalPath(name)] : paths;
-    });
-  }
-
-  private async dropListed(paths: Set<string>): Promise<Set<string>> {
+  /** Returns those of the paths that the inputs list under exactly that path. */
+  private async findListed(paths: readonly string[]): Promise<Set<string>> {
+    const listed = new Set<string>();
     for (const { name, isLiteral } of this.inputs) {
-      if (name === undefined || paths.size === 0) continue;
-      const listed = isLiteral
-        ? [...paths].filter((path) => isSameEntry(path, name))
-        : await selectIncluded(name, [...paths]);
-      for (const path of listed) paths.delete(path);
+      if (name === undefined || paths.length === 0) continue;
+      const found = isLiteral
+        ? paths.filter((path) => comparable(path) === comparable(name))
+        : (await selectIncluded(name, paths)).keys();
+      for (const path of found) listed.add(path);
     }
-    return paths;
+    return listed;
+  }
+
+  private warnOnce(pattern: string, name: string, path: string): void {
+    if (this.warned.has(pattern)) return;
+    this.warned.add(pattern);
+    this.warn?.(
+      `${quoted(`!${pattern}`)} leaves out ${quoted(name)}, which is the same file as ${quoted(path)}. If you mean that, exclude it by the path that the input gives it. If not, remove the pattern.`,
+    );
   }
 }
 
-/** Tells the entries that leave files out from those that name inputs. A path that exists is a path. */
+/** Separates the exclusions from the inputs. An entry that starts with `!` is an input if a file has that name. */
 export async function splitExclusions<Given extends Entry>(
   entries: readonly Given[],
+  warn?: Warn,
 ): Promise<{ included: Given[]; exclusions: Exclusions }> {
   const included: Given[] = [];
   const patterns: string[] = [];
@@ -87,12 +82,12 @@ export async function splitExclusions<Given extends Entry>(
   }
   if (included.length === 0 && patterns.length > 0)
     throw new TypeError(`${quoted(`!${patterns[0]}`)} only leaves files out. List a path or a glob to read beside it.`);
-  // A directory is also known by what it is, since the inputs may reach it under another name.
+  // A directory is added as an absolute path too, so that it matches where the inputs reach it through a link.
   for (const pattern of [...patterns])
     if ((await statIfReachable(pattern))?.isDirectory()) patterns.push(`${resolve(pattern)}/`);
-  return { included, exclusions: new Exclusions(patterns, included) };
+  return { included, exclusions: new Exclusions(patterns, included, warn) };
 }
 
-function isSameEntry(one: string, other: string): boolean {
-  return foldName(basename(one)) === foldName(basename(other)) && isSamePath(dirname(one), dirname(other));
+function comparable(path: string): string {
+  return foldName(plainPath(path));
 }

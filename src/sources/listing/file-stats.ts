@@ -13,7 +13,7 @@ export function statIfPresent(path: string): Promise<ExactStats | undefined> {
   return statExactly(path).catch((thrown) => (isMissing(thrown) ? undefined : Promise.reject(thrown)));
 }
 
-/** For text that may be no path at all. A glob with many alternatives can be longer than any name. */
+/** Looks up text that may be no path at all. A glob with many alternatives can be longer than any name. */
 export function statIfReachable(text: string): Promise<ExactStats | undefined> {
   return statIfPresent(text).catch((thrown) =>
     thrown.code === 'ENAMETOOLONG' || isOutOfReach(thrown) ? undefined : Promise.reject(thrown),

@@ -23,7 +23,7 @@ export interface PathSource {
   name: string;
   /** Set where the name cannot be a glob. */
   isLiteral: boolean;
-  /** Set where it reads as `'!pattern'`, which it is unless a file has that name. */
+  /** Set if the name looks like `'!pattern'`. It is then an exclusion, unless a file has that name. */
   mayExclude?: boolean;
 }
 
@@ -81,7 +81,7 @@ export async function findInputs(
   isOwn: (path: string, stats: ExactStats) => boolean,
   badFiles?: BadFiles,
 ): Promise<Found[]> {
-  const { included, exclusions } = await splitExclusions(sources);
+  const { included, exclusions } = await splitExclusions(sources, badFiles?.warn);
   const wanted = new Set(
     await exclusions.filter(included.flatMap((source) => (isPlainPath(source) ? source.name : []))),
   );
@@ -100,7 +100,7 @@ export async function findInputs(
   return outcomes.flatMap((outcome) => ('thrown' in outcome ? [] : outcome));
 }
 
-/** The file at a path, or else those that it matches as a glob, in name order. */
+/** Finds the file at a path, or else the files that the path matches as a glob, in name order. */
 export async function findFiles(
   { name, isLiteral }: PathSource,
   isOwn: (path: string, stats: ExactStats) => boolean,
@@ -118,7 +118,7 @@ export async function findFiles(
   throw Object.assign(new Error(message), { code: 'ENOENT', path: name });
 }
 
-/** The regular files among the paths, in the same order. */
+/** Returns the regular files among the paths, in the same order. */
 export async function statAll(
   names: readonly string[],
   onUnreadable?: (path: string, thrown: unknown) => void,
@@ -141,7 +141,7 @@ function isPlainPath(source: Source): source is PathSource {
   return source.kind === 'path' && source.isLiteral;
 }
 
-/** Node's own error for reading a directory does not say which. */
+/** Node's own error for reading a directory does not name the directory. */
 export function isDirectory(path: string): Error {
   const message = `EISDIR: ${printable(path)} is a directory. Name a file in it, or use a glob such as ${quoted(`${path}/*.log`)}.`;
   return Object.assign(new Error(message), { code: 'EISDIR', syscall: 'read', path });

@@ -13,8 +13,8 @@ export interface GlobObserver {
 type Done<Result> = (error: Error | null, result?: Result) => void;
 
 /**
- * The names that a glob matches, in name order. A link that leads nowhere for now is among them. The temporary files of
- * a run are not, unless the glob spells out their prefix.
+ * Returns the names that a glob matches, in name order. They include links that lead nowhere for now. They include the
+ * temporary files of a run only if the glob contains their prefix.
  */
 export async function matchGlob(pattern: string, observer: GlobObserver): Promise<string[]> {
   const { directory, rest } = await splitPattern(pattern);
@@ -38,7 +38,7 @@ export async function matchGlob(pattern: string, observer: GlobObserver): Promis
   return names.filter((name) => pattern.includes('.seamline-') || !isTemporary(name)).sort();
 }
 
-/** Leading directories that exist as they are spelled, such as `data [2024]/`, are no part of the glob. */
+/** Splits off the leading directories that exist, so that a name such as `data [2024]/` is not taken for a glob. */
 export async function splitPattern(given: string): Promise<{ directory: string; rest: string }> {
   const pattern = process.platform === 'win32' ? withoutNamespace(given).replaceAll('\\', '/') : given;
   // The server in `//server/share/` is no directory by itself.
@@ -50,7 +50,7 @@ export async function splitPattern(given: string): Promise<{ directory: string; 
   return { directory, rest: escapePlainParentheses(pattern.slice(directory.length)) };
 }
 
-/** tinyglobby makes one slash of the two that begin the path of a share. So it is shown a folder that no drive can have. */
+/** tinyglobby merges the two slashes that begin the path of a share, so it is shown shares inside an imaginary folder. */
 function toDrive(path: string): string {
   return process.platform === 'win32' ? path.replace(/^[\\/]{2}/, 'C:\\<shares>\\') : path;
 }
@@ -59,7 +59,7 @@ function fromDrive(path: string): string {
   return process.platform === 'win32' ? path.replace(/^C:([\\/])<shares>/, '$1') : path;
 }
 
-/** In `report (1)*.csv` they are part of the name, as they are in a path without wildcards. */
+/** The parentheses in `report (1)*.csv` are part of the name, as they would be in a path without wildcards. */
 function escapePlainParentheses(pattern: string): string {
   return pattern.replace(/(?<![?*@+!\\])\(([^()|]*)\)/g, '[(]$1[)]');
 }

@@ -11,10 +11,10 @@ export interface Place {
   isShared?: boolean;
 }
 
-/** Tells the files that a run writes, under any of their names, so that it does not read them back. */
+/** Recognises the files that a run writes, under any of their names, so that it does not read them back. */
 export class OwnFiles {
   private readonly patterns: { directory: string; matches(name: string): boolean }[];
-  /** Paths by identity. An inode may since have gone to another file, so a match is only a lead. */
+  /** Maps identities to paths. An inode may since have been reused, so each match is checked again. */
   private known: Map<string, string> | undefined;
   private isFresh = false;
 
@@ -26,11 +26,11 @@ export class OwnFiles {
     });
   }
 
-  /** `stats` spare a look-up, and may be given until the run begins to write. */
+  /** Passing `stats` saves a look-up, but is safe only before the run begins to write. */
   has(path: string, stats?: ExactStats): boolean {
     if (this.places.length === 0) return false;
     if (stats && Number(stats.inode) !== 0) return this.isKnown(path, `${stats.device}:${stats.inode}`);
-    // By its name, since it may not exist yet, or be replaced at any moment as a checkpoint is.
+    // The name is compared first, since the file may not exist yet, or may be replaced at any moment as a checkpoint is.
     const real = canonicalPath(path);
     const name = foldName(basename(real));
     if (this.patterns.some(({ directory, matches }) => matches(name) && isSamePath(directory, dirname(real))))
@@ -38,6 +38,14 @@ export class OwnFiles {
     const now = attempt(() => statSync(path, { bigint: true }));
     if (now && now.nlink > 1n && now.isFile() && !this.isFresh) this.known = undefined;
     return now !== undefined && this.isKnown(path, identifyStats(now));
+  }
+
+  /** Whether renaming new files into these places changes what a path leads to. Another hard link keeps the old file. */
+  isReplaced(path: string, stats?: ExactStats): boolean {
+    if (!this.has(path, stats)) return false;
+    if (!stats || stats.nlink <= 1) return true;
+    const real = canonicalPath(path);
+    return this.listPaths().some((own) => isSameEntry(canonicalPath(own), real));
   }
 
   private isKnown(path: string, identity: string): boolean {
@@ -51,16 +59,23 @@ export class OwnFiles {
     queueMicrotask(() => {
       this.isFresh = false;
     });
-    const paths = this.places.flatMap(({ path, extension }) => {
+    return new Map(this.listPaths().map((path) => [identifyPath(path), path]));
+  }
+
+  private listPaths(): string[] {
+    return this.places.flatMap(({ path, extension }) => {
       if (extension === undefined) return path;
       const names = attempt(() => readdirSync(path)) ?? [];
       return names.filter((name) => foldName(name).endsWith(extension)).map((name) => join(path, name));
     });
-    return new Map(paths.map((path) => [identifyPath(path), path]));
   }
 }
 
-/** The checkpoint, and the files by which it is locked and saved. */
+/** Lists the checkpoint, and the files by which it is locked and saved. */
 export function placesOfCheckpoint(path: string | undefined): Place[] {
   return path === undefined ? [] : ['', '.lock', '.lock.takeover', '.tmp'].map((suffix) => ({ path: path + suffix }));
+}
+
+function isSameEntry(one: string, other: string): boolean {
+  return foldName(basename(one)) === foldName(basename(other)) && isSamePath(dirname(one), dirname(other));
 }

@@ -9,8 +9,8 @@ export function isSamePath(one: string, other: string): boolean {
 }
 
 /**
- * Text that is equal for all the names of one file or directory, hard links too. It is only for comparing at once, since
- * it changes when the file is made or replaced. A path that leads nowhere yet is known by its directory and its name.
+ * Returns the same text for every name of one file or directory, hard links included. Do not store it, because it
+ * changes when the file is made or replaced. A path that leads nowhere yet is known by its directory and its name.
  */
 export function identifyPath(path: string): string {
   const stats = attempt(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
@@ -27,8 +27,8 @@ export function identifyStats({ dev, ino }: BigIntStats): string {
 }
 
 /**
- * The absolute path with every link followed, also one whose file is yet to be made, and in the letter case that is on
- * disk. What does not exist or cannot be looked up, such as the wildcards of a glob, stays as it is spelled.
+ * Returns the absolute path in the letter case that is on disk. It follows every link, even to a file that is yet to be
+ * made. A part that does not exist or cannot be looked up, such as a wildcard, is left unchanged.
  */
 export function canonicalPath(path: string, linksLeft = MOST_LINKS): string {
   const real = attempt(() => realpathSync.native(path));
@@ -36,11 +36,11 @@ export function canonicalPath(path: string, linksLeft = MOST_LINKS): string {
   const directory = canonicalPath(dirname(path), linksLeft);
   const own = join(directory, basename(path));
   const link = linksLeft > 0 ? attempt(() => readlinkSync(own)) : undefined;
-  // Not joined, since `..` after a link leads to the parent of the link's target.
+  // `join` would be wrong here, since `..` after a link leads to the parent of the link's target.
   return link === undefined ? own : canonicalPath(isAbsolute(link) ? link : directory + sep + link, linksLeft - 1);
 }
 
-/** The absolute path, without asking the disk. On Windows it has no `\\?\` prefix, and its drive letter is a capital. */
+/** Makes a path absolute without asking the disk. On Windows it has no `\\?\` prefix, and its drive letter is a capital. */
 export function plainPath(path: string): string {
   return resolve(withoutNamespace(path)).replace(/^[a-z]:/, (drive) => drive.toUpperCase());
 }
@@ -51,13 +51,13 @@ export function withoutNamespace(path: string): string {
   return path.replace(/^[\\/]{2}[?.][\\/](?=[a-z]:)/i, '').replace(/^[\\/]{2}[?.][\\/]UNC[\\/]/i, '\\\\');
 }
 
-/** A name as the usual file system here compares it: Windows ignores letter case, and macOS also how accents are composed. */
+/** Prepares a name for comparing. Windows ignores letter case, and macOS also ignores how accents are composed. */
 export function foldName(name: string): string {
   if (process.platform === 'darwin') return name.normalize('NFD').toLowerCase();
   return process.platform === 'win32' ? name.toLowerCase() : name;
 }
 
-/** For a look-up whose failure only means that nothing is known. */
+/** Runs a look-up whose failure only means that nothing is known. */
 export function attempt<Result>(lookUp: () => Result): Result | undefined {
   try {
     return lookUp();

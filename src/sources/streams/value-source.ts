@@ -11,7 +11,10 @@ import { type ByteStream, claimStream, closeStream } from './stream-source.js';
 /** A pipeline and its `toReadable()` have a method under this key that gives their values. Other streams give bytes. */
 export const VALUES = Symbol.for('seamline.values');
 
-export type ValueSource = ByteStream & { [VALUES](): Values };
+/** The files of the run that takes the values. They are only handed on here. */
+type Writes = readonly { path: string }[] | undefined;
+
+export type ValueSource = ByteStream & { [VALUES](writes: Writes): Values };
 
 export interface Values {
   iterator: AsyncIterator<unknown>;
@@ -31,9 +34,14 @@ export function isValueSource(stream: ByteStream): stream is ValueSource {
 }
 
 /** Gives one record for each value, in batches. Closing it waits until the pipeline has closed what it opened. */
-export async function* readValues(source: ValueSource, codec: Codec, signal: AbortSignal): AsyncGenerator<Buffer[]> {
+export async function* readValues(
+  source: ValueSource,
+  codec: Codec,
+  signal: AbortSignal,
+  writes: Writes,
+): AsyncGenerator<Buffer[]> {
   claimStream(source);
-  const { iterator: values, strings } = source[VALUES]();
+  const { iterator: values, strings } = source[VALUES](writes);
   // Closing also ends a pull that is in flight, even if the pipeline is following a file.
   const close = (): Promise<unknown> => {
     closeStream(source);
@@ -73,10 +81,11 @@ export async function* valuesAsLines(
   source: ValueSource,
   encoding: string,
   signal: AbortSignal,
+  writes: Writes,
 ): AsyncGenerator<Buffer> {
   const codec = await loadCodec(encoding === 'auto' ? 'utf-8' : encoding);
   const newline = codec.encode('\n');
-  for await (const records of readValues(source, codec, signal))
+  for await (const records of readValues(source, codec, signal, writes))
     yield Buffer.concat(records.flatMap((record) => [record, newline]));
 }
 
