@@ -14,10 +14,10 @@ export async function hashModule(path: string): Promise<string> {
   const paths = new Set([path]);
   for (const current of paths) {
     // In TypeScript, "./x.js" and "./x" can both mean x.ts.
-    const spellings =
+    const candidates =
       current === path ? [] : [current.replace(/\.([cm]?)js$/, '.$1ts'), `${current}.ts`, `${current}.js`];
     let text = current === path ? await readFile(path, 'utf8') : undefined;
-    for (const spelling of [current, ...spellings]) text ??= await readFile(spelling, 'utf8').catch(ignore);
+    for (const candidate of [current, ...candidates]) text ??= await readFile(candidate, 'utf8').catch(ignore);
     hash.update(`${text?.length}:${text}`);
     for (const [, specifier] of text?.matchAll(RELATIVE_IMPORT) ?? []) paths.add(resolve(dirname(current), specifier));
   }

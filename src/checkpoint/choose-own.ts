@@ -1,8 +1,8 @@
 import { Refusal } from '../errors/fault.js';
 import { type CheckpointState, START_AGAIN } from './format.js';
-import { respell } from './respell.js';
+import { restatePaths } from './restate-paths.js';
 
-/** The reading of a checkpoint that fits this run, in this run's spelling. Throws a `Refusal` if it is another job's. */
+/** The reading of a checkpoint that fits this run, with its paths as this run writes them. Throws a `Refusal` if it is another job's. */
 export function chooseOwn(
   readings: CheckpointState[],
   sources: string[],
@@ -10,7 +10,7 @@ export function chooseOwn(
 ): CheckpointState | undefined {
   let firstReason: string | undefined;
   for (const reading of readings) {
-    const earlier = respell(reading, sources, target);
+    const earlier = restatePaths(reading, sources, target);
     const reason = describeOtherJob(earlier, sources, target);
     if (!reason) return earlier;
     firstReason ??= reason;

@@ -64,7 +64,7 @@ export interface CheckpointState {
   sources: string[];
   /** When a run first followed them. */
   followedSince?: number;
-  /** How the run spelled the checkpoint's directory, if that was through a link. A stored `..` leads up from there. */
+  /** How the run named the checkpoint's directory, if that was through a link. A stored `..` leads up from there. */
   directory?: string;
   inputs: InputEntry[];
   output?: OutputState & { path: string };

@@ -93,7 +93,7 @@ export const CSV_FLAGS = {
   comment: { value: 'text', help: 'pass over CSV lines that start so' },
   decimal: { value: 'mark', help: 'the decimal mark of CSV numbers: . or ,' },
   thousands: { value: 'mark', help: "what groups the digits of CSV numbers: , . ' or a space" },
-  dateFormat: { value: 'format', help: 'how date columns are spelled, such as dd.MM.yyyy' },
+  dateFormat: { value: 'format', help: 'how date columns are written, such as dd.MM.yyyy' },
   quote: { value: 'char', help: 'of CSV fields', negated: 'quotes in CSV are plain data' },
   escape: {
     value: 'char',

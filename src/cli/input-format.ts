@@ -53,7 +53,7 @@ export async function chooseFormat(files: string[], flags: Flags, readsFields = 
 async function namesOf(files: string[], flags: Flags): Promise<string[]> {
   const { format, header, rejects, onFileError } = flags;
   const sources = classifyInput(files.filter((file) => file !== '-'));
-  // As curl spells it. The value is not shown, since it may be a credential.
+  // The form is that of curl. The value is not shown, since it may be a credential.
   if (Array.isArray(header) && /^[\w-]+: /.test(header[0]) && sources.some(({ kind }) => kind === 'url'))
     throw new TypeError('--header names CSV columns. For a header of the request, use --http-header.');
   const written = new OwnFiles([

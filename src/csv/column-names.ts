@@ -4,7 +4,7 @@ import { isIndexKey } from '../json/spelled.js';
 const exactIndexes = new WeakMap<readonly string[], Map<string, number[]>>();
 const foldedIndexes = new WeakMap<readonly string[], Map<string, number[]>>();
 
-/** The index of the column that a name means: the one spelled so, else one in another letter case, else -1. */
+/** The index of the column that a name means: the one with that very name, else one in another letter case, else -1. */
 export function findColumn(names: readonly string[], name: string): number {
   const exact = indexOfName(names, name);
   return exact >= 0 ? exact : (columnsInAnyCase(names, name)[0] ?? -1);

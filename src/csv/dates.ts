@@ -14,7 +14,7 @@ interface DateFormat {
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const MONTH_NUMBERS = new Map(
-  MONTHS.flatMap((name, index) => [name, name.slice(0, 3)].map((spelling) => [spelling, index + 1] as const)),
+  MONTHS.flatMap((name, index) => [name, name.slice(0, 3)].map((form) => [form, index + 1] as const)),
 ).set('sept', 9);
 const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*';
 const ZONE = String.raw`Z|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?|(?:UTC|GMT)(?:[+-]\d(?::\d\d)?)?`;
@@ -30,7 +30,7 @@ const UNAMBIGUOUS: DateFormat[] = (
   ] as [string, Part[]][]
 ).map(([day, parts]) => ({ pattern: new RegExp(`^${day}${TIME}$`, 'i'), parts: [...parts, ...TIME_PARTS] }));
 
-/** Spellings that are read only on request, since they lack a day or could be something else. */
+/** Forms that are read only on request, since they lack a day or could be something else. */
 const SUGGESTED = [
   'yyyy-MM',
   'yyyy/MM',
@@ -129,20 +129,20 @@ export function explainDate(text: string, dateFormat: string | undefined): strin
     );
     if (fitting.length === 0)
       return 'is not a real date, day-first or month-first. Correct it, or convert it with a function in columns';
-    const options = fitting.map((order) => spellOption(order + tail));
+    const options = fitting.map((order) => showOption(order + tail));
     return `is in a form that files use day-first or month-first. Set ${options.join(' or ')}, or convert it with a function in columns`;
   }
   const [, gap, time] = /^\d\d?([-/ ])[a-z]{3}\1\d\d( \d\d?:.*|)$/i.exec(text) ?? [];
   if (gap) return `has a year of two digits. Set dateFormat: 'dd${gap}MMM${gap}yy${guessTimeFormat(time)}'`;
   const suggested = SUGGESTED.find((format) => parseDate(text, format));
-  if (suggested) return `is in a form that is read only on request. Set ${spellOption(suggested)}`;
+  if (suggested) return `is in a form that is read only on request. Set ${showOption(suggested)}`;
   if (/^(19|20)\d\d[01]\d[0-3]\d$/.test(text)) return "could be a number. Set dateFormat: 'yyyyMMdd'";
   if (UNAMBIGUOUS.some((format) => matchParts(text, format))) {
     const month = /[a-z]{3,9}/i.exec(text.replace(new RegExp(`^${WEEKDAY},? `, 'i'), ''))?.[0].toLowerCase();
     if (month && !/^\d{4}/.test(text) && !MONTH_NUMBERS.has(month))
       return 'is not a real date with an English month. Convert it with a function in columns';
     if (/^\d{4}/.test(text) && parseDate(text.slice(0, 10), 'yyyy-dd-MM') && !parseDate(text.slice(0, 10), undefined))
-      return `is not a real date, unless its day comes before its month. If so, set ${spellOption(`yyyy-dd-MM${guessTimeFormat(text.slice(10))}`)}`;
+      return `is not a real date, unless its day comes before its month. If so, set ${showOption(`yyyy-dd-MM${guessTimeFormat(text.slice(10))}`)}`;
     return 'is not a real date: the calendar and clock of ISO 8601 have no such day or time. Correct it';
   }
   return 'is not a real date in a known form, such as ISO 8601 (2024-04-03T10:00:00Z). Set dateFormat, or convert it with a function in columns';
@@ -169,7 +169,7 @@ function explainOtherTime(text: string): string | undefined {
   );
 }
 
-function spellOption(dateFormat: string): string {
+function showOption(dateFormat: string): string {
   return dateFormat.includes("'") ? `dateFormat: "${dateFormat}"` : `dateFormat: '${dateFormat}'`;
 }
 
@@ -214,10 +214,10 @@ function matchParts(text: string, { pattern, parts }: DateFormat): Parts | undef
 }
 
 function toDate(parts: Parts): Date | undefined {
-  const { shortYear, month: spelled = '', half, fraction, zone } = parts;
+  const { shortYear, month: monthText = '', half, fraction, zone } = parts;
   // As POSIX has it.
   const year = shortYear ? Number(shortYear) + (Number(shortYear) < 69 ? 2000 : 1900) : Number(parts.year);
-  const month = Number(spelled) || (MONTH_NUMBERS.get(spelled.toLowerCase()) ?? 0);
+  const month = Number(monthText) || (MONTH_NUMBERS.get(monthText.toLowerCase()) ?? 0);
   const day = Number(parts.day ?? 1);
   const minute = Number(parts.minute ?? 0);
   const second = Number(parts.second ?? 0);

@@ -30,7 +30,7 @@ export interface CsvOptions {
   missingColumns?: 'error' | 'null';
   /** Lines that start so are passed over, anywhere outside a quoted field. */
   comment?: string;
-  /** An unquoted cell that is spelled so is `null`, in any column. */
+  /** An unquoted cell with such a text is `null`, in any column. */
   nulls?: readonly string[];
   /** A short row's missing cells are `null`, and extra cells are named by position, such as `_4`. */
   ragged?: boolean;
@@ -38,7 +38,7 @@ export interface CsvOptions {
   decimal?: '.' | ',';
   /** What stands between groups of digits. `' '` is any kind of space. */
   thousands?: ThousandsMark;
-  /** How `'date'` columns are spelled, in Unicode tokens, such as `'dd.MM.yyyy'`. */
+  /** How `'date'` columns are written, in Unicode tokens, such as `'dd.MM.yyyy'`. */
   dateFormat?: string;
   /** Lines to pass over at the top of each file. */
   skipLines?: number;

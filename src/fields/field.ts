@@ -21,7 +21,7 @@ export class Field {
   private readonly firstSteps: readonly PathStep[];
   private readonly ignoresCase: boolean;
   private readonly missing: null | undefined;
-  private otherSpelling: string | undefined = undefined;
+  private keyInOtherCase: string | undefined = undefined;
   private wasMissed = false;
   /** Whether some row has had the field. The run warns of one that none has. */
   wasFound = false;
@@ -74,19 +74,19 @@ export class Field {
   private lookUp(row: unknown): unknown {
     const direct = property(row, this.name);
     if (direct !== undefined) return direct;
-    const respelled = this.ignoresCase ? this.readInAnyCase(row) : undefined;
-    if (respelled !== undefined || this.path.length === 1) return respelled;
+    const inOtherCase = this.ignoresCase ? this.readInAnyCase(row) : undefined;
+    if (inOtherCase !== undefined || this.path.length === 1) return inOtherCase;
     const nested = this.path.reduce(property, row);
     return nested !== undefined || this.path.length === 2 ? nested : follow(row, this.firstSteps);
   }
 
   private readInAnyCase(row: unknown): unknown {
     if (typeof row !== 'object' || row === null) return undefined;
-    if (this.otherSpelling === undefined || !Object.hasOwn(row, this.otherSpelling)) {
+    if (this.keyInOtherCase === undefined || !Object.hasOwn(row, this.keyInOtherCase)) {
       const keys = Object.keys(row);
-      this.otherSpelling = keys[findColumn(keys, this.name)];
+      this.keyInOtherCase = keys[findColumn(keys, this.name)];
     }
-    return this.otherSpelling === undefined ? undefined : property(row, this.otherSpelling);
+    return this.keyInOtherCase === undefined ? undefined : property(row, this.keyInOtherCase);
   }
 }
 

@@ -60,14 +60,14 @@ function listDirectories(memberships: string, mounts: string, controller: string
     .filter(([, , , type, options]) => (controller ? options.split(',').includes(controller) : type === 'cgroup2'))
     .flatMap(([, mountedGroup, mountPoint]) => {
       const below = posix.relative(unescapeOctal(mountedGroup), membership[2]).split('/').filter(Boolean);
-      // A container can be given its own group as the mount, while the membership is spelled as the host sees it.
+      // A container can be given its own group as the mount, while the membership is written as the host sees it.
       const names = below[0] === '..' ? [] : below;
       const top = unescapeOctal(mountPoint);
       return [top, ...names.map((_, index) => posix.join(top, ...names.slice(0, index + 1)))];
     });
 }
 
-/** No limit is spelled `max`, `-1` or as a number near 2^63, or has no file. */
+/** The absence of a limit shows as `max`, `-1`, a number near 2^63, or a missing file. */
 function tightest(limits: number[]): number {
   return Math.min(...limits.filter((limit) => limit > 0 && limit <= Number.MAX_SAFE_INTEGER));
 }

@@ -45,11 +45,11 @@ export function isExtended(syntax: CsvSyntax): boolean {
 }
 
 export function startsComment(bytes: Buffer, start: number, { comment }: CsvSyntax): boolean {
-  return comment !== undefined && spells(bytes, start, comment);
+  return comment !== undefined && holdsText(bytes, start, comment);
 }
 
 /** Whether some ASCII text stands at `start`. */
-export function spells(bytes: Buffer, start: number, text: string): boolean {
+export function holdsText(bytes: Buffer, start: number, text: string): boolean {
   for (let index = 0; index < text.length; index++) if (bytes[start + index] !== text.charCodeAt(index)) return false;
   return true;
 }

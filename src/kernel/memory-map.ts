@@ -50,7 +50,7 @@ export const ADDED_BYTES = 8 * PAGE;
 export const ADDED_SPANS = ADDED + ADDED_BYTES + PAGE;
 export const OUTPUT = ADDED_SPANS + SPANS_BYTES;
 export const OUTPUT_BYTES = 40 * PAGE;
-/** Two places for a cell on its way from one spelling to another. */
+/** Two places for a cell on its way from one format's escapes to another's. */
 export const UNESCAPED = OUTPUT + OUTPUT_BYTES + PAGE;
 export const COMPACTED = UNESCAPED + INPUT_BYTES + PAGE;
 

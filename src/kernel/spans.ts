@@ -13,7 +13,7 @@ export const ESCAPED_TEXT = 3;
 /** A numeral in the grammar of JSON. */
 export const NUMBER = 4;
 export const BOOLEAN = 5;
-/** A JSON array or object, spelled as it would be written. */
+/** A JSON array or object, whose bytes are what a writer would give. */
 export const COMPACT = 6;
 /** One with spaces, or with escapes that would not be written. */
 export const LOOSE = 7;

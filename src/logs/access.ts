@@ -55,7 +55,7 @@ function readUser(text: string): string | null {
   return text === '""' ? '' : readText(text);
 }
 
-/** Apache and nginx each have their spelling of a quote and a backslash. Other escapes stand for bytes, and stay. */
+/** Apache and nginx each have their own escape for a quote and a backslash. Other escapes stand for bytes, and stay. */
 function readText(text: string | undefined): string | null {
   if (!text?.includes('\\')) return unlessDash(text);
   return text.replace(/\\("|x22|\\|x5[cC])/g, (_, escaped) => (escaped === '"' || escaped === 'x22' ? '"' : '\\'));

@@ -2,7 +2,7 @@ import { type LogFormat, unlessDash } from './log-format.js';
 
 /** A message, as `parse('syslog')` gives it. */
 export interface SyslogRow {
-  /** As it is spelled, since the older format has no year and no zone. */
+  /** As it is written, since the older format has no year and no zone. */
   time: string | null;
   host: string | null;
   app: string | null;

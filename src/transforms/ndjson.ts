@@ -66,7 +66,7 @@ const shapes = new KnownShapes();
 
 /** `ndjson()`: one JSON value a record. */
 class NdjsonOperator extends Operator {
-  private readonly spells = this.next.keepsSpelling ?? false;
+  private readonly spelling = this.next.keepsSpelling ?? false;
   private wanted: { needs: RowNeeds; fields: JsonFields } | undefined;
   private readonly chosen = new Int32Array(MOST_CHOSEN);
 
@@ -87,7 +87,7 @@ class NdjsonOperator extends Operator {
     const passValue = (row: number): Pending => {
       let value: unknown;
       try {
-        value = parse(row, this.spells);
+        value = parse(row, this.spelling);
       } catch (thrown) {
         return this.refuse(thrown, block, row);
       }
@@ -113,8 +113,8 @@ class NdjsonOperator extends Operator {
     try {
       const text = textOf(line, block, this.scope.settings.replacesInvalid, 'ndjson()');
       const isLong = text.length > LONG_RECORD_BYTES && this.next.uses && text.isWellFormed();
-      const long = isLong ? this.openLong(Buffer.from(text), this.spells) : undefined;
-      value = long ? long.build(this.next.uses as FieldUse, 'line') : this.parse(text, true, this.spells);
+      const long = isLong ? this.openLong(Buffer.from(text), this.spelling) : undefined;
+      value = long ? long.build(this.next.uses as FieldUse, 'line') : this.parse(text, true, this.spelling);
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
@@ -123,7 +123,7 @@ class NdjsonOperator extends Operator {
 
   /** The good lines that only the plain parser deals with rightly: a lone array, and integers to be written as strings. */
   private findDoubts({ block, data, table }: Rows): ((row: number) => boolean) | undefined {
-    const quotesIntegers = this.spells === true && this.bigIntegers === 'string';
+    const quotesIntegers = this.spelling === true && this.bigIntegers === 'string';
     if (!quotesIntegers && !isOnlyLine(block, 0)) return undefined;
     return (row) =>
       isOnlyLine(block, row) ||
@@ -135,7 +135,7 @@ class NdjsonOperator extends Operator {
     const { data, table } = block;
     const isElement = block.range.format.layout.json !== undefined;
     const texts = new BlockText(block);
-    const reader = isValid ? new ValueReader(data, this.spells === 'exact') : undefined;
+    const reader = isValid ? new ValueReader(data, this.spelling === 'exact') : undefined;
     return (row, keepsSpelling) => {
       const start = table[row * STRIDE + START];
       const end = table[row * STRIDE + END];

@@ -33,7 +33,7 @@ export const select: StageDefinition<SelectStage> = {
   connect: ({ fields }, next, scope, taken) => new SelectOperator(next, scope, taken, fields),
 };
 
-/** `select()`: objects of the chosen fields, keyed as the caller spelled them. */
+/** `select()`: objects of the chosen fields, keyed as the caller wrote them. */
 class SelectOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
   readonly uses: FieldUse;

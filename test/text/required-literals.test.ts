@@ -90,16 +90,16 @@ test.each([
   [/x(((a{64}){64}){64}){64}x/, undefined],
 ])('%s is spelled out as %j', (pattern, expected) => {
   const show = ({ lowest, highest }) => (lowest === highest ? lowest : `${lowest}…${highest}`);
-  expect(findRequiredLiterals([pattern]).spellings?.map(show)).toEqual(expected);
+  expect(findRequiredLiterals([pattern]).texts?.map(show)).toEqual(expected);
 });
 
-test('a search for the spellings of some patterns finds just what they do', () => {
+test('a search for the texts of some patterns finds just what they do', () => {
   const pool = fc.sample(texts, { ...propertyOptions(1), numRuns: 200 });
   let found = 0;
   const property = fc.property(fc.array(patterns, { minLength: 1, maxLength: 2 }), (given) => {
-    const { spellings, ignoresCase } = findRequiredLiterals(given);
-    if (!spellings) return;
-    const [lowest, highest] = ['lowest', 'highest'].map((end) => spellings.map((spelling) => spelling[end]));
+    const { texts, ignoresCase } = findRequiredLiterals(given);
+    if (!texts) return;
+    const [lowest, highest] = ['lowest', 'highest'].map((end) => texts.map((text) => text[end]));
     const search = new ByteSearch(lowest, ignoresCase, highest);
     const expected = pool.filter((text) => given.some((pattern) => finds(pattern, text)));
     found += expected.length;

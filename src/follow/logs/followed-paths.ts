@@ -52,7 +52,7 @@ export class FollowedPaths {
     return (await this.exclusions.filter([path])).length === 0;
   }
 
-  /** The names and globs, as the caller spelled them, that lead to no file. Call it after a scan. */
+  /** The names and globs, as the caller wrote them, that lead to no file. Call it after a scan. */
   async findUnmatched(): Promise<string[]> {
     const given = [...this.given].filter((path) => this.has(path));
     const absent = await mapInGroups(given, async (path) =>

@@ -106,7 +106,7 @@ function passQuoted(column: i32, gap: usize): usize {
   return load<u8>(close) === QUOTE ? close + 1 : 0;
 }
 
-/** Whether a real time stands there, spelled as `03/Apr/2024:10:00:00 +0000`. */
+/** Whether a real time stands there, written as `03/Apr/2024:10:00:00 +0000`. */
 function isTime(at: usize): bool {
   const year = readPair(at + 7) * 100 + readPair(at + 9);
   const sign = load<u8>(at + 21);

@@ -19,6 +19,6 @@ export function findCallingEntryScript(callee: (...parameters: never[]) => unkno
   const trace: { stack?: unknown } = {};
   Error.captureStackTrace(trace, callee);
   const [, caller = ''] = String(trace.stack).split('\n');
-  const spellings = [url, fileURLToPath(url)].flatMap((name) => [` ${name}:`, `(${name}:`]);
-  return spellings.some((spelling) => caller.includes(spelling)) ? url : undefined;
+  const frames = [url, fileURLToPath(url)].flatMap((name) => [` ${name}:`, `(${name}:`]);
+  return frames.some((frame) => caller.includes(frame)) ? url : undefined;
 }

@@ -105,7 +105,7 @@ export class ByteQueue {
 
   private pullsWithin(milliseconds: number): Promise<boolean> {
     return new Promise((resolve) => {
-      // After a busy spell the timer fires before I/O is polled, so input gets one more turn to show itself.
+      // After busy work, the timer fires before I/O is polled, so input gets one more turn to show itself.
       const timer = setTimeout(() => setImmediate(resolve, false), milliseconds);
       this.pull().then(() => {
         clearTimeout(timer);

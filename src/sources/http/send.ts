@@ -85,7 +85,7 @@ export async function* readBody(
 }
 
 /**
- * Calls `action` after a delay, and returns a function that cancels it. After a busy spell a timer fires before I/O is
+ * Calls `action` after a delay, and returns a function that cancels it. After busy work, a timer fires before I/O is
  * polled, so the action waits one more turn, in which the server's data can arrive.
  */
 function afterSilence(milliseconds: number, action: () => void): () => void {

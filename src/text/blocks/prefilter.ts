@@ -74,13 +74,13 @@ export class Prefilter {
   searchFor(block: Block): ByteSearch | undefined {
     if (!findLiterals || !block.isUtf8 || block.isSparse) return undefined;
     if (!this.searches) {
-      const { clauses, ignoresCase, spellings } = findLiterals(this.patterns);
+      const { clauses, ignoresCase, texts } = findLiterals(this.patterns);
       this.exact =
-        spellings &&
+        texts &&
         new ByteSearch(
-          spellings.map(({ lowest }) => lowest),
+          texts.map(({ lowest }) => lowest),
           ignoresCase,
-          spellings.map(({ highest }) => highest),
+          texts.map(({ highest }) => highest),
         );
       this.searches = clauses.map((clause) => new ByteSearch(clause, ignoresCase));
       if (this.exact) this.searches.unshift(this.exact);

@@ -1,5 +1,5 @@
 import { type AST, RegExpParser, visitRegExpAST } from '@eslint-community/regexpp';
-import { either, type Spelling, spellOut } from './spell-out.js';
+import { type ExactText, either, listExactTexts } from './exact-texts.js';
 
 /** Texts of which every match needs at least one to be in the record. None is empty. */
 export type Clause = string[];
@@ -9,8 +9,8 @@ export interface RequiredLiterals {
   clauses: Clause[];
   /** Whether ASCII letters may be in either case. */
   ignoresCase: boolean;
-  /** Where present, a record matches just if it holds one of these. */
-  spellings?: Spelling[];
+  /** Where present, a record matches if and only if it holds one of these. */
+  texts?: ExactText[];
 }
 
 /** A stretch of a match: this very text, or unknown text with some clauses that hold. */
@@ -35,10 +35,13 @@ export function findRequiredLiterals(patterns: readonly RegExp[]): RequiredLiter
         !ignoresCase ||
         !(CASED.test(character) || ((flags.unicode || flags.unicodeSets) && WITH_THIRD_CASE.test(character)));
     const choices = trees.map((tree) => partsOfAlternatives(tree.pattern.alternatives, foldsAsBytesDo(tree)));
-    const spellings = trees.map((tree) =>
-      spellOut(tree, { ignoresCase, isSearchable: (text) => !UNSEARCHABLE.test(text) && foldsAsBytesDo(tree)(text) }),
+    const texts = trees.map((tree) =>
+      listExactTexts(tree, {
+        ignoresCase,
+        isSearchable: (text) => !UNSEARCHABLE.test(text) && foldsAsBytesDo(tree)(text),
+      }),
     );
-    return { clauses: toClauses(eitherOf(choices)).slice(0, MOST_CLAUSES), ignoresCase, spellings: either(spellings) };
+    return { clauses: toClauses(eitherOf(choices)).slice(0, MOST_CLAUSES), ignoresCase, texts: either(texts) };
   } catch {
     // The engine may know newer syntax than the parser does, or nest deeper.
     return { clauses: [], ignoresCase: false };

@@ -7,12 +7,12 @@ import {
   ESCAPED,
   escapesAnywhere,
   FLAG_BITS,
+  holdsText,
   isBlank,
   isExtended,
   MOST_COLUMNS,
   nextCsvState,
   QUOTED,
-  spells,
   startsComment,
   UNQUOTED,
 } from '../../kernel/csv-syntax.js';
@@ -36,7 +36,7 @@ export function nextRowState(state: number, byte: number, syntax: CsvSyntax): nu
 
 /** Adds what the kernel does not know: comments, a separator of several characters, and escapes outside quotes. */
 export class ExtendedGrammar implements CsvGrammar {
-  /** How much of a long separator the last bytes spell. */
+  /** How much of a long separator the last bytes have matched. */
   matched = 0;
   /** How much of the comment mark the row has begun with; -1 once it cannot be a comment. */
   private marked = 0;
@@ -117,7 +117,7 @@ function indexUnquoted(bytes: Buffer, separator: string, isLeased?: boolean): Cs
     const heading = kept++;
     let free = 0;
     for (at++; at < last; at++) {
-      if (cells[at] < free || !spells(bytes, cells[at], separator)) continue;
+      if (cells[at] < free || !holdsText(bytes, cells[at], separator)) continue;
       free = cells[at] + separator.length;
       cells[kept++] = cells[at];
     }

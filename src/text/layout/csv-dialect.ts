@@ -13,7 +13,7 @@ export interface CsvReading {
   strict: boolean;
   comment: string | undefined;
   isRagged: boolean;
-  /** The defaults that the caller has spelled out, and so wants no warning of. */
+  /** The defaults that the caller has set explicitly, which need no warning. */
   confirms: { header: boolean; quote: boolean };
   /** The last line that is read, below which nothing is worth a warning. */
   lastLine?: number;

@@ -138,7 +138,7 @@ export class Comparer {
     try {
       for (let index = 0; index < rows.count; index++) {
         const row = rows.chosen[index];
-        // Any other kind of value may have a text that its bytes do not spell.
+        // Any other kind of value may have a text that differs from its bytes.
         const isRuledOut = candidates?.[row] === 0 && rows.kindAt(row, span) === TEXT;
         passes[index] = Number(!isRuledOut && this.has(rows.cellAt(row, span)));
       }

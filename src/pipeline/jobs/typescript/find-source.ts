@@ -8,7 +8,7 @@ const EXTENSIONS = ['.ts', '.tsx', '.js', '.json'];
 
 /** The project's file that an import means to TypeScript. `undefined` leaves it to Node, as for a package. */
 export function findSource(specifier: string, importer: string): string | undefined {
-  const found = listTargets(specifier, importer).flatMap(listSpellings).find(isFile);
+  const found = listTargets(specifier, importer).flatMap(listCandidates).find(isFile);
   return found && realpathSync(found);
 }
 
@@ -19,7 +19,7 @@ function listTargets(specifier: string, importer: string): string[] {
   return (tsconfig && createPathsMatcher(tsconfig)?.(specifier)) ?? [];
 }
 
-function listSpellings(path: string): string[] {
+function listCandidates(path: string): string[] {
   const sources = [path.replace(/\.([cm]?)js$/, '.$1ts'), path.replace(/\.jsx?$/, '.tsx'), path];
   return [...sources, ...[path, join(path, 'index')].flatMap((stem) => EXTENSIONS.map((ending) => stem + ending))];
 }

@@ -6,7 +6,7 @@ import { findSource } from './find-source.js';
 
 /** Only marked modules are touched. That leaves the program's own imports alone, and avoids a failure that Node has cached. */
 const MARK = '?seamline-typescript';
-/** The two ways in which Sucrase spells an export. */
+/** The two ways in which Sucrase writes an export. */
 const EXPORTED_NAME = /(?:\bexports\.|_createNamedExportFrom\([\w$]+, ')([\w$]+)/g;
 
 export function mark(url: string): string {

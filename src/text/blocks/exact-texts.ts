@@ -3,74 +3,74 @@ import { isLetter } from '../../kernel/needle.js';
 import { MOST_SEPARATE_SEARCHES } from './search.js';
 
 /** Every text that has, at each place, a character from that of `lowest` to that of `highest`. Ranges are ASCII. */
-export interface Spelling {
+export interface ExactText {
   lowest: string;
   highest: string;
 }
 
 /** `undefined` where they are too many, or cannot be told. */
-type Spellings = Spelling[] | undefined;
+type Texts = ExactText[] | undefined;
 
-export interface SpellingRules {
+export interface SearchRules {
   ignoresCase: boolean;
   /** Whether a search of bytes finds just what the RegExp finds of this character. */
   isSearchable(character: string): boolean;
 }
 
-const NOTHING: Spelling = { lowest: '', highest: '' };
+const NOTHING: ExactText = { lowest: '', highest: '' };
 const DIGITS: [number, number] = [0x30, 0x39];
 const MOST_REPEATS = 64;
 
 /** A few texts such that a pattern finds just the records that hold one of them. */
-export function spellOut({ pattern, flags }: AST.RegExpLiteral, rules: SpellingRules): Spellings {
+export function listExactTexts({ pattern, flags }: AST.RegExpLiteral, rules: SearchRules): Texts {
   if (flags.sticky || flags.ignoreCase !== rules.ignoresCase) return undefined;
-  const spellings = either(pattern.alternatives.map(({ elements }) => join(spellFromEndToEnd(elements, rules))));
-  const hasPlainCharacter = ({ lowest, highest }: Spelling): boolean =>
+  const texts = either(pattern.alternatives.map(({ elements }) => join(expandWholeMatch(elements, rules))));
+  const hasPlainCharacter = ({ lowest, highest }: ExactText): boolean =>
     lowest.split('').some((unit, index) => unit === highest[index]);
-  return spellings?.every(hasPlainCharacter) ? spellings : undefined;
+  return texts?.every(hasPlainCharacter) ? texts : undefined;
 }
 
-export function either(choices: readonly Spellings[]): Spellings {
+export function either(choices: readonly Texts[]): Texts {
   const all = choices.flat();
-  return all.includes(undefined) || all.length > MOST_SEPARATE_SEARCHES ? undefined : (all as Spelling[]);
+  return all.includes(undefined) || all.length > MOST_SEPARATE_SEARCHES ? undefined : (all as ExactText[]);
 }
 
 /** A match may start and end anywhere, so what is repeated at its ends is needed only as often as it must be. */
-function spellFromEndToEnd(elements: readonly AST.Element[], rules: SpellingRules): Spellings[] {
+function expandWholeMatch(elements: readonly AST.Element[], rules: SearchRules): Texts[] {
   return elements.map((node, index) =>
     node.type === 'Quantifier' && (index === 0 || index === elements.length - 1)
-      ? spellRepeats(node.element, node.min, node.min, rules)
-      : spell(node, rules),
+      ? expandRepeats(node.element, node.min, node.min, rules)
+      : expand(node, rules),
   );
 }
 
-function spell(node: AST.Element, rules: SpellingRules): Spellings {
+function expand(node: AST.Element, rules: SearchRules): Texts {
   switch (node.type) {
     case 'Character':
     case 'CharacterSet':
-      return spellSet([node], rules);
+      return expandSet([node], rules);
     case 'CharacterClass':
-      return node.negate ? undefined : spellSet(node.elements, rules);
+      return node.negate ? undefined : expandSet(node.elements, rules);
     case 'Group':
     case 'CapturingGroup':
       if (node.type === 'Group' && node.modifiers) return undefined;
-      return either(node.alternatives.map(({ elements }) => join(elements.map((element) => spell(element, rules)))));
+      return either(node.alternatives.map(({ elements }) => join(elements.map((element) => expand(element, rules)))));
     case 'Quantifier':
-      return spellRepeats(node.element, node.min, node.max, rules);
+      return expandRepeats(node.element, node.min, node.max, rules);
     default:
       return undefined;
   }
 }
 
-function spellRepeats(node: AST.Element, min: number, max: number, rules: SpellingRules): Spellings {
+function expandRepeats(node: AST.Element, min: number, max: number, rules: SearchRules): Texts {
   if (max > MOST_REPEATS) return undefined;
-  const once = spell(node, rules);
+  const once = expand(node, rules);
   // Repeats of repeats would grow without bound.
   if (once?.some(({ lowest }) => lowest.length * max > MOST_REPEATS ** 2)) return undefined;
   return either(Array.from({ length: max - min + 1 }, (_, more) => join(Array(min + more).fill(once))));
 }
 
-function spellSet(members: readonly AST.Node[], rules: SpellingRules): Spellings {
+function expandSet(members: readonly AST.Node[], rules: SearchRules): Texts {
   const given = members.map(rangeOf);
   if (given.includes(undefined)) return undefined;
   const ranges: [number, number][] = [];
@@ -79,7 +79,7 @@ function spellSet(members: readonly AST.Node[], rules: SpellingRules): Spellings
     if (last && low <= last[1] + 1) last[1] = Math.max(last[1], high);
     else ranges.push([low, high]);
   }
-  return either(ranges.map(([low, high]) => spellRange(low, high, rules)));
+  return either(ranges.map(([low, high]) => expandRange(low, high, rules)));
 }
 
 function rangeOf(member: AST.Node): [number, number] | undefined {
@@ -88,7 +88,7 @@ function rangeOf(member: AST.Node): [number, number] | undefined {
   return member.type === 'CharacterSet' && member.kind === 'digit' && !member.negate ? DIGITS : undefined;
 }
 
-function spellRange(low: number, high: number, { ignoresCase, isSearchable }: SpellingRules): Spellings {
+function expandRange(low: number, high: number, { ignoresCase, isSearchable }: SearchRules): Texts {
   const [lowest, highest] = [String.fromCodePoint(low), String.fromCodePoint(high)];
   if (low === high) return isSearchable(lowest) ? [{ lowest, highest }] : undefined;
   if (high > 0x7f) return undefined;
@@ -96,8 +96,8 @@ function spellRange(low: number, high: number, { ignoresCase, isSearchable }: Sp
   return [{ lowest, highest }];
 }
 
-function join(parts: readonly Spellings[]): Spellings {
-  return parts.reduce<Spellings>(
+function join(parts: readonly Texts[]): Texts {
+  return parts.reduce<Texts>(
     (starts, ends) =>
       starts &&
       ends &&

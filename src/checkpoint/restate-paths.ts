@@ -5,26 +5,26 @@ import { type CheckpointState, type InputEntry, isUrl } from './format.js';
 import { resembles } from './rotated-names.js';
 
 /**
- * Rewrites a checkpoint's paths as this run spells them, where the two lead to the same place by another link or in
+ * Rewrites a checkpoint's paths as this run writes them, where the two lead to the same place by another link or in
  * another letter case. Paths can be compared as text from then on. No link is resolved for good, since one that is
  * pointed elsewhere at each rotation has to be followed under its own name.
  */
-export function respell(earlier: CheckpointState, sources: string[], target: string | undefined): CheckpointState {
-  const state = { ...earlier, output: respellOutput(earlier.output, target) };
+export function restatePaths(earlier: CheckpointState, sources: string[], target: string | undefined): CheckpointState {
+  const state = { ...earlier, output: restateOutput(earlier.output, target) };
   const stored = new Set(earlier.sources);
   const local = sources.filter((source) => !isUrl(source));
   const fresh = local.filter((source) => !stored.has(source));
   if (fresh.length === 0) return state;
-  const respellPath = createRespeller(local.flatMap(anchorsOf), fresh.flatMap(anchorsOf));
+  const restate = createRestater(local.flatMap(anchorsOf), fresh.flatMap(anchorsOf));
   return {
     ...state,
-    sources: earlier.sources.map(respellPath),
-    inputs: earlier.inputs.map((entry) => moveEntry(entry, respellPath(entry.path))),
+    sources: earlier.sources.map(restate),
+    inputs: earlier.inputs.map((entry) => moveEntry(entry, restate(entry.path))),
   };
 }
 
 /** A file without a key is the output itself, and is stored by the last part of the output's path. */
-function respellOutput(output: CheckpointState['output'], target: string | undefined): CheckpointState['output'] {
+function restateOutput(output: CheckpointState['output'], target: string | undefined): CheckpointState['output'] {
   if (!output || target === undefined || !isSamePath(output.path, target)) return output;
   const isItself = ({ name, key }: { name: string; key?: string }): boolean =>
     key === undefined && name === basename(output.path);
@@ -40,13 +40,13 @@ function anchorsOf(source: string): string[] {
   return [source, directory];
 }
 
-/** A path keeps its spelling, unless the nearest anchor that it lies at or under is a fresh one by another name. */
-function createRespeller(anchors: string[], fresh: string[]): (path: string) => string {
-  const spelled = new Set(anchors);
+/** A path stays as it is, unless the nearest anchor that it lies at or under is a fresh one by another name. */
+function createRestater(anchors: string[], fresh: string[]): (path: string) => string {
+  const current = new Set(anchors);
   const byIdentity = new Map(fresh.map((anchor) => [identifyPath(anchor), anchor]));
   const known = new Map<string, string | undefined>();
   const find = (path: string): string | undefined => {
-    if (spelled.has(path)) return path;
+    if (current.has(path)) return path;
     if (!known.has(path)) known.set(path, byIdentity.get(identifyPath(path)) ?? findInParent(path, dirname(path)));
     return known.get(path);
   };
