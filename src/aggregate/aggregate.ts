@@ -8,7 +8,7 @@ import type { Measure } from './measures.js';
 import { sortIds } from './sort-ids.js';
 import { type Stats, Summaries } from './summary.js';
 
-/** The groups of some rows, with a summary and measures of each: of one thread's ranges, or of all that have been merged. */
+/** Holds groups, with a summary and measures of each. It covers one thread's ranges, or all that have been merged. */
 export class Aggregate implements Accumulation {
   readonly groups: Combinations;
   readonly summaries = new Summaries();
@@ -31,7 +31,7 @@ export class Aggregate implements Accumulation {
     return [...this.groups.tables, this.summaries, ...this.measures.flatMap(({ tables }) => tables)];
   }
 
-  /** As bytes, which cost nothing to send between threads. The tables keep their memory for the next rows. */
+  /** Moves the groups into a packet, which can change threads without a copy. The tables keep their memory. */
   take(): Buffer {
     const { groups, summaries, measures } = this;
     const packet = pack(null, [
@@ -43,7 +43,7 @@ export class Aggregate implements Accumulation {
     return packet;
   }
 
-  /** Uses the packet up. Rows may be added meanwhile, since it pauses between groups. */
+  /** Adds the groups of a packet, and frees it. Rows may be added meanwhile, since this pauses between groups. */
   async merge(packet: Buffer): Promise<void> {
     const { parts } = unpack(packet);
     const ids = await this.groups.merge(parts);
@@ -60,7 +60,7 @@ export class Aggregate implements Accumulation {
     return sortIds(this.groups.size, (id) => this.summaries.firstPositionOf(id));
   }
 
-  /** Of groups with one key. It is the last call, and frees each table as soon as it is read. */
+  /** Makes a Map of groups that have one key. It frees each table once it is read, so no call may follow it. */
   async toMap<Value>(read: (stats: Stats) => Value, scope: Scope): Promise<Map<Key, Value>> {
     const { summaries } = this;
     const [column] = this.groups.columns;

@@ -5,10 +5,10 @@ import { Pairs } from './pairs.js';
 
 const nextIds = new Int32Array(MOST_CHOSEN);
 
-/** Numbers the combinations of some keys in the order in which they first appear. Of no keys there is one. */
+/** Numbers the combinations of some keys in the order in which they first appear. With no keys, all rows share one. */
 export class Combinations {
   readonly columns: Groups[];
-  /** Each joins the combination of the columns before one with that one. */
+  /** Join `n` numbers the pairs of a combination of the columns up to `n` and a key of column `n + 1`. */
   private readonly joins: Pairs[];
 
   /** `isRead` says that `createReader` will be called. */
@@ -41,7 +41,7 @@ export class Combinations {
     }
   }
 
-  /** Gives the values of a number, while no more are added. */
+  /** Makes a function that gives the keys of a combination. It is valid until another combination is added. */
   createReader(): (id: number) => unknown[] {
     const readers = this.columns.map((column) => column.createReader());
     const pairs = this.joins.map((join) => join.list());
@@ -59,7 +59,7 @@ export class Combinations {
     return [...this.columns.flatMap((column) => column.toParts()), ...this.joins.map((join) => join.list())];
   }
 
-  /** Takes its parts off the list, and returns the number that each of the other's combinations has here. */
+  /** Adds the combinations that `toParts` packed, removes their parts from the list, and returns their numbers here. */
   async merge(parts: Buffer[]): Promise<Int32Array> {
     const ids: Int32Array[] = [];
     for (const column of this.columns) ids.push(await column.merge(parts));

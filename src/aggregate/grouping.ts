@@ -5,12 +5,12 @@ import type { Scope } from '../chain/scope.js';
 import { Chunk } from '../fields/chunk.js';
 import { Aggregate } from './aggregate.js';
 
-/** Past so many, each thread would hold a large share of all groups, so its own are passed on and begun afresh. */
+/** A thread with more groups than this passes them on and starts afresh, or each would hold most of all groups. */
 const MOST_KEPT_GROUPS = 200_000;
-/** More than the rows of any range. */
+/** No range has this many rows, so the positions of two ranges never overlap. */
 const RANGE_POSITIONS = 2 ** 32;
 
-/** Adds to its thread's `Aggregate`; where there is none, to one of its own, which it passes on at the end. */
+/** Adds rows to its thread's `Aggregate`. On a cluster it has its own, which it passes on at the end of the range. */
 export abstract class GroupingOperator extends Operator {
   protected readonly result: Aggregate;
   private rowCount = 0;
@@ -30,7 +30,7 @@ export abstract class GroupingOperator extends Operator {
     return after(this.next.value(part, undefined, 0), () => this.next.end());
   }
 
-  /** Where the first of the next rows stands among all rows. */
+  /** Reserves positions for the next rows, and returns the first. Positions sort in file order. */
   protected takePositions(count: number): number {
     this.rowCount += count;
     return this.scope.rangeIndex * RANGE_POSITIONS + this.rowCount - count;
@@ -48,7 +48,9 @@ export class TotalOperator extends Operator {
     super(next, scope);
   }
 
-  /** The calling thread's own table comes as it is, perhaps more than once. A large one becomes the total. */
+  /**
+   * The calling thread's table arrives unpacked, perhaps more than once. A large one becomes the total, to save a copy.
+   */
   override value(given: unknown): Pending {
     const { total } = this;
     const part = given as Aggregate | Chunk;

@@ -10,17 +10,17 @@ type FigureReader = (group: number, figure: string) => number | null;
 
 /** What is kept of one field for each group. */
 export interface Measure {
-  /** All that holds its memory. */
+  /** The tables that hold its memory, which the `Aggregate` clears and frees. */
   readonly tables: (KeyTable | Summaries)[];
   toParts(groups: number): (ArrayBufferView | string)[];
-  /** Takes its parts off the list. `ids` gives the number here of each of the other's groups. */
+  /** Adds what `toParts` packed, and removes those parts from the list. `ids` gives each packed group's number here. */
   merge(parts: Buffer[], ids: Int32Array, groups: number): Promise<void>;
   /** Gives one figure of a group, such as `'p95'`, once no more rows come. */
   createReader(groups: number): Promise<FigureReader>;
 }
 
 export interface NumericMeasure extends Measure {
-  /** NaN is no value. */
+  /** Adds a value to the group of each row, and passes over any NaN. */
   addAll(ids: Int32Array, values: Float64Array, count: number, groups: number): void;
   add(id: number, value: number | bigint, groups: number): void;
 }
@@ -60,15 +60,15 @@ export class Totals implements NumericMeasure {
 
 /** The ends of a bucket are in this ratio, so its middle is within 1% of all that it holds. */
 const BUCKETS_PER_LOG = 1 / Math.log(1.0199);
-/** Lifts the bucket of the smallest double above zero. */
+/** Adding this keeps the bucket of even the smallest double positive, so that a bucket's sign is the value's. */
 const BUCKET_OFFSET = 40_000;
-/** More than lie between the lowest bucket and the highest. */
+/** This exceeds the span of the buckets, so that one number sorts by group and then by bucket. */
 const BUCKETS_PER_GROUP = 2 ** 18;
 const bucketIds = new Int32Array(MOST_CHOSEN);
 
 /** Percentiles, from counts in buckets of equal relative width, which merge exactly (DDSketch: Masson, Rim and Lee, 2019). */
 export class Sketch implements NumericMeasure {
-  /** Of a group and a bucket. */
+  /** Numbers each pair of a group and a bucket. */
   private readonly buckets = new Pairs();
   private readonly summaries = new Summaries();
   readonly tables = [this.buckets.table, this.summaries];
@@ -112,7 +112,7 @@ export class Sketch implements NumericMeasure {
     };
   }
 
-  /** NaN goes with zero, where nothing counts it. */
+  /** NaN gets the bucket of zero, and is not counted there since `Summaries` passes over it. */
   private bucketOf(group: number, value: number): number {
     const magnitude = Math.ceil(Math.log(Math.abs(value)) * BUCKETS_PER_LOG) + BUCKET_OFFSET;
     return this.buckets.idOf(group, (Math.sign(value) * magnitude) | 0);
@@ -126,7 +126,7 @@ function pickWithin(min: number, max: number, isLast: boolean): number {
 /** How many different values there are, apart from the empty ones. */
 export class Variety implements Measure {
   readonly values = new Groups();
-  /** Of a group and a value. */
+  /** Numbers each pair of a group and a value. */
   readonly seen = new Pairs();
   readonly tables = [this.values.table, this.seen.table];
 

@@ -3,7 +3,7 @@ import { forEachPaced } from '../chain/pending.js';
 import { KeyTable, viewOf } from '../rows/key-table.js';
 
 const PAIR_BYTES = 8;
-/** With room for the table to read whole words. */
+/** This is longer than a pair, since the table reads 16 bytes of a key at once. */
 const pair = new Int32Array(4);
 const view = viewOf(new Uint8Array(pair.buffer));
 
@@ -21,7 +21,9 @@ export class Pairs {
     return this.table.find(view, 0, PAIR_BYTES, 0, true);
   }
 
-  /** Left and right of each pair in turn, while no more are added. It is also the part that `merge` takes. */
+  /**
+   * Gives the left and right of each pair in turn, which is also what `merge` takes. It is valid until a pair is added.
+   */
   list(): Int32Array {
     return asIntegers(this.table.bytes.subarray(0, this.table.byteLength));
   }

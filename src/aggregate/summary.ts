@@ -43,7 +43,7 @@ export class Summaries {
       free(this.numbers);
       this.numbers = grown;
     }
-    // Only now, since memory that has not been written to takes no room.
+    // Only the groups in use are initialized, since memory that has not been written to takes no room.
     for (const { numbers } = this; this.size < groups; this.size++) {
       const at = this.size * SUMMARY;
       numbers[at + COUNT] = numbers[at + HIGH] = numbers[at + LOW] = 0;
@@ -52,7 +52,7 @@ export class Summaries {
     }
   }
 
-  /** The last call to it. */
+  /** Frees the memory, so no call may follow this. */
   free(): void {
     free(this.numbers);
   }
@@ -109,7 +109,10 @@ export class Summaries {
     return [this.numbers.subarray(0, groups * SUMMARY), JSON.stringify(spills)];
   }
 
-  /** Takes its parts off the list. `groups` gives the number here of each of the other's, and `size` how many there now are. */
+  /**
+   * Adds what `toParts` packed, and removes those parts from the list. `groups` gives each packed group's number here,
+   * and `size` is the number of groups here.
+   */
   async merge(parts: Buffer[], groups: Int32Array, size: number): Promise<void> {
     const [bytes, spills] = parts.splice(0, 2);
     this.reserve(size);

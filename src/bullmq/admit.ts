@@ -20,12 +20,12 @@ export function isWithin(path: string, root: string): boolean {
   return path === root || path.startsWith(root.endsWith(sep) ? root : root + sep);
 }
 
-/** A worker starts where the caller's redirects ended, but goes the whole way once that URL has expired. */
+/** Lists every origin that a worker may have to ask, since it follows the redirects again once their target expires. */
 export function originsOf({ url, route }: HttpLocator): string[] {
   return [new URL(url).origin, ...(route?.origins ?? [])];
 }
 
-/** The head with this machine's modules, or a refusal. */
+/** Points the head's imports at this machine's modules. It throws if one is not allowed, or differs. */
 export async function admitHead(
   { modules, ...portableHead }: RemoteHead,
   { jobs }: Permissions,
@@ -47,7 +47,7 @@ export async function admitHead(
   return { ...portableHead, steps: await Promise.all(portableHead.steps.map(admit)) };
 }
 
-/** The order as this machine may run it, or a refusal. The caller closes `handle`. */
+/** Checks that this machine may read the order's input, and opens it if it is a file. The caller closes `handle`. */
 export async function admitOrder(
   { sample, origins, ...order }: RemoteOrder,
   permissions: Permissions,
@@ -78,7 +78,7 @@ export async function admitOrder(
 async function openAllowed(path: string, { paths }: Permissions): Promise<FileHandle> {
   const isAllowed = (real: string | undefined): real is string =>
     real !== undefined && paths.some((root) => isWithin(real, root));
-  // One message for both, so that a caller learns nothing of files outside.
+  // A forbidden file and a missing one get the same message, so that a caller learns nothing of other files.
   const refusal = refuse(
     `A worker may not read ${path}, or has no such file. Share it at that path, and name it with --allow.`,
   );

@@ -26,7 +26,7 @@ export interface CoordinatorSettings {
 
 interface Awaited {
   ticket: Ticket;
-  /** Its order, where the ticket does not hold that. */
+  /** The serialized order, if it waits under the run's `orders` key instead of travelling in the ticket. */
   parked: Buffer | undefined;
   reply: Deferred<Reply>;
   /** Set once the job is in the queue. */
@@ -105,7 +105,7 @@ export class Coordinator implements Lane {
     const range = order.range.index;
     const hasSpool = this.settings.spool !== undefined;
     const remote = await describeOrder(order);
-    // An object with ranges needs no spool, so what the caller had to fetch of one may go through Redis.
+    // Reading an HTTP object must work without a spool, so bytes that the caller fetched may go through Redis.
     const parked = remote.origins && !hasSpool ? serialize(remote) : undefined;
     const ticket = {
       protocol: PROTOCOL,
@@ -169,7 +169,7 @@ export class Coordinator implements Lane {
 
   private readonly halt = (thrown: unknown): unknown => this.isClosed || this.scope.halt(thrown);
 
-  /** No transaction, since ioredis cannot send one again after a refusal. */
+  /** Keeps the run's keys from expiring. It uses no transaction, since ioredis cannot resend one that was refused. */
   private renew(): Promise<unknown> {
     const { client } = this.link;
     return Promise.all([
@@ -213,7 +213,7 @@ export class Coordinator implements Lane {
     );
   }
 
-  /** A job can fail for good, and a restart of Redis can lose it or its reply. */
+  /** Asks after an overdue range, since its job may have failed for good, or been lost in a restart of Redis. */
   private async chase(awaited: Awaited): Promise<void> {
     const { range } = awaited.ticket;
     const state = await this.link.ask(() => this.queue.getJobState(this.jobId(range)));
@@ -260,7 +260,7 @@ export class Coordinator implements Lane {
   }
 }
 
-/** Time in which this process or its machine stood still counts as one step. */
+/** Sleeps in short steps, so that a pause of this process or its machine uses up only one of them. */
 async function sleepInSteps(milliseconds: number, signal: AbortSignal): Promise<void> {
   for (let slept = 0; slept < milliseconds; slept += STEP_MS) await sleep(STEP_MS, undefined, { signal });
 }

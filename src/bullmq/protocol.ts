@@ -9,7 +9,7 @@ export const INLINE_BYTES = 32 * 1024;
 /** How long the keys of a run outlive a caller that was killed. */
 export const RUN_TTL_SECONDS = 90;
 
-/** Serialized data: here, in base64, or in a file of the run's spool directory. */
+/** Serialized data, which is either inline as base64 or in a file of the run's spool directory. */
 export type Payload = { inline: string; file?: undefined } | { file: string; inline?: undefined };
 
 /** The data of one BullMQ job. */
@@ -27,7 +27,7 @@ export interface Ticket {
 
 /** In its import steps, `url` is a path relative to the jobs directory. */
 export interface RemoteHead extends PortableHead {
-  /** By that path, the hash that the module must have. */
+  /** The hash that each module must have, by its relative path. */
   modules: Record<string, string>;
 }
 
@@ -52,7 +52,7 @@ export const keys = {
   /** Exists while the run wants its results. */
   run: (run: string): string => `seamline:{${run}}`,
   replies: (run: string): string => `seamline:{${run}}:replies`,
-  /** By range, the orders with bytes of an HTTP object, where there is no spool. In a job they would cost far more. */
+  /** Without a spool, this holds the orders that carry bytes of an HTTP object. In a job they would cost far more. */
   orders: (run: string): string => `seamline:{${run}}:orders`,
   /** Exists while the queue has a worker. */
   workers: (queue: string): string => `seamline:${queue}:workers`,

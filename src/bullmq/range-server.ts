@@ -46,7 +46,7 @@ export class RangeServer {
     private readonly log: (message: string) => void,
   ) {}
 
-  /** Throws only where another try could help, as with a full spool; anything else is the range's own result. */
+  /** Throws only if a retry could help, as with a full spool. Any other error is sent as the range's result. */
   async serve(ticket: Ticket): Promise<void> {
     const { run, range } = ticket ?? {};
     if (!UUID.test(run)) throw new Error('The job is not one of seamline. Give seamline a queue of its own.');
@@ -77,7 +77,9 @@ export class RangeServer {
     await Promise.all([...this.runs.keys()].map((id) => this.drop(id)));
   }
 
-  /** `undefined` where the run has been cancelled, or no longer has the order. If that was lost, it sends the range again. */
+  /**
+   * Gives `undefined` if the run was cancelled or the order is gone. A run whose order was lost sends the range again.
+   */
   private async work(ticket: Ticket, spool: Spool, writer: PayloadWriter): Promise<Omit<Reply, 'range'> | undefined> {
     let run: Run | undefined;
     let scope: Scope | undefined;

@@ -21,20 +21,22 @@ interface Request {
 const TICK_MS = 250;
 /** A server that has never answered is more likely a wrong address than an outage. */
 const PATIENCE_MS = { unheard: 3000, heard: 30_000 };
-/** Any less is a slow answer. */
+/** A shorter wait than this counts as a slow answer, and not as an outage. */
 const OUTAGE_MS = 1000;
-/** A host that has died closes no socket, while its name or its sentinels may already lead elsewhere. */
+/** A silent connection is made again after this, since a dead host closes no socket and may have been replaced. */
 const REDIAL_MS = 5000;
 /** What `reconnectOnError` returns to have a command sent again, on a new connection. */
 const RESEND = 2;
 const HUNG_UP = /EPIPE|ECONNRESET/;
 
-/** The connections of one run or one worker. It waits out what passes, and makes an `ERR_WORKER` of all else. */
+/**
+ * Holds the connections of one run or one worker. It waits out passing failures, and turns others into `ERR_WORKER`.
+ */
 export class RedisLink {
-  /** Its duplicates, BullMQ's too, belong to the link. */
+  /** The link also watches and closes every duplicate of this client, including those that BullMQ makes. */
   readonly client: Redis;
   readonly address: string;
-  /** BullMQ refuses a client that has one, so it is put before each key here. */
+  /** BullMQ refuses a client that has a `keyPrefix`, so `key` adds the prefix instead. */
   readonly keyPrefix: string;
   patienceMs: number | undefined;
   isAway = false;
@@ -90,10 +92,10 @@ export class RedisLink {
     });
   }
 
-  /** For an error that belongs to no request. It ends the link only if it would recur. */
+  /** Notes an error that belongs to no request. It ends the link only if the error would recur. */
   readonly note = (thrown: unknown): void => {
     const error = withoutSecrets(thrown);
-    // A server that hangs up has often just said why.
+    // A hang-up does not replace the error before it, since that often gives the server's reason.
     if (!this.lastError || !HUNG_UP.test(error.message)) this.lastError = error;
     this.wasHeard ||= error.name === 'ReplyError';
     if (!isLasting(thrown)) return;

@@ -8,7 +8,7 @@ const SENTINEL_ANSWER_MS = 2000;
 /** ioredis leaves the values of a URL's query as strings. */
 const NUMERIC_OPTION = /Timeout$|^keepAlive$|^protocol$/;
 
-/** An application's settings say where Redis is and how to log in. How it treats its own commands must not reach ours. */
+/** These override the application's settings, which should decide only where Redis is and how to log in. */
 const OURS = {
   // A command waits for its answer, through any number of reconnections. `RedisLink` decides when to give up.
   commandTimeout: undefined,
@@ -28,7 +28,7 @@ const OURS = {
   enableAutoPipelining: false,
   scripts: undefined,
   himportFieldsets: undefined,
-  // We write.
+  // The client writes, so it must reach a primary.
   role: 'master',
   readOnly: false,
   monitor: false,
@@ -58,13 +58,13 @@ export function resolveOptions(Client: typeof Redis, connection: string | object
   return {
     ...given,
     ...OURS,
-    // It hides why a server is not ready, but it also passes over a sentinel that names a former primary.
+    // The ready check hides why a server is not ready. It is kept for sentinels, which may name a former primary.
     enableReadyCheck: Boolean(given.sentinels) && given.enableReadyCheck !== false,
     sentinelCommandTimeout: given.sentinelCommandTimeout ?? SENTINEL_ANSWER_MS,
   };
 }
 
-/** Without credentials. */
+/** Gives an address that is safe to show, since it has no credentials. */
 export function addressOf({ sentinels, name, path, host, port }: RedisOptions): string {
   if (!sentinels) return path ?? `${host}:${port}`;
   const addresses = sentinels.map((each) => `${each.host ?? 'localhost'}:${each.port ?? SENTINEL_PORT}`);
@@ -85,7 +85,7 @@ function readUrl(Client: typeof Redis, url: string, rest: RedisOptions): RedisOp
   return options.master ? { ...options, ...readSentinels(new URL(url)) } : options;
 }
 
-/** ioredis has no URL for sentinels, and a worker is given nothing else. */
+/** Reads sentinels from a URL. ioredis has no such form, but a URL is all that a worker is given. */
 function readSentinels({ host, protocol, searchParams }: URL): RedisOptions {
   const sentinels = [host, ...searchParams.getAll('sentinel')].map((address) => {
     const { hostname, port } = new URL(`redis://${address}`);

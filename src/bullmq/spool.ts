@@ -14,7 +14,7 @@ export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const LENGTH_BYTES = 4;
 const SHARE_IT = "Give spool and every worker's --spool one shared directory.";
 
-/** Either the spool is not shared, or the file's range is no longer wanted. Only the caller can tell which. */
+/** A spooled file is missing. Only the caller can tell whether the spool is not shared or the range was withdrawn. */
 export class NotSpooled extends SeamlineError {}
 
 /** One run's directory in the spool, where data too large for Redis waits. It exists only once it is needed. */

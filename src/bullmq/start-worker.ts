@@ -30,7 +30,7 @@ const HEARTBEAT_TTL_MS = 4000;
 /** Once told to stop, how long it waits for Redis. Without Redis no range in hand can be answered. */
 const PARTING_MS = 3000;
 const SWEEP_MS = 60_000;
-/** Other queues, on other servers, may share the spool; a directory of theirs is not this old while in use. */
+/** Only a directory this old is removed, since a younger one may belong to a run on another Redis. */
 const ABANDONED_MS = 24 * 3600 * 1000;
 
 /**
@@ -69,7 +69,7 @@ export async function serveQueue(
   let worker: Worker<Ticket> | undefined;
   try {
     if ((await Promise.race([beat(), stopping])) === 'stopped') return;
-    // One range in work and one in hand, for each thread.
+    // Each thread runs one range and has the next one ready.
     worker = new Worker<Ticket>(queue, (job) => server.serve(job.data), {
       ...link.forBullmq,
       concurrency: threads * 2,

@@ -1,12 +1,12 @@
 import { detachString } from '../bytes/buffers.js';
 import type { Block } from '../text/blocks/block.js';
 
-/** The share is in whole parts of this, since a fraction that decays becomes subnormal, and slow. */
+/** The share of kept values is an integer out of this, since a decaying fraction becomes subnormal and slow. */
 const WHOLE = 1 << 16;
-/** Each value weighs a sixteenth. */
+/** The share is a moving average, in which the newest value weighs a sixteenth. */
 const WEIGHT_BITS = 4;
 
-/** Copies what a filter keeps while it keeps little, since a slice pins the whole block that it was cut from. */
+/** Copies the values that a filter keeps if they are few, since each slice keeps its whole block in memory. */
 export class Detacher {
   private keptShare = 0;
 

@@ -16,7 +16,7 @@ export function waitWithGrace(work: Promise<unknown>, milliseconds = USUAL_MS): 
   });
 }
 
-/** A scanner's contexts may hold resources, so they get longer, unless the caller has asked to be let go. */
+/** A scanner gets longer, since its contexts may hold resources. After an abort the caller wants a quick end. */
 export function scannerGraceMs({ isHalted, reason }: Scope): number {
   if (!isHalted || reason instanceof Stop) return Number.POSITIVE_INFINITY;
   return isAbort(reason) ? USUAL_MS : SCANNER_MS;

@@ -82,13 +82,13 @@ function canBeCounted(code: ErrorCode): boolean {
   return !endsEveryRun(code) && !mayRaiseDoubt(code);
 }
 
-/** What a user's function threw, as the refusal of its record. One of ours, as from `line.text`, stays what it is. */
+/** Turns what a user's function threw into a refusal of its record. A `Refusal` from `line.text` is kept as it is. */
 export function blame(culprit: string, thrown: unknown): Refusal {
   if (thrown instanceof Refusal) return thrown;
   return new Refusal('ERR_STAGE', `${culprit} threw: ${messageOf(thrown)}`, thrown);
 }
 
-/** The same for a failure that concerns no one record, and so cannot be skipped. */
+/** Works like `blame` for a failure that concerns no single record, and so cannot be skipped. */
 export function blameFatally(culprit: string, thrown: unknown, block?: Block, row = 0): RecordFault {
   return { ...toFault(blame(culprit, thrown), block, row), isFatal: true };
 }

@@ -22,7 +22,7 @@ export interface Settings {
 
 /** A partial result to which every range of a run on one thread adds. */
 export interface Accumulation {
-  /** All that it holds, as a packet. It is then empty. */
+  /** Moves all that it holds into a packet, and is empty afterwards. */
   take(): Buffer;
   free(): void;
 }
@@ -45,7 +45,7 @@ export class Scope {
   reason: unknown;
   /** How many ranges may be under way in this chain. */
   rangesAtOnce = 1;
-  /** Of the range that this chain reads; 0 after the merge. */
+  /** The index of the range that this chain reads. It is 0 after the merge. */
   rangeIndex = 0;
   /** Absent where each range must pass on all that it has made, as on another machine. */
   threadState: ThreadState | undefined = undefined;
@@ -60,7 +60,7 @@ export class Scope {
     return fault.isFatal === true || !this.settings.skips;
   }
 
-  /** The first reason stands. */
+  /** Halts the scope. A later call changes nothing, so the first reason is the one that is reported. */
   halt = (reason: unknown): undefined => {
     if (this.isHalted) return;
     this.isHalted = true;

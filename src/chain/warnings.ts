@@ -1,7 +1,7 @@
 /** Something that a stage has noticed. A run tells of each topic once, at its end. Plain data. */
 export interface Warning {
   topic: string;
-  /** Without one, the topic is settled, and no warning of it is given. */
+  /** A warning without a message settles its topic, so that nothing is told of it. */
   message: string | undefined;
   /** Of several on one topic, the one with the lowest rank is told, so that the cuts do not decide. */
   rank?: number;
@@ -34,7 +34,7 @@ export class Warnings {
   }
 }
 
-/** The way from a run to its `onWarning`. */
+/** Passes the warnings of a run to its `onWarning`. */
 export class RunWarnings extends Warnings {
   private readonly told = new Set<string>();
 
@@ -46,7 +46,7 @@ export class RunWarnings extends Warnings {
     super();
   }
 
-  /** For what no later record can change. With a topic, only its first message is told. */
+  /** Tells a warning at once, which suits one that no later record can change. A topic is told only once. */
   readonly tell = (message: string, topic?: string): void => {
     if (topic !== undefined && this.hasTold(topic)) return;
     if (topic !== undefined) this.told.add(topic);

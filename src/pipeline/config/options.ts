@@ -177,7 +177,7 @@ export function resolveOptions(options: Options, owner: string): Config {
     },
     span: resolveSpan(options, follow !== undefined),
     chunkSize: chunkSize && roundChunkSize(chunkSize),
-    // A checkpoint, a tail, a dead-letter hook and the first of the bad records all rest on file order.
+    // Checkpoints, following, a function as `onError` and naming the first bad record all need file order.
     isOrdered: ordered || checkpoint !== undefined || follow !== undefined || typeof onError === 'function' || !!tally,
     headers: resolveHeaders(options.headers),
     requestTimeoutMs: options.requestTimeoutMs,

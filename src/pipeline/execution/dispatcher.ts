@@ -31,17 +31,17 @@ interface LaneLoad {
   busy: number;
 }
 
-/** One range in work, and one ready for when that ends. */
+/** A worker runs one range and has the next one ready. */
 const RANGES_PER_WORKER = 2;
 
 /** Decides where each range runs. Ranges claim room in file order, so the one that the merge waits for has some. */
 export class Dispatcher {
-  /** That of the calling thread. Absent with an executor, whose threads cannot be asked for theirs. */
+  /** The state of the calling thread. With an executor there is none, since remote threads cannot be collected from. */
   readonly threadState: ThreadState | undefined;
   private readonly loads: LaneLoad[] = [];
   private readonly threads: ThreadLane[] = [];
   private readonly claims: (Deferred<Claim> & { weight: number })[] = [];
-  /** Present while threads may still be added. */
+  /** This is set while threads may still be added. */
   private patience: Patience | undefined;
   private isClosed = false;
 

@@ -95,7 +95,7 @@ function createSink(requests: readonly Request[], whole: Scope, appends: boolean
   const claims = writes.flatMap(({ path, extension, isShared }) =>
     isShared ? [] : join(path, extension === undefined ? '' : `*${extension}`),
   );
-  // Hard links part when their files are replaced, but not when they are added to.
+  // Two hard links become separate files when they are replaced, but stay one file when they are appended to.
   const keys = claims.map((claim) => (appends ? identifyPath(claim) : foldName(canonicalPath(claim))));
   const shared = claims.find((_, index) => keys.indexOf(keys[index]) < index);
   if (shared)

@@ -47,7 +47,9 @@ export class Meter {
     this.expectedBytes = size === undefined || this.expectedBytes === undefined ? undefined : this.expectedBytes + size;
   }
 
-  /** Notes the stored bytes of an input that are in no range. Its `top`, a mark and a header, counts as read. */
+  /**
+   * Notes the stored bytes of an input that are in no range. Its `top`, the byte-order mark and header, counts as read.
+   */
   passOver(top: Position | undefined, storedBytes: number): void {
     this.bytes += top?.offset ?? 0;
     this.lines += top?.line ?? 0;

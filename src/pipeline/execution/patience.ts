@@ -46,7 +46,7 @@ export class Patience {
     else this.note(true);
   };
 
-  /** Goes by the pace after the first step, which compiling slows. */
+  /** Estimates the time left from the speed after the first step, since compiling slows that one. */
   private isFarFromEnd(): boolean {
     const bytes = Number.isFinite(this.plan.limit) ? undefined : this.countBytesLeft();
     if (bytes === undefined) return ++this.steps >= STEPS_OF_BLIND_SCAN;

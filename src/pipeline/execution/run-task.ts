@@ -41,7 +41,7 @@ export async function runTask(task: Task, outlet: Outlet, context: TaskContext):
   } catch (caught) {
     const thrown = scope.isHalted ? scope.reason : caught;
     runScope.throwIfHalted();
-    // In its turn, so that the output of earlier ranges is delivered first.
+    // The failure waits for the range's turn, so that the output of earlier ranges is delivered first.
     if (!(thrown instanceof Stop)) await outlet.submit(0, (tail) => tail.fault({ thrown, isFatal: true }, task.range));
   } finally {
     forget();

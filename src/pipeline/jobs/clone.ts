@@ -6,7 +6,10 @@ import { messageOf } from '../../errors/printable.js';
 /** Cloning recurses, and the smallest stack, that of the main thread, gives out at about 1,900 levels. */
 const DEEPEST = 1500;
 
-/** Structured cloning in which a Buffer stays a Buffer. Throws a `Refusal` for a result that cannot leave a thread. `spareLevels` are those of a list that we have put around results. */
+/**
+ * Serializes a result so that a Buffer stays a Buffer, and throws a `Refusal` if it cannot leave a thread.
+ * `spareLevels` is the depth of any list that the engine has put around the results.
+ */
 export function serializeResult(value: unknown, spareLevels = 0): Buffer {
   try {
     return serializeWithinDepth(value, spareLevels);

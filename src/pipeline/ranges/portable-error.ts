@@ -37,11 +37,11 @@ function packData(value: unknown, packed: Map<unknown, PortableError>, depth: nu
 export function unpackError(packed: PortableError, unpacked = new Map<PortableError, object>()): unknown {
   if (packed.kind === 'value') return packed.value;
   if (unpacked.has(packed)) return unpacked.get(packed);
-  // Its own stack is among its fields.
+  // The original stack is among the fields, so no new one is captured.
   const value = packed.kind === 'error' ? withoutStack(() => createError(packed)) : createContainer(packed.kind);
   unpacked.set(packed, value);
   for (const [key, field, enumerable] of packed.fields) {
-    // What a SeamlineError has fixed in its constructor refuses this, and is right already.
+    // This fails without harm for the properties that the constructor of SeamlineError has already fixed.
     Reflect.defineProperty(value, key, {
       value: unpackError(field, unpacked),
       enumerable,
@@ -81,7 +81,7 @@ function readSafely(owner: object, key: string): unknown {
 function isCloneable(value: unknown): boolean {
   if (typeof value !== 'object' && typeof value !== 'function') return typeof value !== 'symbol';
   try {
-    // Each level of the error around it takes three.
+    // Each level of the packed error around the value adds three levels to the clone.
     serializeWithinDepth(value, -3 * DEEPEST);
     return true;
   } catch {

@@ -25,7 +25,7 @@ export function idleThreads(): number {
   return idle.size;
 }
 
-/** A thread for one run alone, so that its death or its cancelling touches no other run. */
+/** Gives a thread to one run alone, so that no other run is harmed if it dies or is stopped. */
 export function leaseWorker(): Worker | Obstacle {
   const [waiting] = idle.keys();
   const worker = waiting ?? tryToStartWorker();
@@ -81,7 +81,7 @@ function startWorker(entry: URL): Worker {
     resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
   });
   dropPrintedWhenUnwritable(worker);
-  // A run hears of its own worker's failure; this is for one that fails while idle.
+  // A run listens for its own worker's errors. This listener is for a worker that fails while it is idle.
   worker.on('error', () => {}).on('exit', () => endIdling(worker));
   return worker;
 }

@@ -5,14 +5,14 @@ const STREAMS = ['stdout', 'stderr'] as const;
 
 let workerOutputs: WeakSet<Readable> | undefined;
 
-/** On a worker. What it prints waits there until the calling thread asks, and is lost if the process ends first. */
+/** A worker calls this, since its output waits until the calling thread asks, and is lost if the process ends first. */
 export async function flushPrinted(): Promise<void> {
   for (const name of STREAMS) {
     if (process[name].writableLength > 0) await new Promise((flushed) => process[name].write('', flushed));
   }
 }
 
-/** On the calling thread. Node stops reading a worker's output once the process's own fails, so no flush would end. */
+/** Keeps a worker's output flowing if the process's own fails. Node would stop reading it, and no flush would end. */
 export function dropPrintedWhenUnwritable(worker: Worker): void {
   if (!workerOutputs) {
     workerOutputs = new WeakSet();

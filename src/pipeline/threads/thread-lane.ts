@@ -21,7 +21,7 @@ interface Assignment {
   order: Order;
   receive(packets: Packets): void;
   done: Deferred<number | undefined>;
-  /** What the range may still send. Without any it waits for this thread. */
+  /** How many bytes the range may still send. At zero it waits until this thread has taken some. */
   credit: number;
 }
 
@@ -29,7 +29,7 @@ let lastId = 0;
 
 /** One worker thread, running the ranges of one head. */
 export class ThreadLane implements Lane {
-  /** Settles once the thread could start on a range at once, or with what keeps it from that. */
+  /** Resolves once the thread has loaded the head, or to the obstacle that prevents that. */
   readonly ready: Promise<Obstacle | undefined>;
   private readonly assignments = new Map<number, Assignment>();
   private readonly headId = ++lastId;
@@ -108,7 +108,7 @@ export class ThreadLane implements Lane {
     }
   }
 
-  /** Fetches the packets of what its ranges have left with the thread. It fails where the thread has died since. */
+  /** Fetches the groups that the ranges have left on the thread. It fails if the thread has died since. */
   async collect(deliver: (packets: Packets) => Pending, scope: Scope): Promise<void> {
     if (this.lastAdded)
       await this.run({ ...this.lastAdded, body: { pieces: [] }, accumulation: 'collect' }, deliver, scope, ignore);

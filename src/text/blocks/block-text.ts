@@ -7,7 +7,7 @@ import { explainInvalidText } from '../encoding/invalid-text.js';
 import { utf8 } from '../encoding/unicode-codecs.js';
 import type { Block } from './block.js';
 
-/** Short enough to be in the nearest cache when its lines are used, and to pin little where one of them is kept. */
+/** A window of this size stays in the processor's first cache, and a kept line holds little else in memory. */
 const WINDOW_BYTES = 16 * 1024;
 const LEAP = 16 * STRIDE;
 
@@ -67,7 +67,7 @@ export class BlockText {
     this.windowEnd = end;
     if (!this.isUtf8) this.kind = 'unchecked';
     else if (this.block.isKnownAscii) this.kind = 'ascii';
-    // For one record alone, a look at its bytes costs more than it saves.
+    // For a single record, checking for ASCII costs more than it saves.
     else this.kind = this.replaces && end === firstEnd ? 'valid' : this.kindOf(this.data.subarray(start, end));
     if (this.kind === 'ascii') this.window = decodeAscii(this.data, start, end);
   }

@@ -75,7 +75,7 @@ export class Block {
     return this.table.length / STRIDE;
   }
 
-  /** The lines of a block as it was read, which costs less than its table. */
+  /** Counts the lines of the block as it was read, which costs less than making its table. */
   get lineCount(): number {
     if (this.lines < 0) this.lines = countLines(this.data, this.range.format.framing);
     return this.lines;
@@ -102,7 +102,7 @@ export class Block {
     return this.data === RELEASED;
   }
 
-  /** Takes an index that a stage has made in passing. */
+  /** Uses an index that a stage has already made, so that the block need not make its own. */
   adopt({ table, lineCount, isAscii = false }: RecordIndex): RecordTable {
     this.isKnownAscii = isAscii;
     this.records = table;
@@ -123,7 +123,7 @@ export class Block {
     return this.narrow(table, undefined);
   }
 
-  /** The same records in other bytes. */
+  /** Makes a block of the same records in other bytes, which keeps their places in the input. */
   rewrite(data: Buffer, table: RecordTable): Block {
     this.retainTable();
     const block = Block.restore(this.range, data, this.offset, this.linesIntoRange, table, this.places);

@@ -2,13 +2,13 @@ import type { AST } from '@eslint-community/regexpp';
 import { isLetter } from '../../kernel/needle.js';
 import { MOST_SEPARATE_SEARCHES } from './search.js';
 
-/** Every text that has, at each place, a character from that of `lowest` to that of `highest`. Ranges are ASCII. */
+/** Stands for every text whose characters lie between those of `lowest` and `highest`. A range must be ASCII. */
 export interface ExactText {
   lowest: string;
   highest: string;
 }
 
-/** `undefined` where they are too many, or cannot be told. */
+/** This is `undefined` if the texts are too many, or cannot be listed. */
 type Texts = ExactText[] | undefined;
 
 export interface SearchRules {
@@ -21,7 +21,7 @@ const NOTHING: ExactText = { lowest: '', highest: '' };
 const DIGITS: [number, number] = [0x30, 0x39];
 const MOST_REPEATS = 64;
 
-/** A few texts such that a pattern finds just the records that hold one of them. */
+/** Lists a few texts such that the pattern matches a record if and only if the record holds one of them. */
 export function listExactTexts({ pattern, flags }: AST.RegExpLiteral, rules: SearchRules): Texts {
   if (flags.sticky || flags.ignoreCase !== rules.ignoresCase) return undefined;
   const texts = either(pattern.alternatives.map(({ elements }) => join(expandWholeMatch(elements, rules))));

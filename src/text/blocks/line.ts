@@ -40,7 +40,7 @@ export class LineReader {
   lastNeedle = '';
   lastBlock: Block | undefined = undefined;
   lastHits: Uint8Array = NO_HITS;
-  /** Whether those hits have been of use. */
+  /** Whether a line has asked for those hits, so that the next block is worth searching at once. */
   wasAsked = false;
   /** A scanner that only searches needs no table of the records. One that has needed it is likely to again. */
   private needsTables = false;

@@ -6,10 +6,10 @@ import type { Block } from './block.js';
 import type { findRequiredLiterals } from './required-literals.js';
 import { ByteSearch } from './search.js';
 
-/** Less input than this is tested sooner than the parser of RegExps is loaded. */
+/** Testing every record of a smaller input takes less time than loading the parser of RegExps. */
 const WORTH_LOADING_BYTES = 1024 * 1024;
 const SAMPLE_BYTES = 32 * 1024;
-/** A choice holds for so many times the bytes of the block that it was made from, since the input may change. */
+/** The search is chosen again after about this many blocks, since the input may change. */
 const BLOCKS_PER_CHOICE = 32;
 const MOST_REMEMBERED = 64;
 
@@ -23,7 +23,7 @@ const PER_CANDIDATE = 150;
 let findLiterals: typeof findRequiredLiterals | undefined;
 let loading: Promise<void> | undefined;
 let bytesSeen = 0;
-/** By the patterns' text, since a job makes its RegExps anew for each range. */
+/** Prefilters are kept by the text of their patterns, since a job makes its RegExps anew for each range. */
 const remembered = new Map<string, Prefilter>();
 
 /** Chooses a search of bytes that finds every record which some RegExps match, and few others. */
@@ -70,7 +70,7 @@ export class Prefilter {
     return loading;
   }
 
-  /** `undefined` where it is quicker, or the only way, to test every record. */
+  /** Gives `undefined` if every record has to be tested, or if that is quicker than any search. */
   searchFor(block: Block): ByteSearch | undefined {
     if (!findLiterals || !block.isUtf8 || block.isSparse) return undefined;
     if (!this.searches) {
@@ -113,7 +113,7 @@ export class Prefilter {
       search.tune(sample);
       const cost = scanning + search.countIn(sample) * (this.isExact(search) ? PER_HIT : perCandidate);
       if (cost < least) [least, chosen] = [cost, search];
-      // What another could save would not show in so small a sample.
+      // No other search could beat this one by enough to show in so small a sample.
       if (chosen && this.isExact(chosen) && chosen.passes === 1) break;
     }
     return chosen;

@@ -1,7 +1,7 @@
 import { type AST, RegExpParser, visitRegExpAST } from '@eslint-community/regexpp';
 import { type ExactText, either, listExactTexts } from './exact-texts.js';
 
-/** Texts of which every match needs at least one to be in the record. None is empty. */
+/** A record that matches holds at least one of these texts. None of them is empty. */
 export type Clause = string[];
 
 export interface RequiredLiterals {
@@ -13,7 +13,7 @@ export interface RequiredLiterals {
   texts?: ExactText[];
 }
 
-/** A stretch of a match: this very text, or unknown text with some clauses that hold. */
+/** A part of a match is either known text, or unknown text of which some clauses are true. */
 type Part = string | Clause[];
 
 const MOST_CLAUSES = 6;
@@ -85,7 +85,7 @@ function partsOf(node: AST.Element, isSearchable: IsSearchable): Part[] {
       return times === node.max ? parts : [...parts, []];
     }
     case 'Assertion':
-      // What is looked at lies in the record too, though not in the match. Other assertions take up no text.
+      // The text of a lookaround is in the record too, though not in the match. Other assertions require no text.
       return 'alternatives' in node && !node.negate
         ? [toClauses(partsOfAlternatives(node.alternatives, isSearchable))]
         : [];

@@ -23,7 +23,10 @@ export function markHits(block: Block, needle: Needle, hits: Uint8Array): Uint8A
   return hits;
 }
 
-/** `markHits` without a table of all the records; `undefined` where that cannot be. `makeRoom` gives so many zeros. */
+/**
+ * Works like `markHits` without a table of all the records, or else gives `undefined`. `makeRoom` returns that many
+ * zeros.
+ */
 export function markLines(
   block: Block,
   needle: Needle,

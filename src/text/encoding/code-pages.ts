@@ -3,11 +3,11 @@ export interface CodePage {
   name: string;
   /** The characters that make up most of such text, with those of common names of people and places. */
   frequent: string;
-  /** The first and last code of the others in everyday use, which each standard keeps together, and their part of a text. */
+  /** The range of codes of the other everyday characters, and their share of a text. */
   everyday: [first: number, last: number, share: number];
   /** How surprising it is, in bits, that a file is of this kind at all. */
   rarity: number;
-  /** Finds neighbours that such text seldom has, and is followed by how surprising each is, in bits. */
+  /** A pattern for neighbours that such text seldom has, and how surprising each match is, in bits. */
   odd: [pattern: RegExp, bits: number];
 }
 

@@ -19,7 +19,7 @@ let models: Model[] | undefined;
 export function guessEncodings(record: Buffer): string[] {
   const start = Math.max(0, record.findIndex((byte) => byte >= 0x80) - 1);
   const text = record.toString('latin1', start, start + SEARCHED_BYTES);
-  // ASCII is the same in all of them, but for what touches another byte.
+  // ASCII reads the same in every encoding, so only the characters beside other bytes are kept.
   const telling = text.replace(/([^\x80-\xff]{2})[^\x80-\xff]+(?=[^\x80-\xff])/g, '$1');
   const sample = Buffer.from(telling.slice(0, SAMPLE_BYTES), 'latin1');
   models ??= listCodePages().flatMap(createModel);

@@ -40,7 +40,7 @@ function utf16(order: 'le' | 'be'): Codec {
   };
 }
 
-/** Of little-endian units. */
+/** The code units must be little-endian. */
 function hasPairedSurrogates(units: Buffer): boolean {
   for (let index = 1; index < units.length; index += 2) {
     if ((units[index] & 0xf8) !== 0xd8) continue;

@@ -40,8 +40,8 @@ export class CsvFraming implements Framing {
   }
 
   /**
-   * The window's second line starts either a row, or inside a field. Both readings are followed until the second proves
-   * impossible, which an ordinary quoted field brings about, or until they meet at a row.
+   * The window's second line starts either a row or inside a field. Both readings are followed until they meet at a
+   * row, or until the second proves impossible, as it does at any ordinary quoted field.
    */
   proveStart(window: Buffer): number {
     const { codec, syntax } = this;

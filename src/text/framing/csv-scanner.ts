@@ -36,7 +36,9 @@ export class CsvScanner implements BoundaryScanner {
     return this.firstBreak < 0 ? this.scanned : this.firstBreak;
   }
 
-  /** Starts just after a line break that is quoted or escaped, and not at a row. A boundary of 0 then says that this cannot be. */
+  /**
+   * Makes the scan start after a quoted or escaped line break. A boundary of 0 then means that the break was neither.
+   */
   startInField(): this {
     this.grammar?.leaveRowStart();
     this.state = this.syntax.quote < 0 ? UNQUOTED : QUOTED;

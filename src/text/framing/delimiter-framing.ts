@@ -65,7 +65,7 @@ export class DelimiterFraming implements Framing {
     return -1;
   }
 
-  /** The index of the next delimiter from a character's start. Where there is none: `~index` of where to go on. */
+  /** Finds the next delimiter that starts at a character. If there is none, it gives `~index` of where to resume. */
   private find(bytes: Buffer, from: number, isComplete = false): number {
     const { delimiter } = this;
     const { width, characterLength } = this.codec;

@@ -20,10 +20,10 @@ import type { CsvIndex } from '../../kernel/kernel.js';
 import { kernel } from '../../kernel/load-kernel.js';
 import { type CsvGrammar, walkCsv } from '../../kernel/walk-csv.js';
 
-/** Among the blanks after a closing quote. */
+/** This is the state among the blanks after a closing quote. */
 const CLOSED = 5;
 const IN_COMMENT = 6;
-/** Past an escape outside quotes, and past the CR that follows one. */
+/** These are the states after an escape outside quotes, and after a CR that follows such an escape. */
 const BARE_ESCAPE = 7;
 const ESCAPED_CR = 8;
 
@@ -50,7 +50,7 @@ export class ExtendedGrammar implements CsvGrammar {
     this.bareEscape = escapesAnywhere(syntax) ? syntax.escape : -1;
   }
 
-  /** The line to come goes on with a row. */
+  /** Notes that the next line continues a row, and so cannot be a comment. */
   leaveRowStart(): void {
     this.marked = -1;
   }

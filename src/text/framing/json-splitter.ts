@@ -9,7 +9,7 @@ import type { Codec } from '../encoding/codec.js';
 import type { Piece } from './splitter.js';
 
 const PIECE_BYTES = 1024 * 1024;
-/** The index of a run of short numbers is many times its size. */
+/** A run ends after this many tokens, since the table of short numbers is many times their size. */
 const RUN_TOKENS = 4096;
 const EMPTY = Buffer.alloc(0);
 
@@ -154,7 +154,7 @@ export class JsonSplitter {
   private *finish({ token, parts }: Unfinished): Generator<Piece> {
     this.unfinished = undefined;
     if (token === 'other') return;
-    // Not for a key, which may follow an array that is yet to grow: a checkpoint must stay at the last element.
+    // The gap stays open at a key. The array before it may still grow, so a checkpoint must stay at its last element.
     if (token === 'element') yield* this.closeGap();
     if (!parts) return;
     const bytes = Buffer.concat(parts);
@@ -175,7 +175,9 @@ export class JsonSplitter {
     this.offset += bytes.length;
   }
 
-  /** What leads to a fault lies between no two elements, and a checkpoint must not pass it. */
+  /**
+   * Passes on the skipped bytes. Those before a fault are not marked as a gap, since a checkpoint must not pass them.
+   */
   private *closeGap(leadsToFault = false): Generator<Piece> {
     const { length, lines } = this.gap;
     if (length === 0) return;

@@ -11,7 +11,10 @@ export type Piece =
       offset: number;
       bytes: Buffer;
       isCopy: boolean;
-      /** One record that only the end of the bytes has closed, and that what follows them may judge otherwise. */
+      /**
+       * Set for one record that only the end of the bytes has closed. The bytes after the range could change its
+       * verdict.
+       */
       isProvisional?: boolean;
       /** One record with its terminator, whatever the framing would make of its bytes. */
       isSingle?: boolean;

@@ -52,7 +52,7 @@ function chooseOptions(path: string): Options {
   return {
     filePath: path,
     transforms: path.endsWith('x') ? ['typescript', 'jsx'] : ['typescript'],
-    // Among them is the one that turns class fields into assignments.
+    // One of Sucrase's ES transforms turns class fields into assignments.
     disableESTransforms: useDefineForClassFields,
     jsxRuntime: jsx?.startsWith('react-jsx') ? 'automatic' : 'classic',
     jsxImportSource,
@@ -60,7 +60,9 @@ function chooseOptions(path: string): Options {
   };
 }
 
-/** Sucrase takes every namespace for types. One held more if code is left of it when it is read as a plain block. */
+/**
+ * Sucrase drops every namespace as a type. A namespace held values if it leaves code when compiled as a plain block.
+ */
 function dropsNamespace(source: string, code: string, options: Options): boolean {
   const asBlocks = source.replace(NAMESPACE_HEADING, '{');
   const essence = (text: string): string =>
@@ -68,7 +70,7 @@ function dropsNamespace(source: string, code: string, options: Options): boolean
   return asBlocks !== source && essence(transform(asBlocks, options).code) !== essence(code);
 }
 
-/** Sucrase leaves them in, and Node would only call the `@` an unexpected token. Lines of a template are no code. */
+/** Sucrase keeps decorators, for which Node's error is unclear. Comments and template strings are not searched. */
 function usesDecorators(code: string): boolean {
   return DECORATOR.test(code.replace(/\/\*.*?\*\/|\/\/[^\n]*|`.*?`/gs, ''));
 }

@@ -25,7 +25,7 @@ export async function importTypeScript(url: string): Promise<Exports> {
   return import(mark(url));
 }
 
-/** Its API as an ES module, which lies beside the CommonJS one. That one cannot find its own hooks. */
+/** Finds the ES module of tsx's API, which lies beside the CommonJS one. The latter cannot find its own hooks. */
 function findTsx(url: string): string | undefined {
   try {
     return pathToFileURL(

@@ -7,7 +7,7 @@ import { compile, IMPORT_META, isTypeScript } from './compile.js';
 import { findSource } from './find-source.js';
 
 const loaded = new Map<string, { exports: Exports }>();
-/** Its code differs between releases of Node, and only its message names the module. */
+/** This error is known by its message, since its code differs between releases of Node and names no module. */
 const HALF_LOADED = /Cannot require\(\) ES Module (.+) because it is not yet fully loaded/;
 
 /** Node's own attempt at the file leaves the packages that it imports half loaded, which only an `import` can mend. */
@@ -37,7 +37,7 @@ export function requireTypeScript(path: string): Exports {
     __filename: path,
     __dirname: dirname(path),
   };
-  // Before it runs, so that a circle of imports ends.
+  // The module is cached before it runs, so that a circle of imports ends.
   loaded.set(path, module);
   try {
     compileFunction(compile(path, 'commonjs'), Object.keys(scope), { filename: path }).apply(
