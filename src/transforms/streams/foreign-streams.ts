@@ -13,6 +13,37 @@ interface States {
   _writableState?: { objectMode?: boolean };
 }
 
+export type StreamStatus = Readonly<
+  Pick<Duplex, 'readableObjectMode' | 'writableObjectMode' | 'readableLength' | 'writableLength' | 'errored'>
+>;
+
+interface PrivateStates {
+  _readableState: { objectMode: boolean; length: number; ended: boolean };
+  _writableState: { objectMode: boolean; length: number };
+}
+
+/** Gives a stream's public getters. readable-stream lacks them before version 4, so there they are made from its state. */
+export function statusOf(stream: Duplex): StreamStatus {
+  if (stream.errored !== undefined) return stream;
+  const { _readableState: output, _writableState: input } = stream as unknown as PrivateStates;
+  return {
+    readableObjectMode: output.objectMode,
+    writableObjectMode: input.objectMode,
+    errored: null,
+    get readableLength() {
+      return output.length;
+    },
+    get writableLength() {
+      return input.length;
+    },
+  };
+}
+
+/** Node has no public way to tell this at once, and by the `'end'` event the record to blame has passed. */
+export function hasPushedNull(stream: Duplex): boolean {
+  return (stream as unknown as PrivateStates)._readableState.ended;
+}
+
 /** Node's own streams and those of readable-stream say which mode they are in; streamx has no modes. */
 export function isStreamx(stream: object): boolean {
   const state = (stream as States)._writableState;
@@ -47,8 +78,8 @@ export function adaptWritable(foreign: ForeignWritable, ends: boolean): Writable
 /** A Node Duplex in object mode around one of streamx. */
 export function adaptStreamx(given: object): Duplex {
   const foreign = given as ForeignWritable & Record<'_writableState' | '_readableState', object>;
-  // So 'drain' follows each value, and a failure has its record. And streamx takes a queue of no bytes for an empty one,
-  // which would lose a blank line.
+  // streamx takes these settings only in its constructor. They make 'drain' follow each value, so that a failure has its
+  // record. They also keep a blank line, which streamx would lose by taking a queue of no bytes for an empty one.
   Object.assign(foreign._writableState, { highWaterMark: 1, byteLength: () => 1 });
   Object.assign(foreign._readableState, { byteLength: () => 1 });
   const adapter = new Duplex({ ...writingOptions(foreign), read: () => void (given as Duplex).resume() });

@@ -1,10 +1,5 @@
 import { type Duplex, Transform, type TransformCallback } from 'node:stream';
-
-/** Streams from older `readable-stream` releases have these, but not the public getters built on them. */
-export interface StreamStates {
-  _readableState: { objectMode: boolean; length: number; ended: boolean };
-  _writableState: { objectMode: boolean; length: number; errored?: unknown };
-}
+import { type StreamStatus, statusOf } from './foreign-streams.js';
 
 /** The writing side of a user's stream, which gets one chunk at a time. */
 export interface Feed {
@@ -21,18 +16,18 @@ export function createFeed(stream: Duplex, onDone: () => void): Feed {
 
 /** Writes as any producer would. */
 class QueuedFeed implements Feed {
-  private readonly input: StreamStates['_writableState'];
+  private readonly status: StreamStatus;
   private timer: NodeJS.Timeout | undefined = undefined;
 
   constructor(
     private readonly stream: Duplex,
     private readonly onDone: () => void,
   ) {
-    this.input = (stream as unknown as StreamStates)._writableState;
+    this.status = statusOf(stream);
   }
 
   get isBusy(): boolean {
-    return this.input.length > 0 || Boolean(this.input.errored);
+    return this.status.writableLength > 0 || Boolean(this.status.errored);
   }
 
   write(chunk: unknown): void {
@@ -42,7 +37,7 @@ class QueuedFeed implements Feed {
   /** A stream may write to itself, and no event tells when it has dealt with such chunks. */
   readonly watch = (): void => {
     clearTimeout(this.timer);
-    if (this.input.length > 0 && !this.stream.destroyed) this.timer = setTimeout(this.watch, 1);
+    if (this.status.writableLength > 0 && !this.stream.destroyed) this.timer = setTimeout(this.watch, 1);
     this.onDone();
   };
 }

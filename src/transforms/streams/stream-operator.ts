@@ -8,9 +8,9 @@ import { invalidOption } from '../../errors/expect.js';
 import { type Fault, Refusal } from '../../errors/fault.js';
 import type { Block, Range } from '../../text/blocks/block.js';
 import { FeedBytesOperator } from './feed-bytes.js';
-import { adaptStreamx, isStreamx } from './foreign-streams.js';
+import { adaptStreamx, hasPushedNull, isStreamx, type StreamStatus, statusOf } from './foreign-streams.js';
 import { ResplitOperator } from './resplit.js';
-import { createFeed, type Feed, type StreamStates } from './stream-feed.js';
+import { createFeed, type Feed } from './stream-feed.js';
 
 export const NULL_IN_STREAM = 'A Node object stream cannot carry null, which it takes for the end.';
 
@@ -22,11 +22,10 @@ export function connectStream(given: Duplex, next: Receiver, scope: Scope): Rece
     throw new TypeError('through() was given a stream that is in use. Create a new one for each stage, run or range.');
   connected.add(given);
   const stream = isStreamx(given) ? adaptStreamx(given) : given;
-  const { _readableState: output, _writableState: input } = stream as unknown as StreamStates;
-  const givesObjects = output.objectMode;
+  const { readableObjectMode: givesObjects, writableObjectMode: takesObjects } = statusOf(stream);
   const below = givesObjects || next.bytes ? next : new ResplitOperator(next, scope);
   const operator = new StreamOperator(below, scope, stream, givesObjects);
-  return input.objectMode ? operator : new FeedBytesOperator(operator, scope);
+  return takesObjects ? operator : new FeedBytesOperator(operator, scope);
 }
 
 export function expectDuplex(name: string, value: unknown): void {
@@ -51,7 +50,7 @@ function closedEarly(): Error {
  */
 class StreamOperator extends Operator {
   private readonly feed: Feed;
-  private readonly output: StreamStates['_readableState'];
+  private readonly status: StreamStatus;
   /** A call to the next stage that has not settled. The stream is paused meanwhile. */
   private passing: Pending = undefined;
   private failure: { thrown: unknown } | undefined = undefined;
@@ -67,7 +66,7 @@ class StreamOperator extends Operator {
   ) {
     super(next, scope);
     this.feed = createFeed(stream, this.notify);
-    this.output = (stream as unknown as StreamStates)._readableState;
+    this.status = statusOf(stream);
     stream.on('data', this.onData).on('error', this.onError).resume();
     stream.on('end', () => {
       this.hasEnded = true;
@@ -116,17 +115,17 @@ class StreamOperator extends Operator {
   }
 
   private get isIdle(): boolean {
-    const { output } = this;
+    const { stream } = this;
     if (this.passing || this.failure || this.scope.isHalted) return false;
     return this.isEnding
       ? this.hasEnded
-      : !this.feed.isBusy && output.length === 0 && !output.ended && !this.stream.destroyed;
+      : !this.feed.isBusy && this.status.readableLength === 0 && !hasPushedNull(stream) && !stream.destroyed;
   }
 
   private async settle(block: Block | undefined, row: number): Promise<void> {
     while (!this.isIdle) {
       this.scope.throwIfHalted();
-      const endedEarly = this.output.ended && !this.isEnding;
+      const endedEarly = hasPushedNull(this.stream) && !this.isEnding;
       if (!this.passing && (this.failure || endedEarly)) return this.fail(endedEarly, block, row);
       await new Promise<void>((resolve) => {
         this.wake = resolve;
