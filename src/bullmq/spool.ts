@@ -104,7 +104,7 @@ export class Spool {
 
 /** Collects packets in memory while they are few, and in a file once they are not. */
 export class PayloadWriter {
-  private held: Uint8Array[] = [];
+  private readonly held: Uint8Array[] = [];
   private size = 0;
   private spilled: { file: string; handle: FileHandle } | undefined;
 
@@ -133,10 +133,7 @@ export class PayloadWriter {
 
   private async spill(): Promise<void> {
     this.spilled ??= await this.spool.create();
-    const bytes = Buffer.concat(this.held);
-    this.held = [];
-    for (let written = 0; written < bytes.length; )
-      written += (await this.spilled.handle.write(bytes, written)).bytesWritten;
+    await this.spilled.handle.writeFile(Buffer.concat(this.held.splice(0)));
   }
 }
 

@@ -5,7 +5,7 @@ import type { RowKernel } from '../kernel/row-kernel.js';
 import type { LineRows } from '../rows/line-rows.js';
 import { PackedRows, type RowPack } from '../rows/packed-rows.js';
 import type { Rows } from '../rows/rows.js';
-import { after, repeat } from './pending.js';
+import { after, repeat, runWaits } from './pending.js';
 import type { Pending, Receiver } from './receiver.js';
 
 /** Gives rows to a receiver: as they are where it reads spans, and otherwise as values. */
@@ -48,24 +48,13 @@ export function passLineRows(
 
 /** Runs `step` from 0 until the position that it leaves in `cursor` is `end`, staying synchronous until a step is not. */
 export function advance(cursor: { position: number }, end: number, step: () => Pending): Pending {
+  return runWaits(stepTo(cursor, end, step));
+}
+
+function* stepTo(cursor: { position: number }, end: number, step: () => Pending): Generator<Promise<void>, void> {
   while (cursor.position < end) {
-    const pending = step() ?? paceBefore(cursor, end);
-    if (pending) return resume(pending, cursor, end, step);
+    // A pause after the last step would keep rows in hand that are done with, and the reader pauses next anyway.
+    const pending = step() ?? (cursor.position < end ? pace() : undefined);
+    if (pending) yield pending;
   }
-  return undefined;
-}
-
-async function resume(
-  first: Promise<void>,
-  cursor: { position: number },
-  end: number,
-  step: () => Pending,
-): Promise<void> {
-  await first;
-  while (cursor.position < end) await (step() ?? paceBefore(cursor, end));
-}
-
-/** A pause after the last step would keep rows in hand that are done with, and the reader pauses next anyway. */
-function paceBefore(cursor: { position: number }, end: number): Pending {
-  return cursor.position < end ? pace() : undefined;
 }

@@ -1,8 +1,6 @@
+import { LONGEST_TIMER_MS } from '../host/clock.js';
 import type { Log } from './logs/log.js';
 import type { Wait } from './read-log.js';
-
-/** Node runs a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** The logs that have something to do: now, in the order of their turns, or after a wait. */
 export class TurnQueue {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { blameFatally } from '../chain/operator.js';
 import type { Scope } from '../chain/scope.js';
 import { expectFunction, expectInteger, expectLimit, expectOptions } from '../errors/expect.js';
+import { backoffMs, LONGEST_TIMER_MS } from '../host/clock.js';
 import { type Ledger, type Sink, Terminal } from './sink.js';
 
 /** Options of `toBatches()`. */
@@ -14,10 +15,7 @@ export interface BatchOptions {
   retries?: number;
 }
 
-const FIRST_BACKOFF_MS = 100;
 const LONGEST_BACKOFF_MS = 30_000;
-/** Node runs a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export function batchesSink(fn: (records: never[]) => unknown, options: BatchOptions): Sink {
   expectFunction('The first argument of toBatches()', fn);
@@ -58,9 +56,7 @@ class BatchTerminal extends Terminal {
         const culprit = attempt > 0 ? `toBatches(), tried ${attempt + 1} times,` : 'toBatches()';
         if (attempt >= this.retries) return this.fault(blameFatally(culprit, thrown), undefined);
       }
-      // The jitter keeps many loaders from returning to a recovering server in step.
-      const backoff = Math.min(LONGEST_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** attempt * (1 + Math.random() / 4));
-      await sleep(backoff, undefined, { signal });
+      await sleep(Math.min(LONGEST_BACKOFF_MS, backoffMs(attempt)), undefined, { signal });
     }
   }
 }

@@ -1,3 +1,5 @@
+import { afterSilence } from '../../host/clock.js';
+
 const EMPTY = Buffer.alloc(0);
 
 /** A stream of chunks that can be looked ahead in. */
@@ -105,10 +107,9 @@ export class ByteQueue {
 
   private pullsWithin(milliseconds: number): Promise<boolean> {
     return new Promise((resolve) => {
-      // After busy work, the timer fires before I/O is polled, so input gets one more turn to show itself.
-      const timer = setTimeout(() => setImmediate(resolve, false), milliseconds);
+      const cancel = afterSilence(milliseconds, () => resolve(false));
       this.pull().then(() => {
-        clearTimeout(timer);
+        cancel();
         resolve(true);
       });
     });

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { backoffMs } from '../../host/clock.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import type { Budget } from './budget.js';
 import { withUrl } from './http-error.js';
 
 const MOST_RETRIES = 5;
-const FIRST_BACKOFF_MS = 100;
 /** Hugging Face counts requests in windows of this length. */
 const LONGEST_WAIT_MS = 300_000;
 const PASSING_FAULTS = [
@@ -53,8 +53,7 @@ export class Retries {
           : `Gave up after ${MOST_RETRIES + 1} tries`;
       throw Object.assign(failure, { message: `${failure.message} ${why}.` });
     }
-    const backoff = FIRST_BACKOFF_MS * 2 ** this.failures++ * (1 + Math.random() / 4);
-    await sleep(Math.max(backoff, retryAfterMs), undefined, { signal: this.signal });
+    await sleep(Math.max(backoffMs(this.failures++), retryAfterMs), undefined, { signal: this.signal });
   }
 
   /** Slows the run down. If other requests of the run have succeeded meanwhile, this one gets its tries back. */

@@ -1,12 +1,11 @@
 import http, { type IncomingMessage } from 'node:http';
+import { afterSilence, LONGEST_TIMER_MS } from '../../host/clock.js';
 import { readEnvironment } from '../../host/permissions.js';
 import type { HttpLocator } from '../bytes/http-locator.js';
 import { refusal } from './http-error.js';
 
 const REQUEST_TIMEOUT_MS = 60_000;
 const STALL_MS = 10_000;
-/** A timer of more than this would fire at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** One GET, through the global agent as it is now, or through the proxy that the environment names. */
 export async function send(
@@ -82,21 +81,6 @@ export async function* readBody(
   } finally {
     cancelTimeout();
   }
-}
-
-/**
- * Calls `action` after a delay, and returns a function that cancels it. After busy work, a timer fires before I/O is
- * polled, so the action waits one more turn, in which the server's data can arrive.
- */
-function afterSilence(milliseconds: number, action: () => void): () => void {
-  let lastTurn: NodeJS.Immediate | undefined;
-  const timer = setTimeout(() => {
-    lastTurn = setImmediate(action);
-  }, milliseconds);
-  return () => {
-    clearTimeout(timer);
-    clearImmediate(lastTurn);
-  };
 }
 
 /** This uses the module's default export, since its named exports would not show a replaced `globalAgent`. */

@@ -29,17 +29,24 @@ export class LineFraming implements Framing {
   }
 }
 
-class LineScanner implements BoundaryScanner {
+/** Finds a terminator that is one code unit of `width` bytes. */
+export class LineScanner implements BoundaryScanner {
   settled = 0;
 
-  constructor(private readonly terminator: number) {}
+  constructor(
+    private readonly terminator: number | Buffer,
+    private readonly width = 1,
+  ) {}
 
   scan(bytes: Buffer, firstOnly = false): number {
-    const from = this.settled;
+    const { terminator, width, settled: from } = this;
     const fresh = bytes.subarray(from);
-    this.settled = bytes.length;
-    const index = firstOnly ? fresh.indexOf(this.terminator) : fresh.lastIndexOf(this.terminator);
-    return index < 0 ? -1 : from + index + 1;
+    this.settled += fresh.length - (fresh.length % width);
+    let index = firstOnly ? fresh.indexOf(terminator) : fresh.lastIndexOf(terminator);
+    // The same bytes can also straddle two code units.
+    while (index > 0 && index % width !== 0)
+      index = firstOnly ? fresh.indexOf(terminator, index + 1) : fresh.lastIndexOf(terminator, index - 1);
+    return index < 0 ? -1 : from + index + width;
   }
 
   drop(count: number): void {

@@ -3,7 +3,7 @@ import type { RecordIndex } from '../../bytes/record-table.js';
 import { asciiView, widenTable } from '../encoding/ascii-view.js';
 import type { Codec } from '../encoding/codec.js';
 import type { BoundaryScanner, Framing } from './framing.js';
-import { LineFraming } from './line-framing.js';
+import { LineFraming, LineScanner } from './line-framing.js';
 
 /** Ordinary line ends in UTF-16 and UTF-32, found in a view of one byte for each code unit. */
 export class WideLineFraming implements Framing {
@@ -30,25 +30,7 @@ export class WideLineFraming implements Framing {
   }
 
   createScanner(): BoundaryScanner {
-    const { terminator } = this;
-    const { width } = this.codec;
-    const scanner = {
-      settled: 0,
-      scan(bytes: Buffer, firstOnly = false): number {
-        const from = scanner.settled;
-        const fresh = bytes.subarray(from);
-        scanner.settled += fresh.length - (fresh.length % width);
-        let index = firstOnly ? fresh.indexOf(terminator) : fresh.lastIndexOf(terminator);
-        // The same bytes can also straddle two code units.
-        while (index > 0 && index % width !== 0)
-          index = firstOnly ? fresh.indexOf(terminator, index + 1) : fresh.lastIndexOf(terminator, index - 1);
-        return index < 0 ? -1 : from + index + width;
-      },
-      drop(count: number): void {
-        scanner.settled -= count;
-      },
-    };
-    return scanner;
+    return new LineScanner(this.terminator, this.codec.width);
   }
 
   proveStart(window: Buffer): number {
