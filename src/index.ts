@@ -12,6 +12,7 @@ export type { Conditions, CsvRow, FieldOf, GroupsRow, Selected, Summary } from '
 export type { RunResult } from './pipeline/builder/steps.js';
 export type { FollowOptions, Options, Progress } from './pipeline/config/options.js';
 export { from } from './pipeline/from.js';
+export { fromValues, type ValuesOptions } from './pipeline/from-values.js';
 export { type Inspection, inspect } from './pipeline/inspect.js';
 export { parallel } from './pipeline/jobs/parallel.js';
 export { type ProcessFileOptions, processFile } from './pipeline/process-file.js';

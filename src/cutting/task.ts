@@ -1,3 +1,5 @@
+import type { Receiver } from '../chain/receiver.js';
+import type { Scope } from '../chain/scope.js';
 import type { Bookmark, BookmarkedRange } from '../checkpoint/bookmark.js';
 import type { HttpLocator } from '../sources/bytes/http-locator.js';
 import type { Locator } from '../sources/bytes/store.js';
@@ -26,6 +28,8 @@ export interface InputRange extends BookmarkedRange {
 export type RangeBody = {
   /** On a cluster, this is set if the calling thread fetched the pieces from this object instead of a worker. */
   fetchedFrom?: HttpLocator;
+  /** Set by a source without bytes. It calls the chain itself, on the calling thread, and resolves to its line count. */
+  feed?(chain: Receiver, scope: Scope): Promise<number>;
 } /** The range reads its own bytes. With `compression` it is a whole file, and its end is not known. */ & (
   | { locator: Locator; compression?: Compression; pieces?: undefined }
   /**

@@ -10,6 +10,7 @@ import { distinct } from './distinct.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
 import { fold } from './fold.js';
+import { givenValues } from './given-values.js';
 import { json } from './json.js';
 import { located } from './located.js';
 import { map } from './map.js';
@@ -58,8 +59,9 @@ const STAGES = {
   factory,
   generator,
   stream,
-  // No method adds these; the plan or the command does.
+  // No method adds these; the plan, a source or the command does.
   clone,
+  givenValues,
   numberRows,
   render,
   searchCells,

@@ -61,7 +61,7 @@ export function kindOfStrings(steps: readonly Step[]): Values['strings'] {
   let kind: Values['strings'] = 'lines';
   for (const step of steps) {
     const { gives, work } = isJob(step) ? ({ gives: 'made', work: 'user' } as const) : traitsOf(step);
-    if (gives === 'parsed') kind = 'parsed';
+    if (gives === 'parsed') kind = work === 'user' ? 'made' : 'parsed';
     else if (gives === 'text' && kind === 'parsed') kind = 'lines';
     else if (gives === 'made' && work === 'user') kind = 'made';
   }

@@ -27,8 +27,17 @@ import { RunScope } from './run-scope.js';
 import { runTasks } from './schedule.js';
 import { guardAgainstStall } from './stall-guard.js';
 
-/** Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. */
-export async function run(input: Input, config: Config, steps: readonly Step[], sink: Sink): Promise<RunResult> {
+/**
+ * Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. A source that makes its own
+ * ranges gives `list`.
+ */
+export async function run(
+  input: Input,
+  config: Config,
+  steps: readonly Step[],
+  sink: Sink,
+  list = listTasks,
+): Promise<RunResult> {
   const warnings = new RunWarnings(config.onWarning, watch);
   const sources = classifyInput(input);
   checkSources(sources, config);
@@ -51,7 +60,7 @@ export async function run(input: Input, config: Config, steps: readonly Step[], 
   );
 
   async function finish(): Promise<RunResult> {
-    await execute(sources, config, plan, sink, scope, meter, staging).catch(scope.halt);
+    await execute(sources, config, plan, sink, scope, meter, staging, list).catch(scope.halt);
     // What is done is done: an abort from here on changes nothing.
     signal?.removeEventListener('abort', abort);
     const { isHalted, reason, hasFailed } = scope;
@@ -82,6 +91,7 @@ async function execute(
   scope: RunScope,
   meter: Meter,
   staging: Staging,
+  list: typeof listTasks,
 ): Promise<void> {
   scope.throwIfHalted();
   debugPlan(plan, config);
@@ -111,7 +121,7 @@ async function execute(
     open: new Set(opening.fetcher && [opening.fetcher]),
   };
   scope.onDispose(() => Promise.all(Array.from(inputs.open, (bytes) => bytes.close())));
-  const { tasks, size } = await listTasks(sources, inputs, checkpoint, sink);
+  const { tasks, size } = await list(sources, inputs, checkpoint, sink);
 
   const concurrency = chooseConcurrency(config, plan);
   scope.rangesAtOnce = concurrency;

@@ -24,6 +24,7 @@ export async function runRange(body: RangeBody, work: RangeWork, allowsLeases: b
     }
   }
   const chain = connectWithReducer(stages, reducer, RECORDS, merge, scope, true);
+  if (body.feed) return body.feed(chain, scope);
   const isLeased = body.pieces ? body.areLeased === true : seekable?.kind !== 'http';
   const feed = new RangeFeed(chain, range, scope, seekable, isLeased);
   return feed.run(async () => {
