@@ -1,11 +1,11 @@
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import pLimit from 'p-limit';
-import { Channel } from '../chain/channel.js';
 import { ignore } from '../chain/pending.js';
 import { expectFunction, expectInteger, expectOptions, expectType, invalidOption } from '../errors/expect.js';
 import { SeamlineError } from '../errors/seamline-error.js';
 import { NULL_IN_STREAM } from '../transforms/streams/stream-operator.js';
-import { toReadable } from './readable.js';
+import { failWhenEmpty } from './readable.js';
 
 /** Options of `merge()`. */
 export interface MergeOptions {
@@ -34,68 +34,109 @@ export function merge(factories: Iterable<StreamFactory>, options: MergeOptions 
   const all = [...factories];
   for (const factory of all) expectFunction('Each item that merge() is given', factory);
 
-  const channel = new Channel<unknown>(READ_AHEAD);
-  const open = new Set<Partial<Readable>>();
-  const limit = pLimit(concurrency);
-  let isOver = false;
-  const closeAll = (): void => {
-    isOver = true;
-    channel.releaseWriter(new Error('The merge was closed.'));
-    for (const stream of open) stream.destroy?.();
-  };
+  return new MergedStream(all, concurrency, ordered);
+}
 
-  const pour = async (factory: StreamFactory, turn: Promise<unknown> | undefined): Promise<void> => {
-    if (isOver) return;
+class MergedStream extends Readable {
+  private readonly open = new Set<Partial<Readable>>();
+  /** What lets each stream go on that has stopped for the consumer. */
+  private readonly paused: (() => void)[] = [];
+  private isStarted = false;
+  private isOver = false;
+
+  constructor(
+    private readonly factories: readonly StreamFactory[],
+    private readonly concurrency: number,
+    private readonly isOrdered: boolean,
+  ) {
+    super({ objectMode: true, highWaterMark: READ_AHEAD });
+  }
+
+  override _read(): void {
+    if (this.paused.length > 0) this.resumeAll();
+    if (this.isStarted) return;
+    this.isStarted = true;
+    this.pourAll().then(
+      () => this.isOver || this.push(null),
+      (thrown) => {
+        this.closeAll();
+        failWhenEmpty(this, thrown);
+      },
+    );
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.closeAll();
+    done(error);
+  }
+
+  private async pourAll(): Promise<void> {
+    const limit = pLimit(this.concurrency);
+    let previous: Promise<unknown> | undefined;
+    const poured = this.factories.map((factory) => {
+      const turn = this.isOrdered ? previous : undefined;
+      // A factory that throws must also wait for the streams before it.
+      previous = limit(() => this.pour(factory, turn)).finally(() => turn);
+      return previous;
+    });
+    await Promise.all(poured);
+  }
+
+  private async pour(factory: StreamFactory, turn: Promise<unknown> | undefined): Promise<void> {
+    if (this.isOver) return;
     const stream = (await factory()) as AsyncIterable<unknown> & Partial<Readable>;
     if (!stream?.[Symbol.asyncIterator])
       throw invalidOption('What a function given to merge() returns', stream, 'a Readable or another async iterable');
-    open.add(stream);
+    this.open.add(stream);
     try {
       // An early error is kept by the stream until its turn. Reading nothing makes it fill its buffer meanwhile.
       stream.on?.('error', ignore).read(0);
       await turn;
-      if (isOver) return;
-      for await (const chunk of stream) {
-        if (isOver) return;
-        if (chunk === null)
-          throw new SeamlineError('ERR_INVALID_VALUE', `${NULL_IN_STREAM} Filter it out before merge().`);
-        const pending = channel.put(chunk);
-        if (pending) await pending;
-      }
+      if (this.isOver) return;
+      // A listener for `readable` keeps a stream from flowing.
+      const canFlow = stream instanceof Readable && stream.listenerCount('readable') === 0;
+      await (canFlow ? this.pourFlowing(stream) : this.pourIterable(stream));
     } finally {
-      open.delete(stream);
+      this.open.delete(stream);
       stream.destroy?.();
     }
-  };
+  }
 
-  const start = async (): Promise<void> => {
-    let previous: Promise<unknown> | undefined;
-    const poured = all.map((factory) => {
-      const turn = ordered ? previous : undefined;
-      // A factory that throws must also wait for the streams before it.
-      previous = limit(pour, factory, turn).finally(() => turn);
-      return previous;
+  /** Costs no promise for a chunk. */
+  private async pourFlowing(stream: Readable): Promise<void> {
+    const resume = (): void => void stream.resume();
+    stream.on('data', (chunk) => {
+      if (this.isOver || this.push(chunk)) return;
+      stream.pause();
+      this.paused.push(resume);
     });
-    await Promise.all(poured);
-  };
+    await finished(stream.resume(), { writable: false });
+    // A stream can end while it is paused, and must not make way for the next until there is room.
+    await this.waitForRoom();
+  }
 
-  let isStarted = false;
-  return toReadable({
-    next() {
-      if (isStarted) return channel.next();
-      isStarted = true;
-      start().then(
-        () => channel.close(),
-        (thrown) => {
-          closeAll();
-          channel.fail(thrown);
-        },
-      );
-      return channel.next();
-    },
-    async return() {
-      closeAll();
-      return { done: true, value: undefined };
-    },
-  });
+  private async pourIterable(chunks: AsyncIterable<unknown>): Promise<void> {
+    for await (const chunk of chunks) {
+      if (this.isOver) return;
+      if (chunk === null)
+        throw new SeamlineError('ERR_INVALID_VALUE', `${NULL_IN_STREAM} Filter it out before merge().`);
+      if (!this.push(chunk)) await this.waitForRoom();
+      if (this.isOver) return;
+    }
+  }
+
+  private waitForRoom(): Promise<void> | undefined {
+    if (this.isOver || this.readableLength < READ_AHEAD) return undefined;
+    return new Promise((resume) => this.paused.push(resume));
+  }
+
+  private resumeAll(): void {
+    for (const resume of this.paused.splice(0)) resume();
+  }
+
+  private closeAll(): void {
+    this.isOver = true;
+    for (const stream of this.open) stream.destroy?.();
+    this.resumeAll();
+  }
 }

@@ -18,7 +18,7 @@ export function toReadable(iterator: AsyncIterator<unknown>, objectMode = true):
 }
 
 /** Destroying a Readable loses what it has buffered, and it has no event for an emptied buffer. */
-function failWhenEmpty(readable: Readable, thrown: unknown): void {
+export function failWhenEmpty(readable: Readable, thrown: unknown): void {
   const failIfEmpty = (wanted = 1): void => {
     if (readable.readableLength < Math.max(1, wanted)) setImmediate(() => readable.destroy(thrown as Error));
   };
