@@ -57,8 +57,6 @@ export const USUAL_TRAITS: Traits = {
 };
 
 export interface ResumedRun {
-  sinkName: string;
-  isExactlyOnce: boolean;
   /** Whether some stage leaves a value without a record that it alone finishes. */
   losesRecords: boolean;
 }

@@ -16,6 +16,8 @@ export interface Mark {
   isLast?: boolean;
   /** Set where a scanner asked for the run to end here. */
   stops?: boolean;
+  /** Set where values from after it have been passed on too, so that output cannot be cut back to it. */
+  isOvertaken?: boolean;
 }
 
 /**

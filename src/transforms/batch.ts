@@ -21,18 +21,20 @@ export const batch: StageDefinition<BatchStage> = {
     gives: 'made',
     yields: 'mixed',
     state: 'stream',
-    whyNotResumable: ({ isExactlyOnce, sinkName }) =>
-      isExactlyOnce ? { what: `batch() before ${sinkName}`, remedy: 'Use toBatches().' } : undefined,
   }),
   connect: ({ count, maxWaitMs = Number.POSITIVE_INFINITY }, next, scope) =>
     new BatchOperator(next, scope, count, maxWaitMs),
 };
 
-/** `batch()`: arrays of values. A mark waits behind the values that came before it. */
+/**
+ * `batch()`: arrays of values. A mark waits behind the values that came before it, and is overtaken if its batch has
+ * later ones too.
+ */
 class BatchOperator extends Gatherer {
   readonly keepsSpelling = this.next.keepsSpelling;
   private values: unknown[] = [];
   private marks: Mark[] = [];
+  private valuesBeforeLastMark = 0;
 
   constructor(
     next: Receiver,
@@ -60,6 +62,7 @@ class BatchOperator extends Gatherer {
     if (this.values.length === 0) return this.sequence.run(() => this.next.mark(mark));
     if (this.marks.at(-1)?.range === mark.range) this.marks.pop();
     this.marks.push(mark);
+    this.valuesBeforeLastMark = this.values.length;
     return undefined;
   }
 
@@ -67,7 +70,11 @@ class BatchOperator extends Gatherer {
     const { values, marks, next } = this;
     this.values = [];
     this.marks = [];
-    const passMarks = (): Pending => repeat(marks.length, (index) => next.mark(marks[index]));
+    const overtaken = this.valuesBeforeLastMark < values.length ? marks.length : marks.length - 1;
+    const passMarks = (): Pending =>
+      repeat(marks.length, (index) =>
+        next.mark(index < overtaken ? { ...marks[index], isOvertaken: true } : marks[index]),
+      );
     return () => after(values.length > 0 ? next.value(values, undefined, 0) : undefined, passMarks);
   }
 }

@@ -34,9 +34,8 @@ export function checkResumable(stages: readonly Stage[], tail: readonly Stage[],
     });
   // A built-in stage that mixes records holds their marks with them, which a user's cannot.
   const losesRecords = stages.map(traitsOf).some(({ yields, work }) => yields !== 'atMostOne' && work === 'user');
-  const run = { sinkName: sink.name, isExactlyOnce: sink.resumes === 'exactly-once', losesRecords };
   for (const stage of tail) {
-    const unresumable = traitsOf(stage).whyNotResumable(run);
+    const unresumable = traitsOf(stage).whyNotResumable({ losesRecords });
     if (unresumable) refuseCheckpoint(unresumable);
   }
 }

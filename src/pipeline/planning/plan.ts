@@ -84,7 +84,8 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
   const all = stages.map(traitsOf);
   const ranged = stagesOf([...head, ...perRange]).map(traitsOf);
   const locates = all.some(({ takes }) => takes === 'located');
-  const fansOut = all.some(({ yields }) => yields === 'many');
+  // Once values are mixed, they have no records for a later stage to leave unfinished.
+  const fansOut = all.find(({ yields }) => yields !== 'atMostOne')?.yields === 'many';
   const aggregates =
     (reducerAt === 'head' && reducing?.gives === 'aggregate') ||
     stagesOf(head).some((stage) => traitsOf(stage).gives === 'groups');

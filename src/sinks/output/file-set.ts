@@ -93,7 +93,7 @@ export class FileSetTerminal extends Terminal {
   }
 
   override mark(mark: Mark): Pending {
-    this.isAtMark = true;
+    this.isAtMark = !mark.isOvertaken;
     if (this.ledger.journal) {
       if (this.marks.at(-1)?.range === mark.range) this.marks.pop();
       this.marks.push(mark);
