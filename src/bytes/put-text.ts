@@ -2,6 +2,8 @@ import { ZERO } from './ascii.js';
 
 /** A call into Node costs more than a loop over so many characters. */
 const LONGEST_LOOPED = 48;
+/** The same where the loop escapes them too, and so saves more calls. */
+export const LONGEST_ESCAPED = 128;
 const DAY_MS = 86_400_000;
 /** The years 0 to 9999, which ISO 8601 writes in four digits. */
 const [EARLIEST_MS, LATEST_MS] = [-62_167_219_200_000, 253_402_300_799_999];
@@ -17,6 +19,24 @@ export function putText(bytes: Buffer, start: number, text: string): number {
     bytes[start + index] = code;
   }
   return start + length;
+}
+
+/** Writes a code unit beyond ASCII as UTF-8, and returns where it ends; -1 for half of a surrogate pair. */
+export function putWide(bytes: Buffer, start: number, code: number): number {
+  if (code >= 0xd800 && code <= 0xdfff) return -1;
+  let end = start;
+  if (code < 0x800) bytes[end++] = 0xc0 | (code >> 6);
+  else {
+    bytes[end++] = 0xe0 | (code >> 12);
+    bytes[end++] = 0x80 | ((code >> 6) & 0x3f);
+  }
+  bytes[end] = 0x80 | (code & 0x3f);
+  return end + 1;
+}
+
+/** 1 for each ASCII character that passes the test, and 0 for the others. */
+export function asciiTable(test: (character: string) => boolean): Uint8Array {
+  return Uint8Array.from({ length: 0x80 }, (_, code) => Number(test(String.fromCharCode(code))));
 }
 
 /** Writes what `toISOString()` gives, several times as fast, and returns where it ends; -1 for a year that is not plain. */

@@ -10,6 +10,8 @@ export const JSON_FLAGS = {
 export const OUTPUT_FLAGS = {
   outputSeparator: { value: 'char', help: 'of the CSV that is written', parse: parseOutputSeparator },
   outputQuote: { negated: 'write CSV without quotes, and fail at a cell that needs them' },
+  outputHeader: { negated: 'write CSV without a header line' },
+  allColumns: { help: 'give the CSV that is written the keys of all rows, not only of the first' },
   bom: { help: 'start the output with a byte-order mark, for Excel' },
   lineEnd: { value: 'end', help: 'of the output: lf or crlf', parse: parseLineEnd },
   nullAs: { value: 'text', help: 'how the CSV that is written spells null, such as \\N' },

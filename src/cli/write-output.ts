@@ -33,6 +33,8 @@ export async function writeOutput(
     format: format === 'tsv' ? 'csv' : format,
     separator: flags.outputSeparator ?? (format === 'tsv' ? '\t' : undefined),
     quote: flags.outputQuote === false ? false : undefined,
+    header: flags.outputHeader,
+    allColumns: flags.allColumns,
     bom: flags.bom,
     lineEnd: flags.lineEnd,
     nullAs: flags.nullAs,

@@ -1,5 +1,6 @@
 import { messageOf } from '../errors/printable.js';
 import { noteFallBack } from '../host/debug.js';
+import { makeCopyable } from '../json/copyable.js';
 import type { Spelling } from '../json/spelled.js';
 import { inOrder, isIndexKey } from '../json/spelled.js';
 
@@ -22,7 +23,7 @@ export class RowBuilder {
   }
 
   build(values: unknown[], keepsSpelling: Spelling): object {
-    const row = this.compiled ? this.compiled(values) : this.assign(values);
+    const row = makeCopyable(this.compiled ? this.compiled(values) : this.assign(values));
     return keepsSpelling === true && this.losesOrder ? inOrder(row, this.keys) : row;
   }
 

@@ -7,5 +7,7 @@ export class Chunk {
     readonly bytes: Buffer,
     /** Whether nothing else uses the memory of the bytes, so that it can change threads without a copy. */
     readonly ownsMemory = false,
+    /** The names of the cells of each line, where they may not be the output's columns yet. */
+    readonly columns: readonly string[] | undefined = undefined,
   ) {}
 }

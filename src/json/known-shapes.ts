@@ -1,6 +1,7 @@
 import { messageOf } from '../errors/printable.js';
 import { noteFallBack } from '../host/debug.js';
 import { compileShape, describeShape, type ShapeParser } from './compile-shape.js';
+import { makeCopyable } from './copyable.js';
 import { MISS, type ValueReader } from './value-reader.js';
 
 const MOST_SHAPES = 6;
@@ -32,7 +33,7 @@ export class KnownShapes {
       // The most used drift to the front.
       if (index > 0) [parsers[index - 1], parsers[index]] = [parsers[index], parsers[index - 1]];
       if (this.credit < FEWEST_MISSES) this.credit += 2;
-      return value;
+      return makeCopyable(value as object);
     }
     if (this.credit > -FEWEST_MISSES) this.credit--;
     return MISS;

@@ -22,7 +22,7 @@ export function packValues(values: unknown[], { keepsSpelling, hasUserCode }: Pa
   if (values.every((value) => value instanceof Chunk)) {
     return {
       coding: 'chunks',
-      parts: [serializeResult(values.map(({ key }) => key)), ...values.map(({ bytes }) => bytes)],
+      parts: [serializeResult(values.map(({ key, columns }) => [key, columns])), ...values.map(({ bytes }) => bytes)],
     };
   }
   const seen = new Set<object>();
@@ -41,7 +41,9 @@ export function unpackValues(coding: ValueCoding, parts: Buffer[]): unknown[] {
   if (coding === 'json') return JSON.parse(parts[0].toString());
   const cloned = deserializePart<never[]>(parts[0]);
   if (coding === 'trees' || coding === 'orderedTrees') return restoreTrees(cloned, coding === 'orderedTrees');
-  return coding === 'clone' ? cloned : cloned.map((key, index) => new Chunk(key, parts[index + 1]));
+  return coding === 'clone'
+    ? cloned
+    : cloned.map((each, index) => new Chunk(each[0], parts[index + 1], false, each[1]));
 }
 
 const DEEPEST = 32;

@@ -1,14 +1,17 @@
 import { isDate, isMap, isSet } from 'node:util/types';
 import { type Description, indexIn } from '../../chain/description.js';
 import type { Scope } from '../../chain/scope.js';
-import { indexOfName } from '../../csv/column-names.js';
+import { columnsInAnyCase, indexOfName } from '../../csv/column-names.js';
 import { createCellWriter, isFormula, joinCells } from '../../csv/write-cell.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
 import { Field } from '../../fields/field.js';
 import { Numeral, unspell } from '../../json/spelled.js';
 import type { Block } from '../../text/blocks/block.js';
+import type { LineWriter } from '../../text/blocks/line-writer.js';
 import type { Serialization } from './format.js';
+import { CellPutter } from './put-cells.js';
+import { rearrangeLines } from './rearrange.js';
 
 const ESCAPED_FORMULAS =
   "Put a ' before # CSV cell(s) that a spreadsheet would run as a formula. To write cells as they are, set escapeFormulas: false.";
@@ -23,7 +26,11 @@ export interface LooseRow {
 export class CsvRowWriter {
   private readonly writeCell: (value: unknown) => string;
   readonly picked: Field[] | undefined;
+  private readonly putter: CellPutter;
+  private readonly cells: unknown[] = [];
   private escaped = 0;
+  /** The keys of the loose rows that a range has passed on. The combiner has accepted them, or else ended the run. */
+  private passed: string[] | undefined = undefined;
 
   constructor(
     private readonly serialization: Serialization,
@@ -32,7 +39,38 @@ export class CsvRowWriter {
   ) {
     const { picksColumns, columns } = serialization;
     this.writeCell = createCellWriter(serialization, () => this.escaped++);
+    this.putter = new CellPutter(serialization, this.writeCell);
     this.picked = picksColumns ? columns?.map((name) => new Field(name, taken, scope)) : undefined;
+  }
+
+  /** The columns under which objects are written for now, where a later stage puts them under the final ones. */
+  get interimColumns(): readonly string[] | undefined {
+    return this.serialization.allColumns ? this.serialization.columns : this.passed;
+  }
+
+  /** Adds what `render` and `arrange` would give, several times as fast. False for a row that is left to them. */
+  put(row: Record<string, unknown>, lines: LineWriter): boolean {
+    const cells = Array.isArray(row) ? row : this.cellsOf(row);
+    if (!cells) return false;
+    this.escaped = 0;
+    this.putter.putLine(cells, lines);
+    this.noteEscaped(this.escaped);
+    return true;
+  }
+
+  /** Lets later rows with these keys be written in the range. Names that differ only in case might be one column. */
+  notePassed({ names }: LooseRow): void {
+    if (this.serialization.quoting === 'sparing') return;
+    const passed = this.passed ?? [];
+    const isNew = (name: string): boolean =>
+      indexIn(this.taken, passed, name) < 0 && !(this.taken.ignoresCase && columnsInAnyCase(names, name).length > 1);
+    if (names.some(isNew)) this.passed = [...passed, ...names.filter(isNew)];
+  }
+
+  /** Lines that a range has written under its interim columns, under the final ones. */
+  rearrange(lines: Buffer, names: readonly string[]): Iterable<Buffer> {
+    const places = names.map((name) => indexIn(this.taken, this.serialization.columns ?? [], name));
+    return rearrangeLines(lines, places, this.serialization);
   }
 
   /** A line, or a loose row where the order of its cells is still open. */
@@ -49,8 +87,27 @@ export class CsvRowWriter {
 
   /** For the end of the run, when the columns are known. */
   noteEscapedHeader(): void {
-    const { escapeFormulas, columns = [] } = this.serialization;
-    if (escapeFormulas) this.noteEscaped(columns.filter(isFormula).length);
+    const { escapeFormulas, header, columns = [] } = this.serialization;
+    if (escapeFormulas && header) this.noteEscaped(columns.filter(isFormula).length);
+  }
+
+  /** In the order of the columns; `undefined` where the row has another key. */
+  private cellsOf(row: Record<string, unknown>): unknown[] | undefined {
+    if (this.picked) return this.picked.map((field) => field.read(row));
+    const { cells } = this;
+    const columns = this.serialization.columns ?? this.passed;
+    if (!columns) return undefined;
+    if (cells.length !== columns.length) cells.length = columns.length;
+    for (let column = 0; column < cells.length; column++) cells[column] = undefined;
+    let column = 0;
+    for (const key in row) {
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: In this loop, V8 makes only this form free.
+      if (!Object.prototype.hasOwnProperty.call(row, key)) continue;
+      if (column === columns.length || columns[column] !== key) column = indexOfName(columns, key);
+      if (column < 0) return undefined;
+      cells[column++] = row[key];
+    }
+    return cells;
   }
 
   private renderCells(row: unknown, block: Block | undefined): string | LooseRow {
@@ -68,14 +125,16 @@ export class CsvRowWriter {
         this.picked.map((field) => writeCell(field.read(row))),
         serialization,
       );
-    const names = columns ? Object.keys(row) : inFileOrder(Object.keys(row), block);
+    const names = columns && !serialization.allColumns ? Object.keys(row) : inFileOrder(Object.keys(row), block);
     return { names, cells: names.map((name) => writeCell((row as Record<string, unknown>)[name])) };
   }
 
-  /** The first row to come here names the columns, unless they are known already. */
+  /** The first row to come here names the columns, unless they are known already. With `allColumns`, any may add some. */
   arrange({ names, cells }: LooseRow): string {
     const { serialization } = this;
-    serialization.columns ??= names;
+    const known = serialization.columns ?? names;
+    const added = serialization.allColumns ? names.filter((name) => indexOfName(known, name) < 0) : [];
+    serialization.columns = added.length > 0 ? [...known, ...added] : known;
     const { columns, nullAs = '' } = serialization;
     if (names.length === columns.length && names.every((name, index) => name === columns[index]))
       return joinCells(cells, serialization);
@@ -86,7 +145,7 @@ export class CsvRowWriter {
         const reason = `The row has the key ${quoted(name)}, which the first row had not.`;
         throw new Refusal(
           'ERR_UNKNOWN_FIELD',
-          `${reason} Name the columns to write with the columns option, or use select().`,
+          `${reason} To write every key, set allColumns. Or name the columns to write with the columns option, or use select().`,
         );
       }
       arranged[column] = cells[index];
@@ -102,9 +161,9 @@ export function settleColumns(serialization: Serialization): void {
 
 /** What an output starts with: a byte-order mark, a header, or both. */
 export function headerLine(serialization: Serialization): Buffer | undefined {
-  const { columns, format, bom, lineEnd } = serialization;
+  const { columns, format, bom, header, lineEnd } = serialization;
   const mark = bom ? '\ufeff' : '';
-  if (format !== 'csv' || !columns) return bom ? Buffer.from(mark) : undefined;
+  if (format !== 'csv' || !columns || !header) return bom ? Buffer.from(mark) : undefined;
   const style = { ...serialization, nullAs: undefined };
   return Buffer.from(mark + joinCells(columns.map(createCellWriter(style)), style) + lineEnd);
 }

@@ -11,6 +11,10 @@ export interface WriteOptions {
   format?: Format;
   /** The columns of CSV, in order; other keys are left out. Default: the first row's keys. */
   columns?: readonly string[];
+  /** Makes the keys of all rows the columns of CSV, in order of first appearance. Rows wait on disk till the end. */
+  allColumns?: boolean;
+  /** `false` writes CSV without a header line. */
+  header?: boolean;
   /** Of CSV. Default: a comma, or a tab for `.tsv`. */
   separator?: string;
   /** Puts `'` before a CSV string that a spreadsheet would run as a formula. Default: `true`. */
@@ -37,6 +41,10 @@ export interface Serialization extends CellStyle {
   /** Given, or else filled in from the first row of the run. */
   columns: string[] | undefined;
   picksColumns: boolean;
+  allColumns: boolean;
+  /** Where rows wait for `allColumns`. By default, in the system's temporary directory. */
+  spoolDirectory?: string;
+  header: boolean;
   /** The columns that rows would have had, for the header of an output that gets none. */
   expectedColumns?: string[];
   /** Whether a string is a parsed value, rather than a line. */
@@ -46,7 +54,18 @@ export interface Serialization extends CellStyle {
   by?: KeySource;
 }
 
-export const WRITE_OPTIONS = ['format', 'columns', 'separator', 'escapeFormulas', 'bom', 'lineEnd', 'quote', 'nullAs'];
+export const WRITE_OPTIONS = [
+  'format',
+  'columns',
+  'allColumns',
+  'header',
+  'separator',
+  'escapeFormulas',
+  'bom',
+  'lineEnd',
+  'quote',
+  'nullAs',
+];
 
 const FORMATS_BY_EXTENSION = new Map<string, Format>([
   ['csv', 'csv'],
@@ -90,6 +109,14 @@ export function refuseWriteOptions(owner: string, options: WriteOptions): void {
   );
 }
 
+/** `appends` says that the run has a checkpoint or follows its input. */
+export function refuseGrowingOutput({ allColumns }: Serialization, appends: boolean): void {
+  if (!allColumns || !appends) return;
+  throw new TypeError(
+    'allColumns cannot be used with checkpoint or follow, since the header has to wait for the last row. Name the columns, or write NDJSON.',
+  );
+}
+
 export function describeSerialization(options: WriteOptions, path = ''): Serialization {
   const { columns, separator, escapeFormulas = true, format = formatOfName(path) ?? 'text' } = options;
   expectOneOf('format', format, ['text', 'ndjson', 'json', 'csv']);
@@ -115,10 +142,19 @@ export function describeSerialization(options: WriteOptions, path = ''): Seriali
       `columns and separator are for CSV, but the format is ${format}. Set format: 'csv', or use select().`,
     );
   }
+  const { header = true, allColumns = false } = options;
+  expectType('header', header, 'boolean');
+  expectType('allColumns', allColumns, 'boolean');
+  if (format !== 'csv' && (allColumns || !header)) {
+    const what = allColumns ? 'allColumns is' : 'Leaving out the header line is';
+    throw new TypeError(`${what} for CSV, but the output is ${format}. Write CSV, or drop that option.`);
+  }
+  if (allColumns && columns) throw new TypeError('allColumns cannot be used with columns. Leave one of them out.');
   const between = separator ?? (extensionOf(path) === 'tsv' ? '\t' : ',');
   if (nullAs !== undefined && (/["\r\n]/.test(nullAs) || nullAs.includes(between)))
     throw invalidOption('nullAs', nullAs, 'free of the separator, quotes and line breaks');
-  const quoting = (options as { [SPARES_QUOTES]?: boolean })[SPARES_QUOTES] ? 'sparing' : 'safe';
+  // Lines that wait are split into cells again, which a bare quote would mislead.
+  const quoting = (options as { [SPARES_QUOTES]?: boolean })[SPARES_QUOTES] && !allColumns ? 'sparing' : 'safe';
   return {
     kind: 'serialize',
     format,
@@ -130,6 +166,8 @@ export function describeSerialization(options: WriteOptions, path = ''): Seriali
     escapeFormulas,
     columns: columns && [...columns],
     picksColumns: columns !== undefined,
+    allColumns,
+    header,
     isParsed: false,
   };
 }

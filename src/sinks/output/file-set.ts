@@ -12,7 +12,7 @@ import { stringifyJson } from '../../json/stringify.js';
 import { syncDirectory } from '../../sources/files/rename-over.js';
 import type { Range } from '../../text/blocks/block.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
-import type { Serialization } from '../formats/format.js';
+import { refuseGrowingOutput, type Serialization } from '../formats/format.js';
 import { JsonArray } from '../formats/json-array.js';
 import { type Ledger, type OutputState, Terminal } from '../sink.js';
 import { OutputFile } from './output-file.js';
@@ -70,6 +70,7 @@ export class FileSetTerminal extends Terminal {
   /** `keys` are those whose files exist even without a row. */
   async open(keys: Key[]): Promise<this> {
     const { journal, appends } = this.ledger;
+    refuseGrowingOutput(this.serialization, appends);
     if (appends && this.serialization.format === 'json')
       throw new TypeError('With checkpoint or follow a file is added to, which a JSON array cannot be. Write NDJSON.');
     if (journal) {

@@ -105,6 +105,7 @@ async function openReplacement(
     temporary = ledger.staging.reserve((await import('node:os')).tmpdir());
     return create().catch(() => Promise.reject(thrown));
   });
+  reducer.spoolDirectory = dirname(temporary);
   return writeTo(file, shownPath, reducer, scope, ledger, async () => {
     if (!file.closed) await once(file, 'close');
     scope.throwIfHalted();

@@ -61,6 +61,7 @@ export function partitionsSink(
       const workplace = ledger.appends ? directory : ledger.staging.reserve(canonicalPath(directory));
       await makeDirectory(directory);
       if (!ledger.appends) await mkdir(workplace, { mode: 0o700 });
+      reducer.spoolDirectory = directory;
       const names = new PartitionNames(extension, ledger.journal?.output.files.map(({ name }) => name) ?? []);
       return new (class extends FileSetTerminal {
         override async end(): Promise<void> {

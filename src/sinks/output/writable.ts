@@ -16,6 +16,7 @@ import { NULL_IN_STREAM } from '../../transforms/streams/stream-operator.js';
 import { headerLine, settleColumns } from '../formats/csv-rows.js';
 import {
   describeSerialization,
+  refuseGrowingOutput,
   refuseWriteOptions,
   type Serialization,
   WRITE_OPTIONS,
@@ -151,6 +152,7 @@ export class WritableTerminal extends Terminal {
     private readonly awaitsFinish = false,
   ) {
     super(scope, ledger);
+    if (serialization) refuseGrowingOutput(serialization, ledger.appends);
     this.array = serialization && JsonArray.for(serialization);
     const forget = finished(writable, { readable: false }, (error) => {
       if (error) scope.halt(error);

@@ -11,16 +11,19 @@ import { Chunk } from '../../fields/chunk.js';
 import { Field } from '../../fields/field.js';
 import { callKeyFunction, type Key, keyFields, toExactKey } from '../../fields/key.js';
 import type { FieldUse } from '../../json/long-record.js';
-import { limitSpelling, unspell } from '../../json/spelled.js';
+import { isContainer, limitSpelling, unspell } from '../../json/spelled.js';
 import { type WrittenRows, writeRows } from '../../kernel/row-writer.js';
 import { placeAddedCells } from '../../rows/added-cells.js';
 import type { RowNeeds, Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
-import { isAsWritten, LineWriter } from '../../text/blocks/line-writer.js';
+import { isAsWritten } from '../../text/blocks/line-writer.js';
 import { CsvRowWriter, type LooseRow } from '../formats/csv-rows.js';
 import { type Serialization, terminatorOf } from '../formats/format.js';
+import { putJson } from '../formats/put-json.js';
 import { isLoose, type Rendered, renderValue } from '../formats/render-value.js';
 import { layOutRows } from '../formats/templates.js';
+import { ChunkSet, FLUSH_BYTES } from './chunk-set.js';
+import { ColumnSpool } from './column-spool.js';
 
 export const serialize: ReducerDefinition<Serialization> = {
   traits: ({ by, picksColumns, columns = [] }) => ({
@@ -31,10 +34,14 @@ export const serialize: ReducerDefinition<Serialization> = {
     reads: keyFields(by),
     writes: picksColumns ? columns : [],
   }),
-  connect: (serialization, next, scope, taken, isPerRange) =>
-    new SerializeOperator(next, scope, taken, serialization, isPerRange ? 'range' : 'whole'),
-  combine: (serialization, next, scope, taken) =>
-    serialization.format === 'csv' ? new SerializeOperator(next, scope, taken, serialization, 'combiner') : next,
+  connect: (serialization, next, scope, taken, isPerRange) => {
+    if (!serialization.allColumns)
+      return new SerializeOperator(next, scope, taken, serialization, isPerRange ? 'range' : 'whole');
+    // Each adds to columns of its own, and the spool to those of the output.
+    const output = isPerRange ? next : combine(serialization, next, scope, taken);
+    return new SerializeOperator(output, scope, taken, { ...serialization }, 'range');
+  },
+  combine,
   expect(serialization, { isParsed, isSpelled, columns, isCertain }) {
     serialization.isParsed = isParsed;
     serialization.isSpelled = isSpelled;
@@ -44,16 +51,18 @@ export const serialize: ReducerDefinition<Serialization> = {
   },
 };
 
+function combine(serialization: Serialization, next: Receiver, scope: Scope, taken: Description): Receiver {
+  if (serialization.format !== 'csv') return next;
+  const combiner = new SerializeOperator(next, scope, taken, serialization, 'combiner');
+  return serialization.allColumns ? new ColumnSpool(combiner, scope, serialization) : combiner;
+}
+
 /**
  * Only the first row of the whole run can name the columns of CSV. A range that starts before they are known passes on
- * loose rows, which the combiner arranges after the merge.
+ * each row that has a new key loose, and the others as lines under interim columns. The combiner arranges both.
  */
 type Duty = 'whole' | 'range' | 'combiner';
 
-const FLUSH_BYTES = 96 * 1024;
-/** With many keys, small flushes would make a chunk of nearly every line. */
-const FLUSH_BYTES_PER_KEY = 8 * 1024;
-const MOST_FLUSH_BYTES = 2 * 1024 * 1024;
 const MAX_WAIT_MS = 50;
 
 /** Turns values into `Chunk`s. */
@@ -67,10 +76,9 @@ class SerializeOperator extends Gatherer {
   private readonly passesLooseRows: boolean;
   /** What stands before the LF of each line. */
   private readonly suffix: string;
-  private flushBytes = FLUSH_BYTES;
-  private readonly writers = new Map<Key, LineWriter>();
+  private readonly terminator: string;
+  private readonly chunks = new ChunkSet();
   private size = 0;
-  private large: Chunk | undefined = undefined;
 
   constructor(
     next: Receiver,
@@ -85,8 +93,9 @@ class SerializeOperator extends Gatherer {
     if (duty !== 'range') scope.onDispose(() => this.csv?.noteEscapedHeader());
     if (this.rowNeeds() && duty !== 'combiner')
       this.uses = { read: keyFields(by).map(String), copied: (serialization.picksColumns && columns) || 'all' };
-    this.passesLooseRows = duty === 'range' && !columns;
-    this.suffix = terminatorOf(serialization).slice(0, -1);
+    this.passesLooseRows = duty === 'range' && !columns && !serialization.allColumns;
+    this.terminator = terminatorOf(serialization);
+    this.suffix = this.terminator.slice(0, -1);
     if (by === undefined) {
       if (!this.suffix) this.bytes = (bytes) => this.addChunk(new Chunk(null, bytes));
     } else {
@@ -112,6 +121,7 @@ class SerializeOperator extends Gatherer {
 
   rows(rows: Rows): Pending {
     const layout = layOutRows(rows, this.serialization, this.csv?.picked);
+    const columns = rows.columns && !rows.columns.names ? undefined : this.csv?.interimColumns;
     const keySpan = this.keyField?.spanIn(rows);
     if (!layout || keySpan === -1) return passValues(rows, this);
     const at = { position: 0 };
@@ -122,7 +132,7 @@ class SerializeOperator extends Gatherer {
       const written = writeRows(rows.kernel, rows, offered.subarray(0, count), layout.template);
       this.csv?.noteEscaped(written.guardedFormulas);
       at.position += written.ends.length;
-      return this.addWritten(written, rows, part, keySpan);
+      return this.addWritten(written, rows, part, keySpan, columns);
     });
   }
 
@@ -132,6 +142,7 @@ class SerializeOperator extends Gatherer {
     rows: Rows,
     part: Int32Array,
     keySpan: number | undefined,
+    columns: Chunk['columns'],
   ): Pending {
     const at = { position: 0 };
     return advance(at, ends.length, () => {
@@ -141,7 +152,8 @@ class SerializeOperator extends Gatherer {
       if (keySpan === undefined) at.position = declined === 0 ? ends.length : endOfRun(ends, first);
       const lines = bytes.subarray(start, ends[at.position - 1]);
       const key = keySpan === undefined ? null : toExactKey(rows.cellAt(part[first], keySpan, 'exact'));
-      return this.addChunk(new Chunk(key, lines, lines.length === bytes.length), rows.block, part[at.position - 1]);
+      const chunk = new Chunk(key, lines, lines.length === bytes.length && !columns, columns);
+      return this.addChunk(chunk, rows.block, part[at.position - 1]);
     });
   }
 
@@ -149,32 +161,47 @@ class SerializeOperator extends Gatherer {
     if (this.keyOf || this.suffix) return super.records(block);
     // Its mark follows, so its records need not even be found.
     if (isAsWritten(block)) return this.addChunk(new Chunk(null, block.retain().data));
-    this.writerFor(null).addRecords(block);
+    this.chunks.writerFor(null).addRecords(block);
     return this.added(block.data.length, block, block.count - 1);
   }
 
   override value(value: unknown, block: Block | undefined, row: number): Pending {
-    const isRendered = this.duty === 'combiner';
-    if (isRendered && 'bytes' in (value as object)) return this.addChunk(value as Chunk);
+    if (this.duty === 'combiner') {
+      const given = value as Chunk | (LooseRow & { key: Key });
+      return 'bytes' in given ? this.addFromRange(given) : this.addRendered(given, given.key, block, row);
+    }
     let key: Key = null;
-    let line: Rendered;
     try {
-      if (isRendered) key = (value as { key: Key }).key;
-      else if (this.keyOf) key = toExactKey(this.keyOf(value));
-      line = isRendered ? (value as LooseRow) : renderValue(value, block, this.serialization, this.csv);
-      if (isLoose(line) && !this.passesLooseRows) line = (this.csv as CsvRowWriter).arrange(line);
+      if (this.keyOf) key = toExactKey(this.keyOf(value));
+    } catch (thrown) {
+      return this.refuse(thrown, block, row);
+    }
+    const length = this.put(value, key);
+    return length > 0 ? this.added(length, block, row) : this.addRendered(value, key, block, row);
+  }
+
+  private addRendered(value: unknown, key: Key, block: Block | undefined, row: number): Pending {
+    let line: Rendered;
+    let columns: Chunk['columns'];
+    try {
+      line = this.duty === 'combiner' ? (value as LooseRow) : renderValue(value, block, this.serialization, this.csv);
+      if (isLoose(line) && !this.passesLooseRows) {
+        line = (this.csv as CsvRowWriter).arrange(line);
+        columns = this.csv?.interimColumns;
+      }
     } catch (thrown) {
       return this.refuse(thrown, block, row);
     }
     if (isLoose(line)) return this.passLooseRow({ key, ...line }, block, row);
-    if (typeof line === 'string') this.writerFor(key).addText(line + this.suffix);
-    else this.writerFor(key).addLine(this.suffix ? Buffer.concat([line, this.encodeSuffix(block)]) : line, block);
+    if (typeof line === 'string') this.chunks.writerFor(key, columns).addText(line + this.suffix);
+    else
+      this.chunks.writerFor(key).addLine(this.suffix ? Buffer.concat([line, this.encodeSuffix(block)]) : line, block);
     return this.added(line.length + 1, block, row);
   }
 
   /** A mark that is not passed on is outdone by the next one of its range. */
   override mark(mark: Mark): Pending {
-    return this.keyOf && !mark.isLast && this.size > 0 && this.size < this.flushBytes / 2
+    return this.keyOf && !mark.isLast && this.size > 0 && this.size < this.chunks.flushBytes / 2
       ? undefined
       : this.flush(mark);
   }
@@ -185,16 +212,31 @@ class SerializeOperator extends Gatherer {
   }
 
   protected take(): () => Pending {
-    const chunks: Chunk[] = [];
-    for (const [key, writer] of this.writers) {
-      // Only a key that recurs keeps its memory.
-      if (writer.size > 0) chunks.push(new Chunk(key, writer.take()));
-      else this.writers.delete(key);
-    }
-    if (this.large) chunks.push(this.large);
-    this.large = undefined;
+    const chunks = this.chunks.take();
     this.size = 0;
     return () => repeat(chunks.length, (index) => this.next.value(chunks[index], undefined, 0));
+  }
+
+  /** Writes a common row in place, and returns its length; 0 for one that is left to `renderValue`. */
+  private put(value: unknown, key: Key): number {
+    const { csv } = this;
+    if (this.serialization.format === 'text' || !isContainer(value)) return 0;
+    const lines = this.chunks.writerFor(key, Array.isArray(value) ? undefined : csv?.interimColumns);
+    const start = lines.open();
+    try {
+      if (csv ? csv.put(value, lines) : putJson(value, lines)) lines.put(this.terminator);
+      else lines.length = start;
+    } catch {
+      // `renderValue` will meet the same fault, and word it.
+      lines.length = start;
+    }
+    return lines.length - start;
+  }
+
+  private addFromRange(chunk: Chunk): Pending {
+    if (!chunk.columns) return this.addChunk(chunk);
+    const pieces = [...(this.csv as CsvRowWriter).rearrange(chunk.bytes, chunk.columns)];
+    return repeat(pieces.length, (index) => this.addChunk(new Chunk(chunk.key, pieces[index])));
   }
 
   private encodeSuffix(block: Block | undefined): Buffer {
@@ -202,17 +244,18 @@ class SerializeOperator extends Gatherer {
   }
 
   private passLooseRow(loose: LooseRow & { key: Key }, block: Block | undefined, row: number): Pending {
+    this.csv?.notePassed(loose);
     return after(this.size > 0 ? this.flush() : this.sequence.last, () => this.next.value(loose, block, row));
   }
 
   /** A large one goes on as it is, behind what has been gathered. */
   private addChunk(chunk: Chunk, block?: Block, row = 0): Pending {
-    const { key, bytes } = chunk;
+    const { key, bytes, columns } = chunk;
     if (bytes.length < FLUSH_BYTES / 2) {
-      this.writerFor(key).addBytes(bytes);
+      this.chunks.writerFor(key, columns).addBytes(bytes);
       return this.added(bytes.length, block, row);
     }
-    this.large = chunk;
+    this.chunks.addWhole(chunk);
     this.noteGathered(block, row);
     return this.flush();
   }
@@ -220,17 +263,7 @@ class SerializeOperator extends Gatherer {
   private added(size: number, block: Block | undefined, row: number): Pending {
     this.noteGathered(block, row);
     this.size += size;
-    return this.size >= this.flushBytes ? this.flush() : undefined;
-  }
-
-  private writerFor(key: Key): LineWriter {
-    let writer = this.writers.get(key);
-    if (!writer) {
-      writer = new LineWriter();
-      this.writers.set(key, writer);
-      this.flushBytes = Math.max(FLUSH_BYTES, Math.min(MOST_FLUSH_BYTES, this.writers.size * FLUSH_BYTES_PER_KEY));
-    }
-    return writer;
+    return this.size >= this.chunks.flushBytes ? this.flush() : undefined;
   }
 }
 

@@ -1,4 +1,5 @@
 import { CR, LF } from '../../bytes/ascii.js';
+import { putText } from '../../bytes/put-text.js';
 import { END, NEXT, START, STRIDE } from '../../bytes/record-table.js';
 import type { Block } from './block.js';
 
@@ -17,7 +18,8 @@ export function isAsWritten({ isAsRead, isUtf8, range, data }: Block): boolean {
 /** Collects lines, each with a line feed after it. It reuses its memory, since Buffers that wait are freed late. */
 export class LineWriter {
   private store: Buffer = EMPTY;
-  private length = 0;
+  /** How much of the store is filled. Whoever has called `open` may move it. */
+  length = 0;
   private texts: string[] = [];
   private textLength = 0;
   /** Bytes that are all that has been added so far, and need no copy if they stay so. */
@@ -39,7 +41,28 @@ export class LineWriter {
     this.settle();
     this.append(line);
     if (block && !block.isUtf8) this.append(block.range.format.codec.encode('\n'));
-    else this.reserve(1)[this.length++] = LF;
+    else this.putByte(LF);
+  }
+
+  /** Readies the store for a line that is made in place, with `reserve` and `put`, and returns where that starts. */
+  open(): number {
+    this.settle();
+    return this.length;
+  }
+
+  /** Adds a part of the open line. */
+  put(text: string): void {
+    const room = text.length > 2 * TEXT_LENGTH ? Buffer.byteLength(text) : text.length * BYTES_PER_UNIT;
+    this.length = putText(this.reserve(room), this.length, text);
+  }
+
+  putByte(byte: number): void {
+    this.reserve(1)[this.length++] = byte;
+  }
+
+  /** The store, with at least so much room after `length`. */
+  reserve(room: number): Buffer {
+    return this.length + room > this.store.length ? this.grow(room) : this.store;
   }
 
   /** The bytes must stay as they are. */
@@ -80,9 +103,7 @@ export class LineWriter {
     this.lone = undefined;
     if (this.texts.length === 0) return;
     this.texts.push('');
-    const text = this.texts.join('\n');
-    const room = text.length > 2 * TEXT_LENGTH ? Buffer.byteLength(text) : text.length * BYTES_PER_UNIT;
-    this.length += this.reserve(room).write(text, this.length);
+    this.put(this.texts.join('\n'));
     this.texts = [];
     this.textLength = 0;
   }
@@ -92,12 +113,10 @@ export class LineWriter {
     this.length += bytes.length;
   }
 
-  private reserve(room: number): Buffer {
-    if (this.length + room > this.store.length) {
-      const grown = Buffer.allocUnsafe(Math.max(this.length + room, this.store.length * 4));
-      this.store.copy(grown, 0, 0, this.length);
-      this.store = grown;
-    }
-    return this.store;
+  private grow(room: number): Buffer {
+    const grown = Buffer.allocUnsafe(Math.max(this.length + room, this.store.length * 4));
+    this.store.copy(grown, 0, 0, this.length);
+    this.store = grown;
+    return grown;
   }
 }
