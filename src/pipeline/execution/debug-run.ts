@@ -28,6 +28,10 @@ export function debugPlan(plan: Plan, config: Config): void {
 export function debugInput({ range: { input }, body }: Task, { allowsLeases }: Plan): void {
   if (!isDebugging() || toldInputs.has(input)) return;
   toldInputs.add(input);
+  if (body.feed) {
+    debug('input: values, which go to the stages on the calling thread');
+    return;
+  }
   const { layout } = input.format;
   const reading = describeReading(body, allowsLeases);
   debug(`input ${input.name ?? '(a stream)'}: ${layout.encoding}, cut ${describeCuts(layout)}; ${reading}`);
