@@ -30,19 +30,19 @@ export function createAggregate({ keys, measures }: Recipe): Aggregate {
   );
 }
 
-// Shared, since nothing waits between filling and reading them.
+// All operators of a thread can share these, since nothing waits between filling and reading them.
 const ids = new Int32Array(MOST_CHOSEN);
 const valueIds = new Int32Array(MOST_CHOSEN);
 const zeros = new Float64Array(MOST_CHOSEN);
 const columns: Float64Array[] = [];
 
-/** All that can be refused of a row is read before any of it is added, so a bad row counts nowhere. */
+/** Adds rows to their groups. Every field of a row is read before any is added, so a bad row counts nowhere. */
 export class MeasuringOperator extends GroupingOperator {
   readonly keepsSpelling = 'exact';
   readonly uses: FieldUse;
-  /** Those of the keys, and then of the measures. */
+  /** The fields of the keys come first, and then those of the measures. */
   private readonly fields: Field[];
-  /** For each field, what makes a number of its value, if anything does: NaN for none. */
+  /** The reader of each field that is a number or a time. It gives NaN for an empty value. */
   private readonly readers: (NumberReader | TimeReader | undefined)[];
   private readonly width: number;
   private readonly needs: RowNeeds;

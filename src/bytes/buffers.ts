@@ -29,7 +29,7 @@ export function detachString(text: string): string {
   return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
-/** Below this, waiting for the collector costs less than freeing does: the first makes V8 drop its compiled code. */
+/** A smaller array is left to the collector, since the first one that is freed makes V8 drop its compiled code. */
 const WORTH_FREEING_BYTES = 12 * 1024 * 1024;
 
 /**

@@ -42,7 +42,7 @@ export function suggest(expression: string): string {
   return `Convert it with a function in columns, such as (cell) => { const value = ${expression}; ${check} return value; }`;
 }
 
-/** One mark before three digits may be either. */
+/** Gives `undefined` for a single mark before three digits, which may be a decimal mark or a thousands mark. */
 function decimalMarkOf(digits: string): '.' | ',' | undefined {
   const marks = digits.match(/[.,]/g) as ('.' | ',')[] | null;
   const last = marks?.at(-1);

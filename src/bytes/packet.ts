@@ -22,7 +22,7 @@ export function pack(heading: unknown, parts: readonly (ArrayBufferView | string
     let length = (part as ArrayBufferView).byteLength;
     if (typeof part === 'string') length = packet.write(part, index);
     else packet.set(part instanceof Uint8Array ? part : new Uint8Array(part.buffer, part.byteOffset, length), index);
-    // The padding must not carry off whatever the memory held.
+    // The padding is zeroed, so that the packet does not expose what the memory held before.
     for (index += length; index % ALIGNMENT !== 0; index++) packet[index] = 0;
   }
   return packet;
@@ -51,7 +51,7 @@ export function asDoubles(part: Buffer): Float64Array {
   return new Float64Array(buffer, byteOffset, part.length / ALIGNMENT);
 }
 
-/** From a copy, or the deserializer would hold on to the whole packet. */
+/** Deserializes a copy of the part, since the deserializer would otherwise keep the whole packet in memory. */
 export function deserializePart<Value>(part: Buffer): Value {
   return deserialize(new Uint8Array(part));
 }

@@ -18,13 +18,19 @@ export interface Traits {
   runs: 'anywhere' | 'perRange' | 'inOrder';
   /** `input`: the file's own bytes, as the first stage. `located`: values whose records are known, with their lines. */
   takes: 'input' | 'anything' | 'rows' | 'located';
-  /** `same`: some of what it took. `rangeResults`: one value for each range, which holds the user's resources till then. `groups`: a table of them, now and then. */
+  /**
+   * `same`: some of the values that it took. `rangeResults`: one value for each range, which may hold the user's
+   * resources until then. `groups`: partial tables of groups, which the merge combines.
+   */
   gives: 'same' | 'text' | 'parsed' | 'made' | 'rangeResults' | 'groups';
   /** How many values it gives for a record. `mixed`: they no longer come from any one record. */
   yields: 'atMostOne' | 'many' | 'mixed';
   /** What it remembers: nothing, something of one range, or something of the whole stream. */
   state: 'none' | 'range' | 'stream';
-  /** `scan`: about as fast as reading. `search`: that, or slow, by its pattern. `user`: it calls code that may do anything, to the values too. */
+  /**
+   * `scan` is about as fast as reading. `search` is as fast or much slower, depending on its pattern. `user` calls code
+   * that may do anything, even change the values.
+   */
   work: 'scan' | 'search' | 'builtIn' | 'user';
   /** Whether its values are larger than their records, and so are better made after a trip between threads. */
   expands: boolean;
@@ -40,7 +46,7 @@ export interface Traits {
   whyNotResumable(run: ResumedRun): Unresumable | undefined;
 }
 
-/** Those of a built-in filter, which keeps nothing from one value to the next. */
+/** These are the traits of a built-in filter, which keeps nothing from one value to the next. */
 export const USUAL_TRAITS: Traits = {
   runs: 'anywhere',
   takes: 'anything',
@@ -57,7 +63,7 @@ export const USUAL_TRAITS: Traits = {
 };
 
 export interface ResumedRun {
-  /** Whether some stage leaves a value without a record that it alone finishes. */
+  /** Whether some stage gives values whose delivery does not show that any one record is done. */
   losesRecords: boolean;
 }
 
@@ -71,7 +77,7 @@ export type Role = 'range' | 'merge';
 
 /** One kind of stage, whose arguments are an `S`. */
 export interface StageDefinition<S> {
-  /** As the caller knows it. */
+  /** The name by which messages and `explain()` call the stage. */
   name: string;
   /** Throws a TypeError that names what is wrong with the arguments. */
   check?(stage: S): void;
@@ -94,7 +100,7 @@ export interface StageDefinition<S> {
 export interface ReducerTraits {
   /** False where it calls a user's function, which must see the values in order. */
   isPortable: boolean;
-  /** `aggregate`: little, however large the range. `text`: about as much as it takes. */
+  /** An `aggregate` is small however large the range is. `text` is about as large as the input. */
   gives: 'aggregate' | 'text';
   /** The fields that it writes by name, and leaves empty where one of several files lacks them. */
   writes?: readonly FieldName[];
@@ -111,7 +117,7 @@ export interface Expectation {
   /** Whether the last stage is built in, and so keeps the spelling of values for a writer. */
   isSpelled: boolean;
   columns: readonly string[] | undefined;
-  /** Whether no code of the user's can have changed those columns. */
+  /** Whether those columns are certain, since no code of the user's can have changed them. */
   isCertain: boolean;
 }
 
@@ -119,7 +125,7 @@ export interface ReducerDefinition<R> {
   traits(reducer: R): ReducerTraits;
   /** `isPerRange` says that other instances run on other ranges. */
   connect(reducer: R, next: Receiver, scope: Scope, taken: Description, isPerRange: boolean): Receiver;
-  /** What has to follow the merge of its ranges. */
+  /** Makes the step after the merge that combines what the ranges give, if one is needed. */
   combine?(reducer: R, next: Receiver, scope: Scope, taken: Description): Receiver;
   /** Called before the run, and again as each input shows its columns. */
   expect?(reducer: R, expectation: Expectation): void;

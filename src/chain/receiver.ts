@@ -4,7 +4,7 @@ import type { Spelling } from '../json/spelled.js';
 import type { RowNeeds, Rows } from '../rows/rows.js';
 import type { Block, Range } from '../text/blocks/block.js';
 
-/** Nothing where the work is done already, so that synchronous stages cost no promise. */
+/** This is `undefined` if the work is done already, so that synchronous stages cost no promise. */
 export type Pending = Promise<void> | undefined;
 
 /** A point in an input. All that came from before it has been passed on. */
@@ -25,7 +25,10 @@ export interface Mark {
  * that is the backpressure. An exception ends the chain's work.
  */
 export interface Receiver {
-  /** What `value` wants of the spelling. Set by writers, stages that make keys, and built-in stages that lead to one. */
+  /**
+   * How much of their spelling the values must keep. Writers and stages that make keys set it, and built-in stages
+   * repeat that of the next.
+   */
   readonly keepsSpelling?: Spelling;
   /** Set where it and the stages after it use only some fields of a value, so that a parser may leave out the rest. */
   readonly uses?: FieldUse;

@@ -14,7 +14,7 @@ export const OUTPUT_FLAGS = {
   allColumns: { help: 'give the CSV that is written the keys of all rows, not only of the first' },
   bom: { help: 'start the output with a byte-order mark, for Excel' },
   lineEnd: { value: 'end', help: 'of the output: lf or crlf', parse: parseLineEnd },
-  nullAs: { value: 'text', help: 'how the CSV that is written spells null, such as \\N' },
+  nullAs: { value: 'text', help: 'what stands for null in the CSV that is written, such as \\N' },
 } satisfies FlagTable;
 
 /** Checked here, since the library's refusal would name `--separator`. */

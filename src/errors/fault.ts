@@ -25,7 +25,7 @@ export interface Failure {
   isFatal: true;
 }
 
-/** Bad records in a row, where only their number is wanted. */
+/** Stands for consecutive bad records, if only their number is wanted. */
 export interface Skipped {
   skipped: number;
   isFatal?: boolean;

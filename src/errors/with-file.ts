@@ -1,7 +1,7 @@
 import { Refusal } from './fault.js';
 import { SeamlineError } from './seamline-error.js';
 
-/** Code that knows only bytes throws without the name of their file. */
+/** Adds the file's name to an error from code that knows only bytes. */
 export function withFile(
   thrown: unknown,
   file: string | undefined,

@@ -23,7 +23,7 @@ export function findLimits(): CgroupLimits {
   return known;
 }
 
-/** A part of a core gets no thread, which would use up the quota and stall all. */
+/** A fraction of a core gets no thread, since that thread would use up the quota and stall all the others. */
 export function countUsableCores(quota = findLimits().cores, visibleCores = availableParallelism()): number {
   return Math.max(1, Math.floor(Math.min(visibleCores, quota)));
 }

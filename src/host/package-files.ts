@@ -8,8 +8,8 @@ export function ownUrl(): string {
 }
 
 /**
- * A file that the build puts beside the others, and that a bundler leaves behind unless it is told. Its name must be
- * one that no file of a user's has.
+ * Finds a file that the build puts beside this one, and that a bundler may have left behind. The prefix keeps it from
+ * being confused with a user's file.
  */
 export function findPackageFile(name: `seamline-${string}`): URL | undefined {
   return ['.js', '.mjs', '.cjs'].map((extension) => new URL(name + extension, ownUrl())).find((url) => existsSync(url));

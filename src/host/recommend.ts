@@ -4,7 +4,7 @@ import { type CgroupLimits, countUsableCores, findLimits } from './cgroup.js';
 
 const SMALLEST_CHUNK = 1024 * 1024;
 const LARGEST_CHUNK = 16 * 1024 * 1024;
-/** Enough that the threads finish close together. */
+/** With this many ranges each, the threads finish close together. */
 const RANGES_PER_THREAD = 8;
 /** What a run on the calling thread alone may take, with Node itself, and what each worker may add to that. */
 const CALLING_THREAD_BYTES = 160 * 1024 * 1024;
@@ -19,7 +19,7 @@ export function recommendedConcurrency(requested?: number): number {
   return Math.min(requested || Number.POSITIVE_INFINITY, countThreadsWithin(findLimits(), availableParallelism()));
 }
 
-/** The calling thread is one of them. */
+/** Counts the threads that the limits allow, including the calling thread. */
 export function countThreadsWithin({ cores, memoryBytes }: CgroupLimits, visibleCores: number): number {
   const fitting = 1 + (memoryBytes - CALLING_THREAD_BYTES) / WORKER_BYTES;
   return Math.max(1, Math.floor(Math.min(countUsableCores(cores, visibleCores), fitting)));
@@ -44,7 +44,7 @@ export function chunkSizeWithin(size: number, threads: number, smallest: number,
   return roundChunkSize(Math.max(smallest, Math.min(largest, size / (threads * RANGES_PER_THREAD))));
 }
 
-/** A whole number of code units in any encoding. */
+/** Rounds down to a multiple of 4, which is a whole number of code units in any encoding. */
 export function roundChunkSize(size: number): number {
   return Math.max(4, size - (size % 4));
 }

@@ -64,7 +64,7 @@ export function pull<T>(start: Start, readAhead: number, feed: Feed<T>): AsyncIt
         },
       );
       if (!signal?.aborted || !channel.holdsValues) return channel.next();
-      // A short run is over before its loop is, and must still answer an abort as a long one does.
+      // A short run ends before its loop does, but an abort must still reject as it would in a long one.
       const error = abortError(signal);
       channel.discard();
       return running.then(() => {

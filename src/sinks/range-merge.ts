@@ -11,7 +11,7 @@ import type { Block, Range } from '../text/blocks/block.js';
 
 export interface MergeRules<R extends Range> {
   isOrdered: boolean;
-  /** Whether a mark inside a range is true of the output too. */
+  /** Whether a mark inside a range may be passed on. It may not if a stage holds output back until the range ends. */
   passesMarks: boolean;
   onTurn(range: R): void;
   onMark(mark: Mark): void;
@@ -24,7 +24,7 @@ const VALUE_BYTES = 128;
 
 /** The merge sink: ranges take turns at the one receiver after them, each until it has finished. */
 export class RangeMerge<R extends Range> {
-  /** The delivery of held output, which can still be in a call of the user's after a halt has let its range go. */
+  /** The delivery of held output. After a halt it may still be inside a call of the user's, so the run waits for it. */
   handover: Pending;
   private readonly waiting: Outlet[] = [];
   private isTaken = false;
@@ -35,7 +35,7 @@ export class RangeMerge<R extends Range> {
     readonly rules: MergeRules<R>,
   ) {}
 
-  /** Ordered, a range queues for its turn now; otherwise once it has finished or filled its budget. */
+  /** In an ordered run a range queues for its turn now. Otherwise it does once it has finished or filled its budget. */
   open(range: R): Outlet {
     const outlet = new Outlet(range, this as unknown as RangeMerge<Range>);
     if (this.rules.isOrdered) outlet.awaitTurn();
@@ -93,7 +93,7 @@ export class Outlet implements Receiver {
     return this.submit(block.retain().data.length, (tail) => tail.records(block));
   }
 
-  /** Whole rows, since those that have to wait can no longer ask their parser for anything. */
+  /** Asks for whole rows, since rows that have to wait can no longer ask their parser for anything. */
   rowNeeds(): RowNeeds | undefined {
     const needs = this.tail.rowNeeds?.();
     return needs && kernel().rows && { ...needs, isWhole: true };

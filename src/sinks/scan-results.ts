@@ -11,7 +11,7 @@ type Merge = (result: unknown, range: RangeInfo) => unknown;
 export function scanResultsSink(merge: Merge | undefined): Sink {
   return {
     name: 'merge',
-    // Results that nobody wants need not travel, or be fit to.
+    // Without `merge` the results are only counted, so they need not be sent or even be cloneable.
     reducer: merge ? undefined : { kind: 'count' },
     resumes: 'at-least-once',
     ignoresPlaces: true,

@@ -23,7 +23,7 @@ export interface Sink {
   readonly target?: string;
   /** The files that the sink may write. The run does not read them back, and no other sink of the run may have one. */
   readonly writes?: readonly Place[];
-  /** For a sink with stages and reducers that the run's plan lacks: follows a CSV input's columns through them. */
+  /** A sink whose stages are not in the run's plan, such as a fork, uses this to check them against a CSV's columns. */
   acceptDialect?(dialect: CsvDialect, isOnlyInput: boolean): void;
   /** Called as soon as the run exists, before anything that takes time. `signal` is the caller's. */
   prepare?(scope: Scope, signal: AbortSignal | undefined): void;

@@ -18,7 +18,7 @@ export function cloneStage(copy: UserFunction): CloneStage {
   return { kind: 'clone', copy };
 }
 
-/** Copies a job's values where no trip between threads does. Records and bytes would come through one unchanged. */
+/** Copies a job's values on the calling thread, as sending them from a worker would. Records and bytes need no copy. */
 class CloneOperator extends FunctionOperator {
   protected readonly culprit = 'The parallel job';
   readonly bytes = this.next.bytes;

@@ -90,9 +90,9 @@ interface Search {
   bufferPatterns: RegExp[];
   hasStrings: boolean;
   isBeyondAscii: boolean;
-  /** Whether only a RegExp knows the cases of the letters. */
+  /** Whether case is ignored beyond ASCII, so that the text must be decoded and searched with a RegExp. */
   needsText: boolean;
-  /** Where such needles are too many for one. */
+  /** This replaces the RegExp if the needles are too many for one. */
   folded: FoldedSearch | undefined;
 }
 

@@ -34,7 +34,7 @@ export const fold: StageDefinition<FoldStage> = {
   connect: ({ init, step }, next, scope) => createFold(next, scope, init, step),
 };
 
-/** `fold()` and `reduce()`: one accumulator, passed on at the end. */
+/** Serves `fold()` and `reduce()`. It keeps one accumulator, and passes it on at the end. */
 export class FoldOperator extends FunctionOperator {
   private readonly state: { accumulator: unknown };
 
@@ -82,7 +82,7 @@ function expectAccumulator(init: unknown): void {
   } catch (cause) {
     throw new TypeError(reason, { cause });
   }
-  // By name, since a test runner's sandbox has an Object and an Array of its own.
+  // The classes are compared by name, since a test runner's sandbox has an Object and an Array of its own.
   if (Object(copy).constructor?.name !== Object(init).constructor?.name) throw new TypeError(reason);
 }
 

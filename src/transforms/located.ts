@@ -24,7 +24,7 @@ export const located: StageDefinition<LocatedStage> = {
   connect: (_, next, scope) => new LocatedOperator(next, scope),
 };
 
-/** `located()`. The plan sees to it that values still have their records, and that earlier lines have been counted. */
+/** The planner ensures that values here still have their records, and that the earlier lines have been counted. */
 class LocatedOperator extends Operator {
   readonly keepsSpelling = this.next.keepsSpelling;
 

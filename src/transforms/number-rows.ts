@@ -10,7 +10,7 @@ import { locate } from './located.js';
 export interface NumberRowsStage {
   kind: 'numberRows';
   namesFile: boolean;
-  /** Whether the values are lines, to stay so, and not rows. */
+  /** Whether the values are lines, which get a prefix, rather than rows, which get fields. */
   isText: boolean;
 }
 

@@ -102,7 +102,7 @@ class ScannerOperator extends Operator {
     return this.sequence.run(() => this.next.fault(fault, range));
   }
 
-  /** Only a closing mark is passed on: until its result is merged, nothing of a range counts as done. */
+  /** Only the mark that closes a range is passed on, since none of it counts as done until its result is merged. */
   override mark(mark: Mark): Pending {
     return mark.isLast ? this.close(mark) : undefined;
   }

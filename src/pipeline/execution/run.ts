@@ -61,11 +61,11 @@ export async function run(
 
   async function finish(): Promise<RunResult> {
     await execute(sources, config, plan, sink, scope, meter, staging, list).catch(scope.halt);
-    // What is done is done: an abort from here on changes nothing.
+    // The work is complete, so an abort from here on changes nothing.
     signal?.removeEventListener('abort', abort);
     const { isHalted, reason, hasFailed } = scope;
     await scope.dispose().catch((thrown) => (hasFailed ? undefined : Promise.reject(thrown)));
-    // An abort is how a follower ends.
+    // Warnings are told after an abort too, since that is the usual end of a follower.
     if (!hasFailed || isAbort(reason)) await warnings.tellHeld();
     if (hasFailed) throw reason;
     if (reason instanceof Stop && reason.mark) meter.stopAt(reason.mark);
@@ -138,7 +138,7 @@ async function execute(
   });
   const tail = connectTail(plan, terminal, scope);
   const takesNothing = plan.limit === 0;
-  // Only a header is wanted then, for an output that shows the columns.
+  // With `take(0)` the first input is still opened, so that the output can have its header.
   if (takesNothing && plan.csv && plan.reducer && reducerTraitsOf(plan.reducer).gives === 'text')
     for await (const _ of tasks) break;
   await runTasks(takesNothing ? [] : tasks, {

@@ -12,7 +12,7 @@ export function entryScriptUrl(): string | undefined {
   }
 }
 
-/** The entry script's URL, if that holds the call of `callee` that is under way. */
+/** Gives the entry script's URL if the current call of `callee` was made from that script. */
 export function findCallingEntryScript(callee: (...parameters: never[]) => unknown): string | undefined {
   const url = entryScriptUrl();
   if (!url) return undefined;

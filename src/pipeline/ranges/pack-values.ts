@@ -6,8 +6,8 @@ import type { OutputTerms } from './lane.js';
 import { flattenTrees, restoreTrees } from './pack-trees.js';
 
 /**
- * `clone` takes anything that can be cloned, and those before it give the same for less. Those after it take parsed values
- * that are too deep to clone, or have spelling.
+ * `clone` takes anything that can be cloned. `buffers`, `chunks` and `json` give the same result at less cost. The two
+ * kinds of trees take parsed values that are too deep to clone, or must keep their spelling.
  */
 export type ValueCoding = 'buffers' | 'chunks' | 'json' | 'clone' | 'trees' | 'orderedTrees';
 
@@ -27,7 +27,7 @@ export function packValues(values: unknown[], { keepsSpelling, hasUserCode }: Pa
   }
   const seen = new Set<object>();
   const isPlain = values.every((value) => survivesJson(value, seen, 0));
-  // Only the order of keys can be lost by what JSON takes.
+  // Plain values hold no `Numeral`, so the only spelling that they can lose is the order of their keys.
   const hasSpelling = (isPlain ? keepsSpelling === true : keepsSpelling) && values.some(isSpelled);
   if (isPlain && !hasSpelling) return { coding: 'json', parts: [JSON.stringify(values)] };
   // A user's result that is too deep is refused here, as it is where no thread is crossed.
@@ -48,7 +48,7 @@ export function unpackValues(coding: ValueCoding, parts: Buffer[]): unknown[] {
 
 const DEEPEST = 32;
 
-/** An object that is met twice does not, since JSON would make two of it. */
+/** Whether JSON gives the value back unchanged. An object that occurs twice fails, since JSON would make two of it. */
 function survivesJson(value: unknown, seen: Set<object>, depth: number): boolean {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
   if (typeof value !== 'object') return typeof value === 'string' || typeof value === 'boolean';
@@ -59,7 +59,7 @@ function survivesJson(value: unknown, seen: Set<object>, depth: number): boolean
   if (typeof (value as { toJSON?: unknown }).toJSON === 'function') return false;
   const items = Object.values(value);
   if (Array.isArray(value)) {
-    // Neither holes, nor properties such as those of a RegExp match.
+    // JSON would lose an array's holes, and properties such as those of a RegExp match.
     if (Object.getPrototypeOf(value) !== Array.prototype || items.length !== value.length || value.includes(undefined))
       return false;
   } else if (Object.getPrototypeOf(value) !== Object.prototype) return false;

@@ -25,7 +25,7 @@ export interface WriteOptions {
   lineEnd?: '\n' | '\r\n';
   /** `false` writes CSV without quotes. A cell that holds the separator or a line break is then an error. */
   quote?: '"' | false;
-  /** How CSV spells `null`. A string that is spelled the same is quoted. */
+  /** How CSV writes `null`. A string with the same text is quoted. */
   nullAs?: string;
 }
 

@@ -67,7 +67,7 @@ class BitReader {
     try {
       result = step(bits);
     } catch (thrown) {
-      // A source that has failed has the better error.
+      // If the source has failed, reading on throws its error, which is the real cause.
       if (this.input.hasFailed) await this.input.skip(Number.POSITIVE_INFINITY);
       throw corrupt(
         'bzip2',

@@ -7,8 +7,8 @@ export function crc32(bytes: Buffer, previous: number): number {
 }
 
 /**
- * For Node before 20.15. A gzip member that is stored, not deflated, costs little more than its CRC. That starts afresh,
- * which comes to the same as going on from `previous` once that is XORed into the first four bytes.
+ * Node before 20.15 has no `crc32`, so this reads it from the trailer of a stored gzip member. That CRC starts afresh,
+ * but XORing `previous` into the first four bytes has the same effect as continuing from it.
  */
 export function crc32FromTrailer(bytes: Buffer, previous: number): number {
   const mixed = Buffer.from(bytes);

@@ -5,7 +5,7 @@ const EARLIEST_UNIX_TIME = 1e9;
 
 /** How long a refusal asks the client to wait. `Retry-After` comes first, as the drafts of `RateLimit` require. */
 export function askedWaitMs(headers: IncomingHttpHeaders): number {
-  // The server's own clock, since ours may differ from it.
+  // Dates are compared with the server's own clock, since ours may differ from it.
   const now = Date.parse(headers.date ?? '') || Date.now();
   // RFC 9110, section 10.2.3: a number of seconds, or a date.
   const retryAfter = headers['retry-after'] ?? '';
