@@ -1,4 +1,5 @@
 import { END, firstRowReaching, type RecordTable, START, STRIDE } from '../bytes/record-table.js';
+import { MISS } from './cell-codes.js';
 import type { CsvSyntax } from './csv-syntax.js';
 import {
   BAYS,
@@ -8,6 +9,7 @@ import {
   INPUT_BYTES,
   MOST_CELLS,
   MOST_CHOSEN,
+  NEEDLE,
   POWERS_OF_TEN,
   SPANS,
   SPANS_BYTES,
@@ -40,6 +42,14 @@ export interface SpannedRows {
   count: number;
   /** Absent for JSON. */
   syntax: CsvSyntax | undefined;
+}
+
+/** How the cells of a typed column are read, in the codes of ./cell-codes.ts. */
+export interface TypeReading {
+  type: number;
+  /** The decimal mark. */
+  mark: number;
+  steps?: Uint8Array;
 }
 
 /** Integers for a row with so many fields, in whole vectors. */
@@ -143,6 +153,36 @@ export class RowKernel {
       quote,
       trims,
     );
+  }
+
+  /** Gives its type to one span of the rows that `spanCsv` has just filled. Returns how many it has left as text. */
+  typeCells(rows: SpannedRows, first: number, end: number, span: number, { type, mark, steps }: TypeReading): number {
+    const { table, stride } = rows;
+    const data = this.place(rows.data, table[first * STRIDE + START], table[(end - 1) * STRIDE + END]);
+    if (steps) this.heap.set(steps, NEEDLE);
+    return this.wasm.typeCells(
+      data,
+      entriesAt(rows) + (first * stride + span) * 4,
+      stride * 4,
+      end - first,
+      type,
+      mark,
+      NEEDLE,
+    );
+  }
+
+  /** Whether each chosen row's span holds any of the needles, none of which is empty. Valid until the kernel's next call. */
+  searchCells(rows: SpannedRows, span: number, needles: readonly Buffer[]): Uint8Array | undefined {
+    const { count, stride, syntax } = rows;
+    const data = this.placeChosen(rows, rows.chosen.subarray(0, count));
+    if (data === undefined) return undefined;
+    const found = this.heap.subarray(COLUMN, COLUMN + count).fill(MISS);
+    const escapes = [syntax?.quote ?? -2, syntax?.escape ?? -2];
+    for (const needle of needles) {
+      this.heap.set(needle, NEEDLE);
+      this.wasm.searchCells(data, entriesAt(rows) + span * 4, stride * 4, count, needle.length, ...escapes);
+    }
+    return found;
   }
 
   /** Fills `numerals`, with NaN for what is no short numeral, and returns how many of those there are. */

@@ -21,7 +21,9 @@ export function placeAddedCells(rows: Rows, chosen: Int32Array, spans: readonly 
     if (chosen[index] < 0) continue;
     const entry = rows.entryOf(chosen[index]);
     for (const span of spans) {
-      if (span < 0 || (entries[entry + span + 1] & KIND_MASK) !== CONVERTED) continue;
+      const word = span < 0 ? 0 : entries[entry + span + 1];
+      // The kernel writes a value that the span holds itself.
+      if (word < 0 || (word & KIND_MASK) !== CONVERTED) continue;
       const value = rows.valueOfCell(entries[entry + span]);
       const kind = kindOf(value);
       const cellEnd = kind === CONVERTED ? -1 : put(heap, end, value);

@@ -1,14 +1,28 @@
 import { POINT } from '../bytes/ascii.js';
 import { decodeUtf8 } from '../bytes/buffers.js';
 import { endOfCanonicalNumeral, readShortNumeral } from '../bytes/numerals.js';
+import { readingOf } from '../csv/cell-readings.js';
+import { convertCell } from '../csv/cell-types.js';
 import { unescapeCell } from '../csv/cells.js';
 import type { CsvCursor } from '../csv/cursor.js';
 import type { CsvSchema } from '../csv/schema.js';
 import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { escapesAnywhere, MOST_COLUMNS } from '../kernel/csv-syntax.js';
-import { type RowKernel, rowsAtOnce, strideFor } from '../kernel/row-kernel.js';
-import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT, WHOLE } from '../kernel/spans.js';
+import { MOST_CHOSEN } from '../kernel/memory-map.js';
+import { type RowKernel, rowsAtOnce, strideFor, type TypeReading } from '../kernel/row-kernel.js';
+import {
+  CONVERTED,
+  ESCAPED_TEXT,
+  FIRST_FIELD,
+  KEY_COUNT,
+  KIND_BITS,
+  KIND_MASK,
+  NULL,
+  NUMBER,
+  TEXT,
+  WHOLE,
+} from '../kernel/spans.js';
 import type { Block } from '../text/blocks/block.js';
 import { type Columns, type RowNeeds, Rows } from './rows.js';
 
@@ -23,6 +37,8 @@ export class CsvFields {
   readonly stride: number;
   readonly spans = new Map<number, number>();
   readonly columns: Columns | undefined;
+  /** The fields whose cells are more than their text. */
+  readonly typed: { field: number; span: number; reading: TypeReading }[];
 
   /** `width` is that of whole rows, where they are arrays. */
   constructor(
@@ -31,8 +47,14 @@ export class CsvFields {
     readonly width: number,
   ) {
     const all = needs.isWhole ? Array.from({ length: schema.keys?.length ?? width }, (_, field) => field) : [];
-    this.fields = Int32Array.from(new Set([...all, ...needs.fields.map((name) => schema.fieldOf(name))]));
+    const { types = [], keepsEmpty, notation } = schema;
+    // A cell that is not of its type makes a bad row, whether or not it is wanted.
+    const checked = schema.isPlain ? [...types.keys()].filter((field) => types[field] !== 'string') : [];
+    this.fields = Int32Array.from(new Set([...all, ...needs.fields.map((name) => schema.fieldOf(name)), ...checked]));
     for (const [index, field] of this.fields.entries()) this.spans.set(field, FIRST_FIELD + index * 2);
+    this.typed = [...this.spans]
+      .filter(([field]) => schema.types && (types[field] !== 'string' || !keepsEmpty[field]))
+      .map(([field, span]) => ({ field, span, reading: readingOf(types[field], notation) }));
     this.places = this.fields.map((field) => schema.columnOf(field));
     this.stride = strideFor(this.fields.length);
     this.columns = needs.isWhole
@@ -47,6 +69,8 @@ export class CsvRows extends Rows {
   protected readonly ownColumns: Columns | undefined;
   /** Why the last row that `fill` has passed is not among the chosen. */
   refusal: unknown = undefined;
+  /** The work on the rows after a bad cell is lost, so runs are short where those are many. */
+  private longestRun = MOST_CHOSEN;
 
   constructor(
     private readonly cursor: CsvCursor,
@@ -63,7 +87,7 @@ export class CsvRows extends Rows {
   /** Chooses the good rows from `first` on, up to a bad one or as many as fit. Returns the row after those it has passed. */
   fill(first: number): number {
     const { cursor, chosen } = this;
-    const takesRuns = cursor.schema.types === undefined && cursor.schema.isPlain;
+    const takesRuns = cursor.schema.isPlain;
     this.kernel.hold(this);
     this.firstRow = first;
     this.endRow = Math.min(cursor.count, first + rowsAtOnce(this.stride));
@@ -108,9 +132,41 @@ export class CsvRows extends Rows {
     const { places } = this.wanted;
     const width = cursor.schema.keys ? cursor.schema.width : cursor.nextWidth;
     if (width > MOST_COLUMNS || places.some((place) => place >= width)) return 0;
-    const run = this.kernel.spanCsv(this, first, this.endRow - first, cursor.cells, cursor.nextHeading, width, places);
+    const most = Math.min(this.endRow - first, this.longestRun);
+    const spanned = this.kernel.spanCsv(this, first, most, cursor.cells, cursor.nextHeading, width, places);
+    let end = first + spanned;
+    for (const { field, span, reading } of this.wanted.typed)
+      if (end > first && this.kernel.typeCells(this, first, end, span, reading) > 0)
+        end = this.convertTexts(field, span, first, end);
+    const run = end - first;
+    this.longestRun = Math.min(MOST_CHOSEN, 2 * (run < spanned ? Math.max(run, SHORTEST_RUN) : this.longestRun));
     cursor.nextHeading += run * (width + 1);
     return run;
+  }
+
+  /** Converts the cells that the kernel has left as text. Returns `end`, or else the first row that has a bad one. */
+  private convertTexts(field: number, span: number, first: number, end: number): number {
+    const { entries, data } = this;
+    const { keys, types, notation } = this.cursor.schema as Required<CsvSchema>;
+    const type = types[field];
+    const mark = notation.decimal.charCodeAt(0);
+    for (let row = first; row < end && type !== 'string'; row++) {
+      const at = this.entryOf(row) + span;
+      const kind = entries[at + 1] & KIND_MASK;
+      if (kind !== TEXT && kind !== ESCAPED_TEXT) continue;
+      const short =
+        type === 'number' ? readShortNumeral(data, entries[at], entries[at + 1] >> KIND_BITS, mark) : Number.NaN;
+      try {
+        const value = Number.isNaN(short)
+          ? convertCell(this.cellAt(row, span) as string, keys[field], type, notation)
+          : short;
+        entries[at] = this.values.push(value) - 1;
+        entries[at + 1] = CONVERTED;
+      } catch {
+        return row;
+      }
+    }
+    return end;
   }
 
   private spanRow(row: number): boolean {

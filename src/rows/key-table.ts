@@ -109,7 +109,7 @@ export class KeyTable {
   private hasRest(own: number, source: DataView, start: number, length: number): boolean {
     for (let index = INLINE_BYTES; index < length; index += 4) {
       const at = Math.min(index, length - 4);
-      if (this.view.getInt32(own + at) !== source.getInt32(start + at)) return false;
+      if (this.view.getInt32(own + at, true) !== source.getInt32(start + at, true)) return false;
     }
     return true;
   }
@@ -135,10 +135,13 @@ export class KeyTable {
       this.bytes = grown;
       this.view = viewOf(this.bytes);
     }
-    const { entries, bytes, byteLength } = this;
+    const { entries, bytes, view, byteLength } = this;
     for (let word = 0; word <= WORDS; word++) entries[id * ENTRY + word] = words[word];
     entries[id * ENTRY + WORDS + 1] = byteLength;
-    for (let index = 0; index < length; index++) bytes[byteLength + index] = source.getUint8(start + index);
+    let index = 0;
+    for (; index + 4 <= length; index += 4)
+      view.setInt32(byteLength + index, source.getInt32(start + index, true), true);
+    for (; index < length; index++) bytes[byteLength + index] = source.getUint8(start + index);
     this.byteLength += length;
     this.buckets[bucket] = id + 1;
     // A table is kept sparse while that takes little memory, since a key that is not in its first bucket is slow to find.

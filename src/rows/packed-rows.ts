@@ -63,6 +63,11 @@ export function packRows(rows: Rows, { fields, keys = [] }: RowNeeds): RowPack |
       const start = given[from + sources[cell]];
       const word = given[from + sources[cell] + 1];
       const kind = word & KIND_MASK;
+      if (word < 0) {
+        entries[to + targets[cell]] = start;
+        entries[to + targets[cell] + 1] = word;
+        continue;
+      }
       const isInBytes = kind > NULL && kind !== CONVERTED;
       entries[to + targets[cell]] = kind === CONVERTED ? values.push(rows.valueOfCell(start)) - 1 : start + shift;
       entries[to + targets[cell] + 1] = isInBytes ? word + (shift << KIND_BITS) : kind;

@@ -7,6 +7,7 @@ import { indexOfName } from '../csv/column-names.js';
 import type { RowBuilder } from '../csv/row-builder.js';
 import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
+import { DAY_MS, HOLDS_BOOLEAN } from '../kernel/cell-codes.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
 import { BOOLEAN, CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT } from '../kernel/spans.js';
@@ -108,7 +109,7 @@ export abstract class Rows implements SpannedRows {
     const kind = word & KIND_MASK;
     if (kind <= NULL) return kind === NULL ? null : undefined;
     if (kind === TEXT) return decodeUtf8(data, start, end);
-    if (kind === CONVERTED) return this.valueOfCell(start);
+    if (kind === CONVERTED) return end < 0 ? heldValue(start, ~end) : this.valueOfCell(start);
     if (kind === ESCAPED_TEXT)
       return syntax
         ? unescapeCell(decodeUtf8(data, start, end), syntax)
@@ -121,7 +122,7 @@ export abstract class Rows implements SpannedRows {
     return (keepsSpelling ? readExactly : readNumber)(decodeAscii(data, start, end), bigIntegers);
   }
 
-  /** Whether any cell may be `CONVERTED`. */
+  /** Whether any cell may be `CONVERTED`, other than those that hold their value themselves. */
   get hasValues(): boolean {
     return this.values.length > 0;
   }
@@ -136,4 +137,8 @@ export abstract class Rows implements SpannedRows {
   protected abstract readonly ownColumns: Columns | undefined;
   protected abstract ownSpanOf(name: string): number;
   protected abstract parse(row: number, keepsSpelling: Spelling): unknown;
+}
+
+function heldValue(start: number, rest: number): boolean | Date {
+  return rest === HOLDS_BOOLEAN ? start === 1 : new Date(start * DAY_MS + rest);
 }

@@ -1,8 +1,7 @@
-import { CHOSEN, COLUMN, POWERS_OF_TEN } from '../memory-map';
+import { CHOSEN, COLUMN } from '../memory-map';
 import { ESCAPED_TEXT, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../spans';
+import { readNumeral } from './numerals';
 
-const EACH_BYTE: u64 = <u64>0x01010101 | ((<u64>0x01010101) << 32);
-const EXACT_DIGITS: usize = 15;
 // These mirror ../csv-syntax.ts.
 const HAS_ESCAPES = 2;
 const FLAG_BITS = 2;
@@ -62,7 +61,7 @@ export function spanCsv(
   return rows;
 }
 
-/** Puts at `COLUMN` the value of each chosen row's span, as `readShortNumeral` gives it. Returns how many are NaN. */
+/** Puts at `COLUMN` the value of each chosen row's span, as `readNumeral` gives it. Returns how many are NaN. */
 export function readNumerals(data: usize, spans: usize, entryBytes: i32, count: i32, markOfText: i32): i32 {
   let others = 0;
   for (let index = 0; index < count; index++) {
@@ -79,44 +78,6 @@ export function readNumerals(data: usize, spans: usize, entryBytes: i32, count: 
     store<f64>(COLUMN + (index << 3), value);
   }
   return others;
-}
-
-function readNumeral(start: usize, end: usize, mark: i32): f64 {
-  const isNegative = load<u8>(start) === 0x2d;
-  const first = start + <usize>isNegative;
-  const length = end - first;
-  if (length - 1 >= EXACT_DIGITS) return NaN;
-  let digits: u64 = 0;
-  let decimals = 0;
-  if (length <= 8) {
-    // All at once, since a loop would be mispredicted at the end of nearly every numeral. The last digit is the top byte.
-    let word = (load<u64>(first) ^ (EACH_BYTE * 0x30)) << (64 - <u64>length * 8);
-    const marks = word ^ (EACH_BYTE * <u64>(mark ^ 0x30));
-    const markBit = ctz((marks - EACH_BYTE) & ~marks & (EACH_BYTE * 0x80));
-    if (markBit < 64) {
-      const before = ((<u64>1) << (markBit - 7)) - 1;
-      word = (word & ~((before << 8) | 0xff)) | ((word & before) << 8);
-      decimals = <i32>((63 - markBit) >> 3);
-      if (length === 1) return NaN;
-    }
-    if ((word | (word + EACH_BYTE * 0x76)) & (EACH_BYTE * 0x80)) return NaN;
-    word = (word * 10 + (word >> 8)) & (<u64>0x00ff00ff | ((<u64>0x00ff00ff) << 32));
-    word = (word * 100 + (word >> 16)) & (<u64>0xffff | ((<u64>0xffff) << 32));
-    digits = (word * 10000 + (word >> 32)) & 0xffffffff;
-  } else {
-    let hasMark = false;
-    for (let pointer = first; pointer < end; pointer++) {
-      const digit = <u32>load<u8>(pointer) - 0x30;
-      if (digit < 10) digits = digits * 10 + digit;
-      else if (<i32>load<u8>(pointer) !== mark || hasMark) return NaN;
-      else {
-        hasMark = true;
-        decimals = <i32>(end - pointer) - 1;
-      }
-    }
-  }
-  const magnitude = <f64>(<i64>digits) / load<f64>(POWERS_OF_TEN + (decimals << 3));
-  return reinterpret<f64>(reinterpret<u64>(magnitude) | ((<u64>isNegative) << 63));
 }
 
 function isBlankRow(start: usize, end: usize, separator: i32): bool {

@@ -42,6 +42,11 @@ export function shortEscape(letter: i32): i32 {
   return letter === 0x66 ? 12 : 0;
 }
 
+/** Unescapes a cell of CSV that has this quote, or for a quote of -2 a string of JSON. */
+export function unescapeText(start: usize, end: usize, quote: i32, escaper: i32): i32 {
+  return quote === -2 ? unescapeJson(start, end) : unescapeCsv(start, end, quote, escaper);
+}
+
 /** Puts the UTF-8 of a valid JSON string's content at `UNESCAPED`, and returns its length; -1 for half a character. */
 export function unescapeJson(start: usize, end: usize): i32 {
   let target: usize = UNESCAPED;
@@ -72,9 +77,15 @@ export function unescapeJson(start: usize, end: usize): i32 {
 }
 
 /** The same for a quoted cell of CSV. */
-export function unescapeCsv(start: usize, end: usize, quote: i32, escaper: i32): i32 {
+function unescapeCsv(start: usize, end: usize, quote: i32, escaper: i32): i32 {
   let target: usize = UNESCAPED;
   for (let source = start; source < end; source++) {
+    const bytes = v128.load(source);
+    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>quote)), i8x16.eq(bytes, i8x16.splat(<i8>escaper)));
+    const step = min(<usize>ctz(i8x16.bitmask(marks) | 0x8000), end - source - 1);
+    v128.store(target, bytes);
+    source += step;
+    target += step;
     const byte = <i32>load<u8>(source);
     const following = source + 1 < end ? <i32>load<u8>(source + 1) : -1;
     if (byte === quote || (byte === escaper && (following === quote || following === escaper))) source++;

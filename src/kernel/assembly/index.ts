@@ -11,5 +11,7 @@ export { areKeysFull, findKey, rootNode, wantKey } from './json-keys';
 export { findKeys, readKeys } from './keys';
 export { countByte, indexLines, wereLinesAscii } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
+export { searchCells } from './search-cells';
+export { typeCells } from './typed-cells';
 export { narrowUtf16 } from './utf16';
 export { declinedCount, guardedCount, writeRows } from './write-rows';

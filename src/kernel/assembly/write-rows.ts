@@ -1,7 +1,8 @@
 // The plain twins of these are ../../csv/write-cell.ts and JSON.stringify, which get whatever is declined here.
 import { ADDED, ADDED_SPANS, CHOSEN, COMPACTED, OUTPUT, OUTPUT_BYTES, SPANS, TEMPLATE, UNESCAPED } from '../memory-map';
 import { CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, LOOSE, NULL, TEXT } from '../spans';
-import { copy, QUOTE, unescapeCsv, unescapeJson, writeCompact, writeJsonString } from './escapes';
+import { copy, QUOTE, unescapeText, writeCompact, writeJsonString } from './escapes';
+import { writeHeld } from './typed-cells';
 
 const APOSTROPHE = 0x27;
 const BACKSLASH_POINT = 0x2e5c;
@@ -54,16 +55,21 @@ export function writeRows(
     let target: usize = row < 0 ? 0 : output;
     for (let column: usize = TEMPLATE; column < last && target; column += 12) {
       const span = load<i32>(column);
-      let cell = entry + span;
+      const cell = entry + span;
       let bytes = data;
       let word = span < 0 ? 0 : load<i32>(cell, 4);
-      if ((word & KIND_MASK) === CONVERTED) {
-        cell += ADDED_SPANS - SPANS;
+      let from = load<i32>(cell);
+      if (word < 0) {
+        bytes = COMPACTED;
+        from = 0;
+        word = writeHeld(bytes, cell);
+      } else if ((word & KIND_MASK) === CONVERTED) {
         bytes = ADDED;
-        word = load<i32>(cell, 4);
+        from = load<i32>(cell + ADDED_SPANS - SPANS);
+        word = load<i32>(cell + ADDED_SPANS - SPANS, 4);
       }
       const kind = word & KIND_MASK;
-      const start = bytes + load<i32>(cell);
+      const start = bytes + from;
       const end = kind > NULL ? bytes + (word >> KIND_BITS) : start;
       const before = <usize>load<i32>(column, 8);
       // An escape makes at most six bytes of one.
@@ -88,15 +94,11 @@ export function writeRows(
   return count;
 }
 
-function unescapeText(start: usize, end: usize): i32 {
-  return sourceQuote === -2 ? unescapeJson(start, end) : unescapeCsv(start, end, sourceQuote, sourceEscaper);
-}
-
 function writeJsonValue(target: usize, start: usize, end: usize, kind: i32): usize {
   if (kind === TEXT) return inline.always(writeJsonString(target, start, end));
   if (kind === LOOSE) return writeCompact(target, start, end);
   if (kind === ESCAPED_TEXT) {
-    const length = unescapeText(start, end);
+    const length = unescapeText(start, end, sourceQuote, sourceEscaper);
     return length < 0 ? 0 : writeJsonString(target, UNESCAPED, UNESCAPED + length);
   }
   if (kind > NULL) return inline.always(copy(target, start, end - start));
@@ -109,7 +111,7 @@ function writeCsvValue(target: usize, from: usize, to: usize, kind: i32, separat
   let start = from;
   let end = to;
   if (kind === ESCAPED_TEXT) {
-    const length = unescapeText(from, to);
+    const length = unescapeText(from, to, sourceQuote, sourceEscaper);
     if (length < 0) return 0;
     start = UNESCAPED;
     end = start + length;

@@ -7,7 +7,8 @@ import type { Field } from '../../fields/field.js';
 import { NumberReader } from '../../fields/number-reader.js';
 import { isEmpty, readInstant } from '../../fields/read-instant.js';
 import { unspell } from '../../json/spelled.js';
-import { MOST_CHOSEN } from '../../kernel/memory-map.js';
+import { HIT, MISS } from '../../kernel/cell-codes.js';
+import { MOST_CHOSEN, NEEDLE_BYTES } from '../../kernel/memory-map.js';
 import { TEXT } from '../../kernel/spans.js';
 import { Choices } from '../../rows/choices.js';
 import type { Rows } from '../../rows/rows.js';
@@ -81,6 +82,8 @@ export class Comparer {
   private readonly tests: ((value: unknown) => boolean)[];
   /** The least and the most that pass, where bounds that are doubles are all that there is. */
   private readonly interval: [number, number] | undefined;
+  /** What `contains` looks for, where a row whose bytes lack it fails with no other test. */
+  private readonly needles: Buffer[] | undefined;
   private readonly prefilter: Prefilter | undefined;
   private searched: { block: Block; candidates: Uint8Array | undefined } | undefined;
 
@@ -97,6 +100,8 @@ export class Comparer {
     if (contains !== undefined) {
       const needles = [contains].flat();
       this.tests.push((value) => needles.some((needle) => cellText(value).includes(needle)));
+      if (bounds.length === 0 && needles.every(isSearchable))
+        this.needles = needles.map((needle) => Buffer.from(needle));
     }
     if (matches) {
       const patterns = [new RegExp(matches.source, matches.flags.replace('g', ''))];
@@ -135,8 +140,14 @@ export class Comparer {
 
   private markEach(rows: Rows, span: number): boolean {
     const candidates = this.findCandidates(rows.block);
+    const found = this.needles && rows.kernel.searchCells(rows, span, this.needles);
+    const isOnlyTest = this.tests.length === 1 && !this.excluded;
     try {
       for (let index = 0; index < rows.count; index++) {
+        if (found && (found[index] === MISS || (found[index] === HIT && isOnlyTest))) {
+          passes[index] = Number(found[index] === HIT);
+          continue;
+        }
         const row = rows.chosen[index];
         // Any other kind of value may have a text that differs from its bytes.
         const isRuledOut = candidates?.[row] === 0 && rows.kindAt(row, span) === TEXT;
@@ -176,6 +187,10 @@ export function boundsOf(comparison: Comparison): [Relation, Bound][] {
     const bound = comparison[relation];
     return bound === undefined ? [] : [[relation, bound]];
   });
+}
+
+function isSearchable(needle: string): boolean {
+  return needle !== '' && needle.isWellFormed() && Buffer.byteLength(needle) <= NEEDLE_BYTES;
 }
 
 function toInterval(bounds: [Relation, number][]): [number, number] {
