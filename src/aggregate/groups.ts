@@ -56,6 +56,11 @@ export class Groups {
     return this.table.find(view, start, end, STRING, true);
   }
 
+  /** As `idOfValue`, from the letter j and then the JSON of an object. */
+  idOfJson(view: DataView, start: number, end: number): number {
+    return this.table.find(view, start, end, OTHER, true);
+  }
+
   /** Puts the group of each chosen row into `ids`, as `idOfValue` gives it, or with `keyOf` as `idOf` does. */
   findAll(rows: Rows, span: number, ids: Int32Array, keyOf?: (value: unknown) => Key): void {
     const { table } = this;

@@ -1,4 +1,6 @@
+import { isDate } from 'node:util/types';
 import { Combinations } from '../aggregate/combinations.js';
+import { findRowKeys } from '../aggregate/row-keys.js';
 import { END, START, STRIDE } from '../bytes/record-table.js';
 import { expectField, type FieldName, type Role, type StageDefinition, seesWholeStream } from '../chain/definition.js';
 import type { Description } from '../chain/description.js';
@@ -48,29 +50,45 @@ class DistinctOperator extends Operator {
   readonly uses: FieldUse | undefined;
   private readonly fields: Field[] | undefined;
   private readonly seen: Combinations;
+  private readonly hasColumns: boolean;
 
   constructor(next: Receiver, scope: Scope, taken: Description, names: readonly FieldName[] | undefined) {
     super(next, scope);
     this.uses = names && alsoReading(names, next);
     this.fields = names?.map((name) => new Field(name, taken, scope));
     this.seen = new Combinations(names?.length ?? 1);
+    this.hasColumns = taken.columns !== undefined;
   }
 
   rowNeeds(): RowNeeds | undefined {
     const later = this.next.rowNeeds?.() ?? NO_NEEDS;
-    return this.fields && { ...later, fields: [...this.fields.map(({ name }) => name), ...later.fields] };
+    if (!this.fields) return this.hasColumns ? { ...later, isWhole: true } : undefined;
+    return { ...later, fields: [...this.fields.map(({ name }) => name), ...later.fields] };
   }
 
   rows(rows: Rows): Pending {
     const { chosen, count } = rows;
-    const spans = (this.fields as Field[]).map((field) => field.spanIn(rows));
-    if (spans.includes(-1)) return passValues(rows, this);
     const known = this.seen.size;
-    this.seen.findAll(count, ids, (keys, index, found) => keys.findAll(rows, spans[index], found));
+    if (!this.findIds(rows)) return passValues(rows, this);
     let kept = 0;
     for (let index = 0; index < count; index++) if (ids[index] === known + kept) chosen[kept++] = chosen[index];
     rows.count = kept;
     return passRows(rows, this.next);
+  }
+
+  /** False where only values can give the keys. */
+  private findIds(rows: Rows): boolean {
+    const { seen } = this;
+    const spans = this.fields?.map((field) => field.spanIn(rows));
+    if (spans?.includes(-1)) return false;
+    if (!spans) {
+      // A value that is no plain cell may be refused as a key, which needs its row's turn.
+      return (
+        !hasObjects(rows) && findRowKeys(rows, seen.columns[0], ids, (row) => seen.idOf([rows.valueAt(row, 'exact')]))
+      );
+    }
+    seen.findAll(rows.count, ids, (keys, index, found) => keys.findAll(rows, spans[index], found));
+    return true;
   }
 
   override records(block: Block): Pending {
@@ -96,4 +114,8 @@ class DistinctOperator extends Operator {
     }
     return this.next.value(this.next.keepsSpelling ? value : limitSpelling(value, false), block, row);
   }
+}
+
+function hasObjects({ values }: Rows): boolean {
+  return values.some((value) => Object(value) === value && !isDate(value));
 }

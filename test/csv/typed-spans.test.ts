@@ -120,3 +120,19 @@ test('contains finds what includes() finds, through the escapes of CSV and JSON'
     }
   }
 });
+
+test.each([[{}], [{ columns: { a: 'string', b: 'number' } }], [{ header: ['b', '2'] }]])(
+  'distinct() of whole rows with %j goes by their values, whichever way a block is read',
+  async (options) => {
+    const cell = oneOf('x', '"x"', ' x ', '" x"', '"a""b"', '', '""', 'é', '\x01');
+    const lines = sample(join(cell, oneOf(','), oneOf('1', '1.0', '"1"', '1e0', '2'), oneOf('\n', '\r\n')), 400);
+    // A block with invalid text is read as objects.
+    const halves = [`a,b\n${lines.slice(0, 200).join('')}`, [0xff, 0x2c, 0x31, 0x0a], lines.slice(200).join('')];
+    const file = fileOf(Buffer.concat(halves.map((part) => Buffer.from(part))));
+    for (const cut of [{}, { workers: 2, chunkSize: 256 }]) {
+      const rows = from(file, { ...cut, encoding: 'utf8', onError() {}, onWarning() {} }).csv(options);
+      const expected = [...new Set((await rows.toArray()).map((row) => JSON.stringify(row)))];
+      expect((await rows.distinct().toArray()).map((row) => JSON.stringify(row))).toEqual(expected);
+    }
+  },
+);
