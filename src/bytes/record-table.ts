@@ -14,8 +14,6 @@ export interface RecordIndex {
   table: RecordTable;
   /** The lines of the whole block, an unterminated last one included. */
   lineCount: number;
-  /** Whether all the bytes are ASCII, where making the table showed that. */
-  isAscii?: boolean;
 }
 
 export function pickRows(table: RecordTable, rows: ArrayLike<number>): RecordTable {

@@ -1,4 +1,3 @@
-import { isAscii } from 'node:buffer';
 import { CR, LF } from '../bytes/ascii.js';
 import { END, NEXT, pickRows, type RecordIndex, STRIDE } from '../bytes/record-table.js';
 import { AFTER_QUOTE, CELL_START, type CsvSyntax, nextCsvState, QUOTED, UNQUOTED } from './csv-syntax.js';
@@ -35,7 +34,7 @@ function indexLines(bytes: Buffer, { terminator, dropsCr }: LineSyntax): RecordI
     table.push(start, end, next, line);
     start = next;
   }
-  return { table: new Int32Array(table), lineCount: table.length / STRIDE, isAscii: isAscii(bytes) };
+  return { table: new Int32Array(table), lineCount: table.length / STRIDE };
 }
 
 function findAll(bytes: Buffer, needle: Needle): Int32Array {

@@ -58,7 +58,7 @@ export function createWasmKernel(): Kernel {
     const bay = bayFor(bytes, isLeased);
     const rows = fits(bytes) ? wasm.indexLines(place(bytes), bytes.length, terminator, dropsCr, bay + TABLE) : -1;
     if (rows < 0) return undefined;
-    return { table: result(bay, TABLE, rows * STRIDE), lineCount: rows, isAscii: wasm.wereLinesAscii() !== 0 };
+    return { table: result(bay, TABLE, rows * STRIDE), lineCount: rows };
   };
   const matchLines = (bytes: Buffer, { terminator, dropsCr }: LineSyntax, needle: Needle): RecordIndex | undefined => {
     if (!fits(bytes, needle.bytes.length)) return undefined;

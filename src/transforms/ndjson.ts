@@ -80,7 +80,6 @@ class NdjsonOperator extends Operator {
   }
 
   override records(block: Block): Pending {
-    // Counted first, since the table may show that the text is valid.
     const { count } = block;
     const isValid = holdsValidUtf8(block);
     const parse = this.createParser(block, isValid);

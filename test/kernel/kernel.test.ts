@@ -55,14 +55,6 @@ test('the SIMD kernel and its twin find the same lines and matches', () => {
   fc.assert(property, propertyOptions(300));
 });
 
-test('one byte beyond ASCII is noticed wherever it stands, and none after the end is', () => {
-  const isAscii = (bytes) => wasm.indexLines(bytes, { terminator: 10, dropsCr: true }).isAscii;
-  for (let index = 0; index < 200; index++) {
-    const bytes = inPlace(Buffer.alloc(200, 'abc\n').fill(0x80, index, index + 1), 3);
-    expect([isAscii(bytes), isAscii(bytes.subarray(0, index))], `at ${index}`).toEqual([false, true]);
-  }
-});
-
 test('a match at every byte of the largest input is found once, and overwrites no other buffer', () => {
   const [neighbour] = wasm.residentBuffers;
   neighbour.fill('z');

@@ -9,7 +9,7 @@ export { indexElements } from './elements';
 export { forgetKeys, scanJson } from './json';
 export { areKeysFull, findKey, rootNode, wantKey } from './json-keys';
 export { findKeys, readKeys } from './keys';
-export { countByte, indexLines, wereLinesAscii } from './lines';
+export { countByte, indexLines } from './lines';
 export { findAll, matchedLineCount, matchLines } from './search';
 export { searchCells } from './search-cells';
 export { typeCells } from './typed-cells';

@@ -1,5 +1,5 @@
 import { MOST_ROWS } from '../memory-map';
-import { bits64, CR, firstBits, joinBits, storeRecord } from './vectors';
+import { bits64, CR, firstBits, storeRecord } from './vectors';
 
 /** As many as `tally64` can count before a lane overflows. */
 export const MOST_COUNTED_BYTES = 63 * 64;
@@ -30,35 +30,16 @@ export function countByte(data: usize, length: i32, byte: i32): i32 {
   return count + <i32>popcnt(firstBits(bits64(data + base, splat), length - base));
 }
 
-let isAscii = false;
-
-/** Whether the last input of `indexLines` was all ASCII. */
-export function wereLinesAscii(): bool {
-  return isAscii;
-}
-
 export function indexLines(data: usize, length: i32, terminator: i32, dropsCr: bool, table: usize): i32 {
   const splat = i8x16.splat(<i8>terminator);
   const full = table + ((<usize>MOST_ROWS) << 4);
   let entry = table;
   // The first pass only notes the terminators.
   let base = 0;
-  let all = i8x16.splat(0);
   for (; base + 64 <= length; base += 64) {
     if (entry > full) return -1;
-    const a = v128.load(data + base);
-    const b = v128.load(data + base, 16);
-    const c = v128.load(data + base, 32);
-    const d = v128.load(data + base, 48);
-    all = v128.or(all, v128.or(v128.or(a, b), v128.or(c, d)));
-    const bits = inline.always(
-      joinBits(i8x16.eq(a, splat), i8x16.eq(b, splat), i8x16.eq(c, splat), i8x16.eq(d, splat)),
-    );
-    entry = inline.always(noteBits(entry, base, bits));
+    entry = inline.always(noteBits(entry, base, inline.always(bits64(data + base, splat))));
   }
-  const rest = data + base;
-  const highBits = joinBits(v128.load(rest), v128.load(rest, 16), v128.load(rest, 32), v128.load(rest, 48));
-  isAscii = i8x16.bitmask(all) === 0 && firstBits(highBits, length - base) === 0;
   entry = noteBits(entry, base, firstBits(bits64(data + base, splat), length - base));
   const dropped = dropsCr ? <i32>CR : -1;
   const before = data - 1;

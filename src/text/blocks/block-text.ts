@@ -66,7 +66,6 @@ export class BlockText {
     this.windowStart = start;
     this.windowEnd = end;
     if (!this.isUtf8) this.kind = 'unchecked';
-    else if (this.block.isKnownAscii) this.kind = 'ascii';
     // For a single record, checking for ASCII costs more than it saves.
     else this.kind = this.replaces && end === firstEnd ? 'valid' : this.kindOf(this.data.subarray(start, end));
     if (this.kind === 'ascii') this.window = decodeAscii(this.data, start, end);
@@ -80,7 +79,7 @@ export class BlockText {
 
 /** Whether every record of a block is sure to be valid UTF-8. */
 export function holdsValidUtf8(block: Block): boolean {
-  return block.isUtf8 && (block.isKnownAscii || (isUtf8(block.data) && splitsAtCharacters(block)));
+  return block.isUtf8 && isUtf8(block.data) && splitsAtCharacters(block);
 }
 
 /** Valid bytes hold only valid records if no record can end inside a character. */

@@ -46,8 +46,6 @@ export class Block {
   isWhole = true;
   /** Whether most of `data` is records that were filtered out. */
   isSparse = false;
-  /** Set where making the table showed `data` to be ASCII, which spares a pass over it. */
-  isKnownAscii = false;
 
   constructor(
     readonly range: Range,
@@ -103,8 +101,7 @@ export class Block {
   }
 
   /** Uses an index that a stage has already made, so that the block need not make its own. */
-  adopt({ table, lineCount, isAscii = false }: RecordIndex): RecordTable {
-    this.isKnownAscii = isAscii;
+  adopt({ table, lineCount }: RecordIndex): RecordTable {
     this.records = table;
     this.isTableLeased = this.isLeased;
     this.lines = lineCount;
