@@ -50,19 +50,19 @@ class DistinctOperator extends Operator {
   readonly uses: FieldUse | undefined;
   private readonly fields: Field[] | undefined;
   private readonly seen: Combinations;
-  private readonly hasColumns: boolean;
+  private readonly isCsv: boolean;
 
   constructor(next: Receiver, scope: Scope, taken: Description, names: readonly FieldName[] | undefined) {
     super(next, scope);
     this.uses = names && alsoReading(names, next);
     this.fields = names?.map((name) => new Field(name, taken, scope));
     this.seen = new Combinations(names?.length ?? 1);
-    this.hasColumns = taken.columns !== undefined;
+    this.isCsv = taken.others.comparesAsText;
   }
 
   rowNeeds(): RowNeeds | undefined {
     const later = this.next.rowNeeds?.() ?? NO_NEEDS;
-    if (!this.fields) return this.hasColumns ? { ...later, isWhole: true } : undefined;
+    if (!this.fields) return this.isCsv ? { ...later, isWhole: true } : undefined;
     return { ...later, fields: [...this.fields.map(({ name }) => name), ...later.fields] };
   }
 
