@@ -58,7 +58,8 @@ function createProject() {
   writeSamples(directory.path());
   mkdirSync(directory.path('node_modules'));
   symlinkSync(ROOT, directory.path('node_modules/seamline'));
-  symlinkSync(join(ROOT, 'node_modules/zod'), directory.path('node_modules/zod'));
+  for (const name of ['zod', 'p-retry', 'p-throttle'])
+    symlinkSync(join(ROOT, 'node_modules', name), directory.path(`node_modules/${name}`));
   directory.write('package.json', '{ "type": "module" }');
   return directory;
 }
@@ -114,14 +115,17 @@ test.each(PAGES.filter((page) => readPage(page).includes('```js\n')))(
   },
 );
 
-test('the TypeScript snippets of all pages compile under strict', async () => {
+/** Saves the TypeScript snippets of some pages in a project, and compiles each to a script beside it. */
+async function compileSnippets(pages) {
   const directory = createProject();
-  const files = PAGES.flatMap((page) => [...readPage(page).matchAll(/```ts\n(.*?)```/gs)]).map(([, code], index) =>
-    directory.write(/^\/\/ ([\w-]+\.ts)\n/.exec(code)?.[1] ?? `snippet-${index}.ts`, code),
-  );
+  const snippets = pages
+    .flatMap((page) => [...readPage(page).matchAll(/```ts\n(.*?)```/gs)])
+    .map(([, code], index) => ({
+      code,
+      file: directory.write(/^\/\/ ([\w-]+\.ts)\n/.exec(code)?.[1] ?? `snippet-${index}.ts`, code),
+    }));
   const flags = [
     '--strict',
-    '--noEmit',
     '--module',
     'nodenext',
     '--types',
@@ -129,11 +133,24 @@ test('the TypeScript snippets of all pages compile under strict', async () => {
     '--typeRoots',
     join(ROOT, 'node_modules/@types'),
   ];
-  const compiler = startNode([join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], {
-    cwd: directory.path(),
-  });
-  expect(files.length).toBeGreaterThan(3);
+  const compiler = startNode(
+    [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...snippets.map(({ file }) => file)],
+    {
+      cwd: directory.path(),
+    },
+  );
+  expect(snippets.length).toBeGreaterThan(3);
   expect(await compiler.exited).toMatchObject({ code: 0, stdout: '' });
+  return snippets;
+}
+
+test('the TypeScript snippets of all pages compile under strict', () => compileSnippets(PAGES));
+
+test('the snippets of docs/plugins.md run once they are compiled, and print what they say', async () => {
+  for (const { code, file } of await compileSnippets(['docs/plugins.md'])) {
+    const stdout = Array.from(code.matchAll(/\/\/ → (.*)/g), ([, line]) => `${line}\n`).join('');
+    expect(await startNode([file.replace(/ts$/, 'js')]).exited, code).toMatchObject({ code: 0, stdout, stderr: '' });
+  }
 });
 
 test.each(PAGES)('the links of %s lead to a file, and to a heading in it', (page) => {
