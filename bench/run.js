@@ -18,6 +18,7 @@ import { node24 } from './suites/node24.js';
 import { comparing, parsing } from './suites/questions.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, iterating, matching, ndjson, piping, splitting } from './suites/throughput.js';
+import { slowCalls, transforms } from './suites/transforms.js';
 
 const SUITES = {
   counting,
@@ -25,6 +26,8 @@ const SUITES = {
   iterating,
   piping,
   splitting,
+  transforms,
+  slowCalls,
   ndjson,
   json,
   csv,

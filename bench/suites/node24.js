@@ -4,13 +4,15 @@ import { settings } from '../harness/measure.js';
 import { raceTable } from '../harness/report.js';
 import { someEtl } from './etl.js';
 import { counting, gzip, iterating, matching, ndjson, piping, splitting } from './throughput.js';
+import { slowCalls, transforms } from './transforms.js';
 
 export async function node24() {
   const usual = { ...settings };
   Object.assign(settings, { node: installNode('24'), rounds: 3 });
   const version = `${execFileSync(settings.node, ['--version'])}`.trim();
   const races = [];
-  for (const suite of [counting, matching, iterating, piping, splitting, ndjson, gzip]) races.push(await suite());
+  for (const suite of [counting, matching, iterating, piping, splitting, transforms, slowCalls, ndjson, gzip])
+    races.push(await suite());
   const etl = `Filtering rows, to a sum or from 256 MiB to a file:\n\n${await someEtl()}`;
   Object.assign(settings, usual);
   return {
