@@ -11,7 +11,8 @@ import { KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../kernel/spans.js';
 import { KeyTable, viewOf } from '../rows/key-table.js';
 import type { Rows } from '../rows/rows.js';
 
-// What a key's bytes are: the UTF-8 of a string; the text of a number; or, after a letter for its type, of anything else.
+// A tag says what a key's bytes are: the UTF-8 of a string, the text of a number, or a letter for the type and then the
+// text of any other value.
 const STRING = 0;
 const NUMERAL = 1;
 const OTHER = 2;
@@ -23,7 +24,7 @@ let encodedView = viewOf(encoded);
 /** Numbers the keys of groups in the order in which they first appear. Until the end, they are only bytes. */
 export class Groups {
   readonly table = new KeyTable();
-  /** The text of each key whose bytes, which are the same for equal values, would not give its numbers back as they were. */
+  /** Equal values have equal bytes, which may lose a number's digits. This holds the original text of such keys. */
   private readonly texts = new Map<number, string>();
 
   /** `isRead` says that `createReader` will be called. */
@@ -83,7 +84,7 @@ export class Groups {
     }
   }
 
-  /** Gives the key of a number, while no more are added. One from `idOfValue` may hold a `Numeral`. */
+  /** Makes a function that gives a group's key, which may hold a `Numeral`. It is valid until a group is added. */
   createReader(): (id: number) => unknown {
     const { table } = this;
     const decode = isAscii(table.bytes.subarray(0, table.byteLength)) ? decodeAscii : decodeUtf8;
@@ -124,7 +125,7 @@ export class Groups {
     return ids;
   }
 
-  /** Of several spellings the least stays, since which comes first here depends on the cuts. */
+  /** Keeps the spelling that sorts first, since the one that arrives first depends on the cuts. */
   private noteText(id: number, text: string): void {
     const known = this.texts.get(id);
     if (known === undefined || text < known) this.texts.set(id, text);

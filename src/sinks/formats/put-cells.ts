@@ -11,7 +11,7 @@ const IS_DOUBTFUL_EDGE = asciiTable((character) => /[\s#=+\-@]/.test(character))
 export class CellPutter {
   private readonly isSpecial: Uint8Array;
   private readonly separator: number;
-  /** Whether no number or time can hold the separator, or be spelled as null is. */
+  /** Whether no number or time can hold the separator, or have the text that stands for null. */
   private readonly hasBareNumbers: boolean;
 
   constructor(
