@@ -12,6 +12,7 @@ import { findJoinedRow, isOftenUnquoted } from '../csv/joined-rows.js';
 import { type CsvOptions, checkCsvOptions, resolveNotation } from '../csv/options.js';
 import { CsvSchema, keysOf } from '../csv/schema.js';
 import { UnevenCursor } from '../csv/uneven-cursor.js';
+import { isDebugging, noteFallBack } from '../host/debug.js';
 import { kernel } from '../kernel/load-kernel.js';
 import { MOST_CHOSEN } from '../kernel/memory-map.js';
 import { type RowKernel, rowsAtOnce } from '../kernel/row-kernel.js';
@@ -95,9 +96,12 @@ class CsvOperator extends Operator {
       kernel().rows && cursor.isValid && !this.callsFunctions && block.data.length < LARGEST_SPANNED_BLOCK;
     const needs = allowsSpans ? this.next.rowNeeds?.() : undefined;
     const wanted = needs && hasSpansFor(needs, cursor) ? this.fieldsFor(needs, cursor) : undefined;
-    return wanted && rowsAtOnce(wanted.stride) > 0
-      ? this.passSpans(cursor, block, wanted)
-      : this.passObjects(cursor, block);
+    if (wanted && rowsAtOnce(wanted.stride) > 0) return this.passSpans(cursor, block, wanted);
+    if (isDebugging() && kernel().rows && this.next.rowNeeds?.()) {
+      const reason = this.callsFunctions ? 'columns has a function' : 'a block is invalid, too long or too wide';
+      noteFallBack(`rows of CSV are built as objects, since ${reason}`);
+    }
+    return this.passObjects(cursor, block);
   }
 
   private noteJoinedRow(block: Block, cursor: CsvCursor): void {

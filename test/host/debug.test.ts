@@ -60,6 +60,16 @@ test.each([
     flags: ['--disallow-code-generation-from-strings'],
   },
   {
+    told: /rows of CSV are built as objects, since columns has a function/g,
+    program: `await from(input).csv({ columns: { id: Number } }).stats('id');`,
+    content: 'id,name\n1,x\n',
+  },
+  {
+    told: /JavaScript indexes their CSV/g,
+    program: `await from(input).csv({ separator: '||' }).toArray();`,
+    content: 'id||name\n1||"x"\n',
+  },
+  {
     told: /the kernel is unsure of some lines/g,
     program: `await from(input, { onError: 'skip' }).ndjson().stats('id');`,
     content: `${ROWS}{\n${ROWS}{\n`,

@@ -1,5 +1,6 @@
 import { CR, LF } from '../../bytes/ascii.js';
 import { END, START, STRIDE } from '../../bytes/record-table.js';
+import { noteFallBack } from '../../host/debug.js';
 import {
   AFTER_QUOTE,
   CELL_START,
@@ -146,5 +147,6 @@ function hasQuoteInComment(bytes: Buffer, { table }: CsvIndex, syntax: CsvSyntax
 }
 
 function walkRows(bytes: Buffer, syntax: CsvSyntax): CsvIndex {
+  noteFallBack('comments, escapes or a long separator affect some blocks, so JavaScript indexes their CSV');
   return walkCsv(bytes, syntax, new ExtendedGrammar(syntax));
 }
