@@ -8,7 +8,21 @@ export { recommendedChunkSize, recommendedConcurrency } from './host/recommend.j
 export type { AccessRow } from './logs/access.js';
 export type { SyslogRow } from './logs/syslog.js';
 export type { Pipeline } from './pipeline/builder/pipeline.js';
-export type { Conditions, CsvRow, FieldOf, GroupsRow, Selected, Summary } from './pipeline/builder/row-types.js';
+export type {
+  Cast,
+  Conditions,
+  CsvRow,
+  Derived,
+  Exploded,
+  FieldOf,
+  Flattened,
+  GroupsRow,
+  KnownField,
+  Omitted,
+  Renamed,
+  Selected,
+  Summary,
+} from './pipeline/builder/row-types.js';
 export type { RunResult } from './pipeline/builder/steps.js';
 export type { FollowOptions, Options, Progress } from './pipeline/config/options.js';
 export { from } from './pipeline/from.js';

@@ -5,6 +5,8 @@ import { findColumn, indexOfName } from '../csv/column-names.js';
 export interface Description {
   /** The names of the columns in order, where all rows are known to have the same. */
   columns: readonly string[] | undefined;
+  /** Whether all rows of an input have the same columns, even if only its header will name them. */
+  isTabular: boolean;
   /** The columns that differ from `others`, and how. */
   names: readonly string[];
   named: readonly Column[];
@@ -39,6 +41,7 @@ export const PLAIN_COLUMN: Column = {
 /** What the first stage takes. */
 export const RECORDS: Description = {
   columns: undefined,
+  isTabular: false,
   names: [],
   named: [],
   others: PLAIN_COLUMN,
@@ -58,11 +61,18 @@ export function indexIn({ ignoresCase }: Description, names: readonly string[], 
 /** Rows of just these columns. */
 export function withColumns(taken: Description, columns: readonly (readonly [string, Column])[]): Description {
   const names = columns.map(([name]) => name);
-  return { ...taken, columns: names, names, named: columns.map(([, column]) => column) };
+  return { ...taken, columns: names, isTabular: true, names, named: columns.map(([, column]) => column) };
+}
+
+/** The same rows, with these columns in place of those of their names, or else at the end. */
+export function withSetColumns(taken: Description, set: readonly (readonly [string, Column])[]): Description {
+  const all = new Map([...taken.names.map((name, index) => [name, taken.named[index]] as const), ...set]);
+  const columns = taken.columns && [...new Set([...taken.columns, ...set.map(([name]) => name)])];
+  return { ...taken, columns, names: [...all.keys()], named: [...all.values()] };
 }
 
 /** Values of which nothing is known, but that they were made from these. They are read as their file would be. */
 export function madeFrom(taken: Description): Description {
   const others = { ...taken.others, type: undefined, isNotationAssumed: true };
-  return { ...taken, columns: undefined, names: [], named: [], others };
+  return { ...taken, columns: undefined, isTabular: false, names: [], named: [], others };
 }

@@ -9,6 +9,7 @@ import { quoted } from '../errors/printable.js';
 import type { NdjsonOptions } from '../transforms/ndjson.js';
 import type { Comparable, Comparison } from '../transforms/where/comparison.js';
 import { ENDS_IN_YEAR } from '../transforms/where/type-doubts.js';
+import type { ReshapeFlags } from './reshaping.js';
 import { warn } from './terminal.js';
 
 const RELATIONS = { '>': 'gt', '>=': 'gte', '<': 'lt', '<=': 'lte' } as const;
@@ -20,7 +21,7 @@ export interface Condition {
   text: string;
 }
 
-type Reading = CsvOptions & NdjsonOptions & { ignoreCase?: boolean };
+type Reading = CsvOptions & NdjsonOptions & ReshapeFlags & { ignoreCase?: boolean };
 
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 /** Such as `1,000`, `$5` or `10k`, but not the start of a date or a time, which sorts well as text. */
@@ -58,7 +59,7 @@ export function toWhereArguments(
       comparisons.push({ [field]: { [RELATIONS[sign]]: readBound(field, text, flags) } });
       continue;
     }
-    const choices = isCsv ? cellReadings(field, text, flags) : readings(text, flags);
+    const choices = isCsv || typeOf(field, flags) ? cellReadings(field, text, flags) : readings(text, flags);
     if (sign === '!=') comparisons.push({ [field]: { not: choices } });
     else equals.set(field, [...(equals.get(field) ?? []), ...choices]);
   }
@@ -99,12 +100,16 @@ function readings(text: string, flags: Reading): Comparable[] {
 /** The value is read as a cell of its column would be. */
 function cellReadings(field: string, text: string, flags: Reading): Comparable[] {
   const { columns, nulls, ragged, missingColumns } = flags;
-  if (nulls?.includes(text) || (text === '' && (columns || nulls || ragged || missingColumns))) return [text, null];
+  if (nulls?.includes(text) || (text === '' && (columns || flags.cast || nulls || ragged || missingColumns)))
+    return [text, null];
   return [readCell(field, text, typeOf(field, flags) ?? 'string', flags)];
 }
 
-function typeOf(field: string, { columns = {} }: Reading): ColumnType | undefined {
-  return Object.values(columns)[findColumn(Object.keys(columns), field)];
+function typeOf(field: string, { columns = {}, cast = {}, rename = [] }: Reading): ColumnType | undefined {
+  const [old = field] = rename.flat().find(([, name]) => name === field) ?? [];
+  const among = (types: Record<string, ColumnType>, name: string): ColumnType | undefined =>
+    Object.values(types)[findColumn(Object.keys(types), name)];
+  return among(cast, field) ?? among(columns, old);
 }
 
 function readCell(field: string, text: string, type: ColumnType, flags: Reading): Comparable {

@@ -44,6 +44,8 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/the type '(\w+)' in columns/g, 'the type $1 in --columns'],
   [/\{ date: (?:"([^"]*)"|'([^']*)') \}/g, (_, a, b) => forShell(`date:${(a ?? b).replaceAll(',', '\\,')}`)],
   [/the type '(\w+)' with cast\(\)/g, 'a type with --cast FIELD:$1'],
+  [/\bPut flatten\(\) before it/g, 'Add --flatten'],
+  [/\bMake it one with derive\(\)/g, '$& in a job for seamline run'],
   [/\bwith cast\(\)/g, 'with --cast FIELD:TYPE'],
   [/, and compare it with a \w+\.$/, '.'],
   [
@@ -53,7 +55,7 @@ const FLAG_ADVICE: [RegExp, string | ((...groups: string[]) => string)][] = [
   [/use text\(\)\.map\(JSON\.parse\)/g, 'use --format text'],
   [/\bwith patienceMs/g, 'with --patience-ms'],
   [/\bwith matches\(\)/g, 'with --matches'],
-  [/, as (parse|select)\(\) gives them/g, ', as --$1 gives them'],
+  [/, as (parse|select|rename|omit|cast)\(\) gives them/g, ', as --$1 gives them'],
   [/\ban onError function gets/g, '--rejects FILE keeps'],
   [/the headers option/g, '--http-header'],
   [/\b(use|with) (follow|checkpoint)\b/gi, '$1 --$2'],

@@ -7,6 +7,7 @@ import { parseCondition } from './conditions.js';
 import { addFlags, type Flag, type FlagTable, type ValuesOf } from './flag-table.js';
 import { JSON_FLAGS, OUTPUT_FLAGS } from './format-flags.js';
 import * as parse from './parse-values.js';
+import { RESHAPE_FLAGS, type ReshapeFlags } from './reshaping.js';
 
 const FORMATS = ['text', 'ndjson', 'json', 'csv', 'tsv'] as const;
 export type FormatFlag = (typeof FORMATS)[number];
@@ -183,6 +184,7 @@ export interface Flags
     Omit<FollowOptions, 'from'>,
     CsvOptions,
     NdjsonOptions,
+    ReshapeFlags,
     ValuesOf<typeof JSON_FLAGS & typeof OUTPUT_FLAGS>,
     Pick<WriteOptions, keyof typeof WRITE_FLAGS>,
     ValuesOf<
@@ -211,7 +213,7 @@ export const OPTION_FLAGS: FlagTable = Object.assign(
 );
 
 export function addFilterFlags(command: Command): Command {
-  return addFlags(command, 'Filters:', OWN.filters);
+  return addFlags(addFlags(command, 'Filters:', OWN.filters), 'Reshaping rows:', RESHAPE_FLAGS);
 }
 
 export function addOutputFlags(command: Command): Command {

@@ -11,6 +11,7 @@ import { pickOptions } from './flag-table.js';
 import { CSV_FLAGS, type Flags, type FormatFlag, OPTION_FLAGS } from './flags.js';
 import { nameMembers } from './member-names.js';
 import { placesWritten } from './places-written.js';
+import { reshapes } from './reshaping.js';
 
 /**
  * By `--format`, else by the files' extensions, else CSV or JSON if one of its flags is given. A `.json` file is lines of
@@ -28,7 +29,8 @@ export async function chooseFormat(files: string[], flags: Flags, readsFields = 
   const names = await namesOf(files, flags);
   const flagged = flags.at === undefined ? 'text' : 'json';
   const fallback = csvFlag ? 'csv' : flagged;
-  const impliesJson = !csvFlag && (readsFields || flags.where !== undefined || flags.allowNaN || flags.to === 'json');
+  const impliesJson =
+    !csvFlag && (readsFields || reshapes(flags) || flags.where !== undefined || flags.allowNaN || flags.to === 'json');
   const formats = names.map(
     (name) => formatOfName(name) ?? (impliesJson && extensionOf(name) === 'json' ? 'json' : fallback),
   );

@@ -7,6 +7,7 @@ import type { Flags, FormatFlag } from './flags.js';
 import { NDJSON_FLAGS } from './flags.js';
 import { JSON_FLAGS } from './format-flags.js';
 import { isCsv, toCsvOptions } from './input-format.js';
+import { findInputFields, reshapeForFilters } from './reshaping.js';
 
 /** The stages that parse and filter, as the flags ask. `fields` are those that the command goes on to read. */
 export function planRecords(
@@ -17,8 +18,8 @@ export function planRecords(
   const { contains, matches, invert = false, ignoreCase = false } = flags;
   const conditions = flags.where ?? [];
   const compared = conditions.map(({ field }) => field);
-  const named = [...new Set(compared), ...fields];
-  if (format === 'text' && !flags.parse && named.length > 0) {
+  const named = findInputFields(flags, [...compared, ...fields]);
+  if (format === 'text' && !flags.parse && (named.length > 0 || flags.flatten)) {
     throw new TypeError(
       'Lines of text have no fields. If the input is CSV or NDJSON, say so with --format; for a log, use --parse.',
     );
@@ -48,9 +49,11 @@ export function planRecords(
         records = records.add({ kind: 'parse', format: flags.parse, options: { columns: flags.columns } });
       if (format === 'ndjson') records = records.ndjson(pickOptions(flags, NDJSON_FLAGS));
     }
+    records = reshapeForFilters(records, flags);
     for (const wanted of filters)
       records = records.add({ kind: 'where', conditions: wanted, options: { invert, ignoreCase, isUntyped: true } });
-    if (!(isCsv(format) || format === 'json') || !(contains ?? patterns)) return records;
-    return records.add({ kind: 'searchCells', needles: contains, patterns, invert, ignoreCase });
+    if ((isCsv(format) || format === 'json') && (contains ?? patterns))
+      records = records.add({ kind: 'searchCells', needles: contains, patterns, invert, ignoreCase });
+    return flags.omit ? records.omit(flags.omit) : records;
   };
 }

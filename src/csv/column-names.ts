@@ -50,3 +50,9 @@ export function orderColumns(keys: readonly string[], header: readonly string[])
   }
   return [undefined, ...keys].flatMap((key) => followers.get(key) ?? []);
 }
+
+/** The first name that stands in the list a second time. */
+export function findRepeated(names: readonly string[]): string | undefined {
+  const seen = new Set<string>();
+  return names.find((name) => seen.size === seen.add(name).size);
+}

@@ -55,6 +55,26 @@ export class Field {
     return value === undefined ? this.missing : value;
   }
 
+  /** The keys that lead to the field in a row, for a stage that changes it; `undefined` where the row lacks it. */
+  locate(row: unknown): string[] | undefined {
+    const keys = this.findKeys(row);
+    if (!this.wasFound) this.note(keys !== undefined);
+    return keys;
+  }
+
+  private findKeys(row: unknown): string[] | undefined {
+    if (property(row, this.name) !== undefined) return [this.name];
+    if (this.ignoresCase && this.readInAnyCase(row) !== undefined) return [this.keyInOtherCase as string];
+    if (this.path.length === 1) return undefined;
+    const isPlainPath = this.path.reduce(property, row) !== undefined;
+    const keys = isPlainPath ? this.path : route(row, this.firstSteps);
+    // The length of an array can be read, but is no member.
+    return keys &&
+      Object.prototype.propertyIsEnumerable.call(keys.slice(0, -1).reduce(property, row), keys[keys.length - 1])
+      ? keys
+      : undefined;
+  }
+
   /** The run tells of each concern once for a field, in the words of the first range that has it. */
   warn(concern: Concern, message: string): void {
     this.scope.warnings.add({ topic: topicOf(concern, this.name), message, rank: this.scope.rangeIndex });
@@ -77,7 +97,7 @@ export class Field {
     const inOtherCase = this.ignoresCase ? this.readInAnyCase(row) : undefined;
     if (inOtherCase !== undefined || this.path.length === 1) return inOtherCase;
     const nested = this.path.reduce(property, row);
-    return nested !== undefined || this.path.length === 2 ? nested : follow(row, this.firstSteps);
+    return nested !== undefined || this.path.length === 2 ? nested : route(row, this.firstSteps)?.reduce(property, row);
   }
 
   private readInAnyCase(row: unknown): unknown {
@@ -90,18 +110,20 @@ export class Field {
   }
 }
 
-function follow(container: unknown, steps: readonly PathStep[]): unknown {
+/** The first of the ways through keys that hold dots at which the row has a value. */
+function route(container: unknown, steps: readonly PathStep[]): string[] | undefined {
   if (typeof container !== 'object' || container === null) return undefined;
   for (const { key, next } of steps) {
     const member = property(container, key);
-    const value = next.length === 0 ? member : follow(member, next);
-    if (value !== undefined) return value;
+    if (member === undefined) continue;
+    const rest = next.length === 0 ? [] : route(member, next);
+    if (rest) return [key, ...rest];
   }
   return undefined;
 }
 
 /** What every object inherits, such as `constructor`, is no field of it. */
-function property(row: unknown, key: string): unknown {
+export function property(row: unknown, key: string): unknown {
   if (typeof row !== 'object' || row === null) return undefined;
   const value = (row as Record<string, unknown>)[key];
   const isInherited = (typeof value === 'function' || key === '__proto__') && !Object.hasOwn(row, key);

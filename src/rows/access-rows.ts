@@ -17,11 +17,12 @@ export class AccessRows extends LineRows {
 
   constructor(
     block: Block,
+    spare: number,
     chosen: Int32Array,
     kernel: RowKernel,
     protected readonly parse: (row: number) => unknown,
   ) {
-    super(block, strideFor(SPANS.length), chosen, kernel);
+    super(block, strideFor(SPANS.length + spare), chosen, kernel);
   }
 
   override get hasValues(): boolean {
@@ -40,8 +41,14 @@ export class AccessRows extends LineRows {
     return this.kernel.scanAccess(this);
   }
 
+  /** A start that is not negative is that of a time's bytes. */
+  protected override addValue(value: unknown): number {
+    return ~super.addValue(value);
+  }
+
   /** The time is read only when it is asked for, from the bytes at `start`. */
-  override valueOfCell(start: number): Date {
+  override valueOfCell(start: number): unknown {
+    if (start < 0) return this.values[~start];
     const { data } = this;
     const pair = (at: number): number => (data[start + at] - ZERO) * 10 + data[start + at + 1] - ZERO;
     const month = MONTHS.indexOf(this.view.getInt32(start + 3, true));

@@ -56,7 +56,7 @@ export class CsvFields {
       .filter(([field]) => schema.types && (types[field] !== 'string' || !keepsEmpty[field]))
       .map(([field, span]) => ({ field, span, reading: readingOf(types[field], notation) }));
     this.places = this.fields.map((field) => schema.columnOf(field));
-    this.stride = strideFor(this.fields.length);
+    this.stride = strideFor(this.fields.length + (needs.spare ?? 0));
     this.columns = needs.isWhole
       ? { names: schema.keys, spans: all.map((field) => FIRST_FIELD + field * 2) }
       : undefined;
@@ -91,7 +91,7 @@ export class CsvRows extends Rows {
     this.kernel.hold(this);
     this.firstRow = first;
     this.endRow = Math.min(cursor.count, first + rowsAtOnce(this.stride));
-    this.selection = this.refusal = undefined;
+    this.reshaped = this.refusal = undefined;
     this.values.length = 0;
     let count = 0;
     let row = first;

@@ -21,7 +21,7 @@ export class JsonFields implements JsonPaths {
   readonly keySpans = new Map<string, number>();
   readonly dotted = new Map<string, DottedName>();
 
-  constructor(names: readonly string[]) {
+  constructor(names: readonly string[], spare = 0) {
     let spanCount = 0;
     const newSpan = (): number => FIRST_FIELD + spanCount++ * 2;
     // Half a character has no bytes to be found by.
@@ -37,7 +37,7 @@ export class JsonFields implements JsonPaths {
       this.addPath(dotted, [], steps, pathSpan);
     }
     this.id = JSON.stringify(this.paths);
-    this.stride = strideFor(spanCount);
+    this.stride = strideFor(spanCount + spare);
   }
 
   /** Adds the routes that the last scan has met. Returns whether there were any, so that it has to be done again. */

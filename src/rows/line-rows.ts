@@ -23,7 +23,8 @@ export abstract class LineRows extends Rows {
       if (whole !== ABSENT) chosen[count++] = row;
     }
     this.count = count;
-    this.selection = undefined;
+    this.reshaped = undefined;
+    this.values.length = 0;
     return row;
   }
 

@@ -1,12 +1,12 @@
 import { START, STRIDE } from '../bytes/record-table.js';
-import { RowBuilder } from '../csv/row-builder.js';
 import type { BigIntegers } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import { type RowKernel, strideFor } from '../kernel/row-kernel.js';
 import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, WHOLE } from '../kernel/spans.js';
 import type { Block } from '../text/blocks/block.js';
-import { type Columns, type RowNeeds, Rows } from './rows.js';
+import { shapeOfColumns, withCells } from './reshape.js';
+import { type Appended, type Columns, type RowNeeds, Rows, type Shape } from './rows.js';
 
 /** Rows that depend on neither their parser nor its buffers, and so can wait, or go to another thread. */
 export interface RowPack {
@@ -23,29 +23,32 @@ export interface RowPlan {
   syntax: CsvSyntax | undefined;
   bigIntegers: BigIntegers;
   columns: Columns | undefined;
+  appended: Appended | undefined;
   fieldSpans: [name: string, span: number][];
   keySpans: [name: string, span: number][];
 }
 
-/** The parser must have been asked for whole rows. `undefined` for arrays that have more or fewer cells than spans. */
-export function packRows(rows: Rows, { fields, keys = [] }: RowNeeds): RowPack | undefined {
-  const { columns, syntax, bigIntegers, entries: given } = rows;
+/** The parser must have been asked for whole rows. `undefined` where spans do not hold all of each row. */
+export function packRows(rows: Rows, { fields, keys = [], spare = 0 }: RowNeeds): RowPack | undefined {
+  const { syntax, bigIntegers, entries: given } = rows;
+  const { columns, appended, spanOfKey } = rows.shape;
   const chosen = rows.chosen.subarray(0, rows.count);
   const isOtherWidth = (row: number): boolean => given[rows.entryOf(row) + KEY_COUNT] !== columns?.spans.length;
-  if (columns && !columns.names && chosen.some(isOtherWidth)) return undefined;
+  if (columns ? !columns.names && chosen.some(isOtherWidth) : !appended) return undefined;
 
   const moved = new Map<number, number>();
   const move = (span: number): number => {
-    if (span >= 0 && !moved.has(span)) moved.set(span, FIRST_FIELD + moved.size * 2);
-    return moved.get(span) ?? -1;
+    if (span > WHOLE && !moved.has(span)) moved.set(span, FIRST_FIELD + moved.size * 2);
+    return moved.get(span) ?? span;
   };
   const plan = {
     syntax,
     bigIntegers,
     columns: columns && { names: columns.names, spans: columns.spans.map(move) },
+    appended: appended && { names: appended.names, spans: appended.spans.map(move), body: move(appended.body) },
     fieldSpans: fields.map((name): [string, number] => [name, move(rows.spanOf(name))]),
-    keySpans: keys.map((name): [string, number] => [name, move(rows.spanOfKey(name))]),
-    stride: strideFor(moved.size),
+    keySpans: keys.map((name): [string, number] => [name, move(spanOfKey(name))]),
+    stride: strideFor(moved.size + spare),
   };
   if (!columns) moved.set(WHOLE, WHOLE);
 
@@ -81,9 +84,10 @@ export class PackedRows extends Rows {
   readonly syntax: CsvSyntax | undefined;
   override readonly bigIntegers: BigIntegers;
   protected readonly ownColumns: Columns | undefined;
+  protected override readonly ownAppended: Appended | undefined;
   private readonly fieldSpans: Map<string, number>;
   private readonly keySpans: Map<string, number>;
-  private builder: RowBuilder | undefined = undefined;
+  private whole: Shape | undefined = undefined;
 
   constructor({ block, entries, values, plan }: RowPack, kernel: RowKernel) {
     super(block, plan.stride, new Int32Array(block.count), kernel);
@@ -94,6 +98,7 @@ export class PackedRows extends Rows {
     this.syntax = plan.syntax;
     this.bigIntegers = plan.bigIntegers;
     this.ownColumns = plan.columns;
+    this.ownAppended = plan.appended;
     this.fieldSpans = new Map(plan.fieldSpans);
     this.keySpans = new Map(plan.keySpans);
   }
@@ -108,10 +113,10 @@ export class PackedRows extends Rows {
 
   protected parse(row: number, keepsSpelling: Spelling): unknown {
     const { ownColumns: columns } = this;
-    if (!columns) return this.cellAt(row, WHOLE, keepsSpelling);
-    const cells = columns.spans.map((span) => this.cellAt(row, span, keepsSpelling));
-    if (!columns.names) return cells;
-    this.builder ??= new RowBuilder(columns.names);
-    return this.builder.build(cells, keepsSpelling);
+    if (!columns)
+      return withCells(this.cellAt(row, WHOLE, keepsSpelling), this, row, this.ownAppended as Appended, keepsSpelling);
+    if (!columns.names) return columns.spans.map((span) => this.cellAt(row, span, keepsSpelling));
+    this.whole ??= shapeOfColumns(this, columns.names, columns.spans, false);
+    return this.whole.valueAt(row, keepsSpelling);
   }
 }

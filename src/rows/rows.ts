@@ -3,14 +3,23 @@ import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
 import type { RecordTable } from '../bytes/record-table.js';
 import { unescapeCell } from '../csv/cells.js';
-import { indexOfName } from '../csv/column-names.js';
-import type { RowBuilder } from '../csv/row-builder.js';
 import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
 import { DAY_MS, HOLDS_BOOLEAN } from '../kernel/cell-codes.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
 import type { RowKernel, SpannedRows } from '../kernel/row-kernel.js';
-import { BOOLEAN, CONVERTED, ESCAPED_TEXT, KIND_BITS, KIND_MASK, NULL, NUMBER, TEXT } from '../kernel/spans.js';
+import {
+  ABSENT,
+  BOOLEAN,
+  CONVERTED,
+  ESCAPED_TEXT,
+  KIND_BITS,
+  KIND_MASK,
+  NULL,
+  NUMBER,
+  TEXT,
+  WHOLE,
+} from '../kernel/spans.js';
 import type { Block } from '../text/blocks/block.js';
 
 const NO_ENTRIES = new Int32Array(0);
@@ -24,6 +33,10 @@ export interface RowNeeds {
   keys?: readonly string[];
   /** Whether a writer wants every column as a span. */
   isWhole: boolean;
+  /** How many spans are left free at the end of each entry, for the columns that stages add. */
+  spare?: number;
+  /** Set where the run may stop after any row, so that a user's function must not be called for later ones. */
+  mayStop?: boolean;
 }
 
 export const NO_NEEDS: RowNeeds = { fields: [], isWhole: false };
@@ -34,10 +47,26 @@ export interface Columns {
   spans: readonly number[];
 }
 
-/** The columns that `select()` has left, and how it makes a row of their values. */
-export interface Selection extends Columns {
+/** How to write an object of JSON from its own bytes, followed by more members. */
+export interface Appended extends Columns {
   names: readonly string[];
-  builder: RowBuilder;
+  /** The span of the whole if there are no more members, and otherwise of all but its closing brace. */
+  body: number;
+}
+
+const NOTHING_APPENDED: Appended = { body: WHOLE, names: [], spans: [] };
+
+/** Which span is which field, after the stages so far. */
+export interface Shape {
+  /** Every column, where all rows have the same. */
+  columns: Columns | undefined;
+  /** For rows without `columns`. Absent where a member has been replaced, so that only their values can be written. */
+  appended: Appended | undefined;
+  /** Where in an entry a field's span is; -1 where only a row as a value can give the field. */
+  spanOf(name: string): number;
+  /** The same for a key of the row itself, whose dots lead nowhere. */
+  spanOfKey(name: string): number;
+  valueAt(row: number, keepsSpelling: Spelling): unknown;
 }
 
 /**
@@ -52,7 +81,8 @@ export abstract class Rows implements SpannedRows {
   count = 0;
   firstRow = 0;
   endRow = 0;
-  selection: Selection | undefined = undefined;
+  /** Set by a stage that changes the columns, for the stages after it. */
+  reshaped: Shape | undefined = undefined;
   /** Those of the cells that are `CONVERTED`. */
   values: unknown[] = [];
   /** How escapes are read: as in this CSV, or else as in JSON. */
@@ -71,9 +101,21 @@ export abstract class Rows implements SpannedRows {
     this.view = new DataView(this.data.buffer, this.data.byteOffset, this.data.length);
   }
 
-  /** Every column, where all rows have the same. */
   get columns(): Columns | undefined {
-    return this.selection ?? this.ownColumns;
+    return this.reshaped ? this.reshaped.columns : this.ownColumns;
+  }
+
+  /** As they are now, which later changes to `reshaped` leave alone. */
+  get shape(): Shape {
+    return (
+      this.reshaped ?? {
+        columns: this.ownColumns,
+        appended: this.ownAppended,
+        spanOf: (name) => this.ownSpanOf(name),
+        spanOfKey: (name) => this.spanOfKey(name),
+        valueAt: (row, keepsSpelling) => this.parse(row, keepsSpelling),
+      }
+    );
   }
 
   entryOf(row: number): number {
@@ -84,20 +126,12 @@ export abstract class Rows implements SpannedRows {
     return this.entries[this.entryOf(row) + span + 1] & KIND_MASK;
   }
 
-  /** Where in an entry a field's span is; -1 where only a row as a value can give the field. */
   spanOf(name: string): number {
-    const { selection } = this;
-    return selection ? (selection.spans[indexOfName(selection.names, name)] ?? -1) : this.ownSpanOf(name);
+    return this.reshaped ? this.reshaped.spanOf(name) : this.ownSpanOf(name);
   }
 
-  /** A row as a value. */
   valueAt(row: number, keepsSpelling: Spelling): unknown {
-    const { selection } = this;
-    if (!selection) return this.parse(row, keepsSpelling);
-    return selection.builder.build(
-      selection.spans.map((span) => this.cellAt(row, span, keepsSpelling)),
-      keepsSpelling,
-    );
+    return this.reshaped ? this.reshaped.valueAt(row, keepsSpelling) : this.parse(row, keepsSpelling);
   }
 
   /** The value of one span; `undefined` where the row lacks the field. */
@@ -127,13 +161,28 @@ export abstract class Rows implements SpannedRows {
     return this.values.length > 0;
   }
 
+  /** Makes a span of a row hold a value. */
+  setCell(row: number, span: number, value: unknown): void {
+    const at = this.entryOf(row) + span;
+    if (value === undefined || value === null) this.entries[at + 1] = value === null ? NULL : ABSENT;
+    else {
+      this.entries[at] = this.addValue(value);
+      this.entries[at + 1] = CONVERTED;
+    }
+  }
+
+  /** Returns the start for its span. */
+  protected addValue(value: unknown): number {
+    return this.values.push(value) - 1;
+  }
+
   /** The value of a `CONVERTED` cell, from the start of its span. */
   valueOfCell(start: number): unknown {
     return this.values[start];
   }
 
-  /** The span of a key of the row itself, whose dots lead nowhere; -1 where there is none. */
-  abstract spanOfKey(name: string): number;
+  protected abstract spanOfKey(name: string): number;
+  protected readonly ownAppended: Appended | undefined = NOTHING_APPENDED;
   protected abstract readonly ownColumns: Columns | undefined;
   protected abstract ownSpanOf(name: string): number;
   protected abstract parse(row: number, keepsSpelling: Spelling): unknown;

@@ -55,6 +55,7 @@ function describeCsv(options: CsvOptions, header: readonly string[] | undefined)
   };
   return {
     columns: header && keysOf(header, options),
+    isTabular: options.header !== false,
     names: Object.keys(columns ?? {}),
     named: Object.values(columns ?? {}).map((type) =>
       typeof type === 'function'

@@ -3,12 +3,16 @@ import { type Description, madeFrom } from '../chain/description.js';
 import type { Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
 import { batch } from './batch.js';
+import { cast } from './cast.js';
 import { clone } from './clone.js';
 import { contains } from './contains.js';
 import { csv } from './csv.js';
+import { derive } from './derive.js';
 import { distinct } from './distinct.js';
+import { explode } from './explode.js';
 import { filter } from './filter.js';
 import { flatMap } from './flat-map.js';
+import { flatten } from './flatten.js';
 import { fold } from './fold.js';
 import { givenValues } from './given-values.js';
 import { json } from './json.js';
@@ -17,7 +21,9 @@ import { map } from './map.js';
 import { matches } from './matches.js';
 import { ndjson } from './ndjson.js';
 import { numberRows } from './number-rows.js';
+import { omit } from './omit.js';
 import { parse } from './parse.js';
+import { rename } from './rename.js';
 import { render } from './render.js';
 import { scanner } from './scanner.js';
 import { searchCells } from './search-cells.js';
@@ -35,18 +41,24 @@ import { where } from './where.js';
 /** Every kind of stage, under its `kind`. */
 const STAGES = {
   batch,
+  cast,
   contains,
   csv,
+  derive,
   distinct,
+  explode,
   filter,
   flatMap,
+  flatten,
   fold,
   json,
   located,
   map,
   matches,
   ndjson,
+  omit,
   parse,
+  rename,
   scanner,
   select,
   skip,

@@ -98,7 +98,7 @@ class NdjsonOperator extends Operator {
     if (!needs) return repeat(count, passValue);
 
     if (!this.wanted || !isDeepStrictEqual(this.wanted.needs, needs))
-      this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])]) };
+      this.wanted = { needs, fields: new JsonFields([...needs.fields, ...(needs.keys ?? [])], needs.spare) };
     if (rowsAtOnce(this.wanted.fields.stride) === 0) {
       noteFallBack('too many fields are read for the kernel, so the plain parser takes every line');
       return repeat(count, passValue);

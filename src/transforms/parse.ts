@@ -64,7 +64,10 @@ export const parse: StageDefinition<ParseStage> = {
       keepsBytes: stage.format === 'access',
     };
   },
-  describe: (stage, taken) => ({ ...madeFrom(taken), columns: formatOf(stage).columns }),
+  describe: (stage, taken) => {
+    const { columns } = formatOf(stage);
+    return { ...madeFrom(taken), columns, isTabular: columns !== undefined };
+  },
   connect: (stage, next, scope) =>
     new ParseOperator(next, scope, formatOf(stage), isRegExp(stage.format) ? stage.format : undefined),
 };
@@ -113,11 +116,11 @@ class ParseOperator extends Operator {
   private parseAll(block: Block): Pending {
     const texts = new BlockText(block);
     const passValue = (row: number): Pending => this.pass(() => texts.at(row), block, row);
-    const canSpan = this.format === access && block.data.length < LARGEST_SPANNED_BLOCK && this.next.rowNeeds?.();
-    const rowKernel = canSpan && holdsValidUtf8(block) ? kernel().rows : undefined;
-    if (!rowKernel) return repeat(block.count, passValue);
+    const needs = this.format === access && block.data.length < LARGEST_SPANNED_BLOCK && this.next.rowNeeds?.();
+    const rowKernel = needs && holdsValidUtf8(block) ? kernel().rows : undefined;
+    if (!needs || !rowKernel) return repeat(block.count, passValue);
     this.chosen ??= new Int32Array(MOST_CHOSEN);
-    const rows = new AccessRows(block, this.chosen, rowKernel, (row) => this.toRow(texts.at(row)));
+    const rows = new AccessRows(block, needs.spare ?? 0, this.chosen, rowKernel, (row) => this.toRow(texts.at(row)));
     return passLineRows(rows, this.next, passValue);
   }
 

@@ -9,7 +9,9 @@ import { invalidOption } from '../errors/expect.js';
 import { Field } from '../fields/field.js';
 import type { FieldUse } from '../json/long-record.js';
 import { NULL } from '../kernel/spans.js';
+import { shapeOfColumns } from '../rows/reshape.js';
 import type { RowNeeds, Rows } from '../rows/rows.js';
+import { NO_NEEDS } from '../rows/rows.js';
 import type { Block } from '../text/blocks/block.js';
 
 export interface SelectStage {
@@ -51,18 +53,18 @@ class SelectOperator extends Operator {
   }
 
   rowNeeds(): RowNeeds {
-    return { fields: this.names, isWhole: false };
+    const { spare, mayStop } = this.next.rowNeeds?.() ?? NO_NEEDS;
+    return { fields: this.names, isWhole: false, spare, mayStop };
   }
 
   rows(rows: Rows): Pending {
-    const { names, builder } = this;
     const { entries, chosen, count, stride, firstRow } = rows;
     const spans = this.fields.map((field) => field.spanIn(rows));
     if (spans.includes(-1)) return passValues(rows, this);
     for (const span of spans) {
       for (let index = 0; index < count; index++) entries[(chosen[index] - firstRow) * stride + span + 1] ||= NULL;
     }
-    rows.selection = { names, spans, builder };
+    rows.reshaped = shapeOfColumns(rows, this.names, spans, false);
     return passRows(rows, this.next);
   }
 

@@ -22,7 +22,9 @@ export const take: StageDefinition<TakeStage> = {
     keepsBytes: true,
     limit: count,
     whyNotResumable: ({ losesRecords }) =>
-      losesRecords ? { what: 'take() beside flatMap(), through() or fold()', remedy: 'Use toLine.' } : undefined,
+      losesRecords
+        ? { what: 'take() beside flatMap(), explode(), through() or fold()', remedy: 'Use toLine.' }
+        : undefined,
   }),
   connect: ({ count }, next, scope) => new TakeOperator(next, scope, count),
 };
@@ -42,7 +44,8 @@ class TakeOperator extends Operator {
   }
 
   rowNeeds(): RowNeeds | undefined {
-    return this.next.rowNeeds?.();
+    const later = this.next.rowNeeds?.();
+    return later && { ...later, mayStop: true };
   }
 
   rows(rows: Rows): Pending {

@@ -1,7 +1,9 @@
 import type { Duplex, Readable, Writable } from 'node:stream';
 import type { Stats } from '../../aggregate/summary.js';
 import type { FunctionOptions } from '../../chain/concurrent.js';
+import type { FieldName } from '../../chain/definition.js';
 import type { UserFunction } from '../../chain/function-operator.js';
+import type { ColumnType } from '../../csv/cell-types.js';
 import type { CsvOptions } from '../../csv/options.js';
 import { expectFunction, expectNoMore } from '../../errors/expect.js';
 import type { Key, KeySource } from '../../fields/key.js';
@@ -19,6 +21,7 @@ import { arraySink, countBySink, countSink, reduceSink, statsSink, type ValueSin
 import type { Place } from '../../sources/listing/own-files.js';
 import { VALUES, type Values } from '../../sources/streams/value-source.js';
 import type { ContainsOptions } from '../../transforms/contains.js';
+import type { DeriveStage } from '../../transforms/derive.js';
 import type { FoldStep } from '../../transforms/fold.js';
 import type { JsonOptions } from '../../transforms/json.js';
 import type { Located } from '../../transforms/located.js';
@@ -29,7 +32,22 @@ import type { GroupField, Measure } from '../../transforms/summarize.js';
 import type { Generate } from '../../transforms/through-generator.js';
 import type { TopOptions } from '../../transforms/top.js';
 import { isParallel } from './registry.js';
-import type { Conditions, CsvRow, FieldOf, GroupsRow, Selected, Summary } from './row-types.js';
+import type {
+  Cast,
+  Conditions,
+  CsvRow,
+  Derived,
+  Exploded,
+  FieldOf,
+  Flattened,
+  GroupsRow,
+  KnownField,
+  Omitted,
+  OnlyFields,
+  Renamed,
+  Selected,
+  Summary,
+} from './row-types.js';
 import { snapshot } from './snapshot.js';
 import type { Runner, RunResult, Step } from './steps.js';
 import { kindOfStrings } from './steps.js';
@@ -106,6 +124,57 @@ export class Pipeline<T> implements AsyncIterable<T> {
   /** Makes objects of the chosen fields. An absent one is `null`. */
   select<const Name extends FieldOf<T>>(fields: readonly Name[], ...surplus: []): Pipeline<Selected<T, Name>> {
     return this.add({ kind: 'select', fields: snapshot(fields) }, surplus);
+  }
+
+  /**
+   * Adds columns at the end, or replaces them in place. Each function sees a copy of the row as it came, or of only its
+   * `fields`, which is faster. The other cells keep their digits.
+   */
+  derive<Functions extends Record<string, (row: Selected<T, Name>) => unknown>, const Name extends KnownField<T>>(
+    functions: Functions,
+    options: { fields: readonly Name[] },
+  ): Pipeline<Derived<T, Functions>>;
+  derive<Functions extends Record<string, (row: T) => unknown>>(
+    functions: Functions,
+    options?: { fields?: undefined },
+  ): Pipeline<Derived<T, Functions>>;
+  derive(functions: object, options: object = {}): Pipeline<unknown> {
+    return this.add({
+      kind: 'derive',
+      functions: snapshot(functions) as DeriveStage['functions'],
+      options: snapshot(options, 1),
+    });
+  }
+
+  /** Gives columns new names, in their places. */
+  rename<const Names extends Record<string, string>>(
+    names: Names & OnlyFields<T, Names>,
+    ...surplus: []
+  ): Pipeline<Renamed<T, Names>> {
+    return this.add({ kind: 'rename', names: snapshot(names) }, surplus);
+  }
+
+  /** Leaves out some fields. `'user.password'` reaches into JSON. */
+  omit<const Name extends KnownField<T>>(fields: Name | readonly Name[], ...surplus: []): Pipeline<Omitted<T, Name>> {
+    return this.add({ kind: 'omit', fields: [fields].flat() as FieldName[] }, surplus);
+  }
+
+  /** Converts fields to the types that `csv({ columns })` takes. */
+  cast<const Types extends Record<string, ColumnType>>(
+    types: Types & OnlyFields<T, Types>,
+    ...surplus: []
+  ): Pipeline<Cast<T, Types>> {
+    return this.add({ kind: 'cast', types: snapshot(types, 1) }, surplus);
+  }
+
+  /** Gives a row for each element of an array, in its place. An empty or missing array gives one row, with `null`. */
+  explode<const Name extends KnownField<T>>(field: Name, ...surplus: []): Pipeline<Exploded<T, Name>> {
+    return this.add({ kind: 'explode', field }, surplus);
+  }
+
+  /** Turns nested objects into keys such as `user.name`. Arrays and empty objects stay values. */
+  flatten(...surplus: []): Pipeline<Flattened<T>> {
+    return this.add({ kind: 'flatten' }, surplus);
   }
 
   /** Adds the file, line and offset of each value's record. */

@@ -14,7 +14,7 @@ type CellTypes = {
   duration: number;
 };
 
-export type Cell<Type extends ColumnType> =
+type Cell<Type extends ColumnType> =
   | (Type extends (cell: string) => infer Value
       ? Value
       : Type extends { date: string }
@@ -84,3 +84,99 @@ export type Summary<Row, Measures, By> = Flat<
       : number | null;
   }
 >;
+
+/** Whether the compiler knows nothing of a row's keys. */
+type IsOpen<Row> = unknown extends Row
+  ? true
+  : Row extends readonly unknown[]
+    ? true
+    : string extends keyof Row
+      ? true
+      : false;
+
+type KeyIn<Row> = Row extends unknown ? keyof Row & (string | number) : never;
+
+/** A key of a typed row, or a path that starts with one. Any name, where the row has no type. */
+export type KnownField<Row> = true extends IsOpen<Row> ? string | number : KeyIn<Row> | `${KeyIn<Row>}.${string}`;
+
+/** Has `never` for each key that is no field of the row, which the compiler then refuses. */
+export type OnlyFields<Row, Given> = { [Name in keyof Given]: Name extends KnownField<Row> ? unknown : never };
+
+type Members<Row> = unknown extends Row ? Record<string, unknown> : Row;
+
+/** Unlike `Omit`, it keeps the known keys beside an index signature. */
+type Without<Row, Names> = { [Name in keyof Row as Name extends Names ? never : Name]: Row[Name] };
+
+type WithColumns<Row, Columns> = Row extends unknown
+  ? string extends keyof Row
+    ? Columns & Without<Row, keyof Columns>
+    : Flat<Without<Row, keyof Columns> & Columns>
+  : never;
+
+type AsCell<Value> = undefined extends Value ? Exclude<Value, undefined> | null : Value;
+
+/** The rows that `derive()` gives. */
+export type Derived<Row, Functions> = WithColumns<
+  Members<Row>,
+  { -readonly [Name in keyof Functions]: Functions[Name] extends (row: never) => infer Value ? AsCell<Value> : never }
+>;
+
+/** The rows that `cast()` gives. */
+export type Cast<Row, Types extends Record<string, ColumnType>> = WithColumns<
+  Members<Row>,
+  {
+    -readonly [Name in keyof Types as Name extends `${string}.${string}`
+      ? Extract<Name, keyof Members<Row>>
+      : Name]: Cell<Types[Name]>;
+  }
+>;
+
+/** The rows that `omit()` gives. */
+export type Omitted<Row, Names> = unknown extends Row
+  ? Row
+  : Row extends readonly unknown[]
+    ? Row
+    : Flat<Without<Row, Names>>;
+
+/** The rows that `rename()` gives. */
+export type Renamed<Row, Names extends Record<string, string>> = WithColumns<
+  Without<Members<Row>, keyof Names>,
+  { -readonly [Old in keyof Names as Names[Old]]: Members<Row>[Old & keyof Members<Row>] }
+>;
+
+type Element<List> = unknown extends List ? unknown : (List extends readonly (infer Item)[] ? Item : never) | null;
+
+/** The rows that `explode()` gives. */
+export type Exploded<Row, Name> = unknown extends Row
+  ? Row
+  : Name extends keyof Row
+    ? WithColumns<Row, Record<Name, Element<Row[Name]>>>
+    : Name extends `${infer Head extends keyof Row & string}.${infer Rest}`
+      ? WithColumns<Row, Record<Head, Exploded<NonNullable<Row[Head]>, Rest> | Extract<Row[Head], null | undefined>>>
+      : Row;
+
+type Leaf = string | number | bigint | boolean | null | undefined | Date | Uint8Array | readonly unknown[];
+
+/** A union of `[path, value]`. It stops at a depth, since a type may hold itself. */
+type Paths<Row, Prefix extends string, Depth extends unknown[]> = {
+  [Name in keyof Row & (string | number)]-?: unknown extends Row[Name]
+    ? [`${Prefix}${Name}${string}`, unknown]
+    : PathsOf<Row[Name], `${Prefix}${Name}`, Depth>;
+}[keyof Row & (string | number)];
+
+type PathsOf<Value, Path extends string, Depth extends unknown[]> = Value extends Leaf
+  ? [Path, Value]
+  : Depth['length'] extends 5
+    ? [`${Path}.${string}`, unknown]
+    : Paths<Value, `${Path}.`, [...Depth, 1]>;
+
+/** The rows that `flatten()` gives. */
+export type Flattened<Row> = unknown extends Row
+  ? Record<string, unknown>
+  : Row extends Leaf
+    ? Row
+    : {
+        [Entry in Paths<Row, '', []> as Entry extends [infer Path extends string, unknown]
+          ? Path
+          : never]: Entry extends [string, infer Value] ? Value : never;
+      };

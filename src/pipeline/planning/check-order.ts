@@ -33,7 +33,9 @@ export function checkResumable(stages: readonly Stage[], tail: readonly Stage[],
       remedy: 'Use toBatches(), forEach(), toFile(), toPartitions(), to() or for await.',
     });
   // A built-in stage that mixes records holds their marks with them, which a user's cannot.
-  const losesRecords = stages.map(traitsOf).some(({ yields, work }) => yields !== 'atMostOne' && work === 'user');
+  const losesRecords = stages
+    .map(traitsOf)
+    .some(({ yields, work }) => yields === 'many' || (yields === 'mixed' && work === 'user'));
   for (const stage of tail) {
     const unresumable = traitsOf(stage).whyNotResumable({ losesRecords });
     if (unresumable) refuseCheckpoint(unresumable);

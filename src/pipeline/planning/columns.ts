@@ -59,6 +59,8 @@ export function followColumns(
       // A field with the name of one of the file's text columns is taken to hold that text still.
       if (isTextColumn(name, ofFile)) file?.warnings.settle(topicOf('notation', name));
       if (dialect?.names && columns && ignoresCase) refuseNamesake(name, columns, dialect.names);
+      if (dialect) refuseShadowed(name, given);
+      if (columns && leadsIntoValue(name, columns, given)) continue;
       if (maker && columns && !canMean(name, columns, ignoresCase, !areFromFile)) {
         const reason = describeUnknown(name, columns, maker);
         throw dialect ? new Refusal('ERR_UNKNOWN_FIELD', reason) : new SeamlineError('ERR_UNKNOWN_FIELD', reason);
@@ -114,6 +116,22 @@ function refuseNamesake(name: string, columns: readonly string[], header: readon
 function isTextColumn(name: string, file: Description): boolean {
   const isColumn = file.columns ? indexIn(file, file.columns, name) >= 0 : /^\d+$/.test(name);
   return isColumn && columnOf(file, name).type === 'string';
+}
+
+/** A stage that cannot see the header would take the name for the derived column, and read it in that one's notation. */
+function refuseShadowed(name: string, given: Description): void {
+  const derived = given.names[indexIn(given, given.names, name)] ?? name;
+  if (derived === name || !given.columns?.includes(name) || !given.columns.includes(derived)) return;
+  if (columnOf(given, derived).comparesAsText) return;
+  throw new Refusal(
+    'ERR_UNKNOWN_FIELD',
+    `The name ${quoted(name)} could mean ${quoted(derived)}, which differs only in letter case. Give the new column another name.`,
+  );
+}
+
+/** Only a column without a type can hold an object. */
+function leadsIntoValue(name: string, columns: readonly string[], given: Description): boolean {
+  return columns.some((column) => name.startsWith(`${column}.`) && columnOf(given, column).type === undefined);
 }
 
 function canMean(name: string, columns: readonly string[], ignoresCase: boolean, mayNest: boolean): boolean {

@@ -64,7 +64,13 @@ export class Packer implements Receiver {
 
   rows(rows: Rows): Pending {
     const pack = packRows(rows, this.terms.rowNeeds as RowNeeds);
-    return pack ? this.add(items.rows(pack)) : passValues(rows, this);
+    let packet: Buffer | undefined;
+    try {
+      packet = pack && items.rows(pack, this.terms);
+    } catch {
+      // One by one, so that a value which cannot be sent is the fault of its own record.
+    }
+    return packet ? this.add(packet) : passValues(rows, this);
   }
 
   value(value: unknown, origin: Block | undefined, row: number): Pending {

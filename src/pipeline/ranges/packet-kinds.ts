@@ -33,8 +33,8 @@ export const items = {
   records(block: Block): Buffer {
     return packItem({ kind: 'records', block: headingOf(block) }, partsOf(block));
   },
-  rows({ block, entries, values, plan }: RowPack): Buffer {
-    const { coding, parts } = packValues(values);
+  rows({ block, entries, values, plan }: RowPack, { hasUserCode }: OutputTerms): Buffer {
+    const { coding, parts } = packValues(values, { hasUserCode });
     return packItem({ kind: 'rows', block: headingOf(block), plan, coding }, [...partsOf(block), entries, ...parts]);
   },
   /** With a block, each value comes from its row in that. Throws a `Refusal` where a value cannot leave its thread. */

@@ -1,8 +1,8 @@
 import { indexOfName } from '../../csv/column-names.js';
 import type { Field } from '../../fields/field.js';
 import type { Template } from '../../kernel/row-writer.js';
-import { ABSENT, CONVERTED, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL, WHOLE } from '../../kernel/spans.js';
-import type { Columns, Rows } from '../../rows/rows.js';
+import { ABSENT, CONVERTED, ESCAPED_TEXT, KEY_COUNT, KIND_BITS, LOOSE, NULL } from '../../kernel/spans.js';
+import type { Appended, Columns, Rows } from '../../rows/rows.js';
 import { type Serialization, terminatorOf } from './format.js';
 
 /** How the kernel writes some rows, and which of them it must leave to the plain writer. */
@@ -48,7 +48,12 @@ function layOutColumns(
   // An array of CSV has spans only for as many cells as the block's first row.
   const hasWidth = (given: Rows, row: number): boolean => keyCountOf(given, row) === columns?.spans.length;
   const fits = columns && !columns.names ? hasWidth : undefined;
-  if (serialization.format !== 'csv') return { template: jsonTemplate(columns, terminatorOf(serialization)), fits };
+  const { appended, spanOfKey } = rows.shape;
+  if (serialization.format !== 'csv') {
+    const terminator = terminatorOf(serialization);
+    if (columns) return { template: jsonTemplate(columns, terminator), fits };
+    return appended && { template: wholeTemplate(appended, terminator) };
+  }
   if (columns && !columns.names) return { template: csvTemplate(columns.spans, serialization), fits };
 
   const written = serialization.columns;
@@ -63,7 +68,7 @@ function layOutColumns(
       ),
     };
   }
-  const spans = picked ? picked.map((field) => field.spanIn(rows)) : written.map((name) => rows.spanOfKey(name));
+  const spans = picked ? picked.map((field) => field.spanIn(rows)) : written.map(spanOfKey);
   if (spans.includes(-1)) return undefined;
   const isObject = (given: Rows, row: number): boolean => keyCountOf(given, row) >= 0;
   const hasNoOtherKey = (given: Rows, row: number): boolean => {
@@ -80,15 +85,23 @@ function keyCountOf(rows: Rows, row: number): number {
   return rows.entries[rows.entryOf(row) + KEY_COUNT];
 }
 
-function jsonTemplate(columns: Columns | undefined, terminator: string): Template {
-  const base = { separator: -1, guardsFormulas: false, quotes: true };
-  if (!columns) return { ...base, spans: [WHOLE], texts: ['', terminator] };
-  const { names, spans } = columns;
+const AS_JSON = { separator: -1, guardsFormulas: false, quotes: true };
+
+function wholeTemplate({ body, names, spans }: Appended, terminator: string): Template {
+  const texts = [
+    '',
+    ...names.map((name) => `,${JSON.stringify(name)}:`),
+    names.length > 0 ? `}${terminator}` : terminator,
+  ];
+  return { ...AS_JSON, spans: [body, ...spans], texts };
+}
+
+function jsonTemplate({ names, spans }: Columns, terminator: string): Template {
   const [open, close] = names ? '{}' : '[]';
   const texts = spans.map(
     (_, column) => (column === 0 ? open : ',') + (names ? `${JSON.stringify(names[column])}:` : ''),
   );
-  return { ...base, spans, texts: [...texts, `${spans.length === 0 ? open : ''}${close}${terminator}`] };
+  return { ...AS_JSON, spans, texts: [...texts, `${spans.length === 0 ? open : ''}${close}${terminator}`] };
 }
 
 function csvTemplate(
