@@ -7,7 +7,7 @@ import type { Description } from '../chain/description.js';
 import { Operator } from '../chain/operator.js';
 import { passRows, passValues } from '../chain/pass-rows.js';
 import { alsoReading, type Pending, type Receiver } from '../chain/receiver.js';
-import type { Scope } from '../chain/scope.js';
+import type { Scope, ThreadState } from '../chain/scope.js';
 import { invalidOption } from '../errors/expect.js';
 import { Field } from '../fields/field.js';
 import type { FieldUse } from '../json/long-record.js';
@@ -39,8 +39,12 @@ export const distinct: StageDefinition<DistinctStage> = {
     keepsBytes: fields !== undefined,
     whyNotResumable: seesWholeStream('distinct()'),
   }),
-  connect: ({ fields }, next, scope, taken) => new DistinctOperator(next, scope, taken, fields),
+  connect: (stage, next, scope, taken) => new DistinctOperator(next, scope, taken, stage),
 };
+
+/** Each thread holds its own copy of the keys that it keeps for its next range, so those must be few. */
+const MOST_KEPT_KEYS = 2 ** 17;
+const MOST_KEPT_BYTES = 16 * 1024 * 1024;
 
 const ids = new Int32Array(MOST_CHOSEN);
 
@@ -50,13 +54,15 @@ class DistinctOperator extends Operator {
   readonly uses: FieldUse | undefined;
   private readonly fields: Field[] | undefined;
   private readonly seen: Combinations;
+  private readonly threadState: ThreadState | undefined;
   private readonly isCsv: boolean;
 
-  constructor(next: Receiver, scope: Scope, taken: Description, names: readonly FieldName[] | undefined) {
+  constructor(next: Receiver, scope: Scope, taken: Description, { fields: names, role }: DistinctStage) {
     super(next, scope);
     this.uses = names && alsoReading(names, next);
     this.fields = names?.map((name) => new Field(name, taken, scope));
-    this.seen = new Combinations(names?.length ?? 1);
+    this.threadState = role === 'range' ? scope.threadState : undefined;
+    this.seen = this.takeEarlierKeys() ?? new Combinations(names?.length ?? 1);
     this.isCsv = taken.others.comparesAsText;
   }
 
@@ -74,6 +80,23 @@ class DistinctOperator extends Operator {
     for (let index = 0; index < count; index++) if (ids[index] === known + kept) chosen[kept++] = chosen[index];
     rows.count = kept;
     return passRows(rows, this.next);
+  }
+
+  override end(): Pending {
+    const { threadState, seen } = this;
+    const bytes = seen.tables.reduce((sum, table) => sum + table.byteLength, 0);
+    if (threadState && seen.size <= MOST_KEPT_KEYS && bytes <= MOST_KEPT_BYTES)
+      threadState.memory = { rangeIndex: this.scope.rangeIndex, state: seen };
+    return super.end();
+  }
+
+  /** A key that an earlier range has passed on is not new in this one. Ranges can overlap, so only one may have them. */
+  private takeEarlierKeys(): Combinations | undefined {
+    const { threadState } = this;
+    const memory = threadState?.memory;
+    if (!memory || memory.rangeIndex >= this.scope.rangeIndex) return undefined;
+    threadState.memory = undefined;
+    return memory.state as Combinations;
   }
 
   /** False where only values can give the keys. */

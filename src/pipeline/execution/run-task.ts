@@ -94,13 +94,14 @@ async function produce(
   let lineCount: number | undefined;
   if (claim.lane) {
     const { file, index, start, end, inputSize, linesBefore } = range;
+    const keepsState = plan.shrinks || (plan.holdsRangeState && !plan.hasUserCode);
     const order: Order = {
       range: { file, index, start, end, inputSize, linesBefore },
       layout: range.format.layout,
       body,
       reducer: headReducer,
       output,
-      accumulation: scope.threadState && plan.shrinks ? 'add' : undefined,
+      accumulation: scope.threadState && keepsState ? 'add' : undefined,
     };
     lineCount = await claim.lane.run(order, deliver, scope, claim.free);
   } else {

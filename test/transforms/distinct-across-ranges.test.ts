@@ -1,0 +1,30 @@
+import { from } from 'seamline';
+import { expect, test } from 'vitest';
+import { fileOf, joined, numbered } from '../support/files';
+
+const linesOf = (tag, keys) => numbered(3000, (number) => `${(number * number) % keys},${tag}${number}`);
+const parts = [linesOf('a', 701), linesOf('b', 1009)];
+const firstOfEach = (lines) =>
+  lines.filter((line, index) => lines.findIndex((other) => parseInt(other, 10) === parseInt(line, 10)) === index);
+
+test.each([0, 1, 3])(
+  'with %i workers, the keys that a thread keeps hide no row of any run or branch',
+  async (workers) => {
+    const files = parts.map((lines) => fileOf(joined(['key,tag', ...lines])));
+    const rows = from(files, { workers, chunkSize: 512 }).csv();
+    const textsOf = (found) => found.map(({ key, tag }) => `${key},${tag}`);
+    const expected = firstOfEach(parts.flat());
+    for (let run = 0; run < 2; run++) expect(textsOf(await rows.distinct('key').toArray())).toEqual(expected);
+    const branches = await rows.fork(
+      (all) => all.distinct('key').toArray(),
+      (all) =>
+        all
+          .where({ tag: { contains: 'b' } })
+          .distinct('key')
+          .toArray(),
+    );
+    expect(branches.map(textsOf)).toEqual([expected, firstOfEach(parts[1])]);
+    const unordered = from(files, { workers, chunkSize: 512, ordered: false }).csv();
+    expect(await unordered.distinct('key').count()).toBe(expected.length);
+  },
+);
