@@ -61,7 +61,7 @@ export const ndjson: StageDefinition<NdjsonStage> = {
 };
 
 const BLANK = Symbol('blank');
-/** One for each thread, since ranges are too short to earn back a parser each. */
+/** A thread's ranges share the generated parsers, since one range is too short to repay compiling them. */
 const shapes = new KnownShapes();
 
 /** `ndjson()`: one JSON value a record. */
@@ -120,7 +120,7 @@ class NdjsonOperator extends Operator {
     return value === BLANK ? undefined : this.next.value(value, block, row);
   }
 
-  /** The good lines that only the plain parser deals with rightly: a lone array, and integers to be written as strings. */
+  /** Finds valid lines that still need the plain parser: a lone array, and integers that must be written as strings. */
   private findDoubts({ block, data, table }: Rows): ((row: number) => boolean) | undefined {
     const quotesIntegers = this.spelling === true && this.bigIntegers === 'string';
     if (!quotesIntegers && !isOnlyLine(block, 0)) return undefined;
@@ -167,7 +167,7 @@ class NdjsonOperator extends Operator {
   private parse(text: string, isRisky: boolean, keepsSpelling: Spelling, isElement = false): unknown {
     if (!isElement && !(text.charCodeAt(0) > 0x20) && text.trim() === '') return BLANK;
     const strict = this.allowsNaN && /NaN|Infinity/.test(text) ? nullNonFinite(text) : text;
-    // Where one line is bad, many may be.
+    // After one bad line there may be many, so their errors get no stack trace, which is slow to capture.
     const limit = this.hasRefused ? setStackLimit(0) : undefined;
     try {
       const isPlain = !keepsSpelling && !isRisky && strict === text;

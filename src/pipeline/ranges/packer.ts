@@ -12,7 +12,7 @@ import type { OutputTerms, Packets } from './lane.js';
 import { items } from './packet-kinds.js';
 
 const SENT_BYTES = 256 * 1024;
-/** Short of the size from which V8 and malloc treat a string or a buffer as large, and give it pages of its own. */
+/** This stays below the size at which V8 and malloc give a string or a buffer pages of its own. */
 const RUN_BYTES = 96 * 1024;
 /** A guess at what a fault takes beside its record. */
 const FAULT_BYTES = 384;
@@ -33,7 +33,7 @@ export class Packer implements Receiver {
   private block: Block | undefined = undefined;
   /** Nothing tells a value's size before it is serialized, so runs start short and grow while they stay small. */
   private runLength = 1;
-  /** Sent only when something follows it or the packets leave, since a later mark outdoes it. */
+  /** A mark is packed only when output follows it or the packets leave, since a later mark replaces it. */
   private lastMark: Omit<Mark, 'range'> | undefined = undefined;
   /** Bad records that come before `values`, and have yet to be packed. */
   private faults: Fault[] = [];
@@ -131,7 +131,7 @@ export class Packer implements Receiver {
         try {
           this.append(items.values([value], origin, [rows[index]], this.terms));
         } catch (thrown) {
-          // What has no record, such as the result of a whole range, cannot be skipped as one.
+          // A value without a record, such as the result of a whole range, cannot be skipped.
           this.holdFault({ ...toFault(thrown, block, rows[index]), isFatal: !block });
           this.packFaults();
         }

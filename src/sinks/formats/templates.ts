@@ -21,22 +21,22 @@ export function layOutRows(
   const { nullAs } = serialization;
   if (!layout || nullAs === undefined) return layout;
   const { template, fits } = layout;
-  const spelling = Buffer.from(nullAs);
+  const nullBytes = Buffer.from(nullAs);
   const isPlain = (given: Rows, row: number): boolean =>
-    template.spans.every((span) => !mayBeNull(given, row, span, spelling));
+    template.spans.every((span) => !mayBeNull(given, row, span, nullBytes));
   return { template, fits: (given, row) => (fits?.(given, row) ?? true) && isPlain(given, row) };
 }
 
-/** Whether a cell is null, or may be spelled as null is. */
-function mayBeNull(rows: Rows, row: number, span: number, spelling: Buffer): boolean {
+/** Whether a cell is null, or may have the text that stands for null. */
+function mayBeNull(rows: Rows, row: number, span: number, nullBytes: Buffer): boolean {
   const kind = span < 0 ? ABSENT : rows.kindAt(row, span);
   if (kind <= NULL || kind === ESCAPED_TEXT || kind === LOOSE || kind === CONVERTED) return true;
   const entry = rows.entryOf(row) + span;
   const start = rows.entries[entry];
   const length = (rows.entries[entry + 1] >> KIND_BITS) - start;
   // A guard against formulas would make it one longer.
-  if (spelling[0] === 0x27 && length === spelling.length - 1) return true;
-  return length === spelling.length && spelling.every((byte, index) => rows.data[start + index] === byte);
+  if (nullBytes[0] === 0x27 && length === nullBytes.length - 1) return true;
+  return length === nullBytes.length && nullBytes.every((byte, index) => rows.data[start + index] === byte);
 }
 
 function layOutColumns(
