@@ -20,6 +20,7 @@ import type { CsvSchema } from './schema.js';
 
 /** Short, since a cell that is kept pins the text that it was cut from. */
 const WINDOW_BYTES = 2048;
+const LONGEST_CHECKED = 64;
 
 /** Steps through the rows of one block and checks them. It makes strings only of the cells that are asked for. */
 export class CsvCursor {
@@ -139,10 +140,9 @@ export class CsvCursor {
     return (schema.builder as RowBuilder).build(texts, keepsSpelling);
   }
 
-  /** Where the block is ASCII, cells are cut from a text that holds the current row. */
+  /** Cells of ASCII are cut from a text that holds the current row, with one character for each byte. */
   protected moveWindow(): void {
-    if (!this.isAscii || (this.rowStart >= this.windowStart && this.rowEnd <= this.windowStart + this.window.length))
-      return;
+    if (this.rowStart >= this.windowStart && this.rowEnd <= this.windowStart + this.window.length) return;
     this.windowStart = this.rowStart;
     const end = Math.min(this.data.length, Math.max(this.rowEnd, this.rowStart + WINDOW_BYTES));
     this.window = decodeAscii(this.data, this.rowStart, end);
@@ -170,7 +170,7 @@ export class CsvCursor {
     this.rowEnd = this.table[row * STRIDE + END];
   }
 
-  /** Where the block is ASCII, the window must hold the row. */
+  /** The window must hold the row. */
   protected cellText(column: number): string {
     const { data } = this;
     let start = this.startOf(column);
@@ -181,9 +181,10 @@ export class CsvCursor {
       ({ start, end } = bounds);
       isEscaped = bounds.isQuoted && (this.flags & HAS_ESCAPES) !== 0;
     }
-    const text = this.isAscii
-      ? this.window.slice(start - this.windowStart, end - this.windowStart)
-      : decodeUtf8(data, start, end);
+    const text =
+      this.isAscii || isShortAscii(data, start, end)
+        ? this.window.slice(start - this.windowStart, end - this.windowStart)
+        : decodeUtf8(data, start, end);
     return isEscaped ? unescapeCell(text, this.schema.dialect.syntax) : text;
   }
 
@@ -255,4 +256,11 @@ export class CsvCursor {
     if (isRagged || this.usedWidth() === width) return true;
     throw new Refusal('ERR_INVALID_CSV', explainWidth(this.textOf(row), this.width, dialect));
   }
+}
+
+/** Looking through a short cell costs less than a call of the decoder does. */
+function isShortAscii(bytes: Buffer, start: number, end: number): boolean {
+  if (end - start > LONGEST_CHECKED) return false;
+  for (let index = start; index < end; index++) if (bytes[index] >= 0x80) return false;
+  return true;
 }

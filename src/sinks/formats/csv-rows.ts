@@ -27,7 +27,9 @@ export class CsvRowWriter {
   private readonly writeCell: (value: unknown) => string;
   readonly picked: Field[] | undefined;
   private readonly putter: CellPutter;
-  private readonly cells: unknown[] = [];
+  /** The columns that rows were last held against, and their names as keys, which compare faster than other strings. */
+  private columns: readonly string[] | undefined = undefined;
+  private keys: string[] = [];
   private escaped = 0;
   /** The keys of the loose rows that a range has passed on. The combiner has accepted them, or else ended the run. */
   private passed: string[] | undefined = undefined;
@@ -94,18 +96,22 @@ export class CsvRowWriter {
   /** In the order of the columns; `undefined` where the row has another key. */
   private cellsOf(row: Record<string, unknown>): unknown[] | undefined {
     if (this.picked) return this.picked.map((field) => field.read(row));
-    const { cells } = this;
     const columns = this.serialization.columns ?? this.passed;
     if (!columns) return undefined;
-    if (cells.length !== columns.length) cells.length = columns.length;
-    for (let column = 0; column < cells.length; column++) cells[column] = undefined;
-    let column = 0;
-    for (const key in row) {
-      // biome-ignore lint/suspicious/noPrototypeBuiltins: In this loop, V8 makes only this form free.
-      if (!Object.prototype.hasOwnProperty.call(row, key)) continue;
-      if (column === columns.length || columns[column] !== key) column = indexOfName(columns, key);
+    if (columns !== this.columns) this.keys = columns.map((name) => Object.keys({ [name]: 0 })[0]);
+    this.columns = columns;
+    const { keys } = this;
+    const names = Object.keys(row);
+    const values = Object.values(row);
+    if (values.length !== names.length) return undefined;
+    let same = 0;
+    while (same < names.length && names[same] === keys[same]) same++;
+    if (same === names.length && same === keys.length) return values;
+    const cells = new Array(keys.length);
+    for (let index = 0; index < names.length; index++) {
+      const column = indexOfName(columns, names[index]);
       if (column < 0) return undefined;
-      cells[column++] = row[key];
+      cells[column] = values[index];
     }
     return cells;
   }
