@@ -50,7 +50,8 @@ export async function duckdb(file, job, argument) {
     return { count, cents, groups };
   }
   const filter = job === 'where' ? `where status in ('${KEPT.join("', '")}')` : '';
-  const query = `select ${job === 'select' ? SELECTED : '*'} from ${rows} ${filter}`;
+  const columns = { select: SELECTED, widen: "*, amount * 2 as doubled, shop || '/' || status as label" }[job] ?? '*';
+  const query = `select ${columns} from ${rows} ${filter}`;
   await connection.run(`copy (${query}) to '${argument}' (format ${isCsv(argument) ? 'csv' : 'json'})`);
   return argument;
 }

@@ -45,3 +45,7 @@ export function drawChart(races) {
   const size = `width="${LABEL_WIDTH + BAR_WIDTH + 60}" height="${y}"`;
   return `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="13">\n<rect ${size} fill="#fff"/>\n${shapes.join('\n')}\n</svg>\n`;
 }
+
+export function timeAndMemory({ seconds, rssMib }) {
+  return `${seconds.toFixed(2)} s, ${rssMib.toFixed(0)} MiB`;
+}

@@ -96,8 +96,8 @@ export function salesAsIrregularNdjson(name, size) {
 
 const tallies = new Map();
 
-/** The tally of the sales in an output, which is then removed. Peers spell numbers differently, so it is parsed. */
-export async function tallyOutput(path) {
+/** The tally of the right sales in an output, which is then removed. Peers spell numbers differently, so it is parsed. */
+export async function tallyOutput(path, isRight = () => true) {
   const hash = createHash('sha1');
   for await (const chunk of createReadStream(path)) hash.update(chunk);
   const digest = hash.digest('hex');
@@ -106,7 +106,7 @@ export async function tallyOutput(path) {
     const parser = path.endsWith('.csv') ? parse({ columns: true }) : split(JSON.parse);
     await pipeline(
       createReadStream(path),
-      parser.on('data', ({ amount }) => addTo(total, Math.round(amount * 100))),
+      parser.on('data', (sale) => isRight(sale) && addTo(total, Math.round(sale.amount * 100))),
     );
     tallies.set(digest, total);
   }

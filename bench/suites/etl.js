@@ -1,10 +1,10 @@
 import { MIB } from '../harness/datasets.js';
 import { contender, race } from '../harness/measure.js';
 import { outputPath } from '../harness/outputs.js';
-import { table } from '../harness/report.js';
+import { table, timeAndMemory } from '../harness/report.js';
 import { salesAsCsv, salesAsIrregularNdjson, salesAsNdjson, tallyOutput } from '../harness/tables.js';
 
-const FILES = {
+export const FILES = {
   ndjson: () => salesAsNdjson('sales.ndjson', 256 * MIB),
   largeNdjson: () => salesAsNdjson('sales-large.ndjson', 1024 * MIB),
   irregular: () => salesAsIrregularNdjson('sales-irregular.ndjson', 1024 * MIB),
@@ -41,8 +41,7 @@ async function raceAll(works) {
       readAnswer: writes ? tallyOutput : undefined,
     });
     const against = (peer) => `${(peer.seconds / ours.seconds).toFixed(2)}×`;
-    const both = ({ seconds, rssMib }) => `${seconds.toFixed(2)} s, ${rssMib.toFixed(0)} MiB`;
-    rows.push([label, both(ours), both(duckdb), both(polars), against(duckdb), against(polars)]);
+    rows.push([label, ...[ours, duckdb, polars].map(timeAndMemory), against(duckdb), against(polars)]);
   }
   return table(['Work', 'seamline', 'DuckDB', 'Polars', 'Against DuckDB', 'Against Polars'], rows);
 }
