@@ -89,3 +89,24 @@ test.each(Object.keys(SHAPES).flatMap((shape) => CUTS.slice(0, 2).map((cuts) => 
     expect(directory.outputs()).toEqual([joined(expected)]);
   },
 );
+
+test('partitions are saved as the run goes, though no range ends where a batch does', async () => {
+  const directory = setUp(IDS.slice(0, 110));
+  const rows = from(directory.path('*.in'), { checkpoint: directory.path('state') })
+    .ndjson()
+    .batch(6);
+  const options = { by: 'kind', format: 'ndjson' };
+  const call = async (ids) => {
+    if (ids.includes(97)) await until(() => directory.savedLines() >= 96, 10_000);
+    return ids.map((id) => ({ id, kind: id % 2 }));
+  };
+  await rows.flatMap(call).toPartitions(directory.path('out'), options);
+  expect(
+    directory
+      .outputs()
+      .join('')
+      .match(/\d+(?=,)/g)
+      .map(Number)
+      .sort((a, b) => a - b),
+  ).toEqual(IDS.slice(0, 110));
+});

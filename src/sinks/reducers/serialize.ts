@@ -79,6 +79,7 @@ class SerializeOperator extends Gatherer {
   private readonly terminator: string;
   private readonly chunks = new ChunkSet();
   private size = 0;
+  private owesMark = false;
 
   constructor(
     next: Receiver,
@@ -199,9 +200,11 @@ class SerializeOperator extends Gatherer {
     return this.added(line.length + 1, block, row);
   }
 
-  /** A mark that is not passed on is outdone by the next one of its range. */
+  /** A mark that is not passed on is outdone by the next one of its range. An overtaken end needs the mark after it. */
   override mark(mark: Mark): Pending {
-    return this.keyOf && !mark.isLast && this.size > 0 && this.size < this.chunks.flushBytes / 2
+    const isNeeded = mark.isLast || this.owesMark;
+    this.owesMark = isNeeded && mark.isOvertaken === true;
+    return this.keyOf && !isNeeded && this.size > 0 && this.size < this.chunks.flushBytes / 2
       ? undefined
       : this.flush(mark);
   }
