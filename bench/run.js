@@ -19,7 +19,7 @@ import { comparing, parsing } from './suites/questions.js';
 import { reshaping } from './suites/reshaping.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, iterating, matching, ndjson, piping, splitting } from './suites/throughput.js';
-import { slowCalls, transforms } from './suites/transforms.js';
+import { merging, slowCalls, transforms } from './suites/transforms.js';
 
 const SUITES = {
   counting,
@@ -28,6 +28,7 @@ const SUITES = {
   piping,
   splitting,
   transforms,
+  merging,
   slowCalls,
   ndjson,
   json,

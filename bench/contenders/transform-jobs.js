@@ -1,8 +1,10 @@
 import { parallel } from '../../dist/index.js';
-import { keepHolding } from './transforms.js';
+import { filterBy } from './transforms.js';
 
-export const errorBuffers = parallel(import.meta.url, (lines) =>
-  lines.through(() => keepHolding(Buffer.from('ERROR'))),
+export const ofBuffers = parallel(import.meta.url, (lines, verb) =>
+  lines.through(() => filterBy(Buffer.from('ERROR'), verb)),
 );
 
-export const errorStrings = parallel(import.meta.url, (lines) => lines.text().through(() => keepHolding('ERROR')));
+export const ofStrings = parallel(import.meta.url, (lines, verb) =>
+  lines.text().through(() => filterBy('ERROR', verb)),
+);

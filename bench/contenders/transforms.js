@@ -5,35 +5,36 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const loadSeamline = () => import('../../dist/index.js');
 
-/** The one Transform of every contender. Its needle has the type that the splitter gives. */
-export function keepHolding(needle) {
+/** The one Transform of every contender. Its needle has the type that the splitter gives. `verb` is `keep` or `drop`. */
+export function filterBy(needle, verb) {
+  const keeps = verb === 'keep';
   return new Transform({
     objectMode: true,
-    transform: (line, _, done) => done(null, line.includes(needle) ? line : undefined),
+    transform: (line, _, done) => done(null, line.includes(needle) === keeps ? line : undefined),
   });
 }
 
-export async function split2(file) {
+export async function split2(file, verb) {
   const { default: split } = await import('split2');
-  return countChunks(pipeline(createReadStream(file), split(), keepHolding('ERROR'), () => {}));
+  return countChunks(pipeline(createReadStream(file), split(), filterBy('ERROR', verb), () => {}));
 }
 
-export async function byHand(file) {
+export async function byHand(file, verb, kib) {
   const { inspect, merge, splitLines } = await loadSeamline();
   const { encoding, delimiter, ranges } = await inspect(file);
   const openRange = ({ start, end }) =>
     pipeline(
-      createReadStream(file, { start, end: end - 1 }),
+      createReadStream(file, { start, end: end - 1, highWaterMark: kib * 1024 }),
       splitLines({ encoding, delimiter, offset: start }),
-      keepHolding(Buffer.from('ERROR')),
+      filterBy(Buffer.from('ERROR'), verb),
       () => {},
     );
   return countChunks(merge(ranges.map((range) => () => openRange(range))));
 }
 
-export async function inJob(file, name) {
+export async function inJob(file, verb, name) {
   const [{ from }, jobs] = await Promise.all([loadSeamline(), import('./transform-jobs.js')]);
-  return from(file).apply(jobs[name]).count();
+  return from(file).apply(jobs[name], verb).count();
 }
 
 export async function callInPool(_file, count, slots) {
