@@ -3,7 +3,7 @@ import { entriesAt, type RowKernel, type SpannedRows } from './row-kernel.js';
 import { KEY_INTEGERS } from './spans.js';
 
 /** Random, so that no input can be made whose keys all collide. */
-export const HASH_FACTORS = Array.from({ length: 5 }, () => (Math.random() * 2 ** 30) | 0x20000001);
+export const HASH_FACTORS = Array.from({ length: 4 }, () => (Math.random() * 2 ** 30) | 0x20000001);
 
 const COPIED_BYTES_PER_ROW = 128;
 

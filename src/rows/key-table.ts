@@ -13,7 +13,7 @@ const MASKS = new Int32Array(
     at % INLINE_BYTES < Math.floor(at / INLINE_BYTES) ? 0xff : 0,
   ).buffer,
 );
-const [A, B, C, D, E] = HASH_FACTORS;
+const [A, B, C, D] = HASH_FACTORS;
 /** How much of the next table is prepared for each new key: first its memory, and then its keys. */
 const TOUCHED_AT_ONCE = 512;
 const MOVED_AT_ONCE = 16;
@@ -107,9 +107,17 @@ export class KeyTable {
   }
 
   private hasRest(own: number, source: DataView, start: number, length: number): boolean {
-    for (let index = INLINE_BYTES; index < length; index += 4) {
-      const at = Math.min(index, length - 4);
-      if (this.view.getInt32(own + at, true) !== source.getInt32(start + at, true)) return false;
+    const { view } = this;
+    for (let index = INLINE_BYTES; index < length; index += INLINE_BYTES) {
+      const at = Math.min(index, length - INLINE_BYTES);
+      const mine = own + at;
+      const theirs = start + at;
+      const difference =
+        (view.getInt32(mine, true) ^ source.getInt32(theirs, true)) |
+        (view.getInt32(mine + 4, true) ^ source.getInt32(theirs + 4, true)) |
+        (view.getInt32(mine + 8, true) ^ source.getInt32(theirs + 8, true)) |
+        (view.getInt32(mine + 12, true) ^ source.getInt32(theirs + 12, true));
+      if (difference !== 0) return false;
     }
     return true;
   }
@@ -228,9 +236,13 @@ function hashWords(a: number, b: number, c: number, d: number, rest: number): nu
 
 function hashRest(source: DataView, start: number, end: number): number {
   let hash = end - start;
-  for (let index = start + INLINE_BYTES; index < end; index += 4) {
-    hash = Math.imul(hash ^ source.getInt32(Math.min(index, end - 4), true), E);
-    hash ^= hash >>> 15;
+  for (let index = start + INLINE_BYTES; index < end; index += INLINE_BYTES) {
+    const at = Math.min(index, end - INLINE_BYTES);
+    const a = source.getInt32(at, true);
+    const b = source.getInt32(at + 4, true);
+    const c = source.getInt32(at + 8, true);
+    const d = source.getInt32(at + 12, true);
+    hash = hashWords(a, b, c, d, hash);
   }
   return hash;
 }
