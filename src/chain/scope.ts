@@ -32,8 +32,8 @@ export interface ThreadState {
   /** Whether the sink is on this thread too. */
   isCaller?: boolean;
   accumulation?: Accumulation;
-  /** What a stage remembers of the ranges that it has finished here, none of which comes after `rangeIndex`. */
-  memory?: { rangeIndex: number; state: unknown };
+  /** What a stage remembers of finished ranges, none of which comes after `rangeIndex`. Ranges that overlap take one each. */
+  memories?: { rangeIndex: number; state: unknown }[];
 }
 
 /** Thrown to end work early without an error. */

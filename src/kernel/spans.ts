@@ -26,7 +26,7 @@ export const WHOLE = 0;
 export const KEY_COUNT = 2;
 export const FIRST_FIELD = 4;
 
-/** A key as the kernel reads it: its first 16 bytes, padded with zeros; its length, or -1 if it is no short text; its hash. */
+/** A key as the kernel reads it: its first 16 bytes, padded with zeros; its length, or -1 if it is no plain text; its hash. */
 export const KEY_INTEGERS = 6;
 /** A key in a table: its first 16 bytes, padded likewise; its length above a tag; and where its bytes are. */
 export const KEY_ENTRY = 6;

@@ -32,6 +32,7 @@ export class KeyTable {
   private entries: Int32Array = new Int32Array(16 * ENTRY);
   /** A key's number plus one, or 0. */
   private buckets: Int32Array = new Int32Array(64);
+  private hasLongKeys = false;
   private shift = 32 - 6;
   /** The larger table that is filled a little with each new key, since filling it at once would stall the thread. */
   private next: { buckets: Int32Array; touched: number; keys: number } | undefined = undefined;
@@ -69,7 +70,7 @@ export class KeyTable {
   }
 
   /**
-   * Puts into `ids` the number of each chosen row's span that is a short text, under the tag 0, and quick to find.
+   * Puts into `ids` the number of each chosen row's span that is a plain text, under the tag 0, and quick to find.
    * Every other gets -1 where it is surely not there, and else `OTHER_KEY`. Returns whether any got one of those.
    */
   findAll(rows: Rows, span: number, ids: Int32Array): boolean {
@@ -80,7 +81,22 @@ export class KeyTable {
     if (!keys) return ids.fill(OTHER_KEY, 0, count).length > 0;
     // Two loops without a branch, so that the processor waits for many misses of its cache at once.
     lookUpBuckets(keys, count, this.buckets, this.shift, ids);
-    return compareKeys(keys, count, this.entries, ids) < 0;
+    const isAnyMissing = compareKeys(keys, count, this.entries, ids) < 0;
+    return (this.hasLongKeys && this.compareRests(rows, span, keys, ids)) || isAnyMissing;
+  }
+
+  /** Takes back the number of each long key that only starts as its entry does. Returns whether there were any. */
+  private compareRests(rows: Rows, span: number, keys: Int32Array, ids: Int32Array): boolean {
+    const { chosen, count, entries, view } = rows;
+    let differs = false;
+    for (let index = 0; index < count; index++) {
+      const length = keys[index * KEY_INTEGERS + WORDS];
+      if (length <= INLINE_BYTES || ids[index] < 0) continue;
+      if (this.hasRest(this.startOf(ids[index]), view, entries[rows.entryOf(chosen[index]) + span], length)) continue;
+      ids[index] = OTHER_KEY;
+      differs = true;
+    }
+    return differs;
   }
 
   clear(): void {
@@ -151,6 +167,7 @@ export class KeyTable {
       view.setInt32(byteLength + index, source.getInt32(start + index, true), true);
     for (; index < length; index++) bytes[byteLength + index] = source.getUint8(start + index);
     this.byteLength += length;
+    this.hasLongKeys ||= length > INLINE_BYTES;
     this.buckets[bucket] = id + 1;
     // A table is kept sparse while that takes little memory, since a key that is not in its first bucket is slow to find.
     if (this.next || this.size * (this.size < 2 ** 18 ? 8 : 2) > this.buckets.length) this.spread();

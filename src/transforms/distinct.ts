@@ -44,7 +44,8 @@ export const distinct: StageDefinition<DistinctStage> = {
 
 /** Each thread holds its own copy of the keys that it keeps for its next range, so those must be few. */
 const MOST_KEPT_KEYS = 2 ** 17;
-const MOST_KEPT_BYTES = 16 * 1024 * 1024;
+const MOST_KEPT_BYTES = 8 * 1024 * 1024;
+const MOST_KEPT_TABLES = 4;
 
 const ids = new Int32Array(MOST_CHOSEN);
 
@@ -86,17 +87,15 @@ class DistinctOperator extends Operator {
     const { threadState, seen } = this;
     const bytes = seen.tables.reduce((sum, table) => sum + table.byteLength, 0);
     if (threadState && seen.size <= MOST_KEPT_KEYS && bytes <= MOST_KEPT_BYTES)
-      threadState.memory = { rangeIndex: this.scope.rangeIndex, state: seen };
+      threadState.memories = [{ rangeIndex: this.scope.rangeIndex, state: seen }, ...(threadState.memories ?? [])].slice(0, MOST_KEPT_TABLES);
     return super.end();
   }
 
-  /** A key that an earlier range has passed on is not new in this one. Ranges can overlap, so only one may have them. */
+  /** A key that an earlier range has passed on is not new in this one. */
   private takeEarlierKeys(): Combinations | undefined {
-    const { threadState } = this;
-    const memory = threadState?.memory;
-    if (!memory || memory.rangeIndex >= this.scope.rangeIndex) return undefined;
-    threadState.memory = undefined;
-    return memory.state as Combinations;
+    const memories = this.threadState?.memories ?? [];
+    const index = memories.findIndex(({ rangeIndex }) => rangeIndex < this.scope.rangeIndex);
+    return index < 0 ? undefined : (memories.splice(index, 1)[0].state as Combinations);
   }
 
   /** False where only values can give the keys. */

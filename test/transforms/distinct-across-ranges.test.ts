@@ -11,7 +11,7 @@ test.each([0, 1, 3])(
   'with %i workers, the keys that a thread keeps hide no row of any run or branch',
   async (workers) => {
     const files = parts.map((lines) => fileOf(joined(['key,tag', ...lines])));
-    const rows = from(files, { workers, chunkSize: 512 }).csv();
+    const rows = from(files, { workers, chunkSize: 2048 }).csv();
     const textsOf = (found) => found.map(({ key, tag }) => `${key},${tag}`);
     const expected = firstOfEach(parts.flat());
     for (let run = 0; run < 2; run++) expect(textsOf(await rows.distinct('key').toArray())).toEqual(expected);
@@ -24,7 +24,15 @@ test.each([0, 1, 3])(
           .toArray(),
     );
     expect(branches.map(textsOf)).toEqual([expected, firstOfEach(parts[1])]);
-    const unordered = from(files, { workers, chunkSize: 512, ordered: false }).csv();
+    const unordered = from(files, { workers, chunkSize: 2048, ordered: false }).csv();
     expect(await unordered.distinct('key').count()).toBe(expected.length);
   },
 );
+
+test('long keys that differ only after their start stay apart', async () => {
+  const keys = numbered(40_000, (number) => `${'k'.repeat(16 + (number % 3) * 9)}${(number * 7) % 12_001}`);
+  const rows = from(fileOf(joined(['key,tag', ...keys.map((key) => `${key},x`)])), { readSize: 16_384 }).csv();
+  expect((await rows.distinct('key').toArray()).map(({ key }) => key)).toEqual([...new Set(keys)]);
+  const wanted = new Set(keys.slice(0, 5000));
+  expect(await rows.where({ key: [...wanted] }).count()).toBe(keys.filter((key) => wanted.has(key)).length);
+});
