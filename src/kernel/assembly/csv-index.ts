@@ -49,28 +49,46 @@ export function indexCsv(
     const second = inline.always(unusual(data + base + 16, quotes, escapers));
     const third = inline.always(unusual(data + base + 32, quotes, escapers));
     const fourth = inline.always(unusual(data + base + 48, quotes, escapers));
-    if (!inQuotes && taken < base && !v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
-      // With neither quote nor CR, the separators need no look, and are stored with no branch for each.
-      let rest = separatorBits;
+    let isRegular = !inQuotes && taken < base;
+    let marks: u64 = 0;
+    let returns: u64 = 0;
+    let quoted: u64 = 0;
+    if (inQuotes || v128.any_true(v128.or(v128.or(first, second), v128.or(third, fourth)))) {
+      marks = firstBits(inline.always(joinBits(first, second, third, fourth)), length - base);
+      returns = marks & inline.always(bits64(data + base, i8x16.splat(<i8>CR)));
+      const quoteBits = marks & ~returns;
+      quoted = inline.always(spreadParity(quoteBits)) ^ -(<u64>inQuotes);
+      const boundaries = separatorBits | lineBits;
+      const oddities =
+        (quoteBits & quoted & ~((boundaries << 1) | <u64>(cellStart === base))) |
+        (quoteBits & ~quoted & ~((boundaries | returns) >> 1)) |
+        (returns & ~(lineBits >> 1)) |
+        (lineBits & quoted);
+      isRegular = !oddities && taken < base && (escaper === quote || !quoteBits);
+    }
+    if (isRegular) {
+      // Quotes only enclose whole cells of one line, and each CR has its LF, so no mark needs a look or a branch.
+      let rest = separatorBits & ~quoted;
+      if (rest | lineBits) cellStart = base + 64 - <i32>clz(rest | lineBits);
+      inQuotes = <i64>quoted < 0;
       for (let ends = lineBits; ends; ends &= ends - 1) {
         const index = base + <i32>ctz(ends);
+        const end = index - <i32>(((returns << 1) >> ctz(ends)) & 1);
         const before = (ends - 1) & ~ends;
         cursor = inline.always(storeIndexes(cursor, base, rest & before));
         rest &= ~before;
-        store<i32>(cursor, index);
+        store<i32>(cursor, end);
         store<i32>(heading, <i32>(cursor - heading) | flags);
         heading = cursor + 4;
         cursor += 8;
-        inline.always(storeRecord(table, rows++, rowStart, index, index + 1, rowLine));
+        inline.always(storeRecord(table, rows++, rowStart, end, index + 1, rowLine));
         rowStart = index + 1;
         rowLine = ++lines;
         flags = 0;
       }
       cursor = inline.always(storeIndexes(cursor, base, rest));
-      if (separatorBits | lineBits) cellStart = base + 64 - <i32>clz(separatorBits | lineBits);
       continue;
     }
-    const marks = firstBits(inline.always(joinBits(first, second, third, fourth)), length - base);
     for (let bits = marks | separatorBits | lineBits; bits; bits &= bits - 1) {
       const index = base + <i32>ctz(bits);
       const byte = <i32>load<u8>(data + index);
@@ -134,6 +152,16 @@ export function indexCsv(
 function unusual(pointer: usize, quotes: v128, escapers: v128): v128 {
   const bytes = v128.load(pointer);
   return v128.or(v128.or(i8x16.eq(bytes, quotes), i8x16.eq(bytes, escapers)), i8x16.eq(bytes, i8x16.splat(<i8>CR)));
+}
+
+/** Sets each bit that has an odd number of set bits at or below it. */
+function spreadParity(bits: u64): u64 {
+  let parity = bits ^ (bits << 1);
+  parity ^= parity << 2;
+  parity ^= parity << 4;
+  parity ^= parity << 8;
+  parity ^= parity << 16;
+  return parity ^ (parity << 32);
 }
 
 /** Stores four at a time, whether or not there are as many; what is spare is overwritten. */
