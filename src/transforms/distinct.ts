@@ -87,7 +87,10 @@ class DistinctOperator extends Operator {
     const { threadState, seen } = this;
     const bytes = seen.tables.reduce((sum, table) => sum + table.byteLength, 0);
     if (threadState && seen.size <= MOST_KEPT_KEYS && bytes <= MOST_KEPT_BYTES)
-      threadState.memories = [{ rangeIndex: this.scope.rangeIndex, state: seen }, ...(threadState.memories ?? [])].slice(0, MOST_KEPT_TABLES);
+      threadState.memories = [
+        { rangeIndex: this.scope.rangeIndex, state: seen },
+        ...(threadState.memories ?? []),
+      ].slice(0, MOST_KEPT_TABLES);
     return super.end();
   }
 

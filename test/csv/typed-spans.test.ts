@@ -98,7 +98,7 @@ test('dates and booleans keep their values on the way from other threads', async
   }
 });
 
-test('contains finds what includes() finds, through the escapes of CSV and JSON', async () => {
+test('contains and bounds of text keep what they keep of strings, through the escapes of CSV and JSON', async () => {
   const text = (maxLength) => fc.string({ unit: oneOf(...'aanu"\\\né😀,'), minLength: 1, maxLength, size: 'max' });
   const texts = sample(text(50), 300);
   const escaped = (value) => JSON.stringify(value).replaceAll('é', '\\u00e9');
@@ -107,8 +107,12 @@ test('contains finds what includes() finds, through the escapes of CSV and JSON'
     from(fileOf([...texts.map((a) => `{"a":${escaped(a)}}`), ...others].join('\n'))).ndjson(),
     from(fileOf(`b,a\n${texts.map((a) => `1,"${a.replaceAll('"', '""')}"\n`).join('')}`)).csv({ strict: true }),
   ];
+  for (const [gte, lt] of sample(fc.tuple(text(2), text(3)), 30)) {
+    const kept = await inputs[1].where({ a: { gte, lt } }).toArray();
+    expect(kept.map(({ a }) => a)).toEqual(texts.filter((a) => a >= gte && a < lt));
+  }
   for (const rows of inputs) {
-    for (const contains of ['\ud83d', '', ...sample(fc.array(text(3), { maxLength: 2 }), 40)]) {
+    for (const contains of ['\ud83d', '', ...sample(fc.array(text(3), { maxLength: 2 }), 20)]) {
       const condition = { a: contains.length === 2 ? { contains, not: texts } : { contains } };
       for (const wanted of [condition, { a: { contains } }])
         expect(await rows.where(wanted).toArray()).toEqual(

@@ -9,7 +9,7 @@ import { isEmpty, readInstant } from '../../fields/read-instant.js';
 import { unspell } from '../../json/spelled.js';
 import { HIT, MISS } from '../../kernel/cell-codes.js';
 import { MOST_CHOSEN, NEEDLE_BYTES } from '../../kernel/memory-map.js';
-import { TEXT } from '../../kernel/spans.js';
+import { KIND_BITS, TEXT } from '../../kernel/spans.js';
 import { Choices } from '../../rows/choices.js';
 import type { Rows } from '../../rows/rows.js';
 import type { Block } from '../../text/blocks/block.js';
@@ -84,6 +84,8 @@ export class Comparer {
   private readonly interval: [number, number] | undefined;
   /** What `contains` looks for, where a row whose bytes lack it fails with no other test. */
   private readonly needles: Buffer[] | undefined;
+  /** Where bounds of ASCII text are all that there is. Beside those, bytes are in the order of code units. */
+  private readonly textBounds: [holds: (typeof RELATIONS)[Relation], bound: Buffer][] | undefined;
   private readonly prefilter: Prefilter | undefined;
   private searched: { block: Block; candidates: Uint8Array | undefined } | undefined;
 
@@ -109,6 +111,9 @@ export class Comparer {
       // A bound refuses some values, and so has to see them all.
       if (bounds.length === 0) this.prefilter = Prefilter.of(patterns);
     }
+    const texts = bounds.filter(([, bound]) => typeof bound === 'string' && Buffer.byteLength(bound) === bound.length);
+    if (!this.excluded && this.tests.length === texts.length)
+      this.textBounds = texts.map(([relation, bound]) => [RELATIONS[relation], Buffer.from(bound as string)]);
     const isInterval =
       !this.excluded && this.tests.length === bounds.filter(([, bound]) => Number.isFinite(bound)).length;
     this.interval = isInterval ? toInterval(bounds as [Relation, number][]) : undefined;
@@ -149,6 +154,10 @@ export class Comparer {
           continue;
         }
         const row = rows.chosen[index];
+        if (this.textBounds && rows.kindAt(row, span) === TEXT) {
+          passes[index] = Number(this.isWithinTextBounds(rows, rows.entryOf(row) + span));
+          continue;
+        }
         // Any other kind of value may have a text that differs from its bytes.
         const isRuledOut = candidates?.[row] === 0 && rows.kindAt(row, span) === TEXT;
         passes[index] = Number(!isRuledOut && this.has(rows.cellAt(row, span)));
@@ -157,6 +166,18 @@ export class Comparer {
     } catch {
       return false;
     }
+  }
+
+  private isWithinTextBounds({ data, entries }: Rows, at: number): boolean {
+    const start = entries[at];
+    const length = (entries[at + 1] >> KIND_BITS) - start;
+    for (const [holds, bound] of this.textBounds ?? []) {
+      const shared = Math.min(length, bound.length);
+      let same = 0;
+      while (same < shared && data[start + same] === bound[same]) same++;
+      if (!holds(same < shared ? data[start + same] - bound[same] : length - bound.length, 0)) return false;
+    }
+    return length > 0;
   }
 
   /** Marks the rows whose bytes hold what the RegExp requires. Rows are in hand, so this cannot wait for the parser. */
