@@ -1,6 +1,13 @@
 /** Up to V8 11, which is that of Node 20. Later versions copy a row with a private field more slowly than one without. */
 const NEEDS_FIELD = Number.parseInt(process.versions.v8, 10) < 12;
 
+/** The field costs a reader of rows about 5%, so a thread adds it only once it has had a stage that may copy them. */
+let isWanted = false;
+
+export function expectCopies(): void {
+  isWanted = NEEDS_FIELD;
+}
+
 class Given {
   constructor(row: object) {
     // biome-ignore lint/correctness/noConstructorReturn: This is how a subclass adds its field to an object that exists.
@@ -19,5 +26,5 @@ class Marked extends Given {
  * result, which takes microseconds, and slows all code that the result then meets.
  */
 export function makeCopyable(row: object): object {
-  return NEEDS_FIELD ? new Marked(row) : row;
+  return isWanted ? new Marked(row) : row;
 }

@@ -2,6 +2,7 @@ import { type StageDefinition, type Traits, USUAL_TRAITS } from '../chain/defini
 import { type Description, madeFrom } from '../chain/description.js';
 import type { Receiver } from '../chain/receiver.js';
 import type { Scope } from '../chain/scope.js';
+import { expectCopies } from '../json/copyable.js';
 import { batch } from './batch.js';
 import { cast } from './cast.js';
 import { clone } from './clone.js';
@@ -111,5 +112,7 @@ export function connect(
   connectLast: (given: Description) => Receiver,
 ): Receiver {
   if (!stage) return connectLast(taken);
+  const { work, gives } = traitsOf(stage);
+  if (work === 'user' && gives !== 'same') expectCopies();
   return definitionOf(stage).connect(stage, connect(later, describe([stage], taken), scope, connectLast), scope, taken);
 }

@@ -106,7 +106,7 @@ test('rows that are made cheap to copy are still ordinary objects', async () => 
   const ndjson = from(Buffer.from(joined(expected.map((row) => JSON.stringify(row))))).ndjson();
   for (const pipeline of [csv, ndjson]) {
     const rows = [];
-    await pipeline.forEach((row) => rows.push(row));
+    await pipeline.map((row) => row).forEach((row) => rows.push(row));
     deepStrictEqual(rows, expected);
     deepStrictEqual(structuredClone(rows), expected);
     expect(Reflect.ownKeys(rows.at(-1))).toEqual(['a', 'b']);
