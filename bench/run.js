@@ -16,6 +16,7 @@ import { http } from './suites/http.js';
 import { json } from './suites/json.js';
 import { node24 } from './suites/node24.js';
 import { comparing, parsing } from './suites/questions.js';
+import { realFiles } from './suites/real-files.js';
 import { reshaping } from './suites/reshaping.js';
 import { scaling, shapes, startup } from './suites/shapes.js';
 import { brc, counting, csv, gzip, iterating, matching, ndjson, piping, splitting } from './suites/throughput.js';
@@ -37,6 +38,7 @@ const SUITES = {
   aggregates,
   writing,
   reshaping,
+  realFiles,
   comparing,
   parsing,
   gzip,

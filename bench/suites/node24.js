@@ -3,6 +3,7 @@ import { installNode } from '../../scripts/install-node.js';
 import { settings } from '../harness/measure.js';
 import { raceTable } from '../harness/report.js';
 import { someEtl } from './etl.js';
+import { realFiles } from './real-files.js';
 import { reshaping } from './reshaping.js';
 import { counting, gzip, iterating, matching, ndjson, piping, splitting } from './throughput.js';
 import { merging, slowCalls, transforms } from './transforms.js';
@@ -15,14 +16,14 @@ export async function node24() {
   for (const suite of [counting, matching, iterating, piping, splitting, transforms, merging, slowCalls, ndjson, gzip])
     races.push(await suite());
   const etl = `Filtering rows, to a sum or from 256 MiB to a file:\n\n${await someEtl()}`;
-  const wider = await reshaping();
+  const tables = [await reshaping(), await realFiles()];
   Object.assign(settings, usual);
   return {
     title: `On Node ${version}`,
     text: [
       ...races.map(({ title, results }) => `${title}:\n\n${raceTable(results)}`),
       etl,
-      `${wider.title}:\n\n${wider.text}`,
+      ...tables.map(({ title, text }) => `${title}:\n\n${text}`),
     ].join('\n\n'),
   };
 }
