@@ -40,6 +40,8 @@ export interface Traits {
   reads: readonly FieldName[];
   /** Whether it gives or passes on `Rows`, which cross threads as bytes. */
   keepsBytes: boolean;
+  /** Whether it gives few values for a range, however large the range. */
+  keepsFew: boolean;
   /** After how many values it ends the run. */
   limit: number;
   /** Why a rerun could not take up its state after the merge; `undefined` where it could. */
@@ -58,6 +60,7 @@ export const USUAL_TRAITS: Traits = {
   allowsLeases: false,
   reads: [],
   keepsBytes: false,
+  keepsFew: false,
   limit: Number.POSITIVE_INFINITY,
   whyNotResumable: () => undefined,
 };

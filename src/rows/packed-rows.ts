@@ -2,8 +2,8 @@ import { START, STRIDE } from '../bytes/record-table.js';
 import type { BigIntegers } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
 import type { CsvSyntax } from '../kernel/csv-syntax.js';
-import { type RowKernel, strideFor } from '../kernel/row-kernel.js';
-import { CONVERTED, FIRST_FIELD, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, WHOLE } from '../kernel/spans.js';
+import type { RowKernel } from '../kernel/row-kernel.js';
+import { CONVERTED, KEY_COUNT, KIND_BITS, KIND_MASK, NULL, WHOLE } from '../kernel/spans.js';
 import type { Block } from '../text/blocks/block.js';
 import { shapeOfColumns, withCells } from './reshape.js';
 import { type Appended, type Columns, type RowNeeds, Rows, type Shape } from './rows.js';
@@ -28,55 +28,61 @@ export interface RowPlan {
   keySpans: [name: string, span: number][];
 }
 
-/** The parser must have been asked for whole rows. `undefined` where spans do not hold all of each row. */
-export function packRows(rows: Rows, { fields, keys = [], spare = 0 }: RowNeeds): RowPack | undefined {
-  const { syntax, bigIntegers, entries: given } = rows;
+/**
+ * The parser must have been asked for whole rows. `undefined` where spans do not hold all of each row. The pack's block
+ * may still be leased.
+ */
+export function packRows(rows: Rows, { fields, keys = [] }: RowNeeds): RowPack | undefined {
+  const { syntax, bigIntegers, stride } = rows;
   const { columns, appended, spanOfKey } = rows.shape;
   const chosen = rows.chosen.subarray(0, rows.count);
-  const isOtherWidth = (row: number): boolean => given[rows.entryOf(row) + KEY_COUNT] !== columns?.spans.length;
+  const isOtherWidth = (row: number): boolean => rows.entries[rows.entryOf(row) + KEY_COUNT] !== columns?.spans.length;
   if (columns ? !columns.names && chosen.some(isOtherWidth) : !appended) return undefined;
 
-  const moved = new Map<number, number>();
-  const move = (span: number): number => {
-    if (span > WHOLE && !moved.has(span)) moved.set(span, FIRST_FIELD + moved.size * 2);
-    return moved.get(span) ?? span;
-  };
-  const plan = {
-    syntax,
-    bigIntegers,
-    columns: columns && { names: columns.names, spans: columns.spans.map(move) },
-    appended: appended && { names: appended.names, spans: appended.spans.map(move), body: move(appended.body) },
-    fieldSpans: fields.map((name): [string, number] => [name, move(rows.spanOf(name))]),
-    keySpans: keys.map((name): [string, number] => [name, move(spanOfKey(name))]),
-    stride: strideFor(moved.size + spare),
-  };
-  if (!columns) moved.set(WHOLE, WHOLE);
+  const fieldSpans = fields.map((name): [string, number] => [name, rows.spanOf(name)]);
+  const keySpans = keys.map((name): [string, number] => [name, spanOfKey(name)]);
+  const plan = { stride, syntax, bigIntegers, columns, appended, fieldSpans, keySpans };
+  const block = rows.block.pick(chosen);
+  const pack = { block, entries: copyEntries(rows, chosen), values: [], plan };
+  if (block.isSparse || rows.hasValues) {
+    if (block.isSparse) block.retain();
+    moveCells(pack, rows);
+  }
+  return pack;
+}
 
-  const { stride } = plan;
-  const block = rows.block.pick(chosen).retain();
-  const [sources, targets] = [Int32Array.from(moved.keys()), Int32Array.from(moved.values())];
-  const entries = new Int32Array(chosen.length * stride);
-  const values: unknown[] = [];
-  for (let index = 0; index < chosen.length; index++) {
-    const from = rows.entryOf(chosen[index]);
-    const to = index * stride;
-    const shift = block.table[index * STRIDE + START] - rows.table[chosen[index] * STRIDE + START];
-    entries[to + KEY_COUNT] = given[from + KEY_COUNT];
-    for (let cell = 0; cell < sources.length; cell++) {
-      const start = given[from + sources[cell]];
-      const word = given[from + sources[cell] + 1];
+function copyEntries(rows: Rows, chosen: Int32Array): Int32Array {
+  const { entries, stride } = rows;
+  const copy = new Int32Array(chosen.length * stride);
+  for (let first = 0, end = 1; first < chosen.length; first = end++) {
+    while (end < chosen.length && chosen[end] === chosen[end - 1] + 1) end++;
+    const from = rows.entryOf(chosen[first]);
+    copy.set(entries.subarray(from, from + (end - first) * stride), first * stride);
+  }
+  return copy;
+}
+
+/** Points the spans of a pack at its own bytes and values. */
+function moveCells({ block, entries, values, plan }: RowPack, rows: Rows): void {
+  const { columns, appended, stride } = plan;
+  const named = [...plan.fieldSpans, ...plan.keySpans].map(([, span]) => span).filter((span) => span >= WHOLE);
+  const own = columns?.spans ?? [WHOLE, (appended as Appended).body, ...(appended as Appended).spans];
+  const spans = Int32Array.from(new Set([...own, ...named]));
+  for (let index = 0; index < rows.count; index++) {
+    const shift = block.table[index * STRIDE + START] - rows.table[rows.chosen[index] * STRIDE + START];
+    for (let cell = 0; cell < spans.length; cell++) {
+      const at = index * stride + spans[cell];
+      const word = entries[at + 1];
       const kind = word & KIND_MASK;
-      if (word < 0) {
-        entries[to + targets[cell]] = start;
-        entries[to + targets[cell] + 1] = word;
-        continue;
+      // A cell whose word is negative holds its value itself.
+      if (word < 0 || kind <= NULL) continue;
+      if (kind === CONVERTED) entries[at] = values.push(rows.valueOfCell(entries[at])) - 1;
+      else {
+        entries[at] += shift;
+        entries[at + 1] = word + (shift << KIND_BITS);
       }
-      const isInBytes = kind > NULL && kind !== CONVERTED;
-      entries[to + targets[cell]] = kind === CONVERTED ? values.push(rows.valueOfCell(start)) - 1 : start + shift;
-      entries[to + targets[cell] + 1] = isInBytes ? word + (shift << KIND_BITS) : kind;
     }
   }
-  return { block, entries, values, plan };
 }
 
 /** A pack, read again as rows. */

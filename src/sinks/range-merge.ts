@@ -101,9 +101,11 @@ export class Outlet implements Receiver {
 
   rows(rows: Rows): Pending {
     if (this.isLive) return passRows(rows, this.tail);
+    // Waiting costs less than copying most of a block.
+    if (rows.count * 2 > rows.block.count) return this.awaitTurn().then(() => passRows(rows, this.tail));
     const pack = packRows(rows, this.rowNeeds() as RowNeeds);
     if (!pack) return passValues(rows, this);
-    const weight = pack.block.data.length + pack.entries.byteLength + pack.values.length * VALUE_BYTES;
+    const weight = pack.block.retain().data.length + pack.entries.byteLength + pack.values.length * VALUE_BYTES;
     return this.submit(weight, (tail) => passPackedRows(pack, tail));
   }
 

@@ -31,6 +31,7 @@ export interface TopStage {
   role?: Role;
 }
 
+const FEW_ROWS = 10_000;
 const STARTS_WITH_DAY = /^\d{4}-\d\d-\d\d/;
 
 export const top: StageDefinition<TopStage> = {
@@ -41,12 +42,13 @@ export const top: StageDefinition<TopStage> = {
     expectField('The second argument of top()', field);
     expectFlags('top()', options, ['ascending']);
   },
-  traits: ({ field, role }) => ({
+  traits: ({ count, field, role }) => ({
     runs: role === 'range' ? 'anywhere' : 'inOrder',
     takes: 'rows',
     yields: 'mixed',
     state: role === 'range' ? 'range' : 'stream',
     reads: [field],
+    keepsFew: count <= FEW_ROWS,
     whyNotResumable: seesWholeStream('top()'),
   }),
   connect: (stage, next, scope, taken) => new TopOperator(next, scope, taken, stage),

@@ -114,7 +114,7 @@ export function createPlan(given: readonly Step[], sink: Sink | undefined, confi
     holdsRangeState: ranged.some(({ state }) => state === 'range'),
     givesRangeResults,
     aggregates,
-    shrinks: givesRangeResults || aggregates,
+    shrinks: givesRangeResults || aggregates || ranged.some(({ keepsFew }) => keepsFew),
     writesSpans:
       reducing?.gives === 'text' &&
       all.some(({ gives }) => gives === 'parsed') &&
