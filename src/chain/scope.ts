@@ -34,6 +34,8 @@ export interface ThreadState {
   accumulation?: Accumulation;
   /** What a stage remembers of finished ranges, none of which comes after `rangeIndex`. Ranges that overlap take one each. */
   memories?: { rangeIndex: number; state: unknown }[];
+  /** Set once `distinct()` has seen that nearly every key is new. */
+  findsFewRepeats?: boolean;
 }
 
 /** Thrown to end work early without an error. */

@@ -46,6 +46,7 @@ export const distinct: StageDefinition<DistinctStage> = {
 const MOST_KEPT_KEYS = 2 ** 17;
 const MOST_KEPT_BYTES = 8 * 1024 * 1024;
 const MOST_KEPT_TABLES = 4;
+const TELLING_ROWS = 256;
 
 const ids = new Int32Array(MOST_CHOSEN);
 
@@ -76,10 +77,14 @@ class DistinctOperator extends Operator {
   rows(rows: Rows): Pending {
     const { chosen, count } = rows;
     const known = this.seen.size;
+    if (this.threadState?.findsFewRepeats) return passRows(rows, this.next);
     if (!this.findIds(rows)) return passValues(rows, this);
     let kept = 0;
     for (let index = 0; index < count; index++) if (ids[index] === known + kept) chosen[kept++] = chosen[index];
     rows.count = kept;
+    // The merge looks at every key again, so a thread that drops few rows would only double the work.
+    if (this.threadState && known > MOST_KEPT_KEYS / 2 && count > TELLING_ROWS && kept > count * 0.95)
+      this.threadState.findsFewRepeats = true;
     return passRows(rows, this.next);
   }
 

@@ -36,3 +36,13 @@ test('long keys that differ only after their start stay apart', async () => {
   const wanted = new Set(keys.slice(0, 5000));
   expect(await rows.where({ key: [...wanted] }).count()).toBe(keys.filter((key) => wanted.has(key)).length);
 });
+
+test.each([0, 1])('with %i workers, repeats after a long run of new keys are still dropped', async (workers) => {
+  const keys = numbered(150_000, (number) => `k${number}`);
+  const file = fileOf(joined(['key,tag', ...[...keys, ...keys.slice(0, 50_000)].map((key) => `${key},x`)]));
+  const rows = await from(file, { workers, chunkSize: 256 * 1024 })
+    .csv()
+    .distinct('key')
+    .toArray();
+  expect(rows.map(({ key }) => key).join()).toBe(keys.join());
+});

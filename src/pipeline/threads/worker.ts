@@ -79,7 +79,7 @@ function grant(state: RangeInHand | undefined, bytes: number): void {
 function handOver(id: number, threadState: ThreadState): undefined {
   const packets = threadState.accumulation ? [threadState.accumulation.take()] : [];
   threadState.accumulation?.free();
-  threadState.accumulation = threadState.memories = undefined;
+  threadState.accumulation = threadState.memories = threadState.findsFewRepeats = undefined;
   post({ kind: 'packets', id, packets }, transferable(packets));
 }
 
