@@ -50,7 +50,12 @@ export const RECORDS: Description = {
 };
 
 export function columnOf(description: Description, name: string): Column {
-  return description.named[indexIn(description, description.names, name)] ?? description.others;
+  const { names, named, others } = description;
+  const own = named[indexIn(description, names, name)];
+  if (own) return own;
+  // Only the header can tell a path into a made object from a column whose name has a dot.
+  const mayBeMade = named.some(({ type }, index) => !type && name.startsWith(`${names[index]}.`));
+  return mayBeMade ? assumed(others) : others;
 }
 
 /** Where a name stands among some names of these rows, or -1. */
@@ -73,6 +78,9 @@ export function withSetColumns(taken: Description, set: readonly (readonly [stri
 
 /** Values of which nothing is known, but that they were made from these. They are read as their file would be. */
 export function madeFrom(taken: Description): Description {
-  const others = { ...taken.others, type: undefined, isNotationAssumed: true };
-  return { ...taken, columns: undefined, isTabular: false, names: [], named: [], others };
+  return { ...taken, columns: undefined, isTabular: false, names: [], named: [], others: assumed(taken.others) };
+}
+
+function assumed(column: Column): Column {
+  return { ...column, type: undefined, isNotationAssumed: true };
 }

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { readFile, readlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { ignore } from '../chain/pending.js';
+import { isGranted } from '../host/permissions.js';
 
 const DYNAMIC_PORTS = [49_152, 65_536] as const;
 
@@ -74,6 +75,8 @@ function bindAnyPort(): Promise<Socket> {
 }
 
 async function bindPort(port: number): Promise<Socket> {
+  // Deno would stop to ask, or throw its refusal where nothing can catch it.
+  if (!isGranted({ name: 'net', host: `127.0.0.1:${port}` })) throw new Error('The program may not bind a port.');
   const socket = (await import('node:dgram')).createSocket('udp4').on('error', ignore);
   try {
     const bound = once(socket, 'listening');

@@ -1,4 +1,5 @@
 import { isDate } from 'node:util/types';
+import { NUMBER_BYTES, putNumber } from '../bytes/put-number.js';
 import { putText, putTime } from '../bytes/put-text.js';
 import { ADDED, ADDED_BYTES, ADDED_SPANS } from '../kernel/memory-map.js';
 import { BOOLEAN, CONVERTED, KIND_BITS, KIND_MASK, NUMBER, TEXT } from '../kernel/spans.js';
@@ -48,6 +49,7 @@ function kindOf(value: unknown): number {
 function put(heap: Buffer, start: number, value: unknown): number {
   const room = ADDED + ADDED_BYTES - start;
   if (typeof value === 'object') return room < 32 ? -1 : putTime(heap, start, (value as Date).getTime());
+  if (typeof value === 'number') return room < NUMBER_BYTES ? -1 : putNumber(heap, start, value);
   const text = String(value);
   return text.length * 3 > room ? -1 : putText(heap, start, text);
 }

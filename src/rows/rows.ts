@@ -1,7 +1,7 @@
 import { POINT } from '../bytes/ascii.js';
 import { decodeAscii, decodeUtf8 } from '../bytes/buffers.js';
 import { readShortNumeral } from '../bytes/numerals.js';
-import type { RecordTable } from '../bytes/record-table.js';
+import { type RecordTable, START, STRIDE } from '../bytes/record-table.js';
 import { unescapeCell } from '../csv/cells.js';
 import { type BigIntegers, parseJson, readExactly, readNumber } from '../json/parse.js';
 import type { Spelling } from '../json/spelled.js';
@@ -21,6 +21,7 @@ import {
   WHOLE,
 } from '../kernel/spans.js';
 import type { Block } from '../text/blocks/block.js';
+import type { TextWindow } from './text-window.js';
 
 const NO_ENTRIES = new Int32Array(0);
 /** A span holds its end in the bits that its kind leaves. */
@@ -83,6 +84,8 @@ export abstract class Rows implements SpannedRows {
   endRow = 0;
   /** Set by a stage that changes the columns, for the stages after it. */
   reshaped: Shape | undefined = undefined;
+  /** Set by a stage that reads cells of every row. */
+  window: TextWindow | undefined = undefined;
   /** Those of the cells that are `CONVERTED`. */
   values: unknown[] = [];
   /** How escapes are read: as in this CSV, or else as in JSON. */
@@ -142,7 +145,8 @@ export abstract class Rows implements SpannedRows {
     const end = word >> KIND_BITS;
     const kind = word & KIND_MASK;
     if (kind <= NULL) return kind === NULL ? null : undefined;
-    if (kind === TEXT) return decodeUtf8(data, start, end);
+    if (kind === TEXT)
+      return this.window?.decode(this.table[row * STRIDE + START], start, end) ?? decodeUtf8(data, start, end);
     if (kind === CONVERTED) return end < 0 ? heldValue(start, ~end) : this.valueOfCell(start);
     if (kind === ESCAPED_TEXT)
       return syntax

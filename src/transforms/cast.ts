@@ -37,8 +37,10 @@ export const cast: StageDefinition<CastStage> = {
     const typed = Object.entries(types).map(([given, type]) => {
       const column = columnOf(taken, given);
       const isNotationAssumed = column.isNotationAssumed || typeof type === 'function';
+      // A value that was no text becomes the text that a writer would give it.
+      const notation = type === 'string' && column.type && column.type !== 'string' ? PLAIN_NOTATION : column.notation;
       const name = taken.names[indexIn(taken, taken.names, given)] ?? given;
-      return [name, { ...column, type: typeNameOf(type), isNotationAssumed, hasNulls: true }] as const;
+      return [name, { ...column, type: typeNameOf(type), notation, isNotationAssumed, hasNulls: true }] as const;
     });
     return { ...withSetColumns(taken, typed), columns: taken.columns };
   },

@@ -25,6 +25,7 @@ test('every folder has its answers here', () => {
     'csv-spectrum',
     'encodings',
     'fivethirtyeight',
+    'gsm8k',
     'java-traces',
   ]);
   expect([stemsIn('csv-spectrum/csvs', '.csv').length, stemsIn('1brc', '.out').length]).toEqual([11, 12]);
@@ -120,6 +121,19 @@ describe.each([
       return `${name}=${[min * 10, Math.round(sum * 10) / count, max * 10].map(tenths).join('/')}`;
     });
     expect(`{${entries.join(', ')}}`).toBe(readFileSync(data('1brc', `${stem}.out`), 'utf8').trim());
+  });
+
+  test('gsm8k', async () => {
+    const file = data('gsm8k', 'train.jsonl');
+    const rows = readFileSync(file, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    expect(rows).toHaveLength(7473);
+    const found = from(file, cut)
+      .ndjson()
+      .where({ question: { contains: '’s' } });
+    expect(await found.toArray()).toEqual(rows.filter(({ question }) => question.includes('’s')));
   });
 
   test.each([

@@ -264,3 +264,35 @@ test.each([
   const staged = stage(csv(['a,b', '1,2'], {}, { onError: 'skip' }));
   expect((await rejection(staged.count?.() ?? staged)).message).toContain(message);
 });
+
+const germanRows = (onWarning) =>
+  from(Buffer.from('s;x\n1,125;a\n2,375;b\n'), { onWarning }).csv({
+    decimal: ',',
+    thousands: '.',
+    columns: { s: 'number' },
+  });
+
+test("a number that is cast to text is not read in the file's notation", async () => {
+  const texts = germanRows().cast({ s: 'string' });
+  expect((await texts.stats('s')).sum).toBe(3.5);
+  expect((await texts.cast({ s: 'number' }).stats('s')).sum).toBe(3.5);
+});
+
+test.each([
+  ['a path', (rows) => rows.stats('o.v')],
+  ['a selected path', (rows) => rows.select(['o.v']).stats('o.v')],
+  ['a flattened key', (rows) => rows.flatten().rename({ 'o.v': 'n' }).stats('n')],
+  ['a renamed object', (rows) => rows.rename({ o: 'p' }).stats('p.v')],
+])('text in a derived object that reads two ways gets a warning, through %s', async (_, finish) => {
+  const warnings = [];
+  await finish(germanRows((warning) => warnings.push(warning)).derive({ o: ({ s }) => ({ v: s.toFixed(3) }) }));
+  expect(warnings).toEqual([expect.stringContaining('If your code means 1.125')]);
+});
+
+test.each([0, 1])(
+  "with %i workers, a derived name leaves the notation of a file's column with a dot",
+  async (workers) => {
+    const rows = from(Buffer.from('o.v;x\n1.125;a\n2,5;b\n'), { workers }).csv({ decimal: ',', thousands: '.' });
+    expect((await rows.derive({ o: () => 1 }).stats('o.v')).sum).toBe(1127.5);
+  },
+);

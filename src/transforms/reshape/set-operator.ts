@@ -5,6 +5,7 @@ import type { Field } from '../../fields/field.js';
 import { KEY_COUNT } from '../../kernel/spans.js';
 import { shapeOfColumns, shapeWithMembers } from '../../rows/reshape.js';
 import type { RowNeeds, Rows, Shape } from '../../rows/rows.js';
+import { TextWindow } from '../../rows/text-window.js';
 import { ReshapeOperator } from './reshape-operator.js';
 
 /** The thread can pause after so many rows. */
@@ -41,6 +42,7 @@ export abstract class SetOperator extends ReshapeOperator {
     const last = stride - 2 * ((this.next.rowNeeds?.()?.spare ?? 0) + 1);
     const targets = this.names.map((_, index) => last - 2 * (index + 1));
     const at = { position: 0 };
+    if (all.length * 8 > rows.endRow - rows.firstRow) rows.window ??= new TextWindow(rows.data);
     return advance(at, all.length, () => {
       this.scope.throwIfHalted();
       const first = at.position;
