@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import pLimit from 'p-limit';
+import { createLimit } from '../chain/limit.js';
 import { ignore } from '../chain/pending.js';
 import { expectFunction, expectInteger, expectOptions, expectType, invalidOption } from '../errors/expect.js';
 import { SeamlineError } from '../errors/seamline-error.js';
@@ -71,7 +71,7 @@ class MergedStream extends Readable {
   }
 
   private async pourAll(): Promise<void> {
-    const limit = pLimit(this.concurrency);
+    const limit = createLimit(this.concurrency);
     let previous: Promise<unknown> | undefined;
     const poured = this.factories.map((factory) => {
       const turn = this.isOrdered ? previous : undefined;

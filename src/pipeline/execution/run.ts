@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { loadPLimit } from '../../chain/limit.js';
 import { isThenable } from '../../chain/pending.js';
 import type { Receiver } from '../../chain/receiver.js';
 import { Stop } from '../../chain/scope.js';
@@ -26,6 +27,8 @@ import { Meter } from './meter.js';
 import { RunScope } from './run-scope.js';
 import { runTasks } from './schedule.js';
 import { guardAgainstStall } from './stall-guard.js';
+
+const SMALL_INPUT_BYTES = 1024 * 1024;
 
 /**
  * Runs a pipeline into a sink. By the time that it settles, everything it opened is closed. A source that makes its own
@@ -127,6 +130,8 @@ async function execute(
   scope.rangesAtOnce = concurrency;
   const dispatcher = new Dispatcher(portableHead, config, scope);
   await dispatcher.start(plan, concurrency, size, () => meter.bytesLeft);
+  // Beside a busy first range, the import would take many turns, and the workers would wait for their ranges.
+  if (size > SMALL_INPUT_BYTES) await loadPLimit();
   scope.throwIfHalted();
   const terminal = await sink.open(scope, {
     appends: Boolean(checkpoint ?? config.follow),

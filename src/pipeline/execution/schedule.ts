@@ -1,5 +1,5 @@
-import pLimit from 'p-limit';
 import { scannerGraceMs, waitWithGrace } from '../../chain/grace.js';
+import { createLimit } from '../../chain/limit.js';
 import { ignore } from '../../chain/pending.js';
 import type { Mark, Receiver } from '../../chain/receiver.js';
 import type { InputRange, Task } from '../../cutting/task.js';
@@ -27,7 +27,7 @@ export async function runTasks(tasks: AsyncIterable<Task> | Iterable<Task>, sche
     onTurn: takeLines,
     onMark,
   });
-  const limit = pLimit(schedule.concurrency);
+  const limit = createLimit(schedule.concurrency);
   const running = new Set<Promise<void>>();
 
   /** Resolves once the task is let in, so that no more is planned than is about to run. */

@@ -1,6 +1,6 @@
 import { appendFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import pLimit from 'p-limit';
+import { createLimit } from '../../chain/limit.js';
 import { after, ignore } from '../../chain/pending.js';
 import type { Mark, Pending } from '../../chain/receiver.js';
 import type { Scope } from '../../chain/scope.js';
@@ -39,7 +39,7 @@ export class FileSetTerminal extends Terminal {
   /** By the key as JSON. */
   private readonly members = new Map<string, Member>();
   private readonly sequence = new Sequence(this.scope);
-  private readonly limit = pLimit(OPEN_FILES);
+  private readonly limit = createLimit(OPEN_FILES);
   private readonly written = new Set<Member>();
   private buffered = new Map<Key, Buffer[]>();
   private bufferedBytes = 0;
@@ -213,7 +213,7 @@ export class FileSetTerminal extends Terminal {
 
   /** Lets every action finish before it fails, so that nothing writes after the clean-up. */
   protected async forEach<Item>(items: Iterable<Item>, action: (item: Item) => Promise<unknown>): Promise<void> {
-    const outcomes = await Promise.allSettled(Array.from(items, (item) => this.limit(action, item)));
+    const outcomes = await Promise.allSettled(Array.from(items, (item) => this.limit(async () => action(item))));
     const failure = outcomes.find((outcome) => outcome.status === 'rejected');
     if (failure) throw failure.reason;
   }
