@@ -54,7 +54,7 @@ export function columnOf(description: Description, name: string): Column {
   const own = named[indexIn(description, names, name)];
   if (own) return own;
   // Only the header can tell a path into a made object from a column whose name has a dot.
-  const mayBeMade = named.some(({ type }, index) => !type && name.startsWith(`${names[index]}.`));
+  const mayBeMade = name.includes('.') && named.some(({ type }, index) => !type && name.startsWith(`${names[index]}.`));
   return mayBeMade ? assumed(others) : others;
 }
 

@@ -8,6 +8,8 @@ import { inOrder, isIndexKey } from '../json/spelled.js';
 const MOST_LITERAL_KEYS = 128;
 /** Compiling costs as much as some hundreds of rows. */
 const ROWS_BEFORE_COMPILING = 256;
+/** V8 keeps an object with more keys as a dictionary, which is slow to copy and to list. */
+export const MOST_FAST_KEYS = 1020;
 
 /** Makes rows that have the same keys. */
 export class RowBuilder {
@@ -30,7 +32,7 @@ export class RowBuilder {
   private assign(values: unknown[]): object {
     const { keys } = this;
     if (++this.built === ROWS_BEFORE_COMPILING && keys.length <= MOST_LITERAL_KEYS) this.compiled = compile(keys);
-    const row = { ...this.template };
+    const row = keys.length > MOST_FAST_KEYS && !Object.hasOwn(this.template, '__proto__') ? {} : { ...this.template };
     for (let index = 0; index < keys.length; index++) row[keys[index]] = values[index];
     return row;
   }

@@ -137,7 +137,11 @@ function* frameRows(
     for (const { bytes, offset } of pieces as Iterable<Piece & { kind: 'records' }>) {
       const { table, lineCount } = framing.index(bytes);
       for (let entry = 0; entry < table.length; entry += STRIDE) {
-        if (passesOver(bytes, table[entry + START], table[entry + END])) continue;
+        if (passesOver(bytes, table[entry + START], table[entry + END])) {
+          while (entry + STRIDE < table.length && table[entry + STRIDE + START] === table[entry + STRIDE + END])
+            entry += STRIDE;
+          continue;
+        }
         yield {
           bytes: bytes.subarray(table[entry + START], table[entry + END]),
           start: offset + table[entry + START],

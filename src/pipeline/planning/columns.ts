@@ -131,12 +131,13 @@ function refuseShadowed(name: string, given: Description): void {
 
 /** Only a column without a type can hold an object. */
 function leadsIntoValue(name: string, columns: readonly string[], given: Description): boolean {
+  if (!name.includes('.')) return false;
   return columns.some((column) => name.startsWith(`${column}.`) && columnOf(given, column).type === undefined);
 }
 
 function canMean(name: string, columns: readonly string[], ignoresCase: boolean, mayNest: boolean): boolean {
   if (columns.includes(name) || (ignoresCase && findColumn(columns, name) >= 0)) return true;
-  return mayNest && columns.some((column) => name.startsWith(`${column}.`));
+  return mayNest && name.includes('.') && columns.some((column) => name.startsWith(`${column}.`));
 }
 
 function describeUnknown(name: string, columns: readonly string[], maker: string): string {

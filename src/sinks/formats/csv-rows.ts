@@ -2,6 +2,7 @@ import { isDate, isMap, isSet } from 'node:util/types';
 import { type Description, indexIn } from '../../chain/description.js';
 import type { Scope } from '../../chain/scope.js';
 import { columnsInAnyCase, indexOfName } from '../../csv/column-names.js';
+import { MOST_FAST_KEYS } from '../../csv/row-builder.js';
 import { createCellWriter, isFormula, joinCells } from '../../csv/write-cell.js';
 import { Refusal } from '../../errors/fault.js';
 import { quoted } from '../../errors/printable.js';
@@ -102,7 +103,8 @@ export class CsvRowWriter {
     this.columns = columns;
     const { keys } = this;
     const names = Object.keys(row);
-    const values = Object.values(row);
+    const values =
+      names.length > MOST_FAST_KEYS ? names.map((name) => (row as Record<string, unknown>)[name]) : Object.values(row);
     if (values.length !== names.length) return undefined;
     let same = 0;
     while (same < names.length && names[same] === keys[same]) same++;
